@@ -1,0 +1,32 @@
+"""Radars, scenes, observations, the coarray and the Cramér-Rao bound."""
+
+from . import design, families
+from .bounds import root_crb
+from .cleaning import gate_range, remove_static
+from .coarray import Coarray
+from .errors import CopulseWarning, InputError, NotApplicable
+from .observation import Observation
+from .radar import Radar
+from .recordings import load_recording, load_truth, save_observation
+from .scene import Scene
+from .simulation import exact_observation, simulate
+
+__all__ = [
+    "Coarray",
+    "CopulseWarning",
+    "InputError",
+    "NotApplicable",
+    "Observation",
+    "Radar",
+    "Scene",
+    "design",
+    "exact_observation",
+    "families",
+    "gate_range",
+    "load_recording",
+    "load_truth",
+    "remove_static",
+    "root_crb",
+    "save_observation",
+    "simulate",
+]

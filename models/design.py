@@ -1,0 +1,183 @@
+"""Figures of merit of a radar, and the smallest radars that are guaranteed a number of targets."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import families
+from .coupling import coupling_leakage
+from .errors import check_count, check_number
+from .lags import contiguous_lag, holes, lag_weights, on_whole_grid
+from .radar import NAMED_RADARS, Radar
+from .scene import MAX_TARGETS
+
+__all__ = [
+    "Condition",
+    "beampattern",
+    "conditions",
+    "contiguous_lag",
+    "coupling_leakage",
+    "describe",
+    "holes",
+    "lag_weights",
+    "occupancy",
+    "smallest_radars",
+    "table_one",
+]
+
+
+class Condition(NamedTuple):
+    name: str
+    statement: str
+    holds: bool
+
+
+def _common_step(positions: np.ndarray) -> float:
+    """The grid's true step: positions 0, 2, 6 alias as if the step were 2."""
+    if not on_whole_grid(positions):
+        return 1
+    return float(np.gcd.reduce(np.rint(positions - positions[0]).astype(int))) or np.nan
+
+
+def occupancy(positions: np.ndarray, peak_step: float = 1.0) -> float:
+    """(count - 1) / span: the share of the band or dwell in use, 1 for uniform positions.
+
+    For offsets it is in units of B/Δf and, as in the paper, leaves the zero offset out. For
+    time-dependent offsets, `peak_step` is the largest Δf(t) over Δf.
+    """
+    span = np.ptp(positions) * check_number("the peak step", peak_step, 1e-9)
+    return float((len(positions) - 1) / span) if span else np.nan
+
+
+def describe(radar: Radar) -> dict[str, Any]:
+    """Sizes, contiguous lags, ambiguities, leakage and occupancy. NaN where there is no axis."""
+    space, frequency, time = radar.max_lags
+    return {
+        "sensors": radar.shape[2],
+        "offsets": radar.shape[0],
+        "pulses": radar.shape[1],
+        "space_lag": space,
+        "frequency_lag": frequency,
+        "time_lag": time,
+        "unambiguous_range": radar.max_range / _common_step(radar.offsets),
+        "unambiguous_velocity": radar.max_velocity / _common_step(radar.pulses),
+        "coupling_leakage": coupling_leakage(radar.sensor_positions),
+        "spectrum_occupancy": occupancy(radar.offsets),
+        "dwell_occupancy": occupancy(radar.pulses),
+    }
+
+
+def conditions(
+    radar: Radar, n_targets: int, max_range: float = 5000, velocity_span: float = 400
+) -> list[Condition]:
+    """The paper's C1 to C7 for `n_targets`; the defaults are the extent of its scenes."""
+    count = check_count("targets", n_targets, 1, MAX_TARGETS)
+    max_range, span = check_number("max_range", max_range), check_number("the span", velocity_span)
+    facts, (space, _, time) = describe(radar), radar.max_lags
+    sensors, pulses, step = len(radar.sensors), len(radar.pulses), _common_step(radar.sensors)
+    checks = [
+        ("the sensor grid is at most λ/2", step <= 1),
+        (
+            f"a velocity span of {span:g} m/s is unambiguous",
+            span <= 2 * facts["unambiguous_velocity"],
+        ),
+        (f"a range of {max_range:g} m is unambiguous", max_range <= facts["unambiguous_range"]),
+        ("contiguous lag in space > (Q - 1) / 2", space > (count - 1) / 2),
+        ("contiguous lag in time > (Q - 1) / 2", time > (count - 1) / 2),
+        ("sensors per arm > Q", sensors > count),
+        ("pulses > Q", pulses > count),
+    ]
+    return [Condition(f"C{n}", text, bool(holds)) for n, (text, holds) in enumerate(checks, 1)]
+
+
+def coprime_pairs(count: int) -> Iterator[tuple[int, int]]:
+    """The co-prime m < n whose array has `count` positions."""
+    pairs = ((m, count + 1 - 2 * m) for m in range(1, count))
+    return ((m, n) for m, n in pairs if m < n and math.gcd(m, n) == 1)
+
+
+def _kind(positions: np.ndarray) -> str:
+    positions = np.sort(positions)
+    if len(positions) == 1 or np.all(np.diff(positions) == 1):
+        return "U" if len(positions) > 1 else "-"
+    arrays = (families.coprime(*pair) for pair in coprime_pairs(len(positions)))
+    return "C" if any(np.array_equal(positions, array) for array in arrays) else "?"
+
+
+def table_one(radar: Radar, n_targets: int) -> dict[str, float]:
+    """The paper's Table I: least antennas per arm and pulses, and spectrum beyond B in Hz.
+
+    The table has rows only for uniform and co-prime axes; other families give NaN.
+    """
+    space, frequency, time = map(
+        _kind, (radar.sensors, radar.offsets[radar.offsets >= 0], radar.pulses)
+    )
+    least = {"U": n_targets + 1, "C": 2 * math.sqrt(n_targets + 1) - 1}
+    # Each element transmits one offset, so uniform offsets call for as many elements.
+    return {
+        "antennas": least.get("U" if (space, frequency) == ("C", "U") else space, np.nan),
+        "pulses": least.get(time, np.nan),
+        "extra_spectrum": float(np.abs(radar.offsets).max() * radar.frequency_step),
+    }
+
+
+def antennas_per_arm(radar: Radar) -> int:
+    """The sensors, or the non-negative offsets if more: each element transmits one."""
+    return max(len(radar.sensors), int(np.sum(radar.offsets >= 0)))
+
+
+def beampattern(radar: Radar, u_x: np.ndarray, ranges: np.ndarray, focus: float = 0) -> np.ndarray:
+    """The power (range, u_x) passed by the filter matched to broadside at range `focus`; peak 1."""
+    angular = np.exp(-1j * np.pi * np.outer(u_x, radar.sensor_positions[:, 0])).mean(axis=1)
+    phases = (np.asarray(ranges) - focus) * radar.phase_scales[2]
+    ranging = np.exp(-1j * np.outer(phases, radar.offsets)).mean(axis=1)
+    return np.abs(np.outer(ranging, angular)) ** 2
+
+
+def _splits(count: int, least: tuple[int, int], copies: int = 1) -> Iterator[tuple[int, int]]:
+    pairs = ((n1, count - copies * n1) for n1 in range(least[0], count))
+    return (pair for pair in pairs if pair[1] >= least[1])
+
+
+# For each family, the parameters that give `count` positions.
+_MEMBERS: dict[str, Callable[[int], Iterator[tuple[int, ...]]]] = {
+    "coprime": coprime_pairs,
+    "nested": lambda count: _splits(count, (1, 1)),
+    "super-nested": lambda count: _splits(count, (4, 3)),
+    "cna": lambda count: _splits(count, (1, 1), copies=2),
+    "minimum-redundancy": lambda count: iter([(count,)]),
+}
+
+
+def smallest_member(family: str, n_targets: int) -> str:
+    """The family's fewest positions with 2L ≥ Q (C4 and C5); for uniform, more than Q (C6, C7)."""
+    if family == "uniform":
+        return f"uniform({n_targets + 1})"
+    members = (
+        f"{family}({', '.join(map(str, parameters))})"
+        for count in itertools.count(2)
+        for parameters in _MEMBERS[family](count)
+    )
+    return next(
+        member for member in members if 2 * contiguous_lag(families.parse(member)) >= n_targets
+    )
+
+
+def smallest_radars(n_targets: int) -> dict[str, dict[str, Any]]:
+    """For each kind in Table I and each hole-free family, the keys of its smallest `Radar`."""
+    count = check_count("targets", n_targets, 1, MAX_TARGETS)
+    member = {family: smallest_member(family, count) for family in ("uniform", *_MEMBERS)}
+    letters = {"U": member.pop("uniform"), "C": member.pop("coprime"), "-": ""}
+    kinds = {name: [letters[letter] for letter in code] for name, code in NAMED_RADARS.items()}
+    kinds |= {family: [positions] * 3 for family, positions in member.items()}
+    return {
+        name: {
+            "sensors": sensors,
+            "offsets": f"mirrored {offsets}" if offsets else 1,
+            "pulses": pulses,
+        }
+        for name, (sensors, offsets, pulses) in kinds.items()
+    }

@@ -1,0 +1,173 @@
+"""Families of sampling positions, for any of the three axes.
+
+Each function is also a string wherever positions are given: `"coprime(3, 5)"`, or
+`"mirrored nested(3, 3)"` for offsets on both sides of the carrier.
+"""
+
+import ast
+import inspect
+import math
+import re
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from .errors import InputError, check_count, match_name
+
+MAX_POSITIONS = 4096
+
+
+def _sizes(least: int = 1, **sizes: int) -> None:
+    for name, size in sizes.items():
+        check_count(name, size, least, MAX_POSITIONS)
+
+
+def _need_coprime(first: int, second: int) -> None:
+    if math.gcd(first, second) != 1:
+        raise InputError(f"the spacings {first} and {second} share a factor; make them co-prime.")
+
+
+def _union(*parts: Iterable[int]) -> np.ndarray:
+    return np.array(sorted(set().union(*parts)))
+
+
+def _train(start: int, step: int, count: int) -> range:
+    return range(start, start + step * count, step)
+
+
+def _compressed_spacing(m: int, n: int, p: int) -> int:
+    _sizes(m=m, n=n, p=p)
+    if m % p:
+        raise InputError(f"the compression p = {p} must divide m = {m}.")
+    _need_coprime(m // p, n)
+    return m // p
+
+
+def uniform(n: int) -> np.ndarray:
+    """0 … n-1."""
+    _sizes(n=n)
+    return np.arange(n)
+
+
+def coprime(m: int, n: int) -> np.ndarray:
+    """n positions spaced m and 2m spaced n, sharing the origin: the paper's array."""
+    _sizes(m=m)
+    return cacis(2 * m, n, 2)
+
+
+def cacis(m: int, n: int, p: int) -> np.ndarray:
+    """Co-prime with compressed spacing: n positions spaced m/p and m spaced n."""
+    return _union(_train(0, _compressed_spacing(m, n, p), n), _train(0, n, m))
+
+
+def cadis(m: int, n: int, p: int, gap: int) -> np.ndarray:
+    """Co-prime with displaced subarrays: n spaced m/p, then after `gap`, m-1 spaced n."""
+    spacing = _compressed_spacing(m, n, p)
+    _sizes(gap=gap)
+    return _union(_train(0, spacing, n), _train(spacing * (n - 1) + gap, n, m - 1))
+
+
+def nested(n1: int, n2: int) -> np.ndarray:
+    """n1 dense positions, then n2 spaced n1+1."""
+    _sizes(n1=n1, n2=n2)
+    return _union(range(n1), _train(n1, n1 + 1, n2))
+
+
+def super_nested(n1: int, n2: int) -> np.ndarray:
+    """The second-order super-nested array: the lags of `nested` with fewer close pairs."""
+    _sizes(4, n1=n1)
+    _sizes(3, n2=n2)
+    quarter, rest = divmod(n1, 4)
+    extras = ((1, 0, 0, -1), (1, 0, 0, 0), (2, 0, 1, -1), (1, 1, 1, 0))[rest]
+    runs = zip((0, n1 - 1, n1 + 2, 2 * n1 - 1), (2, -2, 2, -2), extras, strict=True)
+    dense = [_train(start, step, quarter + extra) for start, step, extra in runs]
+    return _union(*dense, _train(2 * n1 + 1, n1 + 1, n2 - 1), [n2 * (n1 + 1) - 2])
+
+
+def cna(n1: int, n2: int) -> np.ndarray:
+    """Concatenated nested: `nested(n1, n2)` followed by n1 more dense positions."""
+    head = nested(n1, n2)
+    return _union(head, _train(head[-1] + 1, 1, n1))
+
+
+def gna(n1: int, n2: int, alpha: int, beta: int) -> np.ndarray:
+    """Generalised nested: n1 positions spaced alpha, then n2 spaced beta."""
+    _sizes(n1=n1, n2=n2, alpha=alpha, beta=beta)
+    _need_coprime(alpha, beta)
+    return _union(_train(0, alpha, n1), _train(n1 * alpha, beta, n2))
+
+
+def multi_coset(pattern: Sequence[int], block: int, blocks: int) -> np.ndarray:
+    """`pattern` repeated in each of `blocks` blocks of length `block`."""
+    _sizes(block=block, blocks=blocks)
+    starts = [
+        check_count("each coset", start, 0, block - 1) for start in np.ravel(pattern).tolist()
+    ]
+    return _union(*(_train(start, block, blocks) for start in starts))
+
+
+# The sizes at which a complete ruler longer than Wichmann's is known.
+_LONGER_RULERS = {
+    6: (0, 1, 6, 9, 11, 13),
+    7: (0, 1, 4, 10, 12, 15, 17),
+    8: (0, 1, 4, 10, 16, 18, 21, 23),
+    13: (0, 1, 2, 3, 27, 32, 36, 40, 44, 48, 52, 55, 58),
+}
+
+
+def minimum_redundancy(n: int) -> np.ndarray:
+    """The longest known hole-free array of n positions: Wichmann's, with four exceptions."""
+    _sizes(n=n)
+    if n < 3 or n in _LONGER_RULERS:
+        return np.array(_LONGER_RULERS.get(n, range(n)))
+
+    def gaps(r: int) -> list[int]:
+        middle = [4 * r + 3] * (n - 4 * r - 3)
+        return [1] * r + [r + 1] + [2 * r + 1] * r + middle + [2 * r + 2] * (r + 1) + [1] * r
+
+    return np.cumsum([0, *max(map(gaps, range((n - 3) // 4 + 1)), key=sum)])
+
+
+def random(n: int, aperture: int, seed: int = 0) -> np.ndarray:
+    """0, `aperture`, and n-2 whole positions drawn between them."""
+    _sizes(2, n=n)
+    check_count("aperture", aperture, n - 1, 10**6)
+    generator = np.random.default_rng(check_count("seed", seed, 0))
+    return _union([0, aperture], 1 + generator.choice(aperture - 1, n - 2, replace=False))
+
+
+def logarithmic(n: int) -> np.ndarray:
+    """log(m + 1) for m = 0 … n-1."""
+    return np.log1p(uniform(n))
+
+
+def mirrored(positions: Sequence[float] | np.ndarray) -> np.ndarray:
+    """The positions and their negatives, ascending."""
+    return np.union1d(positions, np.negative(positions)) + 0  # + 0 turns -0.0 into 0.0
+
+
+_MAKERS: tuple[Callable[..., np.ndarray], ...] = (
+    uniform, coprime, cacis, cadis, nested, super_nested, cna, gna, multi_coset,
+    minimum_redundancy, random, logarithmic,
+)  # fmt: skip
+FAMILIES = {maker.__name__.replace("_", "-"): maker for maker in _MAKERS}
+
+
+def usage(family: str) -> str:
+    """How a family is written, such as 'nested(n1, n2)'."""
+    return f"{family}({', '.join(inspect.signature(FAMILIES[family]).parameters)})"
+
+
+def parse(text: str) -> np.ndarray:
+    """The positions that a string such as 'mirrored coprime(2, 3)' describes."""
+    found = re.fullmatch(r"(mirrored\s+)?([\w -]+)\((.*)\)", text.strip(), re.IGNORECASE)
+    if not found:
+        raise InputError(f"cannot read {text!r:.60}; write a family such as 'coprime(2, 3)'.")
+    name = match_name("family", re.sub("(?i)co-prime", "coprime", found[2]), FAMILIES)
+    try:
+        positions = FAMILIES[name](*ast.literal_eval(f"[{found[3]}]"))
+    except InputError:
+        raise
+    except (SyntaxError, TypeError, ValueError):
+        raise InputError(f"cannot read {text!r:.60}; write it as '{usage(name)}'.") from None
+    return mirrored(positions) if found[1] else positions

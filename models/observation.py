@@ -1,0 +1,118 @@
+"""One data cube from one radar."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import null_space
+
+from .coarray import Coarray, build_coarray
+from .errors import InputError, NotApplicable, check_number, format_bytes
+from .model_order import ModelOrder, detect_model_order
+from .radar import Radar, read_only
+
+MAX_CUBE_BYTES = 2**31
+SAMPLE_BYTES = 16
+
+
+def check_cube_size(what: str, samples: int) -> None:
+    """Refuse a cube past the limit before any of it is made or read."""
+    if samples * SAMPLE_BYTES > MAX_CUBE_BYTES:
+        raise InputError(
+            f"{what} takes {format_bytes(samples * SAMPLE_BYTES)} of memory as complex doubles, "
+            f"past the limit of {format_bytes(MAX_CUBE_BYTES)}; use fewer snapshots or positions."
+        )
+
+
+class Observation:
+    """Read-only `samples` with axes (snapshot, frequency, pulse, sensor), and their radar.
+
+    `noise_power` is None when unknown. `nulls` maps a cube axis to the orthonormal columns that
+    were projected out along it, and `range_limits` is the interval in which to seek targets;
+    `remove_static` and `gate_range` set these two.
+
+    Real samples are `mirrored`: each target shows a second time, with every phase negated.
+    Estimators then fit both, and keep those in one half of the unambiguous range.
+    """
+
+    def __init__(
+        self,
+        radar: Radar,
+        samples: ArrayLike,
+        noise_power: float | None = None,
+        *,
+        nulls: Mapping[int, np.ndarray] | None = None,
+        range_limits: tuple[float, float] | None = None,
+    ) -> None:
+        if not isinstance(radar, Radar):
+            raise InputError("the first argument must be a Radar, such as Radar.named('C-Cube').")
+        self.radar = radar
+        self.samples = read_only(_checked_cube(radar, np.asarray(samples)))
+        self.noise_power = None if noise_power is None else check_number("noise_power", noise_power)
+        self.nulls = dict(nulls or {})
+        self.mirrored = bool(np.isrealobj(samples) and radar.observed[2])
+        self.range_limits = _one_half(radar, range_limits) if self.mirrored else range_limits
+
+    @property
+    def range_phases(self) -> list[tuple[float, float]]:
+        """The intervals of range phase in which echoes are sought, if `range_limits` is set."""
+        if self.range_limits is None:
+            return []
+        start, stop = np.multiply(self.range_limits, self.radar.phase_scales[2])
+        return [(start, stop), (-stop, -start)][: 1 + self.mirrored]
+
+    @cached_property
+    def model_order(self) -> ModelOrder:
+        """The detected number of targets and noise power, found once, on first use."""
+        cube = self.samples
+        for axis, nulls in self.nulls.items():
+            # In the basis of what was kept, the noise is white again.
+            kept = null_space(nulls.conj().T)
+            cube = np.moveaxis(np.tensordot(cube, kept.conj(), (axis, 0)), -1, axis)
+        return detect_model_order(cube)
+
+    @cached_property
+    def coarray(self) -> Coarray:
+        """The coarray, built once, on first use."""
+        return self._build_coarray()
+
+    def _build_coarray(self) -> Coarray:
+        noise_power = self.noise_power
+        if noise_power is None:
+            try:
+                noise_power = self.model_order.noise_power
+            except NotApplicable:
+                noise_power = 0.0  # a lone vector gives no estimate, so nothing is subtracted
+        return build_coarray(self.radar, self.samples, noise_power)
+
+    def __repr__(self) -> str:
+        return f"<Observation of {len(self.samples)} snapshots on {self.radar.name}>"
+
+
+def _one_half(radar: Radar, limits: tuple[float, float] | None) -> tuple[float, float]:
+    half = radar.max_range / 2
+    low, high = limits or (0, half)
+    # Off the whole grid, mirror images are reported at range 0, which must stay outside.
+    return max(low, 1e-12 * half), min(high, half) if low < half else high
+
+
+def _checked_cube(radar: Radar, samples: np.ndarray) -> np.ndarray:
+    if samples.dtype.kind not in "iufc":
+        raise InputError(f"the samples must be numbers, not {samples.dtype}.")
+    if samples.shape == radar.shape:
+        samples = samples[None]
+    if samples.shape[1:] != radar.shape or not len(samples):
+        raise InputError(
+            f"samples of shape {samples.shape} do not fit {radar.name}, which needs (snapshot, "
+            f"frequency, pulse, sensor) = (any, {', '.join(map(str, radar.shape))})."
+        )
+    check_cube_size("the cube", samples.size)
+    cube = np.ascontiguousarray(samples, dtype=complex)
+    if 1e-200 < np.vdot(cube, cube).real < 1e200:
+        return cube
+    if bad := np.count_nonzero(~np.isfinite(cube)):
+        raise InputError(f"{bad} of the samples are NaN or infinite; repair or drop them.")
+    if not cube.any():
+        raise InputError("the samples are all zeros; check that the right array was saved.")
+    raise InputError("the samples are too large or too small to square; scale them towards 1.")

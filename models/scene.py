@@ -1,0 +1,83 @@
+"""The targets in front of the radar."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+
+from .errors import InputError, check_count, check_number
+from .radar import read_only
+
+MAX_TARGETS = 256
+MAX_SNR_DB = 200
+PAPER_TARGETS = ((10, 5, 1000, 100), (45, 45, 3000, 250))
+PAPER_REGION = ((0.0, 90.0), (-70.0, 70.0), (100.0, 5000.0), (10.0, 400.0))
+
+
+def _numbers(given: ArrayLike, complaint: str) -> np.ndarray:
+    try:
+        values = np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(complaint) from None
+    if not np.all(np.isfinite(values)):
+        raise InputError(complaint)
+    return values
+
+
+class Scene:
+    """Targets as rows (elevation °, azimuth °, range m, velocity m/s), with their powers."""
+
+    def __init__(self, targets: ArrayLike, powers: ArrayLike | None = None) -> None:
+        complaint = "each target needs four finite numbers: elevation, azimuth, range, velocity."
+        rows = _numbers(targets, complaint)
+        rows = np.atleast_2d(rows) if rows.size else rows.reshape(0, 4)
+        if rows.ndim != 2 or rows.shape[1] != 4:
+            raise InputError(complaint)
+        check_count("the number of targets", len(rows), 1, MAX_TARGETS)
+        for number, (elevation, azimuth, distance, _) in enumerate(rows.tolist(), 1):
+            check_number(f"the elevation of target {number}", elevation, 0, 90)
+            check_number(f"the azimuth of target {number}", azimuth, -360, 360)
+            check_number(f"the range of target {number}", distance)
+        complaint = f"powers needs one positive number for each of the {len(rows)} targets."
+        levels = np.ones(len(rows)) if powers is None else _numbers(powers, complaint).ravel()
+        if len(levels) != len(rows) or np.any(levels <= 0):
+            raise InputError(complaint)
+        self.targets = read_only(rows)
+        self.powers = read_only(levels)
+
+    @classmethod
+    def random(
+        cls, count: int, seed: int | np.random.Generator = 0, region: ArrayLike = PAPER_REGION
+    ) -> Self:
+        """Unit-power targets drawn uniformly from `region`, a (low, high) for each parameter."""
+        low, high = np.transpose(region)
+        size = check_count("the number of targets", count, 1, MAX_TARGETS), 4
+        return cls(np.random.default_rng(seed).uniform(low, high, size))
+
+    def noise_power(self, snr_db: float) -> float:
+        """Σ powers / 10^(snr_db / 10); zero for an infinite SNR."""
+        if snr_db == np.inf:
+            return 0.0
+        snr_db = check_number("snr_db", snr_db, -MAX_SNR_DB, MAX_SNR_DB)
+        return float(self.powers.sum() / 10 ** (snr_db / 10))
+
+    def __len__(self) -> int:
+        return len(self.targets)
+
+    def __repr__(self) -> str:
+        return f"Scene({self.targets.tolist()}, powers={self.powers.tolist()})"
+
+
+def spread_powers(count: int, deviation: float) -> np.ndarray:
+    """Powers falling in equal decibel steps, with mean 1 and this standard deviation."""
+
+    def powers(ratio: float) -> np.ndarray:
+        ramp = ratio ** np.arange(count, dtype=float)
+        return ramp / ramp.mean()
+
+    if deviation == 0:
+        return np.ones(count)
+    steepest = 0.1
+    check_number(f"power_spread for {count} targets", deviation, 0, float(powers(steepest).std()))
+    return powers(brentq(lambda ratio: powers(ratio).std() - deviation, steepest, 1))

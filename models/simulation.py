@@ -1,0 +1,102 @@
+"""Seeded simulation of a scene, on an ideal or an imperfect radar."""
+
+from typing import Any
+
+import numpy as np
+from pydantic import Field, field_validator
+from scipy.linalg.blas import zgemm
+
+from .coupling import PAPER_COUPLING, coupling_matrix
+from .errors import check_count
+from .observation import Observation, check_cube_size
+from .radar import Radar
+from .scene import Scene
+from .text_files import Table
+
+# Raise this when a seed's samples change, so that stored trials are not paired with new ones.
+SIMULATION_VERSION = 1
+
+
+class Imperfections(Table):
+    """The options of `simulate`. Every default is the ideal radar."""
+
+    coupling: float = Field(0, ge=0, le=1)
+    gain_error: float = Field(0, ge=0, le=1)
+    phase_error: float = Field(0, ge=0, le=180)
+    position_error: float = Field(0, ge=0, le=10)
+    correlation: float = Field(0, ge=0, le=1)
+    exact_phase: bool = False
+
+    @field_validator("coupling", mode="before")
+    @classmethod
+    def _true_is_the_papers(cls, value: Any) -> Any:
+        return PAPER_COUPLING if value is True else value
+
+
+def simulate(
+    radar: Radar,
+    scene: Scene,
+    snr_db: float,
+    snapshots: int = 100,
+    seed: int | np.random.Generator | None = 0,
+    **imperfections: float | bool,
+) -> Observation:
+    """Draw Σ_q ρ_q(t) a_q + noise, with circular Gaussian amplitudes and noise.
+
+    The observation names the nominal radar whatever the imperfections, which are:
+
+    coupling: |h₁| of the paper's mutual coupling model (0.3 in the paper).
+    gain_error: standard deviation of each sensor's gain about 1.
+    phase_error: standard deviation of each sensor's phase, in degrees.
+    position_error: standard deviation of each sensor's x and z, in half wavelengths.
+    correlation: correlation coefficient between every two targets; 1 is coherent.
+    exact_phase: use each offset's own frequency in the spatial and Doppler phases.
+
+    A seed gives the same noise and the same underlying draws with and without them.
+    """
+    snapshots = check_count("snapshots", snapshots)
+    check_cube_size(f"a cube of {snapshots} snapshots", max(snapshots, len(scene)) * radar.channels)
+    flaws, noise_power = Imperfections.parse(imperfections), scene.noise_power(snr_db)
+    if seed is not None and not isinstance(seed, np.random.Generator | np.random.SeedSequence):
+        check_count("seed", seed, 0)
+    generator = np.random.default_rng(seed)
+
+    draws = _complex_normal(generator, snapshots, len(scene) + 1)
+    own, common = draws[:, 1:], draws[:, :1]
+    mixed = np.sqrt(1 - flaws.correlation) * own + np.sqrt(flaws.correlation) * common
+    amplitudes = mixed * np.sqrt(scene.powers / 2)
+    sensor_errors = generator.standard_normal((4, radar.shape[2]))
+    responses = _responses(radar, scene, flaws, sensor_errors).reshape(len(scene), -1)
+    noise = _complex_normal(generator, snapshots, radar.channels)
+    # One BLAS call scales the noise and adds the echoes in place.
+    cube = zgemm(1, responses.T, amplitudes.T, np.sqrt(noise_power / 2), noise.T, overwrite_c=True)
+    return Observation(radar, cube.T.reshape(snapshots, *radar.shape), noise_power)
+
+
+def exact_observation(radar: Radar, scene: Scene) -> Observation:
+    """A noise-free observation whose sample covariance is exactly A diag(powers) Aᴴ."""
+    responses = _responses(radar, scene, Imperfections.parse({}), np.zeros((4, radar.shape[2])))
+    amplitudes = np.sqrt(len(scene) * scene.powers)
+    return Observation(radar, amplitudes[:, None, None, None] * responses, 0.0)
+
+
+def _complex_normal(generator: np.random.Generator, rows: int, columns: int) -> np.ndarray:
+    """Independent draws of variance 2."""
+    return generator.standard_normal((rows, 2 * columns)).view(complex)
+
+
+def _responses(radar: Radar, scene: Scene, flaws: Imperfections, errors: np.ndarray) -> np.ndarray:
+    """Each target's echo at unit amplitude: (target, frequency, pulse, sensor)."""
+    phases = radar.to_phases(scene.targets)
+    positions = radar.sensor_positions.T + flaws.position_error * errors[:2]
+    stretch = np.ones((1, 1))
+    if flaws.exact_phase:
+        stretch = 1 + radar.offsets[:, None] * radar.frequency_step / radar.carrier
+    ranging = np.exp(-1j * phases[:, 2, None, None] * radar.offsets[:, None])
+    doppler = np.exp(-1j * phases[:, 3, None, None] * radar.pulses * stretch)
+    spatial = np.exp(-1j * (phases[:, :2] @ positions)[:, None] * stretch)
+    if flaws.coupling:
+        spatial = spatial @ coupling_matrix(positions.T, flaws.coupling).T
+    gains = 1 + flaws.gain_error * errors[2]
+    spatial = spatial * gains * np.exp(1j * np.radians(flaws.phase_error) * errors[3])
+    return (ranging * doppler)[..., None] * spatial[:, :, None]
