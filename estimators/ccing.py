@@ -1,0 +1,65 @@
+"""CCing: Algorithm 1 of Lv, Mishra and Chen, "Co-Pulsing FDA Radar"."""
+
+import numpy as np
+
+from ..models import Radar
+from ..models.errors import match_name
+from .coarray_base import CoarrayEstimator
+from .subspace import (
+    eigenphases,
+    joint_eigenvectors,
+    left_subspace,
+    rows_after_shift,
+    shift_operator,
+)
+
+_BASES = ("joint", "literal")
+
+
+class CCing(CoarrayEstimator):
+    """One SVD of the stacked arms, [X; Z] = U Λ Vᴴ, with angles in U and range and Doppler in V.
+
+    One change of basis pairs them. With `basis="joint"` it diagonalises the range and Doppler
+    operators together, and the angles are read from the columns of U in that basis. With
+    `basis="literal"` it is the x arm's eigenvectors, as in the paper, which fails when targets
+    are close in u_x. `lags` is "all" or "paper".
+    """
+
+    def __init__(
+        self, n_targets: int | None = None, basis: str = "joint", lags: str = "all"
+    ) -> None:
+        self.n_targets = n_targets
+        self.basis = basis
+        self.lags = lags
+
+    def check_parameters(self) -> None:
+        super().check_parameters()
+        match_name("basis", self.basis, _BASES)
+
+    def capacity(self, radar: Radar) -> int:
+        _, space, frequency, time = self.tensor_shape(radar)
+        return min(max(space - 1, 1), rows_after_shift(frequency, time))
+
+    def find_phases(self, tensor: np.ndarray, n_targets: int) -> np.ndarray:
+        arms, space, *lengths = tensor.shape
+        with self.stage("decomposition"):
+            stacked = tensor.reshape(arms * space, -1)
+            left, values = left_subspace(stacked, n_targets)
+            self.warn_if_rank_short(values, n_targets, "their direction, or range and velocity")
+            right = (left.conj().T @ stacked).T.reshape(*lengths, n_targets)  # (Λ Vᴴ)ᵀ
+            left = left.reshape(arms, space, n_targets)
+
+        with self.stage("pairing"):
+            phases = np.zeros((n_targets, 4))
+            # Transposed, these share their eigenvectors with the operators of U.
+            shifts = np.array([shift_operator(right, axis).T for axis in (0, 1)])
+            if match_name("basis", self.basis, _BASES) == "literal":
+                spatial = np.array([shift_operator(arm, 0) for arm in left])
+                vectors = np.linalg.eig(spatial[0])[1]
+                phases[:, :arms] = eigenphases(spatial, vectors)
+            else:
+                vectors = joint_eigenvectors(shifts)
+                columns = left @ vectors
+                phases[:, :arms] = -np.angle(np.sum(columns[:, 1:] * columns[:, :-1].conj(), 1)).T
+            phases[:, 2:] = eigenphases(shifts, vectors)
+        return phases

@@ -1,0 +1,83 @@
+"""What the estimators that read the coarray tensor have in common."""
+
+import warnings
+
+import numpy as np
+
+from ..models import Coarray, CopulseWarning, Observation, Radar
+from ..models.coarray import lag_axes
+from ..models.errors import match_name
+from .base import Estimate, Estimator
+from .subspace import solve_normal
+
+# Neighbouring noise singular values are seldom further apart than this ratio.
+_DISTINCT = 1.5
+
+
+class CoarrayEstimator(Estimator):
+    """Subclasses find the phases in the tensor; this crops it first and fits the powers after.
+
+    `lags` is "all" for every contiguous lag, or "paper" for those that the paper uses.
+    """
+
+    def __init__(self, n_targets: int | None = None, lags: str = "all") -> None:
+        self.n_targets = n_targets
+        self.lags = lags
+
+    def find_phases(self, tensor: np.ndarray, n_targets: int) -> np.ndarray:
+        """Phases (Q, 4) from a tensor (arm, space, frequency, time); 0 where there is no axis."""
+        raise NotImplementedError
+
+    def tensor_shape(self, radar: Radar) -> tuple[int, ...]:
+        return radar.arms, *map(len, lag_axes(radar, self.lags))
+
+    def capacity_reason(self, radar: Radar) -> str:
+        _, space, frequency, time = self.tensor_shape(radar)
+        return f"its coarray has {space} lags in space, {frequency} in frequency and {time} in time"
+
+    def check_parameters(self) -> None:
+        match_name("lags", self.lags, ("all", "paper"))
+
+    def estimate(self, observation: Observation, n_targets: int) -> Estimate:
+        coarray = observation.coarray.crop(self.lags)
+        phases = self.find_phases(coarray.tensor, n_targets)
+        with self.stage("powers"):
+            powers = _powers(coarray, phases)
+        return Estimate(phases, powers, noise_power=coarray.noise_power)
+
+    def warn_if_rank_short(self, singular_values: np.ndarray, count: int, causes: str) -> None:
+        following = singular_values[count] if count < len(singular_values) else 0
+        if singular_values[count - 1] <= max(_DISTINCT * following, 1e-7 * singular_values[0]):
+            warnings.warn(
+                f"{type(self).__name__}: the coarray's rank falls short of {count} targets, so "
+                f"some estimates may be wrong. Targets share {causes}, or are too close, too "
+                "weak or fewer than asked for. The ml estimator separates more.",
+                CopulseWarning,
+                stacklevel=2,
+            )
+
+
+def lag_factors(lags: tuple[np.ndarray, ...], arms: int, phases: np.ndarray) -> list[np.ndarray]:
+    """The CP factors of unit targets: stacked arms, frequency and time, a column per target."""
+    space, frequency, time = lags
+    stacked = np.exp(-1j * space[:, None] * phases.T[:arms, None]).reshape(-1, len(phases))
+    return [
+        stacked,
+        np.exp(-1j * frequency[:, None] * phases[:, 2]),
+        np.exp(-1j * time[:, None] * phases[:, 3]),
+    ]
+
+
+def fit_weights(tensor: np.ndarray, factors: list[np.ndarray]) -> tuple[np.ndarray, float]:
+    """The least-squares weights of fixed CP factors, and the energy that they explain."""
+    space, frequency, time = factors
+    partial = (space.conj().T @ tensor.reshape(len(space), -1)).reshape(-1, *tensor.shape[-2:])
+    matches = np.einsum("qft,fq,tq->q", partial, frequency.conj(), time.conj())
+    gram = np.prod([factor.conj().T @ factor for factor in factors], axis=0)
+    weights = solve_normal(gram, matches)
+    return weights, np.vdot(matches, weights).real
+
+
+def _powers(coarray: Coarray, phases: np.ndarray) -> np.ndarray:
+    factors = lag_factors(coarray.lags, coarray.radar.arms, phases)
+    return fit_weights(coarray.tensor, factors)[0].real.clip(0)

@@ -1,0 +1,85 @@
+"""The linear algebra of shift invariance."""
+
+import numpy as np
+from scipy.linalg import eigh
+from scipy.linalg.blas import zherk
+
+# Fixed, unrelated weights: a mixture of operators has distinct eigenvalues even when targets
+# share some phases, and the result needs no random state.
+_MIXTURES = np.exp(2j * np.pi * np.outer(np.arange(1, 5), np.sqrt([2, 3, 5, 7])))
+_NEWTON_SWEEPS = 4
+
+
+def left_subspace(matrix: np.ndarray, rank: int) -> tuple[np.ndarray, np.ndarray]:
+    """The `rank` leading left singular vectors, and their singular values with the next one.
+
+    The Gram matrix of the short side gives them several times faster than an SVD.
+    """
+    wide = len(matrix) <= matrix.shape[1]
+    gram = zherk(1.0, matrix.T, trans=2 if wide else 0)
+    wanted = max(len(gram) - rank - 1, 0), len(gram) - 1
+    squares, vectors = eigh(gram, lower=False, subset_by_index=wanted, check_finite=False)
+    leading = vectors[:, ::-1][:, :rank].conj()
+    return leading if wide else np.linalg.qr(matrix @ leading)[0], np.sqrt(squares[::-1].clip(0))
+
+
+def shift_operator(basis: np.ndarray, axis: int) -> np.ndarray:
+    """The least-squares Ψ with basis[1:] = basis[:-1] Ψ along `axis`; columns are last.
+
+    Its eigenvalues are exp(-jω), one for each target.
+    """
+    columns, moved = basis.shape[-1], np.moveaxis(basis, axis, 0)
+    early, late = moved[:-1].reshape(-1, columns), moved[1:].reshape(-1, columns)
+    adjoint = early.conj().T
+    return solve_normal(adjoint @ early, adjoint @ late)
+
+
+def solve_normal(gram: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Solve normal equations, with a ridge at rounding level in case they are singular."""
+    ridge = 1e-15 * np.trace(gram).real + 1e-300
+    return np.linalg.solve(gram + ridge * np.eye(len(gram)), right)
+
+
+def eigenphases(operators: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """The ω on the diagonal of each operator in the basis `vectors`: (Q, operator)."""
+    return -np.angle(np.einsum("kqq->qk", np.linalg.pinv(vectors) @ operators @ vectors))
+
+
+def joint_eigenvectors(operators: np.ndarray) -> np.ndarray:
+    """The basis that comes nearest to diagonalising all `operators` (k, Q, Q) at once.
+
+    Starts from the best of a few mixtures' eigenvectors, then takes Gauss-Newton steps on the
+    off-diagonal energy while they lower it.
+    """
+    count = operators.shape[-1]
+    off_diagonal = 1 - np.eye(count)
+
+    def transformed(vectors: np.ndarray) -> tuple[np.ndarray, float]:
+        try:
+            matrices = np.linalg.inv(vectors) @ operators @ vectors
+        except np.linalg.LinAlgError:
+            return operators, np.inf
+        return matrices, np.sum(np.abs(matrices * off_diagonal) ** 2)
+
+    mixtures = np.einsum("mk,kij->mij", _MIXTURES[:, : len(operators)], operators)
+    vectors = min(np.linalg.eig(mixtures)[1], key=lambda start: transformed(start)[1])
+    matrices, energy = transformed(vectors)
+    for _ in range(_NEWTON_SWEEPS):
+        values = np.einsum("kqq->kq", matrices)
+        gaps = values[:, None, :] - values[:, :, None]
+        step = np.sum(gaps.conj() * matrices, axis=0) / (np.sum(np.abs(gaps) ** 2, axis=0) + 1e-12)
+        moved = vectors + vectors @ step
+        moved /= np.linalg.norm(moved, axis=0)
+        matrices, lowered = transformed(moved)
+        if not lowered < energy:
+            break
+        vectors, energy, previous = moved, lowered, energy
+        if lowered > 0.99 * previous:
+            break
+    return vectors
+
+
+def rows_after_shift(*sizes: int) -> int:
+    """The fewest entries left when one of these axes, if longer than one, loses an entry."""
+    total = int(np.prod(sizes))
+    return min((total - total // size for size in sizes if size > 1), default=total)
