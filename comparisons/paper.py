@@ -1,0 +1,60 @@
+"""The paper's experiments, each a built-in study, run into one folder and audited."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from ..models import InputError
+from .counted_claims import counting_claims
+from .folders import claimed, read_manifest, write_manifest
+from .results import load_results
+from .runner import Progress, run_study
+from .simulated_claims import Experiments, accuracy_claims, detection_claims
+from .study import Study
+
+EXPERIMENTS = ("detections", "shared", "hit-rate", "snr", "powers", "size", "baselines")
+
+
+def run_paper(
+    out: str | Path,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[str], Progress] | None = None,
+    **changes: int,
+) -> Experiments:
+    """Run every experiment, resuming like any study. `changes` may set `trials` and `seed`.
+
+    `progress(title)` gives the progress callback of each experiment.
+    """
+    studies = {name: Study.load(f"paper-{name}", **changes) for name in EXPERIMENTS}
+    with claimed(Path(out), "paper"):
+        write_manifest(Path(out), "paper")
+        return {
+            name: run_study(
+                study,
+                Path(out) / name,
+                jobs=jobs,
+                scheduler=scheduler,
+                progress=progress and progress(study.title),
+            )
+            for name, study in studies.items()
+        }
+
+
+def load_paper(folder: str | Path) -> Experiments:
+    """The results of each experiment, from a folder that `run_paper` has finished."""
+    folder = Path(folder)
+    if read_manifest(folder)["kind"] != "paper":
+        raise InputError(f"{folder} is not the folder of `copulse paper`.")
+    if not all((folder / name / "trials.parquet").exists() for name in EXPERIMENTS):
+        raise InputError(f"{folder} is unfinished; run `copulse paper --out {folder}` again.")
+    return {name: load_results(folder / name) for name in EXPERIMENTS}
+
+
+def audit(experiments: Experiments) -> pd.DataFrame:
+    """The columns claim, paper, measured and verdict. Brackets are 95% confidence intervals."""
+    return pd.DataFrame(
+        [*detection_claims(experiments), *accuracy_claims(experiments), *counting_claims()]
+    )

@@ -1,0 +1,191 @@
+"""Timing estimators one at a time, against array size, target count or snapshots."""
+
+import cProfile
+import pstats
+import tracemalloc
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..models import Radar, Scene, families, simulate
+from ..models.errors import check_count, check_number, match_name
+from ..models.observation import check_cube_size
+from ..models.scene import MAX_TARGETS
+from .entrants import Entrant, Entry
+from .environment import environment
+from .fitting import Outcome, SharedObservation, timed_fit
+from .runner import Progress
+from .statistics import growth_exponent
+from .worker import WorkerLost, borrowed_worker
+
+DEFAULT_VALUES = {
+    "size": (6, 8, 11, 14),
+    "targets": (1, 2, 4, 8),
+    "snapshots": (25, 100, 400, 1600),
+}
+_SNR_DB = 20
+_HOTTEST = 8
+
+
+@dataclass(frozen=True)
+class Profile:
+    """`timings` has a row for each estimator and value; times include the coarray, if used.
+
+    `growth` has each estimator's fitted exponent, and `hottest` its costliest functions at the
+    last value that ran.
+    """
+
+    against: str
+    setting: str
+    timings: pd.DataFrame
+    growth: pd.DataFrame
+    hottest: pd.DataFrame
+
+
+def profile_estimators(
+    estimators: Sequence[Any],
+    against: str = "size",
+    values: Sequence[int] | None = None,
+    *,
+    radar: Radar | str = "C-Cube",
+    targets: int = 2,
+    snapshots: int = 100,
+    repeats: int = 7,
+    time_limit: float = 120.0,
+    progress: Progress | None = None,
+) -> Profile:
+    """Profile `estimators` (given as in a study) on one thread, after a warm-up.
+
+    Against "size", the radar is a U-Cube with that many sensors per arm and pulses.
+    """
+    against = match_name("axis", against, DEFAULT_VALUES)
+    values = sorted({check_count(against, value) for value in values or DEFAULT_VALUES[against]})
+    entrants = [entrant for item in estimators for entrant in Entry(item).entrants]
+    fixed = {"size": Radar.load(radar), "targets": targets, "snapshots": snapshots}
+    check_count("repeats", repeats)
+    check_number("time_limit", time_limit, 1e-3)
+    cases = {value: _case(fixed | {against: value}) for value in values}
+
+    rows: list[dict[str, Any]] = []
+    hottest = {}
+    for entrant in entrants:
+        for value, case in cases.items():
+            if progress:
+                progress(len(rows), len(entrants) * len(cases))
+            row = _supervised(entrant, case, repeats, time_limit)
+            if "hottest" in row:
+                hottest[entrant.label] = [
+                    {"estimator": entrant.label} | hot for hot in row.pop("hottest")
+                ]
+            rows.append({"estimator": entrant.label, against: value} | row)
+    measures = ["median_seconds", "low_seconds", "high_seconds", "peak_bytes"]
+    timings = pd.DataFrame(rows)
+    timings = timings.reindex(columns=list(dict.fromkeys([*timings, *measures])))
+    growth = [
+        (label, *growth_exponent(part[against].to_numpy(), part["median_seconds"].to_numpy()))
+        for label, part in timings.dropna(subset="median_seconds").groupby("estimator", sort=False)
+    ]
+    described = {
+        "size": Radar.load(radar).name,
+        "targets": f"{targets} targets",
+        "snapshots": f"{snapshots} snapshots",
+    } | {against: "U-Cube of growing size" if against == "size" else ""}
+    return Profile(
+        against,
+        ", ".join([*filter(None, described.values()), f"{_SNR_DB} dB", f"{repeats} timed fits"]),
+        timings,
+        pd.DataFrame(growth, columns=["estimator", "exponent", "low", "high"]),
+        pd.DataFrame([hot for functions in hottest.values() for hot in functions]),
+    )
+
+
+def _case(settings: dict[str, Any]) -> tuple[Radar, int, int]:
+    radar, targets, snapshots = settings.values()
+    if not isinstance(radar, Radar):
+        radar = Radar(radar, families.mirrored(families.uniform(radar)), radar)
+    check_cube_size(f"a cube of {radar.name}", check_count("snapshots", snapshots) * radar.channels)
+    return radar, check_count("targets", targets, 1, MAX_TARGETS), snapshots
+
+
+def _supervised(
+    entrant: Entrant, case: tuple[Radar, int, int], repeats: int, time_limit: float
+) -> dict[str, Any]:
+    try:
+        with borrowed_worker(dict([entrant.code])) as worker:
+            for row in worker.stream(_measure, entrant, *case, repeats):  # noqa: B007
+                worker.limit(time_limit)
+    except WorkerLost as loss:
+        late = f"Stopped at the time limit of {time_limit:g} s for one fit."
+        return {"note": f"failed: {late if loss.timed_out else loss}"}
+    return row
+
+
+def _measure(
+    entrant: Entrant, radar: Radar, targets: int, snapshots: int, repeats: int
+) -> Iterator[dict[str, Any] | None]:
+    """Yields None before each fit, to restart the time limit, and the measurements last."""
+
+    def observation(seed: int) -> SharedObservation:
+        return SharedObservation(
+            simulate(radar, Scene.random(targets, seed), _SNR_DB, snapshots, seed)
+        )
+
+    outcomes: list[Outcome] = []
+    for seed in range(repeats + 1):  # the first is the warm-up
+        yield None
+        shared = observation(seed)
+        if outcomes and outcomes[0].coarray_seconds:
+            shared.build_coarray()  # beforehand, so that no stage of the fit is charged for it
+        outcomes.append(timed_fit(entrant, shared, targets, seed))
+        if (last := outcomes[-1]).status != "ok":
+            yield {"note": f"{last.status}: {last.message.rpartition(chr(10))[2]}"}
+            return
+    stages = pd.DataFrame(
+        [{"coarray": o.coarray_seconds, **(o.stage_seconds or {})} for o in outcomes[1:]]
+    )
+    totals = np.array([[o.fit_seconds, o.coarray_seconds] for o in outcomes[1:]]).sum(axis=1)
+    stages["other"] = (totals - stages.sum(axis=1)).clip(0)
+    low, median, high = np.percentile(totals, [25, 50, 75])
+
+    # Tracing slows the code, so memory and functions get fits of their own.
+    yield None
+    traced, profiled = (observation(0).observation for _ in range(2))
+    profiler = cProfile.Profile()
+    with warnings.catch_warnings(action="ignore"):
+        tracemalloc.start()
+        entrant.create(targets).fit(traced)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        yield None
+        profiler.runcall(entrant.create(targets).fit, profiled)
+    yield {
+        "median_seconds": median,
+        "low_seconds": low,
+        "high_seconds": high,
+        "peak_bytes": peak,
+        **stages.median().add_prefix("stage_"),
+        "note": "",
+        **environment(),
+        "hottest": _hottest(profiler),
+    }
+
+
+def _hottest(profiler: cProfile.Profile) -> list[dict[str, Any]]:
+    calls = vars(pstats.Stats(profiler))["stats"]
+    total = sum(own for _, _, own, _, _ in calls.values())
+    return [
+        {
+            "function": f"{name} ({Path(file).name}:{line})" if line else name,
+            "calls": count,
+            "own_share": own / total,
+            "with_callees": cumulative / total,
+        }
+        for (file, line, name), (_, count, own, cumulative, _) in sorted(
+            calls.items(), key=lambda item: -item[1][2]
+        )[:_HOTTEST]
+    ]

@@ -1,0 +1,190 @@
+"""Running a study into a folder, computing only what the folder lacks."""
+
+import itertools
+import tempfile
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import joblib
+import psutil
+import tomli_w
+
+from ..models import InputError, Radar
+from ..models.errors import check_count, format_bytes
+from ..models.observation import SAMPLE_BYTES, check_cube_size
+from ..models.text_files import replacing, write_text
+from .dispatch import run_locally, run_on_cluster
+from .folders import claimed, write_manifest
+from .results import Results, load_results
+from .store import Store
+from .study import Cell, Study
+from .sweeps import essence, points_of
+from .trials import Batch, Fit, Row
+
+RESOLVED_STUDY = "resolved_study.toml"
+Progress = Callable[[int, int], None]
+
+_BATCH_SAMPLES = 2**21  # about a second of work
+_MAX_BATCH_TRIALS = 25
+_WORKER_BYTES, _CUBES_PER_WORKER = 250 * 2**20, 6
+_ROW_BYTES, _TARGET_BYTES = 2500, 250
+
+
+def run_study(
+    study: Study | str | Path,
+    out: str | Path | None = None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Results:
+    """Run `study` (or a built-in study's name, or a file) and return its results.
+
+    With `out`, rows are stored as they arrive, and a later call computes only what is missing or
+    failed. `jobs` defaults to every core; `scheduler` is a Dask address to use instead.
+    `progress(done, total)` is called with the count of fits that this call has to make.
+    """
+    study = study if isinstance(study, Study) else Study.load(study)
+    if out is None:
+        with tempfile.TemporaryDirectory() as scratch:
+            results = run_study(study, scratch, jobs=jobs, scheduler=scheduler, progress=progress)
+        results.folder = None
+        return results
+
+    jobs = joblib.cpu_count() if jobs in (None, -1) else check_count("jobs", jobs)
+    _check_memory(study, 0 if scheduler else jobs)
+    folder, cells = Path(out), study.cells()
+    with claimed(folder, "study") as stored:
+        manifest = _manifest(study, cells, folder)
+        if stored:
+            _check_same_study(stored, manifest, folder)
+        write_manifest(folder, "study", **manifest)
+        write_text(folder / RESOLVED_STUDY, tomli_w.dumps(manifest["study"]))
+        store = Store(folder)
+        _compute(study, _missing(study, cells, store), store, jobs, scheduler, progress)
+        store.compact()
+        results = load_results(folder)
+        with replacing(folder / "trials.parquet") as scratch_file:
+            results.trials.to_parquet(scratch_file, index=False)
+    return results
+
+
+def _check_memory(study: Study, workers: int) -> None:
+    snapshots = max(point["snapshots"] for point in study.points)
+    radar = max(study.radars, key=lambda radar: radar.channels)
+    check_cube_size(f"one observation of {radar.name}", snapshots * radar.channels)
+    per_worker = _WORKER_BYTES + _CUBES_PER_WORKER * SAMPLE_BYTES * snapshots * radar.channels
+    per_trial = sum(_ROW_BYTES + _TARGET_BYTES * point["n_targets"] for point in study.points)
+    rows = per_trial * study.trials * len(study.radars) * len(study.entrants)
+    if (needed := rows + workers * per_worker) > (memory := psutil.virtual_memory().total):
+        raise InputError(
+            f"the study needs about {format_bytes(needed)} of memory ({format_bytes(rows)} for "
+            f"its rows and {format_bytes(per_worker)} for each of {workers} jobs), and this "
+            f"machine has {format_bytes(memory)}; use fewer trials, snapshots or --jobs."
+        )
+
+
+def _manifest(study: Study, cells: list[Cell], folder: Path) -> dict[str, Any]:
+    """All that reading the folder needs, so that it opens without the estimators' code."""
+    return {
+        "study": study.to_table(folder),
+        "scenario": asdict(study.scenario),
+        "grids": study.grids,
+        "estimators": {e.label: {"family": e.family, "swept": e.swept} for e in study.entrants},
+        "cells": [
+            {"cell": cell.key, "radar": cell.radar.name, "estimator": cell.entrant.label}
+            | cell.point
+            for cell in cells
+        ],
+    }
+
+
+def _check_same_study(old: dict[str, Any], new: dict[str, Any], folder: Path) -> None:
+    """A study may grow and change its estimators. Anything else would replace another's report."""
+
+    def radars(manifest: dict[str, Any]) -> set[Radar]:
+        return set(map(Radar.load, manifest["study"]["radars"]))
+
+    def points(manifest: dict[str, Any]) -> set[Any]:
+        return {frozenset(essence(point).items()) for point in points_of(manifest["grids"])}
+
+    def names(manifest: dict[str, Any]) -> set[str]:
+        return {entry["name"].rpartition(":")[2] for entry in manifest["study"]["estimators"]}
+
+    differences = [
+        *(
+            f"another `{key}`"
+            for key, was in old["scenario"].items()
+            if new["scenario"][key] != was
+        ),
+        *(f"the radar {radar.name}" for radar in radars(old) - radars(new)),
+        *["sweep points that this one lacks"] * (not points(old) <= points(new)),
+        *["none of these estimators"] * names(old).isdisjoint(names(new)),
+    ]
+    if differences:
+        raise InputError(
+            f"{folder} holds a different study ('{old['study']['title']}'), which has "
+            f"{differences[0]}; use a new --out."
+        )
+
+
+def _missing(study: Study, cells: list[Cell], store: Store) -> list[tuple[Cell, set[int]]]:
+    rows = store.read().select(["cell", "trial", "status"]).to_pandas()
+    done = rows[rows["status"] != "failed"].groupby("cell")["trial"].agg(set)
+    wanted = set(range(study.trials))
+    distinct = {cell.key: cell for cell in cells}.values()
+    return [(cell, wanted - done[cell.key] if cell.key in done else wanted) for cell in distinct]
+
+
+def _batches(study: Study, missing: list[tuple[Cell, set[int]]]) -> Iterator[Batch]:
+    groups = defaultdict(list)
+    for cell, trials in missing:
+        groups[cell.radar, tuple(cell.point.values())].append((cell, trials))
+    for group in groups.values():
+        _, radar, _, point = group[0][0]
+        entrants = {cell.key: cell.entrant for cell, _ in group}
+        size = _BATCH_SAMPLES // (radar.channels * point["snapshots"])
+        size = max(1, min(size, _MAX_BATCH_TRIALS, study.trials // 8))
+        needed = iter(sorted(set().union(*(trials for _, trials in group))))
+        while chunk := list(itertools.islice(needed, size)):
+            fits = [Fit(c.key, trial) for trial in chunk for c, trials in group if trial in trials]
+            yield Batch(study.scenario, radar, point, entrants, fits, study.time_limit)
+
+
+def _compute(
+    study: Study,
+    missing: list[tuple[Cell, set[int]]],
+    store: Store,
+    jobs: int,
+    scheduler: str | None,
+    progress: Progress | None,
+) -> None:
+    total, done = sum(len(trials) for _, trials in missing), itertools.count(1)
+    finished = threading.Event()
+
+    def deliver(row: Row) -> None:
+        store.add(row)
+        if progress:
+            progress(next(done), total)
+
+    def flush_during_long_fits() -> None:
+        while not finished.wait(0.5):
+            with suppress(OSError):  # the rows stay buffered, and the next write reports it
+                store.flush_if_due()
+
+    if progress:
+        progress(0, total)
+    threading.Thread(target=flush_during_long_fits, daemon=True).start()
+    try:
+        if scheduler:
+            run_on_cluster(_batches(study, missing), scheduler, deliver)
+        else:
+            run_locally(_batches(study, missing), jobs, deliver)
+    finally:
+        finished.set()
+        store.flush()

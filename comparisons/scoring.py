@@ -1,0 +1,95 @@
+"""Matching estimates to targets, and scoring them. Arrays are (trial, target, parameter)."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from ..models import Radar
+from ..models.radar import PARAMETERS
+
+MSE = [f"mse_{name}" for name in PARAMETERS]
+
+
+class Matches(NamedTuple):
+    """For each trial and matched pair: both indices, the errors, and whether it is a hit."""
+
+    targets: np.ndarray
+    estimates: np.ndarray
+    errors: np.ndarray  # NaN where there is nothing to score
+    hits: np.ndarray
+
+
+def _wrapped(gaps: np.ndarray, periods: np.ndarray) -> np.ndarray:
+    """A period of zero leaves its gap alone."""
+    return gaps - periods * np.rint(gaps / np.where(periods, periods, 1))
+
+
+def _errors(radar: Radar, truth: np.ndarray, estimates: np.ndarray) -> np.ndarray:
+    """Estimate less target for every pair: (trial, target, estimate, parameter)."""
+    spans = np.array([0, 360, radar.max_range, 2 * radar.max_velocity])
+    gaps = estimates.clip(-1e100, 1e100)[:, None] - truth[:, :, None]
+    gaps = _wrapped(gaps, spans * [False, True, *radar.periodic[2:]])
+    gaps[..., ~radar.observed] = np.nan
+    gaps[truth[..., 0] == 0, :, 1] = np.nan  # a target on the axis has no azimuth
+    return gaps
+
+
+def _assigned(costs: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The index of each trial's cheapest one-to-one pairs."""
+    pairs = np.array([linear_sum_assignment(cost) for cost in costs], int)
+    return np.arange(len(costs))[:, None], pairs[:, 0], pairs[:, 1]
+
+
+def match(
+    radar: Radar, truth: np.ndarray, estimates: np.ndarray, tolerances: np.ndarray
+) -> Matches:
+    """Match one to one, for the most hits and then the least distance in tolerances."""
+    errors = _errors(radar, truth, estimates)
+    scaled = np.fmax(np.abs(errors) / tolerances, 0)
+    hits, distance = scaled.max(axis=3) <= 1, np.linalg.norm(scaled, axis=3).clip(max=1e6)
+    pairs = _assigned(distance + ~hits * (1 + distance.sum(axis=(1, 2), keepdims=True)))
+    return Matches(pairs[1], pairs[2], errors[pairs], hits[pairs])
+
+
+def gospa(
+    radar: Radar, truth: np.ndarray, estimates: np.ndarray, tolerances: np.ndarray
+) -> np.ndarray:
+    """GOSPA with p = 2 and α = 2, on the largest error in units of its tolerance, cut off at 1.
+
+    Its square is the hits' squared distances plus half the missed and false targets.
+    """
+    capped = (
+        np.fmax(np.abs(_errors(radar, truth, estimates)) / tolerances, 0).max(axis=3).clip(max=1)
+        ** 2
+    )
+    unpaired = abs(truth.shape[1] - estimates.shape[1])
+    return np.sqrt(capped[_assigned(capped)].sum(axis=1) + unpaired / 2)
+
+
+def resolved_share(radar: Radar, truth: np.ndarray, estimates: np.ndarray) -> np.ndarray:
+    """The share of targets with their own estimate within half a Rayleigh cell in every phase."""
+    true, found = (
+        radar.to_phases(np.where(radar.observed, rows, np.nan).reshape(-1, 4)).reshape(rows.shape)
+        for rows in (truth, estimates)
+    )
+    gaps = _wrapped(found[:, None] - true[:, :, None], 2 * np.pi * radar.periodic)
+    inside = ~np.any(np.abs(gaps) > radar.rayleigh_cells / 2, axis=3)
+    return inside[_assigned(~inside)].sum(axis=1) / truth.shape[1]
+
+
+def scores(
+    radar: Radar, truth: np.ndarray, estimates: np.ndarray, tolerances: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Every score of each trial. Missed and false targets are those without a hit."""
+    matches, targets = match(radar, truth, estimates, tolerances), truth.shape[1]
+    hits, counted = matches.hits.sum(axis=1), np.sum(~np.isnan(matches.errors), axis=1)
+    squares = np.nansum(matches.errors**2, axis=1) / np.where(counted, counted, np.nan)
+    return {
+        "n_estimated": np.full(len(hits), estimates.shape[1]),
+        "hit_rate": hits / targets,
+        "missed": targets - hits,
+        "false": estimates.shape[1] - hits,
+        "gospa": gospa(radar, truth, estimates, tolerances),
+        "resolved": resolved_share(radar, truth, estimates),
+    } | dict(zip(MSE, squares.T, strict=True))

@@ -1,0 +1,82 @@
+"""Uncertainty from trials, which are independent, as their targets and sweep points are not."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+_Z = 1.959964
+
+
+class Interval(NamedTuple):
+    """An estimate and its 95% confidence limits, which are infinite with too few trials."""
+
+    value: float
+    low: float
+    high: float
+
+    def side_of(self, level: float) -> int:
+        """1 if the interval is wholly above `level`, -1 if wholly below, else 0."""
+        return int(self.low > level) - int(self.high < level)
+
+    def exp(self) -> "Interval":
+        with np.errstate(over="ignore"):
+            return Interval(*np.exp(self).tolist())
+
+    def __format__(self, spec: str) -> str:
+        if not np.isfinite([self.low, self.high]).all():
+            return f"{self.value:{spec}} [too few trials]"
+        return f"{self.value:{spec}} [{self.low:{spec}}, {self.high:{spec}}]"
+
+
+def _student(value: float, error: float, trials: int) -> Interval:
+    margin = stdtrit(trials - 1, 0.975) * error if trials > 1 else np.inf
+    margin = margin if np.isfinite(margin) else np.inf
+    return Interval(float(value), float(value - margin), float(value + margin))
+
+
+def mean_interval(values: np.ndarray) -> Interval:
+    if len(values) < 2:
+        return _student(values[0] if len(values) else np.nan, np.inf, 1)
+    return _student(values.mean(), values.std(ddof=1) / np.sqrt(len(values)), len(values))
+
+
+def proportion_interval(share: float, trials: int) -> Interval:
+    """Wilson's interval, which keeps a width at 0 and 1. For a mean of shares it is cautious."""
+    centre = (share + _Z**2 / (2 * trials)) / (1 + _Z**2 / trials)
+    margin = _Z * np.sqrt(share * (1 - share) / trials + _Z**2 / (4 * trials**2))
+    margin /= 1 + _Z**2 / trials
+    return Interval(share, float(min(centre - margin, share)), float(max(centre + margin, share)))
+
+
+def rmse_interval(squares: np.ndarray, baseline: np.ndarray | None = None) -> Interval:
+    """The RMSE, or its ratio to the baseline's, as a geometric mean over the columns.
+
+    Both hold mean squared errors (trial, column), NaN where there is none. Only trials present
+    in both count, and the jackknife over trials keeps the pairing. Unlike the delta method, it
+    widens when one outlier dominates.
+    """
+    arrays = [squares] if baseline is None else [squares, baseline]
+    present = np.all([~np.isnan(array) for array in arrays], axis=0)
+    kept = np.ix_(present.any(axis=1), present.any(axis=0))
+    present, trials = present[kept], kept[0].size
+    if not trials:
+        return Interval(np.nan, np.nan, np.nan)
+    whole, left_out = 0.0, np.zeros(trials)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for sign, array in zip((0.5, -0.5), arrays, strict=False):
+            values = np.where(present, array[kept] + 1e-300, 0)
+            sums, counts = values.sum(axis=0), present.sum(axis=0)
+            whole += sign * np.log(sums / counts).mean()
+            left_out += sign * np.log((sums - values) / (counts - present)).mean(axis=1)
+        return _student(whole, np.sqrt((trials - 1) * left_out.var()), trials).exp()
+
+
+def growth_exponent(sizes: np.ndarray, seconds: np.ndarray) -> Interval:
+    """The slope of log time against log size."""
+    if len(set(sizes)) < 2:
+        return Interval(np.nan, np.nan, np.nan)
+    x, y = (np.log(values) - np.log(values).mean() for values in (sizes, seconds))
+    slope, freedom = x @ y / (x @ x), len(x) - 2
+    error = np.sqrt(np.sum((y - slope * x) ** 2) / max(freedom, 1) / (x @ x))
+    return _student(slope, error, freedom + 1)
