@@ -1,0 +1,14 @@
+"""Figures, tables and HTML from stored results. Nothing here runs a trial."""
+
+from .profile_report import write_profile_report
+from .recordings import detections_figure, estimates_frame
+from .study_charts import figures
+from .study_report import write_report
+
+__all__ = [
+    "detections_figure",
+    "estimates_frame",
+    "figures",
+    "write_profile_report",
+    "write_report",
+]

@@ -1,0 +1,95 @@
+"""The opening of a study's report: who wins on each radar, by how much, and at what cost."""
+
+import numpy as np
+import pandas as pd
+
+from ..comparisons import Results
+from ..comparisons.ranking import RESOLVED_SHARE, Standing, standings
+from .page import Section
+from .tables import Table, show
+
+_METHOD = (
+    "Each radar's estimators against its leader. The RMSE ratio is a geometric mean over the "
+    "parameters and sweep points, on the trials that both completed; brackets are paired 95% "
+    "confidence intervals, and one that includes 1 is a tie. An estimator breaks down at the "
+    f"highest swept SNR where under {RESOLVED_SHARE:.0%} of targets have an estimate within half "
+    "a Rayleigh cell."
+)
+
+
+def _verdict(row: Standing) -> str:
+    if np.isnan(row.rmse_ratio.value):
+        return "no trials in common"
+    return {1: "worse", 0: "tie", -1: "better where it ran"}[row.rmse_ratio.side_of(1)]
+
+
+def _cost(row: Standing) -> str:
+    return (
+        "timed on another CPU" if np.isnan(row.seconds) else f"{show(1e3 * row.seconds)} ms a fit"
+    )
+
+
+def _sentence(radar: str, table: list[Standing], snr_swept: bool) -> tuple[str, str]:
+    if not table:
+        return f"{radar}: no estimates.", "Every fit failed, was skipped or detected nothing."
+    leader, *others = table
+    tied = [row.estimator for row in others if _verdict(row) == "tie"]
+    worse = [row for row in others if _verdict(row) == "worse"]
+    if tied:
+        lead = f"{radar}: a tie between {', '.join([leader.estimator, *tied[:-1]])} and {tied[-1]}."
+        rest = [
+            f"Their differences in RMSE are within the noise. {leader.estimator} takes "
+            f"{_cost(leader)}."
+        ]
+    else:
+        outcome = (
+            "wins"
+            if worse
+            else "completed the most fits"
+            if others
+            else "is the only estimator with results"
+        )
+        lead, rest = f"{radar}: {leader.estimator} {outcome}, at {_cost(leader)}.", []
+    if worse:
+        rest.append(
+            f"Next is {worse[0].estimator}, with {worse[0].rmse_ratio:.3g} times the RMSE, at "
+            f"{_cost(worse[0])}."
+        )
+    for row in others:
+        if _verdict(row) == "better where it ran":
+            rest.append(
+                f"{row.estimator} has a lower RMSE where it ran, but failed or skipped "
+                f"{row.failures + row.skips} fits."
+            )
+        elif row.hit_difference.side_of(0) > 0:
+            rest.append(f"{row.estimator} has the higher hit rate, by {row.hit_difference:.2f}.")
+    if snr_swept:
+        rest.append(
+            f"Breakdown: {'; '.join(f'{row.estimator} {row.breakdown}' for row in table[:6])}."
+        )
+    return lead, " ".join(rest)
+
+
+def answer_section(results: Results) -> Section:
+    tables = {radar: standings(results, radar) for radar in results.radars}
+    snr_swept = "snr_db" in results.swept_axes
+    rows = [
+        {
+            "Radar": radar,
+            "Estimator": row.estimator,
+            "RMSE / leader's": f"{row.rmse_ratio:.3g}" if place else "1",
+            "Verdict": _verdict(row) if place else "leader",
+            "Hit rate less leader's": f"{row.hit_difference:+.3f}" if place else "0",
+            "Time (ms)": 1e3 * row.seconds,
+        }
+        | ({"Breaks down": row.breakdown} if snr_swept else {})
+        for radar, table in tables.items()
+        for place, row in enumerate(table)
+    ]
+    method = _METHOD if snr_swept else _METHOD.partition(" An estimator")[0]
+    return Section(
+        "The answer",
+        answers=[_sentence(radar, table, snr_swept) for radar, table in tables.items()],
+        cautions=results.notes,
+        tables=[Table("ranking", method, pd.DataFrame(rows))] if rows else [],
+    )

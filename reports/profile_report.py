@@ -1,0 +1,103 @@
+"""The report of `copulse profile`."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..comparisons import Profile
+from ..comparisons.folders import claimed, write_manifest
+from ..comparisons.statistics import Interval
+from ..estimators.registry import BUILT_IN
+from ..models.text_files import write_text
+from .canvas import Chart, curve_styles, log_scale, styled
+from .curves import RUNTIME, Measure, curve_figure
+from .page import Section, write_page
+from .study_report import hardware_facts
+from .tables import Table, to_csv
+
+_AXES = {"size": "Sensors per arm and pulses", "targets": "Targets", "snapshots": "Snapshots"}
+
+
+def profile_tables(profile: Profile) -> list[Table]:
+    timings, axis = profile.timings, profile.against
+    names = timings[["estimator", axis]].rename(columns=str.capitalize)
+    times = names.assign(
+        **{
+            "Median (ms)": 1e3 * timings["median_seconds"],
+            "Spread (ms)": 1e3 * (timings["high_seconds"] - timings["low_seconds"]),
+            "Peak memory (MiB)": timings["peak_bytes"] / 2**20,
+        }
+    )
+    if timings["note"].any():
+        times["Note"] = timings["note"]
+    stages = 1e3 * timings.filter(regex="^stage_").rename(
+        columns=lambda name: name.removeprefix("stage_")
+    )
+    stages = stages[sorted(stages, key=lambda name: name == "other")]
+    exponents = [
+        f"{Interval(*row[1:]):.2f}".replace("trials", "values") for row in profile.growth.to_numpy()
+    ]
+    growth = pd.DataFrame({"Estimator": profile.growth["estimator"], "Exponent": exponents})
+    hottest = profile.hottest.rename(columns=lambda name: name.replace("_", " ").capitalize())
+    tables = [
+        Table(
+            "timings",
+            "Time per fit, with the coarray if used. The spread is the interquartile range; "
+            "memory is beyond the cube.",
+            times,
+        ),
+        Table("stages", "Median time in each stage (ms).", names.join(stages)),
+        Table(
+            "growth", f"The fitted k in time ~ {axis}^k, with its 95% confidence interval.", growth
+        ),
+        Table(
+            "hottest",
+            f"The hottest functions at the largest {axis} that ran, as shares of the fit.",
+            hottest,
+        ),
+    ]
+    return [table for table in tables if len(table.frame)]
+
+
+@styled()
+def _charts(profile: Profile) -> list[Chart]:
+    rows = profile.timings
+    rows = rows.assign(
+        milliseconds=1e3 * rows["median_seconds"],
+        milliseconds_low=1e3 * rows["low_seconds"],
+        milliseconds_high=1e3 * rows["high_seconds"],
+        memory=rows["peak_bytes"] / 2**20,
+    )
+    styles, values = (
+        curve_styles(list(rows["estimator"].unique()), list(BUILT_IN)),
+        rows[profile.against].unique(),
+    )
+    captions = {
+        RUNTIME: ("runtime", "Median time per fit, with the interquartile range."),
+        Measure("memory", "Peak memory (MiB)"): ("memory", "Peak memory allocated during a fit."),
+    }
+    charts = []
+    for measure, (name, caption) in captions.items():
+        figure = curve_figure(
+            [("", rows)], profile.against, _AXES[profile.against], measure, styles
+        )
+        if len(values) > 1:
+            log_scale(figure.axes[0], "x", values.astype(np.float64))
+            figure.axes[0].set_xticks(values)
+        charts.append(Chart(name, caption, figure))
+    return charts
+
+
+def write_profile_report(profile: Profile, folder: str | Path) -> Path:
+    """Write report.html and profile.csv, with figures/ and tables/; return the page's path."""
+    folder, ran = Path(folder), profile.timings["median_seconds"].notna().any()
+    facts = {"Setting": profile.setting} | (hardware_facts(profile.timings) if ran else {})
+    sections = [
+        Section("Runtime and memory", facts=facts, charts=_charts(profile) if ran else []),
+        Section("Measurements", tables=profile_tables(profile)),
+    ]
+    with claimed(folder, "profile"):
+        write_manifest(folder, "profile")
+        write_text(folder / "profile.csv", to_csv(profile.timings))
+        return write_page(folder, f"Profile against {profile.against}", sections)

@@ -1,0 +1,144 @@
+import io
+import shutil
+import subprocess
+from html.parser import HTMLParser
+
+import pandas as pd
+import pytest
+from scipy.io import loadmat
+
+from copulse.comparisons import Study, run_study
+from copulse.reports import figures, write_report
+from copulse.reports.answer import answer_section
+from copulse.reports.tables import Table, to_csv
+
+AWKWARD = "=<script>a_b & $\\x^{$ 5% #[|]~ θ é 雷"
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.links, self.text = set(), [], ""
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, text):
+        self.text += text
+
+
+def test_the_report_is_whole_offline_and_keeps_text_as_text(small_study, user_file, here):
+    estimators = [{"name": "ccing", "label": f"_{AWKWARD}"}, user_file("raise KeyError('<b>')")]
+    radars = [small_study["radars"][0] | {"name": AWKWARD}]
+    keys = {
+        "title": AWKWARD,
+        "estimators": estimators,
+        "radars": radars,
+        "snr_db": [0, 10],
+        "targets": [1, 9],
+    }
+    results = run_study(Study(**small_study | keys), "out")
+    (here / "out/figures").mkdir()
+    for name in ("mine.pdf", "outdated.pdf"):
+        (here / "out/figures" / name).touch()
+    (here / "out/.written").write_text("figures/outdated.pdf")
+
+    page = Page(write_report(results).read_text(encoding="utf-8"))
+    assert not page.tags & {"script", "b"}
+    assert all(link.startswith(("data:", "#")) for link in page.links)
+    for expected in (
+        AWKWARD,
+        "KeyError: '<b>'",
+        "at most 6 targets",
+        "range 75 m",
+        "numpy",
+        "copulse compare out/",
+    ):
+        assert expected in page.text
+    assert "script" not in Page(results._repr_html_()).tags
+    drawn = {path.name for path in here.glob("out/figures/*")}
+    assert {"mine.pdf", "rmse_range.pdf", "rmse_range.png", "accuracy_runtime.pdf"} <= drawn
+    assert "outdated.pdf" not in drawn
+    assert pd.read_csv("out/summary.csv")["radar"][0] == f"'{AWKWARD}"
+    curve = loadmat("out/curves.mat", simplify_cells=True)["curves"][0]
+    assert curve["radar"] == AWKWARD
+    assert curve["rmse_range"][:2].tolist() == results.summary["rmse_range"][:2].tolist()
+
+
+AWKWARD_TABLE = Table(
+    "t",
+    f"{AWKWARD}\nmore",
+    pd.DataFrame({AWKWARD: [AWKWARD, "[a]", "*"], "n": [-1.5, None, float("inf")]}),
+)
+
+
+def test_tables_keep_text_as_text():
+    assert pd.read_csv(io.StringIO(to_csv(AWKWARD_TABLE.frame)))["n"][0] == -1.5
+    rows = AWKWARD_TABLE.markdown().replace("\\|", "").splitlines()[2:]
+    assert {row.count("|") for row in rows} == {3}
+    assert r"=$<$script$>$a\_b \& \$\textbackslash{}x" in AWKWARD_TABLE.latex()
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_latex_compiles(here):
+    AWKWARD_TABLE.save(here)
+    (here / "paper.tex").write_text(
+        r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{t}\end{document}"
+    )
+    run = subprocess.run(
+        ["pdflatex", "-halt-on-error", "paper.tex"], capture_output=True, stdin=subprocess.DEVNULL
+    )
+    assert run.returncode == 0, run.stdout.decode(errors="replace")
+
+
+@pytest.mark.parametrize(
+    ("rival", "lead", "rest"),
+    [
+        ("found += 40", "Small: ccing wins", "Next is Mine"),
+        ("pass", "Small: a tie between Mine and ccing", "within the noise"),
+        (
+            "assert observation.samples.flat[0].real > 0; found = (found + [30, 20, 1000, 100]) / "
+            "2",
+            "Small: ccing completed",
+            "failed or skipped",
+        ),
+    ],
+)
+def test_the_answer_follows_the_results(small_study, user_file, rival, lead, rest):
+    results = run_study(
+        Study(
+            **small_study
+            | {
+                "estimators": [user_file(rival), "ccing"],
+                "trials": 20,
+                "snr_db": [-30, 20] if "40" in rival else 20,
+            }
+        )
+    )
+    ((first, second),) = answer_section(results).answers
+    assert first.startswith(lead)
+    assert rest in second
+    assert ("ccing at -30 dB" in second) == ("40" in rival)
+
+
+def test_figures_show_the_summary_in_one_style_for_each_estimator(small_study, user_file):
+    estimators = ["ml", {"name": user_file(), "bias": [0, 1, 2]}]
+    results = run_study(Study(**small_study | {"estimators": estimators, "snr_db": [0, 5, 10]}))
+    drawn = figures(results)
+    curve, *_, bound = drawn["rmse_range"].axes[0].lines
+    assert curve.get_ydata().tolist() == results.summary["rmse_range"][:3].tolist()
+    assert bound.get_ydata() == pytest.approx(results.summary["rcrb_range"][:3])
+    assert {
+        drawn[name].axes[0].lines[0].get_color()
+        for name in ("hit_rate", "runtime", "accuracy_runtime")
+    } == {curve.get_color()}
+    assert drawn["parameter1_rmse_range"].axes[0].lines[0].get_xdata().tolist() == [0, 1, 2]
+    assert drawn["hit_rate"].get_figwidth() == 3.5
+    assert drawn["hit_rate"]._repr_png_().startswith(b"\x89PNG")
+
+
+def test_a_study_without_any_result_still_reports(small_study, here):
+    results = run_study(Study(**small_study | {"targets": 30, "trials": 1}))
+    assert "Small: no estimates." in write_report(results, here).read_text(encoding="utf-8")
