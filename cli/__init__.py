@@ -1,0 +1,80 @@
+"""The `copulse` command. Libraries are imported inside each command, to keep --help quick."""
+
+import signal
+import sys
+import warnings
+
+import typer
+
+from . import building, data, studies
+
+__all__ = ["main"]
+
+app = typer.Typer(
+    help="Compare angle, range and velocity estimators on frequency diverse array radars.\n\n"
+    "Start with `copulse compare`, or `copulse init` to add an estimator of your own.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+app.command()(studies.compare)
+app.command("list")(studies.list_names)
+app.command()(studies.report)
+app.command()(building.init)
+app.command()(building.check)
+app.command()(building.profile)
+app.command()(data.estimate)
+app.command()(data.simulate)
+app.command()(data.score)
+app.command()(building.design)
+app.command()(studies.paper)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"copulse {version('copulse')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(False, "--version", callback=_version, help="Show the version."),
+) -> None:
+    pass
+
+
+def _complaint(error: Exception) -> str | None:
+    """One line for a mistake or a limit that the user can act on; None for a bug of ours."""
+    from ..models import InputError
+
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        return f"{place}{error.strerror or error}. Mend that, and run the same command again."
+    if isinstance(error, MemoryError):
+        return "out of memory; use a smaller radar, fewer snapshots or fewer targets."
+    return str(error) if isinstance(error, InputError) else None
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit codes: 0 done, 1 a check failed, 2 bad input or no room, 130 interrupted."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # Windows pipes have no Greek letters
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # as from a job scheduler
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: print(
+                f"Warning: {message}", file=sys.stderr
+            )
+            app(arguments, prog_name="copulse")
+    except Exception as error:
+        if (complaint := _complaint(error)) is None:
+            raise
+        print(f"Error: {' '.join(complaint.split())}", file=sys.stderr)
+        sys.exit(2)
+    finally:
+        signal.signal(signal.SIGTERM, previous)

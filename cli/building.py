@@ -1,0 +1,139 @@
+"""The commands for building an estimator or a radar."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from .terminal import numbers, print_table, progress_bars
+
+_REFERENCE = "A name from `copulse list`, or my_file.py:MyClass."
+
+
+def init(
+    folder: Annotated[Path, Argument(help="Where to write.")] = Path(),
+    study: Annotated[
+        str | None, Option(metavar="NAME", help="Copy this built-in study instead.")
+    ] = None,
+) -> None:
+    """Write a commented study and an example estimator."""
+    from ..comparisons.study import built_in_studies
+    from ..models.errors import InputError, match_name
+    from ..models.text_files import read_text, write_text
+
+    sources = [
+        Path(__file__).parent / "templates" / name for name in ("study.toml", "my_estimator.py")
+    ]
+    if study is not None:
+        sources = [built_in_studies()[match_name("study", study, built_in_studies())]]
+    if existing := [folder / path.name for path in sources if (folder / path.name).exists()]:
+        raise InputError(f"{existing[0]} exists and is left as it is; name a new folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    for path in sources:
+        write_text(folder / path.name, read_text(path))
+        print(f"Wrote {folder / path.name}")
+    print("Next:")
+    if study is None:
+        print(f"  copulse check {folder / sources[1].name}:MyEstimator")
+    print(f"  copulse compare {folder / sources[0].name}")
+
+
+def check(
+    estimator: Annotated[str, Argument(help=_REFERENCE)],
+    radar: Annotated[str | None, Option(help="A name or a TOML file.  [default: C-Cube]")] = None,
+) -> None:
+    """Check an estimator's shapes, units, signs and manners."""
+    from ..estimators import check_estimator, make_estimator
+    from ..models import Radar
+
+    results = check_estimator(make_estimator(estimator), Radar.load(radar) if radar else None)
+    for name, status, advice in results:
+        print(
+            f"{status.upper() if status == 'failed' else status:8}{name}{advice and ': '}{advice}"
+        )
+    statuses = {result.status for result in results}
+    if "failed" in statuses or "passed" not in statuses:
+        raise Exit(1)
+
+
+def profile(
+    estimators: Annotated[
+        list[str] | None, Argument(help=f"{_REFERENCE}  [default: all built-in]")
+    ] = None,
+    against: Annotated[str, Option(help="size (of a U-Cube), targets or snapshots.")] = "size",
+    values: Annotated[
+        str, Option(help="The values to try, such as 6,8,10.", show_default=False)
+    ] = "",
+    radar: Annotated[str, Option(help="A name or a TOML file; not used against size.")] = "C-Cube",
+    targets: Annotated[int, Option(help="Targets in each scene.")] = 2,
+    snapshots: Annotated[int, Option(help="Snapshots in each cube.")] = 100,
+    repeats: Annotated[int, Option(help="Timed fits at each value.")] = 7,
+    time_limit: Annotated[float, Option(help="Seconds allowed for one fit.")] = 120,
+    out: Annotated[Path, Option(help="Folder for the report.")] = Path("results/profile"),
+) -> None:
+    """Time estimators, with memory, stages and hottest functions."""
+    from ..comparisons import profile_estimators
+    from ..comparisons.folders import claimed
+    from ..estimators.registry import BUILT_IN
+    from ..reports.profile_report import profile_tables, write_profile_report
+
+    sizes: list[Any] = [
+        int(v) if v.is_integer() else v for v in numbers(values, "--values", "6,8,10")
+    ]
+    with claimed(out, "profile"):
+        with progress_bars(resumable=False) as bar:
+            measured = profile_estimators(
+                estimators or list(BUILT_IN),
+                against,
+                sizes,
+                radar=radar,
+                targets=targets,
+                snapshots=snapshots,
+                repeats=repeats,
+                time_limit=time_limit,
+                progress=bar("Profiling"),
+            )
+        page = write_profile_report(measured, out)
+    print(f"{measured.setting}.\n")
+    for table in profile_tables(measured):
+        print_table(table)
+    print(f"Report: {page}")
+
+
+def design(
+    radars: Annotated[
+        list[str] | None, Argument(help="Names or TOML files.  [default: U-Cube C-Cube]")
+    ] = None,
+    targets: Annotated[
+        int | None,
+        Option(
+            help="Also give the smallest radars guaranteed this many, and test C4 to C7 for it.  "
+            "[default: 7]"
+        ),
+    ] = None,
+    max_range: Annotated[float, Option(help="The farthest target for C3, in metres.")] = 5000,
+    velocity_span: Annotated[float, Option(help="The spread of velocities for C2, in m/s.")] = 400,
+    peak_step: Annotated[
+        float | None, Option(help="The largest step of time-dependent offsets, in Hz.")
+    ] = None,
+    out: Annotated[Path, Option(help="Folder for the report.")] = Path("results/design"),
+) -> None:
+    """Show radars' lags, capacity, leakage and occupancy."""
+    from ..models import Radar
+    from ..reports.design_report import design_table, smallest_table, write_design_report
+
+    loaded = [
+        Radar.load(radar) for radar in radars or (("U-Cube", "C-Cube") if targets is None else ())
+    ]
+    tables = [] if targets is None else [smallest_table(targets)]
+    if loaded:
+        tables.insert(
+            0,
+            design_table(
+                loaded, targets or 7, peak_step, max_range=max_range, velocity_span=velocity_span
+            ),
+        )
+    page = write_design_report(loaded, tables, out)
+    for table in tables:
+        print_table(table)
+    print(f"Report: {page}")

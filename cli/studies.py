@@ -1,0 +1,118 @@
+"""The commands that run studies and report on them."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from .terminal import print_table, progress_bars
+
+Trials = Annotated[int | None, Option(min=1, help="Trials at each point, in place of the study's.")]
+Seed = Annotated[int | None, Option(min=0, help="The seed, in place of the study's.")]
+Jobs = Annotated[int | None, Option(help="Worker processes.  [default: all cores]")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
+
+
+def _given(**options: int | None) -> dict[str, int]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def compare(
+    study: Annotated[str, Argument(help="A TOML file, or a name from `copulse list`.")] = "default",
+    out: Annotated[Path | None, Option(help="Result folder.  [default: results/STUDY]")] = None,
+    trials: Trials = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Run a study and write its report.
+
+    Run it again to carry on after a stop, or after adding estimators, radars, sweep points or
+    trials: only what is missing is computed.
+    """
+    from ..comparisons import Study, run_study
+    from ..comparisons.folders import claimed
+    from ..reports.study_report import overview_table, problems, write_report
+
+    loaded = Study.load(study, **_given(trials=trials, seed=seed))
+    folder = out or Path("results", Path(study).stem)
+    with claimed(folder, "study"):
+        with progress_bars() as bar:
+            results = run_study(
+                loaded, folder, jobs=jobs, scheduler=scheduler, progress=bar(loaded.title)
+            )
+        page = write_report(results)
+    print_table(overview_table(results))
+    for row in problems(results).query("kind != 'warned'").head(20).itertuples():
+        print(
+            f"{row.estimator} on {row.radar}, {row.fits} fits {row.kind}: "
+            f"{row.text.splitlines()[-1]}"
+        )
+    print(*results.notes, f"Report: {page}", sep="\n")
+
+
+def paper(
+    out: Annotated[Path, Option(help="Result folder.")] = Path("results/paper"),
+    trials: Annotated[
+        int | None, Option(min=1, help="Trials at each point.  [default: 200]")
+    ] = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Rerun the paper's experiments and audit its claims.
+
+    It takes about ten minutes on two cores, and resumes like any study.
+    """
+    from ..comparisons.folders import claimed
+    from ..comparisons.paper import run_paper
+    from ..reports.paper_report import write_paper_report
+    from ..reports.tables import Table
+
+    with claimed(out, "paper"):
+        with progress_bars() as bar:
+            experiments = run_paper(
+                out,
+                jobs=jobs,
+                scheduler=scheduler,
+                progress=bar,
+                **_given(trials=trials, seed=seed),
+            )
+        claims = write_paper_report(experiments, out)
+    print_table(Table("claims", "", claims[["claim", "verdict"]]))
+    print(f"Report: {out / 'report.html'}")
+
+
+def report(folder: Annotated[Path, Argument(help="The --out of compare or paper.")]) -> None:
+    """Redraw a report from its stored results."""
+    from ..reports.redraw import redraw
+
+    print(f"Report: {redraw(folder)}")
+
+
+def list_names() -> None:
+    """Show the radars, families, estimators and studies."""
+    import pandas as pd
+
+    from ..comparisons.study import built_in_studies
+    from ..estimators.registry import describe_estimators
+    from ..models import Radar, families
+    from ..models.radar import NAMED_RADARS
+    from ..models.text_files import read_toml
+    from ..reports.tables import Table
+
+    radars = [Radar.named(name) for name in NAMED_RADARS]
+    axes = {
+        key.capitalize(): [" ".join(map(str, getattr(radar, key))) for radar in radars]
+        for key in ("sensors", "offsets", "pulses")
+    }
+    studies = [(name, read_toml(path)["title"]) for name, path in built_in_studies().items()]
+    frames = [
+        pd.DataFrame({"Radar": list(NAMED_RADARS)} | axes),
+        pd.DataFrame({"Position family": list(map(families.usage, families.FAMILIES))}),
+        pd.DataFrame(describe_estimators(), columns=["Estimator", "Parameters", "Method"]),
+        pd.DataFrame(studies, columns=["Study", "Title"]),
+    ]
+    for frame in frames:
+        print_table(Table("", "", frame))
+    print("`copulse init --study NAME` copies a study for you to edit.")

@@ -1,0 +1,33 @@
+"""An example to edit: find the strongest range-Doppler peak, read its angles, subtract, repeat."""
+
+import numpy as np
+
+from copulse.estimators import Estimator
+from copulse.models import Observation
+
+
+class MyEstimator(Estimator):
+    def __init__(self, n_targets: int | None = None, grid: int = 128) -> None:
+        # Only store the parameters here. A study can set or sweep each of them.
+        self.n_targets = n_targets
+        self.grid = grid
+
+    def estimate(self, observation: Observation, n_targets: int) -> np.ndarray:
+        # The tensor is (arm, space, frequency, time). For the raw cube, read observation.samples.
+        # A target adds power * exp(-j * lag * phase) along each lag axis.
+        residual = observation.coarray.tensor.copy()  # the original is shared and read-only
+        space, frequency, time = observation.coarray.lags
+        scan = 2 * np.pi * np.arange(self.grid) / self.grid
+        phases = np.zeros((n_targets, 4))  # x, z, range and Doppler, in radians per lag
+        for phase in phases:
+            spectrum = np.exp(1j * np.outer(scan, frequency)) @ residual
+            spectrum = spectrum @ np.exp(1j * np.outer(time, scan))
+            power = np.sum(np.abs(spectrum) ** 2, axis=(0, 1))
+            r, v = np.unravel_index(power.argmax(), power.shape)
+            arms = spectrum[:, :, r, v] / (len(frequency) * len(time))
+            beams = np.abs(arms @ np.exp(1j * np.outer(space, scan)))
+            phase[: len(arms)], phase[2:] = scan[beams.argmax(axis=1)], scan[[r, v]]
+            echo = np.exp(-1j * (frequency[:, None] * phase[2] + time * phase[3]))
+            residual -= arms[:, :, None, None] * echo
+        # One row for each target: elevation (deg), azimuth (deg), range (m), velocity (m/s).
+        return observation.radar.to_targets(phases)

@@ -1,0 +1,150 @@
+import io
+import json
+import socket
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from copulse.comparisons import dispatch
+from copulse.models import Radar, Scene, simulate
+
+
+def test_help_imports_no_heavy_library():
+    command = [sys.executable, "-X", "importtime", "-m", "copulse.cli", "--help"]
+    run = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "compare" in run.stdout
+    assert "numpy" not in run.stderr
+
+
+def test_list(cli):
+    code, out, _ = cli("list")
+    assert code == 0
+    assert all(name in out for name in ("C-Cube", "sr-parafac", "robustness", "nested(n1, n2)"))
+
+
+def test_a_new_estimator_from_init_to_report(cli, here):
+    assert cli("init")[0] == 0
+    assert cli("init")[0] == 2
+    assert cli("check", "my_estimator.py:MyEstimator")[0] == 0
+    code, out, err = cli("compare", "study.toml", "--trials", 2, "--seed", 3)
+    assert (code, "32/32" in err, "MyEstimator (grid=64)" in out) == (0, True, True)
+    summary = pd.read_csv("results/study/summary.csv")
+    assert summary["failures"].sum() == 0
+    assert summary.query("snr_db == 10")["resolved"].eq(1).all()
+
+    page = here / "results/study/report.html"
+    first = page.read_bytes()
+    page.unlink()
+    (here / "my_estimator.py").unlink()
+    assert cli("report", "results/study")[0] == 0
+    assert page.read_bytes() == first
+
+
+def test_a_failed_check_exits_with_one(cli, user_file):
+    code, out, _ = cli("check", user_file("found[:, 3] *= -1"))
+    assert (code, "FAILED  units and signs" in out) == (1, True)
+
+
+def test_profile(cli, here):
+    code, out, _ = cli("profile", "ccing", "--values", "3,4", "--repeats", 2, "--out", "p")
+    assert (code, "Peak memory" in out, "pairing" in out) == (0, True, True)
+    assert len(pd.read_csv("p/profile.csv")) == 2
+    assert "profile's output" in cli("compare", "--out", "p")[2]
+
+
+def test_design(cli, here):
+    (here / "log.toml").write_text(
+        "sensors = 'nested(2, 2)'\noffsets = 'logarithmic(4)'\npulses = 1"
+    )
+    code, out, _ = cli("design", "C-Cube", "log.toml", "--targets", 14, "--peak-step", 4e4)
+    assert (code, "no contiguous lags" in out, "coprime(2, 3)" in out) == (0, True, True)
+    table = pd.read_csv("results/design/tables/design.csv", index_col=0)["C-Cube"]
+    assert table["Capacity of ccing"] == "14"
+    assert float(table["Spectrum occupancy, time-dependent (B/Δf)"]) == 5 / 18
+
+
+def test_paper(cli, here):
+    code, out, _ = cli("paper", "--out", "audit", "--trials", 1)
+    claims = pd.read_csv("audit/claims.csv")
+    assert (code, len(claims) >= 12, "undecided at this many trials" in out) == (0, True, True)
+    assert claims["claim"][0].replace("'", "&#39;") in (here / "audit/report.html").read_text(
+        "utf-8"
+    )
+    assert pd.read_csv("audit/size/summary.csv")["failures"].sum() == 0
+
+
+@pytest.mark.parametrize("name", ["scene.mat", "scene.npz"])
+def test_simulate_estimate_score(cli, here, name):
+    targets = ["--target", "20,-120,5000,-300,4", "--target", "50,10,800,40"]
+    assert cli("simulate", name, *targets, "--snr-db", 20)[0] == 0
+    out = cli("estimate", name, "--format", "csv", "--plot", "maps.png")[1]
+    frame = pd.read_csv(io.StringIO(out))
+    assert frame["range"].tolist() == pytest.approx([5000, 800], abs=1)
+    assert (here / "maps.png").read_bytes().startswith(b"\x89PNG")
+    (here / "found.csv").write_text(out)
+    assert json.loads(cli("score", "found.csv", name, "--format", "json")[1])["hit_rate"] == 1
+    assert "2 targets detected" in cli("estimate", name, "--estimator", "CCing")[1]
+
+
+@pytest.mark.parametrize("estimator", ["ml", "ccing", "joint-esprit", "sr-parafac"])
+def test_a_board_recording(cli, here, steering, estimator):
+    (here / "board.toml").write_text("sensors = 4\noffsets = 32\npulses = 16\narms = 1")
+    radar = Radar.load("board.toml")
+    cube = simulate(radar, Scene([[30, 90, 3000, 700]]), 20, 1).samples[0]
+    np.save("a.npy", (cube + 100 * steering(radar, [0, 0, 200, 0])).conj().transpose(1, 2, 0))
+    flags = f"--radar board.toml --conjugate --remove-static --targets 1 --estimator {estimator}"
+    code, out, _ = cli("estimate", "a.npy", *flags.split(), "--format", "json", "--plot", "a.pdf")
+    (found,) = json.loads(out)
+    assert (code, found["elevation"], found["u_z"]) == (0, None, None)
+    assert [found["range"], found["velocity"], found["u_x"]] == pytest.approx(
+        [3000, 700, 0.5], rel=0.02
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "complaint"),
+    [
+        ("compare defualt", "Did you mean 'default'"),
+        ("compare missing.toml", "does not exist"),
+        ("compare bad.toml", "not valid TOML"),
+        ("compare --out bad.toml", "is a file"),
+        ("compare --jobs 0", "jobs must be"),
+        ("report nowhere", "no copulse results"),
+        ("estimate bad.toml --radar C-Cube", "not a .npy"),
+        ("estimate a.npy", "give --radar"),
+        ("estimate a.npy --radar C-Cube --axes a,b", "unknown axis"),
+        ("estimate a.npy --radar C-Cube --range 9:3", "must rise"),
+        ("estimate a.npy --radar C-Cube --plot a.doc", ".png"),
+        ("estimate a.npy --radar C-Cube --targets 15 --estimator ccing", "at most 14"),
+        (
+            "estimate a.npy --radar C-Cube --targets 1 --estimator mine.py:Mine",
+            "mine.py, line 12: ZeroDivisionError",
+        ),
+        ("simulate a.csv", ".npz or .mat"),
+        ("simulate a.npy", "not a simulation"),
+        ("score bad.toml a.npy", "no true targets"),
+        ("design --targets 100000", "from 1 to 256"),
+        ("profile --against sise", "Did you mean 'size'"),
+    ],
+)
+def test_bad_input_gets_one_line(cli, here, user_file, c_cube, arguments, complaint):
+    (here / "bad.toml").write_text("title = unquoted")
+    np.save(
+        "a.npy",
+        simulate(c_cube, Scene.random(1), 20, 1).samples[..., [*range(6), 0, *range(6, 11)]],
+    )
+    user_file("1 / 0")
+    code, out, err = cli(*arguments.split())
+    assert (code, out, err.count("\n")) == (2, "", 1)
+    assert complaint in err
+
+
+def test_an_unreachable_scheduler(cli, monkeypatch):
+    monkeypatch.setattr(dispatch, "_CONNECT_SECONDS", 0.2)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))  # ours, and not listening
+        code, _, err = cli("compare", "--scheduler", f"tcp://127.0.0.1:{closed.getsockname()[1]}")
+    assert (code, "no Dask scheduler answers" in err) == (2, True)

@@ -1,0 +1,127 @@
+import textwrap
+
+import numpy as np
+import pytest
+from threadpoolctl import threadpool_limits
+
+from copulse.cli import main
+from copulse.models import Radar, Scene
+from copulse.models.scene import PAPER_TARGETS
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_blas_thread():
+    with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture
+def c_cube():
+    return Radar.named("C-Cube")
+
+
+@pytest.fixture
+def two_targets():
+    return Scene(PAPER_TARGETS)
+
+
+@pytest.fixture
+def irregular_radar():
+    """Unsorted, gapped positions with at least one contiguous lag on each axis."""
+
+    def make(seed):
+        rng = np.random.default_rng(seed)
+
+        def positions(extra):
+            return rng.permutation([1, *rng.choice([-3, -2, 2, 3, 4, 6, 9], extra, replace=False)])
+
+        offsets = np.r_[positions(rng.integers(1, 3)), 0] + rng.choice([0, 0.5, -4])
+        pulses = np.r_[0, positions(rng.integers(1, 3))].astype(float)
+        if seed % 4 == 3:
+            pulses[np.flatnonzero(np.abs(pulses) > 1)[0]] += 0.37
+        return Radar(np.r_[0, positions(2)], offsets, pulses, arms=1 if seed % 5 == 4 else 2)
+
+    return make
+
+
+@pytest.fixture
+def steering():
+    """The signal model written out from its definition, sharing no code with copulse."""
+
+    def vector(radar, target):
+        theta, phi = np.radians(target[:2])
+        c, arm = 299_792_458, radar.sensors
+        space = arm * np.sin(theta) * np.sin(phi)
+        if radar.arms == 2:
+            space = np.r_[space, arm[1:] * np.sin(theta) * np.cos(phi)]
+        frequency = 4 * radar.frequency_step * target[2] / c * radar.offsets
+        time = 4 * radar.carrier * radar.pri * target[3] / c * radar.pulses
+        return np.exp(-1j * np.pi * (frequency[:, None, None] + time[:, None] + space))
+
+    return vector
+
+
+@pytest.fixture
+def worst_cell_error():
+    """The largest phase error, in Rayleigh cells, from any target to its nearest estimate."""
+
+    def error(radar, scene, found):
+        assert found.shape == scene.targets.shape
+        gaps = radar.to_phases(scene.targets)[:, None] - radar.to_phases(found)
+        cells = np.nanmax(np.abs(np.angle(np.exp(1j * gaps))) / radar.rayleigh_cells, axis=2)
+        return cells.min(axis=1).max()
+
+    return error
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def cli(here, capsys):
+    """Run a command line; gives the exit code, standard output and standard error."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return stop.value.code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def small_study():
+    """The keys of a study that takes a fraction of a second."""
+    return {
+        "radars": [{"name": "Small", "sensors": [0, 1, 3], "offsets": [0, 1, 3], "pulses": 3}],
+        "estimators": ["ccing"],
+        "targets": [[30, 20, 1000, 100]],
+        "snr_db": [10],
+        "snapshots": 10,
+        "trials": 4,
+    }
+
+
+@pytest.fixture
+def user_file(here):
+    """Write an estimator that runs `body` and then behaves as CCing; gives its reference."""
+
+    def write(body="pass", name="Mine", file="mine.py"):
+        (here / file).write_text(
+            "import os, sys, time\nimport numpy as np\n"
+            "from copulse.estimators import CCing, Estimator\n"
+            "from copulse.models import NotApplicable\n\n"
+            f"class {name}(Estimator):\n"
+            "    def __init__(self, n_targets=None, bias=0.0):\n"
+            "        self.n_targets, self.bias = n_targets, bias\n\n"
+            "    def estimate(self, observation, n_targets):\n"
+            "        found = CCing(n_targets).fit(observation).targets_ + self.bias\n"
+            f"{textwrap.indent(textwrap.dedent(body), ' ' * 8)}\n"
+            "        return found\n"
+        )
+        return f"{file}:{name}"
+
+    return write
