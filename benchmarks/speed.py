@@ -1,0 +1,137 @@
+"""Speed and memory as ratios from one run: python benchmarks/speed.py (on an idle machine)."""
+
+import subprocess
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import psutil
+from common import Scoreboard
+from scipy.linalg.blas import zherk
+from threadpoolctl import threadpool_limits
+
+from copulse.comparisons import Study, run_study
+from copulse.estimators import CCing, JointESPRIT, MaximumLikelihood, SRParafac
+from copulse.models import Observation, Radar, Scene, root_crb, simulate
+from copulse.models.coarray import build_coarray
+from copulse.models.scene import PAPER_TARGETS
+
+RADAR, SCENE = Radar.named("C-Cube"), Scene(PAPER_TARGETS)
+DEPENDENCIES = "numpy, scipy, tensorly, sklearn, matplotlib, pandas, pyarrow, pydantic, typer"
+Work = Callable[[], object]
+
+
+def seconds(work: Work) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def ratio(work: Work, baseline: Work, repeats: int) -> float:
+    """The median ratio of alternating runs, after a warm-up: drift in the machine cancels."""
+    return float(np.median([seconds(work) / seconds(baseline) for _ in range(repeats + 1)][1:]))
+
+
+def u_cube(size: int) -> Observation:
+    return simulate(Radar(size, f"mirrored uniform({size})", size), SCENE, 0)
+
+
+def arm_matrix(observation: Observation) -> np.ndarray:
+    samples = observation.samples[..., : len(observation.radar.sensors)]
+    return np.asfortranarray(samples.reshape(len(samples), -1).T)
+
+
+def trial(snapshots: int = 100) -> None:
+    CCing(2).fit(simulate(RADAR, SCENE, 0, snapshots))
+
+
+def kernels(board: Scoreboard) -> None:
+    observation, generator = simulate(RADAR, SCENE, 0), np.random.default_rng(0)
+    arm = arm_matrix(observation)
+
+    def floor() -> None:
+        generator.standard_normal(2 * observation.samples.size)
+        zherk(1, arm), zherk(1, arm)
+
+    board.add("the floor (ms)", 1e3 * np.median([seconds(floor) for _ in range(100)]))
+    board.add("simulate + coarray + CCing (floors)", ratio(trial, floor, 200), "≤ 1.5")
+    for method in (CCing, JointESPRIT, SRParafac):
+        board.add(
+            f"{method.__name__} on a built coarray (floors)",
+            ratio(partial(method(2).fit, observation), floor, 100),
+        )
+    for snr_db in (20, 0, -15, -24):
+        fit = partial(MaximumLikelihood(2).fit, simulate(RADAR, SCENE, snr_db))
+        board.add(f"maximum likelihood, {snr_db} dB (floors)", ratio(fit, floor, 50), "≤ 5")
+    board.add("root CRB (floors)", ratio(partial(root_crb, RADAR, SCENE, 0), floor, 200), "≤ 0.333")
+    board.add(
+        "ten times the snapshots (times the time)", ratio(partial(trial, 1000), trial, 50), "≤ 11"
+    )
+
+    large = u_cube(14)
+    build, large_arm = partial(build_coarray, large.radar, large.samples, 1.0), arm_matrix(large)
+    board.add(
+        "coarray at size 14, against the covariance route (times faster)",
+        ratio(partial(build, 0), build, 9),
+        "≥ 12",
+    )
+    bare = ratio(lambda: (zherk(1, large_arm), zherk(1, large_arm)), build, 9)
+    board.add("the same, against only that route's two `zherk` calls", bare)
+
+    tracemalloc.start()
+    huge = u_cube(30)
+    CCing(2).fit(huge)
+    board.add(
+        "CCing at size 30, peak memory with the cube (cubes)",
+        tracemalloc.get_traced_memory()[1] / huge.samples.nbytes,
+        "≤ 3",
+    )
+    tracemalloc.stop()
+
+
+def study(trials: int, jobs: int) -> None:
+    keys = {"radars": [RADAR], "estimators": ["ccing", "ml"], "targets": PAPER_TARGETS}
+    run_study(Study(**keys, snr_db=0, trials=trials), jobs=jobs)
+
+
+def worker_memory() -> int:
+    return max(child.memory_info().rss for child in psutil.Process().children())
+
+
+def harness(board: Scoreboard) -> None:
+    study(100, 1)
+    before = worker_memory()
+    board.add(
+        "ten times the trials (times the time)",
+        ratio(partial(study, 1000, 1), partial(study, 100, 1), 2),
+        "≤ 11",
+    )
+    board.add(
+        "worker's memory after 3400 trials over that after 100", worker_memory() / before, "≤ 1.02"
+    )
+    board.add(
+        "two workers against one (times faster)",
+        ratio(partial(study, 600, 1), partial(study, 600, 2), 5),
+        "≥ 1.7",
+    )
+
+    def python(*arguments: str) -> Work:
+        return partial(
+            subprocess.run, [sys.executable, *arguments], check=True, capture_output=True
+        )
+
+    start_up = ratio(
+        python("-m", "copulse.cli", "--help"), python("-c", f"import {DEPENDENCIES}"), 5
+    )
+    board.add("`copulse --help` over importing the dependencies", start_up, "≤ 0.5")
+
+
+if __name__ == "__main__":
+    scoreboard = Scoreboard()
+    with threadpool_limits(1):
+        kernels(scoreboard)
+        harness(scoreboard)
+    scoreboard.finish()
