@@ -19,7 +19,7 @@ check: $(VENV)/installed-dev
 	cd "$$root" && \
 	MYPYPATH="$$root" "$(BIN)/mypy" --config-file copulse/pyproject.toml \
 		--cache-dir "$(CURDIR)/.mypy_cache" $(PACKAGES:%=-p copulse.%) && \
-	"$(BIN)/lint-imports" --config copulse/pyproject.toml --no-cache
+	"$(BIN)/lint-imports" --no-cache copulse/pyproject.toml
 
 wheel-check:
 	PYTHON="$(PYTHON)" bash .ci/wheel-check

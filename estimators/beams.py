@@ -22,6 +22,7 @@ class Peaks(NamedTuple):
     phases: np.ndarray  # strongest first
     excess: np.ndarray  # beam power above `floor`
     floor: float  # the beam power of noise
+    faint: bool  # whether even the strongest is so near the noise that most cells were scanned
 
 
 class BeamScanner:
@@ -113,7 +114,7 @@ class BeamScanner:
             order = order[excess[order] >= _GRID_LOSS * (worth - floor)]
         places = (*np.divmod(best[order], len(self.z)), ranges[order], dopplers[order])
         phases = np.column_stack([grid[at] for grid, at in zip(self.grids, places, strict=True)])
-        return Peaks(phases, excess[order], floor)
+        return Peaks(phases, excess[order], floor, 2 * len(chosen) > len(summed))
 
 
 def _grams(matrices: np.ndarray) -> np.ndarray:

@@ -42,7 +42,7 @@ def solve_normal(gram: np.ndarray, right: np.ndarray) -> np.ndarray:
 
 def eigenphases(operators: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     """The ω on the diagonal of each operator in the basis `vectors`: (Q, operator)."""
-    return -np.angle(np.einsum("kqq->qk", np.linalg.pinv(vectors) @ operators @ vectors))
+    return -np.angle(np.einsum("kqq->qk", _inverse(vectors) @ operators @ vectors))
 
 
 def joint_eigenvectors(operators: np.ndarray) -> np.ndarray:
@@ -51,32 +51,37 @@ def joint_eigenvectors(operators: np.ndarray) -> np.ndarray:
     Starts from the best of a few mixtures' eigenvectors, then takes Gauss-Newton steps on the
     off-diagonal energy while they lower it.
     """
-    count = operators.shape[-1]
-    off_diagonal = 1 - np.eye(count)
+    off_diagonal = 1 - np.eye(operators.shape[-1])
 
-    def transformed(vectors: np.ndarray) -> tuple[np.ndarray, float]:
-        try:
-            matrices = np.linalg.inv(vectors) @ operators @ vectors
-        except np.linalg.LinAlgError:
-            return operators, np.inf
-        return matrices, np.sum(np.abs(matrices * off_diagonal) ** 2)
+    def transformed(bases: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The operators in each basis, and their off-diagonal energy."""
+        matrices = _inverse(bases)[..., None, :, :] @ operators @ bases[..., None, :, :]
+        return matrices, np.sum(np.abs(matrices * off_diagonal) ** 2, axis=(-3, -2, -1))
 
-    mixtures = np.einsum("mk,kij->mij", _MIXTURES[:, : len(operators)], operators)
-    vectors = min(np.linalg.eig(mixtures)[1], key=lambda start: transformed(start)[1])
-    matrices, energy = transformed(vectors)
+    starts = np.linalg.eig(np.einsum("mk,kij->mij", _MIXTURES[:, : len(operators)], operators))[1]
+    matrices, energies = transformed(starts)
+    best = energies.argmin()
+    vectors, matrices, energy = starts[best], matrices[best], energies[best]
     for _ in range(_NEWTON_SWEEPS):
-        values = np.einsum("kqq->kq", matrices)
+        values = matrices.diagonal(axis1=1, axis2=2)
         gaps = values[:, None, :] - values[:, :, None]
-        step = np.sum(gaps.conj() * matrices, axis=0) / (np.sum(np.abs(gaps) ** 2, axis=0) + 1e-12)
+        step = (gaps.conj() * matrices).sum(axis=0) / ((np.abs(gaps) ** 2).sum(axis=0) + 1e-12)
         moved = vectors + vectors @ step
         moved /= np.linalg.norm(moved, axis=0)
         matrices, lowered = transformed(moved)
-        if not lowered < energy:
+        if lowered < energy:
+            vectors = moved
+        if not lowered < 0.99 * energy:
             break
-        vectors, energy, previous = moved, lowered, energy
-        if lowered > 0.99 * previous:
-            break
+        energy = lowered
     return vectors
+
+
+def _inverse(bases: np.ndarray) -> np.ndarray:
+    try:
+        return np.linalg.inv(bases)
+    except np.linalg.LinAlgError:  # the operators of a rank-deficient scene
+        return np.linalg.pinv(bases)
 
 
 def rows_after_shift(*sizes: int) -> int:
