@@ -96,7 +96,11 @@ def detection_claims(experiments: Experiments) -> Iterator[Claim]:
         )
         return 1 if share == 1 else -1, text
 
-    yield judged("C-Cube can recover 14 targets", "a limit from C4 and C5, without noise", fourteen)
+    yield judged(
+        "C-Cube can recover 14 targets without noise",
+        "the limit from C4 and C5; no experiment",
+        fourteen,
+    )
     ml = _recovery(select(experiments["shared"], "ml", radar="C-Cube"))[1]
     yield judged(
         "CCing separates targets with identical range and velocity",
@@ -143,7 +147,13 @@ def accuracy_claims(experiments: Experiments) -> Iterator[Claim]:
         }
         rival = min(ratios, key=lambda radar: ratios[radar].value)
         side = min(ratio.side_of(1) for ratio in ratios.values())
-        return side, f"the best rival, {rival}, has {ratios[rival]:.3g} times its RMSE"
+        rows = experiments["snr"].summary.query(f"estimator == 'CCing {setting}'")
+        errors = rows.set_index(["radar", "snr_db"]).filter(regex="^paper_rmse").unstack()
+        lowest = errors.loc[FDA_RADARS].idxmin() == "C-Cube"
+        return side, (
+            f"the best rival, {rival}, has {ratios[rival]:.3g} times its RMSE overall, and "
+            f"C-Cube is lowest at {lowest.sum()} of {len(lowest)} pairs of parameter and SNR"
+        )
 
     def ends(experiment: str, setting: str, axis: str, over: str, **values: object) -> Interval:
         """The RMSE at the top of `axis` over that at its bottom."""

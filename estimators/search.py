@@ -56,9 +56,11 @@ class Search:
             strong = peaks.excess >= min(0.4 * peaks.excess[0], peaks.excess[0])
             candidates = _distinct(model, peaks.phases[strong], 2 * most + 6)
             candidates = model.polish(candidates, residual, peaks.floor)
-            phases = _with_best(model, fit, candidates, residual, most, peaks.floor)
+            chosen, gain = _best(model, fit, candidates, residual, most, peaks.floor)
+            if fit is not None and peaks.faint and worth and gain < (worth - peaks.floor) / 2:
+                return fit  # the best rival is only noise
         with self.stage("refinement"):
-            return model.refine(phases, _ROUGH)
+            return model.refine(chosen if fit is None else np.vstack([fit.phases, chosen]), _ROUGH)
 
 
 def _gram(first: list[np.ndarray], second: list[np.ndarray]) -> np.ndarray:
@@ -76,15 +78,15 @@ def _distinct(model: Likelihood, phases: np.ndarray, most: int) -> np.ndarray:
     return phases[kept]
 
 
-def _with_best(
+def _best(
     model: Likelihood,
     fit: Fit | None,
     candidates: np.ndarray,
     residual: np.ndarray,
     most: int,
     floor: float,
-) -> np.ndarray:
-    """The fit's phases, and the candidates that in turn lower the cost most.
+) -> tuple[np.ndarray, float]:
+    """The candidates that in turn lower the cost most, and the first one's gain above noise.
 
     After the first, a candidate must gain half as much: one much weaker could be a sidelobe, or
     hide a stronger target that only a new scan would show.
@@ -106,7 +108,7 @@ def _with_best(
         chosen.append(best)
         share = gram[:, best, None] / lengths[best]
         matches, gram = matches - share * matches[best], gram - share * gram[best]
-    return candidates[chosen] if fit is None else np.vstack([fit.phases, candidates[chosen]])
+    return candidates[chosen], first
 
 
 def _most_useful(fit: Fit, count: int) -> np.ndarray:

@@ -125,6 +125,11 @@ def _wrapped(text: str, width: int, lines: int = 3) -> str:
     return textwrap.fill(text, width, max_lines=lines, placeholder="…")
 
 
+def _legend_width(labels: list[str], columns: int) -> int:
+    """In characters; matplotlib fills a legend column by column."""
+    return sum(max(map(len, column)) + 6 for column in np.array_split(labels, columns))
+
+
 def panels(
     titles: Sequence[str],
     x_label: str,
@@ -141,7 +146,11 @@ def panels(
     rows, across = math.ceil(len(titles) / columns), int(width * 15.5)
     titles = [_wrapped(title, (across - 8) // columns) for title in titles]
     labels = [_wrapped(label, across - 6, 2) for label in legend]
-    per_line = max(1, min(len(labels), across // (max(map(len, labels), default=0) + 4)))
+    per_line = max(
+        n
+        for n in range(1, max(len(labels), 1) + 1)
+        if n == 1 or _legend_width(labels, n) <= 17.5 * width
+    )
     legend_lines = math.ceil(len(labels) / per_line) + sum(label.count("\n") for label in labels)
     title_room = 0.06 + 0.125 * (1 + max(title.count("\n") for title in titles))
     top, bottom, left = 0.08 + 0.135 * legend_lines + title_room, 0.36 + room_below, 0.56

@@ -28,7 +28,8 @@ _READING = [
     "contiguous coarray. A claim holds if it does like for like, holds only as published if it "
     "is upheld in the first setting and refuted in the second, and does not hold if both refute "
     "it. Otherwise it is undecided. Brackets are 95% confidence intervals over trials.",
-    "Where the paper is silent we assumed: scenes drawn uniformly from its stated region; the hit "
+    "Where the paper is silent we assumed: scenes drawn uniformly from its stated region (with θ "
+    "from 10° to 80° when comparing estimators); the hit "
     "tolerances below; 15% as a relative gain; powers that fall in equal decibel steps; and the "
     "fewest offsets that reach each span. A radar recovers Q targets if it puts every one within "
     f"half a Rayleigh cell in at least {RECOVERY_SHARE:.0%} of scenes. RMSE ratios use the paper's "
@@ -55,7 +56,9 @@ def _charts(
     return [
         Chart(
             f"{name}_{measure.column}",
-            f"{measure.label}: {subject}.",
+            f"{measure.label}: {subject}."
+            + " Each dashed bound has its curve's colour."
+            * bool(measure.bound and by != "estimator"),
             curve_figure(groups, x, label, measure, styles, by=by, wide=len(styles) > 4),
         )
         for measure in measures
@@ -71,7 +74,9 @@ def _experiment_sections(experiments: Experiments) -> list[Section]:
         size=size["radar"].map(lambda name: len(experiments["size"].radars[name].pulses))
     )
     planes = [
-        replace(chart, name=f"{name}_{chart.name}", caption=f"{chart.caption}{remark}")
+        replace(
+            chart, name=chart.name.replace("detections", name), caption=f"{chart.caption}{remark}"
+        )
         for name, remark in (("detections", ""), ("shared", " Two share range and velocity."))
         for chart in detection_charts(experiments[name])
     ]
