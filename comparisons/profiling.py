@@ -75,14 +75,14 @@ def profile_estimators(
     hottest = {}
     for entrant in entrants:
         for value, case in cases.items():
-            if progress:
-                progress(len(rows), len(entrants) * len(cases))
             row = _supervised(entrant, case, repeats, time_limit)
             if "hottest" in row:
                 hottest[entrant.label] = [
                     {"estimator": entrant.label} | hot for hot in row.pop("hottest")
                 ]
             rows.append({"estimator": entrant.label, against: value} | row)
+            if progress:
+                progress(len(rows), len(entrants) * len(cases))
     measures = ["median_seconds", "low_seconds", "high_seconds", "peak_bytes"]
     timings = pd.DataFrame(rows)
     timings = timings.reindex(columns=list(dict.fromkeys([*timings, *measures])))

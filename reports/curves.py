@@ -91,7 +91,12 @@ def curve_figure(
             shift = None if numeric else (number - (len(styles) - 1) / 2) * 0.7 / len(styles)
             _curve(panel, frame[frame[by] == label], measure, style, shift)
         if frame[measure.column].isna().all():
-            say(panel, "no results")
+            blind = (
+                measure in RMSE.values()
+                and frame[measure.bound].isna().all()
+                and frame["trials"].any()
+            )
+            say(panel, "not measured" if blind else "no results")
         elif measure.bound:
             _bound(panel, frame, measure.bound, numeric, styles if by != "estimator" else None, by)
         if not numeric:

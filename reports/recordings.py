@@ -16,7 +16,7 @@ from .tables import Table
 _MARK: Style = {
     "marker": "o",
     "markersize": 7,
-    "color": "#D55E00",
+    "color": "#FF7F00",
     "fillstyle": "none",
     "linestyle": "none",
 }
@@ -44,7 +44,10 @@ def estimates_table(estimator: Estimator) -> Table:
     counted = (
         f"{len(frame)} target{'s' * (len(frame) != 1)}{' detected' * (estimator.n_targets is None)}"
     )
-    notes = "; ± is one standard error" * bool(frame.filter(regex="_se$").notna().any(axis=None))
+    notes = (
+        "; ± is one standard error, if these point targets and white noise are all there is"
+        * bool(frame.filter(regex="_se$").notna().any(axis=None))
+    )
     notes += "; – is not measured" * bool(frame.iloc[:, :7].isna().any(axis=None))
     return Table("estimates", f"{counted}{notes}.", pd.DataFrame(columns))
 
@@ -121,4 +124,5 @@ def _map(
     mesh = panel.pcolormesh(x[0], y[0], levels, shading="nearest", cmap="Blues", rasterized=True)
     panel.plot(*points.T, **_MARK)
     panel.set(xlabel=x[1], ylabel=y[1])
-    panel.figure.colorbar(mesh, ax=panel, fraction=0.16, pad=0.03, label="Power (dB)")
+    panel.locator_params(nbins=5)
+    panel.figure.colorbar(mesh, ax=panel, fraction=0.16, pad=0.03).ax.set_title("dB")
