@@ -19,7 +19,8 @@ def init(
     """Write a commented study and an example estimator."""
     from ..comparisons.study import built_in_studies
     from ..models.errors import InputError, match_name
-    from ..models.text_files import read_text, write_text
+    from ..models.text_files import read_text
+    from ..models.writing import write_text
 
     sources = [
         Path(__file__).parent / "templates" / name for name in ("study.toml", "my_estimator.py")

@@ -76,7 +76,7 @@ def estimate(
 ) -> None:
     """Estimate the targets in a recording."""
     from ..estimators import make_estimator
-    from ..estimators.registry import fit_or_explain
+    from ..estimators.faults import fit_or_explain
     from ..models import load_recording
     from ..reports.canvas import check_image_name, save_figure
     from ..reports.recordings import detections_figure, estimates_frame, estimates_table

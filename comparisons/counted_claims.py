@@ -10,7 +10,7 @@ from .claims import (
     Claim,
     exact,
 )
-from .paper_tables import CAPTION_ARRAYS, FIGURE_RADAR, offset_occupancies, table_two
+from .paper_tables import CAPTION_ARRAYS, FIGURE_RADAR, leakage_table, offset_occupancies
 
 
 def counting_claims() -> Iterator[Claim]:
@@ -45,7 +45,7 @@ def counting_claims() -> Iterator[Claim]:
         lags == (864, 8100),
     )
 
-    leakage = table_two().set_index("Array")
+    leakage = leakage_table().set_index("Array")
     agreeing = int(np.sum(np.abs(leakage["Ours"] - leakage["Paper"]) < 0.01))
     spans = {
         column: f"{values.min():.2f} to {values.max():.2f}"

@@ -14,7 +14,7 @@ from ..models import InputError
 from ..models.text_files import read_text
 from .fitting import Outcome
 from .hashing import digest
-from .trials import Batch, Fit, Row, make_row, run_fits
+from .trials import Batch, Row, Task, make_row, run_fits
 from .worker import WorkerLost, borrowed_worker, cancel
 
 _DEATHS_OUTSIDE_FITS = 3
@@ -24,26 +24,23 @@ _CONNECT_SECONDS = 10
 def supervise(batch: Batch, cancelled: threading.Event | None = None) -> Iterator[Row]:
     """The batch's rows. A fit that hangs, or kills its process twice, fails alone."""
     imported = dict(entrant.code for entrant in batch.entrants.values())
-    remaining, deaths = dict.fromkeys(batch.fits), Counter[Fit | None]()
+    remaining, deaths = dict.fromkeys(batch.fits), Counter[Task | None]()
     while remaining:
         running = None
         try:
             with borrowed_worker(imported, cancelled) as worker:
                 for message in worker.stream(run_fits, replace(batch, fits=list(remaining))):
-                    running = message if isinstance(message, Fit) else None
+                    running = message if isinstance(message, Task) else None
                     worker.limit(batch.time_limit if running else None)
                     if not running:
-                        del remaining[Fit(message["cell"], message["trial"])]
+                        del remaining[Task(message["cell"], message["trial"])]
                         yield message
         except WorkerLost as loss:
             if cancelled is not None and cancelled.is_set():
                 return
             deaths[running] += 1
             if running and (loss.timed_out or deaths[running] > 1):
-                late = (
-                    f"Stopped at the time limit of {batch.time_limit:g} s for one fit (time_limit)."
-                )
-                outcome = Outcome("failed", late if loss.timed_out else str(loss))
+                outcome = Outcome("failed", str(loss))
                 del remaining[running]
                 yield make_row(running, batch.scenario.scene(batch.point, running.trial), outcome)
             elif deaths[None] > _DEATHS_OUTSIDE_FITS:

@@ -18,7 +18,7 @@ from ..estimators.registry import BUILT_IN, construct, locate
 from ..estimators.user_files import SourceFiles
 from ..models import InputError
 from ..models.errors import match_name
-from ..models.text_files import located
+from ..models.validation import located
 from .hashing import digest, live_code
 
 MAX_VARIANTS = 1000
@@ -72,6 +72,11 @@ class Entry:
             raise InputError(f"{given!r:.60} is not an estimator's name, table or subclass.")
         self.cls = _class_of(self.source)
         self.reference = given if isinstance(given, str) else self.name
+        self._named = (
+            isinstance(given, str)
+            or isinstance(self.source, SourceFiles)
+            or given in BUILT_IN.values()
+        )
 
         with located(self.name):
             names = inspect.signature(self.cls).parameters
@@ -111,13 +116,27 @@ class Entry:
                 path = Path(os.path.relpath(path, folder.resolve()))
             reference = f"{path.as_posix()}:{self.source.class_name}"
         label = {} if self.label is None else {"label": self.label}
-        return {"name": reference} | label | {k: _plain(v) for k, v in self.parameters.items()}
+        return {"name": reference} | label | {k: _in_toml(v) for k, v in self.parameters.items()}
+
+    @property
+    def fits_in_a_file(self) -> bool:
+        """Whether `to_table` gives this entry back, as it cannot for live Python objects."""
+        return self._named and all(map(_is_plain, self.parameters.values()))
 
 
-def _plain(value: Any) -> Any:
+def _is_plain(value: Any) -> bool:
+    if isinstance(value, dict):
+        return all(isinstance(key, str) and _is_plain(item) for key, item in value.items())
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return value if isinstance(value, str | int | float | dict) else repr(value)
+        return all(map(_is_plain, value))
+    return isinstance(value, str | int | float)
+
+
+def _in_toml(value: Any) -> Any:
+    """A tuple is one value, and would come back as a sweep if it were not wrapped."""
+    if not _is_plain(value):
+        return repr(value)
+    return [value] if isinstance(value, tuple) else value
 
 
 def _label(name: str, parameters: dict[str, Any]) -> str:

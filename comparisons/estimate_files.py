@@ -10,7 +10,8 @@ import pandas as pd
 from ..models import InputError, load_truth
 from ..models.radar import PARAMETERS
 from ..models.scene import MAX_TARGETS
-from ..models.text_files import located, read_text
+from ..models.text_files import read_text
+from ..models.validation import located
 from .scoring import match, scores
 from .study import Tolerances
 
@@ -48,18 +49,33 @@ def _is_numbers(cells: list[str]) -> bool:
     return all(re.fullmatch(r"[-+−\d.,eE\s]+|\s*(?i:nan)\s*", cell) for cell in cells)
 
 
+def _is_comment(cells: list[str]) -> bool:
+    """A spreadsheet's #DIV/0! is a bad value, and must not pass for one."""
+    return bool(re.match(r"[#%](\s|$)", cells[0]))
+
+
+def _is_units(cells: list[str], columns: list[str]) -> bool:
+    units = [(name, cell) for name, cell in zip(columns, cells, strict=False) if name in PARAMETERS]
+    return all(_column(f"{name} {cell.strip('- ')}") == name for name, cell in units)
+
+
 def _table(text: str, needed: list[str]) -> tuple[str, list[str], list[tuple[int, list[str]]]]:
     """The delimiter, the columns and the numbered rows, below any title."""
     for has_header in (True, False):
         for delimiter in ";\t,| ":
             reader = csv.reader(text.splitlines(), delimiter=delimiter, skipinitialspace=True)
             rows = [(reader.line_num, cells) for cells in reader if "".join(cells).strip()]
-            rows = [row for row in rows if not row[1][0].startswith("#") or has_header]
             for place, (_, cells) in enumerate(rows[:50]):
                 columns = [_column(cell.lstrip("#% ")) for cell in cells]
                 if has_header and set(columns) >= set(needed):
                     return delimiter, columns, rows[place + 1 :]
             # MATLAB's writematrix gives four columns and no header.
+            titled = (
+                rows
+                and not _is_numbers(rows[0][1])
+                and not re.search("(?i)range|velocity", "".join(rows[0][1]))
+            )
+            rows = [row for row in rows[bool(titled) :] if not _is_comment(row[1])]
             if not has_header and rows and all(len(c) == 4 and _is_numbers(c) for _, c in rows):
                 return delimiter, list(PARAMETERS), rows
     raise InputError(
@@ -82,7 +98,9 @@ def read_estimates(path: Path, observed: np.ndarray) -> np.ndarray:
             raise InputError(f"it is not a CSV file ({error}).") from None
         if repeated := [name for name in needed if columns.count(name) > 1]:
             raise InputError(f"two columns are called {repeated[0]}; keep one.")
-        rows = [row for row in rows if not row[1][0].startswith("#")]
+        rows = [row for row in rows if not _is_comment(row[1])]
+        if rows and _is_units(rows[0][1], columns):
+            rows = rows[1:]
         estimates = np.full((len(rows), 4), np.nan)
         for estimate, (line, cells) in zip(estimates, rows, strict=True):
             if "".join(cells[len(columns) :]).strip():

@@ -99,7 +99,7 @@ def timed_fit(
             seconds = time.perf_counter() - start
         estimates = _estimates(estimator, loan, n_targets)
     except NotApplicable as reason:
-        return Outcome("skipped", str(reason))
+        return Outcome("skipped", str(reason) or "No reason was given.")
     except BaseException as error:
         return Outcome("failed", _traceback(error))
     if not shared.intact:

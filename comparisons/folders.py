@@ -9,10 +9,11 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from ..models import InputError
-from ..models.text_files import write_text
+from ..models.writing import write_text
 
 FORMAT_VERSION = 1
 MANIFEST = "copulse.json"
+RESOLVED_STUDY = "resolved_study.toml"
 _OUTPUTS = (
     "report.html",
     "summary.csv",

@@ -1,5 +1,6 @@
 """Seeds and cache keys, made from content and never from order."""
 
+import functools
 import hashlib
 import inspect
 import json
@@ -29,18 +30,22 @@ def live_code(value: Any, module: str, seen: set[int]) -> Any:
         return value.__name__
     if isinstance(value, property):
         value = value.fget
+    if isinstance(value, functools.partial):
+        value = value.func, value.args, value.keywords
     value = inspect.unwrap(value) if callable(value) else value
     if isinstance(value, type | types.FunctionType):
-        if value.__module__ != module:
-            return value.__module__, value.__qualname__
-        seen.add(id(value))
-        return live_code(_ingredients(value), module, seen)
+        if value.__module__ not in (module, "__main__") and "<" not in value.__qualname__:
+            code = live_code(getattr(value, "__code__", None), module, seen)
+            return value.__module__, value.__qualname__, code
+        return live_code(_ingredients(value), module, seen | {id(value)})
     if isinstance(value, dict):
         return {str(key): live_code(item, module, seen) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [live_code(item, module, seen) for item in value]
     try:
-        return joblib.hash(value)
+        return joblib.hash(value), live_code(type(value), module, seen) if hasattr(
+            value, "__dict__"
+        ) else None
     except Exception:  # it cannot be pickled; its repr at worst causes a needless recompute
         return repr(value)
 
@@ -50,7 +55,7 @@ def _ingredients(value: type | types.FunctionType) -> dict[str, Any]:
         own = {
             name: member
             for name, member in vars(value).items()
-            if name == "__init__" or not name.startswith(("__", "_abc", "_sklearn"))
+            if inspect.isfunction(member) or not name.startswith(("__", "_abc", "_sklearn"))
         }
         return own | {"": value.__bases__}
     names, codes = set[str](), [value.__code__]

@@ -9,9 +9,10 @@ from ..models import InputError
 from .counted_claims import counting_claims
 from .folders import claimed, read_manifest, write_manifest
 from .results import load_results
-from .runner import Progress, run_study
+from .runner import run_study
 from .simulated_claims import Experiments, accuracy_claims, detection_claims
 from .study import Study
+from .trials import Progress
 
 EXPERIMENTS = ("detections", "shared", "hit-rate", "snr", "powers", "size", "baselines")
 

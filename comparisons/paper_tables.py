@@ -25,7 +25,7 @@ FIGURE_RADAR = Radar(
 )
 
 
-def table_one(n_targets: int) -> pd.DataFrame:
+def requirements_table(n_targets: int) -> pd.DataFrame:
     """Table I's formulas, beside the sizes of the smallest radars that meet its conditions."""
     smallest, rows = design.smallest_radars(n_targets), []
     for name in NAMED_RADARS:
@@ -43,7 +43,7 @@ def table_one(n_targets: int) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def table_two() -> pd.DataFrame:
+def leakage_table() -> pd.DataFrame:
     radars = [Radar(array, 1, 1) for array in _TABLE_TWO]
     return pd.DataFrame(
         {

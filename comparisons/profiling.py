@@ -19,8 +19,8 @@ from ..models.scene import MAX_TARGETS
 from .entrants import Entrant, Entry
 from .environment import environment
 from .fitting import Outcome, SharedObservation, timed_fit
-from .runner import Progress
 from .statistics import growth_exponent
+from .trials import Progress
 from .worker import WorkerLost, borrowed_worker
 
 DEFAULT_VALUES = {
@@ -120,8 +120,7 @@ def _supervised(
             for row in worker.stream(_measure, entrant, *case, repeats):  # noqa: B007
                 worker.limit(time_limit)
     except WorkerLost as loss:
-        late = f"Stopped at the time limit of {time_limit:g} s for one fit."
-        return {"note": f"failed: {late if loss.timed_out else loss}"}
+        return {"note": f"failed: {loss}"}
     return row
 
 

@@ -48,7 +48,7 @@ class Standing(NamedTuple):
     """An estimator on one radar, compared with that radar's leader."""
 
     estimator: str
-    rmse_ratio: Interval
+    error_ratio: Interval
     hit_difference: Interval
     seconds: float
     failures: int
@@ -59,18 +59,26 @@ class Standing(NamedTuple):
 def standings(results: Results, radar: str) -> list[Standing]:
     """The estimators that gave any estimates on `radar`, the leader first.
 
-    The leader has the lowest RMSE among those that completed the most fits, so that failing or
-    skipping the hard cases cannot win.
+    The leader has the lowest error among those that completed nearly the most fits, so that
+    failing or skipping the hard cases cannot win. The error is the RMSE, or GOSPA when the count
+    is detected, as the RMSE is blind to missed and false targets.
     """
     trials, axes = results.trials[results.trials["radar"] == radar], results.swept_axes
-    rows = dict(iter(trials.groupby("estimator")))
-    rows = {label: rows[label] for label in sorted(rows) if rows[label][MSE].notna().any(axis=None)}
+    trials = trials.assign(squared_gospa=trials["gospa"].where(trials["status"] != "skipped") ** 2)
+    errors = ["squared_gospa"] if results.study["detect_targets"] else MSE
+    rows = {
+        label: part
+        for label, part in trials.groupby("estimator")
+        if part[MSE].notna().any(axis=None)
+    }
     if not rows:
         return []
     completed = {label: part["status"].eq("ok").sum() for label, part in rows.items()}
-    leader, *rivals = (label for label in rows if completed[label] == max(completed.values()))
+    leader, *rivals = (
+        label for label in rows if completed[label] >= 0.99 * max(completed.values())
+    )
     for rival in rivals:
-        if rmse_ratio(rows[rival], rows[leader], axes).value < 1:
+        if rmse_ratio(rows[rival], rows[leader], axes, errors).value < 1:
             leader = rival
 
     summary = results.summary[results.summary["radar"] == radar]
@@ -78,13 +86,16 @@ def standings(results: Results, radar: str) -> list[Standing]:
     table = []
     for label, part in rows.items():
         cells = summary[summary["estimator"] == label]
-        comparison = rmse_ratio(part, rows[leader], axes), hit_difference(part, rows[leader], axes)
+        comparison = (
+            rmse_ratio(part, rows[leader], axes, errors),
+            hit_difference(part, rows[leader], axes),
+        )
         seconds = cells.loc[cells["cpu"] == cpu, "total_seconds"].median()
         counts = int(cells["failures"].sum()), int(cells["skips"].sum())
         table.append(Standing(label, *comparison, seconds, *counts, breakdown(cells)))
     return sorted(
         table,
-        key=lambda row: (row.estimator != leader, np.nan_to_num(row.rmse_ratio.value, nan=np.inf)),
+        key=lambda row: (row.estimator != leader, np.nan_to_num(row.error_ratio.value, nan=np.inf)),
     )
 
 

@@ -25,6 +25,7 @@ class Results:
         self.study: dict[str, Any] = manifest["study"]
         self.folder = folder
         self.title: str = self.study["title"]
+        self.fits_in_a_file: bool = manifest["fits_in_a_file"]
         self.grids: list[Grid] = manifest["grids"]
         self.estimators: dict[str, dict[str, Any]] = manifest["estimators"]
         self.radars = {table["name"]: Radar.load(table) for table in self.study["radars"]}

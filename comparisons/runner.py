@@ -4,7 +4,7 @@ import itertools
 import tempfile
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -17,17 +17,14 @@ import tomli_w
 from ..models import InputError, Radar
 from ..models.errors import check_count, format_bytes
 from ..models.observation import SAMPLE_BYTES, check_cube_size
-from ..models.text_files import replacing, write_text
+from ..models.writing import replacing, write_text
 from .dispatch import run_locally, run_on_cluster
-from .folders import claimed, write_manifest
+from .folders import RESOLVED_STUDY, claimed, write_manifest
 from .results import Results, load_results
 from .store import Store
 from .study import Cell, Study
 from .sweeps import essence, points_of
-from .trials import Batch, Fit, Row
-
-RESOLVED_STUDY = "resolved_study.toml"
-Progress = Callable[[int, int], None]
+from .trials import Batch, Progress, Row, Task
 
 _BATCH_SAMPLES = 2**21  # about a second of work
 _MAX_BATCH_TRIALS = 25
@@ -94,6 +91,7 @@ def _manifest(study: Study, cells: list[Cell], folder: Path) -> dict[str, Any]:
     return {
         "study": study.to_table(folder),
         "scenario": asdict(study.scenario),
+        "fits_in_a_file": study.fits_in_a_file,
         "grids": study.grids,
         "estimators": {e.label: {"family": e.family, "swept": e.swept} for e in study.entrants},
         "cells": [
@@ -152,7 +150,7 @@ def _batches(study: Study, missing: list[tuple[Cell, set[int]]]) -> Iterator[Bat
         size = max(1, min(size, _MAX_BATCH_TRIALS, study.trials // 8))
         needed = iter(sorted(set().union(*(trials for _, trials in group))))
         while chunk := list(itertools.islice(needed, size)):
-            fits = [Fit(c.key, trial) for trial in chunk for c, trials in group if trial in trials]
+            fits = [Task(c.key, trial) for trial in chunk for c, trials in group if trial in trials]
             yield Batch(study.scenario, radar, point, entrants, fits, study.time_limit)
 
 

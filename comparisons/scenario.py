@@ -1,14 +1,31 @@
 """What the radars look at in each trial of a study."""
 
+import inspect
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 
-from ..models import Observation, Radar, Scene, simulate
+from ..estimators import Estimator
+from ..estimators.user_files import SourceFiles
+from ..models import Observation, Radar, Scene, root_crb, simulate
 from ..models.radar import PARAMETERS
 from ..models.scene import spread_powers
-from .hashing import seed_from
+from .hashing import digest, seed_from
 from .sweeps import IMPERFECTIONS, Point
+
+
+@cache
+def shared_code() -> str:
+    """A hash of the code behind every trial, so that rows from before a change are never reused."""
+    roots = Scenario, simulate, root_crb, Estimator
+    return digest(
+        *(
+            SourceFiles.read(Path(inspect.getfile(root)), root.__name__).fingerprint()
+            for root in roots
+        )
+    )
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from scipy.optimize import linear_sum_assignment
 from ..models import Radar
 from ..models.radar import PARAMETERS
 
+CRB = [f"crb_{name}" for name in PARAMETERS]
 MSE = [f"mse_{name}" for name in PARAMETERS]
 
 
@@ -73,23 +74,41 @@ def resolved_share(radar: Radar, truth: np.ndarray, estimates: np.ndarray) -> np
         radar.to_phases(np.where(radar.observed, rows, np.nan).reshape(-1, 4)).reshape(rows.shape)
         for rows in (truth, estimates)
     )
-    gaps = _wrapped(found[:, None] - true[:, :, None], 2 * np.pi * radar.periodic)
+    gaps = _wrapped(found[:, None] - true[:, :, None], radar.phase_periods * radar.periodic)
     inside = ~np.any(np.abs(gaps) > radar.rayleigh_cells / 2, axis=3)
     return inside[_assigned(~inside)].sum(axis=1) / truth.shape[1]
 
 
 def scores(
-    radar: Radar, truth: np.ndarray, estimates: np.ndarray, tolerances: np.ndarray
+    radar: Radar,
+    truth: np.ndarray,
+    estimates: np.ndarray,
+    tolerances: np.ndarray,
+    variances: np.ndarray | None = None,
 ) -> dict[str, np.ndarray]:
-    """Every score of each trial. Missed and false targets are those without a hit."""
+    """Every score of each trial. Missed and false targets are those without a hit.
+
+    The targets' CRB `variances` are averaged over the same targets as the squared errors, or over
+    all if there is no estimate.
+    """
     matches, targets = match(radar, truth, estimates, tolerances), truth.shape[1]
-    hits, counted = matches.hits.sum(axis=1), np.sum(~np.isnan(matches.errors), axis=1)
-    squares = np.nansum(matches.errors**2, axis=1) / np.where(counted, counted, np.nan)
-    return {
+    hits, counted = matches.hits.sum(axis=1), ~np.isnan(matches.errors)
+
+    def pooled(values: np.ndarray) -> np.ndarray:
+        counts = counted.sum(axis=1)
+        return (np.where(counted, values, 0).sum(axis=1) / np.where(counts, counts, np.nan)).T
+
+    result = {
         "n_estimated": np.full(len(hits), estimates.shape[1]),
         "hit_rate": hits / targets,
         "missed": targets - hits,
         "false": estimates.shape[1] - hits,
         "gospa": gospa(radar, truth, estimates, tolerances),
         "resolved": resolved_share(radar, truth, estimates),
-    } | dict(zip(MSE, squares.T, strict=True))
+    } | dict(zip(MSE, pooled(matches.errors**2), strict=True))
+    if variances is not None:
+        bounds = pooled(np.take_along_axis(variances, matches.targets[..., None], axis=1))
+        result |= zip(
+            CRB, np.where(np.isnan(bounds), variances.mean(axis=1).T, bounds), strict=True
+        )
+    return result

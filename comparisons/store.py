@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..models import CopulseWarning
-from ..models.text_files import replacing
+from ..models.writing import replacing
 from .trials import Row
 
 _FLUSH_SECONDS = 1.0
@@ -32,6 +32,7 @@ class Store:
         self._buffer: list[Row] = []
         self._lock = threading.RLock()
         self._flushed = 0.0
+        self._unreadable: set[Path] = set()
         self._number = max((int(path.stem) for path in self._parts()), default=0)
 
     def _parts(self) -> list[Path]:
@@ -67,6 +68,7 @@ class Store:
             except FileNotFoundError:  # a running study has just merged its parts
                 return self.read()
             except (pa.ArrowException, OSError):
+                self._unreadable.add(path)
                 message = f"{path} is damaged, so its trials count as not yet run."
                 warnings.warn(message, CopulseWarning, stacklevel=2)
         table = pa.concat_tables(tables)
@@ -78,4 +80,7 @@ class Store:
         if len(parts := self._parts()) > 1:
             self._write(self.read())
             for path in [*parts, *self._folder.glob(".*.tmp")]:
-                path.unlink()
+                if path in self._unreadable:
+                    path.replace(path.with_suffix(".damaged"))
+                else:
+                    path.unlink()

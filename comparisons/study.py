@@ -13,11 +13,11 @@ from ..models import InputError, Radar, Scene
 from ..models.errors import check_count, match_name
 from ..models.radar import PARAMETERS
 from ..models.scene import MAX_TARGETS, PAPER_REGION
-from ..models.simulation import SIMULATION_VERSION
-from ..models.text_files import Table, located, read_toml
+from ..models.text_files import read_toml
+from ..models.validation import Schema, located
 from .entrants import Entrant, Entry
 from .hashing import digest
-from .scenario import Scenario
+from .scenario import Scenario, shared_code
 from .sweeps import Axes, Listed, Point, count_points, essence, points_of
 
 MAX_CELLS = 100_000
@@ -26,14 +26,14 @@ _Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 _Items = Annotated[list[Any], Listed, Field(min_length=1)]
 
 
-class Tolerances(Table):
+class Tolerances(Schema):
     elevation: _Positive = 2.0
     azimuth: _Positive = 2.0
     range: _Positive = 75.0
     velocity: _Positive = 30.0
 
 
-class _Region(Table):
+class _Region(Schema):
     elevation: tuple[float, float] = PAPER_REGION[0]
     azimuth: tuple[float, float] = PAPER_REGION[1]
     range: tuple[float, float] = PAPER_REGION[2]
@@ -90,6 +90,7 @@ class Study:
         with located("estimators"):
             self._entries = [Entry(item, Path(folder)) for item in table.estimators]
             self.entrants = [entrant for entry in self._entries for entrant in entry.entrants]
+            self.fits_in_a_file = all(entry.fits_in_a_file for entry in self._entries)
             _need_distinct([entrant.label for entrant in self.entrants], "label")
         self.scenario, counts = _scenario(table)
         base = {"n_targets": counts} | table.grid()
@@ -118,7 +119,7 @@ class Study:
             return cls(path.parent, **{k: keys[k] for k in keys if k not in replaced} | changes)
 
     def cells(self) -> list[Cell]:
-        context = SIMULATION_VERSION, asdict(self.scenario)
+        context = shared_code(), asdict(self.scenario)
         return [
             Cell(digest(context, radar.key, entrant.key, essence(point)), radar, entrant, point)
             for radar in self.radars

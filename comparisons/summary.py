@@ -7,10 +7,9 @@ import pandas as pd
 
 from ..models import Radar
 from ..models.radar import PARAMETERS
-from .scoring import MSE, scores
+from .scoring import CRB, MSE, scores
 from .statistics import proportion_interval, rmse_interval
 
-_CRB = [f"crb_{name}" for name in PARAMETERS]
 _MEANS = ("missed", "false", "gospa", "resolved")
 _PAIRS_AT_ONCE = 2**18
 
@@ -19,7 +18,7 @@ def score_rows(
     rows: pd.DataFrame, radars: dict[str, Radar], tolerances: np.ndarray
 ) -> pd.DataFrame:
     """Add the scores. A failed fit has no estimates, and so no hits."""
-    parts = [pd.DataFrame(columns=["n_estimated", "hit_rate", *_MEANS, *MSE], dtype=int)]
+    parts = [pd.DataFrame(columns=["n_estimated", "hit_rate", *_MEANS, *MSE, *CRB], dtype=int)]
     alike = rows.groupby(["radar", "n_targets", rows["estimates"].map(len) // 4])
     for (name, targets, found), group in alike:
         step = max(1, _PAIRS_AT_ONCE // (targets * max(found, 1)))
@@ -27,12 +26,13 @@ def score_rows(
             part = group.iloc[start : start + step]
             truth = np.stack(list(part["truth"])).reshape(len(part), targets, 4)
             estimates = np.stack(list(part["estimates"])).reshape(len(part), found, 4)
-            parts.append(
-                pd.DataFrame(scores(radars[name], truth, estimates, tolerances), part.index)
+            unknown = np.full(4 * targets, np.nan)
+            variances = np.array([unknown if crb is None else crb for crb in part["crb"]])
+            scored = scores(
+                radars[name], truth, estimates, tolerances, variances.reshape(truth.shape)
             )
-    rows = rows.join(pd.concat(parts))
-    bounds = [[np.nan] * 4 if crb is None else crb for crb in rows.pop("crb")]
-    rows[_CRB] = np.reshape(bounds, (-1, 4))
+            parts.append(pd.DataFrame(scored, part.index))
+    rows = rows.drop(columns="crb").join(pd.concat(parts))
     return rows.assign(total_seconds=rows["fit_seconds"] + rows["coarray_seconds"])
 
 

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, StrictInt
 
 from ..models.scene import MAX_SNR_DB
 from ..models.simulation import Imperfections
-from ..models.text_files import Table
+from ..models.validation import Schema
 
 Point = dict[str, Any]
 Grid = dict[str, list[Any]]
@@ -40,7 +40,7 @@ _Axis = Annotated[list[Any], Listed, Field(min_length=1)]
 _Snr = Annotated[float, Field(ge=-MAX_SNR_DB, le=MAX_SNR_DB)]
 
 
-class Axes(Table):
+class Axes(Schema):
     """One value or a list for each axis. The imperfections are those of `simulate`."""
 
     snr_db: Annotated[list[_Snr], Listed, Field(min_length=1)] = [10.0]

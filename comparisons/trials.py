@@ -1,12 +1,10 @@
 """A batch of trials on one radar at one sweep point, as it runs inside a worker process."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from ..models import Radar, Scene, root_crb
 from .entrants import Entrant
@@ -17,9 +15,10 @@ from .scenario import Scenario
 from .sweeps import Point
 
 Row = dict[str, Any]
+Progress = Callable[[int, int], None]  # called with the fits done and their total
 
 
-class Fit(NamedTuple):
+class Task(NamedTuple):
     cell: str
     trial: int
 
@@ -30,15 +29,15 @@ class Batch:
     radar: Radar
     point: Point
     entrants: dict[str, Entrant]  # by cell
-    fits: list[Fit]  # in order of trial
+    fits: list[Task]  # in order of trial
     time_limit: float
 
 
 _warmed_up: set[tuple[str, Radar]] = set()
 
 
-def run_fits(batch: Batch) -> Iterator[Fit | Row]:
-    """Announce each `Fit` as it starts, so that it can be stopped, and then give its row."""
+def run_fits(batch: Batch) -> Iterator[Task | Row]:
+    """Announce each `Task` as it starts, so that it can be stopped, and then give its row."""
     scenario, radar, point = batch.scenario, batch.radar, batch.point
     count = None if scenario.detect_targets else point["n_targets"]
     trial, bound = None, Row()
@@ -66,7 +65,7 @@ def run_fits(batch: Batch) -> Iterator[Fit | Row]:
         yield make_row(fit, scene, outcome) | bound | environment()
 
 
-def make_row(fit: Fit, scene: Scene, outcome: Outcome) -> Row:
+def make_row(fit: Task, scene: Scene, outcome: Outcome) -> Row:
     row = fit._asdict() | vars(outcome) | {"truth": scene.targets.ravel().tolist()}
     row["estimates"] = [] if outcome.estimates is None else outcome.estimates.ravel().tolist()
     del row["stage_seconds"]
@@ -77,4 +76,4 @@ def _bound(radar: Radar, scene: Scene, point: Point) -> Row:
     with warnings.catch_warnings(record=True, action="always") as caught:
         deviations = root_crb(radar, scene, point["snr_db"], point["snapshots"])
     note = " ".join(str(warning.message) for warning in caught)
-    return {"crb": np.mean(deviations**2, axis=0).tolist(), "crb_note": note}
+    return {"crb": (deviations**2).ravel().tolist(), "crb_note": note}

@@ -19,8 +19,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
-import psutil
-
 _ONE_THREAD = dict.fromkeys(
     (
         "OMP_NUM_THREADS",
@@ -36,9 +34,13 @@ _ONE_THREAD = dict.fromkeys(
 class WorkerLost(Exception):
     """The process ended in the middle of a request."""
 
-    def __init__(self, timed_out: bool, exit_code: int) -> None:
-        super().__init__(f"The worker process died with exit code {exit_code}.")
-        self.timed_out = timed_out
+    def __init__(self, passed_limit: float | None, exit_code: int) -> None:
+        self.timed_out = passed_limit is not None
+        super().__init__(
+            f"Stopped at the time limit of {passed_limit:g} s for one fit."
+            if self.timed_out
+            else f"The worker process died with exit code {exit_code}."
+        )
 
 
 class Worker:
@@ -51,8 +53,9 @@ class Worker:
             env=os.environ | _ONE_THREAD,
             start_new_session=True,  # Ctrl-C is the caller's to handle
         )
-        self._deadline: float | None = None
-        self._timed_out = False
+        self._limit: tuple[float, float] | None = None  # when it was set, and its seconds
+        self._passed_limit: float | None = None
+        self._stopped = threading.Lock()
         self.imported_code: dict[str, str] = {}
         threading.Thread(target=self._watch, daemon=True).start()
 
@@ -62,7 +65,7 @@ class Worker:
 
     def limit(self, seconds: float | None) -> None:
         """Kill the process after `seconds`, unless this is called again first."""
-        self._deadline = None if seconds is None else time.monotonic() + seconds
+        self._limit = None if seconds is None else (time.monotonic(), seconds)
 
     def stream(self, generator: Callable[..., Iterable[Any]], *arguments: Any) -> Iterator[Any]:
         """What `generator(*arguments)` yields in the process. Its exception is raised here."""
@@ -73,7 +76,7 @@ class Worker:
                 yield message
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             self.stop()
-            raise WorkerLost(self._timed_out, self._process.returncode) from None
+            raise WorkerLost(self._passed_limit, self._process.returncode) from None
         finally:
             self.limit(None)
         if not isinstance(message, StopIteration):
@@ -81,10 +84,13 @@ class Worker:
 
     def stop(self) -> None:
         """End the process and any that its estimator started."""
-        with suppress(psutil.Error):
-            if self.alive:
-                for child in psutil.Process(self._process.pid).children(recursive=True):
-                    child.kill()
+        if not self._stopped.acquire(blocking=False):
+            self._process.wait()
+            return
+        if sys.platform != "win32":
+            # A forked child would keep the pipe open, and the caller waiting, after its parent.
+            with suppress(OSError):
+                os.killpg(self._process.pid, signal.SIGKILL)
         self._process.kill()
         self._process.wait()
         with suppress(OSError):
@@ -94,9 +100,10 @@ class Worker:
     def _watch(self) -> None:
         while self.alive:
             time.sleep(0.05)
-            if (deadline := self._deadline) is not None and time.monotonic() > deadline:
-                self._timed_out = True
-                self.stop()
+            if (limit := self._limit) and time.monotonic() > sum(limit):
+                self._passed_limit = limit[1]
+                break
+        self.stop()
 
 
 _idle: list[Worker] = []

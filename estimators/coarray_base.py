@@ -7,6 +7,7 @@ import numpy as np
 from ..models import Coarray, CopulseWarning, Observation, Radar
 from ..models.coarray import lag_axes
 from ..models.errors import match_name
+from ..models.steering import steering_stacks
 from .base import Estimate, Estimator
 from .subspace import solve_normal
 
@@ -43,6 +44,7 @@ class CoarrayEstimator(Estimator):
         phases = self.find_phases(coarray.tensor, n_targets)
         with self.stage("powers"):
             powers = _powers(coarray, phases)
+        _warn_if_cleaning_biases(observation, phases)
         return Estimate(phases, powers, noise_power=coarray.noise_power)
 
     def warn_if_rank_short(self, singular_values: np.ndarray, count: int, causes: str) -> None:
@@ -76,6 +78,14 @@ def fit_weights(tensor: np.ndarray, factors: list[np.ndarray]) -> tuple[np.ndarr
     gram = np.prod([factor.conj().T @ factor for factor in factors], axis=0)
     weights = solve_normal(gram, matches)
     return weights, np.vdot(matches, weights).real
+
+
+def _warn_if_cleaning_biases(observation: Observation, phases: np.ndarray) -> None:
+    for axis, nulls in observation.nulls.items():
+        factors = steering_stacks(observation.radar, phases)[axis - 1][0]
+        if np.linalg.norm(factors @ nulls.conj(), axis=1).max() ** 2 > 0.05 * len(nulls):
+            message = "A target is near the removed echoes, which biases every estimator but ml."
+            warnings.warn(message, CopulseWarning, stacklevel=4)
 
 
 def _powers(coarray: Coarray, phases: np.ndarray) -> np.ndarray:

@@ -1,7 +1,6 @@
 """The checks that every estimator must pass, each with the fix for its failure."""
 
 import copy
-import traceback
 import warnings
 from collections.abc import Callable
 from typing import Literal, NamedTuple
@@ -13,6 +12,7 @@ from sklearn.base import clone
 from ..models import NotApplicable, Observation, Radar, Scene, exact_observation, simulate
 from ..models.radar import PARAMETERS, UNITS
 from .base import Estimator
+from .faults import explain_failure
 
 # Wide enough for a search on a grid, and far narrower than any mistake of sign or unit.
 _TOLERANCE_CELLS = 0.25
@@ -147,11 +147,3 @@ def _run(name: str, estimator: Estimator, radar: Radar) -> CheckResult:
     except (Exception, SystemExit) as error:
         return CheckResult(name, "failed", explain_failure(error))
     return CheckResult(name, "passed")
-
-
-def explain_failure(error: BaseException) -> str:
-    """The error, after the line of `estimate` that led to it."""
-    frames = traceback.extract_tb(error.__traceback__)
-    places = [f"{f.filename}, line {f.lineno}: " for f in frames if f.name == "estimate"]
-    fix = " Work on a .copy() of the observation's arrays." * ("read-only" in str(error))
-    return f"{''.join(places[:1])}{type(error).__name__}: {str(error).rstrip('.')}.{fix}"

@@ -44,4 +44,9 @@ class MaximumLikelihood(Estimator):
         # Off the whole grid a turn changes the samples, so a phase stops at the edge instead.
         bounded = fit.phases.clip(PHASE_STARTS, PHASE_STARTS + 2 * np.pi - 1e-6)
         phases = np.where(observation.radar.periodic, fit.phases, bounded)
+        if np.any(np.abs(phases - fit.phases) > observation.radar.rayleigh_cells / 4):
+            message = (
+                "A target lies beyond the reported range or velocity, and is given at the edge."
+            )
+            warnings.warn(message, CopulseWarning, stacklevel=3)
         return Estimate(phases, powers * model.power, covariances, noise * model.power)

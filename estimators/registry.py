@@ -1,17 +1,14 @@
 """Estimators by name: built in, installed through an entry point, or in a user's file."""
 
-import sys
 from collections.abc import Iterator
-from contextlib import redirect_stdout
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
 
-from ..models import InputError, Observation
+from ..models import InputError
 from ..models.errors import match_name
 from .base import Estimator
 from .ccing import CCing
-from .conformance import explain_failure
 from .joint_esprit import JointESPRIT
 from .maximum_likelihood import MaximumLikelihood
 from .sr_parafac import SRParafac
@@ -80,7 +77,10 @@ def construct(cls: type[Estimator], parameters: dict[str, Any]) -> Estimator:
             f"creating {cls.__name__} raised {error!r}; its __init__ must give every parameter "
             "a default and store it under the same name."
         ) from None
-    estimator.check_parameters()
+    try:
+        estimator.check_parameters()
+    except (TypeError, ValueError) as error:
+        raise InputError(str(error)) from None
     return estimator
 
 
@@ -91,14 +91,3 @@ def make_estimator(reference: str, **parameters: Any) -> Estimator:
     estimator = construct(source.load() if isinstance(source, SourceFiles) else source, parameters)
     estimator.n_targets = count
     return estimator
-
-
-def fit_or_explain(estimator: Estimator, observation: Observation) -> Estimator:
-    """Fit, with a fault in the estimator's code turned into one line that says where it is."""
-    try:
-        with redirect_stdout(sys.stderr):  # its prints must not mix with the caller's data
-            return estimator.fit(observation)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:
-        raise InputError(f"{type(estimator).__name__} failed. {explain_failure(error)}") from None

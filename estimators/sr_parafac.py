@@ -28,7 +28,8 @@ class SRParafac(CoarrayEstimator):
         arms, space, frequency, time = shape = self.tensor_shape(radar)
         start = max(window_capacities(shape, _START_WINDOW).values())
         kruskal = (arms * space + frequency + time - 2) // 2
-        return min(start, kruskal)
+        axes = sum(length > 1 for length in (arms * space, frequency, time))
+        return min(start, kruskal) if axes > 1 else 1
 
     def find_phases(self, tensor: np.ndarray, n_targets: int) -> np.ndarray:
         arms, space, *lengths = tensor.shape
@@ -61,7 +62,7 @@ def _compressed_parafac(tensor: np.ndarray, start: list[np.ndarray]) -> list[np.
     # Unit columns give the ridge, which guards singular scenes, the same weight for every target.
     factors = [factor / (np.linalg.norm(factor, axis=0) + 1e-300) for factor in factors]
     _, factors = parafac(
-        core, count, init=(np.ones(count), factors), n_iter_max=_SWEEPS, tol=0, l2_reg=1e-18
+        core, count, init=(np.ones(count), factors), n_iter_max=_SWEEPS, tol=0, l2_reg=1e-14
     )
     return [basis @ factor for basis, factor in zip(bases, factors, strict=True)]
 

@@ -28,7 +28,7 @@ def gate_range(observation: Observation, low: float, high: float) -> Observation
     if not radar.observed[2]:
         raise InputError(f"{radar.name} has one frequency and so measures no range to limit.")
     high = min(high, radar.max_range)
-    if check_number("the least range", low) >= high:
+    if not check_number("the least range", low) < high:
         raise InputError(
             f"the range limits must rise, within the unambiguous 0 to {radar.max_range:.6g} m."
         )

@@ -10,7 +10,7 @@ import numpy as np
 from . import families
 from .coupling import coupling_leakage
 from .errors import check_count, check_number
-from .lags import contiguous_lag, holes, lag_weights, on_whole_grid
+from .lags import common_step, contiguous_lag, holes, lag_weights
 from .radar import NAMED_RADARS, Radar
 from .scene import MAX_TARGETS
 
@@ -35,13 +35,6 @@ class Condition(NamedTuple):
     holds: bool
 
 
-def _common_step(positions: np.ndarray) -> float:
-    """The grid's true step: positions 0, 2, 6 alias as if the step were 2."""
-    if not on_whole_grid(positions):
-        return 1
-    return float(np.gcd.reduce(np.rint(positions - positions[0]).astype(int))) or np.nan
-
-
 def occupancy(positions: np.ndarray, peak_step: float = 1.0) -> float:
     """(count - 1) / span: the share of the band or dwell in use, 1 for uniform positions.
 
@@ -62,8 +55,8 @@ def describe(radar: Radar) -> dict[str, Any]:
         "space_lag": space,
         "frequency_lag": frequency,
         "time_lag": time,
-        "unambiguous_range": radar.max_range / _common_step(radar.offsets),
-        "unambiguous_velocity": radar.max_velocity / _common_step(radar.pulses),
+        "unambiguous_range": radar.max_range if radar.observed[2] else np.nan,
+        "unambiguous_velocity": radar.max_velocity if radar.observed[3] else np.nan,
         "coupling_leakage": coupling_leakage(radar.sensor_positions),
         "spectrum_occupancy": occupancy(radar.offsets),
         "dwell_occupancy": occupancy(radar.pulses),
@@ -77,7 +70,7 @@ def conditions(
     count = check_count("targets", n_targets, 1, MAX_TARGETS)
     max_range, span = check_number("max_range", max_range), check_number("the span", velocity_span)
     facts, (space, _, time) = describe(radar), radar.max_lags
-    sensors, pulses, step = len(radar.sensors), len(radar.pulses), _common_step(radar.sensors)
+    sensors, pulses, step = len(radar.sensors), len(radar.pulses), common_step(radar.sensors)
     checks = [
         ("the sensor grid is at most λ/2", step <= 1),
         (

@@ -14,6 +14,11 @@ import numpy as np
 
 from .errors import InputError, check_count, match_name
 
+__all__ = [
+    "cacis", "cadis", "cna", "coprime", "gna", "logarithmic", "minimum_redundancy", "mirrored",
+    "multi_coset", "nested", "random", "super_nested", "uniform",
+]  # fmt: skip
+
 MAX_POSITIONS = 4096
 
 
@@ -162,7 +167,10 @@ def parse(text: str) -> np.ndarray:
     """The positions that a string such as 'mirrored coprime(2, 3)' describes."""
     found = re.fullmatch(r"(mirrored\s+)?([\w -]+)\((.*)\)", text.strip(), re.IGNORECASE)
     if not found:
-        raise InputError(f"cannot read {text!r:.60}; write a family such as 'coprime(2, 3)'.")
+        raise InputError(
+            f"cannot read {text!r:.60}; write a family such as 'coprime(2, 3)', or numbers without "
+            "quotes."
+        )
     name = match_name("family", re.sub("(?i)co-prime", "coprime", found[2]), FAMILIES)
     try:
         positions = FAMILIES[name](*ast.literal_eval(f"[{found[3]}]"))

@@ -15,6 +15,12 @@ def on_whole_grid(positions: np.ndarray) -> bool:
     return not np.any(np.round(positions - positions[0], _DECIMALS) % 1)
 
 
+def common_step(positions: np.ndarray) -> int:
+    """The greatest whole number that divides every lag, or 1 if there is none."""
+    steps = np.rint(positions - positions[0]).astype(int)
+    return max(int(np.gcd.reduce(steps)), 1) if on_whole_grid(positions) else 1
+
+
 def lag_weights(positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The distinct lags, ascending, and the number of pairs at each."""
     return np.unique(differences(positions), return_counts=True)

@@ -14,7 +14,7 @@ from scipy.linalg.blas import zherk
 
 from .errors import CopulseWarning, NotApplicable
 
-_TRACY_WIDOM_QUANTILE = 1.3141  # the 99.9% point for complex data
+_COMPLEX_QUANTILE, _REAL_QUANTILE = 1.3141, 3.2722  # the 99.9% points of the two laws
 _NUMERICAL_ZERO = 1e-12
 _AMPLE_SIDE, _COSTLY_SIDE = 32, 512
 
@@ -24,9 +24,9 @@ class ModelOrder(NamedTuple):
     noise_power: float
 
 
-def detect_model_order(cube: np.ndarray) -> ModelOrder:
+def detect_model_order(cube: np.ndarray, real: bool = False) -> ModelOrder:
     """Test a cube (snapshot, frequency, pulse, sensor). Its scale does not affect the count."""
-    sides = {}
+    cube, sides = _without_filler(cube), {}
     for joined in ((), *((axis,) for axis in (1, 2, 3) if cube.shape[axis] > 1)):
         rows = len(cube) * int(np.prod([cube.shape[axis] for axis in joined]))
         sides[joined] = rows, min(rows, cube.size // rows)
@@ -44,10 +44,12 @@ def detect_model_order(cube: np.ndarray) -> ModelOrder:
         if narrowest <= side <= max(narrowest, _COSTLY_SIDE)
     ]
     ranks = [int(np.sum(values > _NUMERICAL_ZERO * values[0])) for values in spectra]
-    if any(rank <= 0.75 * len(values) for rank, values in zip(ranks, spectra, strict=True)):
+    if max(ranks) <= 0.75 * max(map(len, spectra)):
         return ModelOrder(max(ranks), 0.0)  # too many zeros for a dead channel: there is no noise
     orders = [
-        _test(values[:rank], cube.size // len(values))
+        _test(
+            values[:rank], cube.size // len(values), _REAL_QUANTILE if real else _COMPLEX_QUANTILE
+        )
         for rank, values in zip(ranks, spectra, strict=True)
     ]
     widest_at = int(np.argmax(ranks))
@@ -60,6 +62,19 @@ def detect_model_order(cube: np.ndarray) -> ModelOrder:
         )
         orders = [_clear_of_median(values, cube.size // len(values)) for values in spectra]
     return max(orders, key=lambda order: order.n_targets)
+
+
+def _without_filler(cube: np.ndarray) -> np.ndarray:
+    """Drop padding, dead channels and repeated frames, which would pass for an absence of noise."""
+    if not cube.all():
+        for axis in range(4):
+            cube = cube.compress(np.any(cube, axis=tuple({0, 1, 2, 3} - {axis})), axis)
+    _, firsts, twins = np.unique(cube.sum(axis=(1, 2, 3)), return_index=True, return_inverse=True)
+    if len(firsts) < len(cube):
+        cube = cube[
+            (firsts[twins] == range(len(cube))) | np.any(cube != cube[firsts[twins]], (1, 2, 3))
+        ]
+    return cube
 
 
 def _is_coloured(values: np.ndarray, count: int) -> bool:
@@ -78,13 +93,13 @@ def _spectrum(matrix: np.ndarray) -> np.ndarray:
     return np.linalg.eigvalsh(gram, UPLO="U")[::-1]
 
 
-def _test(values: np.ndarray, long_side: int) -> ModelOrder:
+def _test(values: np.ndarray, long_side: int, quantile: float) -> ModelOrder:
     """Removing k strong targets leaves a noise matrix k smaller each way: test its top value."""
     removed = np.arange(len(values))
     short, long = len(values) - removed, long_side - removed
     noise = np.cumsum(values[::-1])[::-1] / (short * long)
     edge = np.sqrt(short) + np.sqrt(long)
     spread = edge * np.cbrt(1 / np.sqrt(short) + 1 / np.sqrt(long))
-    standing_out = np.flatnonzero(values > noise * (edge**2 + _TRACY_WIDOM_QUANTILE * spread))
+    standing_out = np.flatnonzero(values > noise * (edge**2 + quantile * spread))
     count = int(standing_out[-1]) + 1 if len(standing_out) else 0
     return ModelOrder(count, float(noise[count]))

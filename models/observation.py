@@ -1,5 +1,6 @@
 """One data cube from one radar."""
 
+import warnings
 from collections.abc import Mapping
 from functools import cached_property
 
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import null_space
 
 from .coarray import Coarray, build_coarray
-from .errors import InputError, NotApplicable, check_number, format_bytes
+from .errors import CopulseWarning, InputError, NotApplicable, check_number, format_bytes
 from .model_order import ModelOrder, detect_model_order
 from .radar import Radar, read_only
 
@@ -52,6 +53,13 @@ class Observation:
         self.noise_power = None if noise_power is None else check_number("noise_power", noise_power)
         self.nulls = dict(nulls or {})
         self.mirrored = bool(np.isrealobj(samples) and radar.observed[2])
+        if np.isrealobj(samples) and not self.mirrored:
+            warnings.warn(
+                "With real samples and one frequency, a target cannot be told from its mirror "
+                "image, which has the opposite direction and velocity.",
+                CopulseWarning,
+                stacklevel=2,
+            )
         self.range_limits = _one_half(radar, range_limits) if self.mirrored else range_limits
 
     @property
@@ -70,7 +78,7 @@ class Observation:
             # In the basis of what was kept, the noise is white again.
             kept = null_space(nulls.conj().T)
             cube = np.moveaxis(np.tensordot(cube, kept.conj(), (axis, 0)), -1, axis)
-        return detect_model_order(cube)
+        return detect_model_order(cube, self.mirrored)
 
     @cached_property
     def coarray(self) -> Coarray:

@@ -11,12 +11,15 @@ from numpy.typing import ArrayLike
 
 from . import families
 from .errors import InputError, check_count, check_number, match_name
-from .lags import contiguous_lag, on_whole_grid
-from .text_files import Table, located, read_toml
+from .lags import common_step, contiguous_lag, on_whole_grid
+from .text_files import read_toml
+from .validation import Schema, located
 
 SPEED_OF_LIGHT = 299_792_458.0
 PARAMETERS = ("elevation", "azimuth", "range", "velocity")
 UNITS = {"elevation": "°", "azimuth": "°", "range": "m", "velocity": "m/s"}
+POSITION_KEYS = ("sensors", "offsets", "pulses")
+SCALE_KEYS = ("carrier", "frequency_step", "pri", "arms")
 MAX_POSITION = 10**6
 PHASE_STARTS = np.array([-np.pi, -np.pi, 0, -np.pi])  # each phase is reported within a turn of this
 
@@ -123,8 +126,8 @@ class Radar:
 
     def to_dict(self) -> dict[str, Any]:
         """The keys of a radar file, as plain Python values."""
-        axes = {key: getattr(self, key).tolist() for key in ("sensors", "offsets", "pulses")}
-        scales = {key: getattr(self, key) for key in ("carrier", "frequency_step", "pri", "arms")}
+        axes = {key: getattr(self, key).tolist() for key in POSITION_KEYS}
+        scales = {key: getattr(self, key) for key in SCALE_KEYS}
         return {"name": self.name} | axes | scales
 
     @cached_property
@@ -194,20 +197,27 @@ class Radar:
         """The resolution in each phase, 2π / (aperture + 1)."""
         return read_only(np.array([2 * np.pi / (np.ptp(p) + 1) for p in self.phase_positions]))
 
+    @cached_property
+    def phase_periods(self) -> np.ndarray:
+        """A turn, or less where positions share a step: 0, 2, 6 repeat after half a turn."""
+        return read_only(2 * np.pi / np.array([common_step(p) for p in self.phase_positions]))
+
+    @cached_property
+    def phase_scales(self) -> np.ndarray:
+        """Radians per grid step for one unit of u_x, u_z, range and velocity."""
+        two_way = 4 / SPEED_OF_LIGHT
+        scales = [1, 1, two_way * self.frequency_step, two_way * self.carrier * self.pri]
+        return read_only(np.pi * np.array(scales))
+
     @property
     def max_range(self) -> float:
-        """Ranges are estimated in [0, c / 2Δf)."""
-        return SPEED_OF_LIGHT / (2 * self.frequency_step)
+        """Ranges are estimated from 0 to this: c / 2Δf, over the offsets' common step."""
+        return float(self.phase_periods[2] / self.phase_scales[2])
 
     @property
     def max_velocity(self) -> float:
-        """Velocities are estimated within ± c / (4 f_b T)."""
-        return SPEED_OF_LIGHT / (4 * self.carrier * self.pri)
-
-    @property
-    def phase_scales(self) -> np.ndarray:
-        """Radians per grid step for one unit of u_x, u_z, range and velocity."""
-        return np.pi * np.array([1, 1, 2 / self.max_range, 1 / self.max_velocity])
+        """Velocities are estimated within ± this: c / (4 f_b T), over the pulses' common step."""
+        return float(self.phase_periods[3] / self.phase_scales[3] / 2)
 
     def to_phases(self, targets: ArrayLike) -> np.ndarray:
         """Rows (θ°, φ°, m, m/s) as phases ω, where a sample is exp(-j Σ position · ω)."""
@@ -218,10 +228,12 @@ class Radar:
         return values * self.phase_scales
 
     def wrap_phases(self, phases: ArrayLike) -> np.ndarray:
-        """Phases within one turn (range from 0, the others about 0); NaN where unobserved."""
-        turned = (np.array(phases, dtype=float, ndmin=2) - PHASE_STARTS) % (2 * np.pi)
-        turned[turned > 2 * np.pi - 1e-9] = 0  # rounding must not send 0 m to the far end
-        return np.where(self.observed_phases, turned + PHASE_STARTS, np.nan)
+        """Phases within one period (range from 0, the others about 0); NaN where unobserved."""
+        periods = self.phase_periods
+        starts = PHASE_STARTS * periods / (2 * np.pi)
+        turned = (np.array(phases, dtype=float, ndmin=2) - starts) % periods
+        turned[turned > periods - 1e-9] = 0  # rounding must not send 0 m to the far end
+        return np.where(self.observed_phases, turned + starts, np.nan)
 
     def to_targets(self, phases: ArrayLike) -> np.ndarray:
         """The inverse of `to_phases`, with NaN for what this radar cannot observe."""
@@ -232,7 +244,7 @@ class Radar:
         return values
 
 
-class _RadarTable(Table):
+class _RadarTable(Schema):
     format: Literal[1] = 1
     name: str | None = None
     sensors: Any

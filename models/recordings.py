@@ -12,14 +12,13 @@ from .array_files import StoredArray, stored_arrays
 from .axes import CUBE_AXES, possible_orders, to_cube
 from .errors import CopulseWarning, InputError, match_name
 from .observation import Observation
-from .radar import Radar
+from .radar import POSITION_KEYS, SCALE_KEYS, Radar
 from .scene import Scene
-from .text_files import located, replacing
+from .validation import located
+from .writing import replacing
 
-FORMAT_VERSION = 1
+_FORMAT_VERSION = 1
 _MARK = "copulse_format"
-_POSITIONS = ("sensors", "offsets", "pulses")
-_SCALES = ("carrier", "frequency_step", "pri", "arms")
 
 Arrays = dict[str, StoredArray]
 
@@ -61,9 +60,11 @@ def load_recording(
     elif _is_saved(arrays) and variable in (None, "samples") and "noise_power" in arrays:
         noise_power = arrays["noise_power"].read().item()
 
-    if not cube.imag.any() and radar.observed[2]:
-        cube = 2 * cube.real  # a target's amplitude is split between it and its mirror image
-        if range_limits is None or range_limits[0] < radar.max_range / 2 < range_limits[1]:
+    if not cube.imag.any():
+        # A target's amplitude is split between it and its mirror image.
+        cube, noise_power = 2 * cube.real, None
+        low, high = range_limits or (0, np.inf)
+        if radar.observed[2] and low < radar.max_range / 2 < high:
             warnings.warn(
                 f"The samples are real, so ranges are sought up to {radar.max_range / 2:.6g} m.",
                 CopulseWarning,
@@ -102,7 +103,7 @@ def _cube(
 
 
 def _is_saved(arrays: Arrays) -> bool:
-    if _MARK in arrays and (version := arrays[_MARK].read().item()) > FORMAT_VERSION:
+    if _MARK in arrays and (version := arrays[_MARK].read().item()) > _FORMAT_VERSION:
         raise InputError(
             f"its format {version:g} is newer than this copulse reads; upgrade copulse."
         )
@@ -110,10 +111,10 @@ def _is_saved(arrays: Arrays) -> bool:
 
 
 def _saved_radar(arrays: Arrays) -> Radar:
-    if not _is_saved(arrays) or not arrays.keys() >= {*_POSITIONS, *_SCALES}:
+    if not _is_saved(arrays) or not arrays.keys() >= {*POSITION_KEYS, *SCALE_KEYS}:
         raise InputError("it does not name its radar; give --radar with a name or a TOML file.")
-    positions = {key: arrays[key].read().ravel() for key in _POSITIONS}
-    return Radar.load(positions | {key: arrays[key].read().item() for key in _SCALES})
+    positions = {key: arrays[key].read().ravel() for key in POSITION_KEYS}
+    return Radar.load(positions | {key: arrays[key].read().item() for key in SCALE_KEYS})
 
 
 def load_truth(path: str | Path) -> tuple[Radar, Scene]:
@@ -143,8 +144,12 @@ def save_observation(
     path = Path(path)
     if path.suffix.lower() not in (".npz", ".mat"):
         raise InputError(f"cannot write {path}; end its name in .npz or .mat.")
-    numbers = {key: getattr(observation.radar, key) for key in (*_POSITIONS, *_SCALES)}
-    numbers |= {_MARK: FORMAT_VERSION, "noise_power": observation.noise_power}
+    if observation.nulls:
+        raise InputError(
+            "save the observation before remove_static or gate_range; the file cannot record them."
+        )
+    numbers = {key: getattr(observation.radar, key) for key in (*POSITION_KEYS, *SCALE_KEYS)}
+    numbers |= {_MARK: _FORMAT_VERSION, "noise_power": observation.noise_power}
     if scene is not None:
         numbers |= {"targets": scene.targets, "powers": scene.powers}
     # Doubles throughout: MATLAB refuses to mix integers with complex numbers.

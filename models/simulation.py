@@ -11,13 +11,10 @@ from .errors import check_count
 from .observation import Observation, check_cube_size
 from .radar import Radar
 from .scene import Scene
-from .text_files import Table
-
-# Raise this when a seed's samples change, so that stored trials are not paired with new ones.
-SIMULATION_VERSION = 1
+from .validation import Schema
 
 
-class Imperfections(Table):
+class Imperfections(Schema):
     """The options of `simulate`. Every default is the ideal radar."""
 
     coupling: float = Field(0, ge=0, le=1)

@@ -1,17 +1,13 @@
-"""The one place that reads text files written by users, and that writes files safely."""
+"""The one place that reads text files written by users."""
 
 import codecs
-import os
+import re
 import tomllib
-import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+import warnings
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
-
-from .errors import InputError, format_bytes, match_name
+from .errors import CopulseWarning, InputError, format_bytes
 
 MAX_TEXT_BYTES = 2**24
 
@@ -43,10 +39,16 @@ def read_text(path: Path) -> str:
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in raw[:4]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
+    text = raw.decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace")
+    # Bytes that are not UTF-8 come from a code page, and the file does not say which.
+    if re.search("^[^#\n]*[\udc80-\udcff]", text, re.MULTILINE):
+        message = f"{path} is not UTF-8, so it was read as Windows-1252; check any accented names."
+        warnings.warn(message, CopulseWarning, stacklevel=2)
+    text = re.sub(
+        "[\udc80-\udcff]",
+        lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"),
+        text,
+    )
     if "\0" in text:
         raise InputError(f"{path} is not a text file; save it as UTF-8 text.")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
@@ -54,78 +56,9 @@ def read_text(path: Path) -> str:
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(read_text(path).replace("\xa0", " "))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Write key = value, with text in straight "
             "quotes, decimal points, and commas between list items."
         ) from None
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Give a scratch path that takes the place of `path` only once it is completely written."""
-    scratch = path.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        yield scratch
-        with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
-        scratch.replace(path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
-    finally:
-        scratch.unlink(missing_ok=True)
-
-
-def write_text(path: Path, text: str) -> None:
-    with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", newline="\n")
-
-
-class Table(BaseModel):
-    """A table in a user's file: keys in any letter case, and mistakes named by their key."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, arbitrary_types_allowed=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _match_keys(cls, table: Any) -> Any:
-        if not isinstance(table, dict):
-            return table
-        keys = [match_name("key", key, cls.model_fields) for key in table]
-        if repeated := [key for key in keys if keys.count(key) > 1]:
-            raise InputError(f"the key '{repeated[0]}' is given twice; keep one.")
-        return dict(zip(keys, table.values(), strict=True))
-
-    @classmethod
-    def parse(cls, table: Any) -> Self:
-        with worded_mistakes():
-            return cls.model_validate(table)
-
-
-@contextmanager
-def worded_mistakes() -> Iterator[None]:
-    """Turn pydantic's report into one line that begins with the key."""
-    try:
-        yield
-    except ValidationError as error:
-        first = error.errors()[0]
-        key = ".".join(part for part in first["loc"] if isinstance(part, str))
-        if first["type"] == "missing":
-            message = "this key is required; add it."
-        elif first["type"] == "value_error":
-            message = str(first["ctx"]["error"])
-        else:
-            message = f"{first['msg'].replace('Input', 'the value')}, not {first['input']!r:.60}."
-        raise InputError(f"{key}: {message}" if key else message) from None
-
-
-@contextmanager
-def located(place: object) -> Iterator[None]:
-    """Put the file or key in front of any complaint raised inside."""
-    try:
-        yield
-    except InputError as error:
-        if str(error).startswith(str(place)):
-            raise
-        raise type(error)(f"{place}: {error}") from None

@@ -18,9 +18,9 @@ _METHOD = (
 
 
 def _verdict(row: Standing) -> str:
-    if np.isnan(row.rmse_ratio.value):
+    if np.isnan(row.error_ratio.value):
         return "no trials in common"
-    return {1: "worse", 0: "tie", -1: "better where it ran"}[row.rmse_ratio.side_of(1)]
+    return {1: "worse", 0: "tie", -1: "better where it ran"}[row.error_ratio.side_of(1)]
 
 
 def _cost(row: Standing) -> str:
@@ -29,7 +29,7 @@ def _cost(row: Standing) -> str:
     )
 
 
-def _sentence(radar: str, table: list[Standing], snr_swept: bool) -> tuple[str, str]:
+def _sentence(radar: str, table: list[Standing], snr_swept: bool, error: str) -> tuple[str, str]:
     if not table:
         return f"{radar}: no estimates.", "Every fit failed, was skipped or detected nothing."
     leader, *others = table
@@ -38,7 +38,7 @@ def _sentence(radar: str, table: list[Standing], snr_swept: bool) -> tuple[str, 
     if tied:
         lead = f"{radar}: a tie between {', '.join([leader.estimator, *tied[:-1]])} and {tied[-1]}."
         rest = [
-            f"Their differences in RMSE are within the noise. {leader.estimator} takes "
+            f"Their differences in {error} are within the noise. {leader.estimator} takes "
             f"{_cost(leader)}."
         ]
     else:
@@ -52,13 +52,13 @@ def _sentence(radar: str, table: list[Standing], snr_swept: bool) -> tuple[str, 
         lead, rest = f"{radar}: {leader.estimator} {outcome}, at {_cost(leader)}.", []
     if worse:
         rest.append(
-            f"Next is {worse[0].estimator}, with {worse[0].rmse_ratio:.3g} times the RMSE, at "
+            f"Next is {worse[0].estimator}, with {worse[0].error_ratio:.3g} times the {error}, at "
             f"{_cost(worse[0])}."
         )
     for row in others:
         if _verdict(row) == "better where it ran":
             rest.append(
-                f"{row.estimator} has a lower RMSE where it ran, but failed or skipped "
+                f"{row.estimator} has a lower {error} where it ran, but failed or skipped "
                 f"{row.failures + row.skips} fits."
             )
         elif row.hit_difference.side_of(0) > 0:
@@ -73,11 +73,12 @@ def _sentence(radar: str, table: list[Standing], snr_swept: bool) -> tuple[str, 
 def answer_section(results: Results) -> Section:
     tables = {radar: standings(results, radar) for radar in results.radars}
     snr_swept = "snr_db" in results.swept_axes
+    error = "GOSPA" if results.study["detect_targets"] else "RMSE"
     rows = [
         {
             "Radar": radar,
             "Estimator": row.estimator,
-            "RMSE / leader's": f"{row.rmse_ratio:.3g}" if place else "1",
+            f"{error} / leader's": f"{row.error_ratio:.3g}" if place else "1",
             "Verdict": _verdict(row) if place else "leader",
             "Hit rate less leader's": f"{row.hit_difference:+.3f}" if place else "0",
             "Time (ms)": 1e3 * row.seconds,
@@ -89,7 +90,9 @@ def answer_section(results: Results) -> Section:
     method = _METHOD if snr_swept else _METHOD.partition(" An estimator")[0]
     return Section(
         "The answer",
-        answers=[_sentence(radar, table, snr_swept) for radar, table in tables.items()],
+        answers=[_sentence(radar, table, snr_swept, error) for radar, table in tables.items()],
         cautions=results.notes,
-        tables=[Table("ranking", method, pd.DataFrame(rows))] if rows else [],
+        tables=[Table("ranking", method.replace("RMSE", error), pd.DataFrame(rows))]
+        if rows
+        else [],
     )

@@ -19,7 +19,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from ..models import InputError
-from ..models.text_files import replacing
+from ..models.writing import replacing
 
 COLUMN_INCHES, PAGE_INCHES = 3.5, 7.16
 # Okabe and Ito's colours, without the yellow and the black that the bound uses; then Tol's.

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
-from ..models.text_files import write_text
+from ..models.writing import write_text
 from .canvas import Chart, save_figure
 from .tables import Table
 

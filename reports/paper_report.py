@@ -9,10 +9,15 @@ import pandas as pd
 
 from ..comparisons.claims import SETTINGS
 from ..comparisons.paper import audit
-from ..comparisons.paper_tables import FIGURE_RADAR, offset_occupancies, table_one, table_two
+from ..comparisons.paper_tables import (
+    FIGURE_RADAR,
+    leakage_table,
+    offset_occupancies,
+    requirements_table,
+)
 from ..comparisons.simulated_claims import FDA_RADARS, RECOVERY_SHARE, Experiments
 from ..models.radar import NAMED_RADARS
-from ..models.text_files import write_text
+from ..models.writing import write_text
 from .canvas import Chart, curve_styles
 from .curves import HIT_RATE, RMSE, Measure, curve_figure, plottable
 from .design_report import lag_chart
@@ -172,12 +177,12 @@ def _design_section() -> Section:
             Table(
                 "table_1",
                 "Table I for 14 targets, beside the smallest radars that meet its conditions.",
-                table_one(14),
+                requirements_table(14),
             ),
             Table(
                 "table_2",
                 "Table II: coupling leakage of the whole L, with the origin counted once.",
-                table_two(),
+                leakage_table(),
             ),
         ],
         charts=[

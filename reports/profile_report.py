@@ -9,7 +9,7 @@ from ..comparisons import Profile
 from ..comparisons.folders import claimed, write_manifest
 from ..comparisons.statistics import Interval
 from ..estimators.registry import BUILT_IN
-from ..models.text_files import write_text
+from ..models.writing import write_text
 from .canvas import Chart, curve_styles, log_scale, styled
 from .curves import RUNTIME, Measure, curve_figure
 from .page import Section, write_page

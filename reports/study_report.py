@@ -9,10 +9,10 @@ import tomli_w
 from scipy.io import savemat
 
 from ..comparisons import Results
-from ..comparisons.runner import RESOLVED_STUDY
+from ..comparisons.folders import RESOLVED_STUDY
 from ..models import InputError
 from ..models.radar import PARAMETERS, UNITS
-from ..models.text_files import replacing, write_text
+from ..models.writing import replacing, write_text
 from .answer import answer_section
 from .page import Section, write_page
 from .study_charts import axis_label, chart_sets, tradeoff_chart
@@ -98,11 +98,14 @@ def _method_section(results: Results) -> Section:
         if results.folder
         else "study.toml"
     )
+    command = f"copulse compare {study_file} --out rerun"
+    if not results.fits_in_a_file:
+        command = "# Some estimators are live Python objects: run the script or notebook again."
     return Section(
         "How this was measured",
         facts=setting_facts(results),
         listings=[
-            ("The command that reproduces it", f"copulse compare {study_file} --out rerun"),
+            ("The command that reproduces it", command),
             ("The resolved study", tomli_w.dumps(results.study)),
         ],
     )

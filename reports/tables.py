@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..models.text_files import write_text
+from ..models.writing import write_text
 
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},

@@ -14,7 +14,7 @@ def examples(page):
     return [(language, text) for language, text in blocks if language != "text"]
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
 def test_examples_run(page, cli, here):
     names = {"__name__": "__main__"}
     for language, text in examples(page):

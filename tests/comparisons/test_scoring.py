@@ -94,6 +94,7 @@ def scored(tmp_path, c_cube, two_targets):
     return run
 
 
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [
@@ -107,7 +108,11 @@ def scored(tmp_path, c_cube, two_targets):
             "id\trange_m\tvelocity\tazimuth\televation\na\t3000,5\t250\t45\t45\nb\t1100\t100\t5\t10\n",
             "utf-16",
         ),
-        ("45,45,3000.5,250\n10,5,1.1e3,100\n", "utf-8"),
+        ("Run 2\n45,45,3000.5,250\n10,5,1.1e3,100\n", "utf-8"),
+        (
+            "elevation,azimuth,range,velocity\ndeg,deg,m,m/s\n45,45,3000.5,250\n10,5,1100,100",
+            "utf-8",
+        ),
     ],
 )
 def test_csv_files_as_people_save_them(scored, text, encoding):
@@ -122,6 +127,7 @@ def test_csv_files_as_people_save_them(scored, text, encoding):
     [
         ("elevation,azimuth,range (km),velocity\n1,2,3,4", "no header names"),
         ("elevation,azimuth,range,velocity\n1,2,far,4", "line 2: the range 'far' is not a number"),
+        ("elevation,azimuth,range,velocity\n#DIV/0!,2,3,4", "not a number"),
         ("elevation,azimuth,range,velocity\n1,2,,4", "line 2: .* missing"),
         ("elevation,azimuth,range,velocity\n1,2,3,5,4", "more values"),
         ('elevation,azimuth,range,velocity\n1,2,"3,000",4', "thousands or decimals"),

@@ -55,15 +55,16 @@ def test_only_what_is_missing_is_computed(small_study, here):
 
 
 def test_editing_code_recomputes_only_its_rows(small_study, user_file, here):
-    (here / "helper.py").write_text("SHIFT = 0\n")
+    (here / "lib").mkdir()
+    (here / "lib/helper.py").write_text("SHIFT = 0\n")
     keys = small_study | {
-        "estimators": ["ccing", user_file("import helper; found += helper.SHIFT")]
+        "estimators": ["ccing", user_file("from lib import helper; found += helper.SHIFT")]
     }
     assert fits_made(keys) == 8
     with (here / "mine.py").open("a") as file:
         file.write("# A comment, and a class that Mine does not use.\nclass Other(Mine): pass\n")
     assert fits_made(keys) == 0
-    (here / "helper.py").write_text("SHIFT = 500\n")
+    (here / "lib/helper.py").write_text("SHIFT = 500\n")
     assert fits_made(keys) == 4
     assert load_results("out").summary["rmse_range"][1] == pytest.approx(500, rel=0.1)
     totals = []
@@ -166,11 +167,13 @@ def test_a_stopped_run_carries_on_to_the_same_numbers(small_study, user_file, he
 def test_a_cluster_gives_the_local_numbers_though_a_worker_is_killed(small_study, user_file, here):
     from distributed import Client, LocalCluster
 
-    (here / "helper.py").write_text("SHIFT = 3\n")
+    (here / "helper.py").write_text("from tools.shift import SHIFT\n")
+    (here / "tools").mkdir()
+    (here / "tools/shift.py").write_text("SHIFT = 3\n")
     mine = user_file("import helper; found += helper.SHIFT; time.sleep(0.02)")
     study = Study(**small_study | {"estimators": ["ml", mine], "trials": 24})
     local = run_study(study)
-    for name in ("mine.py", "helper.py"):
+    for name in ("mine.py", "helper.py", "tools/shift.py"):
         (here / name).unlink()  # so that the workers can only have been sent them
     options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": here / "dask"}
     with (
@@ -184,6 +187,7 @@ def test_a_cluster_gives_the_local_numbers_though_a_worker_is_killed(small_study
             progress=lambda done, _: done == 5 and victim.kill(),
         )
         assert not victim.is_running()
+    assert remote.summary["failures"].sum() == 0
     pd.testing.assert_frame_equal(numbers(remote), numbers(local), check_exact=True)
 
 

@@ -168,7 +168,10 @@ def test_a_faulty_estimator_costs_only_its_own_trials(small_study, user_file, fa
 
 @pytest.mark.parametrize(
     ("fault", "message"),
-    [("10 ** 10 ** int(10 + self.bias)", "time limit of 1 s"), ("os._exit(7)", "exit code 7")],
+    [
+        ("10 ** 10 ** int(10 + self.bias)", "time limit of 1 s"),
+        ("os.fork() and os._exit(7); time.sleep(99)", "exit code 7"),
+    ],
 )
 def test_hangs_and_crashes_are_contained(small_study, user_file, fault, message):
     keys = {"estimators": [user_file(fault), "ccing"], "trials": 1, "time_limit": 1}
@@ -191,3 +194,29 @@ def test_profile(user_file):
     assert timings.loc[("ccing", 15), "note"].startswith("skipped: CCing can estimate at most 14")
     assert profile.hottest["function"].str.contains("sleep").any()
     assert profile.growth["estimator"].tolist() == ["Mine", "ccing"]
+
+
+def test_the_bound_is_pooled_over_the_targets_that_were_found(small_study, two_targets):
+    keys = {"radars": ["C-Cube"], "estimators": ["ml"], "targets": two_targets.targets}
+    keys |= {"powers": [1, 1e-4], "snr_db": 0, "detect_targets": True}
+    (row,) = run_study(Study(**small_study | keys)).summary.to_dict("records")
+    bound = root_crb(Radar.named("C-Cube"), Scene(two_targets.targets, [1, 1e-4]), 0, 10)
+    assert (row["missed"], row["rcrb_range"]) == pytest.approx((1, bound[0, 2]))
+
+
+def test_functions_as_parameters_get_their_own_rows(small_study, user_file):
+    variants = [
+        {"name": user_file(), "label": f"by {by}", "bias": lambda by=by: by} for by in (0, 5)
+    ]
+    study = Study(**small_study | {"estimators": variants})
+    assert study.entrants[0].key != study.entrants[1].key
+    assert not study.fits_in_a_file
+
+
+def test_positions_with_a_common_step_wrap_sooner(small_study):
+    keys = {
+        "radars": [{"sensors": 4, "offsets": [0, 2, 4, 6], "pulses": [0, 3, 6]}],
+        "estimators": ["ml"],
+    }
+    found = np.stack(run_study(Study(**small_study | keys)).trials["estimates"].tolist())
+    assert np.abs(found - small_study["targets"]).max() < 20

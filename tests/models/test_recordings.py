@@ -166,6 +166,7 @@ def test_static_removal_leaves_slow_targets_unbiased(steering, worst_cell_error)
     assert worst_cell_error(RADAR, slow, found) < 0.005
 
 
+@pytest.mark.filterwarnings("ignore:A target is near")
 @pytest.mark.parametrize("radar", [Radar(2, 64, 16), Radar.named("C-Cube")])
 @pytest.mark.parametrize(("estimator", "cells"), [(MaximumLikelihood(2), 0.02), (CCing(2), 0.25)])
 def test_range_gate_shuts_out_strong_leakage(worst_cell_error, radar, estimator, cells):

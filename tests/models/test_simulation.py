@@ -111,3 +111,18 @@ def test_sloping_noise_is_not_counted_as_targets(two_targets):
     cube = noise + 3 * exact_observation(radar, two_targets).samples.sum(axis=0)
     with pytest.warns(UserWarning, match="not white"):
         assert Observation(radar, cube).model_order.n_targets == 2
+
+
+@pytest.mark.parametrize("filler", [np.s_[70:], np.s_[..., 6:], np.s_[:, :, 4:], "repeats"])
+def test_filler_is_not_taken_for_an_absence_of_noise(c_cube, two_targets, filler):
+    cube = simulate(c_cube, two_targets, 10).samples.copy()
+    if filler == "repeats":
+        cube = cube[[0, 0, 0, 0]]
+    else:
+        cube[filler] = 0
+    assert Observation(c_cube, cube).model_order == pytest.approx((2, 0.2), rel=0.15)
+
+
+def test_real_noise_has_no_targets(c_cube):
+    noises = (np.random.default_rng(seed).normal(size=(20, 11, 6, 11)) for seed in range(100))
+    assert sum(Observation(c_cube, noise).model_order.n_targets > 0 for noise in noises) <= 2

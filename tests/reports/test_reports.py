@@ -142,3 +142,10 @@ def test_figures_show_the_summary_in_one_style_for_each_estimator(small_study, u
 def test_a_study_without_any_result_still_reports(small_study, here):
     results = run_study(Study(**small_study | {"targets": 30, "trials": 1}))
     assert "Small: no estimates." in write_report(results, here).read_text(encoding="utf-8")
+
+
+def test_dropping_hard_targets_cannot_win(small_study, user_file, two_targets):
+    keys = {"radars": ["U-Cube"], "targets": two_targets.targets, "powers": [1, 0.05], "snr_db": 20}
+    keys |= {"estimators": [user_file("found = found[:1]"), "ml"], "detect_targets": True}
+    ((lead, rest),) = answer_section(run_study(Study(**small_study | keys))).answers
+    assert (lead.startswith("U-Cube: ml wins"), "times the GOSPA" in rest) == (True, True)
