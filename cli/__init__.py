@@ -60,7 +60,7 @@ def _complaint(error: Exception) -> str | None:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Exit codes: 0 done, 1 a check failed, 2 bad input or no room, 130 interrupted."""
+    """Exit codes: 0 done, 1 a check or every fit failed, 2 bad input, 130 interrupted."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # Windows pipes have no Greek letters

@@ -48,7 +48,9 @@ def check(
     from ..models import Radar
 
     results = check_estimator(make_estimator(estimator), Radar.load(radar) if radar else None)
-    for name, status, advice in results:
+    for place, (name, status, advice) in enumerate(results):
+        if advice and advice in [earlier.advice for earlier in results[:place]]:
+            advice = "as above."
         print(
             f"{status.upper() if status == 'failed' else status:8}{name}{advice and ': '}{advice}"
         )
@@ -99,6 +101,8 @@ def profile(
     for table in profile_tables(measured):
         print_table(table)
     print(f"Report: {page}")
+    if measured.timings["median_seconds"].isna().all():
+        raise Exit(1)
 
 
 def design(

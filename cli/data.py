@@ -1,6 +1,7 @@
 """The commands that read and write cubes."""
 
 import json
+import warnings
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -101,7 +102,7 @@ def estimate(
     elif output == Format.json:
         print(json.dumps(_records(frame), indent=2))
     else:
-        print_table(estimates_table(method), most_rows=len(frame))
+        print_table(estimates_table(observation, method), most_rows=len(frame))
     if plot is not None:
         save_figure(detections_figure(observation, method), plot)
 
@@ -152,6 +153,9 @@ def simulate(
     if not overwrite:
         check_replaceable(path)
     observation = models.simulate(models.Radar.load(radar), scene, snr_db, snapshots, seed)
+    if observation.radar.aliases(scene.targets):
+        limits = f"{observation.radar.max_range:.4g} m or ±{observation.radar.max_velocity:.4g} m/s"
+        warnings.warn(f"A target is beyond {limits} and will alias; set --target.", stacklevel=1)
     models.save_observation(path, observation, scene)
     print(
         f"Wrote {path}: samples {observation.samples.shape} as (snapshot, frequency, pulse, "

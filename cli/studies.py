@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from .terminal import print_table, progress_bars
 
@@ -49,6 +49,9 @@ def compare(
             f"{row.text.splitlines()[-1]}"
         )
     print(*results.notes, f"Report: {page}", sep="\n")
+    if results.trials["status"].eq("failed").all():
+        print("Every fit failed; the report has the traceback.")
+        raise Exit(1)
 
 
 def paper(

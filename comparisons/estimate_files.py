@@ -2,17 +2,18 @@
 
 import csv
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ..models import InputError, load_truth
+from ..models import CopulseWarning, InputError, load_truth
 from ..models.radar import PARAMETERS
 from ..models.scene import MAX_TARGETS
 from ..models.text_files import read_text
 from ..models.validation import located
-from .scoring import match, scores
+from .scoring import match, scores, tolerance_notes
 from .study import Tolerances
 
 _MAX_ROWS = 16 * MAX_TARGETS
@@ -79,7 +80,8 @@ def _table(text: str, needed: list[str]) -> tuple[str, list[str], list[tuple[int
             if not has_header and rows and all(len(c) == 4 and _is_numbers(c) for _, c in rows):
                 return delimiter, list(PARAMETERS), rows
     raise InputError(
-        f"no header names the columns {', '.join(needed)}; add one, with values in degrees, "
+        f"no header names the columns {', '.join(needed)}; add one above a row of real numbers for "
+        "each target, in degrees, "
         "metres and m/s."
     )
 
@@ -126,6 +128,8 @@ def score_file(
     """
     radar, scene = load_truth(truth)
     limits = np.array(list(Tolerances.parse(tolerances).model_dump().values()))
+    for note in tolerance_notes(radar, limits):
+        warnings.warn(note, CopulseWarning, stacklevel=2)
     arguments = (
         radar,
         scene.targets[None],

@@ -41,7 +41,7 @@ def hit_difference(rows: pd.DataFrame, baseline: pd.DataFrame, axes: list[str]) 
     if len(gaps) > 1 and not np.ptp(gaps):
         # Equal gaps show no spread, yet up to 3 trials in n could have gone otherwise.
         return Interval(gaps[0], max(gaps[0] - 3 / len(gaps), -1), min(gaps[0] + 3 / len(gaps), 1))
-    return mean_interval(gaps)
+    return Interval(*np.clip(mean_interval(gaps), -1, 1)) if len(gaps) > 1 else mean_interval(gaps)
 
 
 class Standing(NamedTuple):
@@ -99,12 +99,27 @@ def standings(results: Results, radar: str) -> list[Standing]:
     )
 
 
+def radar_ratios(results: Results, leaders: dict[str, str]) -> dict[str, Interval]:
+    """Each radar's RMSE over the best one's, with its leading estimator; the best comes first."""
+    trials, axes = results.trials, results.swept_axes
+    rows = {
+        radar: trials[(trials["radar"] == radar) & (trials["estimator"] == estimator)]
+        for radar, estimator in leaders.items()
+    }
+    first = next(iter(rows.values()))
+    order = sorted(
+        rows,
+        key=lambda radar: np.nan_to_num(rmse_ratio(rows[radar], first, axes).value, nan=np.inf),
+    )
+    return {radar: rmse_ratio(rows[radar], rows[order[0]], axes) for radar in order}
+
+
 def breakdown(cells: pd.DataFrame) -> str:
     """The highest swept SNR at which too few targets are resolved, averaged over other axes."""
     resolved = cells.groupby("snr_db")["resolved"].mean().dropna()
     broken = resolved.index[resolved < RESOLVED_SHARE]
     if not len(broken):
-        return f"not down to {resolved.index.min():g} dB"
+        return f"still resolves at {resolved.index.min():g} dB"
     if broken.max() == resolved.index.max():
-        return f"already at {broken.max():g} dB"
-    return f"at {broken.max():g} dB"
+        return f"fails even at {broken.max():g} dB"
+    return f"breaks down at {broken.max():g} dB"

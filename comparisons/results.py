@@ -10,6 +10,7 @@ import pandas as pd
 from ..models import InputError, Radar
 from ..models.radar import PARAMETERS
 from .folders import read_manifest
+from .scoring import tolerance_notes
 from .store import Store
 from .summary import score_rows, summarise
 from .sweeps import AXIS_LABELS, IMPERFECTIONS, Grid
@@ -80,16 +81,13 @@ class Results:
             notes.append("Trials ran with different package versions; each row records its own.")
         notes += [note for note in trials["crb_note"].dropna().unique() if note][:3]
         for name, truths in trials.groupby("radar", sort=False)["truth"]:
-            radar, (_, _, ranges, speeds) = (
-                self.radars[name],
-                np.concatenate(list(truths)).reshape(-1, 4).T,
-            )
-            beyond = ranges.max() >= radar.max_range, np.abs(speeds).max() > radar.max_velocity
-            if np.any(radar.observed[2:] & beyond):
+            radar = self.radars[name]
+            if radar.aliases(np.concatenate(list(truths)).reshape(-1, 4)):
                 notes.append(
                     f"Some targets are beyond the unambiguous range or velocity of {name}; an "
                     "estimate at their alias counts as right."
                 )
+            notes += tolerance_notes(radar, self.tolerances)
         return notes
 
     def overview(self) -> pd.DataFrame:

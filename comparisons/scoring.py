@@ -21,6 +21,18 @@ class Matches(NamedTuple):
     hits: np.ndarray
 
 
+def tolerance_notes(radar: Radar, tolerances: np.ndarray) -> list[str]:
+    """The defaults suit the paper's scales, and let anything hit on a short-range board."""
+    spans = radar.max_range, 2 * radar.max_velocity
+    loose = radar.observed[2:] & (tolerances[2:] > np.divide(spans, 10))
+    if not loose.any():
+        return []
+    return [
+        f"The tolerances in {' and '.join(np.compress(loose, PARAMETERS[2:]))} cover much of all "
+        f"that {radar.name} can see, so guesses count as hits; set smaller tolerances."
+    ]
+
+
 def _wrapped(gaps: np.ndarray, periods: np.ndarray) -> np.ndarray:
     """A period of zero leaves its gap alone."""
     return gaps - periods * np.rint(gaps / np.where(periods, periods, 1))

@@ -18,7 +18,7 @@ from ..models.validation import Schema, located
 from .entrants import Entrant, Entry
 from .hashing import digest
 from .scenario import Scenario, shared_code
-from .sweeps import Axes, Listed, Point, count_points, essence, points_of
+from .sweeps import Axes, Count, Listed, Point, count_points, essence, points_of
 
 MAX_CELLS = 100_000
 
@@ -44,7 +44,7 @@ class _StudyTable(Axes):
     format: Literal[1] = 1
     title: str = "Comparison of estimators"
     seed: StrictInt = Field(0, ge=0, lt=2**63)
-    trials: StrictInt = Field(200, ge=1)
+    trials: Count = 200
     radars: _Items
     estimators: _Items
     targets: _Items
@@ -112,6 +112,10 @@ class Study:
         """A built-in study by name, or a TOML file. `changes` replace its keys."""
         path = Path(source)
         if not path.suffix and not path.is_file():
+            if source not in built_in_studies() and Path(f"{source}.toml").is_file():
+                raise InputError(
+                    f"no built-in study is called '{source}'. Did you mean {source}.toml?"
+                )
             path = built_in_studies()[match_name("study", source, built_in_studies())]
         keys = read_toml(path)
         with located(source):
@@ -164,6 +168,12 @@ def _scenario(table: _StudyTable) -> tuple[Scenario, list[int]]:
             if table.region or table.shared:
                 raise InputError("region and shared apply to random targets; give a count.")
         else:
+            if len(table.targets) == 4 and not all(
+                n in range(1, MAX_TARGETS + 1) for n in table.targets
+            ):
+                raise InputError(
+                    f"for one target write [{table.targets}]; a flat list gives counts."
+                )
             counts = sorted({check_count("a count", n, 1, MAX_TARGETS) for n in table.targets})
     if targets is None:
         with located("region"):

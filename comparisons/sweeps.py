@@ -35,6 +35,13 @@ def _listed(value: Any) -> Any:
     return list(value) if isinstance(value, list | tuple | range) else [value]
 
 
+def _whole(value: Any) -> Any:
+    return (
+        int(value) if isinstance(value, float | np.number) and float(value).is_integer() else value
+    )
+
+
+Count = Annotated[StrictInt, Field(ge=1), BeforeValidator(_whole)]  # 1e3 is a count too
 Listed = BeforeValidator(_listed)
 _Axis = Annotated[list[Any], Listed, Field(min_length=1)]
 _Snr = Annotated[float, Field(ge=-MAX_SNR_DB, le=MAX_SNR_DB)]
@@ -44,9 +51,7 @@ class Axes(Schema):
     """One value or a list for each axis. The imperfections are those of `simulate`."""
 
     snr_db: Annotated[list[_Snr], Listed, Field(min_length=1)] = [10.0]
-    snapshots: Annotated[list[Annotated[StrictInt, Field(ge=1)]], Listed, Field(min_length=1)] = [
-        100
-    ]
+    snapshots: Annotated[list[Count], Listed, Field(min_length=1)] = [100]
     power_spread: Annotated[list[Annotated[float, Field(ge=0)]], Listed, Field(min_length=1)] = [
         0.0
     ]

@@ -127,10 +127,13 @@ _CHECKS = {
 }
 
 
-def check_estimator(estimator: Estimator, radar: Radar | None = None) -> list[CheckResult]:
+def check_estimator(
+    estimator: Estimator | type[Estimator], radar: Radar | None = None
+) -> list[CheckResult]:
     """Run every check on `radar`; by default on C-Cube, or on U-Cube if that is refused."""
+    instance: Estimator = estimator() if isinstance(estimator, type) else estimator
     for candidate in [radar] if radar else [Radar.named("C-Cube"), Radar.named("U-Cube")]:
-        results = [_run(name, estimator, candidate) for name in _CHECKS]
+        results = [_run(name, instance, candidate) for name in _CHECKS]
         if any(result.status != "skipped" for result in results):
             break
     return results

@@ -46,6 +46,10 @@ def locate(reference: str, folder: Path = Path()) -> tuple[str, type[Estimator] 
         raise InputError(f"name the class too, as in '{reference}:MyClass'.")
     if place.casefold().endswith(".py"):
         return class_name, SourceFiles.read(folder / place, class_name)
+    if ".m" in (Path(place).suffix, Path(reference).suffix):
+        raise InputError(
+            "MATLAB code is not run; use `copulse simulate` and `copulse score` with it."
+        )
     if place:
         if (beside := folder / f"{place}.py").is_file():
             return class_name, SourceFiles.read(beside, class_name)

@@ -7,6 +7,7 @@ import sys
 import traceback
 import types
 from collections.abc import Iterator
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from functools import lru_cache
 from importlib.machinery import ModuleSpec
@@ -161,7 +162,8 @@ def _run(module: types.ModuleType, path: str, text: str) -> None:
     module.__file__ = path
     linecache.cache[path] = (len(text), None, text.splitlines(keepends=True), path)
     try:
-        exec(compile(text, path, "exec"), vars(module))
+        with redirect_stdout(sys.stderr):  # its prints must not mix with the caller's data
+            exec(compile(text, path, "exec"), vars(module))
     except InputError:
         raise
     except (Exception, SystemExit) as error:

@@ -71,13 +71,17 @@ def to_cube(array: np.ndarray, radar: Radar, axes: str | Sequence[str] | None = 
         named = "" if axes is None else f" with axes {','.join(_named(axes))}"
         raise InputError(
             f"an array of shape {array.shape}{named} does not fit {radar.name}, which has "
-            f"{frequency} frequencies, {pulse} pulses and {sensors} sensors; check the radar and "
+            f"{frequency} frequencies, {pulse} pulses and {sensors} sensors on {radar.arms} "
+            f"arm{'s' * (radar.arms > 1)}; check the radar (a linear array needs arms = 1) and "
             "--axes, and give each of these its own axis."
         )
+    if axes is None and np.isrealobj(array) and orders[0].get("snapshot") == 2:
+        orders += [{axis.replace("snapshot", "iq"): n for axis, n in o.items()} for o in orders]
     if len(orders) > 1:
         options = " or ".join(",".join(order) for order in orders[:4])
         raise InputError(
-            f"the shape {array.shape} is ambiguous on {radar.name}; give --axes {options}."
+            f"the shape {array.shape} is ambiguous on {radar.name}; give the order in which you "
+            f"stored it, as in --axes {options}."
         )
 
     sizes = orders[0] | {axis: 1 for axis in _ALL_AXES if axis not in orders[0]}

@@ -6,7 +6,7 @@ import numpy as np
 
 from .errors import CopulseWarning, InputError, check_count
 from .radar import PARAMETERS, Radar
-from .scene import Scene
+from .scene import Scene, check_pair
 from .steering import derivative_gram, steering_stacks, target_deviations
 
 # Eigenvalues of the unit-diagonal Fisher matrix below this are lost in its rounding error.
@@ -25,6 +25,7 @@ def root_crb(
     What the radar cannot observe is NaN. Where no bound exists the entry is infinite, and a
     `CopulseWarning` says which parameters and why.
     """
+    check_pair(radar, scene)
     snapshots = check_count("snapshots", snapshots)
     noise = scene.noise_power(snr_db)
     if noise == 0:

@@ -58,7 +58,7 @@ def check_number(name: str, value: Any, least: float = 0, most: float = math.inf
     """`value` as a float, if it is a finite number within the limits."""
     if not isinstance(value, Real) or not math.isfinite(value) or not least <= float(value) <= most:
         limits = f"of at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
-        raise InputError(f"{name} must be a finite number {limits}, not {value!r}.")
+        raise InputError(f"{name} must be one finite number {limits}, not {value!r}.")
     return float(value)
 
 

@@ -47,6 +47,8 @@ def _positions(given: Positions) -> np.ndarray:
         values = np.array(given, dtype=float)
     except (TypeError, ValueError):
         values = np.empty(0)
+    if values.ndim == 2 and 1 in values.shape:  # a vector from MATLAB
+        values = values.ravel()
     if values.ndim != 1 or not len(values) or not np.all(np.abs(values) <= MAX_POSITION):
         raise InputError(
             f"give a count, a family such as 'coprime(2, 3)', or a list of numbers within "
@@ -96,6 +98,10 @@ class Radar:
         fields["arms"] = check_count("arms", arms, 1, 2)
         if arms == 2 and self.sensors[0] != 0:
             raise InputError("sensors: the two arms share the origin, so begin the list with 0.")
+        if common_step(self.offsets) >= 1000:
+            raise InputError(
+                "offsets: these look like hertz; give them in units of frequency_step."
+            )
         fields["name"] = name or f"{len(self.sensors)}x{len(self.offsets)}x{len(self.pulses)}"
 
     @classmethod
@@ -218,6 +224,14 @@ class Radar:
     def max_velocity(self) -> float:
         """Velocities are estimated within ± this: c / (4 f_b T), over the pulses' common step."""
         return float(self.phase_periods[3] / self.phase_scales[3] / 2)
+
+    def aliases(self, targets: np.ndarray) -> bool:
+        """Whether any target lies beyond the unambiguous range or velocity."""
+        beyond = (
+            targets[:, 2].max() >= self.max_range,
+            np.abs(targets[:, 3]).max() > self.max_velocity,
+        )
+        return bool(np.any(self.observed[2:] & beyond))
 
     def to_phases(self, targets: ArrayLike) -> np.ndarray:
         """Rows (θ°, φ°, m, m/s) as phases ω, where a sample is exp(-j Σ position · ω)."""

@@ -47,6 +47,9 @@ def load_recording(
     arrays = stored_arrays(Path(path))
     radar = None if radar is None else Radar.load(radar)
     with located(path):
+        if radar and _is_saved(arrays) and radar != _saved_radar(arrays):
+            message = f"{path} was made with another radar; leave out --radar to use that one."
+            warnings.warn(message, CopulseWarning, stacklevel=2)
         radar = radar or _saved_radar(arrays)
         cube = Observation(radar, _cube(arrays, radar, variable, axes)).samples
     noise_power = None
@@ -91,7 +94,10 @@ def _cube(
         ]
         if len(fitting) > 1:
             listed = ", ".join(f"{name} {arrays[name].shape}" for name in fitting[:12])
-            raise InputError(f"several arrays could be the cube: {listed}; choose with --variable.")
+            raise InputError(
+                f"several arrays could be the cube: {listed}; choose with --variable. If they are "
+                "I and Q, save I + 1j*Q as one array."
+            )
         # If none fits, the complaint is most useful about the largest.
         variable = (
             fitting[0] if fitting else max(arrays, key=lambda name: np.prod(arrays[name].shape))
@@ -119,10 +125,13 @@ def _saved_radar(arrays: Arrays) -> Radar:
 
 def load_truth(path: str | Path) -> tuple[Radar, Scene]:
     """The radar and the scene inside a file from `save_observation`."""
-    arrays = stored_arrays(Path(path))
+    arrays = {} if Path(path).suffix.lower() == ".csv" else stored_arrays(Path(path))
     with located(path):
         if not _is_saved(arrays) or not arrays.keys() >= {"targets", "powers"}:
-            raise InputError("it holds no true targets; give a file from `copulse simulate`.")
+            raise InputError(
+                "it holds no true targets; the truth is a file from `copulse simulate`, named "
+                "after the estimates."
+            )
         return _saved_radar(arrays), Scene(arrays["targets"].read(), arrays["powers"].read())
 
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from .errors import InputError, check_count, check_number
-from .radar import read_only
+from .radar import Radar, read_only
 
 MAX_TARGETS = 256
 MAX_SNR_DB = 200
@@ -57,7 +57,7 @@ class Scene:
 
     def noise_power(self, snr_db: float) -> float:
         """Σ powers / 10^(snr_db / 10); zero for an infinite SNR."""
-        if snr_db == np.inf:
+        if isinstance(snr_db, float) and snr_db == np.inf:
             return 0.0
         snr_db = check_number("snr_db", snr_db, -MAX_SNR_DB, MAX_SNR_DB)
         return float(self.powers.sum() / 10 ** (snr_db / 10))
@@ -67,6 +67,11 @@ class Scene:
 
     def __repr__(self) -> str:
         return f"Scene({self.targets.tolist()}, powers={self.powers.tolist()})"
+
+
+def check_pair(radar: Radar, scene: Scene) -> None:
+    if not isinstance(radar, Radar) or not isinstance(scene, Scene):
+        raise InputError("give a Radar and a Scene, such as Radar.named('C-Cube'), Scene(targets).")
 
 
 def spread_powers(count: int, deviation: float) -> np.ndarray:

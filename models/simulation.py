@@ -10,7 +10,7 @@ from .coupling import PAPER_COUPLING, coupling_matrix
 from .errors import check_count
 from .observation import Observation, check_cube_size
 from .radar import Radar
-from .scene import Scene
+from .scene import Scene, check_pair
 from .validation import Schema
 
 
@@ -51,6 +51,7 @@ def simulate(
 
     A seed gives the same noise and the same underlying draws with and without them.
     """
+    check_pair(radar, scene)
     snapshots = check_count("snapshots", snapshots)
     check_cube_size(f"a cube of {snapshots} snapshots", max(snapshots, len(scene)) * radar.channels)
     flaws, noise_power = Imperfections.parse(imperfections), scene.noise_power(snr_db)

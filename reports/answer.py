@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..comparisons import Results
-from ..comparisons.ranking import RESOLVED_SHARE, Standing, standings
+from ..comparisons.ranking import RESOLVED_SHARE, Standing, radar_ratios, standings
 from .page import Section
 from .tables import Table, show
 
@@ -64,10 +64,22 @@ def _sentence(radar: str, table: list[Standing], snr_swept: bool, error: str) ->
         elif row.hit_difference.side_of(0) > 0:
             rest.append(f"{row.estimator} has the higher hit rate, by {row.hit_difference:.2f}.")
     if snr_swept:
-        rest.append(
-            f"Breakdown: {'; '.join(f'{row.estimator} {row.breakdown}' for row in table[:6])}."
-        )
+        rest.append("; ".join(f"{row.estimator} {row.breakdown}" for row in table[:6]) + ".")
     return lead, " ".join(rest)
+
+
+def _across_radars(results: Results, tables: dict[str, list[Standing]]) -> list[tuple[str, str]]:
+    leaders = {radar: table[0].estimator for radar, table in tables.items() if table}
+    if len(leaders) < 2 or results.study["detect_targets"]:
+        return []
+    (best, _), (second, ratio), *_ = radar_ratios(results, leaders).items()
+    if np.isnan(ratio.value):
+        return []
+    outcome = f"{best} is the most accurate" if ratio.side_of(1) else f"{best} and {second} tie"
+    rest = (
+        f"{second} has {ratio:.3g} times the RMSE of {best}, in the parameters that both measure."
+    )
+    return [(f"Between radars, each with its leader: {outcome}.", rest)]
 
 
 def answer_section(results: Results) -> Section:
@@ -83,14 +95,15 @@ def answer_section(results: Results) -> Section:
             "Hit rate less leader's": f"{row.hit_difference:+.3f}" if place else "0",
             "Time (ms)": 1e3 * row.seconds,
         }
-        | ({"Breaks down": row.breakdown} if snr_swept else {})
+        | ({"At low SNR": row.breakdown} if snr_swept else {})
         for radar, table in tables.items()
         for place, row in enumerate(table)
     ]
     method = _METHOD if snr_swept else _METHOD.partition(" An estimator")[0]
     return Section(
         "The answer",
-        answers=[_sentence(radar, table, snr_swept, error) for radar, table in tables.items()],
+        answers=[_sentence(radar, table, snr_swept, error) for radar, table in tables.items()]
+        + _across_radars(results, tables),
         cautions=results.notes,
         tables=[Table("ranking", method.replace("RMSE", error), pd.DataFrame(rows))]
         if rows

@@ -1,5 +1,8 @@
 """Estimates from one recording, as a table and over its range-Doppler and angle maps."""
 
+import warnings
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -8,7 +11,7 @@ from matplotlib.figure import Figure
 from ..estimators import Estimator
 from ..estimators.beams import BeamScanner
 from ..estimators.likelihood import Likelihood
-from ..models import Observation
+from ..models import NotApplicable, Observation
 from ..models.radar import PARAMETERS, UNITS
 from .canvas import Style, panels, say, styled
 from .tables import Table
@@ -33,7 +36,7 @@ def estimates_frame(estimator: Estimator) -> pd.DataFrame:
     )
 
 
-def estimates_table(estimator: Estimator) -> Table:
+def estimates_table(observation: Observation, estimator: Estimator) -> Table:
     """The same for reading: each value with its standard error, to the digits that it warrants."""
     frame = estimates_frame(estimator)
     columns = {}
@@ -49,7 +52,25 @@ def estimates_table(estimator: Estimator) -> Table:
         * bool(frame.filter(regex="_se$").notna().any(axis=None))
     )
     notes += "; – is not measured" * bool(frame.iloc[:, :7].isna().any(axis=None))
-    return Table("estimates", f"{counted}{notes}.", pd.DataFrame(columns))
+    return Table(
+        "estimates", f"{counted}{notes}.{_explained(observation, estimator)}", pd.DataFrame(columns)
+    )
+
+
+def _explained(observation: Observation, estimator: Estimator) -> str:
+    """A wrong radar or axis order gives precise nonsense, but explains little of the power."""
+    cosines, rest = estimator.direction_cosines_, estimator.targets_[:, 2:]
+    if not len(rest) or np.isnan(cosines[:, observation.radar.observed_phases[:2]]).any():
+        return ""
+    phases = np.nan_to_num(np.hstack([cosines, rest])) * observation.radar.phase_scales
+    model = Likelihood(observation)
+    fit = model.fit(np.vstack([phases, -phases]) if observation.mirrored else phases)
+    text = f"\nThey explain {1 - fit.cost / model.data.size:.1%} of the power"
+    with suppress(NotApplicable), warnings.catch_warnings(action="ignore"):
+        noise = observation.model_order.noise_power * model.dimension / observation.radar.channels
+        text += f", and noise about {min(noise / model.power, 1):.1%}"
+        text += ". A large remainder means more targets, or a wrong radar or --axes"
+    return f"{text}."
 
 
 def _with_error(value: float, error: float) -> str:

@@ -86,7 +86,9 @@ def test_simulate_estimate_score(cli, here, name):
     assert (here / "maps.png").read_bytes().startswith(b"\x89PNG")
     (here / "found.csv").write_text(out)
     assert json.loads(cli("score", "found.csv", name, "--format", "json")[1])["hit_rate"] == 1
-    assert "2 targets detected" in cli("estimate", name, "--estimator", "CCing")[1]
+    out = cli("estimate", name, "--estimator", "CCing")[1]
+    assert ("2 targets detected" in out, "and noise about 1." in out) == (True, True)
+    assert "another radar" in cli("estimate", name, "--radar", "U-Cube")[2]
 
 
 @pytest.mark.parametrize("estimator", ["ml", "ccing", "joint-esprit", "sr-parafac"])

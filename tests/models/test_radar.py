@@ -28,6 +28,7 @@ def test_named_radars_follow_table_one():
         ({"pulses": 10**9}, "4096"),
         ({"pulses": "nested(3)"}, r"nested\(n1, n2\)"),
         ({"pulses": "coprime(2, 4)"}, "share a factor"),
+        ({"offsets": [0, 20e3, 40e3]}, "look like hertz"),
         ({"pri": -1}, "pri"),
         ({"arms": 3}, "arms"),
     ],

@@ -88,6 +88,7 @@ def test_layouts(tmp_path, stored, axes, expected):
     [
         (np.ones((100, 11, 6, 11), complex), "ambiguous .* --axes snapshot,frequency,pulse,sensor"),
         (np.ones((100, 11, 7, 11), complex), "does not fit C-Cube"),
+        (np.ones((11, 6, 12, 2), "i2"), "ambiguous .*sensor,iq"),
         (np.eye(726), "covariance"),
         (np.zeros((11, 6, 12)), "all zeros"),
         (np.full((11, 6, 12), np.nan), "NaN or infinite"),

@@ -120,7 +120,7 @@ def test_the_answer_follows_the_results(small_study, user_file, rival, lead, res
     ((first, second),) = answer_section(results).answers
     assert first.startswith(lead)
     assert rest in second
-    assert ("ccing at -30 dB" in second) == ("40" in rival)
+    assert ("ccing breaks down at -30 dB" in second) == ("40" in rival)
 
 
 def test_figures_show_the_summary_in_one_style_for_each_estimator(small_study, user_file):
@@ -149,3 +149,14 @@ def test_dropping_hard_targets_cannot_win(small_study, user_file, two_targets):
     keys |= {"estimators": [user_file("found = found[:1]"), "ml"], "detect_targets": True}
     ((lead, rest),) = answer_section(run_study(Study(**small_study | keys))).answers
     assert (lead.startswith("U-Cube: ml wins"), "times the GOSPA" in rest) == (True, True)
+
+
+def test_radars_are_compared_and_loose_tolerances_are_flagged(small_study):
+    keys = {
+        "radars": [*small_study["radars"], "C-Cube"],
+        "trials": 30,
+        "tolerances": {"range": 5000},
+    }
+    section = answer_section(run_study(Study(**small_study | keys)))
+    assert section.answers[-1][0].endswith("C-Cube is the most accurate.")
+    assert "tolerances in range" in section.cautions[0]
