@@ -60,6 +60,7 @@ def test_the_report_is_whole_offline_and_keeps_text_as_text(small_study, user_fi
     assert "script" not in Page(results._repr_html_()).tags
     drawn = {path.name for path in here.glob("out/figures/*")}
     assert {"mine.pdf", "rmse_range.pdf", "rmse_range.png", "accuracy_runtime.pdf"} <= drawn
+    assert b"/Type3" not in (here / "out/figures/rmse_range.pdf").read_bytes()
     assert "outdated.pdf" not in drawn
     assert pd.read_csv("out/summary.csv")["radar"][0] == f"'{AWKWARD}"
     curve = loadmat("out/curves.mat", simplify_cells=True)["curves"][0]
