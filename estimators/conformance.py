@@ -3,7 +3,7 @@
 import copy
 import warnings
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -131,7 +131,7 @@ def check_estimator(
     estimator: Estimator | type[Estimator], radar: Radar | None = None
 ) -> list[CheckResult]:
     """Run every check on `radar`; by default on C-Cube, or on U-Cube if that is refused."""
-    instance: Estimator = estimator if isinstance(estimator, Estimator) else estimator()
+    instance = cast(Estimator, estimator() if isinstance(estimator, type) else estimator)
     for candidate in [radar] if radar else [Radar.named("C-Cube"), Radar.named("U-Cube")]:
         results = [_run(name, instance, candidate) for name in _CHECKS]
         if any(result.status != "skipped" for result in results):

@@ -7,7 +7,7 @@ from pydantic import Field, field_validator
 from scipy.linalg.blas import zgemm
 
 from .coupling import PAPER_COUPLING, coupling_matrix
-from .errors import check_count
+from .errors import InputError, check_count
 from .observation import Observation, check_cube_size
 from .radar import Radar
 from .scene import Scene, check_pair
@@ -55,9 +55,10 @@ def simulate(
     snapshots = check_count("snapshots", snapshots)
     check_cube_size(f"a cube of {snapshots} snapshots", max(snapshots, len(scene)) * radar.channels)
     flaws, noise_power = Imperfections.parse(imperfections), scene.noise_power(snr_db)
-    if seed is not None and not isinstance(seed, np.random.Generator | np.random.SeedSequence):
-        check_count("seed", seed, 0)
-    generator = np.random.default_rng(seed)
+    try:
+        generator = np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(f"seed must be a whole number of at least 0, not {seed!r}.") from None
 
     draws = _complex_normal(generator, snapshots, len(scene) + 1)
     own, common = draws[:, 1:], draws[:, :1]
