@@ -65,7 +65,7 @@ def paper(
 ) -> None:
     """Rerun the paper's experiments and audit its claims.
 
-    It takes about ten minutes on two cores, and resumes like any study.
+    It takes about eleven minutes on two cores, and resumes like any study.
     """
     from ..comparisons.folders import claimed
     from ..comparisons.paper import run_paper

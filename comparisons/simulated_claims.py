@@ -172,7 +172,7 @@ def accuracy_claims(experiments: Experiments) -> Iterator[Claim]:
         )
 
     yield judged(
-        "C-Cube is the most accurate of the eight FDAs",
+        "C-Cube is the most accurate of the eight FDAs, on average",
         "outperforms all, -15 to 15 dB",
         best_of_eight,
     )

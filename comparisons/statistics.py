@@ -1,11 +1,14 @@
 """Uncertainty from trials, which are independent, as their targets and sweep points are not."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtr, stdtrit
 
 _Z = 1.959964
+_FEWEST_TRIALS = 5
+_MAX_BLOCKS = 1000  # more trials than this are resampled in blocks
 
 
 class Interval(NamedTuple):
@@ -53,8 +56,8 @@ def rmse_interval(squares: np.ndarray, baseline: np.ndarray | None = None) -> In
     """The RMSE, or its ratio to the baseline's, as a geometric mean over the columns.
 
     Both hold mean squared errors (trial, column), NaN where there is none. Only trials present
-    in both count, and the jackknife over trials keeps the pairing. Unlike the delta method, it
-    widens when one outlier dominates.
+    in both count, and the bootstrap over trials keeps the pairing. Its limits are percentiles:
+    symmetric ones would let one huge outlier make a plainly worse estimator look like a tie.
     """
     arrays = [squares] if baseline is None else [squares, baseline]
     present = np.all([~np.isnan(array) for array in arrays], axis=0)
@@ -62,14 +65,25 @@ def rmse_interval(squares: np.ndarray, baseline: np.ndarray | None = None) -> In
     present, trials = present[kept], kept[0].size
     if not trials:
         return Interval(np.nan, np.nan, np.nan)
-    whole, left_out = 0.0, np.zeros(trials)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        for sign, array in zip((0.5, -0.5), arrays, strict=False):
-            values = np.where(present, array[kept] + 1e-300, 0)
-            sums, counts = values.sum(axis=0), present.sum(axis=0)
-            whole += sign * np.log(sums / counts).mean()
-            left_out += sign * np.log((sums - values) / (counts - present)).mean(axis=1)
-        return _student(whole, np.sqrt((trials - 1) * left_out.var()), trials).exp()
+    starts = np.linspace(0, trials, min(trials, _MAX_BLOCKS), endpoint=False).astype(int)
+    weights, logs = _resamples(len(starts)), np.zeros(1)
+    counts = weights @ np.add.reduceat(present.astype(float), starts)
+    for sign, array in zip((0.5, -0.5), arrays, strict=False):
+        sums = weights @ np.add.reduceat(np.where(present, array[kept] + 1e-300, 0), starts)
+        logs = logs + sign * np.log(np.where(counts, sums, 1) / counts.clip(1))
+    logs = logs.sum(axis=1) / np.count_nonzero(counts, axis=1)
+    if trials < _FEWEST_TRIALS:
+        return Interval(logs[0], -np.inf, np.inf).exp()
+    # Plain percentiles are too narrow in small samples, so they are widened as t widens z.
+    tail = ndtr(stdtrit(trials - 1, 0.025) * np.sqrt(trials / (trials - 1)))
+    return Interval(logs[0], *np.quantile(logs, [tail, 1 - tail])).exp()
+
+
+@lru_cache(maxsize=4)
+def _resamples(size: int) -> np.ndarray:
+    """How often each of `size` items is drawn: the sample itself, then the same 2000 resamples."""
+    drawn = np.random.default_rng(0).multinomial(size, np.full(size, 1 / size), 2000)
+    return np.vstack([np.ones(size), drawn])
 
 
 def growth_exponent(sizes: np.ndarray, seconds: np.ndarray) -> Interval:

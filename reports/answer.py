@@ -20,6 +20,8 @@ _METHOD = (
 def _verdict(row: Standing) -> str:
     if np.isnan(row.error_ratio.value):
         return "no trials in common"
+    if np.isinf(row.error_ratio.high):
+        return "too few trials"
     return {1: "worse", 0: "tie", -1: "better where it ran"}[row.error_ratio.side_of(1)]
 
 
@@ -35,7 +37,9 @@ def _sentence(radar: str, table: list[Standing], snr_swept: bool, error: str) ->
     leader, *others = table
     tied = [row.estimator for row in others if _verdict(row) == "tie"]
     worse = [row for row in others if _verdict(row) == "worse"]
-    if tied:
+    if any(_verdict(row) == "too few trials" for row in others):
+        lead, rest = f"{radar}: too few trials to name a winner.", [f"{leader.estimator} leads."]
+    elif tied:
         lead = f"{radar}: a tie between {', '.join([leader.estimator, *tied[:-1]])} and {tied[-1]}."
         rest = [
             f"Their differences in {error} are within the noise. {leader.estimator} takes "
@@ -73,7 +77,7 @@ def _across_radars(results: Results, tables: dict[str, list[Standing]]) -> list[
     if len(leaders) < 2 or results.study["detect_targets"]:
         return []
     (best, _), (second, ratio), *_ = radar_ratios(results, leaders).items()
-    if np.isnan(ratio.value):
+    if not np.isfinite(ratio.high):
         return []
     outcome = f"{best} is the most accurate" if ratio.side_of(1) else f"{best} and {second} tie"
     rest = (

@@ -78,6 +78,13 @@ def test_intervals_cover_as_stated():
     assert rmse_interval(np.array([[4.0]])) == (2, 0, np.inf)
 
 
+def test_one_outlier_does_not_make_a_worse_estimator_a_tie():
+    better = np.random.default_rng(0).normal(size=(100, 1)) ** 2
+    worse = 4 * better
+    worse[0] = 1e8
+    assert rmse_interval(worse, better).low == pytest.approx(2)
+
+
 def test_growth_exponent():
     sizes = np.array([2.0, 4, 8])
     assert growth_exponent(sizes, 5 * sizes**3) == pytest.approx((3, 3, 3))

@@ -148,6 +148,8 @@ def test_a_study_without_any_result_still_reports(small_study, here):
 def test_dropping_hard_targets_cannot_win(small_study, user_file, two_targets):
     keys = {"radars": ["U-Cube"], "targets": two_targets.targets, "powers": [1, 0.05], "snr_db": 20}
     keys |= {"estimators": [user_file("found = found[:1]"), "ml"], "detect_targets": True}
+    assert "too few trials" in answer_section(run_study(Study(**small_study | keys))).answers[0][0]
+    keys["trials"] = 8
     ((lead, rest),) = answer_section(run_study(Study(**small_study | keys))).answers
     assert (lead.startswith("U-Cube: ml wins"), "times the GOSPA" in rest) == (True, True)
 
