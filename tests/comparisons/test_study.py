@@ -170,7 +170,7 @@ def test_a_faulty_estimator_costs_only_its_own_trials(small_study, user_file, fa
     ("fault", "message"),
     [
         ("10 ** 10 ** int(10 + self.bias)", "time limit of 1 s"),
-        ("os.fork() and os._exit(7); time.sleep(99)", "exit code 7"),
+        ("(os.name == 'nt' or os.fork()) and os._exit(7); time.sleep(99)", "exit code 7"),
     ],
 )
 def test_hangs_and_crashes_are_contained(small_study, user_file, fault, message):
