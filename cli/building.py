@@ -17,8 +17,8 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented study and an example estimator."""
-    from ..comparisons.study import built_in_studies
-    from ..models.errors import InputError, match_name
+    from ..comparisons.study import built_in_study
+    from ..models.errors import InputError
     from ..models.text_files import read_text
     from ..models.writing import write_text
 
@@ -26,7 +26,7 @@ def init(
         Path(__file__).parent / "templates" / name for name in ("study.toml", "my_estimator.py")
     ]
     if study is not None:
-        sources = [built_in_studies()[match_name("study", study, built_in_studies())]]
+        sources = [built_in_study(study)]
     if existing := [folder / path.name for path in sources if (folder / path.name).exists()]:
         raise InputError(f"{existing[0]} exists and is left as it is; name a new folder.")
     folder.mkdir(parents=True, exist_ok=True)

@@ -100,14 +100,14 @@ def list_names() -> None:
     from ..comparisons.study import built_in_studies
     from ..estimators.registry import describe_estimators
     from ..models import Radar, families
-    from ..models.radar import NAMED_RADARS
+    from ..models.radar import NAMED_RADARS, POSITION_KEYS
     from ..models.text_files import read_toml
     from ..reports.tables import Table
 
     radars = [Radar.named(name) for name in NAMED_RADARS]
     axes = {
         key.capitalize(): [" ".join(map(str, getattr(radar, key))) for radar in radars]
-        for key in ("sensors", "offsets", "pulses")
+        for key in POSITION_KEYS
     }
     studies = [(name, read_toml(path)["title"]) for name, path in built_in_studies().items()]
     frames = [

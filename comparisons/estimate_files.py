@@ -3,6 +3,7 @@
 import csv
 import re
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -60,25 +61,31 @@ def _is_units(cells: list[str], columns: list[str]) -> bool:
     return all(_column(f"{name} {cell.strip('- ')}") == name for name, cell in units)
 
 
+def _splittings(text: str) -> Iterator[tuple[str, list[tuple[int, list[str]]]]]:
+    """Each possible delimiter, with the numbered rows that it gives."""
+    for delimiter in ";\t,| ":
+        reader = csv.reader(text.splitlines(), delimiter=delimiter, skipinitialspace=True)
+        yield delimiter, [(reader.line_num, cells) for cells in reader if "".join(cells).strip()]
+
+
+def _is_title(cells: list[str]) -> bool:
+    return not _is_numbers(cells) and not re.search("(?i)range|velocity", "".join(cells))
+
+
 def _table(text: str, needed: list[str]) -> tuple[str, list[str], list[tuple[int, list[str]]]]:
     """The delimiter, the columns and the numbered rows, below any title."""
-    for has_header in (True, False):
-        for delimiter in ";\t,| ":
-            reader = csv.reader(text.splitlines(), delimiter=delimiter, skipinitialspace=True)
-            rows = [(reader.line_num, cells) for cells in reader if "".join(cells).strip()]
-            for place, (_, cells) in enumerate(rows[:50]):
-                columns = [_column(cell.lstrip("#% ")) for cell in cells]
-                if has_header and set(columns) >= set(needed):
-                    return delimiter, columns, rows[place + 1 :]
-            # MATLAB's writematrix gives four columns and no header.
-            titled = (
-                rows
-                and not _is_numbers(rows[0][1])
-                and not re.search("(?i)range|velocity", "".join(rows[0][1]))
-            )
-            rows = [row for row in rows[bool(titled) :] if not _is_comment(row[1])]
-            if not has_header and rows and all(len(c) == 4 and _is_numbers(c) for _, c in rows):
-                return delimiter, list(PARAMETERS), rows
+    for delimiter, rows in _splittings(text):
+        for place, (_, cells) in enumerate(rows[:50]):
+            columns = [_column(cell.lstrip("#% ")) for cell in cells]
+            if set(columns) >= set(needed):
+                return delimiter, columns, rows[place + 1 :]
+    # MATLAB's writematrix gives four columns and no header.
+    for delimiter, rows in _splittings(text):
+        if rows and _is_title(rows[0][1]):
+            rows = rows[1:]
+        rows = [row for row in rows if not _is_comment(row[1])]
+        if rows and all(len(cells) == 4 and _is_numbers(cells) for _, cells in rows):
+            return delimiter, list(PARAMETERS), rows
     raise InputError(
         f"no header names the columns {', '.join(needed)}; add one above a row of real numbers for "
         "each target, in degrees, "

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..models import InputError
 from .counted_claims import counting_claims
-from .folders import claimed, read_manifest, write_manifest
+from .folders import claimed, write_manifest
 from .results import load_results
 from .runner import run_study
 from .simulated_claims import Experiments, accuracy_claims, detection_claims
@@ -47,8 +47,6 @@ def run_paper(
 def load_paper(folder: str | Path) -> Experiments:
     """The results of each experiment, from a folder that `run_paper` has finished."""
     folder = Path(folder)
-    if read_manifest(folder)["kind"] != "paper":
-        raise InputError(f"{folder} is not the folder of `copulse paper`.")
     if not all((folder / name / "trials.parquet").exists() for name in EXPERIMENTS):
         raise InputError(f"{folder} is unfinished; run `copulse paper --out {folder}` again.")
     return {name: load_results(folder / name) for name in EXPERIMENTS}

@@ -66,7 +66,8 @@ def profile_estimators(
     against = match_name("axis", against, DEFAULT_VALUES)
     values = sorted({check_count(against, value) for value in values or DEFAULT_VALUES[against]})
     entrants = [entrant for item in estimators for entrant in Entry(item).entrants]
-    fixed = {"size": Radar.load(radar), "targets": targets, "snapshots": snapshots}
+    radar = Radar.load(radar)
+    fixed = {"size": radar, "targets": targets, "snapshots": snapshots}
     check_count("repeats", repeats)
     check_number("time_limit", time_limit, 1e-3)
     cases = {value: _case(fixed | {against: value}) for value in values}
@@ -91,7 +92,7 @@ def profile_estimators(
         for label, part in timings.dropna(subset="median_seconds").groupby("estimator", sort=False)
     ]
     described = {
-        "size": Radar.load(radar).name,
+        "size": radar.name,
         "targets": f"{targets} targets",
         "snapshots": f"{snapshots} snapshots",
     } | {against: "U-Cube of growing size" if against == "size" else ""}

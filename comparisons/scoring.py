@@ -19,6 +19,7 @@ class Matches(NamedTuple):
     estimates: np.ndarray
     errors: np.ndarray  # NaN where there is nothing to score
     hits: np.ndarray
+    worst: np.ndarray  # for every pair, matched or not: the largest error in tolerances
 
 
 def tolerance_notes(radar: Radar, tolerances: np.ndarray) -> list[str]:
@@ -60,23 +61,18 @@ def match(
     """Match one to one, for the most hits and then the least distance in tolerances."""
     errors = _errors(radar, truth, estimates)
     scaled = np.fmax(np.abs(errors) / tolerances, 0)
-    hits, distance = scaled.max(axis=3) <= 1, np.linalg.norm(scaled, axis=3).clip(max=1e6)
+    worst = scaled.max(axis=3)
+    hits, distance = worst <= 1, np.linalg.norm(scaled, axis=3).clip(max=1e6)
     pairs = _assigned(distance + ~hits * (1 + distance.sum(axis=(1, 2), keepdims=True)))
-    return Matches(pairs[1], pairs[2], errors[pairs], hits[pairs])
+    return Matches(pairs[1], pairs[2], errors[pairs], hits[pairs], worst)
 
 
-def gospa(
-    radar: Radar, truth: np.ndarray, estimates: np.ndarray, tolerances: np.ndarray
-) -> np.ndarray:
+def _gospa(worst: np.ndarray) -> np.ndarray:
     """GOSPA with p = 2 and α = 2, on the largest error in units of its tolerance, cut off at 1.
 
     Its square is the hits' squared distances plus half the missed and false targets.
     """
-    capped = (
-        np.fmax(np.abs(_errors(radar, truth, estimates)) / tolerances, 0).max(axis=3).clip(max=1)
-        ** 2
-    )
-    unpaired = abs(truth.shape[1] - estimates.shape[1])
+    capped, unpaired = worst.clip(max=1) ** 2, abs(worst.shape[1] - worst.shape[2])
     return np.sqrt(capped[_assigned(capped)].sum(axis=1) + unpaired / 2)
 
 
@@ -115,7 +111,7 @@ def scores(
         "hit_rate": hits / targets,
         "missed": targets - hits,
         "false": estimates.shape[1] - hits,
-        "gospa": gospa(radar, truth, estimates, tolerances),
+        "gospa": _gospa(matches.worst),
         "resolved": resolved_share(radar, truth, estimates),
     } | dict(zip(MSE, pooled(matches.errors**2), strict=True))
     if variances is not None:

@@ -72,6 +72,11 @@ def built_in_studies() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 
 
+def built_in_study(name: str) -> Path:
+    studies = built_in_studies()
+    return studies[match_name("study", name, studies)]
+
+
 class Study:
     """Takes the keys of a study file, and checks all of them before any trial runs.
 
@@ -116,7 +121,7 @@ class Study:
                 raise InputError(
                     f"no built-in study is called '{source}'. Did you mean {source}.toml?"
                 )
-            path = built_in_studies()[match_name("study", source, built_in_studies())]
+            path = built_in_study(str(source))
         keys = read_toml(path)
         with located(source):
             replaced = {key for key in keys if key.casefold() in changes}

@@ -70,16 +70,6 @@ def lag_factors(lags: tuple[np.ndarray, ...], arms: int, phases: np.ndarray) -> 
     ]
 
 
-def fit_weights(tensor: np.ndarray, factors: list[np.ndarray]) -> tuple[np.ndarray, float]:
-    """The least-squares weights of fixed CP factors, and the energy that they explain."""
-    space, frequency, time = factors
-    partial = (space.conj().T @ tensor.reshape(len(space), -1)).reshape(-1, *tensor.shape[-2:])
-    matches = np.einsum("qft,fq,tq->q", partial, frequency.conj(), time.conj())
-    gram = np.prod([factor.conj().T @ factor for factor in factors], axis=0)
-    weights = solve_normal(gram, matches)
-    return weights, np.vdot(matches, weights).real
-
-
 def _warn_if_cleaning_biases(observation: Observation, phases: np.ndarray) -> None:
     for axis, nulls in observation.nulls.items():
         factors = steering_stacks(observation.radar, phases)[axis - 1][0]
@@ -89,5 +79,10 @@ def _warn_if_cleaning_biases(observation: Observation, phases: np.ndarray) -> No
 
 
 def _powers(coarray: Coarray, phases: np.ndarray) -> np.ndarray:
-    factors = lag_factors(coarray.lags, coarray.radar.arms, phases)
-    return fit_weights(coarray.tensor, factors)[0].real.clip(0)
+    """The least-squares weights of the targets' CP factors."""
+    tensor = coarray.tensor
+    space, frequency, time = factors = lag_factors(coarray.lags, coarray.radar.arms, phases)
+    partial = (space.conj().T @ tensor.reshape(len(space), -1)).reshape(-1, *tensor.shape[-2:])
+    matches = np.einsum("qft,fq,tq->q", partial, frequency.conj(), time.conj())
+    gram = np.prod([factor.conj().T @ factor for factor in factors], axis=0)
+    return solve_normal(gram, matches).real.clip(0)

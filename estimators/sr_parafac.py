@@ -5,7 +5,7 @@ import tensorly as tl
 from tensorly.decomposition import parafac, tucker
 
 from ..models import Radar
-from .coarray_base import CoarrayEstimator, fit_weights, lag_factors
+from .coarray_base import CoarrayEstimator, lag_factors
 from .smoothing import joint_phases, smoothed_subspace, widest_window, window_capacities
 from .subspace import left_subspace
 
@@ -41,7 +41,6 @@ class SRParafac(CoarrayEstimator):
             start = lag_factors(
                 tuple(map(np.arange, tensor.shape[1:])), arms, joint_phases(subspace)
             )
-            start[0] *= fit_weights(stacked, start)[0]
         with self.stage("decomposition"), tl.backend_context("numpy", local_threadsafe=True):
             spatial, frequency, time = _compressed_parafac(stacked, start)
         with self.stage("refinement"):

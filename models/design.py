@@ -69,15 +69,18 @@ def conditions(
     """The paper's C1 to C7 for `n_targets`; the defaults are the extent of its scenes."""
     count = check_count("targets", n_targets, 1, MAX_TARGETS)
     max_range, span = check_number("max_range", max_range), check_number("the span", velocity_span)
-    facts, (space, _, time) = describe(radar), radar.max_lags
+    space, _, time = radar.max_lags
     sensors, pulses, step = len(radar.sensors), len(radar.pulses), common_step(radar.sensors)
     checks = [
         ("the sensor grid is at most λ/2", step <= 1),
         (
             f"a velocity span of {span:g} m/s is unambiguous",
-            span <= 2 * facts["unambiguous_velocity"],
+            radar.observed[3] and span <= 2 * radar.max_velocity,
         ),
-        (f"a range of {max_range:g} m is unambiguous", max_range <= facts["unambiguous_range"]),
+        (
+            f"a range of {max_range:g} m is unambiguous",
+            radar.observed[2] and max_range <= radar.max_range,
+        ),
         ("contiguous lag in space > (Q - 1) / 2", space > (count - 1) / 2),
         ("contiguous lag in time > (Q - 1) / 2", time > (count - 1) / 2),
         ("sensors per arm > Q", sensors > count),

@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from ..comparisons.folders import claimed, write_manifest
 from ..estimators.registry import BUILT_IN
 from ..models import NotApplicable, Radar, design
+from ..models.radar import POSITION_KEYS
 from .canvas import COLOURS, Chart, Style, panels, styled
 from .page import Section, write_page
 from .tables import Table
@@ -138,7 +139,7 @@ def write_design_report(radars: Sequence[Radar], tables: list[Table], folder: st
     for number, radar in enumerate(radars, 1):
         axes = {
             key.capitalize(): " ".join(f"{p:.4g}" for p in getattr(radar, key))
-            for key in ("sensors", "offsets", "pulses")
+            for key in POSITION_KEYS
         }
         charts = [lag_chart(radar, f"lags_{number}"), _beam_chart(radar, f"beampattern_{number}")]
         sections.append(Section(radar.name, facts=axes, charts=charts))

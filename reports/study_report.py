@@ -14,6 +14,7 @@ from ..models import InputError
 from ..models.radar import PARAMETERS, UNITS
 from ..models.writing import replacing, write_text
 from .answer import answer_section
+from .curves import RMSE
 from .page import Section, write_page
 from .study_charts import axis_label, chart_sets, tradeoff_chart
 from .tables import Table, to_csv
@@ -22,7 +23,7 @@ _HEADINGS = {
     "worst_gap": "Worst gap",
     "total_seconds": "Time (ms)",
     "gospa": "GOSPA",
-    **{f"rmse_{name}": f"{name.title()} RMSE ({UNITS[name]})" for name in PARAMETERS},
+    **{measure.column: measure.label for measure in RMSE.values()},
     **{
         name: name.replace("_", " ").capitalize()
         for name in ("radar", "estimator", "hit_rate", "missed", "false", "failures", "skips")
