@@ -69,7 +69,9 @@ def _splittings(text: str) -> Iterator[tuple[str, list[tuple[int, list[str]]]]]:
 
 
 def _is_title(cells: list[str]) -> bool:
-    return not _is_numbers(cells) and not re.search("(?i)range|velocity", "".join(cells))
+    """A row with any number in a cell of its own is data, however bad, and must not be dropped."""
+    numeric = any(_is_numbers([cell]) for cell in cells if cell.strip())
+    return not numeric and not re.search("(?i)range|velocity", "".join(cells))
 
 
 def _table(text: str, needed: list[str]) -> tuple[str, list[str], list[tuple[int, list[str]]]]:

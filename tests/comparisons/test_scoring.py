@@ -132,6 +132,7 @@ def test_csv_files_as_people_save_them(scored, text, encoding):
 @pytest.mark.parametrize(
     ("text", "complaint"),
     [
+        ("#DIV/0!,2,3,4\n10,5,1000,100", "no header names"),
         ("elevation,azimuth,range (km),velocity\n1,2,3,4", "no header names"),
         ("elevation,azimuth,range,velocity\n1,2,far,4", "line 2: the range 'far' is not a number"),
         ("elevation,azimuth,range,velocity\n#DIV/0!,2,3,4", "not a number"),
