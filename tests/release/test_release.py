@@ -1,0 +1,116 @@
+"""Programs written against a release keep working, and its seeds keep their samples.
+
+`a0c841c.json` was recorded from that commit with the functions here. Never regenerate it.
+"""
+
+import importlib
+import inspect
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import typer
+
+from copulse.cli import app
+from copulse.comparisons import Study, run_study
+from copulse.estimators import Estimator
+from copulse.models import Radar, Scene, simulate
+
+RECORD = Path(__file__).parent / "a0c841c.json"
+MODULES = ["cli", "reports", "comparisons", "estimators", "models"]
+MODULES += ["models.design", "models.families"]
+
+
+def arguments(function):
+    parameters = inspect.signature(function).parameters.values()
+    return [[p.name, p.kind.name, repr(p.default)] for p in parameters]
+
+
+def is_ours(value):
+    return getattr(value, "__module__", "").startswith("copulse")
+
+
+def public_names():
+    """Each name with its arguments; None for what is not a function."""
+    names = {}
+    for module in (importlib.import_module(f"copulse.{name}") for name in MODULES):
+        for name in module.__all__:
+            value, path = getattr(module, name), f"{module.__name__}.{name}"
+            names[path] = arguments(value) if inspect.isfunction(value) else None
+            for base in filter(is_ours, reversed(getattr(value, "__mro__", ()))):
+                for member in vars(base):
+                    if member == "__init__" or not member.startswith("_"):
+                        found = getattr(value, member)
+                        callable_ = inspect.isfunction(found) or inspect.ismethod(found)
+                        names[f"{path}.{member}"] = arguments(found) if callable_ else None
+    return names
+
+
+def flags():
+    """For each command, its arguments in order and its options."""
+    return {
+        name: [[p.param_type_name, p.opts, p.required, str(p.default)] for p in command.params]
+        for name, command in typer.main.get_command(app).commands.items()
+    }
+
+
+class FirstSamples(Estimator):
+    """Returns the first samples that it is shown, so that they reach the results."""
+
+    def estimate(self, observation, n_targets):
+        return observation.samples.ravel()[: 2 * n_targets].view(float).reshape(-1, 4)
+
+
+def samples():
+    flaws = {"coupling": 0.3, "gain_error": 0.1, "phase_error": 5, "position_error": 0.02}
+    flaws |= {"correlation": 0.5, "exact_phase": True}
+    radars = [Radar.named("C-Cube"), Radar([0, 1.5, 4], "logarithmic(3)", 2, 77e9, 24e6, arms=1)]
+    drawn = {"scene": Scene.random(3, 7).targets.ravel().tolist()}
+    for radar in radars:
+        for name, options in (("ideal", {}), ("imperfect", flaws)):
+            cube = simulate(radar, Scene.random(2, 1), 5, 4, seed=3, **options).samples.ravel()
+            drawn[f"{radar.name} {name}"] = cube[:: len(cube) // 5].copy().view(float).tolist()
+    keys = {"radars": radars, "estimators": [FirstSamples], "seed": 5, "trials": 2}
+    scenes = {
+        "random": {"targets": 2, "shared": "range", "power_spread": [0, 0.4]},
+        "fixed": {"targets": [[10, 5, 1000, 100]], "coupling": [0, 0.3]},
+    }
+    for name, scene in scenes.items():
+        trials = run_study(Study(**keys | scene, snr_db=[0, 7.5], snapshots=3), jobs=1).trials
+        drawn[f"{name} truth"] = np.concatenate(trials["truth"].tolist()).tolist()
+        seen = np.concatenate(trials["estimates"].tolist()).reshape(-1, 4)
+        drawn[f"{name} seen"] = seen[:, 2:].ravel().tolist()
+    return drawn
+
+
+@pytest.fixture(scope="module")
+def released():
+    return json.loads(RECORD.read_text(encoding="utf-8"))
+
+
+def test_public_names_and_arguments_remain(released):
+    current = public_names()
+    assert current.keys() >= released["names"].keys()
+    for name, old in released["names"].items():
+        if old is not None:
+            positional = [argument for argument in old if argument[1].startswith("POSITIONAL")]
+            assert current[name][: len(positional)] == positional, name
+            assert all(argument in current[name] for argument in old), name
+            added = [argument for argument in current[name] if argument not in old]
+            assert all("_empty" not in default for _, _, default in added), name
+
+
+def test_commands_and_flags_remain(released):
+    current = flags()
+    for command, old in released["flags"].items():
+        assert all(parameter in current[command] for parameter in old), command
+        in_order = [parameter for parameter in current[command] if parameter in old]
+        assert [p for p in in_order if p[0] == "argument"] == [p for p in old if p[0] == "argument"]
+        assert not any(p[2] for p in current[command] if p not in old), command
+
+
+def test_seeds_give_the_same_samples(released):
+    current = samples()
+    for name, values in released["samples"].items():
+        assert current[name] == pytest.approx(values, rel=1e-9), name
