@@ -9,7 +9,7 @@ from common import Scoreboard
 from joblib import Parallel, delayed
 
 from copulse.comparisons import Study, run_study
-from copulse.comparisons.scoring import match
+from copulse.comparisons.analysis.scoring import match
 from copulse.estimators import MaximumLikelihood
 from copulse.models import Observation, Radar, Scene, simulate
 from copulse.models.scene import PAPER_TARGETS

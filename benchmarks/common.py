@@ -4,7 +4,7 @@ import operator
 import re
 import sys
 
-from copulse.comparisons.environment import environment
+from copulse.comparisons.running.environment import environment
 
 _RELATIONS = {"≤": operator.le, "≥": operator.ge}
 

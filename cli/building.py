@@ -17,10 +17,10 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented study and an example estimator."""
-    from ..comparisons.study import built_in_study
-    from ..models.errors import InputError
-    from ..models.text_files import read_text
-    from ..models.writing import write_text
+    from ..comparisons.plan.study import built_in_study
+    from ..models.inputs.errors import InputError
+    from ..models.inputs.text_files import read_text
+    from ..models.inputs.writing import write_text
 
     sources = [
         Path(__file__).parent / "templates" / name for name in ("study.toml", "my_estimator.py")
@@ -76,8 +76,8 @@ def profile(
 ) -> None:
     """Time estimators, with memory, stages and hottest functions."""
     from ..comparisons import profile_estimators
-    from ..comparisons.folders import claimed
-    from ..estimators.registry import BUILT_IN
+    from ..comparisons.storage.folders import claimed
+    from ..estimators.plugins.registry import BUILT_IN
     from ..reports.profile_report import profile_tables, write_profile_report
 
     sizes: list[Any] = [

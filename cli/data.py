@@ -77,11 +77,11 @@ def estimate(
 ) -> None:
     """Estimate the targets in a recording."""
     from ..estimators import make_estimator
-    from ..estimators.faults import fit_or_explain
+    from ..estimators.plugins.faults import fit_or_explain
     from ..models import load_recording
-    from ..reports.canvas import check_image_name, save_figure
-    from ..reports.recordings import detections_figure, estimates_frame, estimates_table
-    from ..reports.tables import to_csv
+    from ..reports.drawing.canvas import check_image_name, save_figure
+    from ..reports.drawing.tables import to_csv
+    from ..reports.recording_report import detections_figure, estimates_frame, estimates_table
 
     method = make_estimator(estimator, n_targets=targets)
     if plot is not None:
@@ -132,7 +132,7 @@ def simulate(
 ) -> None:
     """Write a simulated cube, with its radar and truth."""
     from .. import models
-    from ..models.recordings import check_replaceable
+    from ..models.recordings.loading import check_replaceable
     from ..models.scene import PAPER_TARGETS
 
     if (path := file or out) is None or (file and out):
@@ -180,7 +180,7 @@ def score(
 
     from ..comparisons import score_file
     from ..models.radar import PARAMETERS
-    from ..reports.tables import Table, to_csv
+    from ..reports.drawing.tables import Table, to_csv
 
     if (path := file or truth) is None:
         raise BadParameter("also name the file from `copulse simulate`.", param_hint="FILE")

@@ -31,7 +31,7 @@ def compare(
     trials: only what is missing is computed.
     """
     from ..comparisons import Study, run_study
-    from ..comparisons.folders import claimed
+    from ..comparisons.storage.folders import claimed
     from ..reports.study_report import overview_table, problems, write_report
 
     loaded = Study.load(study, **_given(trials=trials, seed=seed))
@@ -67,10 +67,10 @@ def paper(
 
     It takes about eleven minutes on two cores, and resumes like any study.
     """
-    from ..comparisons.folders import claimed
-    from ..comparisons.paper import run_paper
+    from ..comparisons.audit.experiments import run_paper
+    from ..comparisons.storage.folders import claimed
+    from ..reports.drawing.tables import Table
     from ..reports.paper_report import write_paper_report
-    from ..reports.tables import Table
 
     with claimed(out, "paper"):
         with progress_bars() as bar:
@@ -97,12 +97,12 @@ def list_names() -> None:
     """Show the radars, families, estimators and studies."""
     import pandas as pd
 
-    from ..comparisons.study import built_in_studies
-    from ..estimators.registry import describe_estimators
+    from ..comparisons.plan.study import built_in_studies
+    from ..estimators.plugins.registry import describe_estimators
     from ..models import Radar, families
+    from ..models.inputs.text_files import read_toml
     from ..models.radar import NAMED_RADARS, POSITION_KEYS
-    from ..models.text_files import read_toml
-    from ..reports.tables import Table
+    from ..reports.drawing.tables import Table
 
     radars = [Radar.named(name) for name in NAMED_RADARS]
     axes = {

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import typer
 
 if TYPE_CHECKING:
-    from ..reports.tables import Table
+    from ..reports.drawing.tables import Table
 
 _WIDE = 200
 
@@ -77,7 +77,7 @@ def progress_bars(resumable: bool = True) -> Iterator[Callable[[str], Callable[[
             bars.start()
         yield add
     except KeyboardInterrupt:
-        advice = " What finished is stored; run the same command to carry on." * resumable
+        advice = " What finished is stored; run the same command to carry on." if resumable else ""
         print(f"Interrupted.{advice}", file=sys.stderr)
         raise typer.Exit(130) from None
     finally:

@@ -1,10 +1,10 @@
 """Studies, their trials and scores, the result store, and profiling."""
 
-from .estimate_files import score_file
+from .analysis.estimate_files import score_file
+from .plan.study import Study
 from .profiling import Profile, profile_estimators
 from .results import Results, load_results
 from .runner import run_study
-from .study import Study
 
 __all__ = [
     "Profile",

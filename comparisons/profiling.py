@@ -13,15 +13,15 @@ import numpy as np
 import pandas as pd
 
 from ..models import Radar, Scene, families, simulate
-from ..models.errors import check_count, check_number, match_name
+from ..models.inputs.errors import check_count, check_number, match_name
 from ..models.observation import check_cube_size
 from ..models.scene import MAX_TARGETS
-from .entrants import Entrant, Entry
-from .environment import environment
-from .fitting import Outcome, SharedObservation, timed_fit
-from .statistics import growth_exponent
-from .trials import Progress
-from .worker import WorkerLost, borrowed_worker
+from .analysis.statistics import growth_exponent
+from .plan.entrants import Entrant, Entry
+from .running.environment import environment
+from .running.fitting import Outcome, SharedObservation, timed_fit
+from .running.trials import Progress
+from .running.worker import WorkerLost, borrowed_worker
 
 DEFAULT_VALUES = {
     "size": (6, 8, 11, 14),

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from .analysis.scoring import MSE
+from .analysis.statistics import Interval, mean_interval, rmse_interval
 from .results import Results
-from .scoring import MSE
-from .statistics import Interval, mean_interval, rmse_interval
 
 # An estimator has broken down where it resolves fewer targets than this share.
 RESOLVED_SHARE = 0.95

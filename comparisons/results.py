@@ -9,11 +9,11 @@ import pandas as pd
 
 from ..models import InputError, Radar
 from ..models.radar import PARAMETERS
-from .folders import read_manifest
-from .scoring import tolerance_notes
-from .store import Store
-from .summary import score_rows, summarise
-from .sweeps import AXIS_LABELS, IMPERFECTIONS, Grid
+from .analysis.scoring import tolerance_notes
+from .analysis.summary import score_rows, summarise
+from .plan.sweeps import AXIS_LABELS, IMPERFECTIONS, Grid
+from .storage.folders import read_manifest
+from .storage.store import Store
 
 
 class Results:

@@ -15,16 +15,16 @@ import psutil
 import tomli_w
 
 from ..models import InputError, Radar
-from ..models.errors import check_count, format_bytes
+from ..models.inputs.errors import check_count, format_bytes
+from ..models.inputs.writing import replacing, write_text
 from ..models.observation import SAMPLE_BYTES, check_cube_size
-from ..models.writing import replacing, write_text
-from .dispatch import run_locally, run_on_cluster
-from .folders import RESOLVED_STUDY, claimed, write_manifest
+from .plan.study import Cell, Study
+from .plan.sweeps import essence, points_of
 from .results import Results, load_results
-from .store import Store
-from .study import Cell, Study
-from .sweeps import essence, points_of
-from .trials import Batch, Progress, Row, Task
+from .running.dispatch import run_locally, run_on_cluster
+from .running.trials import Batch, Progress, Row, Task
+from .storage.folders import RESOLVED_STUDY, claimed, write_manifest
+from .storage.store import Store
 
 _BATCH_SAMPLES = 2**21  # about a second of work
 _MAX_BATCH_TRIALS = 25
@@ -114,16 +114,15 @@ def _check_same_study(old: dict[str, Any], new: dict[str, Any], folder: Path) ->
     def names(manifest: dict[str, Any]) -> set[str]:
         return {entry["name"].rpartition(":")[2] for entry in manifest["study"]["estimators"]}
 
+    scenario = new["scenario"]
     differences = [
-        *(
-            f"another `{key}`"
-            for key, was in old["scenario"].items()
-            if new["scenario"][key] != was
-        ),
-        *(f"the radar {radar.name}" for radar in radars(old) - radars(new)),
-        *["sweep points that this one lacks"] * (not points(old) <= points(new)),
-        *["none of these estimators"] * names(old).isdisjoint(names(new)),
+        f"another `{key}`" for key, was in old["scenario"].items() if scenario[key] != was
     ]
+    differences += [f"the radar {radar.name}" for radar in radars(old) - radars(new)]
+    if not points(old) <= points(new):
+        differences.append("sweep points that this one lacks")
+    if names(old).isdisjoint(names(new)):
+        differences.append("none of these estimators")
     if differences:
         raise InputError(
             f"{folder} holds a different study ('{old['study']['title']}'), which has "

@@ -2,10 +2,10 @@
 
 from .base import Estimate, Estimator
 from .ccing import CCing
-from .conformance import check_estimator
 from .joint_esprit import JointESPRIT
 from .maximum_likelihood import MaximumLikelihood
-from .registry import make_estimator
+from .plugins.conformance import check_estimator
+from .plugins.registry import make_estimator
 from .sr_parafac import SRParafac
 
 __all__ = [

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
 from ..models import CopulseWarning, InputError, NotApplicable, Observation, Radar
-from ..models.errors import check_count
+from ..models.inputs.errors import check_count
+from ..models.numerics.steering import target_deviations
 from ..models.scene import MAX_TARGETS
-from ..models.steering import target_deviations
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class Estimator(BaseEstimator):
             with self.stage("detection"):
                 count = observation.model_order.n_targets
         else:
-            count = check_count("n_targets", self.n_targets, 0) * (1 + observation.mirrored)
+            count = check_count("n_targets", self.n_targets, 0) * observation.echoes_per_target
         if count <= capacity:
             return count
         limit = (
@@ -158,7 +158,7 @@ class Estimator(BaseEstimator):
 def _inside(ranges: np.ndarray, observation: Observation) -> np.ndarray:
     low, high = observation.range_limits or (0, np.inf)
     inside = (low <= ranges) & (ranges <= high)
-    if (lost := len(ranges) // (1 + observation.mirrored) - inside.sum()) > 0:
+    if (lost := len(ranges) // observation.echoes_per_target - inside.sum()) > 0:
         message = (
             f"{lost} of the estimates lay outside {low:.2f} to {high:.2f} m and were left out."
         )

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..models import Radar
-from ..models.errors import match_name
+from ..models.inputs.errors import match_name
 from .coarray_base import CoarrayEstimator
-from .subspace import (
+from .numerics.subspace import (
     eigenphases,
     joint_eigenvectors,
     left_subspace,

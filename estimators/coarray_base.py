@@ -6,10 +6,10 @@ import numpy as np
 
 from ..models import Coarray, CopulseWarning, Observation, Radar
 from ..models.coarray import lag_axes
-from ..models.errors import match_name
-from ..models.steering import steering_stacks
+from ..models.inputs.errors import match_name
+from ..models.numerics.steering import steering_stacks
 from .base import Estimate, Estimator
-from .subspace import solve_normal
+from .numerics.subspace import solve_normal
 
 # Neighbouring noise singular values are seldom further apart than this ratio.
 _DISTINCT = 1.5
@@ -79,7 +79,7 @@ def _warn_if_cleaning_biases(observation: Observation, phases: np.ndarray) -> No
 
 
 def _powers(coarray: Coarray, phases: np.ndarray) -> np.ndarray:
-    """The least-squares weights of the targets' CP factors."""
+    """The p ≥ 0 nearest to argmin ‖T - Σ_q p_q s_q ∘ f_q ∘ t_q‖, for the targets' CP factors."""
     tensor = coarray.tensor
     space, frequency, time = factors = lag_factors(coarray.lags, coarray.radar.arms, phases)
     partial = (space.conj().T @ tensor.reshape(len(space), -1)).reshape(-1, *tensor.shape[-2:])

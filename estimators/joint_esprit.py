@@ -4,7 +4,13 @@ import numpy as np
 
 from ..models import Radar
 from .coarray_base import CoarrayEstimator
-from .smoothing import Window, joint_phases, smoothed_subspace, widest_window, window_capacities
+from .numerics.smoothing import (
+    Window,
+    joint_phases,
+    smoothed_subspace,
+    widest_window,
+    window_capacities,
+)
 
 # Past this side of the smoothed matrix, the arms are first reduced to their strong components.
 _LONGEST_SIDE = 256

@@ -7,9 +7,9 @@ import numpy as np
 from ..models import CopulseWarning, Observation
 from ..models.radar import PHASE_STARTS
 from .base import Estimate, Estimator
-from .beams import BeamScanner
-from .likelihood import Likelihood
-from .search import Search
+from .numerics.beams import BeamScanner
+from .numerics.likelihood import Likelihood
+from .numerics.search import Search
 
 _FINE = 1e-3  # stop refining when a step gains less than this many noise powers
 

@@ -6,8 +6,8 @@ from tensorly.decomposition import parafac, tucker
 
 from ..models import Radar
 from .coarray_base import CoarrayEstimator, lag_factors
-from .smoothing import joint_phases, smoothed_subspace, widest_window, window_capacities
-from .subspace import left_subspace
+from .numerics.smoothing import joint_phases, smoothed_subspace, widest_window, window_capacities
+from .numerics.subspace import left_subspace
 
 _START_WINDOW = (4, 3)
 # From the algebraic start the estimates settle in three sweeps. Where targets share a parameter
@@ -53,6 +53,7 @@ class SRParafac(CoarrayEstimator):
 
 
 def _compressed_parafac(tensor: np.ndarray, start: list[np.ndarray]) -> list[np.ndarray]:
+    """The factors of T ≈ Σ_q s_q ∘ f_q ∘ t_q, fitted to the core of T's Tucker decomposition."""
     count = start[0].shape[1]
     ranks = [min(count, size, tensor.size // size) for size in tensor.shape]
     bases = [left_subspace(tl.unfold(tensor, mode), rank)[0] for mode, rank in enumerate(ranks)]
@@ -67,7 +68,7 @@ def _compressed_parafac(tensor: np.ndarray, start: list[np.ndarray]) -> list[np.
 
 
 def _atoms(columns: np.ndarray) -> np.ndarray:
-    """For each column, the ω of its best atom exp(-jω·lag): by FFT, then Newton off the grid."""
+    """For each column, argmax_ω |Σ_l c_l exp(jωl)|²: by FFT, then Newton off the grid."""
     size = _ATOMS_PER_CELL * len(columns)
     spacing = 2 * np.pi / size
     phases = spacing * np.abs(np.fft.ifft(columns, size, axis=0)).argmax(axis=0)

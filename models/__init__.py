@@ -2,12 +2,12 @@
 
 from . import design, families
 from .bounds import root_crb
-from .cleaning import gate_range, remove_static
 from .coarray import Coarray
-from .errors import CopulseWarning, InputError, NotApplicable
+from .inputs.errors import CopulseWarning, InputError, NotApplicable
 from .observation import Observation
 from .radar import Radar
-from .recordings import load_recording, load_truth, save_observation
+from .recordings.cleaning import gate_range, remove_static
+from .recordings.loading import load_recording, load_truth, save_observation
 from .scene import Scene
 from .simulation import exact_observation, simulate
 

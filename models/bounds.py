@@ -4,10 +4,10 @@ import warnings
 
 import numpy as np
 
-from .errors import CopulseWarning, InputError, check_count
+from .inputs.errors import CopulseWarning, InputError, check_count
+from .numerics.steering import derivative_gram, steering_stacks, target_deviations
 from .radar import PARAMETERS, Radar
 from .scene import Scene, check_pair
-from .steering import derivative_gram, steering_stacks, target_deviations
 
 # Eigenvalues of the unit-diagonal Fisher matrix below this are lost in its rounding error.
 _SINGULAR = 1e-11

@@ -7,9 +7,9 @@ import numpy as np
 import tensorly as tl
 
 from . import families
-from .errors import NotApplicable, match_name
-from .lag_sums import cheapest_route, lag_sums
+from .inputs.errors import NotApplicable, match_name
 from .lags import contiguous_lag, lag_weights
+from .numerics.lag_sums import cheapest_route, lag_sums
 from .radar import Radar, read_only
 
 Lags = tuple[np.ndarray, ...]
@@ -76,6 +76,7 @@ def _pair_counts(radar: Radar) -> np.ndarray:
 def build_coarray(
     radar: Radar, samples: np.ndarray, noise_power: float, route: int | None = None
 ) -> Coarray:
+    """T[l] = mean of y_t[a] conj(y_t[b]) over snapshots t and pairs p_a - p_b = l, less σ² δ[l]."""
     lags = lag_axes(radar)
     route = cheapest_route(radar, len(samples)) if route is None else route
     means = lag_sums(radar, samples, route).transpose(0, 3, 1, 2)

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import families
-from .coupling import coupling_leakage
-from .errors import check_count, check_number
+from .inputs.errors import check_count, check_number
 from .lags import common_step, contiguous_lag, holes, lag_weights
+from .numerics.coupling import coupling_leakage
 from .radar import NAMED_RADARS, Radar
 from .scene import MAX_TARGETS
 

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from .errors import InputError, check_count, match_name
+from .inputs.errors import InputError, check_count, match_name
 
 __all__ = [
     "cacis", "cadis", "cna", "coprime", "gna", "logarithmic", "minimum_redundancy", "mirrored",

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from scipy.linalg import null_space
 
 from .coarray import Coarray, build_coarray
-from .errors import CopulseWarning, InputError, NotApplicable, check_number, format_bytes
-from .model_order import ModelOrder, detect_model_order
+from .inputs.errors import CopulseWarning, InputError, NotApplicable, check_number, format_bytes
+from .numerics.model_order import ModelOrder, detect_model_order
 from .radar import Radar, read_only
 
 MAX_CUBE_BYTES = 2**31
@@ -68,7 +68,12 @@ class Observation:
         if self.range_limits is None:
             return []
         start, stop = np.multiply(self.range_limits, self.radar.phase_scales[2])
-        return [(start, stop), (-stop, -start)][: 1 + self.mirrored]
+        return [(start, stop), (-stop, -start)] if self.mirrored else [(start, stop)]
+
+    @property
+    def echoes_per_target(self) -> int:
+        """Two for real samples, which show each target's mirror image too; otherwise one."""
+        return 2 if self.mirrored else 1
 
     @cached_property
     def model_order(self) -> ModelOrder:

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import families
-from .errors import InputError, check_count, check_number, match_name
+from .inputs.errors import InputError, check_count, check_number, match_name
+from .inputs.text_files import read_toml
+from .inputs.validation import Schema, located
 from .lags import common_step, contiguous_lag, on_whole_grid
-from .text_files import read_toml
-from .validation import Schema, located
 
 SPEED_OF_LIGHT = 299_792_458.0
 PARAMETERS = ("elevation", "azimuth", "range", "velocity")

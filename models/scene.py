@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from .errors import InputError, check_count, check_number
+from .inputs.errors import InputError, check_count, check_number
 from .radar import Radar, read_only
 
 MAX_TARGETS = 256

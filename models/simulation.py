@@ -6,12 +6,12 @@ import numpy as np
 from pydantic import Field, field_validator
 from scipy.linalg.blas import zgemm
 
-from .coupling import PAPER_COUPLING, coupling_matrix
-from .errors import InputError, check_count
+from .inputs.errors import InputError, check_count
+from .inputs.validation import Schema
+from .numerics.coupling import PAPER_COUPLING, coupling_matrix
 from .observation import Observation, check_cube_size
 from .radar import Radar
 from .scene import Scene, check_pair
-from .validation import Schema
 
 
 class Imperfections(Schema):
@@ -85,7 +85,11 @@ def _complex_normal(generator: np.random.Generator, rows: int, columns: int) -> 
 
 
 def _responses(radar: Radar, scene: Scene, flaws: Imperfections, errors: np.ndarray) -> np.ndarray:
-    """Each target's echo at unit amplitude: (target, frequency, pulse, sensor)."""
+    """Each target's echo at unit amplitude: (target, frequency, pulse, sensor).
+
+    Ideally exp(-j (ω_r f + ω_ν η + ω_x p_x + ω_z p_z)). With `exact_phase` the last three terms
+    grow by 1 + f Δf / f_b. The sensor factor is then multiplied by the coupling and the gains.
+    """
     phases = radar.to_phases(scene.targets)
     positions = radar.sensor_positions.T + flaws.position_error * errors[:2]
     stretch = np.ones((1, 1))

@@ -1,8 +1,8 @@
 """Figures, tables and HTML from stored results. Nothing here runs a trial."""
 
 from .profile_report import write_profile_report
-from .recordings import detections_figure, estimates_frame
-from .study_charts import figures
+from .recording_report import detections_figure, estimates_frame
+from .sections.study_charts import figures
 from .study_report import write_report
 
 __all__ = [

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
-from ..comparisons.folders import claimed, write_manifest
-from ..estimators.registry import BUILT_IN
+from ..comparisons.storage.folders import claimed, write_manifest
+from ..estimators.plugins.registry import BUILT_IN
 from ..models import NotApplicable, Radar, design
 from ..models.radar import POSITION_KEYS
-from .canvas import COLOURS, Chart, Style, panels, styled
-from .page import Section, write_page
-from .tables import Table
+from .drawing.canvas import COLOURS, Chart, Style, panels, styled
+from .drawing.page import Section, write_page
+from .drawing.tables import Table
 
 _HEADINGS = {
     "sensors": "Sensors in all",

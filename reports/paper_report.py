@@ -7,25 +7,25 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..comparisons.claims import SETTINGS
-from ..comparisons.paper import audit
-from ..comparisons.paper_tables import (
+from ..comparisons.audit.claims import SETTINGS
+from ..comparisons.audit.experiments import audit
+from ..comparisons.audit.simulated_claims import FDA_RADARS, RECOVERY_SHARE, Experiments
+from ..comparisons.audit.tables import (
     FIGURE_RADAR,
     leakage_table,
     offset_occupancies,
     requirements_table,
 )
-from ..comparisons.simulated_claims import FDA_RADARS, RECOVERY_SHARE, Experiments
+from ..models.inputs.writing import write_text
 from ..models.radar import NAMED_RADARS
-from ..models.writing import write_text
-from .canvas import Chart, curve_styles
-from .curves import HIT_RATE, RMSE, Measure, curve_figure, plottable
 from .design_report import lag_chart
-from .detection_charts import detection_charts
-from .page import Section, write_page
-from .study_charts import axis_label
+from .drawing.canvas import Chart, curve_styles
+from .drawing.curves import HIT_RATE, RMSE, Measure, curve_figure, plottable
+from .drawing.page import Section, write_page
+from .drawing.tables import Table, to_csv
+from .sections.detection_charts import detection_charts
+from .sections.study_charts import axis_label
 from .study_report import problem_section, problems, save_summary, setting_facts
-from .tables import Table, to_csv
 
 _READING = [
     "As published is literal CCing on the paper's lags, where a uniform axis keeps only its "

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 from ..comparisons import Profile
-from ..comparisons.folders import claimed, write_manifest
-from ..comparisons.statistics import Interval
-from ..estimators.registry import BUILT_IN
-from ..models.writing import write_text
-from .canvas import Chart, curve_styles, log_scale, styled
-from .curves import RUNTIME, Measure, curve_figure
-from .page import Section, write_page
+from ..comparisons.analysis.statistics import Interval
+from ..comparisons.storage.folders import claimed, write_manifest
+from ..estimators.plugins.registry import BUILT_IN
+from ..models.inputs.writing import write_text
+from .drawing.canvas import Chart, curve_styles, log_scale, styled
+from .drawing.curves import RUNTIME, Measure, curve_figure
+from .drawing.page import Section, write_page
+from .drawing.tables import Table, to_csv
 from .study_report import hardware_facts
-from .tables import Table, to_csv
 
 _AXES = {"size": "Sensors per arm and pulses", "targets": "Targets", "snapshots": "Snapshots"}
 

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from ..comparisons import load_results
-from ..comparisons.folders import claimed, read_manifest
-from ..comparisons.paper import load_paper
+from ..comparisons.audit.experiments import load_paper
+from ..comparisons.storage.folders import claimed, read_manifest
 from .paper_report import write_paper_report
 from .study_report import write_report
 

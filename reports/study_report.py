@@ -9,15 +9,15 @@ import tomli_w
 from scipy.io import savemat
 
 from ..comparisons import Results
-from ..comparisons.folders import RESOLVED_STUDY
+from ..comparisons.storage.folders import RESOLVED_STUDY
 from ..models import InputError
+from ..models.inputs.writing import replacing, write_text
 from ..models.radar import PARAMETERS, UNITS
-from ..models.writing import replacing, write_text
-from .answer import answer_section
-from .curves import RMSE
-from .page import Section, write_page
-from .study_charts import axis_label, chart_sets, tradeoff_chart
-from .tables import Table, to_csv
+from .drawing.curves import RMSE
+from .drawing.page import Section, write_page
+from .drawing.tables import Table, to_csv
+from .sections.answer import answer_section
+from .sections.study_charts import axis_label, chart_sets, tradeoff_chart
 
 _HEADINGS = {
     "worst_gap": "Worst gap",

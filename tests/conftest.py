@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 from copulse.cli import main
 from copulse.models import Radar, Scene
 from copulse.models.scene import PAPER_TARGETS
-from copulse.reports import canvas
+from copulse.reports.drawing import canvas
 
 
 @pytest.fixture(scope="session", autouse=True)

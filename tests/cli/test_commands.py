@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from copulse.comparisons import dispatch
+from copulse.comparisons.running import dispatch
 from copulse.models import Radar, Scene, simulate
 
 

@@ -3,8 +3,8 @@ import pytest
 from scipy.optimize import minimize
 
 from copulse.estimators import MaximumLikelihood
-from copulse.estimators.beams import BeamScanner
-from copulse.estimators.likelihood import Likelihood
+from copulse.estimators.numerics.beams import BeamScanner
+from copulse.estimators.numerics.likelihood import Likelihood
 from copulse.models import Radar, Scene, root_crb, simulate
 
 C_CUBE = Radar.named("C-Cube")

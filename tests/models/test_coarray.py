@@ -6,7 +6,7 @@ import tensorly as tl
 
 from copulse.models import NotApplicable, Observation, Radar, simulate
 from copulse.models.coarray import build_coarray
-from copulse.models.lag_sums import cheapest_route
+from copulse.models.numerics.lag_sums import cheapest_route
 
 
 def brute_force(observation, lags):

@@ -9,8 +9,8 @@ from scipy.io import loadmat
 
 from copulse.comparisons import Study, run_study
 from copulse.reports import figures, write_report
-from copulse.reports.answer import answer_section
-from copulse.reports.tables import Table, to_csv
+from copulse.reports.drawing.tables import Table, to_csv
+from copulse.reports.sections.answer import answer_section
 
 AWKWARD = "=<script>a_b & $\\x^{$ 5% #[|]~ θ é 雷"
 

@@ -1,0 +1,1 @@
+"""From estimates to numbers: scores, summaries and confidence intervals."""

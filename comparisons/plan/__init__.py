@@ -1,0 +1,1 @@
+"""What a study will do: its keys, sweeps, scenario, entrants, and their hashes."""

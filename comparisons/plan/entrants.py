@@ -1,0 +1,186 @@
+"""The estimators entered in a study, each with fixed parameters, ready to send to a worker."""
+
+import inspect
+import itertools
+import math
+import os
+import pickle
+import sys
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from ...estimators import Estimator
+from ...estimators.plugins.registry import BUILT_IN, construct, locate
+from ...estimators.plugins.user_files import SourceFiles
+from ...models import InputError
+from ...models.inputs.errors import match_name
+from ...models.inputs.validation import located
+from .hashing import digest, live_code
+
+MAX_VARIANTS = 1000
+_OWN_KEYS = ("name", "label")
+
+
+@dataclass(frozen=True)
+class Entrant:
+    label: str
+    family: str  # the label without the swept parameters
+    swept: dict[str, Any]
+    key: str  # changes with the source or the parameters
+    packed: bytes  # unpacked only where it runs, so a scheduler needs none of the user's code
+    code: tuple[str, str]  # where the class comes from, and its fingerprint
+
+    def create(self, n_targets: int | None) -> Estimator:
+        """A fresh instance, sharing nothing with an earlier one."""
+        source, parameters = pickle.loads(self.packed)
+        estimator = _class_of(source)(**parameters)
+        estimator.n_targets = n_targets
+        return estimator
+
+
+_loaded = lru_cache(maxsize=32)(SourceFiles.load)
+
+
+def _class_of(source: type[Estimator] | SourceFiles) -> type[Estimator]:
+    return _loaded(source) if isinstance(source, SourceFiles) else source
+
+
+class Entry:
+    """One item of a study's `estimators`: a reference, a table, a class or an instance.
+
+    A table has `name`, optionally `label`, and parameters. A list of values is a sweep.
+    """
+
+    def __init__(self, item: Any, folder: Path = Path()) -> None:
+        table = dict(item) if isinstance(item, dict) else {"name": item}
+        own = {key.casefold(): table.pop(key) for key in list(table) if key.casefold() in _OWN_KEYS}
+        if "name" not in own:
+            raise InputError('a table needs a name, as in { name = "ccing", lags = "paper" }.')
+        self.label, given = own.get("label"), own["name"]
+        if isinstance(given, Estimator):
+            table, given = _changed_parameters(given) | table, type(given)
+        if isinstance(given, str):
+            self.name, self.source = locate(given, folder)
+        elif isinstance(given, type) and issubclass(given, Estimator):
+            self.name = next((k for k, cls in BUILT_IN.items() if cls is given), given.__name__)
+            self.source = _as_source(given)
+        else:
+            raise InputError(f"{given!r:.60} is not an estimator's name, table or subclass.")
+        self.cls = _class_of(self.source)
+        self.reference = given if isinstance(given, str) else self.name
+        self._named = (
+            isinstance(given, str)
+            or isinstance(self.source, SourceFiles)
+            or given in BUILT_IN.values()
+        )
+
+        with located(self.name):
+            names = inspect.signature(self.cls).parameters
+            self.parameters = {match_name("parameter", k, names): v for k, v in table.items()}
+            if "n_targets" in self.parameters:
+                raise InputError(
+                    "the study sets n_targets; write detect_targets = true to hide it."
+                )
+            self.entrants = self._variants()
+
+    def _variants(self) -> list[Entrant]:
+        choices = {k: v if isinstance(v, list) else [v] for k, v in self.parameters.items()}
+        if not 1 <= math.prod(map(len, choices.values())) <= MAX_VARIANTS:
+            raise InputError(f"its parameter lists must give from 1 to {MAX_VARIANTS} variants.")
+        fixed = {key: values[0] for key, values in choices.items() if len(values) == 1}
+        code = _fingerprint(self.source)
+        place = self.source.path if isinstance(self.source, SourceFiles) else self.cls.__module__
+        origin = f"{place}:{self.cls.__qualname__}"
+        name, shown = (self.name, fixed) if self.label is None else (str(self.label), {})
+        variants = []
+        for values in itertools.product(*choices.values()):
+            parameters = dict(zip(choices, values, strict=True))
+            swept = {key: value for key, value in parameters.items() if key not in fixed}
+            complete = construct(self.cls, parameters).get_params(deep=False)
+            packed = cloudpickle.dumps((self.source, parameters))
+            key = digest(code, live_code(complete, self.cls.__module__, set()))
+            labels = _label(name, shown | swept), _label(name, shown)
+            variants.append(Entrant(*labels, swept, key, packed, (origin, code)))
+        return variants
+
+    def to_table(self, folder: Path) -> dict[str, Any]:
+        """The entry as a study file in `folder` would give it."""
+        reference = self.reference
+        if isinstance(self.source, SourceFiles):
+            path = self.source.path
+            if path.anchor == folder.resolve().anchor:
+                path = Path(os.path.relpath(path, folder.resolve()))
+            reference = f"{path.as_posix()}:{self.source.class_name}"
+        label = {} if self.label is None else {"label": self.label}
+        return {"name": reference} | label | {k: _in_toml(v) for k, v in self.parameters.items()}
+
+    @property
+    def fits_in_a_file(self) -> bool:
+        """Whether `to_table` gives this entry back, as it cannot for live Python objects."""
+        return self._named and all(map(_is_plain, self.parameters.values()))
+
+
+def _is_plain(value: Any) -> bool:
+    if isinstance(value, dict):
+        return all(isinstance(key, str) and _is_plain(item) for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return all(map(_is_plain, value))
+    return isinstance(value, str | int | float)
+
+
+def _in_toml(value: Any) -> Any:
+    """A tuple is one value, and would come back as a sweep if it were not wrapped."""
+    if not _is_plain(value):
+        return repr(value)
+    return [value] if isinstance(value, tuple) else value
+
+
+def _label(name: str, parameters: dict[str, Any]) -> str:
+    listed = ", ".join(f"{key}={value!s:.24}" for key, value in parameters.items())
+    return f"{name} ({listed})" if listed else name
+
+
+def _changed_parameters(estimator: Estimator) -> dict[str, Any]:
+    """An instance's own choices. A list is wrapped, as here it is a value and not a sweep."""
+    defaults = inspect.signature(type(estimator)).parameters
+    return {
+        key: [value] if isinstance(value, list) else value
+        for key, value in estimator.get_params(deep=False).items()
+        if key != "n_targets" and repr(value) != repr(defaults[key].default)
+    }
+
+
+def _module_file(cls: type) -> Path | None:
+    """The file that importing would find `cls` in; none for scripts, notebooks and closures."""
+    module = sys.modules.get(cls.__module__)
+    if cls.__module__ == "__main__" or getattr(module, cls.__qualname__, None) is not cls:
+        return None
+    file = getattr(module, "__file__", None)
+    return Path(file) if file and file.endswith(".py") and Path(file).is_file() else None
+
+
+def _as_source(cls: type[Estimator]) -> type[Estimator] | SourceFiles:
+    """A class from a loose file travels as text. One from a package is imported by the worker."""
+    file = _module_file(cls)
+    if file is None or (file.parent / "__init__.py").exists() or "site-packages" in file.parts:
+        return cls
+    return SourceFiles.read(file, cls.__name__)
+
+
+def _fingerprint(source: type[Estimator] | SourceFiles) -> str:
+    if isinstance(source, SourceFiles):
+        inherited = [cls for cls in BUILT_IN.values() if issubclass(_class_of(source), cls)]
+        return digest(source.fingerprint(), *map(_fingerprint, inherited))
+    bases = [cls for cls in source.__mro__ if issubclass(cls, Estimator)]
+    return digest(
+        *(
+            SourceFiles.read(file, cls.__name__).fingerprint()
+            if (file := _module_file(cls))
+            else live_code(cls, cls.__module__, set())
+            for cls in bases
+        )
+    )

@@ -1,0 +1,41 @@
+"""Hashes of copulse's own code, so that numbers from different code are never mixed."""
+
+from functools import cache
+from pathlib import Path
+
+from ...estimators.plugins.user_files import canonical
+from ...models.inputs.text_files import read_text
+from .hashing import digest
+
+ROOT = Path(__file__).resolve().parents[2]
+
+_EVERY_NUMBER = ("models/**/*.py", "estimators/**/*.py", "comparisons/**/*.py")
+# Each estimator's own files are in its own key, and scores are computed on loading.
+_EVERY_TRIAL = (
+    "models/*.py",
+    "models/numerics/*.py",
+    "models/inputs/*.py",
+    "estimators/base.py",
+    "comparisons/plan/hashing.py",
+    "comparisons/plan/scenario.py",
+    "comparisons/plan/sweeps.py",
+    "comparisons/running/fitting.py",
+    "comparisons/running/trials.py",
+)
+
+
+def _sources(patterns: tuple[str, ...]) -> list[str]:
+    files = {path.as_posix() for pattern in patterns for path in ROOT.glob(pattern)}
+    return [read_text(Path(file)) for file in sorted(files)]
+
+
+@cache
+def trial_code() -> str:
+    """The code behind every stored row, without its comments and layout."""
+    return digest(*map(canonical, _sources(_EVERY_TRIAL)))
+
+
+@cache
+def installed_code() -> str:
+    """All that a Dask worker must have in common with its client."""
+    return digest(*_sources(_EVERY_NUMBER))

@@ -1,0 +1,93 @@
+"""The axes along which a study varies its data, and the points that they span."""
+
+import itertools
+import math
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BeforeValidator, Field, StrictInt
+
+from ...models.inputs.validation import Schema
+from ...models.scene import MAX_SNR_DB
+from ...models.simulation import Imperfections
+
+Point = dict[str, Any]
+Grid = dict[str, list[Any]]
+
+AXIS_LABELS = {
+    "snr_db": "SNR (dB)",
+    "n_targets": "Targets",
+    "snapshots": "Snapshots",
+    "power_spread": "Power spread (s.d.)",
+    "coupling": "Coupling |h₁|",
+    "gain_error": "Gain error (s.d.)",
+    "phase_error": "Phase error (° s.d.)",
+    "position_error": "Position error (s.d., λ/2)",
+    "correlation": "Target correlation",
+    "exact_phase": "Exact phase",
+}
+IMPERFECTIONS = tuple(Imperfections.model_fields)
+
+
+def _listed(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    return list(value) if isinstance(value, list | tuple | range) else [value]
+
+
+def _whole(value: Any) -> Any:
+    return (
+        int(value) if isinstance(value, float | np.number) and float(value).is_integer() else value
+    )
+
+
+Count = Annotated[StrictInt, Field(ge=1), BeforeValidator(_whole)]  # 1e3 is a count too
+Listed = BeforeValidator(_listed)
+_Axis = Annotated[list[Any], Listed, Field(min_length=1)]
+_Snr = Annotated[float, Field(ge=-MAX_SNR_DB, le=MAX_SNR_DB)]
+
+
+class Axes(Schema):
+    """One value or a list for each axis. The imperfections are those of `simulate`."""
+
+    snr_db: Annotated[list[_Snr], Listed, Field(min_length=1)] = [10.0]
+    snapshots: Annotated[list[Count], Listed, Field(min_length=1)] = [100]
+    power_spread: Annotated[list[Annotated[float, Field(ge=0)]], Listed, Field(min_length=1)] = [
+        0.0
+    ]
+    coupling: _Axis = [0.0]
+    gain_error: _Axis = [0.0]
+    phase_error: _Axis = [0.0]
+    position_error: _Axis = [0.0]
+    correlation: _Axis = [0.0]
+    exact_phase: _Axis = [False]
+
+    def grid(self, given_only: bool = False) -> Grid:
+        """Each axis's checked values, ascending and without repeats."""
+        grid = {}
+        for axis in Axes.model_fields:
+            if axis in self.model_fields_set or not given_only:
+                values = getattr(self, axis)
+                if axis in IMPERFECTIONS:
+                    values = [getattr(Imperfections.parse({axis: v}), axis) for v in values]
+                grid[axis] = sorted(set(values))
+        return grid
+
+
+def count_points(grids: list[Grid]) -> int:
+    return sum(math.prod(map(len, grid.values())) for grid in grids)
+
+
+def points_of(grids: list[Grid]) -> list[Point]:
+    """Every point of every grid, once."""
+    points = (
+        tuple(zip(grid, values, strict=True))
+        for grid in grids
+        for values in itertools.product(*grid.values())
+    )
+    return [dict(point) for point in dict.fromkeys(points)]
+
+
+def essence(point: Point) -> Point:
+    """The point without the axes at zero, so that adding an axis to copulse changes no key."""
+    return {axis: value for axis, value in point.items() if value}

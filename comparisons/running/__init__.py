@@ -1,0 +1,1 @@
+"""Making the fits: dispatch, worker processes, trials and timing."""

@@ -1,0 +1,79 @@
+"""A batch of trials on one radar at one sweep point, as it runs inside a worker process."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from ...models import Radar, Scene, root_crb
+from ..plan.entrants import Entrant
+from ..plan.hashing import seed_from
+from ..plan.scenario import Scenario
+from ..plan.sweeps import Point
+from .environment import environment
+from .fitting import Outcome, SharedObservation, timed_fit
+
+Row = dict[str, Any]
+Progress = Callable[[int, int], None]  # called with the fits done and their total
+
+
+class Task(NamedTuple):
+    cell: str
+    trial: int
+
+
+@dataclass(frozen=True)
+class Batch:
+    scenario: Scenario
+    radar: Radar
+    point: Point
+    entrants: dict[str, Entrant]  # by cell
+    fits: list[Task]  # in order of trial
+    time_limit: float
+
+
+_warmed_up: set[tuple[str, Radar]] = set()
+
+
+def run_fits(batch: Batch) -> Iterator[Task | Row]:
+    """Announce each `Task` as it starts, so that it can be stopped, and then give its row."""
+    scenario, radar, point = batch.scenario, batch.radar, batch.point
+    count = None if scenario.detect_targets else point["n_targets"]
+    trial, bound = None, Row()
+    for fit in batch.fits:
+        if fit.trial != trial:
+            trial, shared = fit.trial, None
+            scene = scenario.scene(point, trial)
+            if not bound or scenario.targets is None:
+                bound = _bound(radar, scene, point)
+        if shared is None:
+            shared = SharedObservation(scenario.observe(radar, scene, point, fit.trial))
+        entrant, seed = batch.entrants[fit.cell], seed_from(scenario.seed, "fit", fit.trial)
+        if (entrant.key, radar) not in _warmed_up:
+            _warmed_up.add((entrant.key, radar))
+            with suppress(BaseException):  # the fit itself will report it
+                entrant.create(count)  # slow imports are not held to the time limit
+            yield fit
+            spare = SharedObservation(scenario.observe(radar, scene, point, fit.trial))
+            timed_fit(entrant, spare, count, seed)
+            del spare
+        yield fit
+        outcome = timed_fit(entrant, shared, count, seed)
+        if outcome.status != "ok":
+            shared = None  # it may have been damaged, so simulate it again
+        yield make_row(fit, scene, outcome) | bound | environment()
+
+
+def make_row(fit: Task, scene: Scene, outcome: Outcome) -> Row:
+    row = fit._asdict() | vars(outcome) | {"truth": scene.targets.ravel().tolist()}
+    row["estimates"] = [] if outcome.estimates is None else outcome.estimates.ravel().tolist()
+    del row["stage_seconds"]
+    return row
+
+
+def _bound(radar: Radar, scene: Scene, point: Point) -> Row:
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        deviations = root_crb(radar, scene, point["snr_db"], point["snapshots"])
+    note = " ".join(str(warning.message) for warning in caught)
+    return {"crb": (deviations**2).ravel().tolist(), "crb_note": note}

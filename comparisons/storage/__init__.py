@@ -1,0 +1,1 @@
+"""Result folders, and the trial rows in them."""

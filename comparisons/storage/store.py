@@ -1,0 +1,86 @@
+"""Trial rows on disk: Parquet parts, each of which appears whole or not at all."""
+
+import threading
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ...models import CopulseWarning
+from ...models.inputs.writing import replacing
+from ..running.trials import Row
+
+_FLUSH_SECONDS = 1.0
+_NUMBERS = pa.list_(pa.float64())
+_TEXTS = ("status", "message", "warning", "crb_note", "cpu", "versions")
+_SCHEMA = pa.schema(
+    {"cell": pa.string(), "trial": pa.int64(), "threads": pa.int64()}
+    | dict.fromkeys(_TEXTS, pa.string())
+    | dict.fromkeys(("truth", "estimates", "crb"), _NUMBERS)
+    | dict.fromkeys(("fit_seconds", "coarray_seconds"), pa.float64())
+)
+
+
+class Store:
+    """A later row replaces an earlier one of the same cell and trial. Nothing else is dropped."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder / "store"
+        self._buffer: list[Row] = []
+        self._lock = threading.RLock()
+        self._flushed = 0.0
+        self._unreadable: set[Path] = set()
+        self._number = max((int(path.stem) for path in self._parts()), default=0)
+
+    def _parts(self) -> list[Path]:
+        return sorted(self._folder.glob("[0-9]" * 8 + ".parquet"))
+
+    def add(self, row: Row) -> None:
+        with self._lock:
+            self._buffer.append(row)
+            self.flush_if_due()
+
+    def flush_if_due(self) -> None:
+        with self._lock:
+            if time.monotonic() - self._flushed >= _FLUSH_SECONDS:
+                self.flush()
+
+    def flush(self) -> None:
+        with self._lock:
+            if self._buffer:
+                self._write(pa.Table.from_pylist(self._buffer, _SCHEMA))
+                self._buffer, self._flushed = [], time.monotonic()
+
+    def _write(self, table: pa.Table) -> None:
+        self._folder.mkdir(exist_ok=True)
+        self._number += 1
+        with replacing(self._folder / f"{self._number:08d}.parquet") as scratch:
+            pq.write_table(table, scratch)
+
+    def read(self) -> pa.Table:
+        tables = [_SCHEMA.empty_table()]
+        for path in self._parts():
+            try:
+                tables.append(pq.ParquetFile(path).read(use_threads=False))
+            except FileNotFoundError:  # a running study has just merged its parts
+                return self.read()
+            except (pa.ArrowException, OSError):
+                self._unreadable.add(path)
+                message = f"{path} is damaged, so its trials count as not yet run."
+                warnings.warn(message, CopulseWarning, stacklevel=2)
+        table = pa.concat_tables(tables)
+        superseded = table.select(["cell", "trial"]).to_pandas().duplicated(keep="last")
+        return table.take(np.flatnonzero(~superseded.to_numpy()))
+
+    def compact(self) -> None:
+        """Merge the parts. The old ones go only once the merged one is safe."""
+        if len(parts := self._parts()) > 1:
+            self._write(self.read())
+            for path in [*parts, *self._folder.glob(".*.tmp")]:
+                if path in self._unreadable:
+                    path.replace(path.with_suffix(".damaged"))
+                else:
+                    path.unlink()

@@ -1,0 +1,1 @@
+"""What the methods share: subspaces, smoothing, beams, likelihoods and their searches."""

@@ -1,0 +1,1 @@
+"""Estimators from outside: the registry, users' files and the conformance checks."""

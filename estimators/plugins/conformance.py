@@ -1,0 +1,154 @@
+"""The checks that every estimator must pass, each with the fix for its failure."""
+
+import copy
+import warnings
+from collections.abc import Callable
+from typing import Literal, NamedTuple, cast
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from sklearn.base import clone
+
+from ...models import NotApplicable, Observation, Radar, Scene, exact_observation, simulate
+from ...models.radar import PARAMETERS, UNITS
+from ..base import Estimator
+from .faults import explain_failure
+
+# Wide enough for a search on a grid, and far narrower than any mistake of sign or unit.
+_TOLERANCE_CELLS = 0.25
+_EASY = Scene([[35, 25, 1400, 330]])
+_HARD = Scene([[55, -125, 5900, -720], [30, 0, 2100, 480]])
+_FIXES = (
+    "angles are in degrees, with u_x = sin θ sin φ and u_z = sin θ cos φ; use atan2 for φ",
+    "angles are in degrees, with u_x = sin θ sin φ and u_z = sin θ cos φ; use atan2 for φ",
+    "range is in metres within [0, c/2Δf), from the phase -4πΔf·r/c per offset",
+    "velocity is in m/s within ±c/(4 f_b T), from the phase -4π f_b T·ν/c per pulse",
+)
+
+
+class CheckResult(NamedTuple):
+    name: str
+    status: Literal["passed", "failed", "skipped"]
+    advice: str = ""
+
+
+class _Failure(Exception):
+    """Carries what to fix."""
+
+
+def _fitted(estimator: Estimator, observation: Observation, count: int) -> Estimator:
+    fresh = copy.deepcopy(estimator)
+    fresh.n_targets = count
+    return fresh.fit(observation)
+
+
+def _noisy(radar: Radar, seed: int = 0) -> Observation:
+    return simulate(radar, _EASY, 10, 20, seed)
+
+
+def _clones(estimator: Estimator, radar: Radar) -> None:
+    if "n_targets" not in estimator.get_params():
+        raise _Failure("add n_targets=None to __init__, and store it as self.n_targets.")
+    try:
+        clone(estimator)
+    except Exception as error:
+        raise _Failure(f"__init__ must store each parameter unchanged ({error}).") from None
+    fitted = _fitted(estimator, _noisy(radar), 1)
+    fitted.n_targets = estimator.n_targets
+    if repr(fitted.get_params()) != repr(estimator.get_params()):
+        raise _Failure("fitting changed a parameter; keep results in attributes ending in _.")
+
+
+def _shapes(estimator: Estimator, radar: Radar) -> None:
+    for count in range(1, min(3, estimator.capacity(radar)) + 1):
+        _fitted(estimator, simulate(radar, Scene.random(count), 20, 20), count)
+
+
+def _recovers(scene: Scene) -> Callable[[Estimator, Radar], None]:
+    def check(estimator: Estimator, radar: Radar) -> None:
+        # The scenes are set for the default scales; keep their phases on any other radar.
+        truth = radar.to_targets(Radar(2, 2, 2).to_phases(scene.targets))
+        placed = Scene(np.where(radar.observed, truth, scene.targets))
+        found = _fitted(estimator, exact_observation(radar, placed), len(scene)).targets_
+        gaps = radar.to_phases(truth)[:, None] - radar.to_phases(found)
+        cells = np.nan_to_num(np.abs(gaps) / radar.rayleigh_cells)
+        cells[:, (found[:, 0] < 0) | (found[:, 0] > 90), 0] = 1e3
+        cells[:, np.abs(found[:, 1]) > 180, 0] = 1e3
+        for row, column in zip(*linear_sum_assignment(cells.sum(axis=2)), strict=True):
+            wrong = cells[row, column] > _TOLERANCE_CELLS
+            wrong[:2] = wrong[:2].any()
+            if wrong.any():
+                values = "; ".join(
+                    f"{name} is {found[column, at]:.5g}, not {truth[row, at]:.5g} {UNITS[name]}"
+                    for at, name in enumerate(PARAMETERS)
+                    if wrong[at]
+                )
+                fixes = "; ".join(dict.fromkeys(np.compress(wrong, _FIXES)))
+                pairing = (
+                    " Check that each row holds one target's values." if len(scene) > 1 else ""
+                )
+                raise _Failure(
+                    f"on noise-free data, {values}. Remember that {fixes}. "
+                    f"radar.to_targets(phases) does all this.{pairing}"
+                )
+
+    return check
+
+
+def _deterministic(estimator: Estimator, radar: Radar) -> None:
+    if estimator.get_params().get("random_state", 0) is None:
+        estimator = copy.deepcopy(estimator).set_params(random_state=0)
+    first = _fitted(estimator, _noisy(radar), 1).targets_
+    if not np.array_equal(first, _fitted(estimator, _noisy(radar), 1).targets_, equal_nan=True):
+        raise _Failure(
+            "two fits of the same data differ; draw from np.random.default_rng("
+            "self.random_state), with random_state a parameter, and keep nothing in globals."
+        )
+    reused = _fitted(estimator, _noisy(radar, 1), 1).fit(_noisy(radar)).targets_
+    if not np.array_equal(first, reused, equal_nan=True):
+        raise _Failure("an earlier fit changes the next; keep no state between fits.")
+
+
+def _leaves_input(estimator: Estimator, radar: Radar) -> None:
+    given, untouched = _noisy(radar), _noisy(radar)
+    _fitted(estimator, given, 1)
+    same = np.array_equal(given.samples, untouched.samples)
+    if "coarray" in vars(given):
+        same &= np.array_equal(given.coarray.tensor, untouched.coarray.tensor)
+    if not same or given.noise_power != untouched.noise_power:
+        raise _Failure("the observation was changed; work on a .copy() of its arrays.")
+
+
+_CHECKS = {
+    "shapes": _shapes,
+    "units and signs": _recovers(_EASY),
+    "wrapping and pairing": _recovers(_HARD),
+    "determinism": _deterministic,
+    "clone": _clones,
+    "input left unchanged": _leaves_input,
+}
+
+
+def check_estimator(
+    estimator: Estimator | type[Estimator], radar: Radar | None = None
+) -> list[CheckResult]:
+    """Run every check on `radar`; by default on C-Cube, or on U-Cube if that is refused."""
+    instance = cast(Estimator, estimator() if isinstance(estimator, type) else estimator)
+    for candidate in [radar] if radar else [Radar.named("C-Cube"), Radar.named("U-Cube")]:
+        results = [_run(name, instance, candidate) for name in _CHECKS]
+        if any(result.status != "skipped" for result in results):
+            break
+    return results
+
+
+def _run(name: str, estimator: Estimator, radar: Radar) -> CheckResult:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            _CHECKS[name](estimator, radar)
+    except _Failure as failure:
+        return CheckResult(name, "failed", str(failure))
+    except NotApplicable as reason:
+        return CheckResult(name, "skipped", str(reason))
+    except (Exception, SystemExit) as error:
+        return CheckResult(name, "failed", explain_failure(error))
+    return CheckResult(name, "passed")

@@ -1,0 +1,27 @@
+"""Faults in an estimator's own code, told in one line that says where they are."""
+
+import sys
+import traceback
+from contextlib import redirect_stdout
+
+from ...models import InputError, Observation
+from ..base import Estimator
+
+
+def explain_failure(error: BaseException) -> str:
+    """The error, after the line of `estimate` that led to it."""
+    frames = traceback.extract_tb(error.__traceback__)
+    places = [f"{f.filename}, line {f.lineno}: " for f in frames if f.name == "estimate"]
+    fix = " Work on a .copy() of the observation's arrays." if "read-only" in str(error) else ""
+    return f"{''.join(places[:1])}{type(error).__name__}: {str(error).rstrip('.')}.{fix}"
+
+
+def fit_or_explain(estimator: Estimator, observation: Observation) -> Estimator:
+    """Fit, raising `InputError` for any fault."""
+    try:
+        with redirect_stdout(sys.stderr):  # its prints must not mix with the caller's data
+            return estimator.fit(observation)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"{type(estimator).__name__} failed. {explain_failure(error)}") from None

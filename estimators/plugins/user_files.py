@@ -1,0 +1,180 @@
+"""A user's estimator file as text, so that any process or machine can run the same code."""
+
+import ast
+import hashlib
+import linecache
+import sys
+import traceback
+import types
+from collections.abc import Iterator
+from contextlib import redirect_stdout
+from dataclasses import dataclass
+from functools import lru_cache
+from importlib.machinery import ModuleSpec
+from pathlib import Path
+from typing import Self
+
+from ...models import InputError
+from ...models.inputs.errors import unknown_name
+from ...models.inputs.text_files import read_text
+from ..base import Estimator
+
+
+def _import_root(path: Path) -> Path:
+    """The folder that absolute imports start from: above the file's package, if it is in one."""
+    return next(folder for folder in path.parents if not (folder / "__init__.py").exists())
+
+
+def _imported_files(tree: ast.AST, path: Path) -> Iterator[Path]:
+    """Every file that the imports in `tree` could mean, near `path`."""
+    root = _import_root(path)
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            level, names = 0, [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            level, names = node.level, [f"{node.module or ''}.{alias.name}" for alias in node.names]
+        else:
+            continue
+        if level >= len(path.relative_to(root).parts):
+            continue  # it leaves the package, as our own do to reach the models
+        for parts in (name.strip(".").split(".") for name in names):
+            if not level and (parts[0] in sys.stdlib_module_names or parts[0] == "copulse"):
+                continue
+            for folder in [path.parents[level - 1]] if level else [path.parent, root]:
+                if (
+                    level
+                    or "site-packages" not in folder.parts
+                    or folder / parts[0] in path.parents
+                ):
+                    for module in (folder.joinpath(*parts[: n + 1]) for n in range(len(parts))):
+                        yield from (module.with_suffix(".py"), module / "__init__.py")
+
+
+def _read_with_imports(path: Path, sources: dict[str, str], seen: set[Path]) -> None:
+    seen.add(path)
+    text = read_text(path)
+    try:
+        tree = _parsed(text)
+    except SyntaxError as error:
+        raise InputError(f"{path}, line {error.lineno}: {error.msg}; fix the file.") from None
+    for other in _imported_files(tree, path):
+        if other not in seen and other.is_file():
+            _read_with_imports(other, sources, seen)
+    sources[str(path)] = text
+
+
+@lru_cache(maxsize=256)
+def _parsed(text: str) -> ast.Module:
+    return ast.parse(text)
+
+
+@lru_cache(maxsize=256)
+def canonical(text: str) -> str:
+    """The code without its comments and layout."""
+    return ast.unparse(_parsed(text))
+
+
+@lru_cache(maxsize=256)
+def _without_other_classes(text: str, wanted: str) -> str:
+    """Drop the classes that `wanted` never names, so that editing one leaves its results alone."""
+    tree = _parsed(text)
+    spare = {node.name: node for node in tree.body if isinstance(node, ast.ClassDef)}
+    pending: list[ast.AST] = [node for node in tree.body if not isinstance(node, ast.ClassDef)]
+    pending.append(ast.Name(wanted))
+    while pending:
+        for node in ast.walk(pending.pop()):
+            if isinstance(node, ast.Name) and node.id in spare:
+                pending.append(spare.pop(node.id))
+    return ast.unparse(ast.Module([node for node in tree.body if node not in spare.values()], []))
+
+
+@dataclass(frozen=True)
+class SourceFiles:
+    """A class's file, last in `files`, after the files of its own that it imports."""
+
+    files: tuple[tuple[str, str], ...]  # (path, text)
+    class_name: str
+
+    @classmethod
+    def read(cls, path: Path, class_name: str) -> Self:
+        sources: dict[str, str] = {}
+        _read_with_imports(path.resolve(), sources, set())
+        return cls(tuple(sources.items()), class_name)
+
+    @property
+    def path(self) -> Path:
+        return Path(self.files[-1][0])
+
+    def fingerprint(self) -> str:
+        """A hash of the code, which comments and layout do not change."""
+        *helpers, main = (text for _, text in self.files)
+        parts = [*map(canonical, helpers), _without_other_classes(main, self.class_name)]
+        code = "\n".join([self.class_name, *parts])
+        return hashlib.sha256(code.encode()).hexdigest()
+
+    def load(self) -> type[Estimator]:
+        """Run the text (not what is on this machine's disk) and return the class."""
+        if str(self.path.parent) not in sys.path:
+            sys.path.append(str(self.path.parent))
+        *helpers, main = self.files
+        sys.meta_path.insert(0, _Helpers(self.path.parent, helpers))
+        name = f"_copulse_user_{self.fingerprint()[:16]}"
+        module = sys.modules[name] = types.ModuleType(name)
+        _run(module, *main)
+        classes = {
+            name: value
+            for name, value in vars(module).items()
+            if isinstance(value, type) and issubclass(value, Estimator) and value is not Estimator
+        }
+        if self.class_name in classes:
+            return classes[self.class_name]
+        if self.class_name in vars(module) or not classes:
+            raise InputError(
+                f"{self.path.name} must define {self.class_name} as a subclass of "
+                "copulse.estimators.Estimator; `copulse init` writes an example."
+            )
+        raise InputError(f"{self.path.name}: {unknown_name('class', self.class_name, classes)}")
+
+
+class _Helpers:
+    """An importer that serves the files under `folder` from their text."""
+
+    def __init__(self, folder: Path, files: list[tuple[str, str]]) -> None:
+        self._modules: dict[str, tuple[str, str]] = {}
+        for path, text in files:
+            if Path(path).is_relative_to(folder):
+                parts = Path(path).relative_to(folder).with_suffix("").parts
+                for depth in range(1, len(parts)):  # a folder needs no __init__.py
+                    package = str(folder.joinpath(*parts[:depth], "__init__.py")), ""
+                    self._modules.setdefault(".".join(parts[:depth]), package)
+                self._modules[".".join(parts).removesuffix(".__init__")] = path, text
+        for name in self._modules:
+            sys.modules.pop(name, None)
+
+    def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
+        if name not in self._modules:
+            return None
+        spec = ModuleSpec(name, self)  # type: ignore[arg-type]
+        if (path := Path(self._modules[name][0])).name == "__init__.py":
+            spec.submodule_search_locations = [str(path.parent)]
+        return spec
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: types.ModuleType) -> None:
+        _run(module, *self._modules[module.__name__])
+
+
+def _run(module: types.ModuleType, path: str, text: str) -> None:
+    module.__file__ = path
+    linecache.cache[path] = (len(text), None, text.splitlines(keepends=True), path)
+    try:
+        with redirect_stdout(sys.stderr):  # its prints must not mix with the caller's data
+            exec(compile(text, path, "exec"), vars(module))
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == path]
+        place = f"{path}, line {frames[-1].lineno}" if frames else path
+        raise InputError(f"{place}: importing it raised {error!r}; fix the file.") from None

@@ -1,0 +1,1 @@
+"""Users' input: errors, validation, text files and atomic writing."""

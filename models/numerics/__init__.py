@@ -1,0 +1,1 @@
+"""The arithmetic under the models: lag sums, steering, coupling and the count."""

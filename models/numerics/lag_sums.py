@@ -1,0 +1,150 @@
+"""Sums of y[a]·conj(y[b]) over all pairs at each lag, by the cheapest route.
+
+A route is the number of leading axes (frequency, then pulse) that are correlated through a
+zero-padded DFT. The other axes are correlated through a Gram matrix in each DFT bin. Route 0 is
+the plain covariance. Every route gives the same sums.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+from scipy.linalg.blas import zaxpy, zherk
+
+from ..inputs.errors import NotApplicable
+from ..lags import differences, on_whole_grid
+from ..radar import Radar
+
+_SNAPSHOT_BLOCK = 128
+_BLOCK_SAMPLES = 2**15  # transformed samples held at a time
+_MAX_GRAM_ROWS = 8192
+_CALL_COST = 20_000  # one BLAS call, in multiply-adds
+
+
+def _axes(radar: Radar) -> list[tuple[np.ndarray, int]]:
+    space, frequency, time = radar.max_lags
+    return [(radar.offsets, frequency), (radar.pulses, time), (radar.sensors, space)]
+
+
+def _dft_size(positions: np.ndarray, max_lag: int) -> int:
+    """The fewest bins, of a length that suits the FFT, at which no lag aliases into -L … L."""
+    return fft.next_fast_len(round(np.ptp(positions)) + max_lag + 1)
+
+
+@lru_cache(maxsize=64)
+def cheapest_route(radar: Radar, snapshots: int) -> int:
+    axes, costs = _axes(radar), {}
+    bins, rows, transforms = 1, math.prod(len(positions) for positions, _ in axes), 0
+    for route, (positions, max_lag) in enumerate(axes):
+        if rows <= _MAX_GRAM_ROWS:
+            grams = rows * (rows + 16) * (snapshots / 2 + 8) + _CALL_COST
+            costs[route] = transforms * snapshots + bins * grams
+        if not on_whole_grid(positions):
+            break
+        bins *= _dft_size(positions, max_lag)
+        transforms += bins * rows
+        rows //= len(positions)
+    if not costs:
+        raise NotApplicable(
+            f"with positions off the whole grid the coarray needs a covariance of more than "
+            f"{_MAX_GRAM_ROWS} rows, which is the limit; use the ml estimator."
+        )
+    return min(costs, key=costs.__getitem__)
+
+
+class _Plan(NamedTuple):
+    """All that depends on the radar and the route, but not on the data."""
+
+    route: int
+    bins: tuple[int, int]  # in frequency and time; an axis that is not transformed has one
+    frequency_dft: np.ndarray  # (bin up to the middle, cosine or sine, offset)
+    pulse_dft: np.ndarray
+    rows: int  # of a Gram matrix
+    entries: np.ndarray  # its lower triangle's entries at contiguous lags, sorted by lag,
+    starts: np.ndarray  # where each lag begins among them,
+    lags: np.ndarray  # and that lag's flat index over the axes that are not transformed
+
+
+def _dft(positions: np.ndarray, size: int, bins: int) -> np.ndarray:
+    steps = np.rint(positions - positions[0]).astype(int)
+    return np.exp(-2j * np.pi / size * np.arange(size))[np.outer(np.arange(bins), steps) % size]
+
+
+@lru_cache(maxsize=4)
+def _plan(radar: Radar, route: int) -> _Plan:
+    axes = _axes(radar)
+    frequency_bins, time_bins = (_dft_size(*axes[axis]) if axis < route else 1 for axis in (0, 1))
+    half = _dft(radar.offsets, frequency_bins, frequency_bins // 2 + 1)
+    dfts = np.stack([half.real, half.imag], axis=1), _dft(radar.pulses, time_bins, time_bins)
+
+    shape = [len(positions) for positions, _ in axes[route:]]
+    rows = math.prod(shape)
+    first, second = np.tril_indices(rows)
+    index, kept = np.zeros(len(first), int), np.ones(len(first), bool)
+    places = np.indices(shape).reshape(-1, rows)
+    for (positions, max_lag), place in zip(axes[route:], places, strict=True):
+        lag = differences(positions)[place[first], place[second]]
+        kept &= (np.abs(lag) <= max_lag) & (lag % 1 == 0)
+        index = index * (2 * max_lag + 1) + lag.astype(int) + max_lag
+    order = np.flatnonzero(kept)[np.argsort(index[kept], kind="stable")]
+    lags, starts = np.unique(index[order], return_index=True)
+    entries = (first * rows + second)[order]
+    return _Plan(route, (frequency_bins, time_bins), *dfts, rows, entries, starts, lags)
+
+
+def lag_sums(radar: Radar, samples: np.ndarray, route: int) -> np.ndarray:
+    """The sums, with axes (arm, frequency, time, space) and every lag axis running -L … L."""
+    plan, count = _plan(radar, route), len(radar.sensors)
+    sums = np.zeros((radar.arms, *plan.bins, len(plan.lags)), complex)
+    for first in range(0, len(samples), _SNAPSHOT_BLOCK):
+        block = samples[first : first + _SNAPSHOT_BLOCK].transpose(1, 2, 3, 0)
+        data = np.empty((*radar.shape[:2], count, block.shape[-1]), complex)
+        data[:, :, 0] = block[:, :, 0]
+        for arm, total in enumerate(sums):
+            data[:, :, 1:] = block[:, :, 1 + arm * (count - 1) :][:, :, : count - 1]
+            _add_arm(plan, data, total)
+
+    lengths = [2 * max_lag + 1 for _, max_lag in _axes(radar)]
+    for axis, length in enumerate(lengths[:route], 1):
+        sums = fft.ifft(sums, axis=axis, overwrite_x=True)
+        sums = sums.take(np.arange(length) - length // 2, axis)
+    half = np.zeros((*sums.shape[:3], math.prod(lengths[route:])), complex)
+    half[..., plan.lags] = sums
+    half[..., half.shape[-1] // 2] /= 2  # the diagonal, which both triangles hold
+    half = half.reshape(radar.arms, *lengths)
+    return half + half[:, ::-1, ::-1, ::-1].conj()
+
+
+def _frequency_slabs(plan: _Plan, data: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """Each bin of the DFT over frequency, with its slab of data, which the next one overwrites.
+
+    Bins k and -k come from the same cosine and sine sums, which are real products at half the
+    cost. The buffer is reused, as fresh memory costs more here than the arithmetic.
+    """
+    flat, half = data.reshape(len(data), -1), len(plan.frequency_dft)
+    step = min(half, max(len(data) // 4 + 1, _BLOCK_SAMPLES // (2 * flat.shape[1])))
+    buffer = np.empty((2 * step, flat.shape[1]), complex)
+    for start in range(0, half, step):
+        dft = plan.frequency_dft[start : start + step].reshape(-1, len(data))
+        parts = np.matmul(dft, flat.view(float), out=buffer[: len(dft)].view(float)).view(complex)
+        for at, (cosine, sine) in enumerate(zip(parts[::2], parts[1::2], strict=True), start):
+            yield at, zaxpy(sine, cosine, a=1j)
+            if 2 * at % plan.bins[0]:
+                yield -at, zaxpy(sine, cosine, a=-2j)
+
+
+def _add_arm(plan: _Plan, data: np.ndarray, sums: np.ndarray) -> None:
+    """Add one arm's (frequency, pulse, sensor, snapshot) into `sums` (bin, bin, lag)."""
+    (time_bins, pulses), rows = plan.pulse_dft.shape, plan.rows
+    spectrum = np.empty((time_bins, data[0, 0].size), complex)
+    grams = np.zeros((time_bins, rows, rows), complex)
+    flat_grams, targets = grams.reshape(time_bins, -1), list(grams.mT)
+    for at, slab in _frequency_slabs(plan, data) if plan.route else [(0, data)]:
+        if plan.route == 2:
+            slab = np.matmul(plan.pulse_dft, slab.reshape(pulses, -1), out=spectrum)
+        for matrix, gram in zip(slab.reshape(time_bins, rows, -1).mT, targets, strict=True):
+            zherk(1.0, matrix, 0.0, gram, 2, 0, 1)  # in place, into the lower triangle in `grams`
+        sums[at] += np.add.reduceat(flat_grams.take(plan.entries, axis=1), plan.starts, axis=1)

@@ -1,0 +1,1 @@
+"""Cubes in files: a reader for each format, their axes, and cleaning."""

@@ -1,0 +1,1 @@
+"""How things look: the canvas, curves, tables and the page."""

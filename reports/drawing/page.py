@@ -1,0 +1,70 @@
+"""A report: one self-contained HTML page, with its figures and tables as files beside it."""
+
+import base64
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+
+from ...models.inputs.writing import write_text
+from .canvas import Chart, save_figure
+from .tables import Table
+
+_INVENTORY = ".written"
+
+
+@dataclass
+class Section:
+    heading: str
+    paragraphs: list[str] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)
+    answers: list[tuple[str, str]] = field(default_factory=list)  # a bold lead, and the rest
+    cautions: list[str] = field(default_factory=list)
+    facts: dict[str, str] = field(default_factory=dict)
+    listings: list[tuple[str, str]] = field(default_factory=list)  # a title, and verbatim text
+
+
+@cache
+def _template() -> Template:
+    loader = PackageLoader(__package__)
+    pages = Environment(
+        loader=loader,
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return pages.get_template("page.html")
+
+
+def write_page(folder: Path, title: str, sections: list[Section]) -> Path:
+    """Write report.html, and figures/ and tables/ beside it."""
+    for name in ("figures", "tables"):
+        (folder / name).mkdir(parents=True, exist_ok=True)
+    images, written = {}, set()
+    for section in sections:
+        for table in section.tables:
+            table.save(folder / "tables")
+            written |= {f"tables/{table.name}.{suffix}" for suffix in ("csv", "md", "tex")}
+        for chart in section.charts:
+            for kind in ("pdf", "png"):
+                written.add(name := f"figures/{chart.name}.{kind}")
+                image = save_figure(chart.figure, folder / name)
+            images[chart.name] = base64.b64encode(image).decode()
+    write_text(
+        folder / "report.html", _template().render(title=title, sections=sections, images=images)
+    )
+    _remove_outdated(folder, written)
+    return folder / "report.html"
+
+
+def _remove_outdated(folder: Path, written: set[str]) -> None:
+    """An earlier report's figure would pass for a current one. The user's own files stay."""
+    inventory = folder / _INVENTORY
+    earlier = set(inventory.read_text(encoding="utf-8").split()) if inventory.exists() else set()
+    for path in [*(folder / "figures").iterdir(), *(folder / "tables").iterdir()]:
+        if f"{path.parent.name}/{path.name}" in earlier - written:
+            path.unlink()
+    write_text(inventory, "\n".join(sorted(written)))

@@ -1,0 +1,115 @@
+"""The opening of a study's report: who wins on each radar, by how much, and at what cost."""
+
+import numpy as np
+import pandas as pd
+
+from ...comparisons import Results
+from ...comparisons.ranking import RESOLVED_SHARE, Standing, radar_ratios, standings
+from ..drawing.page import Section
+from ..drawing.tables import Table, show
+
+_METHOD = (
+    "Each radar's estimators against its leader. The RMSE ratio is a geometric mean over the "
+    "parameters and sweep points, on the trials that both completed; brackets are paired 95% "
+    "confidence intervals, and one that includes 1 is a tie. An estimator breaks down at the "
+    f"highest swept SNR where under {RESOLVED_SHARE:.0%} of targets have an estimate within half "
+    "a Rayleigh cell."
+)
+
+
+def _verdict(row: Standing) -> str:
+    if np.isnan(row.error_ratio.value):
+        return "no trials in common"
+    if np.isinf(row.error_ratio.high):
+        return "too few trials"
+    return {1: "worse", 0: "tie", -1: "better where it ran"}[row.error_ratio.side_of(1)]
+
+
+def _cost(row: Standing) -> str:
+    return (
+        "timed on another CPU" if np.isnan(row.seconds) else f"{show(1e3 * row.seconds)} ms a fit"
+    )
+
+
+def _sentence(radar: str, table: list[Standing], snr_swept: bool, error: str) -> tuple[str, str]:
+    if not table:
+        return f"{radar}: no estimates.", "Every fit failed, was skipped or detected nothing."
+    leader, *others = table
+    tied = [row.estimator for row in others if _verdict(row) == "tie"]
+    worse = [row for row in others if _verdict(row) == "worse"]
+    if any(_verdict(row) == "too few trials" for row in others):
+        lead, rest = f"{radar}: too few trials to name a winner.", [f"{leader.estimator} leads."]
+    elif tied:
+        lead = f"{radar}: a tie between {', '.join([leader.estimator, *tied[:-1]])} and {tied[-1]}."
+        rest = [
+            f"Their differences in {error} are within the noise. {leader.estimator} takes "
+            f"{_cost(leader)}."
+        ]
+    else:
+        outcome = (
+            "wins"
+            if worse
+            else "completed the most fits"
+            if others
+            else "is the only estimator with results"
+        )
+        lead, rest = f"{radar}: {leader.estimator} {outcome}, at {_cost(leader)}.", []
+    if worse:
+        rest.append(
+            f"Next is {worse[0].estimator}, with {worse[0].error_ratio:.3g} times the {error}, at "
+            f"{_cost(worse[0])}."
+        )
+    for row in others:
+        if _verdict(row) == "better where it ran":
+            rest.append(
+                f"{row.estimator} has a lower {error} where it ran, but failed or skipped "
+                f"{row.failures + row.skips} fits."
+            )
+        elif row.hit_difference.side_of(0) > 0:
+            rest.append(f"{row.estimator} has the higher hit rate, by {row.hit_difference:.2f}.")
+    if snr_swept:
+        rest.append("; ".join(f"{row.estimator} {row.breakdown}" for row in table[:6]) + ".")
+    return lead, " ".join(rest)
+
+
+def _across_radars(results: Results, tables: dict[str, list[Standing]]) -> list[tuple[str, str]]:
+    leaders = {radar: table[0].estimator for radar, table in tables.items() if table}
+    if len(leaders) < 2 or results.study["detect_targets"]:
+        return []
+    (best, _), (second, ratio), *_ = radar_ratios(results, leaders).items()
+    if not np.isfinite(ratio.high):
+        return []
+    outcome = f"{best} is the most accurate" if ratio.side_of(1) else f"{best} and {second} tie"
+    rest = (
+        f"{second} has {ratio:.3g} times the RMSE of {best}, in the parameters that both measure."
+    )
+    return [(f"Between radars, each with its leader: {outcome}.", rest)]
+
+
+def answer_section(results: Results) -> Section:
+    tables = {radar: standings(results, radar) for radar in results.radars}
+    snr_swept = "snr_db" in results.swept_axes
+    error = "GOSPA" if results.study["detect_targets"] else "RMSE"
+    rows = [
+        {
+            "Radar": radar,
+            "Estimator": row.estimator,
+            f"{error} / leader's": f"{row.error_ratio:.3g}" if place else "1",
+            "Verdict": _verdict(row) if place else "leader",
+            "Hit rate less leader's": f"{row.hit_difference:+.3f}" if place else "0",
+            "Time (ms)": 1e3 * row.seconds,
+        }
+        | ({"At low SNR": row.breakdown} if snr_swept else {})
+        for radar, table in tables.items()
+        for place, row in enumerate(table)
+    ]
+    method = _METHOD if snr_swept else _METHOD.partition(" An estimator")[0]
+    return Section(
+        "The answer",
+        answers=[_sentence(radar, table, snr_swept, error) for radar, table in tables.items()]
+        + _across_radars(results, tables),
+        cautions=results.notes,
+        tables=[Table("ranking", method.replace("RMSE", error), pd.DataFrame(rows))]
+        if rows
+        else [],
+    )

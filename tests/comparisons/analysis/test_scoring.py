@@ -1,0 +1,150 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from copulse.comparisons import score_file
+from copulse.comparisons.analysis.scoring import match, scores
+from copulse.comparisons.analysis.statistics import (
+    growth_exponent,
+    proportion_interval,
+    rmse_interval,
+)
+from copulse.models import InputError, Radar, save_observation, simulate
+
+TOLERANCES = np.array([2, 2, 75, 30])
+
+
+def score(radar, truth, estimates):
+    arrays = (np.reshape(rows, (1, -1, 4)).astype(float) for rows in (truth, estimates))
+    return {name: values.item() for name, values in scores(radar, *arrays, TOLERANCES).items()}
+
+
+def test_differences_wrap(c_cube):
+    truth = [30, 179.5, 10, c_cube.max_velocity - 5]
+    result = score(c_cube, truth, [30, -179.5, c_cube.max_range - 10, 5 - c_cube.max_velocity])
+    assert [result[f"mse_{name}"] for name in ("azimuth", "range", "velocity")] == pytest.approx(
+        [1, 400, 100]
+    )
+    assert result["hit_rate"] == result["resolved"] == 1
+
+
+def test_range_does_not_wrap_off_the_whole_grid():
+    radar = Radar(3, "logarithmic(4)", 3)
+    assert score(radar, [30, 0, 10, 0], [30, 0, radar.max_range - 10, 0])["hit_rate"] == 0
+
+
+def test_one_estimate_hits_one_target(c_cube):
+    result = score(
+        c_cube, [[30, 0, 1000, 0], [30, 0, 1010, 0]], [[30, 0, 1005, 0], [70, 50, 6000, 900]]
+    )
+    assert (result["hit_rate"], result["missed"], result["false"], result["resolved"]) == (
+        0.5,
+        1,
+        1,
+        0.5,
+    )
+
+
+def test_unobserved_parameters_are_left_out():
+    result = score(Radar.named("C-C"), [0, 20, 1000, 0], [1, 170, np.nan, 0])
+    assert result["hit_rate"] == 1
+    assert np.isnan([result["mse_range"], result["mse_azimuth"]]).all()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_hits_and_gospa_equal_exhaustive_search(c_cube, seed):
+    rng = np.random.default_rng(seed)
+    truth, estimates = (
+        [30, 0, 1000, 0] + rng.normal(0, 0.5, (n, 4)) * TOLERANCES for n in (4, rng.integers(5))
+    )
+    distance = np.abs((truth[:, None] - estimates) / TOLERANCES).max(axis=2)
+    options = [
+        distance[rows, range(len(estimates))]
+        for rows in itertools.permutations(range(4), len(estimates))
+    ]
+    least = min(np.sum(d[d < 1] ** 2) + (4 + len(d) - 2 * np.sum(d < 1)) / 2 for d in options)
+    assert score(c_cube, truth, estimates)["gospa"] == pytest.approx(least**0.5)
+    assert match(c_cube, truth[None], estimates[None], TOLERANCES).hits.sum() == max(
+        np.sum(d <= 1) for d in options
+    )
+
+
+def test_intervals_cover_as_stated():
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(600):
+        common, first, second = rng.normal(size=(3, 100, 1))
+        single = rmse_interval(4 * first**2)
+        paired = rmse_interval(4 * (common + first / 3) ** 2, (common + second / 3) ** 2)
+        share = proportion_interval(rng.binomial(100, 0.8) / 100, 100)
+        covered.append([single.side_of(2) == 0, paired.side_of(2) == 0, share.side_of(0.8) == 0])
+    assert np.mean(covered, axis=0) == pytest.approx([0.95] * 3, abs=0.025)
+    assert rmse_interval(np.array([[4.0]])) == (2, 0, np.inf)
+
+
+def test_one_outlier_does_not_make_a_worse_estimator_a_tie():
+    better = np.random.default_rng(0).normal(size=(100, 1)) ** 2
+    worse = 4 * better
+    worse[0] = 1e8
+    assert rmse_interval(worse, better).low == pytest.approx(2)
+
+
+def test_growth_exponent():
+    sizes = np.array([2.0, 4, 8])
+    assert growth_exponent(sizes, 5 * sizes**3) == pytest.approx((3, 3, 3))
+
+
+@pytest.fixture
+def scored(tmp_path, c_cube, two_targets):
+    save_observation(tmp_path / "truth.npz", simulate(c_cube, two_targets, 0, 1), two_targets)
+
+    def run(text, encoding="utf-8"):
+        (tmp_path / "found.csv").write_bytes(text.encode(encoding))
+        return score_file(tmp_path / "found.csv", tmp_path / "truth.npz")[0]
+
+    return run
+
+
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("elevation,azimuth,range,velocity\n45,45,3000.5,250\n10,5,1100,100\n", "utf-8-sig"),
+        (
+            "My run; 2\r\n\r\nElevation (°);AZIMUTH;Range "
+            "[m];velocity\r\n;;;\r\n45;45;3.000,5;250\r\n10;5;1100;100",
+            "cp1252",
+        ),
+        (
+            "id\trange_m\tvelocity\tazimuth\televation\na\t3000,5\t250\t45\t45\nb\t1100\t100\t5\t10\n",
+            "utf-16",
+        ),
+        ("Run 2\n45,45,3000.5,250\n10,5,1.1e3,100\n", "utf-8"),
+        (
+            "elevation,azimuth,range,velocity\ndeg,deg,m,m/s\n45,45,3000.5,250\n10,5,1100,100",
+            "utf-8",
+        ),
+    ],
+)
+def test_csv_files_as_people_save_them(scored, text, encoding):
+    result = scored(text, encoding)
+    assert (result["hit_rate"], result["rmse_range"]) == pytest.approx(
+        (0.5, np.hypot(0.5, 100) / 2**0.5)
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("#DIV/0!,2,3,4\n10,5,1000,100", "no header names"),
+        ("elevation,azimuth,range (km),velocity\n1,2,3,4", "no header names"),
+        ("elevation,azimuth,range,velocity\n1,2,far,4", "line 2: the range 'far' is not a number"),
+        ("elevation,azimuth,range,velocity\n#DIV/0!,2,3,4", "not a number"),
+        ("elevation,azimuth,range,velocity\n1,2,,4", "line 2: .* missing"),
+        ("elevation,azimuth,range,velocity\n1,2,3,5,4", "more values"),
+        ('elevation,azimuth,range,velocity\n1,2,"3,000",4', "thousands or decimals"),
+    ],
+)
+def test_bad_csv_files(scored, text, complaint):
+    with pytest.raises(InputError, match=complaint):
+        scored(text)

@@ -1,0 +1,65 @@
+import sys
+from pathlib import Path
+
+import pytest
+
+from copulse.comparisons import Study
+from copulse.comparisons.plan import own_code
+from copulse.comparisons.running.trials import Batch, Task, run_fits
+from copulse.estimators.plugins import user_files
+from copulse.estimators.plugins.registry import BUILT_IN
+
+# These run in a trial, but only construct the estimator and note the machine.
+MAKE_NO_NUMBER = {"entrants.py", "environment.py"}
+
+
+def files_run_by(study):
+    (cell,), called = study.cells(), set()
+    batch = Batch(study.scenario, cell.radar, cell.point, {"": cell.entrant}, [Task("", 0)], 60)
+    sys.setprofile(lambda frame, *_: called.add(frame.f_code.co_filename))
+    try:
+        *_, row = run_fits(batch)
+    finally:
+        sys.setprofile(None)
+    assert row["status"] == "ok"
+    files = {Path(name).resolve() for name in called if name.endswith(".py")}
+    folders = [own_code.ROOT / name for name in ("models", "estimators", "comparisons")]
+    return {file for file in files if any(map(file.is_relative_to, folders))}
+
+
+@pytest.fixture
+def edit(monkeypatch):
+    """Makes one file read as if a statement had been added to it."""
+    read_text = own_code.read_text
+
+    def apply(file):
+        def edited(path):
+            return read_text(path) + ("\nEDITED = 1\n" if path.resolve() == file else "")
+
+        for module in (own_code, user_files):
+            monkeypatch.setattr(module, "read_text", edited)
+        own_code.trial_code.cache_clear()
+        own_code.installed_code.cache_clear()
+
+    yield apply
+    apply(None)
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_editing_any_file_that_a_trial_runs_changes_both_hashes(small_study, edit, name):
+    keys = small_study | {"estimators": [name], "coupling": 0.1, "targets": 2, "snr_db": 30}
+    keys |= {"detect_targets": True}
+    row_key, cluster_key = Study(**keys).cells()[0].key, own_code.installed_code()
+    files = files_run_by(Study(**keys))
+    assert {"simulation.py", "model_order.py", "bounds.py"} <= {file.name for file in files}
+    for file in files:
+        edit(file)
+        assert own_code.installed_code() != cluster_key, file
+        assert file.name in MAKE_NO_NUMBER or Study(**keys).cells()[0].key != row_key, file
+
+
+def test_editing_a_score_or_another_estimator_keeps_the_rows(small_study, edit):
+    key = Study(**small_study).cells()[0].key
+    for file in ("comparisons/analysis/scoring.py", "estimators/sr_parafac.py"):
+        edit(own_code.ROOT / file)
+        assert Study(**small_study).cells()[0].key == key

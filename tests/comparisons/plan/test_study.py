@@ -1,0 +1,43 @@
+import pytest
+
+from copulse.comparisons import Study
+from copulse.comparisons.plan.study import built_in_studies
+from copulse.models import InputError
+
+
+@pytest.mark.parametrize("name", built_in_studies())
+def test_built_in_studies_load(name):
+    assert Study.load(name.upper(), trials=3).trials == 3
+
+
+@pytest.mark.parametrize(
+    ("change", "complaint"),
+    [
+        ({"snr": 3}, "unknown key 'snr'. Did you mean 'snr_db'"),
+        ({"radars": ["C-Cub"]}, "radars: .*Did you mean 'C-Cube'"),
+        (
+            {"radars": [{"sensor": 3, "offsets": 3, "pulses": 3}]},
+            "radars: .*Did you mean 'sensors'",
+        ),
+        ({"radars": ["C-Cube", "c-cube"]}, "two are called 'C-Cube'"),
+        ({"estimators": ["esprit"]}, "estimators: .*Did you mean 'joint-esprit'"),
+        ({"estimators": [{"name": "ccing", "lag": "all"}]}, "ccing: .*Did you mean 'lags'"),
+        ({"estimators": [{"name": "ccing", "lags": "papr"}]}, "Did you mean 'paper'"),
+        ({"estimators": [{"name": "ml", "n_targets": 2}]}, "detect_targets"),
+        ({"estimators": []}, "estimators: "),
+        ({"trials": 0}, "trials: "),
+        ({"trials": 2.5}, "trials: "),
+        ({"snr_db": [float("nan")]}, "snr_db: "),
+        ({"coupling": [0, 7]}, "coupling: "),
+        ({"targets": [[1, 2, 3]]}, "targets: each target needs four"),
+        ({"targets": [10, 5, 1000, 100]}, "targets: "),
+        ({"powers": [1, 2]}, "powers needs one"),
+        ({"tolerances": {"rang": 3}}, "tolerances: .*Did you mean 'range'"),
+        ({"sweeps": [{"gain": [1]}]}, "sweeps: .*Did you mean 'gain_error'"),
+        ({"format": 2}, "format: "),
+        ({"snr_db": list(range(100)), "snapshots": list(range(1, 2000))}, "past the limit"),
+    ],
+)
+def test_mistakes_name_their_key(small_study, change, complaint):
+    with pytest.raises(InputError, match=complaint):
+        Study(**small_study | change)
