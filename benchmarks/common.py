@@ -1,12 +1,43 @@
-"""What the benchmarks share: a table of figures against their targets."""
+"""What the benchmarks share: timing, and a table of figures against their targets."""
 
 import operator
 import re
 import sys
+import time
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg.blas import zherk
 
 from copulse.comparisons.running.environment import environment
 
 _RELATIONS = {"≤": operator.le, "≥": operator.ge}
+
+Work = Callable[[], object]
+
+_GENERATOR = np.random.default_rng(0)
+_ARM = np.asfortranarray(_GENERATOR.standard_normal((11 * 6 * 6, 200)).view(complex))
+
+
+def floor() -> None:
+    """The unit of cost: one C-Cube observation's noise, and each arm's covariance."""
+    _GENERATOR.standard_normal(2 * 100 * 11 * 6 * 11)
+    zherk(1, _ARM), zherk(1, _ARM)
+
+
+def seconds(work: Work) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def floor_seconds() -> float:
+    return float(np.median([seconds(floor) for _ in range(50)]))
+
+
+def ratio(work: Work, baseline: Work, repeats: int) -> float:
+    """The median ratio of alternating runs, after a warm-up: drift in the machine cancels."""
+    return float(np.median([seconds(work) / seconds(baseline) for _ in range(repeats + 1)][1:]))
 
 
 class Scoreboard:

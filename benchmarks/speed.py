@@ -2,14 +2,12 @@
 
 import subprocess
 import sys
-import time
 import tracemalloc
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 import psutil
-from common import Scoreboard
+from common import Scoreboard, Work, floor, floor_seconds, ratio
 from scipy.linalg.blas import zherk
 from threadpoolctl import threadpool_limits
 
@@ -21,18 +19,6 @@ from copulse.models.scene import PAPER_TARGETS
 
 RADAR, SCENE = Radar.named("C-Cube"), Scene(PAPER_TARGETS)
 DEPENDENCIES = "numpy, scipy, tensorly, sklearn, matplotlib, pandas, pyarrow, pydantic, typer"
-Work = Callable[[], object]
-
-
-def seconds(work: Work) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
-
-
-def ratio(work: Work, baseline: Work, repeats: int) -> float:
-    """The median ratio of alternating runs, after a warm-up: drift in the machine cancels."""
-    return float(np.median([seconds(work) / seconds(baseline) for _ in range(repeats + 1)][1:]))
 
 
 def u_cube(size: int) -> Observation:
@@ -49,14 +35,8 @@ def trial(snapshots: int = 100) -> None:
 
 
 def kernels(board: Scoreboard) -> None:
-    observation, generator = simulate(RADAR, SCENE, 0), np.random.default_rng(0)
-    arm = arm_matrix(observation)
-
-    def floor() -> None:
-        generator.standard_normal(2 * observation.samples.size)
-        zherk(1, arm), zherk(1, arm)
-
-    board.add("the floor (ms)", 1e3 * np.median([seconds(floor) for _ in range(100)]))
+    observation = simulate(RADAR, SCENE, 0)
+    board.add("the floor (ms)", 1e3 * floor_seconds())
     board.add("simulate + coarray + CCing (floors)", ratio(trial, floor, 200), "≤ 1.5")
     for method in (CCing, JointESPRIT, SRParafac):
         board.add(

@@ -79,9 +79,10 @@ def estimate(
     from ..estimators import make_estimator
     from ..estimators.plugins.faults import fit_or_explain
     from ..models import load_recording
+    from ..reports import detections_figure
     from ..reports.drawing.canvas import check_image_name, save_figure
     from ..reports.drawing.tables import to_csv
-    from ..reports.recording_report import detections_figure, estimates_frame, estimates_table
+    from ..reports.recording_report import estimates_frame, estimates_table
 
     method = make_estimator(estimator, n_targets=targets)
     if plot is not None:
@@ -164,13 +165,20 @@ def simulate(
 
 
 def score(
-    estimates: Annotated[Path, Argument(help="A CSV with elevation, azimuth, range and velocity.")],
+    estimates: Annotated[
+        Path,
+        Argument(
+            help="A CSV with elevation and azimuth (or bearing), range, velocity and any trial."
+        ),
+    ],
     file: Annotated[Path | None, Argument(help="The file from `copulse simulate`.")] = None,
     truth: Annotated[Path | None, Option(help="The same as FILE.")] = None,
     tolerances: Annotated[
         str,
         Option(
-            metavar="EL,AZ,RANGE,VEL", help="For a hit.  [default: 2,2,75,30]", show_default=False
+            metavar="EL,AZ,RANGE,VEL[,BEARING]",
+            help="For a hit.  [default: 2,2,75,30,2]",
+            show_default=False,
         ),
     ] = "",
     output: FormatOption = Format.table,
@@ -179,14 +187,16 @@ def score(
     import pandas as pd
 
     from ..comparisons import score_file
-    from ..models.radar import PARAMETERS
+    from ..comparisons.analysis.scoring import TOLERATED
     from ..reports.drawing.tables import Table, to_csv
 
     if (path := file or truth) is None:
         raise BadParameter("also name the file from `copulse simulate`.", param_hint="FILE")
-    if len(limits := numbers(tolerances, "--tolerances", "2,2,75,30")) not in (0, 4):
-        raise BadParameter("give four numbers, such as 2,2,75,30.", param_hint="--tolerances")
-    totals, targets = score_file(estimates, path, **dict(zip(PARAMETERS, limits, strict=False)))
+    if len(limits := numbers(tolerances, "--tolerances", "2,2,75,30")) not in (0, 4, 5):
+        raise BadParameter(
+            "give four numbers, such as 2,2,75,30, or five.", param_hint="--tolerances"
+        )
+    totals, targets = score_file(estimates, path, **dict(zip(TOLERATED, limits, strict=False)))
     frame = pd.DataFrame([totals])
     if output == Format.csv:
         print(to_csv(frame), end="")
@@ -194,6 +204,11 @@ def score(
         print(json.dumps(_records(frame)[0], indent=2))
     else:
         print_table(
-            Table("", "Each true target, and its estimate's errors.", targets), len(targets)
+            Table(
+                "",
+                "Each true target, and its estimate's errors.",
+                targets.dropna(axis=1, how="all"),
+            ),
+            256,
         )
-        print_table(Table("", "Scores.", frame))
+        print_table(Table("", "Scores.", frame.dropna(axis=1)))

@@ -32,7 +32,9 @@ def compare(
     """
     from ..comparisons import Study, run_study
     from ..comparisons.storage.folders import claimed
-    from ..reports.study_report import overview_table, problems, write_report
+    from ..reports import write_report
+    from ..reports.sections.numbers import overview_table
+    from ..reports.sections.problems import problems
 
     loaded = Study.load(study, **_given(trials=trials, seed=seed))
     folder = out or Path("results", Path(study).stem)
@@ -65,7 +67,7 @@ def paper(
 ) -> None:
     """Rerun the paper's experiments and audit its claims.
 
-    It takes about eleven minutes on two cores, and resumes like any study.
+    It takes about seven minutes on two cores, and resumes like any study.
     """
     from ..comparisons.audit.experiments import run_paper
     from ..comparisons.storage.folders import claimed
@@ -86,11 +88,20 @@ def paper(
     print(f"Report: {out / 'report.html'}")
 
 
-def report(folder: Annotated[Path, Argument(help="The --out of compare or paper.")]) -> None:
-    """Redraw a report from its stored results."""
+def report(
+    folder: Annotated[Path, Argument(help="The --out of compare or paper.")],
+    more: Annotated[
+        list[Path] | None, Argument(help="More result folders to draw with it.", show_default=False)
+    ] = None,
+    out: Annotated[Path | None, Option(help="Write the report here instead.")] = None,
+    style: Annotated[
+        Path | None, Option(help="A TOML file that chooses the curves, names, limits and sizes.")
+    ] = None,
+) -> None:
+    """Redraw a report from its stored results, or draw several folders together."""
     from ..reports.redraw import redraw
 
-    print(f"Report: {redraw(folder)}")
+    print(f"Report: {redraw([folder, *(more or ())], out, style)}")
 
 
 def list_names() -> None:

@@ -139,8 +139,8 @@ def _measure(
     for seed in range(repeats + 1):  # the first is the warm-up
         yield None
         shared = observation(seed)
-        if outcomes and outcomes[0].coarray_seconds:
-            shared.build_coarray()  # beforehand, so that no stage of the fit is charged for it
+        for way in outcomes[0].coarrays_read if outcomes else ():
+            shared.build_coarray(way)  # beforehand, so that no stage of the fit is charged for it
         outcomes.append(timed_fit(entrant, shared, targets, seed))
         if (last := outcomes[-1]).status != "ok":
             yield {"note": f"{last.status}: {last.message.rpartition(chr(10))[2]}"}

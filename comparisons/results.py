@@ -1,25 +1,31 @@
 """A study's results, as pandas frames."""
 
 import html
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..models import InputError, Radar
+from ..models import Radar
+from ..models.coordinates import BEARING, COORDINATES, coordinates, measured
 from ..models.radar import PARAMETERS
-from .analysis.scoring import tolerance_notes
+from .analysis.notes import scene_notes
+from .analysis.scoring import TOLERATED
 from .analysis.summary import score_rows, summarise
-from .plan.sweeps import AXIS_LABELS, IMPERFECTIONS, Grid
-from .storage.folders import read_manifest
-from .storage.store import Store
+from .plan.keys import Tolerances
+from .plan.sweeps import AXIS_LABELS, IDEAL, IMPERFECTIONS, Grid
+from .storage.reading import read_study
+
+_POLE_DEGREES = 10
 
 
 class Results:
     """`summary` has a row for each radar, estimator and sweep point; `trials` one for each fit.
 
     `study` is the resolved study as a dictionary, and `folder` where it is stored, if anywhere.
+    `bound` names the Cramér-Rao bound, and `geometries` are the radars at every sweep point.
     """
 
     def __init__(self, manifest: dict[str, Any], rows: pd.DataFrame, folder: Path | None) -> None:
@@ -29,20 +35,62 @@ class Results:
         self.fits_in_a_file: bool = manifest["fits_in_a_file"]
         self.grids: list[Grid] = manifest["grids"]
         self.estimators: dict[str, dict[str, Any]] = manifest["estimators"]
-        self.radars = {table["name"]: Radar.load(table) for table in self.study["radars"]}
-        self.tolerances = np.array([self.study["tolerances"][name] for name in PARAMETERS])
+        self.bound: str = self.study["bound"]
+        self.format: int = manifest["format"]
+        # Only results combined from several folders have these in their manifest.
+        self.sources: dict[str, dict[str, Any]] = manifest.get("sources", {})
+        self.one_scene: bool = manifest.get("one_scene", True)
+        self._given_notes: list[str] = manifest.get("notes", [])
+        self.geometries = list(map(Radar.restore, manifest["geometries"]))
+        self.radars: dict[str, Radar] = {}
+        for radar in self.geometries:
+            self.radars.setdefault(radar.name, radar)
+        limits = Tolerances.parse(self.study["tolerances"]).model_dump()
+        self.tolerances = np.array([limits[name] for name in PARAMETERS])
+        self.hit_tolerances = np.array([limits[name] for name in TOLERATED])
 
         cells = pd.DataFrame(manifest["cells"])
-        self.axes = [a for a in AXIS_LABELS if a in cells and (a == "snr_db" or cells[a].any())]
-        keys, cells = cells["cell"], cells[["radar", "estimator", *self.axes]]
-        cells = cells.join(self._swept_parameters(), on="estimator")
-        trials = (
-            cells.assign(cell=keys, row=cells.index).merge(rows, on="cell").drop(columns="cell")
+        self.axes = [
+            axis
+            for axis in [*AXIS_LABELS, *self.study.get("vary", ())]
+            if axis in cells and cells[axis].ne(IDEAL.get(axis)).any()
+        ]
+        links = cells[["cell", "geometry", "weakest"]].assign(row=cells.index)
+        cells = cells[["radar", "estimator", *self.axes]].join(
+            self._swept_parameters(), on="estimator"
         )
+        trials = cells.join(links).merge(rows, on="cell").drop(columns="cell")
         trials = trials[trials["trial"] < self.study["trials"]].sort_values(["row", "trial"])
-        trials = score_rows(trials.reset_index(drop=True), self.radars, self.tolerances)
-        self.summary = summarise(cells, trials)
-        self.trials = trials.drop(columns="row")
+        trials = score_rows(trials.reset_index(drop=True), self.geometries, self.hit_tolerances)
+        self.summary = summarise(cells, trials).assign(bound=self.bound)
+        self.trials = trials.drop(columns=["row", "weakest"])
+
+    @cached_property
+    def judged(self) -> list[str]:
+        """The coordinates that rank the estimators and give the worst gap.
+
+        Near θ = 0° and 90° an angle's bound grows without limit, so there u_x and u_z stand in
+        for the angles. They also do where lines of sensors meet other radars.
+        """
+        lines = {radar.line_phase is not None for radar in self.geometries}
+        seen = np.any([measured(radar) for radar in self.geometries], axis=0)
+        unused = ("elevation", "azimuth", "bearing")
+        if self.format == 1:
+            unused = ("bearing", "u_x", "u_z")
+        elif len(lines) == 1 and not self._nears_a_pole(on_line=True in lines):
+            return [name for name in np.compress(seen, COORDINATES).tolist() if name[:2] != "u_"]
+        return [name for name in np.compress(seen, COORDINATES).tolist() if name not in unused]
+
+    def _nears_a_pole(self, on_line: bool) -> bool:
+        if self.trials.empty:
+            return False
+        truth = np.concatenate(list(self.trials["truth"])).reshape(-1, 4)
+        angles = np.abs(coordinates(self.geometries[0], truth)[:, BEARING if on_line else 0])
+        span = self.study.get("region", {}).get("elevation", ())
+        if not on_line and all(isinstance(end, int | float) for end in span):
+            angles = np.r_[angles, span]  # a few trials may miss what the region allows
+        margin = _POLE_DEGREES if "region" in self.study else 1
+        return bool(angles.max() > 90 - margin or (not on_line and angles.min() < margin))
 
     def _swept_parameters(self) -> pd.DataFrame:
         """A column `param_<name>` for each swept parameter: numbers, or else text."""
@@ -57,10 +105,15 @@ class Results:
         return [axis for axis in self.axes if self.summary[axis].nunique() > 1]
 
     @property
+    def _bound_is_correlated(self) -> bool:
+        return "correlation" in self.axes and self.bound in ("stochastic", "deterministic")
+
+    @property
     def notes(self) -> list[str]:
         """What a reader must know before trusting the numbers."""
-        notes, trials = [], self.trials
-        if len(trials) < (planned := len(self.summary) * self.study["trials"]):
+        notes, trials = list(self._given_notes), self.trials
+        planned = len(self.summary) * self.study["trials"]
+        if len(trials) < planned and not self.sources:
             notes.append(
                 f"The study is unfinished: {len(trials):,} of {planned:,} fits are stored. "
                 "Run it again to complete it."
@@ -69,8 +122,9 @@ class Results:
             notes.append(f"{failures:,} fits failed. They score no hits and are not in the RMSE.")
         if any(axis in IMPERFECTIONS for axis in self.axes):
             notes.append(
-                "The data come from an imperfect radar or correlated targets. Estimators assume "
-                "the nominal radar, and the bound shown is the ideal one."
+                "The data come from an imperfect radar, correlated targets or noise that is not "
+                "white and Gaussian. Estimators assume the nominal radar, and the bound shown is "
+                f"the ideal one{' for that correlation' if self._bound_is_correlated else ''}."
             )
         if len(cpus := trials["cpu"].dropna().unique()) > 1:
             notes.append(
@@ -80,21 +134,30 @@ class Results:
         if trials["versions"].nunique() > 1:
             notes.append("Trials ran with different package versions; each row records its own.")
         notes += [note for note in trials["crb_note"].dropna().unique() if note][:3]
-        for name, truths in trials.groupby("radar", sort=False)["truth"]:
-            radar = self.radars[name]
-            if radar.aliases(np.concatenate(list(truths)).reshape(-1, 4)):
-                notes.append(
-                    f"Some targets are beyond the unambiguous range or velocity of {name}; an "
-                    "estimate at their alias counts as right."
-                )
-            notes += tolerance_notes(radar, self.tolerances)
-        return notes
+        for geometry, rows in trials.groupby("geometry"):
+            notes += scene_notes(self.geometries[geometry], rows, self.tolerances)
+        return list(dict.fromkeys(notes))
+
+    @property
+    def worst_gap(self) -> pd.Series:
+        """For each row of the summary, the largest CRB gap among the `judged` coordinates."""
+        return self.summary[[f"gap_{name}" for name in self.judged]].max(axis=1)
 
     def overview(self) -> pd.DataFrame:
-        """The summary's main columns, with the worst of the four CRB gaps."""
+        """The summary's main columns, with the worst of the CRB gaps."""
         frame = self.summary[["radar", "estimator", *(self.swept_axes or ["snr_db"])]].copy()
-        frame["worst_gap"] = self.summary.filter(regex="^gap_").max(axis=1)
-        columns = ["hit_rate", *(f"rmse_{name}" for name in PARAMETERS), "total_seconds"]
+        frame["worst_gap"] = self.worst_gap
+        others = [n for n in COORDINATES[BEARING:] if n == "bearing" or n in self.judged]
+        others = [name for name in others if self.summary[f"rmse_{name}"].notna().any()]
+        columns = [
+            "hit_rate",
+            *(f"rmse_{name}" for name in [*PARAMETERS, *others]),
+            "total_seconds",
+        ]
+        if self.summary["n_targets"].max() > 1:
+            columns.insert(1, "resolution")
+        if "weak_hit_rate" in self.summary:
+            columns.append("weak_hit_rate")
         if self.study["detect_targets"]:
             columns += ["missed", "false", "gospa"]
         return frame.join(self.summary[[*columns, "failures", "skips"]])
@@ -114,8 +177,4 @@ class Results:
 
 def load_results(folder: str | Path) -> Results:
     """Open a study's folder, finished or not. None of its estimators' code is needed or run."""
-    folder = Path(folder)
-    manifest = read_manifest(folder)
-    if manifest["kind"] != "study":
-        raise InputError(f"{folder} holds a {manifest['kind']}'s output; give a study's folder.")
-    return Results(manifest, Store(folder).read().to_pandas(), folder)
+    return Results(*read_study(Path(folder)), Path(folder))

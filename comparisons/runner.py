@@ -6,7 +6,6 @@ import threading
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +23,7 @@ from .results import Results, load_results
 from .running.dispatch import run_locally, run_on_cluster
 from .running.trials import Batch, Progress, Row, Task
 from .storage.folders import RESOLVED_STUDY, claimed, write_manifest
+from .storage.reading import upgraded
 from .storage.store import Store
 
 _BATCH_SAMPLES = 2**21  # about a second of work
@@ -59,7 +59,7 @@ def run_study(
     with claimed(folder, "study") as stored:
         manifest = _manifest(study, cells, folder)
         if stored:
-            _check_same_study(stored, manifest, folder)
+            _check_same_study(upgraded(stored), manifest, folder)
         write_manifest(folder, "study", **manifest)
         write_text(folder / RESOLVED_STUDY, tomli_w.dumps(manifest["study"]))
         store = Store(folder)
@@ -73,7 +73,8 @@ def run_study(
 
 def _check_memory(study: Study, workers: int) -> None:
     snapshots = max(point["snapshots"] for point in study.points)
-    radar = max(study.radars, key=lambda radar: radar.channels)
+    radars = {radar for point in study.points for radar in study.setting(point).radars}
+    radar = max(radars, key=lambda radar: radar.channels)
     check_cube_size(f"one observation of {radar.name}", snapshots * radar.channels)
     per_worker = _WORKER_BYTES + _CUBES_PER_WORKER * SAMPLE_BYTES * snapshots * radar.channels
     per_trial = sum(_ROW_BYTES + _TARGET_BYTES * point["n_targets"] for point in study.points)
@@ -88,25 +89,41 @@ def _check_memory(study: Study, workers: int) -> None:
 
 def _manifest(study: Study, cells: list[Cell], folder: Path) -> dict[str, Any]:
     """All that reading the folder needs, so that it opens without the estimators' code."""
+    geometries = {(cell.radar.name, cell.radar.key): cell.radar for cell in cells}
+    places = {identity: place for place, identity in enumerate(geometries)}
     return {
         "study": study.to_table(folder),
-        "scenario": asdict(study.scenario),
+        "scenario": study.scenario_table(),
+        "geometries": [radar.to_dict() for radar in geometries.values()],
         "fits_in_a_file": study.fits_in_a_file,
         "grids": study.grids,
         "estimators": {e.label: {"family": e.family, "swept": e.swept} for e in study.entrants},
         "cells": [
             {"cell": cell.key, "radar": cell.radar.name, "estimator": cell.entrant.label}
+            | {
+                "geometry": places[cell.radar.name, cell.radar.key],
+                "weakest": _weakest(cell),
+                "powers": cell.scenario.powers,
+            }
             | cell.point
             for cell in cells
         ],
     }
 
 
+def _weakest(cell: Cell) -> int:
+    """The last of the weakest targets, or -1 in a study of equal powers."""
+    if cell.scenario.powers is None:
+        return cell.point["n_targets"] - 1 if cell.point["power_spread"] else -1
+    powers = cell.scenario.powers
+    return max(place for place, power in enumerate(powers) if power == min(powers))
+
+
 def _check_same_study(old: dict[str, Any], new: dict[str, Any], folder: Path) -> None:
     """A study may grow and change its estimators. Anything else would replace another's report."""
 
     def radars(manifest: dict[str, Any]) -> set[Radar]:
-        return set(map(Radar.load, manifest["study"]["radars"]))
+        return set(map(Radar.restore, manifest["geometries"]))
 
     def points(manifest: dict[str, Any]) -> set[Any]:
         return {frozenset(essence(point).items()) for point in points_of(manifest["grids"])}
@@ -141,16 +158,16 @@ def _missing(study: Study, cells: list[Cell], store: Store) -> list[tuple[Cell, 
 def _batches(study: Study, missing: list[tuple[Cell, set[int]]]) -> Iterator[Batch]:
     groups = defaultdict(list)
     for cell, trials in missing:
-        groups[cell.radar, tuple(cell.point.values())].append((cell, trials))
+        groups[cell.radar, tuple(cell.point.items())].append((cell, trials))
     for group in groups.values():
-        _, radar, _, point = group[0][0]
+        _, radar, _, point, scenario = group[0][0]
         entrants = {cell.key: cell.entrant for cell, _ in group}
         size = _BATCH_SAMPLES // (radar.channels * point["snapshots"])
         size = max(1, min(size, _MAX_BATCH_TRIALS, study.trials // 8))
         needed = iter(sorted(set().union(*(trials for _, trials in group))))
         while chunk := list(itertools.islice(needed, size)):
             fits = [Task(c.key, trial) for trial in chunk for c, trials in group if trial in trials]
-            yield Batch(study.scenario, radar, point, entrants, fits, study.time_limit)
+            yield Batch(scenario, radar, point, entrants, fits, study.time_limit, study.bound)
 
 
 def _compute(

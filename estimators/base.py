@@ -12,8 +12,10 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
 from ..models import CopulseWarning, InputError, NotApplicable, Observation, Radar
+from ..models.coordinates import BEARING, COSINES, alias_notes, coordinates, deviations
 from ..models.inputs.errors import check_count
-from ..models.numerics.steering import target_deviations
+from ..models.numerics.steering import steering_stacks
+from ..models.radar import bearings_kept
 from ..models.scene import MAX_TARGETS
 
 
@@ -39,6 +41,7 @@ class Estimator(BaseEstimator):
     targets_: (Q, 4) elevation °, azimuth °, range m and velocity m/s.
     standard_errors_: (Q, 4), in the same units.
     direction_cosines_: (Q, 2) u_x and u_z, with direction_cosine_errors_.
+    bearings_: (Q,) on a line of sensors, degrees from broadside; with bearing_errors_.
     powers_: (Q,).
     n_targets_, noise_power_: as given, or as detected.
     stage_seconds_: the time spent in each `stage`.
@@ -53,7 +56,8 @@ class Estimator(BaseEstimator):
         """Return `n_targets` rows of (elevation °, azimuth °, range m, velocity m/s).
 
         Read `observation.coarray.tensor` or `observation.samples`. Raise `NotApplicable` with
-        the reason to be skipped on a radar that the method does not serve.
+        the reason to be skipped on a radar that the method does not serve. On a line of sensors
+        the bearing is taken from the angles, as asin(sin θ sin φ).
         """
         raise NotImplementedError(
             f"{type(self).__name__} must define estimate(self, observation, n_targets)."
@@ -61,11 +65,22 @@ class Estimator(BaseEstimator):
 
     def capacity(self, radar: Radar) -> int:
         """The most targets this method can estimate on `radar`."""
-        return min(radar.channels - 1, MAX_TARGETS)
+        return MAX_TARGETS
 
     def capacity_reason(self, radar: Radar) -> str:
         """What sets the capacity, to complete the sentence that refuses more targets."""
-        return f"it has {radar.channels} channels, and copulse's limit is {MAX_TARGETS} targets"
+        return f"that is its capacity, and copulse's limit is {MAX_TARGETS} targets"
+
+    def detect_count(self, observation: Observation) -> int:
+        """The number of targets when it is not given: by default, from the cube's eigenvalues."""
+        order, doubts = observation.detection
+        for doubt in doubts:
+            warnings.warn(doubt, CopulseWarning, stacklevel=4)
+        return order.n_targets
+
+    def spectrum(self, observation: Observation, phases: np.ndarray) -> ArrayLike:
+        """Optional, for figures: the power (not in dB) at each row of `phases`, after `fit`."""
+        raise NotImplementedError(f"{type(self).__name__} has no spectrum.")
 
     def check_parameters(self) -> None:
         """Raise `InputError` for a bad parameter value. Studies call it before any trial."""
@@ -85,7 +100,8 @@ class Estimator(BaseEstimator):
         self.check_parameters()
         self.stage_seconds_: dict[str, float] = {}
         count = self._count(observation)
-        result = self.estimate(observation, count) if count else np.empty((0, 4))
+        with bearings_kept():
+            result = self.estimate(observation, count) if count else np.empty((0, 4))
         self._store(observation, result, count)
         return self
 
@@ -93,9 +109,14 @@ class Estimator(BaseEstimator):
         radar, capacity = observation.radar, self.capacity(observation.radar)
         if self.n_targets is None:
             with self.stage("detection"):
-                count = observation.model_order.n_targets
+                count = self.detect_count(observation)
         else:
             count = check_count("n_targets", self.n_targets, 0) * observation.echoes_per_target
+        if count == capacity > 0 and self.n_targets is None:
+            message = (
+                f"{type(self).__name__} is at its ceiling of {count} targets; there may be more."
+            )
+            warnings.warn(message, CopulseWarning, stacklevel=3)
         if count <= capacity:
             return count
         limit = (
@@ -111,31 +132,42 @@ class Estimator(BaseEstimator):
         radar = observation.radar
         if isinstance(result, Estimate):
             phases = radar.wrap_phases(self._checked(result.phases, count, radar.observed_phases))
-            targets = radar.to_targets(phases)
+            with bearings_kept():
+                targets = radar.to_targets(phases)
         else:
             targets = self._checked(result, count, radar.observed)
             phases = np.where(radar.observed_phases, radar.to_phases(targets), np.nan)
             result = Estimate(phases)
         powers = np.full(len(phases), np.nan) if result.powers is None else np.array(result.powers)
-        errors, cosine_errors = np.full(phases.shape, np.nan), np.full(phases.shape, np.nan)
+        rows = coordinates(radar, targets, phases[:, :2] / np.pi)
+        errors = np.full(rows.shape, np.nan)
         if result.covariances is not None:
-            errors = target_deviations(radar, np.nan_to_num(phases), result.covariances)
-            spreads = np.sqrt(np.einsum("qii->qi", result.covariances)) / np.pi
-            cosine_errors = np.where(radar.observed_phases, spreads, np.nan)
+            errors = deviations(radar, phases, result.covariances)
 
         order = np.argsort(-powers, kind="stable")
         if observation.range_limits is not None:
             order = order[_inside(targets[order, 2], observation)][: self.n_targets]
-        self.targets_ = np.where(radar.observed, targets, np.nan)[order]
-        self.standard_errors_ = errors[order]
-        self.direction_cosines_ = phases[order, :2] / np.pi
-        self.direction_cosine_errors_ = cosine_errors[order, :2]
+        rows, errors = rows[order], errors[order]
+        self.targets_, self.standard_errors_ = radar.hide_unobserved(targets[order]), errors[:, :4]
+        self.direction_cosines_, self.direction_cosine_errors_ = (
+            rows[:, COSINES],
+            errors[:, COSINES],
+        )
+        self.bearings_, self.bearing_errors_ = rows[:, BEARING], errors[:, BEARING]
         self.powers_ = powers[order]
         self.n_targets_ = len(order)
         noise = result.noise_power if observation.noise_power is None else observation.noise_power
         if noise is None:
-            noise = observation.model_order.noise_power if self.n_targets is None else np.nan
+            noise = observation.detection.order.noise_power if self.n_targets is None else np.nan
         self.noise_power_ = noise
+        if radar.line_phase is not None and np.isnan(self.bearings_).any():
+            message = (
+                f"{type(self).__name__} gave no bearing, so it can score no hit. Return "
+                "radar.to_targets(phases), or rows with elevation = bearing and azimuth = 90."
+            )
+            warnings.warn(message, CopulseWarning, stacklevel=3)
+        if notes := alias_notes(radar, rows):
+            warnings.warn(" ".join(notes), CopulseWarning, stacklevel=3)
 
     def _checked(self, result: ArrayLike, count: int, observed: np.ndarray) -> np.ndarray:
         source, rows = f"{type(self).__name__}.estimate", np.asarray(result)
@@ -164,3 +196,22 @@ def _inside(ranges: np.ndarray, observation: Observation) -> np.ndarray:
         )
         warnings.warn(message, CopulseWarning, stacklevel=4)
     return inside
+
+
+def within_limits(radar: Radar, phases: np.ndarray) -> np.ndarray:
+    """Where the samples never repeat, wrapping would change them, so a phase stops at the edge."""
+    bounded = phases.clip(radar.phase_starts, radar.phase_starts + radar.phase_periods - 1e-6)
+    limited = np.where(radar.periodic, phases, bounded)
+    if np.any(np.abs(limited - phases) > radar.rayleigh_cells / 4):
+        message = "A target lies beyond what this radar reports, and is given at the edge."
+        warnings.warn(message, CopulseWarning, stacklevel=4)
+    return limited
+
+
+def warn_if_cleaning_biases(observation: Observation, phases: np.ndarray) -> None:
+    """For methods that do not allow for what `remove_static` and `gate_range` took out."""
+    for axis, nulls in observation.nulls.items():
+        factors = steering_stacks(observation.radar, phases)[axis - 1][0]
+        if np.linalg.norm(factors @ nulls.conj(), axis=1).max() ** 2 > 0.05 * len(nulls):
+            message = "A target is near the removed echoes, which biases all but ml and sml."
+            warnings.warn(message, CopulseWarning, stacklevel=4)

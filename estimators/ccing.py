@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ..models import Radar
 from ..models.inputs.errors import match_name
 from .coarray_base import CoarrayEstimator
 from .numerics.subspace import (
@@ -22,7 +21,7 @@ class CCing(CoarrayEstimator):
     One change of basis pairs them. With `basis="joint"` it diagonalises the range and Doppler
     operators together, and the angles are read from the columns of U in that basis. With
     `basis="literal"` it is the x arm's eigenvectors, as in the paper, which fails when targets
-    are close in u_x. `lags` is "all" or "paper".
+    are close in u_x. `lags` is "all", "paper", "picked" or "filled".
     """
 
     def __init__(
@@ -36,8 +35,8 @@ class CCing(CoarrayEstimator):
         super().check_parameters()
         match_name("basis", self.basis, _BASES)
 
-    def capacity(self, radar: Radar) -> int:
-        _, space, frequency, time = self.tensor_shape(radar)
+    def shape_capacity(self, shape: tuple[int, ...]) -> int:
+        _, space, frequency, time = shape
         return min(max(space - 1, 1), rows_after_shift(frequency, time))
 
     def find_phases(self, tensor: np.ndarray, n_targets: int) -> np.ndarray:

@@ -5,20 +5,21 @@ import warnings
 import numpy as np
 
 from ..models import Coarray, CopulseWarning, Observation, Radar
-from ..models.coarray import lag_axes
+from ..models.coarray import LAG_CHOICES, pair_counts
 from ..models.inputs.errors import match_name
-from ..models.numerics.steering import steering_stacks
-from .base import Estimate, Estimator
+from .base import Estimate, Estimator, warn_if_cleaning_biases
 from .numerics.subspace import solve_normal
 
 # Neighbouring noise singular values are seldom further apart than this ratio.
 _DISTINCT = 1.5
+_FILLINGS, _FILLINGS_BEYOND = 3, 30  # within the contiguous lags' capacity, and beyond it
 
 
 class CoarrayEstimator(Estimator):
     """Subclasses find the phases in the tensor; this crops it first and fits the powers after.
 
-    `lags` is "all" for every contiguous lag, or "paper" for those that the paper uses.
+    `lags` is "all" for every contiguous lag, "paper" for those that the paper uses, "picked" for
+    the same from one pair each, or "filled" for the whole aperture with its holes filled.
     """
 
     def __init__(self, n_targets: int | None = None, lags: str = "all") -> None:
@@ -30,30 +31,77 @@ class CoarrayEstimator(Estimator):
         raise NotImplementedError
 
     def tensor_shape(self, radar: Radar) -> tuple[int, ...]:
-        return radar.arms, *map(len, lag_axes(radar, self.lags))
+        """The shape that sets the capacity. Filled holes hold nothing new, and do not count."""
+        return radar.arms, *(int(np.count_nonzero(n)) for n in pair_counts(radar, self.lags))
+
+    def capacity(self, radar: Radar) -> int:
+        return self.shape_capacity(self.tensor_shape(radar))
+
+    def shape_capacity(self, shape: tuple[int, ...]) -> int:
+        """The most targets that `find_phases` can take from a tensor of this shape."""
+        raise NotImplementedError
 
     def capacity_reason(self, radar: Radar) -> str:
-        _, space, frequency, time = self.tensor_shape(radar)
-        return f"its coarray has {space} lags in space, {frequency} in frequency and {time} in time"
+        arms, space, frequency, time = self.tensor_shape(radar)
+        reason = (
+            f"its coarray has {space} lags in space, {frequency} in frequency and {time} in time"
+        )
+        if arms == 2 and frequency * time == 1:
+            reason += ", so the two arms' angles cannot be paired from the tensor"
+        return f"{reason}; sml can estimate more"
 
     def check_parameters(self) -> None:
-        match_name("lags", self.lags, ("all", "paper"))
+        match_name("lags", self.lags, LAG_CHOICES)
 
     def estimate(self, observation: Observation, n_targets: int) -> Estimate:
-        coarray = observation.coarray.crop(self.lags)
-        phases = self.find_phases(coarray.tensor, n_targets)
+        coarray = observation.coarray_with(self.lags)
+        seen = [counts > 0 for counts in pair_counts(observation.radar, self.lags)]
+        if all(axis.all() for axis in seen):
+            phases = self.find_phases(coarray.tensor, n_targets)
+        else:
+            phases = self._with_holes_filled(coarray, seen, n_targets)
         with self.stage("powers"):
-            powers = _powers(coarray, phases)
-        _warn_if_cleaning_biases(observation, phases)
+            powers = _powers(coarray, phases, seen)
+        phases = phases / lag_steps(observation.radar)
+        phases = phases[:, lag_order(observation.radar)]
+        warn_if_cleaning_biases(observation, phases)
         return Estimate(phases, powers, noise_power=coarray.noise_power)
 
-    def warn_if_rank_short(self, singular_values: np.ndarray, count: int, causes: str) -> None:
+    def _with_holes_filled(
+        self, coarray: Coarray, seen: list[np.ndarray], count: int
+    ) -> np.ndarray:
+        """Estimate from the contiguous lags; then fill the holes from that model, and repeat.
+
+        A hole is a whole slice of the tensor, so a masked decomposition could not fill it.
+        """
+        contiguous, measured = coarray.crop("all").tensor, np.einsum("s,f,t->sft", *seen)
+        first = min(count, self.shape_capacity(contiguous.shape))
+        with warnings.catch_warnings(action="ignore", category=CopulseWarning):
+            phases = self.find_phases(contiguous, first)
+        for left in reversed(range(_FILLINGS if first == count else _FILLINGS_BEYOND)):
+            with self.stage("filling"):
+                space, frequency, time = lag_factors(coarray.lags, coarray.radar.arms, phases)
+                model = (space * _powers(coarray, phases, seen))[:, None] * frequency @ time.T
+                filled = np.where(measured, coarray.tensor, model.reshape(coarray.tensor.shape))
+            with warnings.catch_warnings(
+                action="ignore" if left else None, category=CopulseWarning
+            ):
+                phases = self.find_phases(filled, count)
+        return phases
+
+    @staticmethod
+    def rank_is_short(singular_values: np.ndarray, count: int) -> bool:
         following = singular_values[count] if count < len(singular_values) else 0
-        if singular_values[count - 1] <= max(_DISTINCT * following, 1e-7 * singular_values[0]):
+        return bool(
+            singular_values[count - 1] <= max(_DISTINCT * following, 1e-7 * singular_values[0])
+        )
+
+    def warn_if_rank_short(self, singular_values: np.ndarray, count: int, causes: str) -> None:
+        if self.rank_is_short(singular_values, count):
             warnings.warn(
                 f"{type(self).__name__}: the coarray's rank falls short of {count} targets, so "
                 f"some estimates may be wrong. Targets share {causes}, or are too close, too "
-                "weak or fewer than asked for. The ml estimator separates more.",
+                "weak or fewer than asked for. The ml and sml estimators separate more.",
                 CopulseWarning,
                 stacklevel=2,
             )
@@ -70,18 +118,24 @@ def lag_factors(lags: tuple[np.ndarray, ...], arms: int, phases: np.ndarray) -> 
     ]
 
 
-def _warn_if_cleaning_biases(observation: Observation, phases: np.ndarray) -> None:
-    for axis, nulls in observation.nulls.items():
-        factors = steering_stacks(observation.radar, phases)[axis - 1][0]
-        if np.linalg.norm(factors @ nulls.conj(), axis=1).max() ** 2 > 0.05 * len(nulls):
-            message = "A target is near the removed echoes, which biases every estimator but ml."
-            warnings.warn(message, CopulseWarning, stacklevel=4)
+def lag_steps(radar: Radar) -> np.ndarray:
+    """The grid steps in one lag of each arm, of frequency and of time."""
+    return np.array([radar.space_step, radar.space_step, 1, 1])
 
 
-def _powers(coarray: Coarray, phases: np.ndarray) -> np.ndarray:
-    """The p ≥ 0 nearest to argmin ‖T - Σ_q p_q s_q ∘ f_q ∘ t_q‖, for the targets' CP factors."""
-    tensor = coarray.tensor
-    space, frequency, time = factors = lag_factors(coarray.lags, coarray.radar.arms, phases)
+def lag_order(radar: Radar) -> list[int]:
+    """The tensor's phases in the radar's order, and the reverse: a lone arm may lie along z."""
+    return [1, 0, 2, 3] if radar.line_phase == 1 else [0, 1, 2, 3]
+
+
+def _powers(coarray: Coarray, phases: np.ndarray, seen: list[np.ndarray]) -> np.ndarray:
+    """The p ≥ 0 nearest to argmin ‖T - Σ_q p_q s_q ∘ f_q ∘ t_q‖ over the lags that were `seen`."""
+    tensor, arms = coarray.tensor, coarray.radar.arms
+    masks = np.tile(seen[0], arms), *seen[1:]
+    space, frequency, time = factors = [
+        factor * mask[:, None]
+        for factor, mask in zip(lag_factors(coarray.lags, arms, phases), masks, strict=True)
+    ]
     partial = (space.conj().T @ tensor.reshape(len(space), -1)).reshape(-1, *tensor.shape[-2:])
     matches = np.einsum("qft,fq,tq->q", partial, frequency.conj(), time.conj())
     gram = np.prod([factor.conj().T @ factor for factor in factors], axis=0)

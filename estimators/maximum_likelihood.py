@@ -4,9 +4,9 @@ import warnings
 
 import numpy as np
 
-from ..models import CopulseWarning, Observation
-from ..models.radar import PHASE_STARTS
-from .base import Estimate, Estimator
+from ..models import CopulseWarning, Observation, Radar
+from ..models.scene import MAX_TARGETS
+from .base import Estimate, Estimator, within_limits
 from .numerics.beams import BeamScanner
 from .numerics.likelihood import Likelihood
 from .numerics.search import Search
@@ -17,22 +17,31 @@ _FINE = 1e-3  # stop refining when a step gains less than this many noise powers
 class MaximumLikelihood(Estimator):
     """Deterministic maximum likelihood, min ‖Y - A(ω) X‖², for any positions and any amplitudes.
 
-    It adds the strongest beams of the residual and refines all targets together, until there are
-    enough. Then it adds spare targets and drops the least useful, while that lowers the cost.
-    It is the only built-in estimator that gives `standard_errors_`.
+    It adds the strongest beams of the residual, or splits a target in two, and refines all
+    together until there are enough. Then it adds spare targets and drops the least useful, while
+    that lowers the cost. It gives `standard_errors_`.
     """
+
+    def capacity(self, radar: Radar) -> int:
+        return min(radar.channels - 1, MAX_TARGETS)
+
+    def capacity_reason(self, radar: Radar) -> str:
+        return (
+            f"it needs fewer than the {radar.channels} channels, as sml does not, and copulse's "
+            f"limit is {MAX_TARGETS} targets"
+        )
 
     def estimate(self, observation: Observation, n_targets: int) -> Estimate:
         with self.stage("search"):
-            model, scanner = Likelihood(observation), BeamScanner(observation)
+            model = Likelihood(observation)
+            scanner = BeamScanner(observation.radar, observation.range_phases)
         fit = Search(model, scanner, self.stage).run(n_targets)
 
         with self.stage("refinement"):
-            fit = model.refine(fit.phases, _FINE)
+            fit = model.refine(fit, _FINE)
             given = observation.noise_power
             noise = model.noise(fit) if given is None else given / model.power
-            powers = np.mean(np.abs(fit.amplitudes) ** 2, axis=1)
-            powers = (powers - noise * np.diag(fit.inverse_gram).real).clip(0)
+            powers = model.powers(fit, noise)
             covariances = model.covariances(fit, noise)
         if np.any((np.diag(fit.inverse_gram).real * model.dimension > 1e3) & (powers > 10)):
             warnings.warn(
@@ -41,12 +50,5 @@ class MaximumLikelihood(Estimator):
                 CopulseWarning,
                 stacklevel=3,
             )
-        # Off the whole grid a turn changes the samples, so a phase stops at the edge instead.
-        bounded = fit.phases.clip(PHASE_STARTS, PHASE_STARTS + 2 * np.pi - 1e-6)
-        phases = np.where(observation.radar.periodic, fit.phases, bounded)
-        if np.any(np.abs(phases - fit.phases) > observation.radar.rayleigh_cells / 4):
-            message = (
-                "A target lies beyond the reported range or velocity, and is given at the edge."
-            )
-            warnings.warn(message, CopulseWarning, stacklevel=3)
+        phases = within_limits(observation.radar, fit.phases)
         return Estimate(phases, powers * model.power, covariances, noise * model.power)

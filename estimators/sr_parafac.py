@@ -4,7 +4,6 @@ import numpy as np
 import tensorly as tl
 from tensorly.decomposition import parafac, tucker
 
-from ..models import Radar
 from .coarray_base import CoarrayEstimator, lag_factors
 from .numerics.smoothing import joint_phases, smoothed_subspace, widest_window, window_capacities
 from .numerics.subspace import left_subspace
@@ -21,11 +20,11 @@ class SRParafac(CoarrayEstimator):
 
     The tensor is compressed by Tucker, and PARAFAC starts from a small-window ESPRIT, because
     from the usual start it stalls when targets share a parameter. The paper cites the method for
-    passive arrays; this is our adaptation. `lags` is "all" or "paper".
+    passive arrays; this is our adaptation. `lags` is "all", "paper", "picked" or "filled".
     """
 
-    def capacity(self, radar: Radar) -> int:
-        arms, space, frequency, time = shape = self.tensor_shape(radar)
+    def shape_capacity(self, shape: tuple[int, ...]) -> int:
+        arms, space, frequency, time = shape
         start = max(window_capacities(shape, _START_WINDOW).values())
         kruskal = (arms * space + frequency + time - 2) // 2
         axes = sum(length > 1 for length in (arms * space, frequency, time))

@@ -8,11 +8,15 @@ import tensorly as tl
 
 from . import families
 from .inputs.errors import NotApplicable, match_name
-from .lags import contiguous_lag, lag_weights
+from .lags import contiguous_lag, differences, lag_weights
 from .numerics.lag_sums import cheapest_route, lag_sums
-from .radar import Radar, read_only
+from .positions import read_only
+from .radar import POSITION_KEYS, Radar
 
 Lags = tuple[np.ndarray, ...]
+# Each choice of `lags`, and the way of building the tensor that it is cut from.
+LAG_CHOICES = {"all": "averaged", "paper": "averaged", "picked": "picked", "filled": "whole"}
+_MAX_ENTRIES = 2**24
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +24,8 @@ class Coarray:
     """Lag averages of y[a]·conj(y[b]), less `noise_power` at lag zero.
 
     `tensor` has axes (arm, space, frequency, time), and `lags` holds the lags along the last
-    three. A target adds power · exp(-j Σ lag · phase) to it.
+    three. A target adds power · exp(-j Σ lag · phase) to it. A lag in space is `radar.space_step`
+    half wavelengths, which is 1 unless the sensors are off the whole grid.
     """
 
     radar: Radar
@@ -30,7 +35,7 @@ class Coarray:
 
     def crop(self, lags: str) -> "Coarray":
         """The part that `lags` ("all" or "paper") selects."""
-        kept = lag_axes(self.radar, lags)
+        kept = lag_axes(self.radar, match_name("lags", lags, ("all", "paper")))
         starts = [new[0] - old[0] for new, old in zip(kept, self.lags, strict=True)]
         window = [slice(start, start + len(new)) for start, new in zip(starts, kept, strict=True)]
         return Coarray(self.radar, self.tensor[:, *window], kept, self.noise_power)
@@ -41,17 +46,29 @@ def lag_axes(radar: Radar, lags: str = "all") -> Lags:
     """The lags in space, frequency and time, or `NotApplicable` if the radar has none.
 
     "paper" keeps the physical manifold 0 … n-1 of a uniform axis, and stops mirrored offsets at
-    the contiguous lags of their non-negative half.
+    the contiguous lags of their non-negative half. "picked" has the same lags, and "filled" those
+    of the whole aperture.
     """
-    as_published = match_name("lags", lags, ("all", "paper")) == "paper"
+    lags = match_name("lags", lags, LAG_CHOICES)
+    as_published = lags in ("paper", "picked")
+    if not radar.arms or radar.delays is not None:
+        reason = "are sampled at different times" if radar.arms else "form no line or equal-armed L"
+        raise NotApplicable(
+            f"the sensors of {radar.name} {reason}, so there is no coarray tensor; use the ml or "
+            "sml estimator."
+        )
     axes = []
-    for name, max_lag in zip(("sensors", "offsets", "pulses"), radar.max_lags, strict=True):
-        positions = np.sort(getattr(radar, name))
+    for name, positions, max_lag in zip(
+        POSITION_KEYS, radar.lag_positions, radar.max_lags, strict=True
+    ):
+        positions = np.sort(positions)
         if max_lag == 0 and len(positions) > 1:
             raise NotApplicable(
                 f"the {name} of {radar.name} have no contiguous lags (no two are one step "
                 "apart), so there is no coarray tensor; use the ml estimator."
             )
+        if lags == "filled":
+            max_lag = int(np.ptp(positions))
         lowest = -max_lag
         mirrored = name == "offsets" and np.array_equal(positions, families.mirrored(positions))
         if as_published and mirrored:
@@ -60,29 +77,78 @@ def lag_axes(radar: Radar, lags: str = "all") -> Lags:
         elif as_published and np.all(np.diff(positions) == 1):
             lowest = 0
         axes.append(read_only(np.arange(lowest, max_lag + 1)))
+    if np.prod([len(axis) for axis in axes], dtype=float) > _MAX_ENTRIES and lags == "filled":
+        raise NotApplicable(
+            f"the whole coarray of {radar.name} passes the limit of {_MAX_ENTRIES:,} lags; use "
+            'lags = "all".'
+        )
     return tuple(axes)
 
 
 @lru_cache(maxsize=8)
-def _pair_counts(radar: Radar) -> np.ndarray:
-    axes = zip((radar.sensors, radar.offsets, radar.pulses), lag_axes(radar), strict=True)
+def pair_counts(radar: Radar, lags: str) -> Lags:
+    """Along each axis, the number of pairs at each lag; 0 at a hole."""
     counts = []
-    for positions, kept in axes:
-        lags, weights = lag_weights(positions)
-        counts.append(weights[np.isin(lags, kept)])
-    return np.einsum("s,f,t->sft", *counts)
+    for positions, kept in zip(radar.lag_positions, lag_axes(radar, lags), strict=True):
+        found, weights = lag_weights(positions)
+        counts.append(np.zeros(len(kept), int))
+        counts[-1][np.isin(kept, found)] = weights[np.isin(found, kept)]
+    return tuple(counts)
 
 
 def build_coarray(
-    radar: Radar, samples: np.ndarray, noise_power: float, route: int | None = None
+    radar: Radar,
+    samples: np.ndarray,
+    noise_power: float,
+    route: int | None = None,
+    lags: str = "all",
 ) -> Coarray:
-    """T[l] = mean of y_t[a] conj(y_t[b]) over snapshots t and pairs p_a - p_b = l, less σ² δ[l]."""
-    lags = lag_axes(radar)
-    route = cheapest_route(radar, len(samples)) if route is None else route
-    means = lag_sums(radar, samples, route).transpose(0, 3, 1, 2)
-    means /= len(samples) * _pair_counts(radar)
-    space, frequency, time = radar.max_lags
-    means[:, space, frequency, time] -= noise_power
+    """T[l] = mean of y_t[a] conj(y_t[b]) over snapshots t and pairs p_a - p_b = l, less σ² δ[l].
+
+    With `lags="filled"` it spans the whole aperture, and is 0 at the holes.
+    """
+    axes = lag_axes(radar, lags)
+    reach = tuple(int(axis[-1]) for axis in axes)
+    route = cheapest_route(radar, len(samples), reach) if route is None else route
+    means = lag_sums(radar, samples, route, reach).transpose(0, 3, 1, 2)
+    counts = np.einsum("s,f,t->sft", *pair_counts(radar, lags))
+    means *= (counts > 0) / (len(samples) * counts.clip(1))
+    # Channels at one place pair up at lag zero too, but their noises do not.
+    own_pairs = np.prod([len(positions) for positions in radar.lag_positions])
+    return _coarray(radar, means, axes, noise_power, own_pairs / counts[reach])
+
+
+def pick_coarray(radar: Radar, samples: np.ndarray, noise_power: float) -> Coarray:
+    """The paper's own coarray: at each of its lags, only the pair (a, b) nearest the origin."""
+    axes = lag_axes(radar, "picked")
+    assert radar.straight_arms
+    (s_a, s_b), (f_a, f_b), (t_a, t_b) = map(_nearest_pairs, radar.lag_positions, axes)
+    arms = radar.straight_arms.channels
+    tensor = np.empty((len(arms), *map(len, axes)), complex)
+    by_channel = samples.transpose(1, 2, 3, 0)
+    for place, (first, second) in enumerate(zip(f_a, f_b, strict=True)):
+        for arm, channels in enumerate(arms):
+            early = by_channel[second][t_b[None], channels[s_b, None]]
+            tensor[arm, :, place] = np.vecdot(
+                early, by_channel[first][t_a[None], channels[s_a, None]]
+            )
+    return _coarray(radar, tensor / len(samples), axes, noise_power)
+
+
+def _nearest_pairs(positions: np.ndarray, lags: np.ndarray) -> tuple[np.ndarray, ...]:
+    """For each lag p_a - p_b, the a and b with the least |p_a| + |p_b|, then the nearest one."""
+    sizes = np.abs(positions)
+    distances = (sizes[:, None] + sizes + 1e-6 * np.minimum.outer(sizes, sizes)).ravel()
+    order = np.argsort(distances, kind="stable")
+    found, firsts = np.unique(differences(positions).ravel()[order], return_index=True)
+    return np.divmod(order[firsts[np.searchsorted(found, lags)]], len(positions))
+
+
+def _coarray(
+    radar: Radar, means: np.ndarray, lags: Lags, noise_power: float, noisy_share: float = 1.0
+) -> Coarray:
+    space, frequency, time = (-int(axis[0]) for axis in lags)
+    means[:, space, frequency, time] -= noise_power * noisy_share
     # The mathematics here is NumPy's, whichever backend the user's own tensorly code selects.
     with tl.backend_context("numpy", local_threadsafe=True):
         tensor = tl.tensor(np.ascontiguousarray(means))

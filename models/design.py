@@ -2,14 +2,14 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from . import families
+from .families import MEMBERS, coprime_pairs
 from .inputs.errors import check_count, check_number
-from .lags import common_step, contiguous_lag, holes, lag_weights
+from .lags import contiguous_lag, holes, lag_weights
 from .numerics.coupling import coupling_leakage
 from .radar import NAMED_RADARS, Radar
 from .scene import MAX_TARGETS
@@ -52,7 +52,7 @@ def describe(radar: Radar) -> dict[str, Any]:
         "sensors": radar.shape[2],
         "offsets": radar.shape[0],
         "pulses": radar.shape[1],
-        "space_lag": space,
+        "space_lag": space if radar.arms else np.nan,
         "frequency_lag": frequency,
         "time_lag": time,
         "unambiguous_range": radar.max_range if radar.observed[2] else np.nan,
@@ -70,7 +70,11 @@ def conditions(
     count = check_count("targets", n_targets, 1, MAX_TARGETS)
     max_range, span = check_number("max_range", max_range), check_number("the span", velocity_span)
     space, _, time = radar.max_lags
-    sensors, pulses, step = len(radar.sensors), len(radar.pulses), common_step(radar.sensors)
+    sensors, pulses, step = (
+        len(radar.lag_positions[0]),
+        len(radar.pulses),
+        radar.phase_steps[:2].max(),
+    )
     checks = [
         ("the sensor grid is at most λ/2", step <= 1),
         (
@@ -89,12 +93,6 @@ def conditions(
     return [Condition(f"C{n}", text, bool(holds)) for n, (text, holds) in enumerate(checks, 1)]
 
 
-def coprime_pairs(count: int) -> Iterator[tuple[int, int]]:
-    """The co-prime m < n whose array has `count` positions."""
-    pairs = ((m, count + 1 - 2 * m) for m in range(1, count))
-    return ((m, n) for m, n in pairs if m < n and math.gcd(m, n) == 1)
-
-
 def _kind(positions: np.ndarray) -> str:
     positions = np.sort(positions)
     if len(positions) == 1 or np.all(np.diff(positions) == 1):
@@ -109,7 +107,7 @@ def table_one(radar: Radar, n_targets: int) -> dict[str, float]:
     The table has rows only for uniform and co-prime axes; other families give NaN.
     """
     space, frequency, time = map(
-        _kind, (radar.sensors, radar.offsets[radar.offsets >= 0], radar.pulses)
+        _kind, (radar.lag_positions[0], radar.offsets[radar.offsets >= 0], radar.pulses)
     )
     least = {"U": n_targets + 1, "C": 2 * math.sqrt(n_targets + 1) - 1}
     # Each element transmits one offset, so uniform offsets call for as many elements.
@@ -133,21 +131,6 @@ def beampattern(radar: Radar, u_x: np.ndarray, ranges: np.ndarray, focus: float 
     return np.abs(np.outer(ranging, angular)) ** 2
 
 
-def _splits(count: int, least: tuple[int, int], copies: int = 1) -> Iterator[tuple[int, int]]:
-    pairs = ((n1, count - copies * n1) for n1 in range(least[0], count))
-    return (pair for pair in pairs if pair[1] >= least[1])
-
-
-# For each family, the parameters that give `count` positions.
-_MEMBERS: dict[str, Callable[[int], Iterator[tuple[int, ...]]]] = {
-    "coprime": coprime_pairs,
-    "nested": lambda count: _splits(count, (1, 1)),
-    "super-nested": lambda count: _splits(count, (4, 3)),
-    "cna": lambda count: _splits(count, (1, 1), copies=2),
-    "minimum-redundancy": lambda count: iter([(count,)]),
-}
-
-
 def smallest_member(family: str, n_targets: int) -> str:
     """The family's fewest positions with 2L ≥ Q (C4 and C5); for uniform, more than Q (C6, C7)."""
     if family == "uniform":
@@ -155,7 +138,7 @@ def smallest_member(family: str, n_targets: int) -> str:
     members = (
         f"{family}({', '.join(map(str, parameters))})"
         for count in itertools.count(2)
-        for parameters in _MEMBERS[family](count)
+        for parameters in MEMBERS[family](count)
     )
     return next(
         member for member in members if 2 * contiguous_lag(families.parse(member)) >= n_targets
@@ -165,7 +148,7 @@ def smallest_member(family: str, n_targets: int) -> str:
 def smallest_radars(n_targets: int) -> dict[str, dict[str, Any]]:
     """For each kind in Table I and each hole-free family, the keys of its smallest `Radar`."""
     count = check_count("targets", n_targets, 1, MAX_TARGETS)
-    member = {family: smallest_member(family, count) for family in ("uniform", *_MEMBERS)}
+    member = {family: smallest_member(family, count) for family in ("uniform", *MEMBERS)}
     letters = {"U": member.pop("uniform"), "C": member.pop("coprime"), "-": ""}
     kinds = {name: [letters[letter] for letter in code] for name, code in NAMED_RADARS.items()}
     kinds |= {family: [positions] * 3 for family, positions in member.items()}

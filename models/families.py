@@ -1,18 +1,20 @@
 """Families of sampling positions, for any of the three axes.
 
 Each function is also a string wherever positions are given: `"coprime(3, 5)"`, or
-`"mirrored nested(3, 3)"` for offsets on both sides of the carrier.
+`"mirrored nested(3, 3)"` for offsets on both sides of the carrier. `"nested(count=10)"` is the
+member with ten positions that has the most contiguous lags.
 """
 
 import ast
 import inspect
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
 from .inputs.errors import InputError, check_count, match_name
+from .lags import contiguous_lag
 
 __all__ = [
     "cacis", "cadis", "cna", "coprime", "gna", "logarithmic", "minimum_redundancy", "mirrored",
@@ -158,6 +160,40 @@ _MAKERS: tuple[Callable[..., np.ndarray], ...] = (
 FAMILIES = {maker.__name__.replace("_", "-"): maker for maker in _MAKERS}
 
 
+def coprime_pairs(count: int) -> Iterator[tuple[int, int]]:
+    """The co-prime m < n whose array has `count` positions."""
+    pairs = ((m, count + 1 - 2 * m) for m in range(1, count))
+    return ((m, n) for m, n in pairs if m < n and math.gcd(m, n) == 1)
+
+
+def _splits(count: int, least: tuple[int, int], copies: int = 1) -> Iterator[tuple[int, int]]:
+    pairs = ((n1, count - copies * n1) for n1 in range(least[0], count))
+    return (pair for pair in pairs if pair[1] >= least[1])
+
+
+# For each family, the parameters that give `count` positions.
+MEMBERS: dict[str, Callable[[int], Iterator[tuple[int, ...]]]] = {
+    "coprime": coprime_pairs,
+    "nested": lambda count: _splits(count, (1, 1)),
+    "super-nested": lambda count: _splits(count, (4, 3)),
+    "cna": lambda count: _splits(count, (1, 1), copies=2),
+    "minimum-redundancy": lambda count: iter([(count,)]),
+}
+
+
+def _best_member(family: str, count: int) -> np.ndarray:
+    """The family's array of `count` positions with the most contiguous lags."""
+    check_count("count", count, 1, 256)
+    if family in ("uniform", "logarithmic"):
+        return FAMILIES[family](count)
+    if family not in MEMBERS:
+        raise InputError(f"{family} cannot be given by its count; write '{usage(family)}'.")
+    members = [FAMILIES[family](*parameters) for parameters in MEMBERS[family](count)]
+    if not members:
+        raise InputError(f"no {family} array has {count} positions; give more.")
+    return max(members, key=contiguous_lag)
+
+
 def usage(family: str) -> str:
     """How a family is written, such as 'nested(n1, n2)'."""
     return f"{family}({', '.join(inspect.signature(FAMILIES[family]).parameters)})"
@@ -173,7 +209,10 @@ def parse(text: str) -> np.ndarray:
         )
     name = match_name("family", re.sub("(?i)co-prime", "coprime", found[2]), FAMILIES)
     try:
-        positions = FAMILIES[name](*ast.literal_eval(f"[{found[3]}]"))
+        if count := re.fullmatch(r"\s*count\s*=(.*)", found[3], re.IGNORECASE):
+            positions = _best_member(name, ast.literal_eval(count[1].strip()))
+        else:
+            positions = FAMILIES[name](*ast.literal_eval(f"[{found[3]}]"))
     except InputError:
         raise
     except (SyntaxError, TypeError, ValueError):

@@ -3,6 +3,8 @@
 import numpy as np
 
 _DECIMALS = 9
+_FINEST_STEP, _MOST_PARTS = 0.25, 64
+_STEP_TOLERANCE = 1e-3  # of a step: positions typed to three decimals still share one
 
 
 def differences(positions: np.ndarray) -> np.ndarray:
@@ -15,10 +17,27 @@ def on_whole_grid(positions: np.ndarray) -> bool:
     return not np.any(np.round(positions - positions[0], _DECIMALS) % 1)
 
 
-def common_step(positions: np.ndarray) -> int:
-    """The greatest whole number that divides every lag, or 1 if there is none."""
-    steps = np.rint(positions - positions[0]).astype(int)
-    return max(int(np.gcd.reduce(steps)), 1) if on_whole_grid(positions) else 1
+def common_step(positions: np.ndarray) -> float:
+    """The greatest step of which every lag is a whole multiple, or 0 if there is none.
+
+    The axis then repeats after a phase of 2π / step. A step under 1 counts only if two
+    positions are that near, as any list of decimals would otherwise have one.
+    """
+    lags = np.unique(np.round(positions - positions.min(), _DECIMALS))
+    if on_whole_grid(positions):
+        return max(float(np.gcd.reduce(np.rint(lags).astype(int))), 1.0)
+    nearest = np.diff(lags).min()
+    for parts in range(1, int(np.clip(nearest, 1, _MOST_PARTS)) + 1):
+        multiples = np.rint(lags / _refined(lags, nearest / parts))
+        step = lags @ multiples / (multiples @ multiples)
+        if step >= _FINEST_STEP and np.abs(lags / step - multiples).max() < _STEP_TOLERANCE:
+            return round(float(step), _DECIMALS)
+    return 0.0
+
+
+def _refined(lags: np.ndarray, step: float) -> float:
+    """The mean step between neighbours, in which the rounding of typed positions cancels."""
+    return float(lags[-1] / np.rint(np.diff(lags) / step).sum())
 
 
 def lag_weights(positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -35,3 +54,10 @@ def contiguous_lag(positions: np.ndarray) -> int:
     """The largest L such that every whole lag from -L to L occurs."""
     missing = holes(positions)
     return int(missing[0]) - 1 if len(missing) else int(np.ptp(positions))
+
+
+def count_lags(points: np.ndarray) -> int:
+    """The number of distinct differences between these rows of coordinates, counting both signs."""
+    # One generic projection tells the differences apart, far faster than comparing rows.
+    mixed = points @ np.sqrt([1, 2, 3])[: points.shape[1]]
+    return int(np.sum(np.diff(np.sort(mixed[:, None] - mixed, axis=None)) > 1e-7)) + 1

@@ -8,10 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import null_space
 
-from .coarray import Coarray, build_coarray
-from .inputs.errors import CopulseWarning, InputError, NotApplicable, check_number, format_bytes
-from .numerics.model_order import ModelOrder, detect_model_order
-from .radar import Radar, read_only
+from .coarray import LAG_CHOICES, Coarray, build_coarray, pick_coarray
+from .inputs.errors import (
+    CopulseWarning,
+    InputError,
+    NotApplicable,
+    check_number,
+    format_bytes,
+    match_name,
+)
+from .numerics.model_order import Detection, ModelOrder, detect
+from .positions import read_only
+from .radar import Radar
 
 MAX_CUBE_BYTES = 2**31
 SAMPLE_BYTES = 16
@@ -76,31 +84,58 @@ class Observation:
         return 2 if self.mirrored else 1
 
     @cached_property
-    def model_order(self) -> ModelOrder:
-        """The detected number of targets and noise power, found once, on first use."""
+    def detection(self) -> Detection:
+        """The detected number of targets and noise power, with any doubts about the count."""
         cube = self.samples
         for axis, nulls in self.nulls.items():
             # In the basis of what was kept, the noise is white again.
             kept = null_space(nulls.conj().T)
             cube = np.moveaxis(np.tensordot(cube, kept.conj(), (axis, 0)), -1, axis)
-        return detect_model_order(cube, self.mirrored)
+        return detect(cube, self.mirrored, _uniform_order(self.radar))
+
+    @cached_property
+    def model_order(self) -> ModelOrder:
+        """The detected number of targets and noise power, found once, on first use."""
+        for doubt in self.detection.doubts:
+            warnings.warn(doubt, CopulseWarning, stacklevel=3)
+        return self.detection.order
 
     @cached_property
     def coarray(self) -> Coarray:
         """The coarray, built once, on first use."""
-        return self._build_coarray()
+        return self._coarray_built("averaged")
 
-    def _build_coarray(self) -> Coarray:
+    def coarray_with(self, lags: str) -> Coarray:
+        """The coarray for an estimator's `lags`: "all", "paper", "picked" or "filled".
+
+        The last is 0 at its holes, which the estimator fills.
+        """
+        way = LAG_CHOICES[match_name("lags", lags, LAG_CHOICES)]
+        return self.coarray.crop(lags) if way == "averaged" else self._coarray_built(way)
+
+    def _coarray_built(self, way: str) -> Coarray:
         noise_power = self.noise_power
         if noise_power is None:
             try:
-                noise_power = self.model_order.noise_power
+                noise_power = self.detection.order.noise_power
             except NotApplicable:
                 noise_power = 0.0  # a lone vector gives no estimate, so nothing is subtracted
-        return build_coarray(self.radar, self.samples, noise_power)
+        if way == "picked":
+            return pick_coarray(self.radar, self.samples, noise_power)
+        lags = "filled" if way == "whole" else "all"
+        return build_coarray(self.radar, self.samples, noise_power, lags=lags)
 
     def __repr__(self) -> str:
         return f"<Observation of {len(self.samples)} snapshots on {self.radar.name}>"
+
+
+def _uniform_order(radar: Radar) -> np.ndarray | None:
+    """The channels from end to end, if the sensors are a uniform line."""
+    if radar.line_phase is None or radar.delays is not None:
+        return None
+    positions = radar.sensor_positions[:, radar.line_phase]
+    gaps = np.diff(np.sort(positions))
+    return np.argsort(positions) if np.ptp(gaps) < 1e-3 * gaps.max() else None
 
 
 def _one_half(radar: Radar, limits: tuple[float, float] | None) -> tuple[float, float]:

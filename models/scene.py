@@ -1,13 +1,16 @@
 """The targets in front of the radar."""
 
+from collections.abc import Mapping
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from .inputs.errors import InputError, check_count, check_number
-from .radar import Radar, read_only
+from .coordinates import COORDINATES
+from .inputs.errors import InputError, check_count, check_number, match_name
+from .positions import read_only
+from .radar import Radar, angles_of
 
 MAX_TARGETS = 256
 MAX_SNR_DB = 200
@@ -25,10 +28,46 @@ def _numbers(given: ArrayLike, complaint: str) -> np.ndarray:
     return values
 
 
-class Scene:
-    """Targets as rows (elevation °, azimuth °, range m, velocity m/s), with their powers."""
+def rows_from_columns(table: Mapping[str, ArrayLike]) -> np.ndarray:
+    """Rows of targets from columns by name. One value serves all, and what is left out is 0.
 
-    def __init__(self, targets: ArrayLike, powers: ArrayLike | None = None) -> None:
+    The direction is given by elevation and azimuth, by u_x and u_z, or by a bearing, asin u_x.
+    """
+    complaint = "give each column one finite number, or one for each target."
+    columns = {
+        match_name("parameter", name, COORDINATES): _numbers(values, complaint).ravel()
+        for name, values in table.items()
+    }
+    count = max(map(len, columns.values()), default=0)
+    if any(len(values) not in (1, count) for values in columns.values()):
+        raise InputError(complaint)
+    rows = np.zeros((count, len(COORDINATES)))
+    for name, values in columns.items():
+        rows[:, COORDINATES.index(name)] = values
+    ways = [way & columns.keys() for way in ({"elevation", "azimuth"}, {"u_x", "u_z"}, {"bearing"})]
+    if sum(map(bool, ways)) > 1:
+        raise InputError("give elevation and azimuth, or u_x and u_z, or bearing; not a mixture.")
+    bearing, cosines = rows[:, 4], rows[:, 5:]
+    if np.any(np.abs(bearing) > 90) or np.any(np.linalg.norm(cosines, axis=1) > 1 + 1e-12):
+        raise InputError("a bearing lies from -90 to 90 degrees, and u_x² + u_z² is at most 1.")
+    if "bearing" in columns:
+        rows[:, 0], rows[:, 1] = np.abs(bearing), np.where(bearing < 0, -90, 90)
+    elif columns.keys() & {"u_x", "u_z"}:
+        rows[:, :2] = angles_of(cosines)
+    return rows[:, :4]
+
+
+class Scene:
+    """Targets as rows (elevation °, azimuth °, range m, velocity m/s), with their powers.
+
+    They may also be given as columns by name, such as `{"bearing": [-25, 0, 40]}`.
+    """
+
+    def __init__(
+        self, targets: ArrayLike | Mapping[str, ArrayLike], powers: ArrayLike | None = None
+    ) -> None:
+        if isinstance(targets, Mapping):
+            targets = rows_from_columns(targets)
         complaint = "each target needs four finite numbers: elevation, azimuth, range, velocity."
         rows = _numbers(targets, complaint)
         rows = np.atleast_2d(rows) if rows.size else rows.reshape(0, 4)

@@ -9,20 +9,27 @@ from scipy.linalg.blas import zgemm
 from .inputs.errors import InputError, check_count
 from .inputs.validation import Schema
 from .numerics.coupling import PAPER_COUPLING, coupling_matrix
+from .numerics.noise import barrage, coloured, heavy_tailed
 from .observation import Observation, check_cube_size
 from .radar import Radar
-from .scene import Scene, check_pair
+from .scene import MAX_SNR_DB, Scene, check_pair
 
 
 class Imperfections(Schema):
     """The options of `simulate`. Every default is the ideal radar."""
 
-    coupling: float = Field(0, ge=0, le=1)
-    gain_error: float = Field(0, ge=0, le=1)
-    phase_error: float = Field(0, ge=0, le=180)
-    position_error: float = Field(0, ge=0, le=10)
-    correlation: float = Field(0, ge=0, le=1)
+    coupling: float = Field(default=0, ge=0, le=1)
+    gain_error: float = Field(default=0, ge=0, le=1)
+    phase_error: float = Field(default=0, ge=0, le=180)
+    position_error: float = Field(default=0, ge=0, le=10)
+    correlation: float = Field(default=0, ge=0, le=1)
     exact_phase: bool = False
+    noise_spread_db: float = Field(default=0, ge=0, le=100)
+    noise_correlation: float = Field(default=0, ge=0, le=1)
+    noise_kurtosis: float = Field(default=0, ge=0, le=100)
+    jammer_db: float = Field(default=-np.inf, le=MAX_SNR_DB)
+    jammer_elevation: float = Field(default=30, ge=0, le=90)
+    jammer_azimuth: float = Field(default=-60, ge=-360, le=360)
 
     @field_validator("coupling", mode="before")
     @classmethod
@@ -48,6 +55,10 @@ def simulate(
     position_error: standard deviation of each sensor's x and z, in half wavelengths.
     correlation: correlation coefficient between every two targets; 1 is coherent.
     exact_phase: use each offset's own frequency in the spatial and Doppler phases.
+    noise_spread_db: the sensors' noise powers rise by this much from the first to the last.
+    noise_correlation: of the noise at sensors d half wavelengths apart, to the power d.
+    noise_kurtosis: variance of a gamma factor on each snapshot's noise power; 0 is Gaussian.
+    jammer_db: a barrage jammer's power over the noise, from jammer_elevation and jammer_azimuth.
 
     A seed gives the same noise and the same underlying draws with and without them.
     """
@@ -67,6 +78,7 @@ def simulate(
     sensor_errors = generator.standard_normal((4, radar.shape[2]))
     responses = _responses(radar, scene, flaws, sensor_errors).reshape(len(scene), -1)
     noise = _complex_normal(generator, snapshots, radar.channels)
+    noise = _disturbed(noise, radar, flaws, generator)
     # One BLAS call scales the noise and adds the echoes in place.
     cube = zgemm(1, responses.T, amplitudes.T, np.sqrt(noise_power / 2), noise.T, overwrite_c=True)
     return Observation(radar, cube.T.reshape(snapshots, *radar.shape), noise_power)
@@ -77,6 +89,21 @@ def exact_observation(radar: Radar, scene: Scene) -> Observation:
     responses = _responses(radar, scene, Imperfections.parse({}), np.zeros((4, radar.shape[2])))
     amplitudes = np.sqrt(len(scene) * scene.powers)
     return Observation(radar, amplitudes[:, None, None, None] * responses, 0.0)
+
+
+def _disturbed(
+    white: np.ndarray, radar: Radar, flaws: Imperfections, generator: np.random.Generator
+) -> np.ndarray:
+    """Noise (snapshot, channel) of the same mean power with these flaws, and any jammer."""
+    noise = white.reshape(len(white), -1, radar.shape[2])
+    if flaws.noise_spread_db or flaws.noise_correlation:
+        noise = coloured(noise, radar, flaws.noise_spread_db, flaws.noise_correlation)
+    if flaws.noise_kurtosis:
+        noise = heavy_tailed(noise, flaws.noise_kurtosis, generator)
+    if flaws.jammer_db > -np.inf:
+        waveform = _complex_normal(generator, *noise.shape[:2]) * 10 ** (flaws.jammer_db / 20)
+        noise = noise + barrage(waveform, radar, flaws.jammer_elevation, flaws.jammer_azimuth)
+    return noise.reshape(white.shape)
 
 
 def _complex_normal(generator: np.random.Generator, rows: int, columns: int) -> np.ndarray:
@@ -97,7 +124,10 @@ def _responses(radar: Radar, scene: Scene, flaws: Imperfections, errors: np.ndar
         stretch = 1 + radar.offsets[:, None] * radar.frequency_step / radar.carrier
     ranging = np.exp(-1j * phases[:, 2, None, None] * radar.offsets[:, None])
     doppler = np.exp(-1j * phases[:, 3, None, None] * radar.pulses * stretch)
-    spatial = np.exp(-1j * (phases[:, :2] @ positions)[:, None] * stretch)
+    at_sensors = phases[:, :2] @ positions
+    if radar.delays is not None:
+        at_sensors = at_sensors + phases[:, 3:] * radar.delays
+    spatial = np.exp(-1j * at_sensors[:, None] * stretch)
     if flaws.coupling:
         spatial = spatial @ coupling_matrix(positions.T, flaws.coupling).T
     gains = 1 + flaws.gain_error * errors[2]

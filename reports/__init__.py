@@ -1,9 +1,9 @@
 """Figures, tables and HTML from stored results. Nothing here runs a trial."""
 
 from .profile_report import write_profile_report
-from .recording_report import detections_figure, estimates_frame
-from .sections.study_charts import figures
-from .study_report import write_report
+from .recording_report import estimates_frame
+from .sections.recording_maps import detections_figure
+from .study_report import figures, write_report
 
 __all__ = [
     "detections_figure",

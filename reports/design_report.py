@@ -7,15 +7,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import MaxNLocator
 
 from ..comparisons.storage.folders import claimed, write_manifest
 from ..estimators.plugins.registry import BUILT_IN
 from ..models import NotApplicable, Radar, design
 from ..models.radar import POSITION_KEYS
-from .drawing.canvas import COLOURS, Chart, Style, panels, styled
 from .drawing.page import Section, write_page
 from .drawing.tables import Table
+from .sections.lag_charts import beam_chart, lag_chart, plane_chart
 
 _HEADINGS = {
     "sensors": "Sensors in all",
@@ -35,7 +34,7 @@ _HEADINGS = {
 def _capacity(name: str, radar: Radar, **parameters: str) -> int | str:
     with suppress(NotApplicable):
         return BUILT_IN[name]().set_params(**parameters).capacity(radar)
-    return "no contiguous lags"
+    return "no contiguous lags" if radar.arms and radar.delays is None else "no coarray"
 
 
 def design_table(
@@ -89,59 +88,19 @@ def smallest_table(n_targets: int) -> Table:
     return Table("smallest", caption, pd.DataFrame(rows))
 
 
-@styled()
-def lag_chart(radar: Radar, name: str) -> Chart:
-    marks: dict[str, Style] = {
-        "position": {"marker": "^", "color": "black"},
-        "contiguous lag": {"marker": "o", "color": COLOURS[0]},
-        "other lag": {"marker": "s", "color": COLOURS[1]},
-        "hole": {"marker": "x", "color": COLOURS[3], "markersize": 4.5},
-    }
-    marks = {label: style | {"linestyle": "none"} for label, style in marks.items()}
-    figure, axes = panels(
-        ["Space", "Frequency", "Time"], "", "Pairs at the lag", marks, columns=1, shared=False
-    )
-    along = zip((radar.sensors, radar.offsets, radar.pulses), ("λ/2", "Δf", "T"), strict=True)
-    for panel, (positions, unit), longest in zip(axes, along, radar.max_lags, strict=True):
-        lags, weights = design.lag_weights(positions)
-        lags, weights, holes = lags[lags >= 0], weights[lags >= 0], design.holes(positions)
-        contiguous = (lags <= longest) & (lags % 1 == 0)
-        panel.vlines(lags, 0, weights, color="#999999", linewidth=0.6)
-        panel.plot(positions, np.full(len(positions), -0.14 * len(positions)), **marks["position"])
-        panel.plot(lags[contiguous], weights[contiguous], **marks["contiguous lag"])
-        panel.plot(lags[~contiguous], weights[~contiguous], **marks["other lag"])
-        panel.plot(holes, np.zeros(len(holes)), **marks["hole"])
-        panel.set_xlabel(f"Position and lag ({unit})", labelpad=1)
-        panel.yaxis.set_major_locator(MaxNLocator(4, integer=True))
-        panel.xaxis.set_major_locator(MaxNLocator(integer=True))
-    return Chart(
-        name, f"{radar.name}: positions, and the non-negative lags with their weights.", figure
-    )
-
-
-@styled()
-def _beam_chart(radar: Radar, name: str) -> Chart:
-    u_x, ranges = np.linspace(-1, 1, 401), np.linspace(0, radar.max_range, 601)
-    pattern = 10 * np.log10(design.beampattern(radar, u_x, ranges, radar.max_range / 2).clip(1e-6))
-    figure, (panel,) = panels([""], "u_x = sin θ sin φ", "Range (m)", {})
-    panel.grid(False)
-    image = panel.imshow(
-        pattern, origin="lower", aspect="auto", extent=(-1, 1, 0, ranges[-1]), vmin=-30, vmax=0
-    )
-    figure.colorbar(image, label="Gain (dB)", fraction=0.2)
-    return Chart(
-        name, f"{radar.name}: the range-angle pattern of the filter matched to the centre.", figure
-    )
+def _position(value: np.ndarray) -> str:
+    return f"({value[0]:.4g}, {value[1]:.4g})" if np.ndim(value) else f"{value:.4g}"
 
 
 def write_design_report(radars: Sequence[Radar], tables: list[Table], folder: str | Path) -> Path:
     sections = [Section("Figures of merit", tables=tables)]
     for number, radar in enumerate(radars, 1):
         axes = {
-            key.capitalize(): " ".join(f"{p:.4g}" for p in getattr(radar, key))
-            for key in POSITION_KEYS
+            key.capitalize(): " ".join(map(_position, getattr(radar, key))) for key in POSITION_KEYS
         }
-        charts = [lag_chart(radar, f"lags_{number}"), _beam_chart(radar, f"beampattern_{number}")]
+        charts = [lag_chart(radar, f"lags_{number}"), beam_chart(radar, f"beampattern_{number}")]
+        if radar.sensors.ndim == 2 and radar.shape[2] <= 512:
+            charts.insert(0, plane_chart(radar, f"sensors_{number}"))
         sections.append(Section(radar.name, facts=axes, charts=charts))
     with claimed(Path(folder), "design"):
         write_manifest(Path(folder), "design")

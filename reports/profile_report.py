@@ -11,10 +11,11 @@ from ..comparisons.storage.folders import claimed, write_manifest
 from ..estimators.plugins.registry import BUILT_IN
 from ..models.inputs.writing import write_text
 from .drawing.canvas import Chart, curve_styles, log_scale, styled
-from .drawing.curves import RUNTIME, Measure, curve_figure
+from .drawing.curves import Curves, Measure
 from .drawing.page import Section, write_page
 from .drawing.tables import Table, to_csv
-from .study_report import hardware_facts
+from .sections.measures import RUNTIME, estimator_title
+from .sections.method import hardware_facts
 
 _AXES = {"size": "Sensors per arm and pulses", "targets": "Targets", "snapshots": "Snapshots"}
 
@@ -69,8 +70,10 @@ def _charts(profile: Profile) -> list[Chart]:
         milliseconds_high=1e3 * rows["high_seconds"],
         memory=rows["peak_bytes"] / 2**20,
     )
-    styles, values = (
-        curve_styles(list(rows["estimator"].unique()), list(BUILT_IN)),
+    pens = curve_styles(list(rows["estimator"].unique()), list(BUILT_IN))
+    pens = {label: pen | {"label": estimator_title(label)} for label, pen in pens.items()}
+    curves, values = (
+        Curves(profile.against, _AXES[profile.against], pens),
         rows[profile.against].unique(),
     )
     captions = {
@@ -79,9 +82,7 @@ def _charts(profile: Profile) -> list[Chart]:
     }
     charts = []
     for measure, (name, caption) in captions.items():
-        figure = curve_figure(
-            [("", rows)], profile.against, _AXES[profile.against], measure, styles
-        )
+        figure = curves.figure([("", rows)], measure)
         if len(values) > 1:
             log_scale(figure.axes[0], "x", values.astype(np.float64))
             figure.axes[0].set_xticks(values)

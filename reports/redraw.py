@@ -1,18 +1,43 @@
-"""Redrawing whatever report a folder's stored results call for."""
+"""Redrawing whatever report stored results call for."""
 
+import os
+from collections.abc import Sequence
 from pathlib import Path
 
-from ..comparisons import load_results
+from ..comparisons import combine_results, load_results
 from ..comparisons.audit.experiments import load_paper
-from ..comparisons.storage.folders import claimed, read_manifest
+from ..comparisons.storage.folders import claimed, read_manifest, write_manifest
+from ..models import InputError
 from .paper_report import write_paper_report
 from .study_report import write_report
 
 
-def redraw(folder: Path) -> Path:
-    with claimed(folder, kind := read_manifest(folder)["kind"]):
-        if kind == "paper":
-            write_paper_report(load_paper(folder), folder)
-        else:
-            write_report(load_results(folder))
+def redraw(folders: Sequence[Path], out: Path | None = None, style: Path | None = None) -> Path:
+    """One folder's report in place, or that of one or several folders in `out`."""
+    if out is not None and [out.resolve()] != [folder.resolve() for folder in folders]:
+        return _draw_into(out, folders, style)
+    folder, *others = folders
+    if others:
+        raise InputError("several folders need a new one for their report; give it with --out.")
+    manifest = read_manifest(folder)
+    if manifest["kind"] == "drawing":
+        return _draw_into(folder, [folder / source for source in manifest["sources"]], style)
+    with claimed(folder, manifest["kind"]):
+        if manifest["kind"] != "paper":
+            return write_report(load_results(folder), style=style)
+        if style is not None:
+            raise InputError(f"a style applies to one study; name one, such as {folder / 'snr'}.")
+        write_paper_report(load_paper(folder), folder)
     return folder / "report.html"
+
+
+def _draw_into(out: Path, folders: Sequence[Path], style: Path | None) -> Path:
+    results = combine_results(folders) if len(folders) > 1 else load_results(folders[0])
+    with claimed(out, "drawing"):
+        write_manifest(out, "drawing", sources=[_seen_from(out, folder) for folder in folders])
+        return write_report(results, out, style)
+
+
+def _seen_from(out: Path, folder: Path) -> str:
+    out, folder = out.resolve(), folder.resolve()
+    return Path(os.path.relpath(folder, out) if folder.anchor == out.anchor else folder).as_posix()

@@ -9,20 +9,28 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...models import CopulseWarning, InputError, load_truth
+from ...models import CopulseWarning, InputError, Radar, load_truth
+from ...models.coordinates import BEARING, COORDINATES, coordinates
 from ...models.inputs.text_files import read_text
 from ...models.inputs.validation import located
-from ...models.radar import PARAMETERS
+from ...models.radar import PARAMETERS, angles_of, cosines_of
 from ...models.scene import MAX_TARGETS
-from ..plan.study import Tolerances
-from .scoring import match, scores, tolerance_notes
+from ..plan.keys import Tolerances
+from .notes import too_close_note
+from .scoring import MSE, match, scores, tolerance_notes, too_close
 
-_MAX_ROWS = 16 * MAX_TARGETS
-_UNITS = ({"deg", "degree", "degrees", "°"},) * 2 + (
-    {"m", "metres", "meters"},
-    {"m/s", "mps", "m s"},
-)
+_MAX_ROWS, _MAX_TRIAL_ROWS = 100_000, 16 * MAX_TARGETS
+_DEGREES = {"deg", "degree", "degrees", "°"}
+_UNITS = {
+    "elevation": _DEGREES,
+    "azimuth": _DEGREES,
+    "bearing": _DEGREES,
+    "range": {"m", "metres", "meters"},
+    "velocity": {"m/s", "mps", "m s"},
+    "trial": {"no", "number", "index", "id", "#"},
+}
 _OTHER_NAMES = {"theta": "elevation", "θ": "elevation", "phi": "azimuth", "φ": "azimuth"}
+_OTHER_NAMES |= {"doa": "bearing", "run": "trial", "frame": "trial", "trials": "trial"}
 _BLANK = {"", "nan", "na", "n/a", "-", "–"}
 
 
@@ -30,7 +38,9 @@ def _column(heading: str) -> str:
     """The parameter that a heading such as 'Range (m)' names, or else the heading itself."""
     name, _, unit = " ".join(re.sub(r"[_()\[\]]", " ", heading.casefold()).split()).partition(" ")
     name = _OTHER_NAMES.get(name, name)
-    return name if name in PARAMETERS and unit in {"", *_UNITS[PARAMETERS.index(name)]} else heading
+    if name + unit in ("ux", "uz"):
+        return f"u_{(name + unit)[1]}"
+    return name if name in _UNITS and unit in {"", *_UNITS[name]} else heading
 
 
 def _number(cell: str, delimiter: str) -> float:
@@ -57,7 +67,9 @@ def _is_comment(cells: list[str]) -> bool:
 
 
 def _is_units(cells: list[str], columns: list[str]) -> bool:
-    units = [(name, cell) for name, cell in zip(columns, cells, strict=False) if name in PARAMETERS]
+    units = [
+        (name, cell) for name, cell in zip(columns, cells, strict=False) if name in COORDINATES
+    ]
     return all(_column(f"{name} {cell.strip('- ')}") == name for name, cell in units)
 
 
@@ -71,15 +83,31 @@ def _splittings(text: str) -> Iterator[tuple[str, list[tuple[int, list[str]]]]]:
 def _is_title(cells: list[str]) -> bool:
     """A row with any number in a cell of its own is data, however bad, and must not be dropped."""
     numeric = any(_is_numbers([cell]) for cell in cells if cell.strip())
-    return not numeric and not re.search("(?i)range|velocity", "".join(cells))
+    return not numeric and not re.search("(?i)range|velocity|bearing", "".join(cells))
 
 
-def _table(text: str, needed: list[str]) -> tuple[str, list[str], list[tuple[int, list[str]]]]:
+def _column_choices(radar: Radar) -> list[list[str]]:
+    """The sets of columns that say all that the radar measures, the preferred one first."""
+    rest = np.compress(radar.observed[2:], PARAMETERS[2:]).tolist()
+    cosines = np.compress(radar.observed_phases[:2], ["u_x", "u_z"]).tolist()
+    directions = [["elevation", "azimuth"], cosines] if cosines else [[]]
+    if radar.line_phase is not None:
+        directions = [["bearing"], cosines, ["elevation", "azimuth"]]
+    return [[*direction, *rest] for direction in directions]
+
+
+def _table(
+    text: str, choices: list[list[str]]
+) -> tuple[str, list[str], list[tuple[int, list[str]]]]:
     """The delimiter, the columns and the numbered rows, below any title."""
     for delimiter, rows in _splittings(text):
         for place, (_, cells) in enumerate(rows[:50]):
             columns = [_column(cell.lstrip("#% ")) for cell in cells]
-            if set(columns) >= set(needed):
+            known = [name for name in columns if name in COORDINATES or name == "trial"]
+            # With one column needed, any delimiter would seem to fit a header that has others.
+            if any(set(known) >= set(needed) for needed in choices) and (
+                len(cells) > 1 or delimiter == ";"
+            ):
                 return delimiter, columns, rows[place + 1 :]
     # MATLAB's writematrix gives four columns and no header.
     for delimiter, rows in _splittings(text):
@@ -89,42 +117,75 @@ def _table(text: str, needed: list[str]) -> tuple[str, list[str], list[tuple[int
         if rows and all(len(cells) == 4 and _is_numbers(cells) for _, cells in rows):
             return delimiter, list(PARAMETERS), rows
     raise InputError(
-        f"no header names the columns {', '.join(needed)}; add one above a row of real numbers for "
-        "each target, in degrees, "
-        "metres and m/s."
+        f"no header names the columns {', '.join(choices[0])}; add one above a row of real numbers "
+        "for each target, in degrees, metres and m/s."
     )
 
 
-def read_estimates(path: Path, observed: np.ndarray) -> np.ndarray:
-    """Rows of the four parameters. Those that are not `observed` may be absent or blank."""
-    text, needed = read_text(path), np.compress(observed, PARAMETERS).tolist()
+def _row(line: int, cells: dict[str, str], needed: list[str], delimiter: str) -> dict[str, float]:
+    """A row that is NaN throughout is a target that was not found."""
+    values = {}
+    for name in needed:
+        try:
+            values[name] = _number(cells.get(name, ""), delimiter)
+        except ValueError as error:
+            raise InputError(f"line {line}: the {name} {cells[name]!r:.40} {error}.") from None
+    if not np.isnan(list(values.values())).all():
+        for name in (name for name in needed if not np.isfinite(values[name])):
+            raise InputError(
+                f"line {line}: the {name} {cells.get(name, '')!r:.40} is missing or not finite; "
+                "fill it in, or write NaN throughout for a target that was not found."
+            )
+    return values
+
+
+def read_estimates(path: Path, radar: Radar) -> list[np.ndarray]:
+    """For each trial in the file, its rows of `COORDINATES`."""
+    text, choices = read_text(path), _column_choices(radar)
     with located(path):
         if text.count("\n") > _MAX_ROWS:
-            raise InputError(
-                f"it passes the limit of {_MAX_ROWS} lines; give one scene's estimates."
-            )
+            raise InputError(f"it passes the limit of {_MAX_ROWS:,} lines; give fewer trials.")
         try:
-            delimiter, columns, rows = _table(text, needed)
+            delimiter, columns, rows = _table(text, choices)
         except csv.Error as error:
             raise InputError(f"it is not a CSV file ({error}).") from None
-        if repeated := [name for name in needed if columns.count(name) > 1]:
+        needed = next(names for names in choices if set(columns) >= set(names))
+        if repeated := [name for name in [*needed, "trial"] if columns.count(name) > 1]:
             raise InputError(f"two columns are called {repeated[0]}; keep one.")
         rows = [row for row in rows if not _is_comment(row[1])]
         if rows and _is_units(rows[0][1], columns):
             rows = rows[1:]
-        estimates = np.full((len(rows), 4), np.nan)
-        for estimate, (line, cells) in zip(estimates, rows, strict=True):
+        trials: dict[str, list[dict[str, float]]] = {}
+        for line, cells in rows:
             if "".join(cells[len(columns) :]).strip():
                 raise InputError(f"line {line} has more values than the header; check its commas.")
-            for name in needed:
-                cell = dict(zip(columns, cells, strict=False)).get(name, "")
-                try:
-                    value = estimate[PARAMETERS.index(name)] = _number(cell, delimiter)
-                    if not np.isfinite(value):
-                        raise ValueError("is missing or not finite; fill it in or remove the line")
-                except ValueError as error:
-                    raise InputError(f"line {line}: the {name} {cell!r:.40} {error}.") from None
-    return estimates
+            named = dict(zip(columns, cells, strict=False))
+            if "trial" in columns and not named.get("trial", "").strip():
+                raise InputError(f"line {line} names no trial; fill it in.")
+            trials.setdefault(named.get("trial", "").strip(), []).append(
+                _row(line, named, needed, delimiter)
+            )
+        if max(map(len, trials.values()), default=0) > _MAX_TRIAL_ROWS:
+            raise InputError(
+                f"one trial passes the limit of {_MAX_TRIAL_ROWS} estimates; add a trial column."
+            )
+    return [_in_coordinates(radar, found) for found in trials.values() or [[]]]
+
+
+def _in_coordinates(radar: Radar, rows: list[dict[str, float]]) -> np.ndarray:
+    given = pd.DataFrame(rows).dropna()
+    frame = given.reindex(columns=COORDINATES).astype(float)
+    targets, cosines = (
+        frame[list(PARAMETERS)].to_numpy(copy=True),
+        frame[["u_x", "u_z"]].to_numpy(copy=True),
+    )
+    if "bearing" in given:
+        cosines[:, radar.line_phase] = np.sin(np.radians(frame["bearing"]))
+    elif "elevation" in given:
+        cosines = cosines_of(targets)
+    else:
+        targets[:, :2] = angles_of(cosines)
+    return coordinates(radar, targets, cosines)
 
 
 def score_file(
@@ -132,22 +193,44 @@ def score_file(
 ) -> tuple[dict[str, float], pd.DataFrame]:
     """Score a CSV of estimates against a file from `copulse simulate`, as a study would.
 
-    Returns the scores, and a frame with each true target and its errors. Keywords such as
+    Returns the scores, and a frame with each true target and its errors. With a `trial` column,
+    each trial is scored against the same targets, and the scores are pooled. Keywords such as
     `range=10` replace the default tolerances.
     """
     radar, scene = load_truth(truth)
     limits = np.array(list(Tolerances.parse(tolerances).model_dump().values()))
-    for note in tolerance_notes(radar, limits):
+    true, trials = coordinates(radar, scene.targets)[None], read_estimates(Path(estimates), radar)
+    notes = tolerance_notes(radar, limits)
+    if too_close(radar, true, limits).any():
+        notes.append(too_close_note(radar))
+    for note in notes:
         warnings.warn(note, CopulseWarning, stacklevel=2)
-    arguments = (
-        radar,
-        scene.targets[None],
-        read_estimates(Path(estimates), radar.observed)[None],
-        limits,
+    scored = pd.concat(pd.DataFrame(scores(radar, true, found[None], limits)) for found in trials)
+    totals = (
+        scored.drop(columns=MSE).to_dict("records")[0]
+        if len(trials) == 1
+        else scored.drop(columns=MSE).mean().to_dict()
     )
-    totals = {name: values.item() for name, values in scores(*arguments).items()}
-    totals |= {f"rmse_{name}": totals.pop(f"mse_{name}") ** 0.5 for name in PARAMETERS}
-    matches = match(*arguments)
-    errors = pd.DataFrame(matches.errors[0], matches.targets[0], PARAMETERS).add_suffix("_error")
-    targets = pd.DataFrame(scene.targets, columns=PARAMETERS).join(errors)
-    return totals, targets.assign(hit=targets.index.isin(matches.targets[matches.hits]))
+    matched = scored["n_estimated"].clip(upper=len(scene))
+    for name, column in zip(COORDINATES, MSE, strict=True):
+        weight = matched[scored[column].notna().to_numpy()].sum()
+        totals[f"rmse_{name}"] = (
+            float(np.sqrt((scored[column] * matched).sum() / weight)) if weight else np.nan
+        )
+    totals |= {"resolution": totals.pop("resolution"), "trials": len(trials)}
+    frames = [_errors(radar, scene.targets, true, found, limits) for found in trials]
+    if len(trials) == 1:
+        return totals, frames[0]
+    return totals, pd.concat(frames, keys=range(1, len(trials) + 1), names=["trial"]).reset_index(0)
+
+
+def _errors(
+    radar: Radar, targets: np.ndarray, true: np.ndarray, found: np.ndarray, limits: np.ndarray
+) -> pd.DataFrame:
+    matches = match(radar, true, found[None], limits)
+    errors = pd.DataFrame(matches.errors[0], matches.targets[0], COORDINATES).add_suffix("_error")
+    frame = pd.DataFrame(targets, columns=PARAMETERS).join(errors.iloc[:, :4])
+    frame["hit"] = frame.index.isin(matches.targets[matches.hits])
+    if radar.line_phase is not None:
+        frame = frame.assign(bearing=true[0, :, BEARING], bearing_error=errors["bearing_error"])
+    return frame

@@ -4,10 +4,12 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, stdtrit
+from scipy.optimize import brentq
+from scipy.special import gammaincinv, ndtr, stdtrit
 
 _Z = 1.959964
 _FEWEST_TRIALS = 5
+_TINY = 1e-300
 _MAX_BLOCKS = 1000  # more trials than this are resampled in blocks
 
 
@@ -27,12 +29,14 @@ class Interval(NamedTuple):
             return Interval(*np.exp(self).tolist())
 
     def __format__(self, spec: str) -> str:
+        if self.value > 1e100 or 0 < self.value < 1e-100:  # a ratio with an error of exactly zero
+            return "∞" if self.value > 1 else "0"
         if not np.isfinite([self.low, self.high]).all():
             return f"{self.value:{spec}} [too few trials]"
         return f"{self.value:{spec}} [{self.low:{spec}}, {self.high:{spec}}]"
 
 
-def _student(value: float, error: float, trials: int) -> Interval:
+def _student(value: float, error: float, trials: float) -> Interval:
     margin = stdtrit(trials - 1, 0.975) * error if trials > 1 else np.inf
     margin = margin if np.isfinite(margin) else np.inf
     return Interval(float(value), float(value - margin), float(value + margin))
@@ -45,38 +49,136 @@ def mean_interval(values: np.ndarray) -> Interval:
 
 
 def proportion_interval(share: float, trials: int) -> Interval:
-    """Wilson's interval, which keeps a width at 0 and 1. For a mean of shares it is cautious."""
+    """Wilson's interval for a share of trials, which keeps a width at 0 and 1."""
     centre = (share + _Z**2 / (2 * trials)) / (1 + _Z**2 / trials)
     margin = _Z * np.sqrt(share * (1 - share) / trials + _Z**2 / (4 * trials**2))
     margin /= 1 + _Z**2 / trials
-    return Interval(share, float(min(centre - margin, share)), float(max(centre + margin, share)))
+    low, high = np.clip([min(centre - margin, share), max(centre + margin, share)], 0, 1)
+    return Interval(share, float(low), float(high))
 
 
-def rmse_interval(squares: np.ndarray, baseline: np.ndarray | None = None) -> Interval:
-    """The RMSE, or its ratio to the baseline's, as a geometric mean over the columns.
+def bounded_interval(values: np.ndarray, least: float = 0, most: float = 1) -> Interval:
+    """The score interval for the mean of values between two limits, such as hit rates.
 
-    Both hold mean squared errors (trial, column), NaN where there is none. Only trials present
-    in both count, and the bootstrap over trials keeps the pairing. Its limits are percentiles:
-    symmetric ones would let one huge outlier make a plainly worse estimator look like a tie.
+    It holds each m with n (mean - m)² ≤ z² V(m), where V(m) is the variance of the likeliest
+    distribution with mean m. For hits and misses that is Wilson's interval, and for their paired
+    differences Tango's.
     """
-    arrays = [squares] if baseline is None else [squares, baseline]
-    present = np.all([~np.isnan(array) for array in arrays], axis=0)
-    kept = np.ix_(present.any(axis=1), present.any(axis=0))
-    present, trials = present[kept], kept[0].size
-    if not trials:
-        return Interval(np.nan, np.nan, np.nan)
-    starts = np.linspace(0, trials, min(trials, _MAX_BLOCKS), endpoint=False).astype(int)
-    weights, logs = _resamples(len(starts)), np.zeros(1)
-    counts = weights @ np.add.reduceat(present.astype(float), starts)
-    for sign, array in zip((0.5, -0.5), arrays, strict=False):
-        sums = weights @ np.add.reduceat(np.where(present, array[kept] + 1e-300, 0), starts)
-        logs = logs + sign * np.log(np.where(counts, sums, 1) / counts.clip(1))
-    logs = logs.sum(axis=1) / np.count_nonzero(counts, axis=1)
+    if not len(values):
+        return Interval(np.nan, -np.inf, np.inf)
+    low, high = _score_limit(values - least), _score_limit(most - values)
+    return Interval(float(values.mean()), least + low, most - high)
+
+
+def paired_interval(gaps: np.ndarray) -> Interval:
+    """For the mean of paired differences of hit rates.
+
+    Tango's interval allows for differences of a sign that never occurred, which makes it cover
+    99% against a rival that never misses. Once it has shown the sign, that allowance is dropped.
+    """
+    interval = bounded_interval(gaps, -1, 1)
+    if interval.side_of(0) and np.all(interval.side_of(0) * gaps >= 0):
+        return bounded_interval(gaps, *sorted((0, interval.side_of(0))))
+    return interval
+
+
+def _score_limit(values: np.ndarray) -> float:
+    """The lower limit for the mean of values that cannot be negative."""
+    mean, trials = values.mean(), len(values)
+    if mean < 1e-12:
+        return 0.0
+
+    def excess(place: float) -> tuple[float, float]:
+        # The likeliest weights go as 1 / (value + shift). Once the shift has fallen to 0, from
+        # place 1 on, the mean can fall further only by weight on a zero that was never seen.
+        weights = 1 / (values * min(place, 1) + max(1 - place, 0) + 1e-12)
+        weights *= min(2 - place, 1) / weights.sum()
+        centre = weights @ values
+        return trials * (mean - centre) ** 2 - _Z**2 * (weights @ values**2 - centre**2), centre
+
+    start = 1.0 if np.ptp(values) < 1e-9 else 0.0
+    if excess(start + 1e-9)[0] >= 0:
+        return float(mean)
+    return float(excess(brentq(lambda place: excess(place)[0], start + 1e-9, 2))[1])
+
+
+def rmse_interval(squares: np.ndarray) -> Interval:
+    """The root of the mean of each trial's mean squared error.
+
+    Gaussian errors make those a gamma sample, whose interval is nearly exact from few trials.
+    Outliers do not, so it is widened to hold the bootstrap's percentiles too.
+    """
+    trials, mean = len(squares), float(squares.mean())
     if trials < _FEWEST_TRIALS:
-        return Interval(logs[0], -np.inf, np.inf).exp()
-    # Plain percentiles are too narrow in small samples, so they are widened as t widens z.
-    tail = ndtr(stdtrit(trials - 1, 0.025) * np.sqrt(trials / (trials - 1)))
-    return Interval(logs[0], *np.quantile(logs, [tail, 1 - tail])).exp()
+        return Interval(mean**0.5, 0.0, np.inf)
+    if not np.ptp(squares):
+        return Interval(*np.sqrt([mean, mean, mean]).tolist())
+    # The gamma's shape by maximum likelihood, in Minka's closed form with its bias removed.
+    spread = np.log(mean) - np.log(squares.clip(1e-6 * mean)).mean()
+    spread = max(spread * trials / (trials - 1), 1e-12)
+    shape = trials * (3 - spread + np.sqrt((spread - 3) ** 2 + 24 * spread)) / (12 * spread)
+    tail = ndtr(stdtrit(trials - 1, 0.025))
+    low, high = mean * shape / gammaincinv(shape, [1 - tail, tail])
+    sums, counts = _blocks(squares), _blocks(np.ones(trials))
+    weights = _resamples(len(sums))
+    resampled = np.quantile(weights @ sums / (weights @ counts), [0.025, 0.975])
+    return Interval(*np.sqrt([mean, min(low, resampled[0]), max(high, resampled[1])]).tolist())
+
+
+def difference_interval(first: Interval, second: Interval) -> Interval:
+    """Newcombe's interval for the difference of two independent estimates."""
+    value = first.value - second.value
+    below = np.hypot(first.value - first.low, second.high - second.value)
+    above = np.hypot(first.high - first.value, second.value - second.low)
+    return Interval(value, value - below, value + above)
+
+
+def ratio_interval(
+    squares: np.ndarray, baseline: np.ndarray, floor: float = 0, paired: bool = True
+) -> Interval:
+    """One RMSE over another, as a geometric mean over the columns.
+
+    Both hold mean squared errors (trial, column), NaN where there is none. If `paired`, only
+    trials present in both count. A column's mean counts as at least `floor`. The limits are the
+    jackknife's on the logarithm, cut back to the range of the bootstrap's resamples: symmetric
+    ones alone would let one huge outlier make a plainly worse estimator look like a tie.
+    """
+    arrays = np.array([squares, baseline])
+    present = ~np.isnan(arrays)
+    if paired:
+        present[:] = present.all(axis=0)
+    present &= present.any(axis=1).all(axis=0)
+    rows, columns = present.any(axis=(0, 2)), present.any(axis=(0, 1))
+    if not (trials := present.any(axis=2).sum(axis=1).min()):
+        return Interval(np.nan, np.nan, np.nan)
+    counts, sums = (
+        np.array([_blocks(side[np.ix_(rows, columns)]) for side in sides])
+        for sides in (present * 1.0, np.where(present, arrays, 0))
+    )
+
+    def log_ratios(weights: np.ndarray) -> np.ndarray:
+        drawn = weights @ counts
+        first, second = np.log((weights @ sums / drawn.clip(1)).clip(max(floor, _TINY)))
+        both = drawn.all(axis=0)
+        return np.sum((first - second) * both, axis=1) / both.sum(axis=1).clip(1) / 2
+
+    size = counts.shape[1]
+    resampled = log_ratios(_resamples(size))
+    if trials < _FEWEST_TRIALS:
+        return Interval(resampled[0], -np.inf, np.inf).exp()
+    left_out = log_ratios(1 - np.eye(size))
+    spread = (left_out - left_out.mean()) ** 2
+    # Satterthwaite's degrees of freedom: heavy tails make the variance itself less certain.
+    kurtosis = max(np.mean(spread**2) / (spread.mean() ** 2 + _TINY) - 3, 0)
+    freedom = 2 / (2 / (size - 1) + kurtosis / size)
+    value, low, high = _student(resampled[0], np.sqrt((size - 1) * spread.mean()), freedom + 1)
+    return Interval(value, max(low, resampled.min()), min(high, resampled.max())).exp()
+
+
+def _blocks(values: np.ndarray) -> np.ndarray:
+    """Sums over consecutive trials, so that resampling costs no more past `_MAX_BLOCKS` of them."""
+    starts = np.linspace(0, len(values), min(len(values), _MAX_BLOCKS), endpoint=False)
+    return np.add.reduceat(values, starts.astype(int))
 
 
 @lru_cache(maxsize=4)

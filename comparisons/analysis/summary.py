@@ -6,31 +6,53 @@ import numpy as np
 import pandas as pd
 
 from ...models import Radar
-from ...models.radar import PARAMETERS
-from .scoring import CRB, MSE, scores
-from .statistics import proportion_interval, rmse_interval
+from ...models.coordinates import BEARING, COORDINATES, coordinates
+from ...models.radar import PARAMETERS, cosines_of
+from .scoring import CRB, MSE, scores, too_close
+from .statistics import bounded_interval, rmse_interval
 
 _MEANS = ("missed", "false", "gospa", "resolved")
-_PAIRS_AT_ONCE = 2**18
+_PAIRS_AT_ONCE = 2**17
 
 
-def score_rows(
-    rows: pd.DataFrame, radars: dict[str, Radar], tolerances: np.ndarray
-) -> pd.DataFrame:
-    """Add the scores. A failed fit has no estimates, and so no hits."""
-    parts = [pd.DataFrame(columns=["n_estimated", "hit_rate", *_MEANS, *MSE, *CRB], dtype=int)]
-    alike = rows.groupby(["radar", "n_targets", rows["estimates"].map(len) // 4])
-    for (name, targets, found), group in alike:
-        step = max(1, _PAIRS_AT_ONCE // (targets * max(found, 1)))
+def _stacked(lists: pd.Series, *shape: int) -> np.ndarray:
+    return np.stack(list(lists)).reshape(len(lists), *shape)
+
+
+def truth_and_estimates(rows: pd.DataFrame, radar: Radar) -> tuple[np.ndarray, np.ndarray]:
+    """Both as (trial, target, coordinate), from stored rows with equal counts."""
+    targets, found = (len(rows[name].iloc[0]) // 4 for name in ("truth", "estimates"))
+    truth = coordinates(radar, _stacked(rows["truth"], targets, 4))
+    estimates = _stacked(rows["estimates"], found, 4)
+    if rows["cosines"].notna().all():
+        return truth, coordinates(radar, estimates, _stacked(rows["cosines"], found, 2))
+    if radar.line_phase is not None:
+        truth[..., BEARING:] = np.nan  # format 1 kept no direction from a line
+    return truth, coordinates(radar, estimates, cosines_of(estimates))
+
+
+def _variances(rows: pd.DataFrame, targets: int) -> np.ndarray:
+    """A row that was stopped has no bounds, and format 1 has those of the four parameters."""
+    variances = np.full((len(rows), targets, len(COORDINATES)), np.nan)
+    for filled, stored in zip(variances, rows["crb"], strict=True):
+        if stored is not None:
+            filled[:, : len(stored) // targets] = stored.reshape(targets, -1)
+    return variances
+
+
+def score_rows(rows: pd.DataFrame, radars: list[Radar], tolerances: np.ndarray) -> pd.DataFrame:
+    """Add the scores, with `rows["geometry"]` the place in `radars`. A failed fit has no hits."""
+    names = ["n_estimated", "hit_rate", *_MEANS, "resolution", "too_close", *MSE, *CRB]
+    parts = [pd.DataFrame(columns=names, dtype=int)]
+    counts, old = rows["estimates"].map(len) // 4, rows["cosines"].isna()
+    alike = rows.groupby(["geometry", "weakest", "n_targets", counts, old])
+    for (geometry, weakest, targets, found, _), group in alike:
+        radar, step = radars[geometry], max(1, _PAIRS_AT_ONCE // (targets * max(found, targets)))
         for start in range(0, len(group), step):
             part = group.iloc[start : start + step]
-            truth = np.stack(list(part["truth"])).reshape(len(part), targets, 4)
-            estimates = np.stack(list(part["estimates"])).reshape(len(part), found, 4)
-            unknown = np.full(4 * targets, np.nan)
-            variances = np.array([unknown if crb is None else crb for crb in part["crb"]])
-            scored = scores(
-                radars[name], truth, estimates, tolerances, variances.reshape(truth.shape)
-            )
+            truth, estimates = truth_and_estimates(part, radar)
+            scored = scores(radar, truth, estimates, tolerances, _variances(part, targets), weakest)
+            scored["too_close"] = too_close(radar, truth, tolerances).astype(int)
             parts.append(pd.DataFrame(scored, part.index))
     rows = rows.drop(columns="crb").join(pd.concat(parts))
     return rows.assign(total_seconds=rows["fit_seconds"] + rows["coarray_seconds"])
@@ -47,19 +69,36 @@ def summarise(cells: pd.DataFrame, trials: pd.DataFrame) -> pd.DataFrame:
         )
         for row in range(len(cells))
     ]
-    return pd.concat([cells, pd.DataFrame(rows, columns=_COLUMNS)], axis=1)
+    names = _COLUMNS + _WEAK_COLUMNS if "weak_hit_rate" in trials else _COLUMNS
+    return pd.concat([cells, pd.DataFrame(rows, columns=names)], axis=1)
 
 
+def _accuracy_columns(names: tuple[str, ...]) -> list[str]:
+    return [f"{kind}_{name}" for kind in ("rmse", "rcrb", "gap", "paper_rmse") for name in names]
+
+
+def _limits(*columns: str) -> list[str]:
+    return [f"{column}_{end}" for column in columns for end in ("low", "high")]
+
+
+_DIRECTIONS = COORDINATES[len(PARAMETERS) :]
+# Programs may read columns by place, so those of format 1 come first.
 _COLUMNS = [
     *("trials", "failures", "skips", "warnings", "hit_rate", "fit_seconds", "total_seconds"),
-    *(f"{kind}_{name}" for kind in ("rmse", "rcrb", "gap", "paper_rmse") for name in PARAMETERS),
-    *(
-        f"{name}_{end}"
-        for name in ["hit_rate", *(f"rmse_{p}" for p in PARAMETERS)]
-        for end in ("low", "high")
-    ),
+    *_accuracy_columns(PARAMETERS),
+    *_limits("hit_rate", *(f"rmse_{name}" for name in PARAMETERS)),
     *_MEANS,
-    *("count_correct", "cpu", "timed_trials", "note"),
+    *("count_correct", "cpu", "timed_trials", "note", "resolution"),
+    *_accuracy_columns(_DIRECTIONS),
+    *_limits("resolution", *(f"rmse_{name}" for name in _DIRECTIONS)),
+]
+_WEAK_COLUMNS = [
+    f"weak_{column}"
+    for column in (
+        "hit_rate",
+        *(f"{kind}_{name}" for kind in ("rmse", "rcrb", "gap") for name in COORDINATES),
+        *_limits("hit_rate", *(f"rmse_{name}" for name in COORDINATES)),
+    )
 ]
 
 
@@ -75,13 +114,20 @@ def _summary_row(cell: dict[str, np.ndarray], cpus: pd.Index) -> dict[str, Any]:
     }
     if not skipped.all():
         # A skip among fits scores no hits either, or refusing hard scenes would pay.
-        hits = proportion_interval(cell["hit_rate"].mean(), len(ok))
-        row |= {"hit_rate": hits.value, "hit_rate_low": hits.low, "hit_rate_high": hits.high}
+        for name in cell.keys() & {"hit_rate", "resolution", "weak_hit_rate"}:
+            if not np.isnan(cell[name]).any():
+                columns = name, f"{name}_low", f"{name}_high"
+                row |= zip(columns, bounded_interval(cell[name]), strict=True)
         row |= {name: cell[name].mean() for name in _MEANS}
         row["count_correct"] = np.mean(cell["n_estimated"] == cell["n_targets"])
     matched = np.minimum(cell["n_estimated"], cell["n_targets"])
-    for name in PARAMETERS:
+    for name in COORDINATES:
         row |= _accuracy(name, cell[f"mse_{name}"], cell[f"crb_{name}"], matched)
+        if "weak_hit_rate" in cell:
+            alone = _accuracy(
+                name, cell[f"weak_mse_{name}"], cell[f"weak_crb_{name}"], np.ones(len(ok))
+            )
+            row |= {f"weak_{column}": value for column, value in alone.items()}
     # Times are the median on one CPU: the study's commonest among those that ran this cell.
     for cpu in cpus:
         if (timed := ok & (cell["cpu"] == cpu)).any():
@@ -98,7 +144,7 @@ def _accuracy(
         known = bounds[~np.isnan(bounds)]
         return {f"rcrb_{name}": np.sqrt(known.mean()) if len(known) else np.nan}
     weights = matched[scored] / matched[scored].mean()
-    rmse = rmse_interval((squares[scored] * weights)[:, None])
+    rmse = rmse_interval(squares[scored] * weights)
     rcrb = np.sqrt(np.mean(bounds[scored] * weights))
     return {
         f"rmse_{name}": rmse.value,

@@ -1,82 +1,147 @@
 """The claims that counting decides, with no trials."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
-from ...models import design, families
+from ...models import Radar, design, families
 from .claims import (
+    EXCEPTIONS,
+    FAILS,
+    HOLDS,
+    NOT_REPRODUCED,
+    PUBLISHED,
     Claim,
-    exact,
+    Finding,
+    counted,
+    decided,
+    judged,
 )
-from .tables import CAPTION_ARRAYS, FIGURE_RADAR, leakage_table, offset_occupancies
+from .evidence import Experiments
+from .tables import FIGURE_RADAR, caption_apertures, leakage_table, offset_occupancies
+
+_COUNTS = range(1, 101)
 
 
-def counting_claims() -> Iterator[Claim]:
-    counts = range(1, 101)
-    sizes = {q: len(families.parse(design.smallest_member("coprime", q))) for q in counts}
-    formula = {q: 2 * math.sqrt(q + 1) - 1 for q in counts}
-    under = [q for q in counts if sizes[q] < math.floor(formula[q])]
-    over = [q for q in counts if sizes[q] > math.ceil(formula[q])]
-    yield exact(
-        "Q targets need at least 2√(Q+1)-1 elements and pulses",
-        "Theorem 2",
-        "The smallest co-prime array meeting C4 is under the formula, rounded down, for "
-        f"{len(under)} of Q = 1 to 100",
-        not under,
+def _least_sizes() -> dict[int, int]:
+    """For each number of targets, the smallest co-prime array that meets C4."""
+    return {q: len(families.parse(design.smallest_member("coprime", q))) for q in _COUNTS}
+
+
+def elements_needed(_: Experiments) -> Claim:
+    under = [q for q, size in _least_sizes().items() if size <= 2 * math.sqrt(q + 1) - 2]
+    return counted(
+        "C-Cube needs more than 2√(Q+1)-2 sensors and pulses for Q targets",
+        "Theorem 3",
+        f"the smallest array meeting C4 breaks this for {len(under)} of Q = 1 to 100",
+        FAILS if under else HOLDS,
     )
-    yield exact(
-        "2√(Q+1)-1 elements and pulses are enough for Q targets",
-        "Table I and the abstract",
-        f"The smallest co-prime array meeting C4 is over the formula, rounded up, for {len(over)} "
-        "of Q = 1 to 100",
-        not over,
+
+
+def elements_suffice(_: Experiments) -> Claim:
+    lacking = {q: size - math.ceil(2 * math.sqrt(q + 1) - 1) for q, size in _least_sizes().items()}
+    short = [str(q) for q, lack in lacking.items() if lack > 0]
+    return counted(
+        "C-Cube uses only 2√(Q+1)-1 antennas and pulses for Q targets",
+        "Section IV; Table I",
+        f"rounded up, it is enough for {len(lacking) - len(short)} of Q = 1 to 100, and at most "
+        f"{max(lacking.values())} short at Q = {', '.join(short)}",
+        EXCEPTIONS if short else HOLDS,
+        "The abstract and Theorem 3 give it as a lower bound, which it always is.",
     )
+
+
+def lag_count(_: Experiments) -> Claim:
     axes = FIGURE_RADAR.sensors, FIGURE_RADAR.offsets, FIGURE_RADAR.pulses
-    lags = (
-        math.prod(map(len, axes)),
-        math.prod(int(np.sum(design.lag_weights(p)[0] >= 0)) for p in axes),
-    )
-    yield exact(
+    physical = math.prod(map(len, axes))
+    virtual = math.prod(int(np.sum(design.lag_weights(axis)[0] >= 0)) for axis in axes)
+    outcome = HOLDS if (physical, virtual) == (864, 8100) else FAILS
+    return counted(
         "The coarray turns 864 lags into 8100",
-        "864 to 8100",
-        "{} to {}".format(*lags),
-        lags == (864, 8100),
+        "Section II; Fig. 2",
+        f"{physical} to {virtual}",
+        outcome,
     )
 
-    leakage = leakage_table().set_index("Array")
-    agreeing = int(np.sum(np.abs(leakage["Ours"] - leakage["Paper"]) < 0.01))
-    spans = {
-        column: f"{values.min():.2f} to {values.max():.2f}"
-        for column, values in leakage[["Paper", "Ours"]].items()
-    }
-    yield exact(
-        "Table II's coupling leakage",
-        spans["Paper"],
-        f"{spans['Ours']} from the paper's own model; {agreeing} of {len(leakage)} agree to 0.01",
-        agreeing == len(leakage),
+
+def leakage_values(_: Experiments) -> Claim:
+    table = leakage_table()
+    agreeing = int(np.sum(np.abs(table["Ours"] - table["Paper"]) < 0.01))
+    paper, ours = (f"{table[k].min():.2f} to {table[k].max():.2f}" for k in ("Paper", "Ours"))
+    return counted(
+        f"The eight arrays' coupling leakages are those of Table II, {paper}",
+        "Table II",
+        f"{ours}; {agreeing} of {len(table)} agree to 0.01",
+        HOLDS if agreeing == len(table) else NOT_REPRODUCED,
+        "The coupling between the two arms is not given; we let it decay with Euclidean distance.",
     )
-    sparse, uniform = leakage["Ours"][["coprime(3, 7)", "uniform(36)"]]
-    yield exact(
+
+
+def less_leakage(_: Experiments) -> Claim:
+    sparse, uniform = leakage_table().set_index("Array")["Ours"][["coprime(3, 7)", "uniform(36)"]]
+    return counted(
         "The co-prime array leaks less than the uniform one",
-        "0.534 against 0.76",
+        "Table II",
         f"{sparse:.3f} against {uniform:.3f}",
-        sparse < uniform,
+        HOLDS if sparse < uniform else NOT_REPRODUCED,
     )
-    apertures = [int(families.parse(array).max()) for array in CAPTION_ARRAYS]
-    yield exact(
-        "The nested, CNA, GNA and multi-coset arrays drawn have aperture 35",
-        "35",
-        f"The captions' parameters give {', '.join(map(str, apertures))}",
-        set(apertures) == {35},
+
+
+def common_aperture(_: Experiments) -> Claim:
+    apertures = caption_apertures()
+    return counted(
+        "The alternative arrays drawn have aperture 35",
+        "Fig. 3",
+        ", ".join(f"{name} {aperture}" for name, aperture in apertures.items()),
+        HOLDS if set(apertures.values()) == {35} else NOT_REPRODUCED,
+        "From the caption's parameters, read most kindly. We did not have the figure.",
     )
-    occupancy = offset_occupancies().pivot(index="span", columns="offsets", values="occupancy")
-    lowest = occupancy["co-prime"] <= occupancy.min(axis=1)
-    yield exact(
-        "Co-prime offsets have the lowest spectrum occupancy",
-        "below logarithmic and both nested kinds; the co-prime count is not given",
-        f"Lowest or equal lowest at {lowest.sum()} of {len(lowest)} spans from "
-        f"{lowest.index.min()} to {lowest.index.max()} Δf",
-        lowest.all(),
+
+
+def lowest_occupancy(_: Experiments) -> Claim:
+    def finding(setting: str) -> Finding:
+        table = offset_occupancies(round_down=setting == PUBLISHED)
+        rates = table.pivot(index="span", columns="offsets", values="occupancy")
+        lowest = rates["co-prime"] <= rates.min(axis=1)
+        return decided(
+            lowest.all(),
+            f"lowest or equal at {lowest.sum()} of {len(lowest)} spans from 20 to 200 Δf",
+        )
+
+    return judged(
+        "Co-prime offsets occupy less spectrum than logarithmic and nested ones",
+        "Fig. 4",
+        finding,
+        "As published each set is the largest within the span, and like for like the smallest that "
+        "reaches it. The co-prime count, and α and β, are not given; we took 2 and 3.",
+        explicable=True,
     )
+
+
+def spectrum_saved(_: Experiments) -> Claim:
+    sparse, uniform = (design.occupancy(Radar.named(name).offsets) for name in ("C-Cube", "CUC"))
+    return counted(
+        "C-Cube saves spectrum compared with CUC",
+        "Section VI",
+        f"an occupancy of {sparse:.2f} against {uniform:.2f} B/Δf",
+        HOLDS if sparse < uniform else FAILS,
+        "In the sense of Section V-B, the share of its band in use. Its band is the wider one.",
+    )
+
+
+def dwell_saved(_: Experiments) -> Claim:
+    pulses = Radar.named("C-Cube").pulses
+    uniform = int(np.ptp(pulses)) + 1
+    return counted(
+        "Co-pulsing reaches the same Doppler resolution with less dwell time",
+        "Abstract; Section V-C",
+        f"{len(pulses)} pulses span what takes {uniform} uniform ones",
+        HOLDS if len(pulses) < uniform else FAILS,
+        "Dwell is the time spent transmitting within one interval of the same length.",
+    )
+
+
+CLAIMS = (
+    elements_needed, elements_suffice, lag_count, leakage_values, less_leakage, common_aperture,
+    lowest_occupancy, spectrum_saved, dwell_saved,
+)  # fmt: skip

@@ -10,11 +10,13 @@ from ..plan.study import Study
 from ..results import load_results
 from ..runner import run_study
 from ..running.trials import Progress
-from ..storage.folders import claimed, write_manifest
-from .counted_claims import counting_claims
-from .simulated_claims import Experiments, accuracy_claims, detection_claims
+from ..storage.folders import MANIFEST, claimed, read_manifest, write_manifest
+from . import accuracy_claims, baseline_claims, counted_claims, detection_claims
+from .claims import NOT_TESTABLE, PUBLISHED, UNDECIDED, Claim
+from .evidence import Experiments
 
-EXPERIMENTS = ("detections", "shared", "hit-rate", "snr", "powers", "size", "baselines")
+_IN_EVERY_RELEASE = ("detections", "shared", "hit-rate", "snr", "powers", "size", "baselines")
+EXPERIMENTS = (*_IN_EVERY_RELEASE, "shared-range", "shared-velocity", "holes")
 
 
 def run_paper(
@@ -32,6 +34,7 @@ def run_paper(
     studies = {name: Study.load(f"paper-{name}", **changes) for name in EXPERIMENTS}
     with claimed(Path(out), "paper"):
         write_manifest(Path(out), "paper")
+        _set_aside_random_sizes(Path(out) / "size")
         return {
             name: run_study(
                 study,
@@ -44,16 +47,39 @@ def run_paper(
         }
 
 
+def _set_aside_random_sizes(folder: Path) -> None:
+    """Format 1 compared the estimators on random scenes. Those results stay, under a new name."""
+    if (folder / MANIFEST).exists() and read_manifest(folder)["scenario"]["targets"] is None:
+        folder.rename(folder.with_name("size-random"))
+
+
 def load_paper(folder: str | Path) -> Experiments:
     """The results of each experiment, from a folder that `run_paper` has finished."""
     folder = Path(folder)
-    if not all((folder / name / "trials.parquet").exists() for name in EXPERIMENTS):
+    needed = EXPERIMENTS if read_manifest(folder)["format"] > 1 else _IN_EVERY_RELEASE
+    if not all((folder / name / "trials.parquet").exists() for name in needed):
         raise InputError(f"{folder} is unfinished; run `copulse paper --out {folder}` again.")
-    return {name: load_results(folder / name) for name in EXPERIMENTS}
+    return {name: load_results(folder / name) for name in needed}
+
+
+def averaged_as_published(experiments: Experiments) -> bool:
+    """Whether the rows labelled "as published" averaged their lags, as those of format 1 did."""
+    entries = experiments["snr"].study["estimators"]
+    return any(
+        e.get("label") == f"CCing {PUBLISHED}" and e.get("lags") != "picked" for e in entries
+    )
 
 
 def audit(experiments: Experiments) -> pd.DataFrame:
-    """The columns claim, paper, measured and verdict. Brackets are 95% confidence intervals."""
-    return pd.DataFrame(
-        [*detection_claims(experiments), *accuracy_claims(experiments), *counting_claims()]
-    )
+    """A row for each claim. `measured` joins the columns of the two settings and the remark."""
+    modules = detection_claims, accuracy_claims, baseline_claims, counted_claims
+    claims: list[Claim] = [claim(experiments) for module in modules for claim in module.CLAIMS]
+    frame = pd.DataFrame(claims)
+    if averaged_as_published(experiments):
+        simulated = frame["as_published"].str.contains("[", regex=False)  # it has an interval
+        frame.loc[simulated & (frame["verdict"] != NOT_TESTABLE), "verdict"] = UNDECIDED
+    both = "As published: " + frame["as_published"] + ". Like for like: " + frame["like_for_like"]
+    frame["measured"] = (both + ". " + frame["remark"]).str.strip()
+    return frame[
+        ["claim", "paper", "measured", "verdict", "as_published", "like_for_like", "remark"]
+    ]

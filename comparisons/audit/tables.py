@@ -1,6 +1,7 @@
 """The paper's tables and counts that need no simulation, recomputed."""
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,6 @@ _TABLE_TWO = {
     "multi-coset([0, 1, 2, 5], 7, 5)": 0.5985,
     "coprime(3, 7)": 0.5340,
 }
-CAPTION_ARRAYS = ("nested(5, 5)", "cna(3, 3)", "gna(5, 5, 2, 3)", "multi-coset([0, 1, 2, 5], 7, 5)")
 FIGURE_RADAR = Radar(
     "coprime(3, 7)", "coprime(3, 7)", "coprime(2, 3)", name="Co-prime (3, 7) and (2, 3)"
 )
@@ -56,29 +56,48 @@ def leakage_table() -> pd.DataFrame:
     )
 
 
-def offset_occupancies() -> pd.DataFrame:
+def caption_apertures() -> dict[str, int]:
+    """The apertures that the parameters in the caption of Fig. 3 give, in the paper's own forms."""
+    return {
+        "CADiS": int(families.cadis(6, 5, 2, 3).max()),
+        "nested": int(families.nested(5, 6).max()),  # the origin, then 5 + 5 sensors
+        "super-nested": int(families.super_nested(5, 6).max()),
+        "CNA": int(_concatenated(3).max()),
+        "GNA": int(families.gna(5, 5, 2, 3).max()),
+        "multi-coset": 7 * 5,  # the slots that five blocks of seven fill
+    }
+
+
+def _concatenated(n: int) -> np.ndarray:
+    """The non-negative half of the paper's concatenated nested offsets."""
+    return families.cna(n - 1, 2 * n + 1)
+
+
+def _members(kind: str) -> Iterator[np.ndarray]:
+    """One side of each set of offsets, by rising count."""
+    for n in itertools.count(2):
+        if kind == "co-prime":
+            arrays = (families.coprime(*pair) for pair in families.coprime_pairs(n + 1))
+            yield max(arrays, key=np.max)
+        elif kind == "concatenated nested":
+            yield _concatenated(n)
+        else:
+            # Like the paper, this counts a logarithmic set as having as many as a uniform one.
+            yield families.gna(n, n, 2, 3) if kind == "generalised nested" else np.arange(n)
+
+
+def offset_occupancies(round_down: bool = False) -> pd.DataFrame:
     """Occupancy in B/Δf of the fewest offsets of each kind that reach each one-sided span.
 
-    The nested kinds have the paper's forms. Like the paper, this counts a logarithmic set as
-    having as many offsets as a uniform one.
+    With `round_down`, as in the paper's formulas, it is of the last set that stays within it.
     """
-    kinds = {
-        "co-prime": lambda: (
-            families.coprime(*pair)
-            for count in itertools.count(3)
-            for pair in design.coprime_pairs(count)
-        ),
-        "concatenated nested": lambda: (families.cna(n - 1, 2 * n + 1) for n in itertools.count(2)),
-        "generalised nested": lambda: (families.gna(n, n, 2, 3) for n in itertools.count(1)),
-        "logarithmic": lambda: map(np.arange, itertools.count(1)),
-    }
-    rows = [
-        (
-            kind,
-            span,
-            (len(next(offsets for offsets in members() if offsets[-1] >= span)) - 1) / span,
-        )
-        for kind, members in kinds.items()
-        for span in range(20, 201, 10)
-    ]
+    rows = []
+    for kind in ("co-prime", "concatenated nested", "generalised nested", "logarithmic"):
+        members = list(itertools.takewhile(lambda offsets: offsets[-1] < 300, _members(kind)))
+        for span in range(20, 201, 10):
+            for within, beyond in itertools.pairwise(members):
+                if beyond[-1] > span:
+                    offsets = within if round_down or within[-1] == span else beyond
+                    rows.append((kind, span, (len(offsets) - 1) / span))
+                    break
     return pd.DataFrame(rows, columns=["offsets", "span", "occupancy"])

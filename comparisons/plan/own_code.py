@@ -16,6 +16,7 @@ _EVERY_TRIAL = (
     "models/numerics/*.py",
     "models/inputs/*.py",
     "estimators/base.py",
+    "estimators/spectra.py",
     "comparisons/plan/hashing.py",
     "comparisons/plan/scenario.py",
     "comparisons/plan/sweeps.py",

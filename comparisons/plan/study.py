@@ -1,61 +1,41 @@
 """A study: which estimators meet which radars, scenes and sweeps."""
 
+import keyword
 from collections import Counter
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
-import numpy as np
-from pydantic import Field, StrictInt
-
-from ...models import InputError, Radar, Scene
-from ...models.inputs.errors import check_count, match_name
+from ...models import InputError, Radar
+from ...models.bounds import BOUNDS
+from ...models.inputs.errors import match_name
+from ...models.inputs.expressions import substitute, variables_in, whole_if_possible
 from ...models.inputs.text_files import read_toml
-from ...models.inputs.validation import Schema, located
+from ...models.inputs.validation import located
 from ...models.radar import PARAMETERS
-from ...models.scene import MAX_TARGETS, PAPER_REGION
 from .entrants import Entrant, Entry
 from .hashing import digest
+from .keys import StudyKeys
 from .own_code import trial_code
 from .scenario import Scenario
-from .sweeps import Axes, Count, Listed, Point, count_points, essence, points_of
+from .scenes import is_random, make_scenario, random_counts
+from .sweeps import AXIS_LABELS, IDEAL, Grid, Point, count_points, essence, points_of
 
 MAX_CELLS = 100_000
-
-_Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
-_Items = Annotated[list[Any], Listed, Field(min_length=1)]
-
-
-class Tolerances(Schema):
-    elevation: _Positive = 2.0
-    azimuth: _Positive = 2.0
-    range: _Positive = 75.0
-    velocity: _Positive = 30.0
+_MAX_SETTINGS = 1000
+# A variable becomes a column of the results, beside these.
+_TAKEN = (
+    "radar estimator cell row trial trials status message warning warnings truth estimates "
+    "cosines crb cpu threads versions note failures skips missed false gospa resolved resolution "
+    "spectra place powers geometry weakest curve bound worst_gap milliseconds language hit_rate"
+)
 
 
-class _Region(Schema):
-    elevation: tuple[float, float] = PAPER_REGION[0]
-    azimuth: tuple[float, float] = PAPER_REGION[1]
-    range: tuple[float, float] = PAPER_REGION[2]
-    velocity: tuple[float, float] = PAPER_REGION[3]
+class Setting(NamedTuple):
+    """The radars and the scenario at one value of each of the study's variables."""
 
-
-class _StudyTable(Axes):
-    format: Literal[1] = 1
-    title: str = "Comparison of estimators"
-    seed: StrictInt = Field(0, ge=0, lt=2**63)
-    trials: Count = 200
-    radars: _Items
-    estimators: _Items
-    targets: _Items
-    powers: Annotated[list[_Positive], Listed] | None = None
-    region: _Region | None = None
-    shared: Annotated[list[str], Listed] = []
-    detect_targets: bool = False
-    tolerances: Tolerances = Tolerances()
-    time_limit: _Positive = 120.0
-    plot_detections: bool = False
-    sweeps: list[Axes] = []
+    radars: list[Radar]
+    scenario: Scenario
 
 
 class Cell(NamedTuple):
@@ -65,6 +45,7 @@ class Cell(NamedTuple):
     radar: Radar
     entrant: Entrant
     point: Point
+    scenario: Scenario
 
 
 def built_in_studies() -> dict[str, Path]:
@@ -81,36 +62,63 @@ class Study:
     """Takes the keys of a study file, and checks all of them before any trial runs.
 
     From Python, `radars` may also hold `Radar` objects, and `estimators` classes or instances.
-    Files are looked for relative to `folder`.
+    Files are looked for relative to `folder`. With variables under `vary`, the attributes `radars`
+    and `scenario` are those at their first values.
     """
 
     def __init__(self, folder: str | Path = ".", /, **keys: Any) -> None:
-        table = self._table = _StudyTable.parse(keys)
+        table = self._table = StudyKeys.parse(keys)
         self.title, self.trials, self.time_limit = table.title, table.trials, table.time_limit
-        with located("radars"):
-            self.radars = [Radar.load(item, Path(folder)) for item in table.radars]
-            _need_distinct([radar.name for radar in self.radars], "name")
-            if blind := [radar.name for radar in self.radars if not radar.observed.any()]:
-                raise InputError(f"{blind[0]} measures nothing that is scored; add an axis to it.")
+        with located("bound"):
+            self.bound = match_name("bound", table.bound, BOUNDS)
+        with located("vary"):
+            self.variables = _variables(table)
+        self._settings = {
+            tuple(values.values()): _setting(table, values, Path(folder))
+            for values in points_of([self.variables])
+        }
+        self.radars, self.scenario = next(iter(self._settings.values()))
         with located("estimators"):
             self._entries = [Entry(item, Path(folder)) for item in table.estimators]
             self.entrants = [entrant for entry in self._entries for entrant in entry.entrants]
             self.fits_in_a_file = all(entry.fits_in_a_file for entry in self._entries)
             _need_distinct([entrant.label for entrant in self.entrants], "label")
-        self.scenario, counts = _scenario(table)
-        base = {"n_targets": counts} | table.grid()
-        self.grids = [base | sweep.grid(given_only=True) for sweep in table.sweeps] or [base]
+        self.grids = self._grids()
         cells = count_points(self.grids) * len(self.radars) * len(self.entrants)
         if cells > MAX_CELLS:
             raise InputError(
                 f"the study has {cells:,} combinations of radar, estimator and sweep point, past "
                 f"the limit of {MAX_CELLS:,}; shorten its lists, or split it with [[sweeps]]."
             )
-        self.points = points_of(self.grids)
-        for count, spread in {(p["n_targets"], p["power_spread"]) for p in self.points}:
-            if spread and table.powers:
+        self.points = list(filter(self._counted, points_of(self.grids)))
+        self._check_scenes()
+
+    def _grids(self) -> list[Grid]:
+        """Listed targets are as many as each value of the variables makes them: see `_counted`."""
+        table = self._table
+        sizes = {len(setting.scenario.targets or ()) for setting in self._settings.values()}
+        counts = random_counts(table) if is_random(table) else sorted(sizes)
+        base: Grid = {"n_targets": counts} | table.grid() | self.variables
+        for distances in table.separation.values():
+            base |= {"n_targets": [n + 1 for n in counts], "separation": sorted(set(distances))}
+        return [base | sweep.grid(given_only=True) for sweep in table.sweeps] or [base]
+
+    def _counted(self, point: Point) -> bool:
+        """Whether the point's number of targets is the one that its variables give."""
+        scenario = self.setting(point).scenario
+        listed = point["n_targets"] - 1 if scenario.twin else point["n_targets"]
+        return scenario.targets is None or len(scenario.targets) == listed
+
+    def _check_scenes(self) -> None:
+        axes = ["n_targets", "power_spread", "separation", *self.variables]
+        for point in {tuple(map(point.get, axes)): point for point in self.points}.values():
+            scenario = self.setting(point).scenario
+            if point["power_spread"] and scenario.powers:
                 raise InputError("powers: give either powers or power_spread, not both.")
-            self.scenario.scene({"n_targets": count, "power_spread": spread}, 0)
+            scenario.scene(point, 0)
+
+    def setting(self, point: Point) -> Setting:
+        return self._settings[tuple(point[name] for name in self.variables)]
 
     @classmethod
     def load(cls, source: str | Path = "default", **changes: Any) -> Self:
@@ -128,27 +136,59 @@ class Study:
             return cls(path.parent, **{k: keys[k] for k in keys if k not in replaced} | changes)
 
     def cells(self) -> list[Cell]:
-        context = trial_code(), asdict(self.scenario)
-        return [
-            Cell(digest(context, radar.key, entrant.key, essence(point)), radar, entrant, point)
-            for radar in self.radars
-            for entrant in self.entrants
-            for point in self.points
-        ]
+        """Variables reach a key only through the radar and scene, so equal cells share rows."""
+        cells = []
+        for place in range(len(self.radars)):
+            for entrant in self.entrants:
+                for point in self.points:
+                    radars, scenario = self.setting(point)
+                    axes = {k: v for k, v in essence(point).items() if k not in self.variables}
+                    context = trial_code(), vars(scenario), self.bound
+                    key = digest(context, radars[place].key, entrant.key, axes)
+                    cells.append(Cell(key, radars[place], entrant, point, scenario))
+        return cells
+
+    def scenario_table(self) -> dict[str, Any]:
+        """What must stay the same in one result folder: the scenario, with variables as written."""
+        written = {
+            "targets": self._table.targets,
+            "powers": [self._table.powers, self._table.powers_db],
+            "region": self._table.region,
+        }
+        return asdict(self.scenario) | {k: v for k, v in written.items() if self._varies(v)}
+
+    def _varies(self, value: Any) -> bool:
+        return not variables_in(value).isdisjoint(self.variables)
 
     def to_table(self, folder: Path) -> dict[str, Any]:
         """The study with nothing left implicit, as a file in `folder` would give it."""
         table, scenario = self._table, self.scenario
-        resolved = {
-            "radars": [radar.to_dict() for radar in self.radars],
+        resolved: dict[str, Any] = {
+            "bound": self.bound,
+            "radars": [
+                item | {"name": radar.name} if self._varies(_numbers_of(item)) else radar.to_dict()
+                for item, radar in zip(table.radars, self.radars, strict=True)
+            ],
             "estimators": [entry.to_table(folder) for entry in self._entries],
-            "targets": scenario.targets or self.grids[0]["n_targets"],
+            "targets": scenario.targets or random_counts(table),
             "sweeps": [sweep.grid(given_only=True) for sweep in table.sweeps],
         }
-        keys = table.model_dump(mode="json", exclude=set(resolved), exclude_none=True)
         if scenario.region:
-            keys["region"] = dict(zip(PARAMETERS, scenario.region, strict=True))
-        return {"format": table.format, "title": table.title} | keys | table.grid() | resolved
+            resolved["region"] = dict(zip(PARAMETERS, scenario.region, strict=True))
+            if scenario.by_bearing:
+                resolved["region"]["bearing"] = resolved["region"].pop("elevation")
+                del resolved["region"]["azimuth"]
+        if table.powers:
+            resolved["powers"] = scenario.powers
+        for key in ("targets", "region", "powers"):
+            if self._varies(getattr(table, key)):
+                resolved[key] = getattr(table, key)
+        keys = table.model_dump(exclude={*resolved, *AXIS_LABELS, "vary"}, exclude_none=True)
+        axes = table.grid()
+        if all(grid["jammer_db"] == [IDEAL["jammer_db"]] for grid in self.grids):
+            del axes["jammer_db"]  # JSON has no infinity
+        swept = {key: getattr(table, key) for key in ("separation", "vary") if getattr(table, key)}
+        return {"format": table.format, "title": table.title} | keys | axes | swept | resolved
 
     def __repr__(self) -> str:
         sizes = len(self.radars), len(self.entrants), len(self.points), self.trials
@@ -163,27 +203,42 @@ def _need_distinct(names: list[str], key: str) -> None:
         raise InputError(f"two are called '{name}'; remove one, or give each its own {key}.")
 
 
-def _scenario(table: _StudyTable) -> tuple[Scenario, list[int]]:
-    """The scenario, and the numbers of targets."""
-    targets = region = None
-    with located("targets"):
-        if any(isinstance(item, list | tuple | np.ndarray) for item in table.targets):
-            targets = Scene(table.targets).targets.tolist()
-            counts = [len(targets)]
-            if table.region or table.shared:
-                raise InputError("region and shared apply to random targets; give a count.")
-        else:
-            if len(table.targets) == 4 and not all(
-                n in range(1, MAX_TARGETS + 1) for n in table.targets
-            ):
-                raise InputError(
-                    f"for one target write [{table.targets}]; a flat list gives counts."
-                )
-            counts = sorted({check_count("a count", n, 1, MAX_TARGETS) for n in table.targets})
-    if targets is None:
-        with located("region"):
-            region = [sorted(span) for span in (table.region or _Region()).model_dump().values()]
-            Scene(np.transpose(region))
-    with located("shared"):
-        shared = sorted({match_name("parameter", name, PARAMETERS) for name in table.shared})
-    return Scenario(table.seed, targets, table.powers, region, shared, table.detect_targets), counts
+def _numbers_of(radar: Any) -> dict[str, Any]:
+    """The keys of a radar's table in which variables may stand."""
+    table = radar if isinstance(radar, dict) else {}
+    return {k: v for k, v in table.items() if k.casefold() not in ("name", "sensor_unit")}
+
+
+def _variables(keys: StudyKeys) -> Grid:
+    used = variables_in(
+        [*map(_numbers_of, keys.radars), keys.targets, keys.powers, keys.powers_db, keys.region]
+    )
+    for name in keys.vary:
+        if name in AXIS_LABELS:
+            raise InputError(f"{name} is a key of its own; give its values outside vary.")
+        if not name.isidentifier() or keyword.iskeyword(name) or name in _TAKEN.split():
+            raise InputError(f"'{name}' cannot name a variable; choose another word, such as n.")
+        if name not in used:
+            raise InputError(
+                f'nothing uses {name}; write "{name}" for a number of a radar, target or power.'
+            )
+    variables = {name: sorted(set(map(whole_if_possible, keys.vary[name]))) for name in keys.vary}
+    if count_points([variables]) > _MAX_SETTINGS:
+        raise InputError(f"its values combine in more than {_MAX_SETTINGS} ways; give fewer.")
+    return variables
+
+
+def _setting(keys: StudyKeys, variables: dict[str, float], folder: Path) -> Setting:
+    radars = []
+    with located("radars"):
+        for item in keys.radars:
+            numbers = _numbers_of(item)
+            if not variables_in(numbers).isdisjoint(variables):
+                if "name" not in map(str.casefold, item):
+                    raise InputError("a radar with a variable in it needs a name for its curve.")
+                item = item | substitute(numbers, variables)
+            radars.append(Radar.load(item, folder))
+        _need_distinct([radar.name for radar in radars], "name")
+        if blind := [radar.name for radar in radars if not radar.observed_phases.any()]:
+            raise InputError(f"{blind[0]} measures nothing; add sensors, offsets or pulses to it.")
+    return Setting(radars, make_scenario(keys, variables, radars))

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field, StrictInt
 
+from ...models.inputs.expressions import expand_range
 from ...models.inputs.validation import Schema
 from ...models.scene import MAX_SNR_DB
 from ...models.simulation import Imperfections
@@ -25,14 +26,31 @@ AXIS_LABELS = {
     "position_error": "Position error (s.d., λ/2)",
     "correlation": "Target correlation",
     "exact_phase": "Exact phase",
+    "noise_spread_db": "Spread of noise powers (dB)",
+    "noise_correlation": "Noise correlation",
+    "noise_kurtosis": "Noise kurtosis",
+    "jammer_db": "Jammer over noise (dB)",
+    "jammer_elevation": "Jammer elevation (°)",
+    "jammer_azimuth": "Jammer azimuth (°)",
+    "separation": "Separation",
 }
 IMPERFECTIONS = tuple(Imperfections.model_fields)
+# The value at which an axis does nothing.
+IDEAL: Point = Imperfections().model_dump() | {"power_spread": 0.0}
 
 
-def _listed(value: Any) -> Any:
+def listed(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     return list(value) if isinstance(value, list | tuple | range) else [value]
+
+
+def with_ranges(value: Any) -> list[Any]:
+    """One value or a list, in which text such as "-10:5:20" stands for its values."""
+    values: list[Any] = []
+    for item in listed(value):
+        values += expand_range(item) if isinstance(item, str) and ":" in item else [item]
+    return values
 
 
 def _whole(value: Any) -> Any:
@@ -42,25 +60,32 @@ def _whole(value: Any) -> Any:
 
 
 Count = Annotated[StrictInt, Field(ge=1), BeforeValidator(_whole)]  # 1e3 is a count too
-Listed = BeforeValidator(_listed)
-_Axis = Annotated[list[Any], Listed, Field(min_length=1)]
+Listed = BeforeValidator(listed)
+Ranged = BeforeValidator(with_ranges)
+_Axis = Annotated[list[Any], Ranged, Field(min_length=1)]
 _Snr = Annotated[float, Field(ge=-MAX_SNR_DB, le=MAX_SNR_DB)]
+_Spread = Annotated[float, Field(ge=0)]
+Numbers = Annotated[list[Annotated[float, Field(allow_inf_nan=False)]], Ranged, Field(min_length=1)]
 
 
 class Axes(Schema):
-    """One value or a list for each axis. The imperfections are those of `simulate`."""
+    """One value, a list or a range for each axis. The imperfections are those of `simulate`."""
 
-    snr_db: Annotated[list[_Snr], Listed, Field(min_length=1)] = [10.0]
-    snapshots: Annotated[list[Count], Listed, Field(min_length=1)] = [100]
-    power_spread: Annotated[list[Annotated[float, Field(ge=0)]], Listed, Field(min_length=1)] = [
-        0.0
-    ]
+    snr_db: Annotated[list[_Snr], Ranged, Field(min_length=1)] = [10.0]
+    snapshots: Annotated[list[Count], Ranged, Field(min_length=1)] = [100]
+    power_spread: Annotated[list[_Spread], Ranged, Field(min_length=1)] = [0.0]
     coupling: _Axis = [0.0]
     gain_error: _Axis = [0.0]
     phase_error: _Axis = [0.0]
     position_error: _Axis = [0.0]
     correlation: _Axis = [0.0]
     exact_phase: _Axis = [False]
+    noise_spread_db: _Axis = [0.0]
+    noise_correlation: _Axis = [0.0]
+    noise_kurtosis: _Axis = [0.0]
+    jammer_db: _Axis = [IDEAL["jammer_db"]]
+    jammer_elevation: _Axis = [float(IDEAL["jammer_elevation"])]
+    jammer_azimuth: _Axis = [float(IDEAL["jammer_azimuth"])]
 
     def grid(self, given_only: bool = False) -> Grid:
         """Each axis's checked values, ascending and without repeats."""
@@ -89,5 +114,5 @@ def points_of(grids: list[Grid]) -> list[Point]:
 
 
 def essence(point: Point) -> Point:
-    """The point without the axes at zero, so that adding an axis to copulse changes no key."""
-    return {axis: value for axis, value in point.items() if value}
+    """The point without the axes that do nothing, so that adding one to copulse changes no key."""
+    return {axis: value for axis, value in point.items() if value != IDEAL.get(axis)}

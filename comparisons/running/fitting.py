@@ -1,17 +1,20 @@
 """One estimator's timed fit of an observation that others share."""
 
+import json
 import random
 import time
 import traceback
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
 from ...estimators import Estimator
+from ...estimators.spectra import spectrum_cuts
 from ...models import Coarray, NotApplicable, Observation
+from ...models.radar import cosines_of
 from ..plan.entrants import Entrant
 
 _MAX_MESSAGE = 6000
@@ -23,9 +26,12 @@ class Outcome:
     message: str = ""
     warning: str = ""
     estimates: np.ndarray | None = None
+    cosines: np.ndarray | None = None
+    spectra: str | None = None
     fit_seconds: float | None = None
     coarray_seconds: float | None = None
     stage_seconds: dict[str, float] | None = None
+    coarrays_read: tuple[str, ...] = ()
 
 
 def _checksum(array: np.ndarray) -> tuple[int, bytes]:
@@ -34,20 +40,19 @@ def _checksum(array: np.ndarray) -> tuple[int, bytes]:
 
 
 class SharedObservation:
-    """Lends an observation to estimators in turn, building its coarray at most once."""
+    """Lends an observation to estimators in turn, building each coarray at most once."""
 
     def __init__(self, observation: Observation) -> None:
         self.observation = observation
-        self.coarray: Coarray | None = None
-        self.coarray_seconds = 0.0
+        self.coarrays: dict[str, tuple[Coarray, float]] = {}  # by way of building, with its seconds
         self._checksums = [(observation.samples, _checksum(observation.samples))]
 
-    def share(self, coarray: Coarray, seconds: float) -> None:
-        self.coarray, self.coarray_seconds = coarray, seconds
-        self._checksums.append((coarray.tensor, _checksum(coarray.tensor)))
-
-    def build_coarray(self) -> None:
-        _ = _Loan(self).coarray
+    def build_coarray(self, way: str) -> None:
+        if way not in self.coarrays:
+            start = time.perf_counter()
+            coarray = self.observation._coarray_built(way)
+            self.coarrays[way] = coarray, time.perf_counter() - start
+            self._checksums.append((coarray.tensor, _checksum(coarray.tensor)))
 
     @property
     def intact(self) -> bool:
@@ -60,19 +65,18 @@ class _Loan(Observation):
 
     def __init__(self, shared: SharedObservation) -> None:
         vars(self).update(vars(shared.observation), samples=shared.observation.samples.view())
-        self._shared, self.waited = shared, 0.0
+        vars(self).pop("detection", None)  # it is charged to each fit that needs it
+        self._shared, self.waited, self.ways_read = shared, 0.0, set[str]()
 
-    @cached_property
-    def coarray(self) -> Coarray:
-        if self._shared.coarray is None:
-            if self.noise_power is None:
-                _ = self.model_order  # detection is charged to each fit, not to the coarray
-            start = time.perf_counter()
-            coarray = self._build_coarray()
-            self._shared.share(coarray, time.perf_counter() - start)
-            self.waited = time.perf_counter() - start
-        built = self._shared.coarray
-        assert built is not None
+    def _coarray_built(self, way: str) -> Coarray:
+        if self.noise_power is None:
+            with suppress(NotApplicable):
+                self._shared.observation.detection = self.detection
+        start = time.perf_counter()
+        self._shared.build_coarray(way)
+        self.waited += time.perf_counter() - start
+        self.ways_read.add(way)
+        built = self._shared.coarrays[way][0]
         return Coarray(built.radar, built.tensor.view(), built.lags, built.noise_power)
 
 
@@ -87,17 +91,25 @@ def _seeded(estimator: Estimator, seed: int) -> Estimator:
 
 
 def timed_fit(
-    entrant: Entrant, shared: SharedObservation, n_targets: int | None, seed: int
+    entrant: Entrant,
+    shared: SharedObservation,
+    n_targets: int | None,
+    seed: int,
+    cuts_through: np.ndarray | None = None,
 ) -> Outcome:
-    """Whatever the estimator does wrong becomes the outcome, never an exception."""
+    """Whatever the estimator does wrong becomes the outcome, never an exception.
+
+    If it has a spectrum, that is cut through the phases `cuts_through`, outside the fit's time.
+    """
     loan = _Loan(shared)
     try:
         with warnings.catch_warnings(record=True, action="always") as caught:
             estimator = _seeded(entrant.create(n_targets), seed)
             start = time.perf_counter()
             estimator.fit(loan)
-            seconds = time.perf_counter() - start
-        estimates = _estimates(estimator, loan, n_targets)
+            seconds, ways = time.perf_counter() - start - loan.waited, tuple(loan.ways_read)
+            cuts = [] if cuts_through is None else spectrum_cuts(estimator, loan, cuts_through)
+        estimates, cosines = _estimates(estimator, loan, n_targets)
     except NotApplicable as reason:
         return Outcome("skipped", str(reason) or "No reason was given.")
     except BaseException as error:
@@ -108,20 +120,28 @@ def timed_fit(
         "ok",
         warning=str(caught[0].message)[:_MAX_MESSAGE] if caught else "",
         estimates=estimates,
-        fit_seconds=seconds - loan.waited,
-        coarray_seconds=shared.coarray_seconds if "coarray" in vars(loan) else 0.0,
+        cosines=cosines,
+        spectra=json.dumps(cuts) if cuts else None,
+        fit_seconds=seconds,
+        coarray_seconds=sum(shared.coarrays[way][1] for way in ways),
+        coarrays_read=ways,
         stage_seconds=getattr(estimator, "stage_seconds_", {}),
     )
 
 
-def _estimates(estimator: Any, observation: Observation, n_targets: int | None) -> np.ndarray:
-    """`Estimator.fit` has checked these already, unless the user's class replaced it."""
+def _estimates(
+    estimator: Any, observation: Observation, n_targets: int | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Targets and cosines, which `Estimator.fit` has checked unless a class replaced it."""
     rows = np.array(estimator.targets_, dtype=float)
     if rows.shape[1:] != (4,) or n_targets not in (None, len(rows)):
         raise ValueError(f"targets_ has shape {rows.shape}; it must be ({n_targets or 'Q'}, 4).")
     if not np.isfinite(rows[:, observation.radar.observed]).all():
         raise ValueError("targets_ holds NaN or infinity where the radar can observe a value.")
-    return rows
+    cosines = getattr(estimator, "direction_cosines_", ())
+    return rows, cosines_of(rows) if np.shape(cosines) != (len(rows), 2) else np.array(
+        cosines, float
+    )
 
 
 def _traceback(error: BaseException) -> str:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ...models import Radar, Scene, root_crb
+from ...models.coordinates import COORDINATES
 from ..plan.entrants import Entrant
 from ..plan.hashing import seed_from
 from ..plan.scenario import Scenario
@@ -31,6 +32,7 @@ class Batch:
     entrants: dict[str, Entrant]  # by cell
     fits: list[Task]  # in order of trial
     time_limit: float
+    bound: str = "paper"
 
 
 _warmed_up: set[tuple[str, Radar]] = set()
@@ -46,7 +48,7 @@ def run_fits(batch: Batch) -> Iterator[Task | Row]:
             trial, shared = fit.trial, None
             scene = scenario.scene(point, trial)
             if not bound or scenario.targets is None:
-                bound = _bound(radar, scene, point)
+                bound = _bound(radar, scene, point, batch.bound)
         if shared is None:
             shared = SharedObservation(scenario.observe(radar, scene, point, fit.trial))
         entrant, seed = batch.entrants[fit.cell], seed_from(scenario.seed, "fit", fit.trial)
@@ -59,7 +61,8 @@ def run_fits(batch: Batch) -> Iterator[Task | Row]:
             timed_fit(entrant, spare, count, seed)
             del spare
         yield fit
-        outcome = timed_fit(entrant, shared, count, seed)
+        cuts_through = radar.to_phases(scene.targets) if fit.trial == 0 else None
+        outcome = timed_fit(entrant, shared, count, seed, cuts_through)
         if outcome.status != "ok":
             shared = None  # it may have been damaged, so simulate it again
         yield make_row(fit, scene, outcome) | bound | environment()
@@ -67,13 +70,22 @@ def run_fits(batch: Batch) -> Iterator[Task | Row]:
 
 def make_row(fit: Task, scene: Scene, outcome: Outcome) -> Row:
     row = fit._asdict() | vars(outcome) | {"truth": scene.targets.ravel().tolist()}
-    row["estimates"] = [] if outcome.estimates is None else outcome.estimates.ravel().tolist()
-    del row["stage_seconds"]
+    for name in ("estimates", "cosines"):
+        row[name] = [] if row[name] is None else row[name].ravel().tolist()
+    del row["stage_seconds"], row["coarrays_read"]
     return row
 
 
-def _bound(radar: Radar, scene: Scene, point: Point) -> Row:
+def _bound(radar: Radar, scene: Scene, point: Point, bound: str) -> Row:
     with warnings.catch_warnings(record=True, action="always") as caught:
-        deviations = root_crb(radar, scene, point["snr_db"], point["snapshots"])
+        deviations = root_crb(
+            radar,
+            scene,
+            point["snr_db"],
+            point["snapshots"],
+            bound=bound,
+            correlation=point["correlation"],
+            parameters=COORDINATES,
+        )
     note = " ".join(str(warning.message) for warning in caught)
     return {"crb": (deviations**2).ravel().tolist(), "crb_note": note}

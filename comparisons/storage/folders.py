@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 from ...models import InputError
 from ...models.inputs.writing import write_text
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "copulse.json"
 RESOLVED_STUDY = "resolved_study.toml"
 _OUTPUTS = (

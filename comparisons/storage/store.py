@@ -15,11 +15,11 @@ from ..running.trials import Row
 
 _FLUSH_SECONDS = 1.0
 _NUMBERS = pa.list_(pa.float64())
-_TEXTS = ("status", "message", "warning", "crb_note", "cpu", "versions")
+_TEXTS = ("status", "message", "warning", "crb_note", "cpu", "versions", "spectra")
 _SCHEMA = pa.schema(
     {"cell": pa.string(), "trial": pa.int64(), "threads": pa.int64()}
     | dict.fromkeys(_TEXTS, pa.string())
-    | dict.fromkeys(("truth", "estimates", "crb"), _NUMBERS)
+    | dict.fromkeys(("truth", "estimates", "cosines", "crb"), _NUMBERS)
     | dict.fromkeys(("fit_seconds", "coarray_seconds"), pa.float64())
 )
 
@@ -71,7 +71,7 @@ class Store:
                 self._unreadable.add(path)
                 message = f"{path} is damaged, so its trials count as not yet run."
                 warnings.warn(message, CopulseWarning, stacklevel=2)
-        table = pa.concat_tables(tables)
+        table = pa.concat_tables(tables, promote_options="default")  # format 1 lacks some columns
         superseded = table.select(["cell", "trial"]).to_pandas().duplicated(keep="last")
         return table.take(np.flatnonzero(~superseded.to_numpy()))
 

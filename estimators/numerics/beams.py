@@ -7,9 +7,10 @@ hold a strong beam are then scanned in angle. Single precision is enough to choo
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import maximum_filter
 
-from ...models import NotApplicable, Observation
-from ...models.radar import PHASE_STARTS
+from ...models import NotApplicable, Radar
+from .grid import Intervals, beyond_horizon, grid_sizes, phase_grids
 
 _POINTS_PER_CELL = (4, 4, 3, 3)
 _MAX_GRID = 2**27
@@ -26,37 +27,33 @@ class Peaks(NamedTuple):
 
 
 class BeamScanner:
-    """Beam power is Σ_t |aᴴ y_t|² / ‖a‖², for data laid out as in `Likelihood`."""
+    """Beam power is Σ_t |aᴴ y_t|² / ‖a‖², for data laid out as in `Cube`."""
 
-    def __init__(self, observation: Observation) -> None:
-        radar = self.radar = observation.radar
-        sizes = np.ceil(2 * np.pi / radar.rayleigh_cells * _POINTS_PER_CELL - 1e-9).astype(int)
-        sizes[~radar.observed_phases] = 1
-        per_range = max(sizes[3], observation.samples[:, 0].size, len(radar.offsets))
-        if max(sizes[0] * sizes[1], sizes[2] * per_range, sizes[3] * len(radar.pulses)) > _MAX_GRID:
-            raise NotApplicable(
-                f"searching {radar.name} needs a grid of more than {_MAX_GRID:,} values, which "
-                "is the limit; use a smaller aperture or fewer snapshots."
-            )
-        self.grids = [
-            np.linspace(start, start + 2 * np.pi, size, endpoint=not periodic) * (size > 1)
-            for start, size, periodic in zip(PHASE_STARTS, sizes, radar.periodic, strict=True)
-        ]
-        if intervals := observation.range_phases:
-            points = int(np.ptp(intervals[0]) / (2 * np.pi) * sizes[2]) + 2
-            self.grids[2] = np.concatenate([np.linspace(*ends, points) for ends in intervals])
-        arm = len(radar.sensors)
-        axes = (radar.sensors, radar.sensor_positions[arm:, 1], radar.offsets, radar.pulses)
+    def __init__(
+        self, radar: Radar, intervals: Intervals = (), sizes: np.ndarray | None = None
+    ) -> None:
+        self.radar = radar
+        sizes = grid_sizes(radar, _POINTS_PER_CELL) if sizes is None else sizes
+        along_axes = sizes * [len(positions) for positions in radar.phase_positions]
+        self._check_size(max(sizes[0] * sizes[1], sizes[2] * sizes[3], *along_axes))
+        self.grids = phase_grids(radar, sizes, intervals)
         self.x, self.z, self.ranging, self.doppler = (
             np.exp(1j * np.outer(grid, positions)).astype(np.complex64)
-            for grid, positions in zip(self.grids, axes, strict=True)
+            for grid, positions in zip(self.grids, radar.phase_positions, strict=True)
         )
-        radius = np.hypot(self.grids[0][:, None], self.grids[1])
-        self.hidden = np.flatnonzero(radius > np.pi + radar.rayleigh_cells[0] / 4)
+        self.hidden = np.flatnonzero(beyond_horizon(radar, self.grids))
+
+    def _check_size(self, values: int) -> None:
+        if values > _MAX_GRID:
+            raise NotApplicable(
+                f"searching {self.radar.name} needs a grid of more than {_MAX_GRID:,} values, "
+                "which is the limit; use a smaller aperture or fewer snapshots."
+            )
 
     def by_range(self, data: np.ndarray) -> np.ndarray:
         """The data at each range: (range, pulse, sensor × snapshot)."""
         offsets, pulses, _ = self.radar.shape
+        self._check_size(len(self.ranging) * data.size // offsets)
         flat = self.ranging @ data.astype(np.complex64).reshape(offsets, -1)
         return flat.reshape(len(flat), pulses, -1)
 
@@ -68,20 +65,41 @@ class BeamScanner:
             power = np.array([np.linalg.norm(self.doppler @ row, axis=1) ** 2 for row in profiles])
         return power / (self.radar.shape[0] * self.radar.shape[1])
 
+    def cells(self, profiles: np.ndarray, ranges: np.ndarray, dopplers: np.ndarray) -> np.ndarray:
+        """The data (cell, sensor, snapshot) at these places on the grids, with `ranges` sorted."""
+        rows = [self.doppler[dopplers[ranges == row]] @ profiles[row] for row in np.unique(ranges)]
+        cells = np.concatenate(rows).reshape(len(ranges), self.radar.shape[2], -1)
+        if self.radar.delays is not None:
+            cells *= np.exp(1j * np.outer(self.grids[3][dopplers], self.radar.delays))[..., None]
+        return cells
+
     def angles(self, cells: np.ndarray) -> np.ndarray:
         """The beam power (cell, u_x, u_z) of range-Doppler cells (cell, sensor, snapshot)."""
+        if self.radar.sensors.ndim == 2 or cells.shape[1] > 32 * cells.shape[2]:
+            return self._angles_directly(cells)
         arm = len(self.radar.sensors)
+        x, z = self.x[:, :arm], self.z[:, arm:]
         gram = _grams(cells) * np.float32(1 / self.radar.channels)
         # Each product is one large GEMM: many small ones would take five times as long.
-        from_x = _steered(gram[:, :arm], self.x)
-        from_z = _steered(gram[:, arm:, arm:], self.z)
-        x_power = np.sum(from_x[:arm] * self.x.T.conj().copy()[:, None], axis=0).real
-        z_power = np.sum(from_z * self.z.T.conj().copy()[:, None], axis=0).real
+        from_x, from_z = _steered(gram[:, :arm], x), _steered(gram[:, arm:, arm:], z)
+        x_power = np.sum(from_x[:arm] * x.T.conj().copy()[:, None], axis=0).real
+        z_power = np.sum(from_z * z.T.conj().copy()[:, None], axis=0).real
         terms = np.concatenate([from_x[arm:].real, from_x[arm:].imag, x_power[None]])
-        weights = np.vstack([2 * self.z.T.real, 2 * self.z.T.imag, np.ones(len(self.z), "f4")])
-        power = (terms.reshape(len(terms), -1).T @ weights).reshape(len(cells), len(self.x), -1)
+        weights = np.vstack([2 * z.T.real, 2 * z.T.imag, np.ones(len(z), "f4")])
+        power = (terms.reshape(len(terms), -1).T @ weights).reshape(len(cells), len(x), -1)
         power += z_power[:, None, :]
         return power
+
+    def _angles_directly(self, cells: np.ndarray) -> np.ndarray:
+        """The same for sensors anywhere in the plane."""
+        columns = cells.mT
+        if cells.shape[2] > cells.shape[1]:
+            columns = np.asarray(np.linalg.qr(columns, mode="r"))  # fewer, with the same Gram
+        power = np.zeros((len(cells) * len(self.x), len(self.z)), "f4")
+        for column in columns.transpose(1, 0, 2):
+            beams = (column[:, None] * self.x).reshape(len(power), -1) @ self.z.T
+            power += beams.real**2 + beams.imag**2
+        return power.reshape(len(cells), len(self.x), -1) / self.radar.channels
 
     def peaks(self, data: np.ndarray, most: int, worth: float = 0.0) -> Peaks:
         """The best direction in each of the `most` best cells, if it could rival `worth`."""
@@ -101,13 +119,11 @@ class BeamScanner:
         step = max(1, _BLOCK // max(directions, profiles.shape[2]))
         for start in range(0, len(chosen), step):
             part = slice(start, start + step)
-            rows, columns = ranges[part], dopplers[part]
-            cells = [self.doppler[columns[rows == row]] @ profiles[row] for row in np.unique(rows)]
-            power = self.angles(np.concatenate(cells).reshape(len(rows), sensors, -1))
-            power = power.reshape(len(rows), -1)
+            power = self.angles(self.cells(profiles, ranges[part], dopplers[part]))
+            power = power.reshape(len(power), -1)
             power[:, self.hidden] = 0
             best[part] = power.argmax(axis=1)
-            excess[part] = power[np.arange(len(rows)), best[part]] - floor
+            excess[part] = power[np.arange(len(power)), best[part]] - floor
 
         order = np.argsort(-excess, kind="stable")[:most]
         if worth:
@@ -115,6 +131,27 @@ class BeamScanner:
         places = (*np.divmod(best[order], len(self.z)), ranges[order], dopplers[order])
         phases = np.column_stack([grid[at] for grid, at in zip(self.grids, places, strict=True)])
         return Peaks(phases, excess[order], floor, 2 * len(chosen) > len(summed))
+
+    def summits(self, data: np.ndarray, most: int) -> np.ndarray:
+        """The phases of the grid's `most` highest local maxima, however weak beside the first."""
+        profiles = self.by_range(data)
+        summed = self.range_doppler(profiles)
+        order = np.argsort(-summed, axis=None)
+        local = (summed == maximum_filter(summed, 3, mode="nearest")).flat[order]
+        # A weak target tops a cell of its own, and one beside a strong target lies on its slope.
+        chosen = np.union1d(order[local][: 2 * most], order[: 4 * most])
+        ranges, dopplers = np.divmod(chosen, len(self.doppler))
+        power = self.angles(self.cells(profiles, ranges, dopplers))
+        power.reshape(len(chosen), -1)[:, self.hidden] = -1
+        cells, x, z = np.nonzero(
+            (power == maximum_filter(power, (1, 3, 3), mode="nearest")) & (power >= 0)
+        )
+        heights = power[cells, x, z]
+        order = np.argsort(-heights, kind="stable")[: 40 * most]
+        places = np.column_stack([x, z, ranges[cells], dopplers[cells]])[order]
+        touching = np.abs(places[:, None] - places).max(axis=2) <= 1
+        places = places[~np.tril(touching, -1).any(axis=1)][:most]
+        return np.column_stack([grid[at] for grid, at in zip(self.grids, places.T, strict=True)])
 
 
 def _grams(matrices: np.ndarray) -> np.ndarray:

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...models import Observation
-from ...models.numerics.steering import axis_positions, derivative_gram, steering_stacks
+from ...models.numerics.steering import Stacks, correlate, derivative_gram, spread, synthesise
+from .cube import Cube
 
-_MAX_STEPS = 50
 _RIDGE = 1e-12  # keeps AᴴA invertible when two targets meet
 
 
@@ -20,12 +19,17 @@ class Fit:
     """The least-squares fit of targets at `phases`, with all that a Newton step needs."""
 
     phases: np.ndarray
-    stacks: list[np.ndarray]
+    stacks: Stacks
     inverse_gram: np.ndarray  # (AᴴA)⁻¹
     amplitudes: np.ndarray  # (target, snapshot)
     cost: float  # the residual's energy
-    gradient: np.ndarray  # minus half the cost's, over (phase, target)
+    leftover: np.ndarray  # Dᴴ (Y - AX): (phase, target, snapshot)
     sensitivity: np.ndarray  # Dᴴ P⊥ D
+
+    @property
+    def gradient(self) -> np.ndarray:
+        """Minus half the cost's, over (phase, target): Re Σ_t d_iqᴴ (y_t - A x_t) x̄_qt."""
+        return np.einsum("iqs,qs->iq", self.leftover, self.amplitudes.conj()).real.ravel()
 
     @property
     def worth(self) -> np.ndarray:
@@ -37,59 +41,27 @@ class Fit:
         return (self.sensitivity * np.tile(covariance.T, (4, 4))).real
 
 
-class Likelihood:
-    """`data` is the cube at unit mean power, as a matrix (frequency × pulse, sensor × snapshot)."""
-
-    def __init__(self, observation: Observation) -> None:
-        cube = observation.samples
-        self.radar, self.nulls, self.snapshots = observation.radar, observation.nulls, len(cube)
-        self.power = np.vdot(cube, cube).real / cube.size
-        self.data = np.multiply(cube.transpose(1, 2, 3, 0), self.power**-0.5, order="C")
-        self.data = self.data.reshape(cube.shape[1] * cube.shape[2], -1)
-        lost = [self.nulls[axis].shape[1] if axis in self.nulls else 0 for axis in (1, 2, 3)]
-        self.dimension = int(np.prod(np.subtract(self.radar.shape, lost)))
-
-    def stacks(self, phases: np.ndarray) -> list[np.ndarray]:
-        """Steering factors that have been through the same nulls as the data."""
-        stacks = steering_stacks(self.radar, phases)
-        for axis, nulls in self.nulls.items():
-            stacks[axis - 1] -= stacks[axis - 1] @ nulls.conj() @ nulls.T
-        return stacks
-
-    def correlate(self, stacks: list[np.ndarray], data: np.ndarray) -> np.ndarray:
-        """[A, D]ᴴ data, with axes (steering vector or derivative, target, snapshot)."""
-        frequency, pulse, sensor = (stack.conj() for stack in stacks)
-        pairs = frequency[[0, 1, 0], :, :, None] * pulse[[0, 0, 1], :, None, :]
-        partial = pairs.reshape(-1, len(data)) @ data
-        partial = partial.reshape(3, -1, sensor.shape[-1], self.snapshots)
-        spatial = sensor.transpose(1, 0, 2) @ partial[0]
-        others = sensor[0][:, None] @ partial[1:]
-        return np.concatenate([spatial.transpose(1, 0, 2), others[:, :, 0]])
-
+class Likelihood(Cube):
     def fit(self, phases: np.ndarray) -> Fit:
-        """X = (AᴴA)⁻¹AᴴY, cost = ‖Y - AX‖², and gradient_iq = Re Σ_t d_iqᴴ (y_t - A x_t) x̄_qt."""
+        """X = (AᴴA)⁻¹AᴴY, and the cost ‖Y - AX‖²."""
         count, stacks = len(phases), self.stacks(phases)
         gram = derivative_gram(stacks)
         inverse = np.linalg.inv(gram[:count, :count] + _RIDGE * self.dimension * np.eye(count))
-        matches = self.correlate(stacks, self.data).reshape(5 * count, -1)
+        matches = correlate(stacks, self.data).reshape(5 * count, -1)
         amplitudes = inverse @ matches[:count]
         cross = gram[count:, :count]
-        leftover = (matches[count:] - cross @ amplitudes).reshape(4, count, -1)
         return Fit(
             phases,
             stacks,
             inverse,
             amplitudes,
-            cost=self.data.size - np.vdot(matches[:count], amplitudes).real,
-            gradient=np.einsum("iqs,qs->iq", leftover, amplitudes.conj()).real.ravel(),
+            cost=self.energy - np.vdot(matches[:count], amplitudes).real,
+            leftover=(matches[count:] - cross @ amplitudes).reshape(4, count, -1),
             sensitivity=gram[count:, count:] - cross @ inverse @ cross.conj().T,
         )
 
     def residual(self, fit: Fit) -> np.ndarray:
-        frequency, pulse, sensor = (stack[0] for stack in fit.stacks)
-        pairs = (frequency[:, :, None] * pulse[:, None]).reshape(len(sensor), -1)
-        echoes = (sensor[:, :, None] * fit.amplitudes[:, None]).reshape(len(sensor), -1)
-        return self.data - pairs.T @ echoes
+        return self.data - synthesise(fit.stacks, fit.amplitudes)
 
     def noise(self, fit: Fit) -> float:
         """The noise power that the residual implies, relative to the data's mean power."""
@@ -98,38 +70,55 @@ class Likelihood:
         freedom -= count * self.radar.observed_phases.sum() / 2
         return max(fit.cost / max(freedom, 1), 0.0)
 
-    def refine(self, phases: np.ndarray, tolerance: float) -> Fit:
+    def powers(self, fit: Fit, noise: float) -> np.ndarray:
+        """The amplitudes' mean power, less the σ² (AᴴA)⁻¹ of noise that leaks into them."""
+        measured = np.sum(np.abs(fit.amplitudes) ** 2, axis=1) / self.snapshots
+        return (measured - noise * np.diag(fit.inverse_gram).real).clip(0)
+
+    def refine(self, fit: Fit, tolerance: float, steps: int = 50) -> Fit:
         """Move all targets by Levenberg-Marquardt until a step gains under `tolerance` noises."""
-        fit, damping = self.fit(phases), 1e-4
-        cells = np.repeat(self.radar.rayleigh_cells, len(phases))
-        for _ in range(_MAX_STEPS):
+        cells, damping = np.repeat(self.radar.rayleigh_cells, len(fit.phases)), 1e-7
+        for _ in range(steps):
             curvature = fit.curvature(fit.amplitudes @ fit.amplitudes.conj().T)
-            scale = np.abs(np.diag(curvature))
+            scale, gradient = np.abs(np.diag(curvature)), fit.gradient
             scale += 1e-12 * scale.max() + 1e-300
-            step = np.linalg.solve(curvature + np.diag(damping * scale), fit.gradient)
-            if step @ fit.gradient <= tolerance * self.noise(fit) + 1e-15 * self.data.size:
+            step = np.linalg.solve(curvature + np.diag(damping * scale), gradient)
+            if step @ gradient <= tolerance * self.noise(fit) + 1e-15 * self.energy:
                 break
             step = step.clip(-cells / 2, cells / 2)
             moved = self.fit(fit.phases + step.reshape(4, -1).T)
             if moved.cost < fit.cost:
                 fit, damping = moved, max(damping / 10, 1e-9)
             else:
-                damping = max(damping * 10, 1e-2)
+                damping = max(damping * 10, 1e-3)
         return fit
+
+    def splits(self, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
+        """For each target, what splitting it in two would gain, and the direction in cells.
+
+        A merged pair leaves a residual shaped like a derivative D v of its steering vector. With
+        M = Dᴴ(Y - AX) and S = Dᴴ P⊥ D, the gain is the largest vᵀ Re(M Mᴴ) v / vᵀ Re(S) v.
+        """
+        count, cells = len(fit.phases), self.radar.rayleigh_cells
+        leftover = fit.leftover.transpose(1, 0, 2) * cells[:, None]
+        blocks = np.einsum("iqjq->qij", fit.sensitivity.reshape(4, count, 4, count)).real
+        lengths, axes = np.linalg.eigh(blocks * np.outer(cells, cells))
+        whitener = axes / np.sqrt(lengths.clip(1e-9 * self.dimension))[:, None]
+        whitened = whitener.mT @ leftover
+        gains, directions = np.linalg.eigh((whitened @ whitened.conj().mT).real)
+        best = (whitener @ directions[:, :, -1:])[..., 0] * self.radar.observed_phases
+        return gains[:, -1], best / (np.linalg.norm(best, axis=1, keepdims=True) + 1e-300)
 
     def polish(self, phases: np.ndarray, residual: np.ndarray, floor: float) -> np.ndarray:
         """Move each candidate, alone, one Newton step up its own beam in `residual`.
 
         `floor` is the beam power of noise, which adds height to a peak but no curvature.
         """
-        matches = self.correlate(self.stacks(phases), residual)
+        matches = correlate(self.stacks(phases), residual)
         slopes = np.einsum("iqs,qs->qi", matches[1:], matches[0].conj()).real
         height = np.sum(np.abs(matches[0]) ** 2, axis=1)
         excess = np.maximum(height - floor * self.radar.channels, 0.3 * height) + 1e-300
-        frequency, pulse, sensor = axis_positions(self.radar)
-        spread = np.diag([0, 0, frequency.var(), pulse.var()])
-        spread[:2, :2] = np.cov(sensor, bias=True)
-        steps = slopes @ np.linalg.pinv(spread, hermitian=True) / excess[:, None]
+        steps = slopes @ np.linalg.pinv(spread(self.radar), hermitian=True) / excess[:, None]
         return phases + steps.clip(-self.radar.rayleigh_cells / 4, self.radar.rayleigh_cells / 4)
 
     def covariances(self, fit: Fit, noise: float) -> np.ndarray:

@@ -1,7 +1,8 @@
 """ESPRIT on the coarray tensor smoothed over frequency and time.
 
 Sliding a window over the two axes makes a matrix with rows (arm, space, window) and a column
-for each shift. Its left singular vectors are shift-invariant in all four phases.
+for each shift. Its left singular vectors are shift-invariant in all four phases. A single arm
+can be smoothed over space too; two cannot, as a shift would turn each by its own phase.
 """
 
 from typing import NamedTuple
@@ -62,6 +63,55 @@ def smoothed_subspace(
     return SmoothedSubspace(
         spatial.reshape(arms, space, -1), basis.reshape(len(core), *window, count), values
     )
+
+
+def preferred_window(frequency: int, time: int) -> Window:
+    """Long windows reject noise and many shifts separate targets; longer ones only cost time."""
+    return min((frequency + 1) // 2, 14), min((time + 2) // 3, 5)
+
+
+def line_capacities(shape: tuple[int, ...]) -> dict[Window, int]:
+    """As `window_capacities`, with the window over half of the space lags of a single arm."""
+    arms, space, frequency, time = shape
+    if arms > 1 or space < 3:
+        return {}
+    half = space // 2 + 1
+    return {
+        (rows, columns): min(
+            (space - half + 1) * (frequency - rows + 1) * (time - columns + 1),
+            rows_after_shift(half, rows, columns),
+        )
+        for rows, columns in window_capacities(shape, preferred_window(frequency, time))
+    }
+
+
+def smoothing_capacity(shape: tuple[int, ...]) -> int:
+    plain = window_capacities(shape, preferred_window(*shape[2:]))
+    return max([*plain.values(), *line_capacities(shape).values()])
+
+
+def line_subspace(tensor: np.ndarray, count: int) -> SmoothedSubspace | None:
+    """Spatial smoothing (Pal and Vaidyanathan, 2010), if one arm has lags enough for `count`.
+
+    The columns are the windows z_i of the lags. So Σ z_i z_iᴴ is the smoothed covariance, whose
+    leading eigenvectors are these singular vectors.
+    """
+    windows = [window for window, most in line_capacities(tensor.shape).items() if most >= count]
+    if not windows:
+        return None
+    window = tensor.shape[1] // 2 + 1, *windows[0]
+    slid = sliding_window_view(tensor[0], np.subtract(tensor.shape[1:], window) + 1)
+    matrix = slid.reshape(np.prod(window), -1)
+    toeplitz = matrix[:, ::-1]
+    if len(matrix) == matrix.shape[1] and np.allclose(
+        toeplitz, toeplitz.conj().T, 0, 1e-9 * np.abs(matrix).max()
+    ):
+        # Signed eigenvalues keep their order whatever noise power was taken off the diagonal.
+        values, vectors = np.linalg.eigh(toeplitz)
+        basis, values = vectors[:, ::-1][:, :count], values[::-1] - min(values[0], 0)
+    else:
+        basis, values = left_subspace(matrix, count)
+    return SmoothedSubspace(np.eye(window[0])[None], basis.reshape(*window, count), values)
 
 
 def joint_phases(subspace: SmoothedSubspace) -> np.ndarray:

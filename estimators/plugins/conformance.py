@@ -3,6 +3,7 @@
 import copy
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Literal, NamedTuple, cast
 
 import numpy as np
@@ -10,7 +11,8 @@ from scipy.optimize import linear_sum_assignment
 from sklearn.base import clone
 
 from ...models import NotApplicable, Observation, Radar, Scene, exact_observation, simulate
-from ...models.radar import PARAMETERS, UNITS
+from ...models.coordinates import COORDINATES, UNITS, coordinates, measured, phases_of
+from ...models.radar import angles_of
 from ..base import Estimator
 from .faults import explain_failure
 
@@ -18,12 +20,15 @@ from .faults import explain_failure
 _TOLERANCE_CELLS = 0.25
 _EASY = Scene([[35, 25, 1400, 330]])
 _HARD = Scene([[55, -125, 5900, -720], [30, 0, 2100, 480]])
-_FIXES = (
-    "angles are in degrees, with u_x = sin θ sin φ and u_z = sin θ cos φ; use atan2 for φ",
-    "angles are in degrees, with u_x = sin θ sin φ and u_z = sin θ cos φ; use atan2 for φ",
-    "range is in metres within [0, c/2Δf), from the phase -4πΔf·r/c per offset",
-    "velocity is in m/s within ±c/(4 f_b T), from the phase -4π f_b T·ν/c per pulse",
-)
+_ANGLES = "angles are in degrees, with u_x = sin θ sin φ and u_z = sin θ cos φ; use atan2 for φ"
+_FIXES = {
+    "elevation": _ANGLES,
+    "azimuth": _ANGLES,
+    "range": "range is in metres within [0, c/2Δf), from the phase -4πΔf·r/c per offset",
+    "velocity": "velocity is in m/s within ±c/(4 f_b T), from the phase -4π f_b T·ν/c per pulse",
+    "bearing": "a line measures the bearing, asin(sin θ sin φ), from the phase -π·sin(bearing) per "
+    "half wavelength; it may be returned as the elevation, with an azimuth of 90",
+}
 
 
 class CheckResult(NamedTuple):
@@ -64,47 +69,53 @@ def _shapes(estimator: Estimator, radar: Radar) -> None:
         _fitted(estimator, simulate(radar, Scene.random(count), 20, 20), count)
 
 
-def _recovers(scene: Scene) -> Callable[[Estimator, Radar], None]:
-    def check(estimator: Estimator, radar: Radar) -> None:
-        # The scenes are set for the default scales; keep their phases on any other radar.
-        truth = radar.to_targets(Radar(2, 2, 2).to_phases(scene.targets))
-        placed = Scene(np.where(radar.observed, truth, scene.targets))
-        found = _fitted(estimator, exact_observation(radar, placed), len(scene)).targets_
-        gaps = radar.to_phases(truth)[:, None] - radar.to_phases(found)
-        cells = np.nan_to_num(np.abs(gaps) / radar.rayleigh_cells)
-        cells[:, (found[:, 0] < 0) | (found[:, 0] > 90), 0] = 1e3
-        cells[:, np.abs(found[:, 1]) > 180, 0] = 1e3
-        for row, column in zip(*linear_sum_assignment(cells.sum(axis=2)), strict=True):
-            wrong = cells[row, column] > _TOLERANCE_CELLS
-            wrong[:2] = wrong[:2].any()
-            if wrong.any():
-                values = "; ".join(
-                    f"{name} is {found[column, at]:.5g}, not {truth[row, at]:.5g} {UNITS[name]}"
-                    for at, name in enumerate(PARAMETERS)
-                    if wrong[at]
-                )
-                fixes = "; ".join(dict.fromkeys(np.compress(wrong, _FIXES)))
-                pairing = (
-                    " Check that each row holds one target's values." if len(scene) > 1 else ""
-                )
-                raise _Failure(
-                    f"on noise-free data, {values}. Remember that {fixes}. "
-                    f"radar.to_targets(phases) does all this.{pairing}"
-                )
+def _placed(scene: Scene, radar: Radar) -> Scene:
+    """The scene at the same share of this radar's unambiguous intervals as of the default's."""
+    shrink = np.minimum(radar.phase_periods / (2 * np.pi), 1)
+    values = Radar(2, 2, 2).to_phases(scene.targets) * shrink / radar.phase_scales
+    return Scene(np.column_stack([angles_of(values[:, :2]), values[:, 2:]]))
 
-    return check
+
+def _recovers(scene: Scene, estimator: Estimator, radar: Radar) -> None:
+    scene = _placed(scene, radar)
+    fitted = _fitted(estimator, exact_observation(radar, scene), len(scene))
+    truth = coordinates(radar, scene.targets)
+    found = coordinates(radar, fitted.targets_, fitted.direction_cosines_)
+    gaps = phases_of(radar, truth)[:, None] - phases_of(radar, found)
+    cells = np.where(radar.observed_phases, np.abs(gaps) / radar.rayleigh_cells, 0)
+    cells = np.nan_to_num(cells, nan=1e3)
+    cells[:, (found[:, 0] < 0) | (found[:, 0] > 90) | (np.abs(found[:, 1]) > 180), 0] = 1e3
+    for row, column in zip(*linear_sum_assignment(cells.sum(axis=2)), strict=True):
+        x, z, ranging, doppler = cells[row, column] > _TOLERANCE_CELLS
+        wrong = np.flatnonzero(measured(radar)[:5] & [x | z, x | z, ranging, doppler, x | z])
+        if len(wrong):
+            names = [COORDINATES[at] for at in wrong]
+            values = "; ".join(
+                f"{name} is {found[column, at]:.5g}, not {truth[row, at]:.5g} {UNITS[name]}"
+                for at, name in zip(wrong, names, strict=True)
+            )
+            fixes = "; ".join(dict.fromkeys(_FIXES[name] for name in names))
+            pairing = " Check that each row holds one target's values." if len(scene) > 1 else ""
+            raise _Failure(
+                f"on noise-free data, {values}. Remember that {fixes}. "
+                f"radar.to_targets(phases) does all this.{pairing}"
+            )
+
+
+def _answer(estimator: Estimator) -> np.ndarray:
+    return np.hstack([estimator.targets_, estimator.direction_cosines_])
 
 
 def _deterministic(estimator: Estimator, radar: Radar) -> None:
     if estimator.get_params().get("random_state", 0) is None:
         estimator = copy.deepcopy(estimator).set_params(random_state=0)
-    first = _fitted(estimator, _noisy(radar), 1).targets_
-    if not np.array_equal(first, _fitted(estimator, _noisy(radar), 1).targets_, equal_nan=True):
+    first = _answer(_fitted(estimator, _noisy(radar), 1))
+    if not np.array_equal(first, _answer(_fitted(estimator, _noisy(radar), 1)), equal_nan=True):
         raise _Failure(
             "two fits of the same data differ; draw from np.random.default_rng("
             "self.random_state), with random_state a parameter, and keep nothing in globals."
         )
-    reused = _fitted(estimator, _noisy(radar, 1), 1).fit(_noisy(radar)).targets_
+    reused = _answer(_fitted(estimator, _noisy(radar, 1), 1).fit(_noisy(radar)))
     if not np.array_equal(first, reused, equal_nan=True):
         raise _Failure("an earlier fit changes the next; keep no state between fits.")
 
@@ -119,10 +130,10 @@ def _leaves_input(estimator: Estimator, radar: Radar) -> None:
         raise _Failure("the observation was changed; work on a .copy() of its arrays.")
 
 
-_CHECKS = {
+_CHECKS: dict[str, Callable[[Estimator, Radar], None]] = {
     "shapes": _shapes,
-    "units and signs": _recovers(_EASY),
-    "wrapping and pairing": _recovers(_HARD),
+    "units and signs": partial(_recovers, _EASY),
+    "wrapping and pairing": partial(_recovers, _HARD),
     "determinism": _deterministic,
     "clone": _clones,
     "input left unchanged": _leaves_input,

@@ -7,11 +7,18 @@ from typing import Any
 
 from ...models import InputError
 from ...models.inputs.errors import match_name
+from ..bartlett import Bartlett
 from ..base import Estimator
+from ..capon import Capon
 from ..ccing import CCing
+from ..coarray_music import CoarrayMUSIC
 from ..joint_esprit import JointESPRIT
 from ..maximum_likelihood import MaximumLikelihood
+from ..music import MUSIC
+from ..omp import OMP
+from ..parafac import Parafac
 from ..sr_parafac import SRParafac
+from ..stochastic_ml import StochasticML
 from .user_files import SourceFiles
 
 ENTRY_POINT_GROUP = "copulse.estimators"
@@ -20,6 +27,27 @@ BUILT_IN: dict[str, type[Estimator]] = {
     "joint-esprit": JointESPRIT,
     "sr-parafac": SRParafac,
     "ml": MaximumLikelihood,
+    "sml": StochasticML,
+    "coarray-music": CoarrayMUSIC,
+    "music": MUSIC,
+    "bartlett": Bartlett,
+    "capon": Capon,
+    "omp": OMP,
+    "parafac": Parafac,
+}
+# How each is written in a figure.
+TITLES = {
+    "ccing": "CCing",
+    "joint-esprit": "Joint ESPRIT",
+    "sr-parafac": "SR-PARAFAC",
+    "ml": "ML",
+    "sml": "Stochastic ML",
+    "coarray-music": "Coarray MUSIC",
+    "music": "MUSIC",
+    "bartlett": "Bartlett",
+    "capon": "Capon",
+    "omp": "OMP",
+    "parafac": "PARAFAC",
 }
 
 

@@ -8,8 +8,8 @@ PAPER_COUPLING = 0.3
 def coupling_matrix(sensor_positions: np.ndarray, strength: float = PAPER_COUPLING) -> np.ndarray:
     """H_ab = h₁ / d · exp(-j (d - 1) π / 8) at distance d, with h₁ = strength · exp(jπ / 3)."""
     distance = np.linalg.norm(sensor_positions[:, None] - sensor_positions, axis=-1)
-    np.fill_diagonal(distance, 1)
-    matrix = strength / distance * np.exp(1j * np.pi * (1 / 3 - (distance - 1) / 8))
+    distance[distance == 0] = np.inf  # virtual channels at one place are not neighbours
+    matrix = strength / distance * np.exp(1j * np.pi * (1 / 3 - (distance.clip(max=1e9) - 1) / 8))
     np.fill_diagonal(matrix, 1)
     return matrix
 

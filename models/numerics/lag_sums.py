@@ -24,9 +24,12 @@ _MAX_GRAM_ROWS = 8192
 _CALL_COST = 20_000  # one BLAS call, in multiply-adds
 
 
-def _axes(radar: Radar) -> list[tuple[np.ndarray, int]]:
-    space, frequency, time = radar.max_lags
-    return [(radar.offsets, frequency), (radar.pulses, time), (radar.sensors, space)]
+Reach = tuple[int, ...] | None  # the largest lag in space, frequency and time; None for contiguous
+
+
+def _axes(radar: Radar, reach: Reach) -> list[tuple[np.ndarray, int]]:
+    space, frequency, time = reach or radar.max_lags
+    return [(radar.offsets, frequency), (radar.pulses, time), (radar.lag_positions[0], space)]
 
 
 def _dft_size(positions: np.ndarray, max_lag: int) -> int:
@@ -35,8 +38,8 @@ def _dft_size(positions: np.ndarray, max_lag: int) -> int:
 
 
 @lru_cache(maxsize=64)
-def cheapest_route(radar: Radar, snapshots: int) -> int:
-    axes, costs = _axes(radar), {}
+def cheapest_route(radar: Radar, snapshots: int, reach: Reach = None) -> int:
+    axes, costs = _axes(radar, reach), {}
     bins, rows, transforms = 1, math.prod(len(positions) for positions, _ in axes), 0
     for route, (positions, max_lag) in enumerate(axes):
         if rows <= _MAX_GRAM_ROWS:
@@ -74,8 +77,8 @@ def _dft(positions: np.ndarray, size: int, bins: int) -> np.ndarray:
 
 
 @lru_cache(maxsize=4)
-def _plan(radar: Radar, route: int) -> _Plan:
-    axes = _axes(radar)
+def _plan(radar: Radar, route: int, reach: Reach) -> _Plan:
+    axes = _axes(radar, reach)
     frequency_bins, time_bins = (_dft_size(*axes[axis]) if axis < route else 1 for axis in (0, 1))
     half = _dft(radar.offsets, frequency_bins, frequency_bins // 2 + 1)
     dfts = np.stack([half.real, half.imag], axis=1), _dft(radar.pulses, time_bins, time_bins)
@@ -95,25 +98,25 @@ def _plan(radar: Radar, route: int) -> _Plan:
     return _Plan(route, (frequency_bins, time_bins), *dfts, rows, entries, starts, lags)
 
 
-def lag_sums(radar: Radar, samples: np.ndarray, route: int) -> np.ndarray:
+def lag_sums(radar: Radar, samples: np.ndarray, route: int, reach: Reach = None) -> np.ndarray:
     """The sums, with axes (arm, frequency, time, space) and every lag axis running -L … L."""
-    plan, count = _plan(radar, route), len(radar.sensors)
+    assert radar.straight_arms
+    plan, arms = _plan(radar, route, reach), radar.straight_arms.channels
     sums = np.zeros((radar.arms, *plan.bins, len(plan.lags)), complex)
     for first in range(0, len(samples), _SNAPSHOT_BLOCK):
         block = samples[first : first + _SNAPSHOT_BLOCK].transpose(1, 2, 3, 0)
-        data = np.empty((*radar.shape[:2], count, block.shape[-1]), complex)
-        data[:, :, 0] = block[:, :, 0]
-        for arm, total in enumerate(sums):
-            data[:, :, 1:] = block[:, :, 1 + arm * (count - 1) :][:, :, : count - 1]
+        data = np.empty((*radar.shape[:2], arms.shape[1], block.shape[-1]), complex)
+        for channels, total in zip(arms, sums, strict=True):
+            for place, channel in enumerate(channels):
+                data[:, :, place] = block[:, :, channel]
             _add_arm(plan, data, total)
 
-    lengths = [2 * max_lag + 1 for _, max_lag in _axes(radar)]
+    lengths = [2 * max_lag + 1 for _, max_lag in _axes(radar, reach)]
     for axis, length in enumerate(lengths[:route], 1):
         sums = fft.ifft(sums, axis=axis, overwrite_x=True)
         sums = sums.take(np.arange(length) - length // 2, axis)
     half = np.zeros((*sums.shape[:3], math.prod(lengths[route:])), complex)
     half[..., plan.lags] = sums
-    half[..., half.shape[-1] // 2] /= 2  # the diagonal, which both triangles hold
     half = half.reshape(radar.arms, *lengths)
     return half + half[:, ::-1, ::-1, ::-1].conj()
 
@@ -147,4 +150,5 @@ def _add_arm(plan: _Plan, data: np.ndarray, sums: np.ndarray) -> None:
             slab = np.matmul(plan.pulse_dft, slab.reshape(pulses, -1), out=spectrum)
         for matrix, gram in zip(slab.reshape(time_bins, rows, -1).mT, targets, strict=True):
             zherk(1.0, matrix, 0.0, gram, 2, 0, 1)  # in place, into the lower triangle in `grams`
+        flat_grams[:, :: rows + 1] /= 2  # the diagonal, which both triangles hold
         sums[at] += np.add.reduceat(flat_grams.take(plan.entries, axis=1), plan.starts, axis=1)

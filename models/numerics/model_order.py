@@ -4,15 +4,16 @@ White noise stays white however the cube is unfolded into a matrix, and Q target
 unfolding a rank of at most Q. So each unfolding is tested against the Tracy-Widom law of the
 largest noise eigenvalue, which holds with fewer snapshots than channels, and the highest count
 wins. Joining the snapshots to another axis uncovers coherent targets and serves one snapshot.
+On a uniform line, spatial smoothing uncovers them too.
 """
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.blas import zherk
 
-from ..inputs.errors import CopulseWarning, NotApplicable
+from ..inputs.errors import NotApplicable
+from .coherent import smoothed_count
 
 _COMPLEX_QUANTILE, _REAL_QUANTILE = 1.3141, 3.2722  # the 99.9% points of the two laws
 _NUMERICAL_ZERO = 1e-12
@@ -24,9 +25,44 @@ class ModelOrder(NamedTuple):
     noise_power: float
 
 
-def detect_model_order(cube: np.ndarray, real: bool = False) -> ModelOrder:
-    """Test a cube (snapshot, frequency, pulse, sensor). Its scale does not affect the count."""
-    cube, sides = _without_filler(cube), {}
+class Detection(NamedTuple):
+    order: ModelOrder
+    doubts: list[str]
+
+
+_NOT_WHITE = (
+    "The noise is not white, or the count is at its ceiling, so only echoes 10 dB clear of the "
+    "rest were counted; give the number of targets if it is known, or on few sensors use sml."
+)
+_AT_CEILING = (
+    "The count of {count} may be at its ceiling, as these data show at most {most} targets to a "
+    "test of eigenvalues. Give the number of targets, or use sml, which can count more."
+)
+
+
+def detect(cube: np.ndarray, real: bool = False, line: np.ndarray | None = None) -> Detection:
+    """Test a cube (snapshot, frequency, pulse, sensor). Its scale does not affect the count.
+
+    `line` lists the channels from end to end if they form a uniform line.
+    """
+    sensors, cube = cube.shape[3], _without_filler(cube)
+    order, most, coloured = _by_unfolding(cube, real)
+    if coloured:
+        return Detection(order, [_NOT_WHITE])
+    if line is not None and cube.shape[3] == sensors and order.n_targets:
+        count, seen = smoothed_count(cube[..., line].reshape(-1, sensors), order.noise_power)
+        if count > order.n_targets:
+            order, most = ModelOrder(count, order.noise_power), seen
+    # The few eigenvalues left may be targets that happen to be alike, and not noise.
+    doubtful = order.n_targets > 0 and most - order.n_targets < max(1, 0.4 * most - 1)
+    return Detection(
+        order, [_AT_CEILING.format(count=order.n_targets, most=most)] if doubtful else []
+    )
+
+
+def _by_unfolding(cube: np.ndarray, real: bool) -> tuple[ModelOrder, int, bool]:
+    """The count, the most that could have been counted, and whether the noise is coloured."""
+    sides = {}
     for joined in ((), *((axis,) for axis in (1, 2, 3) if cube.shape[axis] > 1)):
         rows = len(cube) * int(np.prod([cube.shape[axis] for axis in joined]))
         sides[joined] = rows, min(rows, cube.size // rows)
@@ -44,8 +80,9 @@ def detect_model_order(cube: np.ndarray, real: bool = False) -> ModelOrder:
         if narrowest <= side <= max(narrowest, _COSTLY_SIDE)
     ]
     ranks = [int(np.sum(values > _NUMERICAL_ZERO * values[0])) for values in spectra]
-    if max(ranks) <= 0.75 * max(map(len, spectra)):
-        return ModelOrder(max(ranks), 0.0)  # too many zeros for a dead channel: there is no noise
+    most = max(map(len, spectra)) - 1
+    if max(ranks) <= 0.75 * (most + 1):
+        return ModelOrder(max(ranks), 0.0), most, False  # too many zeros for a dead channel
     orders = [
         _test(
             values[:rank], cube.size // len(values), _REAL_QUANTILE if real else _COMPLEX_QUANTILE
@@ -53,15 +90,10 @@ def detect_model_order(cube: np.ndarray, real: bool = False) -> ModelOrder:
         for rank, values in zip(ranks, spectra, strict=True)
     ]
     widest_at = int(np.argmax(ranks))
-    if _is_coloured(spectra[widest_at][: ranks[widest_at]], orders[widest_at].n_targets):
-        warnings.warn(
-            "The noise is not white, so only echoes 10 dB clear of it were counted; give the "
-            "number of targets if it is known.",
-            CopulseWarning,
-            stacklevel=2,
-        )
+    coloured = _is_coloured(spectra[widest_at][: ranks[widest_at]], orders[widest_at].n_targets)
+    if coloured:
         orders = [_clear_of_median(values, cube.size // len(values)) for values in spectra]
-    return max(orders, key=lambda order: order.n_targets)
+    return max(orders, key=lambda order: order.n_targets), most, coloured
 
 
 def _without_filler(cube: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """One measure from a summary, drawn against one axis, in a panel for each group of rows."""
 
-import textwrap
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +10,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ...models.radar import PARAMETERS, UNITS
-from .canvas import BOUND_STYLE, Style, log_scale, panels, say, styled
+from .canvas import BOUND_STYLE, Pen, log_scale, say, styled
+from .panels import panels
+from .style import DEFAULT_STYLE, Style, as_drawn, joined
 from .tables import show
+
+Groups = Sequence[tuple[str, pd.DataFrame]]
+
+_FAILED: Pen = {"marker": "o", "markersize": 7, "color": "black", "fillstyle": "none"}
+_FAILED |= {"markeredgewidth": 0.5, "linestyle": "none"}
 
 
 class Measure(NamedTuple):
@@ -20,149 +26,158 @@ class Measure(NamedTuple):
 
     column: str
     label: str
+    caption: str = ""
     log: bool = True
     bound: str | None = None
+    share: bool = False  # it lies from 0 to 1
 
 
-RMSE = {
-    name: Measure(f"rmse_{name}", f"{name.title()} RMSE ({UNITS[name]})", bound=f"rcrb_{name}")
-    for name in PARAMETERS
-}
-GAP = Measure("worst_gap", "Worst RMSE / root CRB", bound="unit_gap")
-HIT_RATE = Measure("hit_rate", "Hit rate", log=False)
-RUNTIME = Measure("milliseconds", "Time per fit (ms)")
+@dataclass(frozen=True)
+class Curves:
+    """A curve for each value in the column `by` that has a pen, against the column `x`.
 
+    A pen's "label" is its name in the legend. `bound_pens` gives a bound for each value in the
+    column `bound_by`, where the curves' data differ; otherwise one bound serves all.
+    """
 
-def plottable(summary: pd.DataFrame) -> pd.DataFrame:
-    """The summary with the worst gap, its band, and the time in milliseconds."""
-    gaps = summary[[f"gap_{name}" for name in PARAMETERS]].to_numpy(float)
-    worst = np.arange(len(gaps)), np.nan_to_num(gaps, nan=-1).argmax(axis=1)
-    extra = {
-        "worst_gap": gaps[worst],
-        "unit_gap": 1.0,
-        "milliseconds": 1e3 * summary["total_seconds"],
-    }
-    for end in ("low", "high"):
-        limits = [summary[f"rmse_{name}_{end}"] / summary[f"rcrb_{name}"] for name in PARAMETERS]
-        extra[f"worst_gap_{end}"] = np.transpose(limits)[worst]
-    return summary.assign(**extra)
+    x: str
+    x_label: str
+    pens: dict[str, Pen]
+    by: str = "estimator"
+    bound_name: str = "root CRB"
+    bound_by: str | None = None
+    bound_pens: dict[str, Pen] | None = None
+    style: Style = DEFAULT_STYLE
 
+    @styled()
+    def figure(self, groups: Groups, measure: Measure, wide: bool = False) -> Figure:
+        """Text or a lone value along `x` gives points with bars instead of curves."""
+        rows = pd.concat([frame for _, frame in groups])
+        categories = self._categories(rows)
+        slanted = sum(map(len, categories.values())) > 40 / min(len(groups), 2)
+        figure, axes = panels(
+            [title for title, _ in groups],
+            self.style.label(self.x, self.x_label),
+            self.style.label(measure.column, measure.label),
+            self.legend(rows, measure),
+            columns=4 if wide else 2,
+            wide=wide,
+            room_below=0.042 * max(map(len, categories.values())) if slanted else 0,
+            style=self.style,
+        )
+        for panel, (_, frame) in zip(axes, groups, strict=True):
+            self.draw(panel, frame, measure, list(categories))
+            if categories:
+                _name_categories(panel, list(categories.values()), slanted)
+        if not categories:
+            self.scale_x(axes[0], rows[self.x], ticks=6 if len(groups) == 1 else 4)
+        self.scale_y(axes[0], rows, measure)
+        return figure
 
-@styled()
-def curve_figure(
-    groups: Sequence[tuple[str, pd.DataFrame]],
-    x: str,
-    x_label: str,
-    measure: Measure,
-    styles: dict[str, Style],
-    *,
-    by: str = "estimator",
-    wide: bool = False,
-) -> Figure:
-    """A curve for each value of `by`. Text or a lone value along `x` gives points with bars."""
-    rows = pd.concat([frame for _, frame in groups])
-    drawn = rows.dropna(subset=measure.column)
-    styles = {label: style for label, style in styles.items() if label in set(drawn[by])}
-    numeric = (
-        pd.api.types.is_numeric_dtype(rows[x]) and rows[x].dtype != bool and rows[x].nunique() > 1
-    )
-    categories = [] if numeric else list(dict.fromkeys(rows[x]))
-    names = [
-        textwrap.shorten(show(value), 22, placeholder="…") or show(value)[:21] + "…"
-        for value in categories
-    ]
-    slanted = len(names) * max(map(len, names), default=0) > 40 / min(len(groups), 2)
-    legend = styles | ({"root CRB": BOUND_STYLE} if measure.bound else {})
-    room = 0.042 * max(map(len, names)) if slanted else 0
-    figure, axes = panels(
-        [title for title, _ in groups],
-        x_label,
-        measure.label,
-        legend,
-        columns=4 if wide else 2,
-        wide=wide,
-        room_below=room,
-    )
+    def _categories(self, rows: pd.DataFrame) -> dict[object, str]:
+        """The values along `x` with their names, unless they make a numeric axis."""
+        values = rows[self.x]
+        numeric = pd.api.types.is_numeric_dtype(values) and values.dtype != bool
+        if numeric and values.nunique() > 1 and np.isfinite(values).all():
+            return {}
+        return {value: self.style.name(value, _shortened(show(value))) for value in values.unique()}
 
-    for panel, (_, frame) in zip(axes, groups, strict=True):
-        frame = frame.assign(place=frame[x] if numeric else frame[x].map(categories.index))
-        frame = frame.sort_values("place")
-        for number, (label, style) in enumerate(styles.items()):
-            shift = None if numeric else (number - (len(styles) - 1) / 2) * 0.7 / len(styles)
-            _curve(panel, frame[frame[by] == label], measure, style, shift)
-        if frame[measure.column].isna().all():
-            blind = (
-                measure in RMSE.values()
-                and frame[measure.bound].isna().all()
-                and frame["trials"].any()
-            )
+    def _name(self, key: str) -> str:
+        return self.pens[key].get("label", key)
+
+    def legend(self, rows: pd.DataFrame, measure: Measure) -> dict[str, Pen]:
+        drawn = set(rows.dropna(subset=measure.column)[self.by])
+        legend = {self._name(key): pen for key, pen in self.pens.items() if key in drawn}
+        if (
+            measure.bound
+            and self.bound_pens
+            and self.bound_by != self.by
+            and measure.bound != "unit_gap"
+        ):
+            bounds = [BOUND_STYLE | self._bound_pen(*item) for item in self.bound_pens.items()]
+            return legend | {pen["label"]: pen for pen in bounds}
+        return legend | ({self.bound_name: BOUND_STYLE} if measure.bound else {})
+
+    def draw(
+        self, panel: Axes, rows: pd.DataFrame, measure: Measure, categories: list[object]
+    ) -> None:
+        if rows[measure.column].isna().all():
+            blind = measure.bound and rows[measure.bound].isna().all() and rows["trials"].any()
             say(panel, "not measured" if blind else "no results")
-        elif measure.bound:
-            _bound(panel, frame, measure.bound, numeric, styles if by != "estimator" else None, by)
-        if not numeric:
-            slant: Style = (
-                {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
-            )
-            panel.set_xticks(range(len(names)), names, **slant)
-            panel.set_xlim(-0.5, len(names) - 0.5)
-            panel.grid(False, axis="x")
+            return
+        places = rows[self.x].map(categories.index) if categories else rows[self.x]
+        rows = rows.assign(place=places).sort_values("place", kind="stable")
+        for number, key in enumerate(self.pens):
+            if (own := rows[rows[self.by] == key])[measure.column].notna().any():
+                shift = (number - (len(self.pens) - 1) / 2) * 0.7 / len(self.pens)
+                self._curve(panel, own, measure, key, shift if categories else None)
+        if measure.bound:
+            self._bounds(panel, rows, measure.bound, bool(categories))
 
-    if numeric and rows[x].min() > 0 and rows[x].max() >= 30 * rows[x].min() and x != "snr_db":
-        log_scale(axes[0], "x", rows[x].to_numpy(float))
-    elif numeric:
-        ticks = 6 if len(groups) == 1 else 4
-        axes[0].xaxis.set_major_locator(
-            MaxNLocator(ticks, integer=rows[x].dtype.kind == "i", steps=[1, 2, 5, 10])
-        )
-    if measure.log:
-        log_scale(
-            axes[0], "y", drawn[[measure.column, measure.bound or measure.column]].to_numpy(float)
-        )
-    elif measure is HIT_RATE:
-        axes[0].set_ylim(-0.04, 1.04)
-    return figure
+    def _curve(
+        self, panel: Axes, rows: pd.DataFrame, measure: Measure, key: str, shift: float | None
+    ) -> None:
+        pen: Pen = self.pens[key] | {"label": as_drawn(self._name(key))}
+        x, y = rows["place"].to_numpy(float) + (shift or 0), rows[measure.column].to_numpy(float)
+        if self.style.bands and f"{measure.column}_low" in rows:
+            # A band without limits, from too few trials, fills the panel.
+            low, high = (rows[f"{measure.column}_{end}"].to_numpy(float) for end in ("low", "high"))
+            low, high = np.maximum(low, y * 1e-9), np.minimum(high, y * 1e9 + 1)
+            if shift is None:
+                panel.fill_between(x, low, high, color=pen["color"], alpha=0.18, linewidth=0)
+            else:
+                panel.vlines(x, low, high, color=pen["color"], linewidth=0.9)
+        panel.plot(x, y, **(pen if shift is None else pen | {"linestyle": "none"}))
+        if "failures" in rows and (failed := rows["failures"].to_numpy() > 0).any():
+            panel.plot(x[failed], y[failed], **_FAILED)
 
+    def _bounds(self, panel: Axes, rows: pd.DataFrame, column: str, as_bars: bool) -> None:
+        parts: list[tuple[pd.DataFrame, Pen]] = [
+            (rows, BOUND_STYLE | {"label": as_drawn(self.bound_name)})
+        ]
+        if self.bound_by and self.bound_pens and column != "unit_gap":
+            parts = [
+                (rows[rows[self.bound_by] == key], BOUND_STYLE | self._bound_pen(key, pen))
+                for key, pen in self.bound_pens.items()
+            ]
+        for part, pen in parts:
+            bound = part.groupby("place")[column].median().replace(np.inf, np.nan)
+            if as_bars:
+                panel.hlines(bound, bound.index - 0.42, bound.index + 0.42, **pen)
+            elif len(bound):
+                panel.plot(bound.index, bound, **pen, zorder=3)
 
-def _curve(
-    panel: Axes, rows: pd.DataFrame, measure: Measure, style: Style, shift: float | None
-) -> None:
-    x, y = rows["place"].to_numpy(float) + (shift or 0), rows[measure.column].to_numpy(float)
-    if f"{measure.column}_low" in rows:
-        # A band without limits, from too few trials, fills the panel.
-        low, high = (rows[f"{measure.column}_{end}"].to_numpy(float) for end in ("low", "high"))
-        low, high = np.maximum(low, y * 1e-9), np.minimum(high, y * 1e9 + 1)
-        if shift is None:
-            panel.fill_between(x, low, high, color=style["color"], alpha=0.18, linewidth=0)
+    def _bound_pen(self, key: str, pen: Pen) -> Pen:
+        label = as_drawn(joined([self.bound_name, pen.get("label", key)]))
+        return {"color": pen["color"], "linestyle": pen.get("dashes_like", "--"), "label": label}
+
+    def scale_x(self, panel: Axes, values: pd.Series, ticks: int) -> None:
+        if values.min() > 0 and values.max() >= 30 * values.min() and not self.x.endswith("_db"):
+            log_scale(panel, "x", values.to_numpy(float))
         else:
-            panel.vlines(x, low, high, color=style["color"], linewidth=0.9)
-    panel.plot(x, y, **(style if shift is None else style | {"linestyle": "none"}))
-    if "failures" in rows and (failed := rows["failures"].to_numpy() > 0).any():
-        panel.plot(
-            x[failed],
-            y[failed],
-            "o",
-            markersize=7,
-            color="black",
-            fillstyle="none",
-            markeredgewidth=0.5,
-        )
+            whole = values.dtype.kind == "i"
+            panel.xaxis.set_major_locator(MaxNLocator(ticks, integer=whole, steps=[1, 2, 5, 10]))
+        if self.x in self.style.limits:
+            panel.set_xlim(self.style.limits[self.x])
+
+    def scale_y(self, panel: Axes, rows: pd.DataFrame, measure: Measure) -> None:
+        """Limits that reach zero ask for a linear scale."""
+        limits = self.style.limits.get(measure.column)
+        if measure.log and (limits is None or limits[0] > 0):
+            drawn = rows.dropna(subset=measure.column)[
+                [measure.column, measure.bound or measure.column]
+            ]
+            log_scale(panel, "y", np.array(limits) if limits else drawn.to_numpy(float))
+        if limits or measure.share:
+            panel.set_ylim(limits or (-0.04, 1.04))
 
 
-def _bound(
-    panel: Axes,
-    rows: pd.DataFrame,
-    column: str,
-    numeric: bool,
-    styles: dict[str, Style] | None,
-    by: str,
-) -> None:
-    """One bound for all estimators, or one in each curve's colour where the curves' data differ."""
-    parts = [
-        (rows[rows[by] == k], {"color": style["color"]}) for k, style in (styles or {}).items()
-    ]
-    for part, colour in parts or [(rows, {})]:
-        bound = part.groupby("place")[column].median().replace(np.inf, np.nan)
-        if numeric:
-            panel.plot(bound.index, bound, **BOUND_STYLE | colour, zorder=3)
-        else:
-            panel.hlines(bound, bound.index - 0.42, bound.index + 0.42, **BOUND_STYLE | colour)
+def _shortened(text: str) -> str:
+    return text if len(text) <= 22 else f"{text[:21].rstrip()}…"
+
+
+def _name_categories(panel: Axes, names: list[str], slanted: bool) -> None:
+    slant: Pen = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+    panel.set_xticks(range(len(names)), list(map(as_drawn, names)), **slant)
+    panel.set_xlim(-0.5, len(names) - 0.5)
+    panel.grid(False, axis="x")

@@ -1,7 +1,6 @@
 """A table as CSV, Markdown and LaTeX, in all of which users' text stays text."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
 from numbers import Integral, Real
 from pathlib import Path
@@ -11,30 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.inputs.writing import write_text
-
-_LATEX = {
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    **{character: f"${character}$" for character in "<>|"},
-    **{character: f"{{{character}}}" for character in "[]*"},  # after \\ they would be options
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "°": r"$^\circ$",
-    "×": r"$\times$",
-    "±": r"$\pm$",
-    "≥": r"$\ge$",
-    "≤": r"$\le$",
-    "√": r"$\surd$",
-    "∞": r"$\infty$",
-    "−": "$-$",
-    "–": "--",
-    "₁": "$_1$",
-    "…": r"\ldots{}",
-    "’": "'",
-    "“": "``",
-    "”": "''",
-}
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
+from .latex import latex_table
 
 
 def show(value: Any) -> str:
@@ -62,24 +38,6 @@ def to_csv(frame: pd.DataFrame) -> str:
         name: frame[name].map(inert) for name in frame.select_dtypes(exclude=["number", "bool"])
     }
     return frame.assign(**texts).rename(columns=inert).to_csv(index=False, lineterminator="\n")
-
-
-def _latex_character(character: str) -> str:
-    if character in _LATEX or " " <= character <= "~":
-        return _LATEX.get(character, character)
-    base, *marks = list(unicodedata.normalize("NFD", character))
-    if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
-    if character in "ßæÆøØłŁ":
-        return character
-    if character in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ":
-        name = unicodedata.name(character).split()[-1].replace("LAMDA", "LAMBDA")
-        return f"$\\{name.lower() if character.islower() else name.title()}$"
-    return f"{{[}}U+{ord(character):04X}{{]}}"  # plain pdfLaTeX stops at any other
-
-
-def latex_text(text: str) -> str:
-    return "".join(map(_latex_character, " ".join(text.split())))
 
 
 def markdown_text(text: str) -> str:
@@ -112,16 +70,7 @@ class Table:
         return f"{markdown_text(self.caption)}\n\n{''.join(rows)}"
 
     def latex(self) -> str:
-        """A bare tabular, to go inside the paper's own float. It needs only booktabs."""
-        lines = self.lines
-        head, *body = (" & ".join(map(latex_text, line)) + r" \\" for line in lines)
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        columns = "".join(
-            "r" if numeric else "p{4.5cm}" if width > 40 else "l"
-            for numeric, width in zip(self.numeric, widths, strict=True)
-        )
-        opening = [f"% {latex_text(self.caption)}", rf"\begin{{tabular}}{{{columns}}}", r"\toprule"]
-        return "\n".join([*opening, head, r"\midrule", *body, r"\bottomrule", r"\end{tabular}", ""])
+        return latex_table(self.caption, self.lines, self.numeric)
 
     def save(self, folder: Path) -> None:
         for suffix, text in (

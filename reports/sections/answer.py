@@ -8,13 +8,26 @@ from ...comparisons.ranking import RESOLVED_SHARE, Standing, radar_ratios, stand
 from ..drawing.page import Section
 from ..drawing.tables import Table, show
 
-_METHOD = (
-    "Each radar's estimators against its leader. The RMSE ratio is a geometric mean over the "
-    "parameters and sweep points, on the trials that both completed; brackets are paired 95% "
-    "confidence intervals, and one that includes 1 is a tie. An estimator breaks down at the "
-    f"highest swept SNR where under {RESOLVED_SHARE:.0%} of targets have an estimate within half "
-    "a Rayleigh cell."
-)
+
+def _method(results: Results) -> str:
+    if results.study["detect_targets"]:
+        error = "The GOSPA ratio is a geometric mean over the sweep points."
+    else:
+        error = (
+            f"The RMSE pools {', '.join(results.judged)}, each in units of its root CRB "
+            f"({results.bound}), and gains nothing below a third of it. Its ratio is a geometric "
+            "mean over the sweep points that both completed."
+        )
+    sentences = [
+        f"Each radar's estimators against its leader. {error} Brackets are 95% confidence "
+        "intervals, paired where the data were the same; one that includes 1 is a tie."
+    ]
+    if "snr_db" in results.swept_axes:
+        sentences.append(
+            "An estimator breaks down at the highest swept SNR where it resolves all targets in "
+            f"under {RESOLVED_SHARE:.0%} of trials."
+        )
+    return " ".join(sentences)
 
 
 def _verdict(row: Standing) -> str:
@@ -31,50 +44,53 @@ def _cost(row: Standing) -> str:
     )
 
 
+def _outcome(radar: str, leader: Standing, others: list[Standing], error: str) -> tuple[str, str]:
+    """Who leads, and what must be said straight after."""
+    verdicts = [_verdict(row) for row in others]
+    tied = [row.estimator for row in others if _verdict(row) == "tie"]
+    if "too few trials" in verdicts:
+        return f"{radar}: too few trials to name a winner.", f"{leader.estimator} leads."
+    if tied:
+        names = f"{', '.join([leader.estimator, *tied[:-1]])} and {tied[-1]}"
+        noise = f"Their differences in {error} are within the noise."
+        return (
+            f"{radar}: a tie between {names}.",
+            f"{noise} {leader.estimator} takes {_cost(leader)}.",
+        )
+    if "worse" in verdicts:
+        outcome = "wins"
+    else:
+        outcome = "completed the most fits" if others else "is the only estimator with results"
+    return f"{radar}: {leader.estimator} {outcome}, at {_cost(leader)}.", ""
+
+
 def _sentence(radar: str, table: list[Standing], snr_swept: bool, error: str) -> tuple[str, str]:
     if not table:
         return f"{radar}: no estimates.", "Every fit failed, was skipped or detected nothing."
     leader, *others = table
-    tied = [row.estimator for row in others if _verdict(row) == "tie"]
-    worse = [row for row in others if _verdict(row) == "worse"]
-    if any(_verdict(row) == "too few trials" for row in others):
-        lead, rest = f"{radar}: too few trials to name a winner.", [f"{leader.estimator} leads."]
-    elif tied:
-        lead = f"{radar}: a tie between {', '.join([leader.estimator, *tied[:-1]])} and {tied[-1]}."
-        rest = [
-            f"Their differences in {error} are within the noise. {leader.estimator} takes "
-            f"{_cost(leader)}."
-        ]
-    else:
-        outcome = (
-            "wins"
-            if worse
-            else "completed the most fits"
-            if others
-            else "is the only estimator with results"
-        )
-        lead, rest = f"{radar}: {leader.estimator} {outcome}, at {_cost(leader)}.", []
-    if worse:
+    lead, *rest = _outcome(radar, leader, others, error)
+    if worse := [row for row in others if _verdict(row) == "worse"]:
         rest.append(
             f"Next is {worse[0].estimator}, with {worse[0].error_ratio:.3g} times the {error}, at "
             f"{_cost(worse[0])}."
         )
     for row in others:
         if _verdict(row) == "better where it ran":
-            rest.append(
-                f"{row.estimator} has a lower {error} where it ran, but failed or skipped "
-                f"{row.failures + row.skips} fits."
+            unmade = row.failures + row.skips
+            lack = (
+                f"failed or skipped {unmade} fits" if unmade else "left targets or directions out"
             )
+            rest.append(f"{row.estimator} has a lower {error} where it ran, but {lack}.")
         elif row.hit_difference.side_of(0) > 0:
             rest.append(f"{row.estimator} has the higher hit rate, by {row.hit_difference:.2f}.")
     if snr_swept:
         rest.append("; ".join(f"{row.estimator} {row.breakdown}" for row in table[:6]) + ".")
-    return lead, " ".join(rest)
+    return lead, " ".join(filter(None, rest))
 
 
 def _across_radars(results: Results, tables: dict[str, list[Standing]]) -> list[tuple[str, str]]:
     leaders = {radar: table[0].estimator for radar, table in tables.items() if table}
-    if len(leaders) < 2 or results.study["detect_targets"]:
+    if len(leaders) < 2 or results.study["detect_targets"] or not results.one_scene:
         return []
     (best, _), (second, ratio), *_ = radar_ratios(results, leaders).items()
     if not np.isfinite(ratio.high):
@@ -87,7 +103,7 @@ def _across_radars(results: Results, tables: dict[str, list[Standing]]) -> list[
 
 
 def answer_section(results: Results) -> Section:
-    tables = {radar: standings(results, radar) for radar in results.radars}
+    tables = standings(results)
     snr_swept = "snr_db" in results.swept_axes
     error = "GOSPA" if results.study["detect_targets"] else "RMSE"
     rows = [
@@ -103,13 +119,10 @@ def answer_section(results: Results) -> Section:
         for radar, table in tables.items()
         for place, row in enumerate(table)
     ]
-    method = _METHOD if snr_swept else _METHOD.partition(" An estimator")[0]
     return Section(
         "The answer",
         answers=[_sentence(radar, table, snr_swept, error) for radar, table in tables.items()]
         + _across_radars(results, tables),
         cautions=results.notes,
-        tables=[Table("ranking", method.replace("RMSE", error), pd.DataFrame(rows))]
-        if rows
-        else [],
+        tables=[Table("ranking", _method(results), pd.DataFrame(rows))] if rows else [],
     )

@@ -1,55 +1,68 @@
-"""Truth, hits and false alarms in the six parameter planes."""
+"""Truth, hits and false alarms in the planes of the parameters."""
 
 import itertools
 from typing import Any
 
+import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from ...comparisons import Results
 from ...comparisons.analysis.scoring import match
-from ...models.radar import PARAMETERS, UNITS
-from ..drawing.canvas import COLOURS, Chart, Style, panels, styled
+from ...comparisons.analysis.summary import truth_and_estimates
+from ...models.coordinates import BEARING, COORDINATES
+from ..drawing.canvas import COLOURS, Chart, Pen, styled
+from ..drawing.panels import panels
+from ..drawing.style import Style
 from ..drawing.tables import show
+from .measures import coordinate_label
+from .view import View
 
 _MAX_CHARTS = 24
-_MARKS: dict[str, Style] = {
+_MARKS: dict[str, Pen] = {
     "truth": {"marker": "o", "color": COLOURS[3], "fillstyle": "none", "markersize": 6},
     "hit": {"marker": "x", "color": COLOURS[0], "markersize": 4},
     "false alarm": {"marker": "o", "color": "black", "markersize": 3},
 }
 
 
-def detection_charts(results: Results) -> list[Chart]:
+def detection_charts(view: View) -> list[Chart]:
     """One chart for the first trial of each cell that has estimates."""
-    first = results.trials.query("trial == 0 and status == 'ok'").head(_MAX_CHARTS)
+    first = view.results.trials.query("trial == 0 and status == 'ok'")
+    first = first[first["estimator"].isin(view.estimators) & first["radar"].isin(view.radars)]
     return [
         Chart(
             f"detections_{number}",
             f"{row['estimator']} on {row['radar']}, {row['n_targets']} targets at "
             f"{show(row['snr_db'])} dB: {row['n_targets'] - row['missed']} hit.",
-            _planes(results, row),
+            _planes(view.results, row, view.style),
         )
-        for number, row in enumerate(first.to_dict("records"), 1)
+        for number, row in enumerate(first.head(_MAX_CHARTS).to_dict("records"), 1)
     ]
 
 
 @styled()
-def _planes(results: Results, row: dict[str, Any]) -> Figure:
-    truth, found = row["truth"].reshape(-1, 4), row["estimates"].reshape(-1, 4)
-    matches = match(results.radars[row["radar"]], truth[None], found[None], results.tolerances)
-    hits = matches.estimates[matches.hits]
-    points = truth, found[hits], found[[place not in hits for place in range(len(found))]]
-    marks: dict[str, Style] = {
-        name: style | {"linestyle": "none"} for name, style in _MARKS.items()
-    }
-    figure, axes = panels([""] * 6, "", "", marks, shared=False)
-    for panel, (across, up) in zip(axes, itertools.combinations(range(4), 2), strict=True):
-        for values, style in zip(points, marks.values(), strict=True):
-            panel.plot(values[:, across], values[:, up], **style)
-        for axis, name in ((panel.xaxis, PARAMETERS[across]), (panel.yaxis, PARAMETERS[up])):
-            axis.set_label_text(f"{name.title()} ({UNITS[name]})")
-            axis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
-            axis.labelpad = 1.5
+def _planes(results: Results, row: dict[str, Any], style: Style) -> Figure:
+    radar = results.geometries[row["geometry"]]
+    truth, found = truth_and_estimates(pd.DataFrame([row]), radar)
+    matches = match(radar, truth, found, results.hit_tolerances)
+    hit = np.isin(range(found.shape[1]), matches.estimates[matches.hits])
+    points = truth[0], found[0, hit], found[0, ~hit]
+    # The bearing takes the place of the angles, first.
+    shown = [at for at in (BEARING, 0, 1, 2, 3) if not np.isnan(truth[0, 0, at])]
+    planes: list[tuple[int, int | None]] = [*itertools.combinations(shown, 2)]
+    planes = planes or [(shown[0], None)]
+    marks: dict[str, Pen] = {name: pen | {"linestyle": "none"} for name, pen in _MARKS.items()}
+    figure, axes = panels([""] * len(planes), "", "", marks, shared=False, style=style)
+    for panel, (across, up) in zip(axes, planes, strict=True):
+        for values, (name, pen) in zip(points, marks.items(), strict=True):
+            heights = np.zeros(len(values)) if up is None else values[:, up]
+            panel.plot(values[:, across], heights, **pen, label=name)
+        for axis, at in ((panel.xaxis, across), (panel.yaxis, up)):
+            axis.set_label_text("" if at is None else coordinate_label(COORDINATES[at]))
+            axis.set_major_locator(
+                NullLocator() if at is None else MaxNLocator(3, steps=[1, 2, 5, 10])
+            )
         panel.margins(0.1)
     return figure

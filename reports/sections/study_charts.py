@@ -1,37 +1,21 @@
-"""The figures of one study, whatever it sweeps."""
+"""The figures of a study's sweeps: each measure against the main axis of each."""
 
-import itertools
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from ...comparisons import Results
-from ...comparisons.plan.sweeps import AXIS_LABELS
-from ...estimators.plugins.registry import BUILT_IN
-from ..drawing.canvas import Chart, Style, curve_styles, log_scale, panels, say, styled
-from ..drawing.curves import GAP, HIT_RATE, RMSE, RUNTIME, Measure, curve_figure, plottable
-from ..drawing.tables import show
-from .detection_charts import detection_charts
+from ...comparisons.plan.sweeps import IDEAL, Grid
+from ..drawing.canvas import Chart, Pen
+from ..drawing.curves import Curves, Groups, Measure
+from ..drawing.style import joined
+from .measures import MEASURES, axis_label, bound_name, bound_sentence, estimator_title, point_label
+from .view import View
 
-_PANELS_PER_FIGURE = 8
+PANELS_PER_FIGURE = 8
 _MAX_PANELS = 48
-_BAND = "with 95% confidence limits"
-_CAPTIONS = {
-    **{m: f"RMSE of {name}, outliers included, {_BAND}." for name, m in RMSE.items()},
-    GAP: f"The CRB gap in the worst of the four parameters, {_BAND}.",
-    HIT_RATE: f"The share of targets hit within all tolerances, {_BAND}.",
-    RUNTIME: "Median time per fit on one thread, including the coarray where it is used.",
-}
-_DETECTION_CAPTIONS = {
-    Measure("missed", "Missed targets per trial", log=False): "Targets without a hit.",
-    Measure("false", "False targets per trial", log=False): "Estimates that hit no target.",
-    Measure("gospa", "GOSPA (tolerances)", log=False): "Mean GOSPA, cut off at one tolerance.",
-}
-
-Groups = list[tuple[str, pd.DataFrame]]
+_DASHES = ("-", (0, (4, 1.5)), ":", "-.")
 
 
 class ChartSet(NamedTuple):
@@ -40,157 +24,161 @@ class ChartSet(NamedTuple):
     note: str = ""
 
 
-def axis_label(axis: str) -> str:
-    return AXIS_LABELS.get(axis, axis.removeprefix("param_"))
+class Sweep(NamedTuple):
+    """The rows of one grid, its main axis `x`, and the `others` that it also varies."""
+
+    prefix: str
+    heading: str
+    rows: pd.DataFrame
+    x: str
+    others: list[str]
 
 
-def point_label(point: dict[str, Any]) -> str:
-    worded = {"snr_db": "{} dB", "n_targets": "Q = {}", "snapshots": "{} snapshots"}
-    return ", ".join(
-        worded[axis].format(show(value))
-        if axis in worded
-        else f"{axis.replace('_', ' ')} {show(value)}"
-        for axis, value in point.items()
+def sweeps(view: View) -> Iterator[Sweep]:
+    results = view.results
+    for number, grid in enumerate(results.grids, 1):
+        rows = view.rows[view.rows[results.axes].isin(grid).all(axis=1)]
+        swept = [axis for axis in results.axes if len(grid[axis]) > 1]
+        # A number of targets that follows a variable is the same axis under a better name.
+        tied = [a for a in swept if a != "n_targets" and _is_tied(rows, a, "n_targets")]
+        swept = [axis for axis in swept if axis not in tied]
+        x = max(swept, key=lambda axis: (len(grid[axis]), axis == "snr_db"), default="radar")
+        prefix = f"sweep{number}_" if len(results.grids) > 1 else ""
+        yield Sweep(prefix, _heading(view, grid, x), rows, x, [axis for axis in swept if axis != x])
+
+
+def _is_tied(rows: pd.DataFrame, first: str, second: str) -> bool:
+    return (
+        len(rows[[first, second]].drop_duplicates())
+        == rows[first].nunique()
+        == rows[second].nunique()
+        > 1
     )
 
 
-def estimator_styles(results: Results) -> dict[str, Style]:
-    return curve_styles(list(results.estimators), list(BUILT_IN))
+def _heading(view: View, grid: Grid, x: str) -> str:
+    fixed = {axis: grid[axis][0] for axis in view.results.axes if len(grid[axis]) == 1}
+    fixed = {axis: value for axis, value in fixed.items() if value != IDEAL.get(axis)}
+    heading = "By radar" if x == "radar" else f"Against {axis_label(view.results, x)}"
+    return f"{heading}, at {point_label(fixed)}" if fixed else heading
 
 
-def _groups(rows: pd.DataFrame, keys: list[str]) -> Groups:
-    """A panel for each combination of `keys`, of which the last may be the radar."""
-    if not keys:
-        return [("", rows)]
-    groups = []
-    for _, part in rows.sort_values([k for k in keys if k != "radar"], kind="stable").groupby(
-        keys, sort=False
-    ):
-        point = {key: part[key].iloc[0] for key in keys}
-        groups.append((", ".join(filter(None, [point.pop("radar", ""), point_label(point)])), part))
-    return groups
+def chart_sets(view: View) -> Iterator[ChartSet]:
+    for sweep in sweeps(view):
+        yield _main_set(view, sweep)
+        for place, parameter in enumerate(sweep.rows.filter(regex="^param_"), 1):
+            yield _parameter_set(view, sweep, parameter, f"{sweep.prefix}parameter{place}_")
 
 
-def chart_sets(results: Results) -> Iterator[ChartSet]:
-    """For each sweep, figures against its main axis; its other axes and the radars are panels."""
-    summary, styles = plottable(results.summary), estimator_styles(results)
-    captions = _CAPTIONS | (_DETECTION_CAPTIONS if results.study["detect_targets"] else {})
-    for number, grid in enumerate(results.grids, 1):
-        rows = summary[summary[results.axes].isin(grid).all(axis=1)]
-        swept = [axis for axis in results.axes if len(grid[axis]) > 1]
-        prefix = f"sweep{number}_" * (len(results.grids) > 1)
-        x = max(swept, key=lambda axis: (len(grid[axis]), axis == "snr_db"), default="radar")
-        keys = [axis for axis in [*swept, "radar"] if axis != x]
-        fixed = point_label(
-            {
-                a: grid[a][0]
-                for a in results.axes
-                if a not in swept and (grid[a][0] or a == "snr_db")
-            }
+def curves_of(view: View, x: str) -> Curves:
+    label = "" if x == "radar" else axis_label(view.results, x)
+    return Curves(
+        x, label, view.estimator_pens, bound_name=bound_name(view.results), style=view.style
+    )
+
+
+def by_radar(view: View, curves: Curves) -> Curves:
+    """A curve, and a bound of its colour, for each radar."""
+    return replace(
+        curves, pens=view.radar_pens, by="radar", bound_by="radar", bound_pens=view.radar_pens
+    )
+
+
+def _overlay(view: View, x: str) -> str:
+    """What shares a panel. Where the radars themselves are swept, each family is a curve."""
+    if x == "radar":
+        return "estimators"
+    radars_vary = len(view.results.geometries) > len(view.results.radars) and len(view.radars) > 1
+    return view.style.overlay or ("radars" if radars_vary else "estimators")
+
+
+def _main_set(view: View, sweep: Sweep) -> ChartSet:
+    curves, rows, overlay = curves_of(view, sweep.x), sweep.rows, _overlay(view, sweep.x)
+    if overlay == "radars":
+        rows = rows.sort_values(
+            "estimator", key=lambda s: s.map(view.estimators.index), kind="stable"
         )
-        heading = f"Against {axis_label(x)}" if swept else "By radar"
-        yield _chart_set(
-            f"{heading}, at {fixed}" if fixed else heading,
-            prefix,
-            _groups(rows, keys),
-            x,
-            captions,
-            styles,
+        curves, groups = by_radar(view, curves), _groups(view, rows, [*sweep.others, "estimator"])
+    elif overlay == "both":
+        curves, rows = _both(view, curves, rows)
+        groups = _groups(view, rows, sweep.others)
+    else:
+        groups = _groups(
+            view, rows, sweep.others if sweep.x == "radar" else [*sweep.others, "radar"]
         )
-
-        for place, parameter in enumerate(rows.filter(regex="^param_"), 1):
-            family = rows["estimator"].map(lambda label, p=parameter: _without(results, label, p))
-            varied = rows.assign(estimator=family).dropna(subset=parameter)
-            yield _chart_set(
-                f"Against the parameter {axis_label(parameter)}",
-                f"{prefix}parameter{place}_",
-                _groups(varied, [*swept, "radar"]),
-                parameter,
-                captions,
-                {
-                    new: styles[rows["estimator"][at]]
-                    for at, new in varied["estimator"].drop_duplicates().items()
-                },
-            )
-    if results.study["plot_detections"]:
-        yield ChartSet("Detections in the first trial", detection_charts(results))
+    return _chart_set(view, sweep.heading, sweep.prefix, groups, curves)
 
 
-def _without(results: Results, label: str, column: str) -> str:
+def _both(view: View, curves: Curves, rows: pd.DataFrame) -> tuple[Curves, pd.DataFrame]:
+    """Every estimator on every radar in one panel: colour tells one, and the dashes the other."""
+    pens: dict[str, Pen] = {}
+    bounds: dict[str, Pen] = {}
+    for place, radar in enumerate(view.radars):
+        dashes, name = _DASHES[place % len(_DASHES)], view.name(radar)
+        bounds[radar] = {"color": "black", "dashes_like": dashes, "label": name}
+        for label, pen in view.estimator_pens.items():
+            own = {"linestyle": dashes, "fillstyle": "none" if place % 2 else "full"}
+            pens[f"{label}\n{radar}"] = pen | own | {"label": joined([pen["label"], name])}
+    rows = rows.assign(curve=rows["estimator"] + "\n" + rows["radar"])
+    return replace(curves, pens=pens, by="curve", bound_by="radar", bound_pens=bounds), rows
+
+
+def _parameter_set(view: View, sweep: Sweep, parameter: str, prefix: str) -> ChartSet:
+    rows, pens = sweep.rows.dropna(subset=parameter), dict[str, Pen]()
+    families = {label: _without(view, label, parameter) for label in rows["estimator"].unique()}
+    for label, family in families.items():
+        pens.setdefault(family, view.estimator_pens[label] | {"label": estimator_title(family)})
+    axes = sweep.others if sweep.x == "radar" else [sweep.x, *sweep.others]
+    groups = _groups(view, rows.assign(estimator=rows["estimator"].map(families)), [*axes, "radar"])
+    heading = f"Against the parameter {axis_label(view.results, parameter)}"
+    return _chart_set(view, heading, prefix, groups, replace(curves_of(view, parameter), pens=pens))
+
+
+def _without(view: View, label: str, column: str) -> str:
     """The estimator's label without one swept parameter, which becomes the x axis."""
-    entry = results.estimators[label]
+    entry = view.results.estimators[label]
     others = [f"{key}={value}" for key, value in entry["swept"].items() if f"param_{key}" != column]
     return ", ".join([entry["family"], *others])
 
 
-def _chart_set(
-    heading: str,
-    prefix: str,
-    groups: Groups,
-    x: str,
-    captions: dict[Measure, str],
-    styles: dict[str, Style],
-) -> ChartSet:
-    note = f"The first {_MAX_PANELS} of {len(groups)} panels are drawn; the tables hold all."
-    note, groups = note * (len(groups) > _MAX_PANELS), groups[:_MAX_PANELS]
-    size = _PANELS_PER_FIGURE
-    pages = [groups[start : start + size] for start in range(0, len(groups), size)]
-    x_label, charts = "" if x == "radar" else axis_label(x), []
-    for (measure, caption), (number, page) in itertools.product(
-        captions.items(), enumerate(pages, 1)
-    ):
-        if any(rows[measure.column].notna().any() for _, rows in page):
-            name = {GAP: "crb_gap", RUNTIME: "runtime"}.get(measure, measure.column)
-            if any(rows["failures"].any() for _, rows in page):
-                caption += " A ring marks a point with failed fits."
-            figure = curve_figure(page, x, x_label, measure, styles)
-            charts.append(
-                Chart(f"{prefix}{name}{f'_{number}' * (len(pages) > 1)}", caption, figure)
-            )
+def _groups(view: View, rows: pd.DataFrame, keys: list[str]) -> Groups:
+    """A panel for each combination of `keys`, of which the last may be the radar or estimator."""
+    if not keys:
+        return [("", rows)]
+    named = [key for key in keys if key in ("radar", "estimator")]
+    axes = [key for key in keys if key not in named]
+    groups = []
+    for _, part in rows.sort_values(axes, kind="stable").groupby(keys, sort=False):
+        point = point_label({axis: part[axis].iloc[0] for axis in axes})
+        groups.append((joined([*(view.name(part[key].iloc[0]) for key in named), point]), part))
+    return groups
+
+
+def _chart_set(view: View, heading: str, prefix: str, groups: Groups, curves: Curves) -> ChartSet:
+    note = ""
+    if len(groups) > _MAX_PANELS:
+        note = f"The first {_MAX_PANELS} of {len(groups)} panels are drawn; the tables hold all."
+    starts = range(0, min(len(groups), _MAX_PANELS), PANELS_PER_FIGURE)
+    pages = [groups[start : start + PANELS_PER_FIGURE] for start in starts]
+    names, charts = {measure: name for name, measure in MEASURES.items()}, []
+    for measure in view.measures:
+        for number, page in enumerate(pages, 1):
+            if any(rows[measure.column].notna().any() for _, rows in page):
+                name = prefix + names[measure] + (f"_{number}" if len(pages) > 1 else "")
+                charts.append(
+                    Chart(name, _caption(view, measure, page), curves.figure(page, measure))
+                )
     return ChartSet(heading, charts, note)
 
 
-@styled()
-def tradeoff_chart(results: Results) -> Chart | None:
-    summary, styles = plottable(results.summary), estimator_styles(results)
-    summary = summary.assign(gap=summary.filter(regex="^gap_").map(np.log).mean(axis=1))
-    summary = summary.dropna(subset=["gap", "milliseconds"])
-    if summary.empty:
-        return None
-    means = summary.groupby(["radar", "estimator"], sort=False).agg(
-        {"milliseconds": "median", "gap": "mean"}
-    )
-    means["gap"] = np.exp(means["gap"])
-    styles = {
-        k: style | {"linestyle": "none"}
-        for k, style in styles.items()
-        if k in set(summary["estimator"])
-    }
-    many = len(results.radars) > _PANELS_PER_FIGURE
-    figure, axes = panels(
-        list(results.radars),
-        RUNTIME.label,
-        "Mean RMSE / root CRB",
-        styles,
-        columns=4 if many else 2,
-        wide=many,
-    )
-    for panel, radar in zip(axes, results.radars, strict=True):
-        if radar not in means.index:
-            say(panel, "no results")
-            continue
-        for label, row in means.loc[radar].iterrows():
-            panel.plot(row["milliseconds"], row["gap"], **styles[label], markersize=5)
-    log_scale(axes[0], "x", means["milliseconds"].to_numpy())
-    log_scale(axes[0], "y", np.append(means["gap"], 1))
-    caption = (
-        "Accuracy against runtime; lower left is better. The gap is a geometric mean over the "
-        "parameters and the sweep points at which each estimator ran."
-    )
-    return Chart("accuracy_runtime", caption, figure)
-
-
-def figures(results: Results) -> dict[str, Figure]:
-    """Every figure of the report by name, such as "rmse_range", "hit_rate" and "runtime"."""
-    charts = [chart for chart_set in chart_sets(results) for chart in chart_set.charts]
-    return {chart.name: chart.figure for chart in [*charts, tradeoff_chart(results)] if chart}
+def _caption(view: View, measure: Measure, page: Groups) -> str:
+    sentences = [measure.caption]
+    if not view.style.bands:
+        sentences = [measure.caption.replace(", with 95% confidence limits", "")]
+    if measure.column == "worst_gap":
+        sentences.append(f"It is the worst of {', '.join(view.results.judged)}.")
+    if measure.bound:
+        sentences.append(bound_sentence(view.results))
+    if any(rows["failures"].any() for _, rows in page):
+        sentences.append("A ring marks a point with failed fits.")
+    return " ".join(sentences)

@@ -67,7 +67,7 @@ def test_scanned_power_is_the_beam_power(irregular_radar, seed):
     radar = irregular_radar(seed)
     observation = simulate(radar, Scene(APART), 0, 20)
     model = Likelihood(observation)
-    peaks = BeamScanner(observation).peaks(model.data, 5)
+    peaks = BeamScanner(radar).peaks(model.data, 5)
     for phases, excess in zip(peaks.phases, peaks.excess, strict=True):
         assert model.data.size - model.fit(phases[None]).cost == pytest.approx(
             excess + peaks.floor, rel=1e-4

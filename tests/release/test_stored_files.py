@@ -5,24 +5,41 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from copulse.comparisons import Study, load_results
+from copulse.comparisons import Study, load_results, run_study
 from copulse.models import InputError, load_recording, load_truth
 
 FORMAT_1 = Path(__file__).parent / "format_1"
 
 
-def test_files_stored_in_format_1_still_open(here):
+@pytest.mark.parametrize("name", ["results", "one_arm"])
+def test_result_folders_in_format_1_open_with_their_numbers(here, name):
+    shutil.copytree(FORMAT_1 / name, here / "old")
+    stored = pd.read_csv("old/summary.csv")
+    results = load_results("old")
+    assert list(results.summary)[: len(stored.columns)] == list(stored)
+    stored = stored.drop(columns=["note", *stored.filter(regex="_(low|high)$")])  # corrected since
+    pd.testing.assert_frame_equal(results.summary[stored.columns], stored, check_dtype=False)
+    assert len(Study.load("old/resolved_study.toml").cells()) == len(stored)
+    assert ("direction was not scored" in " ".join(results.notes)) == (name == "one_arm")
+    assert results.bound == "paper"
+
+
+def test_a_folder_in_format_1_is_redrawn_and_carried_on(here, cli):
+    shutil.copytree(FORMAT_1 / "one_arm", here / "old")
+    assert cli("report", "old")[0] == 0
+    assert "direction was not scored" in (here / "old/report.html").read_text("utf-8")
+    results = run_study("old/resolved_study.toml", "old")
+    assert 0 < results.summary["rmse_bearing"].item() < 1
+    assert not results.notes
+
+
+def test_observations_in_format_1_open_and_newer_folders_are_refused(here):
     shutil.copytree(FORMAT_1, here / "old")
-    stored = pd.read_csv("old/results/summary.csv").drop(columns="note")
-    pd.testing.assert_frame_equal(
-        load_results("old/results").summary[stored.columns], stored, check_dtype=False
-    )
-    assert len(Study.load("old/results/resolved_study.toml").cells()) == len(stored)
     for name in ("old/scene.npz", "old/scene.mat"):
         assert load_recording(name).samples.shape == (2, 3, 3, 5)
         assert load_truth(name)[1].targets.tolist() == [[30, 20, 1000, 100]]
 
     manifest = here / "old/results/copulse.json"
-    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format": 2}))
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format": 99}))
     with pytest.raises(InputError, match="upgrade copulse"):
         load_results("old/results")

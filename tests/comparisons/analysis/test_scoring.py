@@ -5,11 +5,6 @@ import pytest
 
 from copulse.comparisons import score_file
 from copulse.comparisons.analysis.scoring import match, scores
-from copulse.comparisons.analysis.statistics import (
-    growth_exponent,
-    proportion_interval,
-    rmse_interval,
-)
 from copulse.models import InputError, Radar, save_observation, simulate
 
 TOLERANCES = np.array([2, 2, 75, 30])
@@ -68,30 +63,6 @@ def test_hits_and_gospa_equal_exhaustive_search(c_cube, seed):
     assert match(c_cube, truth[None], estimates[None], TOLERANCES).hits.sum() == max(
         np.sum(d <= 1) for d in options
     )
-
-
-def test_intervals_cover_as_stated():
-    rng, covered = np.random.default_rng(0), []
-    for _ in range(600):
-        common, first, second = rng.normal(size=(3, 100, 1))
-        single = rmse_interval(4 * first**2)
-        paired = rmse_interval(4 * (common + first / 3) ** 2, (common + second / 3) ** 2)
-        share = proportion_interval(rng.binomial(100, 0.8) / 100, 100)
-        covered.append([single.side_of(2) == 0, paired.side_of(2) == 0, share.side_of(0.8) == 0])
-    assert np.mean(covered, axis=0) == pytest.approx([0.95] * 3, abs=0.025)
-    assert rmse_interval(np.array([[4.0]])) == (2, 0, np.inf)
-
-
-def test_one_outlier_does_not_make_a_worse_estimator_a_tie():
-    better = np.random.default_rng(0).normal(size=(100, 1)) ** 2
-    worse = 4 * better
-    worse[0] = 1e8
-    assert rmse_interval(worse, better).low == pytest.approx(2)
-
-
-def test_growth_exponent():
-    sizes = np.array([2.0, 4, 8])
-    assert growth_exponent(sizes, 5 * sizes**3) == pytest.approx((3, 3, 3))
 
 
 @pytest.fixture

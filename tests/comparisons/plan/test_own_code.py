@@ -15,7 +15,7 @@ MAKE_NO_NUMBER = {"entrants.py", "environment.py"}
 
 def files_run_by(study):
     (cell,), called = study.cells(), set()
-    batch = Batch(study.scenario, cell.radar, cell.point, {"": cell.entrant}, [Task("", 0)], 60)
+    batch = Batch(cell.scenario, cell.radar, cell.point, {"": cell.entrant}, [Task("", 0)], 60)
     sys.setprofile(lambda frame, *_: called.add(frame.f_code.co_filename))
     try:
         *_, row = run_fits(batch)
@@ -51,7 +51,7 @@ def test_editing_any_file_that_a_trial_runs_changes_both_hashes(small_study, edi
     keys |= {"detect_targets": True}
     row_key, cluster_key = Study(**keys).cells()[0].key, own_code.installed_code()
     files = files_run_by(Study(**keys))
-    assert {"simulation.py", "model_order.py", "bounds.py"} <= {file.name for file in files}
+    assert {"simulation.py", "steering.py", "bounds.py"} <= {file.name for file in files}
     for file in files:
         edit(file)
         assert own_code.installed_code() != cluster_key, file

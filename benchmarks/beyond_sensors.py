@@ -1,0 +1,1 @@
+"""More targets than sensors."""

@@ -1,0 +1,72 @@
+"""The measurements that several claims share."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from ...estimators import CCing
+from ...models import Radar, Scene, exact_observation
+from ...models.radar import NAMED_RADARS, PARAMETERS, angles_of
+from ..analysis.scoring import resolved_share
+from ..analysis.statistics import Interval, proportion_interval
+from ..ranking import rmse_ratio
+from ..results import Results
+from .claims import PUBLISHED, Finding, NotRun
+
+FDA_RADARS = [name for name, code in NAMED_RADARS.items() if "-" not in code]
+# The paper shows one scene for each such claim, so success in one scene out of ten upholds it.
+RECOVERY_SHARE = 0.1
+_SQUARES = [f"mse_{name}" for name in PARAMETERS]
+_EXACT_SCENES = 10
+
+Experiments = dict[str, Results]
+
+
+def select(experiments: Experiments, name: str, estimator: str, **values: object) -> pd.DataFrame:
+    if name not in experiments:
+        raise NotRun(name)
+    trials = experiments[name].trials
+    chosen = trials["estimator"] == estimator
+    for column, value in values.items():
+        chosen &= trials[column] == value
+    return trials[chosen]
+
+
+def paper_ratio(rows: pd.DataFrame, baseline: pd.DataFrame, axes: list[str]) -> Interval:
+    """A ratio of the paper's own RMSE, the mean over trials of each trial's root."""
+    first, second = (
+        part[["trial", *axes]].join(np.sqrt(part[_SQUARES])) for part in (rows, baseline)
+    )
+    return Interval(*np.square(rmse_ratio(first, second, axes, _SQUARES)).tolist())
+
+
+def recovery(rows: pd.DataFrame) -> Finding:
+    """Whether every target is within half a Rayleigh cell of its own estimate often enough."""
+    if rows["status"].eq("skipped").all():
+        return Finding(-1, "is refused by the paper's own condition C6")
+    share = proportion_interval(rows["resolved"].eq(1).mean(), len(rows))
+    return Finding(share.side_of(RECOVERY_SHARE), f"recovers all in {share:.0%} of scenes")
+
+
+def ccing(setting: str, count: int | None = None) -> CCing:
+    return CCing(count, "literal", "picked") if setting == PUBLISHED else CCing(count)
+
+
+def spread_scenes(radar: Radar, count: int) -> list[Scene]:
+    """Targets evenly spaced in each phase, in ten different pairings."""
+    steps = np.linspace([-2.1, -2.1, 0.2, -2.9], [2.1, 2.1, 6.0, 2.9], count) / radar.phase_scales
+    shuffled = (
+        np.random.default_rng(seed).permuted(steps, axis=0) for seed in range(_EXACT_SCENES)
+    )
+    return [Scene(np.column_stack([angles_of(rows), rows[:, 2:]])) for rows in shuffled]
+
+
+def exact_share(setting: str, radar: Radar, scenes: list[Scene]) -> float:
+    """The share of scenes wholly recovered from their exact covariance."""
+    shares = []
+    for scene in scenes:
+        with warnings.catch_warnings(action="ignore"):
+            found = ccing(setting, len(scene)).fit(exact_observation(radar, scene)).targets_
+        shares.append(resolved_share(radar, scene.targets[None], found[None]).item() == 1)
+    return float(np.mean(shares))

@@ -1,0 +1,185 @@
+"""Several result folders as one set of results, paired only where they saw the same data."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..models import InputError, Radar, Scene, root_crb
+from ..models.coordinates import COORDINATES
+from ..models.scene import spread_powers
+from .plan.sweeps import Grid
+from .results import Results
+from .storage.reading import read_study
+
+_TRIALS_APART = 10**9  # trials on other data get other numbers, so that nothing pairs them
+
+
+@dataclass
+class _Source:
+    name: str
+    manifest: dict[str, Any]
+    rows: pd.DataFrame
+
+    @property
+    def data(self) -> dict[str, Any]:
+        """All that decides the samples, besides the radar, the sweep point and the trial."""
+        return self.manifest["scenario"]
+
+    @property
+    def scene(self) -> dict[str, Any]:
+        return self.data | {"seed": None}
+
+
+def combine_results(folders: Sequence[str | Path]) -> Results:
+    """The first folder's tolerances and bound serve all. The notes say which trials are paired."""
+    paths = list(dict.fromkeys(map(Path, folders)))
+    short = [path.resolve().name for path in paths]
+    names = short if len(set(short)) == len(paths) else [path.as_posix() for path in paths]
+    sources = [_Source(name, *read_study(path)) for name, path in zip(names, paths, strict=True)]
+    first, study = sources[0].manifest, sources[0].manifest["study"]
+    for source in sources[1:]:
+        _check_comparable(sources[0], source)
+    one_scene = all(source.scene == sources[0].scene for source in sources)
+    merged = first | {
+        "format": min(source.manifest["format"] for source in sources),
+        "study": study | {"title": " and ".join(names), "trials": len(sources) * _TRIALS_APART},
+        "sources": {str(path): s.manifest["study"] for path, s in zip(paths, sources, strict=True)},
+        "one_scene": one_scene,
+        "notes": _notes(sources),
+        "grids": _merged_grids([grid for source in sources for grid in source.manifest["grids"]]),
+        "geometries": [],
+        "estimators": {},
+        "cells": [],
+    }
+    rows = []
+    for place, source in enumerate(sources):
+        own = source.rows[source.rows["trial"] < source.manifest["study"]["trials"]]
+        if source.manifest["study"]["bound"] != study["bound"]:
+            own = _with_bound(own, source.manifest, study["bound"])
+        same_data = [other.data for other in sources].index(source.data)
+        rows.append(own.assign(trial=own["trial"] + same_data * _TRIALS_APART))
+        _add_cells(merged, source, sources[:place], one_scene)
+    return Results(merged, pd.concat(rows).drop_duplicates(["cell", "trial"]), None)
+
+
+def _check_comparable(first: _Source, other: _Source) -> None:
+    for key in ("detect_targets", "separation", "vary"):
+        ours, theirs = (source.manifest["study"].get(key) or () for source in (first, other))
+        if (ours != theirs) if key == "detect_targets" else set(ours) != set(theirs):
+            raise InputError(
+                f"{first.name} and {other.name} differ in `{key}`, so their figures have no axes "
+                "in common; report each by itself."
+            )
+
+
+def _add_cells(
+    merged: dict[str, Any], source: _Source, earlier: list[_Source], one_scene: bool
+) -> None:
+    """A name that an earlier folder gave to something else gets this folder's name after it."""
+    manifest = source.manifest
+    known = {cell["cell"] for cell in merged["cells"]}
+    taken = {(cell["radar"], cell["estimator"], _point(cell)) for cell in merged["cells"]}
+    geometries = []
+    for table in manifest["geometries"]:
+        namesakes = [
+            t for s in earlier for t in s.manifest["geometries"] if t["name"] == table["name"]
+        ]
+        if not one_scene or (
+            namesakes and table not in namesakes and not merged["study"].get("vary")
+        ):
+            table = table | {"name": f"{table['name']} [{source.name}]"}
+        if table not in merged["geometries"]:
+            merged["geometries"].append(table)
+        geometries.append(merged["geometries"].index(table))
+    cells = [
+        cell | {"geometry": at, "radar": merged["geometries"][at]["name"]}
+        for cell in manifest["cells"]
+        for at in [geometries[cell["geometry"]]]
+    ]
+    clashing = {
+        cell["estimator"]
+        for cell in cells
+        if cell["cell"] not in known and (cell["radar"], cell["estimator"], _point(cell)) in taken
+    }
+    if one_scene and any(other.data != source.data for other in earlier):
+        clashing |= manifest["estimators"].keys() & merged["estimators"].keys()
+    for cell in cells:
+        label = cell["estimator"]
+        renamed = f"{label} [{source.name}]" if label in clashing else label
+        merged["estimators"].setdefault(renamed, manifest["estimators"][label])
+        if (cell["radar"], renamed, _point(cell)) not in taken:
+            merged["cells"].append(cell | {"estimator": renamed})
+
+
+def _point(cell: dict[str, Any]) -> frozenset[tuple[str, Any]]:
+    others = ("cell", "radar", "estimator", "geometry", "weakest", "powers")
+    return frozenset((axis, value) for axis, value in cell.items() if axis not in others)
+
+
+def _merged_grids(grids: list[Grid]) -> list[Grid]:
+    """Grids that differ along one axis only become one, and share their figures."""
+    merged: list[Grid] = []
+    for grid in grids:
+        for other in merged:
+            if sum(other[axis] != grid[axis] for axis in grid) <= 1:
+                other.update({axis: sorted({*other[axis], *grid[axis]}) for axis in grid})
+                break
+        else:
+            merged.append(dict(grid))
+    return merged
+
+
+def _with_bound(rows: pd.DataFrame, manifest: dict[str, Any], bound: str) -> pd.DataFrame:
+    cells = {cell["cell"]: cell for cell in manifest["cells"]}
+    radars = list(map(Radar.restore, manifest["geometries"]))
+
+    @cache
+    def variances(key: str, truth: tuple[float, ...]) -> np.ndarray:
+        cell = cells[key]
+        powers = cell["powers"] or spread_powers(cell["n_targets"], cell["power_spread"])
+        setting = (
+            radars[cell["geometry"]],
+            Scene(np.reshape(truth, (-1, 4)), powers),
+            cell["snr_db"],
+        )
+        options = {"bound": bound, "correlation": cell["correlation"], "parameters": COORDINATES}
+        with warnings.catch_warnings(action="ignore"):
+            return root_crb(*setting, cell["snapshots"], **options).ravel() ** 2
+
+    rows = rows[rows["cell"].isin(cells)]
+    return rows.assign(crb=list(map(variances, rows["cell"], map(tuple, rows["truth"]))))
+
+
+def _notes(sources: list[_Source]) -> list[str]:
+    notes = []
+    for place, source in enumerate(sources):
+        for other in sources[:place]:
+            both = f"{other.name} and {source.name}"
+            if source.data == other.data:
+                notes.append(
+                    f"{both} saw the same data wherever they share a radar and a sweep point, "
+                    "so their trials are paired."
+                )
+            elif source.scene == other.scene:
+                notes.append(f"{both} have different seeds, so their trials are not paired.")
+            else:
+                notes.append(
+                    f"{both} have different scenes, so their trials are not paired, "
+                    "and they are not ranked against each other."
+                )
+        study, first = source.manifest["study"], sources[0].manifest["study"]
+        if differing := [key for key in ("bound", "tolerances") if study[key] != first[key]]:
+            notes.append(
+                f"{source.name} is shown with the {' and '.join(differing)} of {sources[0].name}."
+            )
+        planned = {cell["cell"] for cell in source.manifest["cells"]}
+        stored = source.rows["cell"].isin(planned) & (source.rows["trial"] < study["trials"])
+        if stored.sum() < len(planned) * study["trials"]:
+            notes.append(f"{source.name} is unfinished; run its study again to complete it.")
+    return notes

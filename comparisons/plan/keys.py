@@ -1,0 +1,56 @@
+"""The keys of a study file, with their types and defaults."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, StrictInt
+
+from ...models.inputs.validation import Schema
+from ...models.scene import PAPER_REGION
+from .sweeps import Axes, Count, Listed, Numbers, listed
+
+_Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+_Items = Annotated[list[Any], Listed, Field(min_length=1)]
+_Span = tuple[float, float]
+
+
+class Tolerances(Schema):
+    elevation: _Positive = 2.0
+    azimuth: _Positive = 2.0
+    range: _Positive = 75.0
+    velocity: _Positive = 30.0
+    bearing: _Positive = 2.0
+
+
+class Region(Schema):
+    elevation: _Span = PAPER_REGION[0]
+    azimuth: _Span = PAPER_REGION[1]
+    range: _Span = PAPER_REGION[2]
+    velocity: _Span = PAPER_REGION[3]
+    bearing: _Span | None = None
+
+
+def _rows_or_columns(value: Any) -> Any:
+    return value if isinstance(value, dict) else listed(value)
+
+
+class StudyKeys(Axes):
+    format: Literal[1] = 1
+    title: str = "Comparison of estimators"
+    seed: StrictInt = Field(0, ge=0, lt=2**63)
+    trials: Count = 200
+    radars: _Items
+    estimators: _Items
+    targets: Annotated[Any, BeforeValidator(_rows_or_columns), Field(min_length=1)]
+    powers: _Items | None = None
+    powers_db: _Items | None = None
+    region: dict[str, Any] | None = None
+    shared: Annotated[list[str], Listed] = []
+    separation: dict[str, Numbers] = {}
+    vary: dict[str, Numbers] = {}
+    detect_targets: bool = False
+    bound: str = "paper"
+    tolerances: Tolerances = Tolerances()
+    time_limit: _Positive = 120.0
+    plot_detections: bool = False
+    plot_spectra: bool = False
+    sweeps: list[Axes] = []

@@ -1,0 +1,37 @@
+"""A study's folder in any released format, as the current one holds it."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...models import InputError
+from ..plan.sweeps import IDEAL
+from .folders import read_manifest
+from .store import Store
+
+
+def read_study(folder: Path) -> tuple[dict[str, Any], pd.DataFrame]:
+    """The manifest and the rows. The manifest's "format" stays that of the folder."""
+    manifest = read_manifest(folder)
+    if manifest["kind"] != "study":
+        raise InputError(f"{folder} holds a {manifest['kind']}'s output; give a study's folder.")
+    return upgraded(manifest), Store(folder).read().to_pandas()
+
+
+def upgraded(manifest: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 had one geometry for each radar, the paper's bound, and fewer axes."""
+    if manifest["format"] > 1:
+        return manifest
+    radars, powers = manifest["study"]["radars"], manifest["scenario"]["powers"]
+    names = [radar["name"] for radar in radars]
+    return manifest | {
+        "study": manifest["study"] | {"bound": "paper"},
+        "scenario": manifest["scenario"] | {"by_bearing": False, "twin": None},
+        "geometries": radars,
+        "grids": [{axis: [value] for axis, value in IDEAL.items()} | g for g in manifest["grids"]],
+        "cells": [
+            IDEAL | cell | {"geometry": names.index(cell["radar"]), "weakest": -1, "powers": powers}
+            for cell in manifest["cells"]
+        ],
+    }

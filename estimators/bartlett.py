@@ -1,0 +1,20 @@
+"""Bartlett's beamformer: the matched filter."""
+
+import numpy as np
+
+from ..models import Observation
+from .cube_base import CubeEstimator
+from .numerics.likelihood import Likelihood
+from .numerics.peaks import Spectrum
+
+
+class Bartlett(CubeEstimator):
+    """The highest peaks of aᴴ S a, for the sample covariance S: the conventional beamformer."""
+
+    def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:
+        self.spectrum_ = Spectrum(cube.radar, cube.columns, observation.range_phases)
+        with self.stage("search"):
+            return self.spectrum_.highest_peaks(n_targets)
+
+    def spectrum(self, observation: Observation, phases: np.ndarray) -> np.ndarray:
+        return self.spectrum_(phases)

@@ -1,0 +1,32 @@
+"""What the classical methods on the physical cube have in common."""
+
+import numpy as np
+
+from ..models import Observation, Radar
+from ..models.scene import MAX_TARGETS
+from .base import Estimate, Estimator, warn_if_cleaning_biases, within_limits
+from .numerics.likelihood import Likelihood
+
+
+class CubeEstimator(Estimator):
+    """Subclasses find the phases; this fits the powers by least squares after."""
+
+    def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:
+        """Phases (Q, 4). `cube.columns` is Y, (channel, column), at unit mean power."""
+        raise NotImplementedError
+
+    def capacity(self, radar: Radar) -> int:
+        return min(radar.channels - 1, MAX_TARGETS)
+
+    def capacity_reason(self, radar: Radar) -> str:
+        return f"it needs fewer than the {radar.channels} channels, as sml does not"
+
+    def estimate(self, observation: Observation, n_targets: int) -> Estimate:
+        cube = Likelihood(observation)
+        phases = self.find_phases(observation, cube, n_targets)
+        with self.stage("powers"):
+            fit = cube.fit(phases)
+            noise = cube.noise(fit)
+        warn_if_cleaning_biases(observation, phases)
+        powers = cube.powers(fit, noise) * cube.power
+        return Estimate(within_limits(cube.radar, phases), powers, noise_power=noise * cube.power)

@@ -1,0 +1,131 @@
+"""The search for the stochastic likelihood's maximum, with any number of targets.
+
+A new target goes where t / s is largest, for s = aᴴR⁻¹a and t = aᴴR⁻¹SR⁻¹a. Its best power is
+(t - s) / s², which gains T (t/s - 1 - log t/s). The noise power is free throughout, so that what
+is not yet explained counts as noise.
+"""
+
+import numpy as np
+
+from ...models.numerics.steering import full_length
+from .grid import FullGrid, grid_sizes
+from .stochastic import Model, StochasticFit, StochasticLikelihood, most_useful
+
+ROUGH = 0.1  # stop refining when a step gains less log-likelihood than this
+_MAX_EXCHANGES = 30
+_TWIN_CELLS = 0.25
+
+
+class StochasticSearch:
+    """`capacity` is the most targets that the covariance can identify."""
+
+    def __init__(self, likelihood: StochasticLikelihood, grid: FullGrid, capacity: int) -> None:
+        self.likelihood, self.grid, self.capacity = likelihood, grid, capacity
+        self._noise_alone = Model(
+            np.empty((0, 4)), np.empty(0), likelihood.radar.channels / likelihood.dimension
+        )
+
+    def grown(self, model: Model | None, count: int) -> StochasticFit:
+        """Add a few targets at a time, refining all, until there are `count`."""
+        model = model or self._noise_alone
+        while True:
+            most = min(count - len(model.powers), 1 + count // 12)
+            fit = self._refined(self._extended(model, most))
+            if len((model := fit.model).powers) == count:
+                return fit
+
+    def improved(self, fit: StochasticFit, persist: bool = False) -> StochasticFit:
+        """Exchange targets while that raises the likelihood: spare ones first, or gaps first.
+
+        With `persist`, larger exchanges are tried while the model plainly does not fit.
+        """
+        count = len(fit.model.powers)
+        spare = 2 + count // 6
+        for _ in range(_MAX_EXCHANGES):
+            changes = [spare, -1, 1, -spare, 2 * spare]
+            if persist and self.likelihood.misfit(fit):
+                changes += [-count // 2, max(count, 3 * spare), -3 * count // 4, -count // 3]
+            others = (self._exchanged(fit, change) for change in changes)
+            better = next((other for other in others if other.cost < fit.cost - 5 * ROUGH), None)
+            if better is None:
+                break
+            fit = better
+        return fit
+
+    def counted(self) -> StochasticFit | None:
+        """The fit with the least cost plus a penalty for each target; None for noise alone.
+
+        Noise alone gains about the log of the number of cells searched, so the penalty is that
+        with a margin, or the Bayesian criterion's if it is more.
+        """
+        likelihood, radar = self.likelihood, self.likelihood.radar
+        axes, cells = radar.observed_phases.sum(), np.prod(grid_sizes(radar, 1), dtype=float)
+        penalty = max(np.log(1000 * cells) + axes, (axes + 1) / 2 * np.log(likelihood.snapshots))
+        noise = self._noise_alone.noise
+        empty = likelihood.snapshots * likelihood.dimension * (1 + np.log(noise))
+
+        def score(fit: StochasticFit | None) -> float:
+            return empty if fit is None else fit.cost + penalty * len(fit.model.powers)
+
+        best, fit, size = None, None, 0
+        while size < self.capacity:
+            size = min(size + 1 + size // 12, self.capacity)
+            fit = self.grown(fit.model if fit else None, size)
+            if score(fit) >= score(best):
+                fit = self.improved(fit)
+            if score(fit) < score(best):
+                best = fit
+            elif size >= 2 + (len(best.model.powers) if best else 0):
+                break
+        if best is None:
+            return None
+        best = self.improved(best)
+        while (size := len(best.model.powers)) > 1:
+            smaller = self._refined(most_useful(best, size - 1))
+            if score(smaller) > score(best) and score(smaller := self.improved(smaller)) > score(
+                best
+            ):
+                break
+            best = smaller
+        return best
+
+    def _refined(self, model: Model) -> StochasticFit:
+        return self.likelihood.refine(model, ROUGH)
+
+    def _exchanged(self, fit: StochasticFit, change: int) -> StochasticFit:
+        """Go to `change` more targets, or fewer, and back."""
+        count = len(fit.model.powers)
+        if change < 0:
+            return self.grown(most_useful(fit, count + change), count) if count > -change else fit
+        other = self.grown(fit.model, count + change)
+        while excess := len(other.model.powers) - count:
+            other = self._refined(most_useful(other, count + excess // 2))
+        return other
+
+    def _vectors(self, phases: np.ndarray) -> np.ndarray:
+        return full_length(self.likelihood.stacks(phases), derivatives=False)
+
+    def _extended(self, model: Model, most: int) -> Model:
+        """`model` with `most` more targets, from the grid's peaks and beside its own targets."""
+        likelihood, radar = self.likelihood, self.likelihood.radar
+        vectors = self._vectors(model.phases)
+        values, basis = np.linalg.eigh(vectors * model.powers @ vectors.conj().T)
+        inverse = basis / (values.clip(0) + model.noise) @ basis.conj().T
+        data = inverse @ likelihood.columns / np.sqrt(likelihood.snapshots)
+        ratios = self.grid.form(data @ data.conj().T) / self.grid.form(inverse).clip(1e-300)
+        steps = np.diag(_TWIN_CELLS * radar.rayleigh_cells)[radar.observed_phases]
+        twins = (model.phases[:, None] + np.vstack([steps, -steps])).reshape(-1, 4)
+        candidates = np.vstack([self.grid.peaks(ratios, 20 + 10 * most), twins])
+
+        vectors = self._vectors(candidates)
+        filters, matches = inverse @ vectors, vectors.conj().T @ data
+        for _ in range(most):
+            s = np.sum(vectors.conj() * filters, axis=0).real.clip(1e-200)
+            t = np.sum(np.abs(matches) ** 2, axis=1)
+            best = np.argmax(t / s)
+            power = max(t[best] / s[best] - 1, 0.05) / s[best]
+            model = model.joined(candidates[[best]], np.array([power]))
+            shares = filters[:, best].conj() @ vectors * power / (1 + power * s[best])
+            matches = matches - np.outer(shares.conj(), matches[best])  # Sherman-Morrison
+            filters = filters - np.outer(filters[:, best], shares)
+        return model

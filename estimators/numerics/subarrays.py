@@ -1,0 +1,73 @@
+"""More columns for the same targets, from a radar's symmetries. Data are (channel, column)."""
+
+import itertools
+
+import numpy as np
+
+from ...models import NotApplicable, Radar
+from ...models.numerics.steering import axis_positions
+from ...models.observation import check_cube_size
+
+
+def _places(points: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """The row of `points` at each row of `wanted`, or -1."""
+    places = {tuple(point): at for at, point in enumerate(np.round(points, 3).tolist())}
+    return np.array([places.get(tuple(point), -1) for point in np.round(wanted, 3).tolist()])
+
+
+def with_backward(radar: Radar, columns: np.ndarray) -> np.ndarray:
+    """[Y, J Ȳ], where J mirrors every axis about its centre, so that J ā is a again."""
+    mirrors = []
+    for _, positions in axis_positions(radar):
+        points = positions.T
+        mirrors.append(_places(points, points.min(axis=0) + points.max(axis=0) - points))
+    if min(mirror.min() for mirror in mirrors) < 0:
+        raise NotApplicable(
+            f"forward-backward averaging needs sensors, offsets and pulses that are each symmetric "
+            f"about their centre, and those of {radar.name} are not."
+        )
+    mirrored = columns.reshape(*radar.shape, -1)[np.ix_(*mirrors)]
+    return np.hstack([columns, mirrored.reshape(columns.shape).conj()])
+
+
+def _shifted(points: np.ndarray, count: int | None) -> np.ndarray:
+    """(subarray, member): the rows of `points` in each shifted copy of a subarray."""
+    shifts = []
+    for values in map(np.unique, points.T):
+        gaps = np.diff(values)
+        uniform = len(gaps) > 1 and np.ptp(gaps) < 1e-3 * gaps[0]
+        copies = min(count or len(values) // 3 + 1, len(values) - 1) if uniform else 1
+        shifts.append(values[:copies] - values[0])
+    places = np.array([_places(points, points + shift) for shift in itertools.product(*shifts)])
+    places = places[:, np.all(places >= 0, axis=0)]
+    # Only a subarray that still spans every direction will do, as an L has none.
+    spanned = len(places.T) and np.array_equal(
+        np.ptp(points[places[0]], axis=0) > 0, np.ptp(points, axis=0) > 0
+    )
+    return places if spanned else np.arange(len(points))[None]
+
+
+def with_subarrays(
+    radar: Radar, columns: np.ndarray, count: int | None
+) -> tuple[Radar, np.ndarray]:
+    """The first subarray, with every shifted one's data as further columns of its own.
+
+    There are `count` subarrays along each uniform axis, or by default a third of its length.
+    """
+    frequency, pulse = (_shifted(axis[:, None], count) for axis in (radar.offsets, radar.pulses))
+    sensor = _shifted(radar.sensor_positions, count if radar.delays is None else 1)
+    copies = len(frequency) * len(pulse) * len(sensor)
+    if copies == 1 and count != 1:
+        raise NotApplicable(
+            f"smoothing needs a uniform axis to shift along, and {radar.name} has none."
+        )
+    check_cube_size(
+        "the smoothed cube", frequency.size * pulse.size * sensor.size * columns.shape[1]
+    )
+    cube = columns.reshape(*radar.shape, -1)
+    parts = [cube[np.ix_(*places)] for places in itertools.product(frequency, pulse, sensor)]
+    table = {"offsets": radar.offsets[frequency[0]], "pulses": radar.pulses[pulse[0]]}
+    if len(sensor) > 1:
+        table["sensors"] = radar.sensor_positions[sensor[0]]
+    subarray = Radar.restore(radar.to_dict() | table)
+    return subarray, np.concatenate(parts, axis=3).reshape(subarray.channels, -1)

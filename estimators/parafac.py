@@ -1,0 +1,88 @@
+"""PARAFAC of the physical cube: the tensor method without a coarray."""
+
+import numpy as np
+import tensorly as tl
+from tensorly.decomposition import parafac
+from tensorly.tenalg import khatri_rao
+
+from ..models import Observation, Radar
+from ..models.scene import MAX_TARGETS
+from .cube_base import CubeEstimator
+from .numerics.likelihood import Likelihood
+from .numerics.peaks import Spectrum
+from .numerics.subspace import left_subspace
+
+_SWEEPS = 30
+
+
+class Parafac(CubeEstimator):
+    """The CP decomposition Y ≈ Σ_q f_q ∘ t_q ∘ s_q ∘ x_q, then the atom nearest each f ⊗ t ⊗ s.
+
+    The snapshots are first compressed to Q columns. tensorly's alternating least squares starts
+    from the factors of an eigendecomposition and from the SVD, and the better fit is kept.
+    """
+
+    def capacity(self, radar: Radar) -> int:
+        """Kruskal's condition, with at least as many snapshots as targets."""
+        lengths = [length for length in radar.shape if length > 1]
+        return min(sum(lengths) - len(lengths), MAX_TARGETS) if len(lengths) > 1 else 1
+
+    def capacity_reason(self, radar: Radar) -> str:
+        return f"beyond that the decomposition of a cube of shape {radar.shape} is not unique"
+
+    def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:
+        rank = min(n_targets, *cube.columns.shape)
+        with self.stage("decomposition"), tl.backend_context("numpy", local_threadsafe=True):
+            basis, values = left_subspace(cube.columns, rank)
+            vectors = basis
+            if n_targets > 1:
+                shape = [length for length in cube.radar.shape if length > 1]
+                tensor = (basis * values[:rank] / values[0]).reshape(*shape, rank)
+                fits = [_decomposed(tensor, start) for start in _starts(tensor, n_targets)]
+                vectors = min(fits, key=lambda fit: _misfit(tensor, fit))
+        with self.stage("refinement"):
+            atoms = (Spectrum(cube.radar, v[:, None], observation.range_phases) for v in vectors.T)
+            return np.vstack([spectrum.highest_peaks(1) for spectrum in atoms])
+
+
+def _misfit(tensor: np.ndarray, vectors: np.ndarray) -> float:
+    matrix = tensor.reshape(len(vectors), -1)
+    return float(np.linalg.norm(matrix - vectors @ np.linalg.lstsq(vectors, matrix)[0]))
+
+
+def _decomposed(tensor: np.ndarray, start: list[np.ndarray]) -> np.ndarray:
+    """The columns f ⊗ t ⊗ s after alternating least squares from these factors of the axes."""
+    count = start[0].shape[1]
+    mixing = np.linalg.lstsq(khatri_rao(start), tensor.reshape(-1, tensor.shape[-1]))[0].T
+    initial = np.ones(count), [*start, mixing]
+    _, factors = parafac(tensor, count, init=initial, n_iter_max=_SWEEPS, tol=1e-6, l2_reg=1e-13)
+    return khatri_rao(factors[:-1])
+
+
+def _starts(tensor: np.ndarray, count: int) -> list[list[np.ndarray]]:
+    """Factors from the SVD of each axis, and the best of those from `_by_eigenvectors`."""
+    generator, axes = np.random.default_rng(0), range(tensor.ndim - 1)
+    singular = []
+    for axis in axes:
+        factor = generator.standard_normal((tensor.shape[axis], 2 * count)).view(complex)
+        leading = np.linalg.svd(tl.unfold(tensor, axis), full_matrices=False)[0][:, :count]
+        factor[:, : leading.shape[1]] = leading
+        singular.append(factor)
+    if tensor.shape[-1] < count:
+        return [singular]
+    algebraic = [_by_eigenvectors(tensor, axis, generator) for axis in axes]
+    return [singular, min(algebraic, key=lambda factors: _misfit(tensor, khatri_rao(factors)))]
+
+
+def _by_eigenvectors(
+    tensor: np.ndarray, axis: int, generator: np.random.Generator
+) -> list[np.ndarray]:
+    """Two mixtures of the slices along `axis` differ by a matrix whose eigenvectors unmix Y."""
+    count, weights = tensor.shape[-1], generator.standard_normal((2, tensor.shape[axis]))
+    first, second = np.tensordot(weights, tensor, (1, axis)).reshape(2, -1, count)
+    unmixed = tensor @ np.linalg.eig(np.linalg.lstsq(first, second)[0])[1]
+    unmixed = np.moveaxis(unmixed, -1, 0)
+    return [
+        np.array([left_subspace(tl.unfold(target, mode), 1)[0][:, 0] for target in unmixed]).T
+        for mode in range(tensor.ndim - 1)
+    ]

@@ -1,0 +1,110 @@
+"""Stochastic maximum likelihood on the physical cube."""
+
+import warnings
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from ..models import CopulseWarning, NotApplicable, Observation, Radar
+from ..models.lags import count_lags
+from ..models.numerics.fisher import is_crowded, phase_covariances
+from ..models.numerics.steering import axis_positions
+from ..models.scene import MAX_TARGETS
+from .base import Estimate, Estimator, within_limits
+from .numerics.beams import BeamScanner
+from .numerics.grid import FullGrid
+from .numerics.likelihood import Likelihood
+from .numerics.search import Search
+from .numerics.stochastic import LEAST_POWER, StochasticFit, StochasticLikelihood
+from .numerics.stochastic_search import ROUGH, StochasticSearch
+
+_FINE = 1e-4  # stop refining when a step gains less log-likelihood than this
+_FEW_CHANNELS = 128
+_MAX_GRID_WORK = 2**32
+
+
+class StochasticML(Estimator):
+    """Stochastic maximum likelihood for uncorrelated targets, even more of them than channels.
+
+    It minimises log det R + tr(R⁻¹S) for R = A diag(p) Aᴴ + σ² I, by Fisher scoring, and so
+    meets the "uncorrelated" bound. With many channels it starts from `ml`. With few, or with
+    many targets, it also adds targets one by one and exchanges them. It gives `standard_errors_`.
+    """
+
+    def capacity(self, radar: Radar) -> int:
+        """R holds one real number for each distinct lag; a target takes its phases and a power."""
+        unknowns = int(radar.observed_phases.sum()) + 1
+        return min((_distinct_lags(radar) - 1) // unknowns, MAX_TARGETS)
+
+    def capacity_reason(self, radar: Radar) -> str:
+        return (
+            f"its covariance has {_distinct_lags(radar)} distinct lags, beyond which the Fisher "
+            f"matrix is singular, and copulse's limit is {MAX_TARGETS} targets"
+        )
+
+    def detect_count(self, observation: Observation) -> int:
+        radar = observation.radar
+        if radar.channels > _FEW_CHANNELS or not _can_scan(radar) or len(observation.samples) < 2:
+            return super().detect_count(observation)
+        likelihood = StochasticLikelihood(observation)
+        fit = StochasticSearch(likelihood, FullGrid(observation), self.capacity(radar)).counted()
+        if fit is not None and likelihood.misfit(fit):
+            return super().detect_count(observation)  # extra targets would only patch the model
+        return 0 if fit is None else len(fit.model.powers)
+
+    def estimate(self, observation: Observation, n_targets: int) -> Estimate:
+        radar, given = observation.radar, observation.noise_power
+        likelihood = StochasticLikelihood(observation)
+        model = self._search(observation, likelihood, n_targets).model
+        with self.stage("refinement"):
+            if given is not None:
+                model = replace(model, noise=max(given / likelihood.power, LEAST_POWER))
+            fit = likelihood.refine(model, _FINE, noise_known=given is not None)
+            unknown = slice(None if given is None else -1)
+            information = likelihood.snapshots * fit.information[unknown, unknown]
+            covariances, lost = phase_covariances(information, radar.observed_phases, n_targets)
+            covariances[lost.any(axis=1)] = np.nan
+        if likelihood.misfit(fit):
+            warnings.warn(
+                "Uncorrelated targets do not fit these data, so the estimates and their standard "
+                "errors may be wrong. If the targets are correlated or coherent, use ml.",
+                CopulseWarning,
+                stacklevel=3,
+            )
+        phases, scale = within_limits(radar, fit.model.phases), likelihood.power
+        return Estimate(phases, fit.model.powers * scale, covariances, fit.model.noise * scale)
+
+    def _search(
+        self, observation: Observation, likelihood: StochasticLikelihood, count: int
+    ) -> StochasticFit:
+        radar, starts = observation.radar, []
+        crowded = is_crowded(count, likelihood.dimension)
+        scanned = (crowded or radar.channels <= _FEW_CHANNELS) and _can_scan(radar)
+        if not crowded or (not scanned and count < likelihood.dimension):
+            squares = Likelihood.of(likelihood)
+            scanner = BeamScanner(radar, observation.range_phases)
+            found = Search(squares, scanner, self.stage).run(count)
+            start = likelihood.from_amplitudes(found.phases, found.amplitudes, squares.noise(found))
+            starts.append(likelihood.refine(start, ROUGH))
+        if scanned:
+            with self.stage("search"):
+                search = StochasticSearch(likelihood, FullGrid(observation), self.capacity(radar))
+                starts.append(search.grown(None, count))
+                return search.improved(min(starts, key=lambda fit: fit.cost), persist=True)
+        if not starts:
+            raise NotApplicable(
+                f"{count} targets on {radar.name} need a search of its whole grid, which passes "
+                f"the limit of {_MAX_GRID_WORK:,} operations; use a smaller aperture."
+            )
+        return starts[0]
+
+
+@lru_cache(maxsize=64)
+def _distinct_lags(radar: Radar) -> int:
+    return int(np.prod([count_lags(positions.T) for _, positions in axis_positions(radar)]))
+
+
+def _can_scan(radar: Radar) -> bool:
+    work = np.prod(FullGrid.sizes(radar), dtype=float) * max(radar.shape[2] ** 2, 128)
+    return bool(work <= _MAX_GRID_WORK)

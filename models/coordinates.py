@@ -1,0 +1,111 @@
+"""Every number by which a target is scored, and the aliases that fit the samples equally."""
+
+import itertools
+
+import numpy as np
+
+from .radar import PARAMETERS, Radar, angles_of, cosines_of
+
+COORDINATES = (*PARAMETERS, "bearing", "u_x", "u_z")
+BEARING, COSINES = 4, slice(5, 7)
+UNITS = dict(zip(COORDINATES, ("°", "°", "m", "m/s", "°", "", ""), strict=True))
+
+
+def measured(radar: Radar) -> np.ndarray:
+    """Which of `COORDINATES` the radar measures. Only a line of sensors has a bearing."""
+    return np.r_[radar.observed, radar.line_phase is not None, radar.observed_phases[:2]]
+
+
+def coordinates(radar: Radar, targets: np.ndarray, cosines: np.ndarray | None = None) -> np.ndarray:
+    """Rows of four parameters as rows of `COORDINATES`, NaN where not measured.
+
+    The bearing is the angle from broadside, asin u. `cosines` default to those of the angles.
+    """
+    cosines = cosines_of(targets) if cosines is None else cosines
+    bearing = np.degrees(np.arcsin(cosines[..., [radar.line_phase or 0]].clip(-1, 1)))
+    return np.where(measured(radar), np.concatenate([targets, bearing, cosines], axis=-1), np.nan)
+
+
+def phases_of(radar: Radar, rows: np.ndarray) -> np.ndarray:
+    """The four phases of rows of `COORDINATES`."""
+    return np.concatenate([rows[..., COSINES], rows[..., 2:4]], axis=-1) * radar.phase_scales
+
+
+def deviations(radar: Radar, phases: np.ndarray, covariances: np.ndarray) -> np.ndarray:
+    """Standard deviations of `COORDINATES`, √diag(J C Jᵀ), from each 4 × 4 phase covariance C.
+
+    With s = sin θ: dθ = (u_x du_x + u_z du_z) / (s cos θ), dφ = (u_z du_x - u_x du_z) / s², and
+    d bearing = du / √(1 - u²). They are infinite where these are singular: both angles at θ = 0,
+    and elevation or bearing at 90°.
+    """
+    u_x, u_z = np.where(radar.observed_phases[:2], phases[:, :2], 0).T / np.pi
+    radius = np.hypot(u_x, u_z)
+    on_axis, on_horizon = radius < 1e-12, radius > 1 - 1e-12
+    cosine = np.sqrt(np.where(on_horizon, 1, 1 - radius**2))
+    radius = np.where(on_axis, 0.5, radius)
+    jacobian = np.zeros((len(phases), len(COORDINATES), 4))
+    jacobian[:, 0, :2] = np.degrees([u_x, u_z] / (radius * cosine)).T
+    jacobian[:, 1, :2] = np.degrees([u_z, -u_x] / radius**2).T
+    jacobian[:, [2, 3, 5, 6], [2, 3, 0, 1]] = 1
+    jacobian[:, BEARING, radar.line_phase or 0] = np.degrees(1 / cosine)
+    jacobian /= radar.phase_scales
+    spreads = np.sqrt(np.einsum("qij,qjk,qik->qi", jacobian, covariances, jacobian).clip(0))
+    spreads[on_axis, :2] = np.inf
+    spreads[on_horizon, 0] = spreads[on_horizon, BEARING] = np.inf
+    return np.where(measured(radar), spreads, np.nan)
+
+
+def _alias_spacing(radar: Radar) -> np.ndarray:
+    """How far apart aliases lie in u_x and u_z; 0 for sensors no wider than half a wavelength."""
+    return np.where(radar.phase_steps[:2] > 1, radar.phase_periods[:2] / np.pi, 0)
+
+
+def nearest_aliases(radar: Radar, rows: np.ndarray, towards: np.ndarray) -> np.ndarray:
+    """Rows of `COORDINATES`, each moved to its real direction that is nearest to `towards`."""
+    spacing = _alias_spacing(radar)
+    if not spacing.any():
+        return rows
+    gaps = np.nan_to_num(towards[..., COSINES] - rows[..., COSINES])
+    shifts = spacing * np.rint(gaps / np.where(spacing, spacing, 1))
+    cosines = rows[..., COSINES] + shifts
+    # Noise may carry the estimate of a target near the horizon a little beyond it.
+    horizon = 1 + radar.rayleigh_cells[:2].min() / np.pi / 4
+    is_alias = shifts.any(axis=-1) & (np.nansum(cosines**2, axis=-1) <= horizon**2)
+    targets = np.broadcast_to(rows[..., :4], (*cosines.shape[:-1], 4)).copy()
+    targets[..., :2] = angles_of(cosines)
+    return np.where(is_alias[..., None], coordinates(radar, targets, cosines), rows)
+
+
+def other_directions(radar: Radar, cosines: np.ndarray) -> np.ndarray:
+    """The other real (u_x, u_z), nearest zero first, that give the same samples as `cosines`."""
+    shifts = [
+        spacing * np.arange(-reach, reach + 1)
+        for spacing in _alias_spacing(radar)
+        for reach in [min(int(2 / spacing), 8) if spacing else 0]
+    ]
+    others = np.array([cosines + shift for shift in itertools.product(*shifts) if any(shift)])
+    radii = np.nansum(others.reshape(-1, 2) ** 2, axis=1)
+    return others.reshape(-1, 2)[np.argsort(radii)[: np.sum(radii <= 1)]]
+
+
+def alias_notes(radar: Radar, rows: np.ndarray) -> list[str]:
+    """What else fits as well as these rows of `COORDINATES`, where positions share a wide step."""
+    notes, seen = [], radar.observed_phases[:2]
+    names = ", ".join(np.compress(seen, COORDINATES[COSINES]))
+
+    def worded(cosines: np.ndarray) -> str:
+        text = ", ".join(f"{value:.3f}" for value in cosines[seen])
+        return f"({text})" if seen.all() else text
+
+    for cosines in rows[:, COSINES]:
+        if np.isfinite(cosines[seen]).all() and len(others := other_directions(radar, cosines)):
+            listed = " and ".join(map(worded, others[:6])) + (
+                " and more" if others[6:].size else ""
+            )
+            notes.append(f"{names} = {worded(cosines)} has an alias that fits equally: {listed}.")
+    if len(rows) and radar.phase_steps[2] > 1:
+        notes.append(f"Each range plus any multiple of {radar.max_range:.5g} m fits equally.")
+    if len(rows) and radar.phase_steps[3] > 1 and radar.periodic[3]:
+        span = 2 * radar.max_velocity
+        notes.append(f"Each velocity plus any multiple of ±{span:.5g} m/s fits equally.")
+    return notes

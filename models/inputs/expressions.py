@@ -1,0 +1,102 @@
+"""Numbers written as text: MATLAB's ranges, and arithmetic in a study's variables."""
+
+import ast
+import math
+import operator
+import re
+from collections.abc import Callable, Mapping
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from .errors import InputError, unknown_name
+
+MAX_RANGE_VALUES = 100_000
+_OPERATORS: dict[type, Callable[..., float]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.FloorDiv: operator.floordiv,
+    ast.Pow: math.pow,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+}
+# A name that is not part of a number such as 1e3, nor a family's, nor the `count` of `count=`.
+_VARIABLE = re.compile(r"(?<![\w.])[^\W\d]\w*\b(?!\s*[(=])")
+
+
+def whole_if_possible(value: float) -> float | int:
+    return int(value) if float(value).is_integer() and abs(value) < 2**53 else value
+
+
+def expand_range(text: str) -> list[float | int]:
+    """The values of "start:stop" or "start:step:stop", with the stop included as in MATLAB."""
+    try:
+        parts = [Decimal(part) for part in text.replace("−", "-").strip("[] ").split(":")]
+        start, step, stop = parts if len(parts) == 3 else (parts[0], Decimal(1), *parts[1:])
+        count = math.floor((stop - start) / step + Decimal("1e-9")) + 1
+    except (InvalidOperation, ArithmeticError, ValueError):
+        raise InputError(f'write a range as "start:step:stop", not {text!r:.40}.') from None
+    if not 1 <= count <= MAX_RANGE_VALUES:
+        raise InputError(
+            f"the range {text!r:.40} must give from 1 to {MAX_RANGE_VALUES:,} values; it reads "
+            '"start:step:stop".'
+        )
+    return [whole_if_possible(float(start + place * step)) for place in range(count)]
+
+
+def evaluate(text: str, variables: Mapping[str, float]) -> float | int:
+    """Arithmetic with + - * / // ^ and brackets. Nothing else is run."""
+
+    def value(node: ast.AST) -> float:
+        match node:
+            case ast.Constant(value=int() | float() as number):
+                return float(number)
+            case ast.Name(id=name) if name in variables:
+                return float(variables[name])
+            case ast.Name(id=name) if variables:
+                raise InputError(unknown_name("variable", name, variables))
+            case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
+                return _OPERATORS[type(op)](value(left), value(right))
+            case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
+                return _OPERATORS[type(op)](value(operand))
+        raise SyntaxError
+
+    try:
+        return whole_if_possible(
+            value(ast.parse(text.replace("^", "**").strip(), mode="eval").body)
+        )
+    except InputError:
+        raise
+    except (SyntaxError, ArithmeticError, ValueError, RecursionError, MemoryError):
+        raise InputError(
+            f"cannot work out {text!r:.60}; write a number, or arithmetic in the names under vary."
+        ) from None
+
+
+def variables_in(value: Any) -> set[str]:
+    """Every name that could be a variable, in text at any depth of lists and tables."""
+    if isinstance(value, str):
+        return set(_VARIABLE.findall(value))
+    items = value.values() if isinstance(value, dict) else value
+    return (
+        set().union(*map(variables_in, items)) if isinstance(value, dict | list | tuple) else set()
+    )
+
+
+def substitute(value: Any, variables: Mapping[str, float]) -> Any:
+    """`value` with each text that names a variable worked out, also inside 'nested(n, n + 1)'."""
+    if isinstance(value, dict):
+        return {key: substitute(item, variables) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [substitute(item, variables) for item in value]
+    if not isinstance(value, str) or variables_in(value).isdisjoint(variables):
+        return value
+    if ":" in value:
+        start, *rest = (float(evaluate(part, variables)) for part in value.split(":"))
+        return ":".join(map(repr, [start, *rest]))
+    if not (call := re.fullmatch(r"\s*([A-Za-z][\w -]*\w\((?:\s*count\s*=)?)(.*)\)\s*", value)):
+        return evaluate(value, variables)
+    parts = re.split(r"([,\[\]])", call[2])
+    worked = (p if p.strip() in ("", ",", "[", "]") else str(evaluate(p, variables)) for p in parts)
+    return f"{call[1]}{''.join(worked)})"

@@ -1,0 +1,51 @@
+"""Cuts through estimators' spectra, overlaid, with the truth."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ...estimators.spectra import Cut
+from ...models import Radar
+from .canvas import Pen
+from .style import as_drawn
+
+TRUTH: Pen = {"color": "black", "linestyle": ":", "linewidth": 0.8}
+_LABELS = ("u_x", "u_z", "Range (m)", "Velocity (m/s)")
+_DEPTH_DB = 70
+
+
+def cut_places(spectra: Sequence[Sequence[Cut]]) -> list[tuple[int, int]]:
+    """The (target, phase) of each distinct cut, in the order of their panels."""
+    return sorted({(cut.through, cut.phase) for cuts in spectra for cut in cuts})
+
+
+def draw_cuts(
+    axes: Sequence[Axes],
+    radar: Radar,
+    spectra: Sequence[tuple[Pen, Sequence[Cut]]],
+    truth: np.ndarray | None,
+) -> None:
+    """A panel for each of `cut_places`. Each spectrum is in decibels below its own highest peak."""
+    panels = dict(zip(cut_places([cuts for _, cuts in spectra]), axes, strict=True))
+    for pen, cuts in spectra:
+        peak = max(max(cut.decibels) for cut in cuts)
+        line: Pen = pen | {"marker": "", "linewidth": 0.8, "label": as_drawn(pen["label"])}
+        for cut in cuts:
+            levels = (np.array(cut.decibels) - peak).clip(-_DEPTH_DB)
+            panels[cut.through, cut.phase].plot(
+                _shown(radar, cut.phase, cut.places), levels, **line
+            )
+    for (_, phase), panel in panels.items():
+        panel.set_xlabel("Bearing (°)" if phase == radar.line_phase else _LABELS[phase])
+        panel.locator_params(nbins=4)
+        if truth is not None:
+            places = radar.wrap_phases(radar.to_phases(truth))[:, phase] / radar.phase_scales[phase]
+            for number, place in enumerate(_shown(radar, phase, places)):
+                panel.axvline(place, **TRUTH, label=None if number else "truth", zorder=1)
+
+
+def _shown(radar: Radar, phase: int, places: Sequence[float] | np.ndarray) -> np.ndarray:
+    if phase == radar.line_phase:
+        return np.degrees(np.arcsin(np.clip(places, -1, 1)))
+    return np.array(places)

@@ -1,0 +1,153 @@
+"""Text and tables in LaTeX that needs only booktabs, and fits an IEEE page."""
+
+import re
+import textwrap
+import unicodedata
+
+_LATEX = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    **{character: f"${character}$" for character in "<>|"},
+    **{character: f"{{{character}}}" for character in "[]*"},  # after \\ they would be options
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "°": r"$^\circ$",
+    "×": r"$\times$",
+    "±": r"$\pm$",
+    "≥": r"$\ge$",
+    "≤": r"$\le$",
+    "√": r"$\surd$",
+    "∞": r"$\infty$",
+    "−": "$-$",
+    "–": "--",
+    "—": "---",
+    "‐": "-",
+    "‑": "-",
+    "µ": r"$\mu$",
+    "\u2126": r"$\Omega$",
+    "·": r"$\cdot$",
+    "≈": r"$\approx$",
+    "→": r"$\to$",
+    "½": "$1/2$",
+    **{digit: f"$_{value}$" for value, digit in enumerate("₀₁₂₃₄₅₆₇₈₉")},
+    **{digit: f"$^{value}$" for value, digit in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
+    "‘": "{`}",
+    "„": ",,",
+    "`": r"\`{}",
+    "…": r"\ldots{}",
+    "’": "'",
+    "“": "{``}",
+    "”": "{''}",
+}
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
+
+
+_PAGE_POINTS, _PAGE_LINES, _COLUMN_GAP = 505, 62, 6  # inside IEEE's two columns
+_SIZES = {r"\footnotesize": 4.1, r"\scriptsize": 3.6, r"\tiny": 2.7}  # a letter's width in points
+_LONGEST_WORD = 24
+
+
+def _latex_character(character: str) -> str:
+    if character in _LATEX or " " <= character <= "~":
+        return _LATEX.get(character, character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
+    if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    if character in "ßæÆøØłŁ":
+        return character
+    if character in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ":
+        name = unicodedata.name(character).split()[-1].replace("LAMDA", "LAMBDA")
+        return f"$\\{name.lower() if character.islower() else name.title()}$"
+    return f"{{[}}U+{ord(character):04X}{{]}}"  # plain pdfLaTeX stops at any other
+
+
+def latex_text(text: str) -> str:
+    text = " ".join(text.split())
+    text = re.sub(r"(?<![^\s(\[=])-(?=[\d.∞])", "−", text)
+    for straight, opening, closing in ('"“”', "'‘’"):
+        text = re.sub(rf"(?<![^\s(\[=]){straight}", opening, text).replace(straight, closing)
+    # Braces keep neighbouring hyphens from joining into a dash.
+    return "".join(
+        "{-}" if character == "-" and "-" in text[at + 1 : at + 2] else _latex_character(character)
+        for at, character in enumerate(text)
+    )
+
+
+def _length(text: str) -> float:
+    """In average letters: capitals are wider, and what LaTeX cannot draw takes its code."""
+    return sum(
+        9 if "U+" in _latex_character(c) else 1.45 if c.isupper() or c in "mw%&" else 1
+        for c in text
+    )
+
+
+def _column_widths(columns: list[tuple[str, ...]], numeric: list[bool]) -> tuple[str, list[int]]:
+    """The largest size of type that fits, and each column's width in letters."""
+    wanted, least = [], []
+    for (heading, *cells), is_number in zip(columns, numeric, strict=True):
+        words = [word for text in (heading, *cells) for word in text.split()]
+        least.append(min(max(map(_length, words), default=1), _LONGEST_WORD))
+        wanted.append(max([least[-1], *map(_length, cells)]))
+        if is_number:
+            least[-1] = wanted[-1]
+    for size, letter in _SIZES.items():  # noqa: B007
+        room = (_PAGE_POINTS - _COLUMN_GAP * len(columns)) / letter
+        if sum(min(want, max(need, 14)) for want, need in zip(wanted, least, strict=True)) <= room:
+            break
+    # The widest columns give way first.
+    cap = next(
+        (
+            cap
+            for cap in range(int(max(wanted)) + 1, 0, -1)
+            if sum(max(min(want, cap), need) for want, need in zip(wanted, least, strict=True))
+            <= room
+        ),
+        1,
+    )
+    return size, [
+        int(max(min(want, cap), need) + 0.999) for want, need in zip(wanted, least, strict=True)
+    ]
+
+
+def _lines(text: str, width: int) -> list[str]:
+    letters = max(int(width * len(text) / max(_length(text), 1)), 1)
+    while True:
+        lines = textwrap.wrap(
+            text, letters, break_long_words=width >= _LONGEST_WORD, break_on_hyphens=False
+        )
+        if letters == 1 or all(_length(line) <= width or " " not in line for line in lines):
+            return lines or [""]
+        letters -= 1
+
+
+def _cell(lines: list[str], align: str, anchor: str) -> str:
+    if len(lines) == 1:
+        return latex_text(lines[0])
+    stacked = r"\\".join(map(latex_text, lines))
+    return rf"\begin{{tabular}}[{anchor}]{{@{{}}{align}@{{}}}}{stacked}\end{{tabular}}"
+
+
+def latex_table(caption: str, lines: list[list[str]], numeric: list[bool]) -> str:
+    """Bare tabulars, to go in the paper's own float: one for each page that the rows fill."""
+    size, widths = _column_widths(list(zip(*lines, strict=True)), numeric)
+    aligns = ["r" if is_number else "l" for is_number in numeric]
+    rows = []
+    for place, line in enumerate(lines):
+        cells = [_lines(text, width) for text, width in zip(line, widths, strict=True)]
+        drawn = (
+            _cell(cell, align, "t" if place else "b")
+            for cell, align in zip(cells, aligns, strict=True)
+        )
+        rows.append((" & ".join(drawn) + r" \\", max(map(len, cells))))
+    (head, head_height), pages = rows[0], [list[str]()]
+    height = head_height
+    for row, row_height in rows[1:]:
+        if height + row_height > _PAGE_LINES and pages[-1]:
+            pages.append([])
+            height = head_height
+        pages[-1].append(row)
+        height += row_height
+    opening = [rf"\noindent\begin{{tabular}}{{{''.join(aligns)}}}", r"\toprule", head, r"\midrule"]
+    tabulars = ("\n".join([*opening, *page, r"\bottomrule", r"\end{tabular}"]) for page in pages)
+    setting = rf"\begingroup{size}\setlength{{\tabcolsep}}{{{_COLUMN_GAP // 2}pt}}%"
+    return "\n".join([f"% {latex_text(caption)}", setting, "\n\n".join(tabulars), r"\endgroup", ""])

@@ -1,0 +1,188 @@
+"""The sections that draw the paper's experiments, each with a panel for both settings."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import pandas as pd
+
+from ...comparisons.audit.baseline_claims import BASELINES, time_ratios
+from ...comparisons.audit.claims import SETTINGS
+from ...comparisons.audit.evidence import FDA_RADARS, Experiments
+from ...comparisons.audit.tables import (
+    FIGURE_RADAR,
+    leakage_table,
+    offset_occupancies,
+    requirements_table,
+)
+from ...comparisons.plan.sweeps import AXIS_LABELS
+from ...models.radar import NAMED_RADARS, PARAMETERS
+from ..drawing.canvas import Chart, curve_styles
+from ..drawing.curves import Curves, Measure
+from ..drawing.page import Section
+from ..drawing.tables import Table
+from .detection_charts import detection_charts
+from .lag_charts import lag_chart
+from .measures import GAP, HIT_RATE, RMSE, plottable
+from .view import View
+
+_RMSE = [RMSE[name] for name in PARAMETERS]
+_TIMES = [
+    Measure("fit_milliseconds", "Time per fit, less the coarray (ms)"),
+    Measure("milliseconds", "Time per fit with the coarray (ms)"),
+]
+_LABELS = AXIS_LABELS | {"size": "Sensors per arm and pulses"}
+
+
+def _charts(
+    name: str, subject: str, rows: pd.DataFrame, x: str, by: str, measures: Iterable[Measure]
+) -> list[Chart]:
+    short = rows["estimator"].str.replace(f" ({'|'.join(SETTINGS)})$", "", regex=True)
+    groups = [
+        (s.capitalize(), rows[rows["estimator"].str.endswith(s)].assign(estimator=short))
+        for s in SETTINGS
+    ]
+    pens = curve_styles(list(groups[0][1][by].unique()), FDA_RADARS if by == "radar" else [])
+    curves, remark = Curves(x, _LABELS[x], pens, by, "root CRB (paper)"), ""
+    if by != "estimator":
+        curves, remark = (
+            replace(curves, bound_by=by, bound_pens=pens),
+            " Each dashed bound has its curve's colour.",
+        )
+    return [
+        Chart(
+            f"{name}_{measure.column}",
+            f"{measure.label}: {subject}.{remark if measure.bound else ''}",
+            curves.figure(groups, measure, wide=len(pens) > 4),
+        )
+        for measure in measures
+        if rows[measure.column].notna().any()
+    ]
+
+
+def _snr_rows(experiments: Experiments, radars: Iterable[str]) -> pd.DataFrame:
+    rows = plottable(experiments["snr"])
+    return rows[rows["radar"].isin(radars)]
+
+
+def two_radars(experiments: Experiments) -> Section:
+    hits = plottable(experiments["hit-rate"])
+    errors = _snr_rows(experiments, ["U-Cube", "C-Cube", "U-Cube wide"])
+    text = (
+        "U-Cube has as many sensors, offsets and pulses as C-Cube. U-Cube wide has its apertures, "
+        "with 10 sensors per arm, 19 offsets and 10 pulses. A curve ends at the radar's capacity."
+    )
+    charts = _charts("count", "random scenes at 10 dB", hits, "n_targets", "radar", [HIT_RATE])
+    charts += _charts(
+        "aperture", "equal elements and equal aperture", errors, "snr_db", "radar", _RMSE
+    )
+    return Section("U-Cube against C-Cube", [text], charts=charts)
+
+
+def eight_fdas(experiments: Experiments) -> Section:
+    rows = _snr_rows(experiments, FDA_RADARS)
+    return Section(
+        "The eight FDAs", charts=_charts("fda", "two targets", rows, "snr_db", "radar", _RMSE)
+    )
+
+
+def without_offsets(experiments: Experiments) -> Section:
+    rows = _snr_rows(experiments, NAMED_RADARS.keys() - FDA_RADARS)
+    return Section(
+        "Without offsets", charts=_charts("plain", "two targets", rows, "snr_db", "radar", _RMSE)
+    )
+
+
+def holes(experiments: Experiments) -> Section:
+    if "holes" not in experiments:
+        return Section("Filling the holes", ["This folder lacks the experiment."])
+    rows, subject = (
+        plottable(experiments["holes"]),
+        "two targets on C-Cube, with averaged lags in both panels",
+    )
+    return Section(
+        "Filling the holes", charts=_charts("holes", subject, rows, "snr_db", "estimator", [GAP])
+    )
+
+
+def unequal_powers(experiments: Experiments) -> Section:
+    rows = plottable(experiments["powers"])
+    rows = rows.assign(
+        spread=rows["power_spread"].map("s.d. {:g}".format),
+        level=rows["snr_db"].map("{:g} dB".format),
+    )
+    charts = _charts("powers", "five targets on co-prime (3, 5)", rows, "snr_db", "spread", _RMSE)
+    subject, some = "against the powers' standard deviation", rows[rows["snr_db"] % 15 == 0]
+    return Section(
+        "Unequal powers",
+        charts=charts + _charts("spread", subject, some, "power_spread", "level", _RMSE),
+    )
+
+
+def our_adaptations(experiments: Experiments) -> Section:
+    rows, radars = plottable(experiments["size"]), experiments["size"].radars
+    sizes = rows["radar"].map(lambda name: len(radars[name].pulses))
+    rows = rows.assign(size=sizes, fit_milliseconds=1e3 * rows["fit_seconds"])
+    ratios = pd.concat(
+        time_ratios(experiments, name, setting).assign(estimator=f"{name} {setting}")
+        for name in BASELINES
+        for setting in SETTINGS
+    ).reset_index(drop=True)
+    subject = "three targets on U-Cube at 20 dB"
+    charts = _charts("size", subject, rows, "size", "estimator", [*_RMSE, *_TIMES])
+    charts += _charts(
+        "time",
+        "without the coarray",
+        ratios,
+        "size",
+        "estimator",
+        [Measure("ratio", "Time over CCing's")],
+    )
+    text = "Joint ESPRIT and SR-PARAFAC here are our adaptations, and not the paper's baselines."
+    return Section("CCing and our adaptations", [text], charts=charts)
+
+
+def detections(experiments: Experiments) -> Section:
+    charts = [
+        replace(chart, name=chart.name.replace("detections", name), caption=chart.caption + remark)
+        for name, remark in (("detections", ""), ("shared", " Two share range and velocity."))
+        for chart in detection_charts(View(experiments[name]))
+    ]
+    text = (
+        "Each is the first trial, not a chosen one. U-Cube as published has no figure for 7 "
+        "targets, which pass its capacity of 5."
+    )
+    return Section("Detections", [text], charts=charts)
+
+
+def tables_and_coarrays(_: Experiments) -> Section:
+    groups = [
+        (title, offset_occupancies(down))
+        for title, down in (("Rounded down", True), ("Rounded up", False))
+    ]
+    curves = Curves(
+        "span",
+        "Largest offset (Δf)",
+        curve_styles(list(groups[0][1]["offsets"].unique())),
+        "offsets",
+    )
+    occupancy = Chart(
+        "occupancy",
+        "Spectrum occupancy at each span, not counting the zero offset. The paper rounds down.",
+        curves.figure(groups, Measure("occupancy", "Occupancy (B/Δf)")),
+    )
+    first = "Table I for 14 targets, beside the smallest radars that meet its conditions."
+    second = "Table II: coupling leakage of the whole L, with the origin counted once."
+    return Section(
+        "Tables and coarrays",
+        tables=[
+            Table("table_1", first, requirements_table(14)),
+            Table("table_2", second, leakage_table()),
+        ],
+        charts=[occupancy, lag_chart(FIGURE_RADAR, "coarray")],
+    )
+
+
+SECTIONS = (
+    two_radars, eight_fdas, without_offsets, holes, unequal_powers, our_adaptations, detections,
+    tables_and_coarrays,
+)  # fmt: skip

@@ -1,0 +1,59 @@
+"""How a study was measured, and how to repeat it."""
+
+import shlex
+from pathlib import Path
+
+import pandas as pd
+import tomli_w
+
+from ...comparisons import Results
+from ...comparisons.analysis.scoring import TOLERATED
+from ...comparisons.storage.folders import RESOLVED_STUDY
+from ...models.bounds import BOUNDS
+from ...models.coordinates import UNITS
+from ..drawing.page import Section
+
+
+def hardware_facts(rows: pd.DataFrame) -> dict[str, str]:
+    machines = rows[["cpu", "threads"]].dropna().drop_duplicates().itertuples(index=False)
+    return {
+        "Hardware": "; ".join(
+            f"{cpu}, {threads:g} BLAS thread per fit" for cpu, threads in machines
+        ),
+        "Versions": "; ".join(rows["versions"].dropna().unique()),
+    }
+
+
+def setting_facts(results: Results) -> dict[str, str]:
+    studies = results.sources.values() or [results.study]
+    limits = [
+        f"{name} {limit:g} {UNITS[name]}".replace(" °", "°")
+        for name, limit in zip(TOLERATED, results.hit_tolerances, strict=True)
+        if name != "bearing" or results.summary["rcrb_bearing"].notna().any()
+    ]
+    count = "detected" if results.study["detect_targets"] else "given"
+    return {
+        "Hit tolerances": ", ".join(limits),
+        "Trials": f"{', '.join(str(study['trials']) for study in studies)} at each point",
+        "Seed": ", ".join(str(study["seed"]) for study in studies),
+        "Target count": f"{count}, with the noise power",
+        "Bound": f"“{results.bound}”: the ideal radar's CRB for {BOUNDS[results.bound]}",
+    } | hardware_facts(results.trials)
+
+
+def _command(results: Results) -> str:
+    if not results.fits_in_a_file:
+        return "# Some estimators are live Python objects: run the script or notebook again."
+    study = (results.folder / RESOLVED_STUDY).as_posix() if results.folder else "study.toml"
+    return f"copulse compare {shlex.quote(study)} --out rerun"
+
+
+def method_section(results: Results) -> Section:
+    listings = [
+        (f"The resolved study of {Path(folder).as_posix()}", tomli_w.dumps(study))
+        for folder, study in results.sources.items()
+    ] or [
+        ("The command that reproduces it", _command(results)),
+        ("The resolved study", tomli_w.dumps(results.study)),
+    ]
+    return Section("How this was measured", facts=setting_facts(results), listings=listings)

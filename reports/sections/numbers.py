@@ -1,0 +1,53 @@
+"""A study's numbers: the table in its report, summary.csv and curves.mat."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.io import savemat
+
+from ...comparisons import Results
+from ...models.inputs.writing import replacing, write_text
+from ..drawing.tables import Table, to_csv
+from .measures import RMSE, axis_label
+
+_HEADINGS = {
+    "worst_gap": "Worst gap",
+    "total_seconds": "Time (ms)",
+    "gospa": "GOSPA",
+    **{measure.column: measure.label for measure in RMSE.values()},
+}
+
+
+def overview_table(results: Results) -> Table:
+    frame = results.overview()
+    blank = frame.filter(regex="^rmse_").columns[frame.filter(regex="^rmse_").isna().all()]
+    frame = frame.assign(total_seconds=1e3 * frame["total_seconds"]).drop(columns=blank)
+    headings = _HEADINGS | {axis: axis_label(results, axis) for axis in results.axes}
+    frame = frame.rename(
+        columns=lambda name: headings.get(name, name.replace("_", " ").capitalize())
+    )
+    caption = (
+        f"{results.title}: every radar, estimator and sweep point. The gap is to the root CRB "
+        f"({results.bound})."
+    )
+    frame = frame.rename(columns={"Worst gap": f"Worst gap ({results.bound})"})
+    return Table("results", caption, frame, folded=len(frame) > 24)
+
+
+def save_curves(path: Path, summary: pd.DataFrame) -> None:
+    """A struct array `curves`: one for each radar and estimator, a vector for each column."""
+    numbers = [name for name in summary.select_dtypes(["number", "bool"]) if name.isascii()]
+    groups = summary.groupby(["radar", "estimator"], sort=False)
+    curves = np.empty(
+        len(groups), [(name[:63], object) for name in ["radar", "estimator", *numbers]]
+    )
+    for place, (names, rows) in enumerate(groups):
+        curves[place] = (*names, *rows[numbers].to_numpy(float).T)
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        savemat(file, {"curves": curves}, long_field_names=True)
+
+
+def save_summary(results: Results, folder: Path) -> None:
+    write_text(folder / "summary.csv", to_csv(results.summary))
+    save_curves(folder / "curves.mat", results.summary)

@@ -1,0 +1,83 @@
+"""The figures that sum a study up: the radars against each other, and accuracy against runtime."""
+
+import numpy as np
+
+from ..drawing.canvas import BOUND_STYLE, Chart, Pen, log_scale, say, styled
+from ..drawing.panels import panels
+from ..drawing.style import as_drawn, joined
+from .measures import RMSE, RUNTIME, bound_name, bound_sentence
+from .study_charts import PANELS_PER_FIGURE, by_radar, curves_of, sweeps
+from .view import View
+
+
+@styled()
+def radars_chart(view: View, leaders: dict[str, str]) -> Chart | None:
+    """The radars overlaid, each with its leading estimator, in a panel for each coordinate."""
+    leaders = {
+        r: label for r, label in leaders.items() if r in view.radars and label in view.estimators
+    }
+    sweep = next((s for s in sweeps(view) if s.x != "radar" and not s.others), None)
+    if len(leaders) < 2 or sweep is None or not view.wants("radars"):
+        return None
+    rows = sweep.rows[sweep.rows["estimator"] == sweep.rows["radar"].map(leaders)]
+    measures = [RMSE[name] for name in view.results.judged if rows[f"rmse_{name}"].notna().any()]
+    if not measures or rows[sweep.x].dtype == bool or not np.isfinite(rows[sweep.x]).all():
+        return None
+    curves = by_radar(view, curves_of(view, sweep.x))
+    legend = {joined([view.name(r), view.name(leaders[r])]): view.radar_pens[r] for r in leaders}
+    figure, axes = panels(
+        [view.style.label(measure.column, measure.label) for measure in measures],
+        view.style.label(sweep.x, curves.x_label),
+        "",
+        legend | {curves.bound_name: BOUND_STYLE},
+        shared=False,
+        style=view.style,
+    )
+    for panel, measure in zip(axes, measures, strict=True):
+        curves.draw(panel, rows, measure, [])
+        curves.scale_x(panel, rows[sweep.x], ticks=4)
+        curves.scale_y(panel, rows, measure)
+    caption = "Each radar with its leading estimator, and its own bound dashed in its colour."
+    return Chart("radars", f"{caption} {bound_sentence(view.results)}", figure)
+
+
+@styled()
+def tradeoff_chart(view: View) -> Chart | None:
+    gaps = view.rows[[f"gap_{name}" for name in view.results.judged]]
+    pooled = np.sqrt((gaps**2).mean(axis=1))
+    rows = view.rows.assign(log_gap=np.log(pooled.where(pooled > 0)))
+    rows = rows.dropna(subset=["log_gap", "milliseconds"])
+    if rows.empty or not view.wants("accuracy_runtime"):
+        return None
+    means = rows.groupby(["radar", "estimator"], sort=False).agg(
+        {"milliseconds": "median", "log_gap": "mean"}
+    )
+    pens: dict[str, Pen] = {
+        label: pen | {"linestyle": "none", "markersize": 5, "label": as_drawn(pen["label"])}
+        for label, pen in view.estimator_pens.items()
+        if label in set(rows["estimator"])
+    }
+    many = len(view.radars) > PANELS_PER_FIGURE
+    figure, axes = panels(
+        list(map(view.name, view.radars)),
+        view.style.label(RUNTIME.column, RUNTIME.label),
+        "Mean RMSE / root CRB",
+        {pen["label"]: pen for pen in pens.values()} | {bound_name(view.results): BOUND_STYLE},
+        columns=4 if many else 2,
+        wide=many,
+        style=view.style,
+    )
+    for panel, radar in zip(axes, view.radars, strict=True):
+        if radar not in means.index:
+            say(panel, "no results")
+            continue
+        for label, row in means.loc[radar].iterrows():
+            panel.plot(row["milliseconds"], np.exp(row["log_gap"]), **pens[label])
+        panel.axhline(1, **BOUND_STYLE, label=bound_name(view.results))
+    log_scale(axes[0], "x", means["milliseconds"].to_numpy())
+    log_scale(axes[0], "y", np.append(np.exp(means["log_gap"]), 1))
+    caption = (
+        "Accuracy against runtime; lower left is better. The gap is pooled over the coordinates, "
+        "and a geometric mean over the sweep points at which each estimator ran."
+    )
+    return Chart("accuracy_runtime", f"{caption} {bound_sentence(view.results)}", figure)

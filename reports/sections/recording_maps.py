@@ -1,0 +1,119 @@
+"""Estimates over a recording's range-Doppler and angle maps, and over cuts of their spectrum."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...estimators import Estimator
+from ...estimators.numerics.beams import BeamScanner
+from ...estimators.numerics.cube import Cube
+from ...estimators.numerics.grid import affordable_sizes
+from ...estimators.spectra import spectrum_cuts
+from ...models import Observation, Scene
+from ..drawing.canvas import COLOURS, Pen, styled
+from ..drawing.cuts import TRUTH, cut_places, draw_cuts
+from ..drawing.panels import panels
+
+_MARK: Pen = {
+    "marker": "o",
+    "markersize": 7,
+    "color": "#FF7F00",
+    "fillstyle": "none",
+    "linestyle": "none",
+}
+_TRUE_MARK: Pen = {"marker": "+", "markersize": 5, "color": "#D7191C", "linestyle": "none"}
+_DYNAMIC_RANGE_DB = 40
+
+_Axis = tuple[np.ndarray, str]
+
+
+@styled()
+def detections_figure(
+    observation: Observation, estimator: Estimator, truth: Scene | None = None
+) -> Figure:
+    """A fitted estimator's targets over the beam power, in decibels below its peak.
+
+    If the estimator offers a spectrum, its cuts through the estimates follow.
+    """
+    radar = observation.radar
+    found = np.nan_to_num(
+        np.column_stack([estimator.direction_cosines_, estimator.targets_[:, 2:]])
+    )
+    marked = [(found, _MARK | {"label": "estimate"})]
+    if truth is not None:
+        true = np.nan_to_num(radar.wrap_phases(radar.to_phases(truth.targets))) / radar.phase_scales
+        marked.append((true, _TRUE_MARK | {"label": "truth"}))
+    maps = []
+    if radar.observed_phases[2:].any():
+        maps.append("Range-Doppler")
+    if radar.observed_phases[:2].any():
+        maps.append("Angle (at each range's strongest velocity)" if radar.observed[3] else "Angle")
+    cuts = spectrum_cuts(estimator, observation, found * radar.phase_scales)
+    titles = [f"Spectrum through estimate {target + 1}" for target, _ in cut_places([cuts])]
+    legend = {pen["label"]: pen for _, pen in marked}
+    if cuts and truth is not None:
+        legend["truth in a cut"] = TRUTH
+    figure, axes = panels([*maps, *titles], "", "", legend, wide=True, shared=False)
+    if not cuts:
+        figure.set_figheight(3.1)
+    _draw_maps(iter(axes), observation, marked)
+    if cuts:
+        pen = {"color": COLOURS[0], "label": type(estimator).__name__}
+        draw_cuts(axes[len(maps) :], radar, [(pen, cuts)], None if truth is None else truth.targets)
+        for panel in axes[len(maps) :]:
+            panel.set_ylabel("Spectrum (dB)")
+    return figure
+
+
+def _draw_maps(
+    axes: Iterator[Axes], observation: Observation, marked: list[tuple[np.ndarray, Pen]]
+) -> None:
+    radar = observation.radar
+    scanner = BeamScanner(radar, observation.range_phases, affordable_sizes(radar, 2**18, 24))
+    profiles = scanner.by_range(Cube(observation).data)
+    range_doppler = scanner.range_doppler(profiles)
+    u_x, u_z, ranges, speeds = (
+        grid / scale for grid, scale in zip(scanner.grids, radar.phase_scales, strict=True)
+    )
+    shown = np.flatnonzero(ranges >= 0)  # real samples are also scanned at their mirror image
+    distance = ranges[shown], "Range (m)"
+    if radar.observed_phases[2:].any():
+        points = [(values[:, [3, 2]], pen) for values, pen in marked]
+        _map(next(axes), (speeds, "Velocity (m/s)"), distance, range_doppler[shown], points)
+    cells = scanner.cells(profiles, shown, range_doppler.argmax(axis=1)[shown])
+    if radar.observed[0]:
+        power = np.max([scanner.angles(cell[None])[0] for cell in cells], axis=0)
+        _map(
+            next(axes), (u_x, "u_x"), (u_z, "u_z"), power.T, [(v[:, :2], pen) for v, pen in marked]
+        )
+    elif (along := radar.line_phase) is not None:
+        points = [(np.column_stack([_bearings(v[:, along]), v[:, 2]]), pen) for v, pen in marked]
+        power = scanner.angles(cells).reshape(len(cells), -1)
+        _map(next(axes), (_bearings((u_x, u_z)[along]), "Bearing (°)"), distance, power, points)
+
+
+def _bearings(cosines: np.ndarray) -> np.ndarray:
+    return np.degrees(np.arcsin(cosines.clip(-1, 1)))
+
+
+def _map(
+    panel: Axes, x: _Axis, y: _Axis, power: np.ndarray, marked: list[tuple[np.ndarray, Pen]]
+) -> None:
+    levels = 10 * np.log10((power / power.max()).clip(10 ** (-_DYNAMIC_RANGE_DB / 10)))
+    panel.grid(False)
+    if 1 in power.shape:  # one of the two is not measured, so the map is a profile
+        along = int(power.shape[1] == 1)
+        values, label = (x, y)[along]
+        panel.plot(values, levels.ravel(), color=COLOURS[0])
+        for points, pen in marked:
+            panel.plot(points[:, along], np.interp(points[:, along], values, levels.ravel()), **pen)
+        panel.set(xlabel=label, ylabel="Power (dB)")
+        return
+    mesh = panel.pcolormesh(x[0], y[0], levels, shading="nearest", cmap="Blues", rasterized=True)
+    for points, pen in marked:
+        panel.plot(*points.T, **pen)
+    panel.set(xlabel=x[1], ylabel=y[1])
+    panel.locator_params(nbins=5)
+    panel.figure.colorbar(mesh, ax=panel, fraction=0.16, pad=0.03).ax.set_title("dB")
