@@ -1,5 +1,6 @@
 """The `copulse` command. Libraries are imported inside each command, to keep --help quick."""
 
+import gc
 import signal
 import sys
 import warnings
@@ -65,6 +66,8 @@ def main(arguments: list[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # Windows pipes have no Greek letters
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # as from a job scheduler
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000)  # importing and drawing make many objects, and little garbage
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print(
@@ -78,3 +81,6 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(2)
     finally:
         signal.signal(signal.SIGTERM, previous)
+        gc.set_threshold(*thresholds)
+        if arguments is None:
+            gc.freeze()  # the process is ending, and need not search all that it imported

@@ -1,11 +1,26 @@
 """Studies, their trials and scores, the result store, and profiling."""
 
+from typing import TYPE_CHECKING
+
+from ..models.inputs.lazy import on_first_use
 from .analysis.estimate_files import score_file
 from .combining import combine_results
-from .plan.study import Study
-from .profiling import Profile, profile_estimators
 from .results import Results, load_results
-from .runner import run_study
+
+if TYPE_CHECKING:
+    from .plan.study import Study
+    from .profiling import Profile, profile_estimators
+    from .runner import run_study
+else:
+    __getattr__ = on_first_use(
+        __name__,
+        {
+            "Study": ".plan.study",
+            "Profile": ".profiling",
+            "profile_estimators": ".profiling",
+            "run_study": ".runner",
+        },
+    )
 
 __all__ = [
     "Profile",

@@ -22,7 +22,7 @@ LEAST_GAP = 1 / 3
 
 
 def _by_trial(rows: pd.DataFrame, axes: list[str], values: list[str]) -> pd.DataFrame:
-    indexed = rows.set_index(["trial", *axes])[values]
+    indexed = rows[["trial", *axes, *values]].set_index(["trial", *axes])
     return indexed.unstack(axes) if axes else indexed
 
 

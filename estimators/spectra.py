@@ -1,23 +1,14 @@
 """Cuts through an estimator's spectrum, along each phase that the radar observes."""
 
 import warnings
-from typing import NamedTuple
 
 import numpy as np
 
 from ..models import CopulseWarning, Observation
+from ..models.coordinates import Cut
 from .base import Estimator
 
 _POINTS, _MOST_TARGETS = 400, 4
-
-
-class Cut(NamedTuple):
-    """The spectrum along `phase`, with the other phases held at those of target `through`."""
-
-    phase: int
-    through: int
-    places: list[float]  # in u_x, u_z, metres or m/s
-    decibels: list[float]
 
 
 def spectrum_cuts(estimator: Estimator, observation: Observation, phases: np.ndarray) -> list[Cut]:

@@ -13,15 +13,13 @@ from ..models.numerics.steering import axis_positions
 from ..models.scene import MAX_TARGETS
 from .base import Estimate, Estimator, within_limits
 from .numerics.beams import BeamScanner
-from .numerics.grid import FullGrid
+from .numerics.grid import FEW_CHANNELS, MAX_WORK, FullGrid
 from .numerics.likelihood import Likelihood
 from .numerics.search import Search
 from .numerics.stochastic import LEAST_POWER, StochasticFit, StochasticLikelihood
 from .numerics.stochastic_search import ROUGH, StochasticSearch
 
 _FINE = 1e-4  # stop refining when a step gains less log-likelihood than this
-_FEW_CHANNELS = 128
-_MAX_GRID_WORK = 2**32
 
 
 class StochasticML(Estimator):
@@ -45,10 +43,16 @@ class StochasticML(Estimator):
 
     def detect_count(self, observation: Observation) -> int:
         radar = observation.radar
-        if radar.channels > _FEW_CHANNELS or not _can_scan(radar) or len(observation.samples) < 2:
+        if (
+            radar.channels > FEW_CHANNELS
+            or not FullGrid.is_affordable(radar)
+            or len(observation.samples) < 2
+        ):
             return super().detect_count(observation)
         likelihood = StochasticLikelihood(observation)
-        fit = StochasticSearch(likelihood, FullGrid(observation), self.capacity(radar)).counted()
+        fit = StochasticSearch(likelihood, FullGrid(radar, observation.range_phases)).counted(
+            self.capacity(radar)
+        )
         if fit is not None and likelihood.misfit(fit):
             return super().detect_count(observation)  # extra targets would only patch the model
         return 0 if fit is None else len(fit.model.powers)
@@ -80,7 +84,7 @@ class StochasticML(Estimator):
     ) -> StochasticFit:
         radar, starts = observation.radar, []
         crowded = is_crowded(count, likelihood.dimension)
-        scanned = (crowded or radar.channels <= _FEW_CHANNELS) and _can_scan(radar)
+        scanned = (crowded or radar.channels <= FEW_CHANNELS) and FullGrid.is_affordable(radar)
         if not crowded or (not scanned and count < likelihood.dimension):
             squares = Likelihood.of(likelihood)
             scanner = BeamScanner(radar, observation.range_phases)
@@ -89,13 +93,13 @@ class StochasticML(Estimator):
             starts.append(likelihood.refine(start, ROUGH))
         if scanned:
             with self.stage("search"):
-                search = StochasticSearch(likelihood, FullGrid(observation), self.capacity(radar))
+                search = StochasticSearch(likelihood, FullGrid(radar, observation.range_phases))
                 starts.append(search.grown(None, count))
                 return search.improved(min(starts, key=lambda fit: fit.cost), persist=True)
         if not starts:
             raise NotApplicable(
                 f"{count} targets on {radar.name} need a search of its whole grid, which passes "
-                f"the limit of {_MAX_GRID_WORK:,} operations; use a smaller aperture."
+                f"the limit of {MAX_WORK:,} operations; use a smaller aperture."
             )
         return starts[0]
 
@@ -103,8 +107,3 @@ class StochasticML(Estimator):
 @lru_cache(maxsize=64)
 def _distinct_lags(radar: Radar) -> int:
     return int(np.prod([count_lags(positions.T) for _, positions in axis_positions(radar)]))
-
-
-def _can_scan(radar: Radar) -> bool:
-    work = np.prod(FullGrid.sizes(radar), dtype=float) * max(radar.shape[2] ** 2, 128)
-    return bool(work <= _MAX_GRID_WORK)

@@ -1,6 +1,7 @@
 """Every number by which a target is scored, and the aliases that fit the samples equally."""
 
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,15 @@ from .radar import PARAMETERS, Radar, angles_of, cosines_of
 COORDINATES = (*PARAMETERS, "bearing", "u_x", "u_z")
 BEARING, COSINES = 4, slice(5, 7)
 UNITS = dict(zip(COORDINATES, ("°", "°", "m", "m/s", "°", "", ""), strict=True))
+
+
+class Cut(NamedTuple):
+    """A spectrum along `phase`, with the other phases held at those of target `through`."""
+
+    phase: int
+    through: int
+    places: list[float]  # in u_x, u_z, metres or m/s
+    decibels: list[float]
 
 
 def measured(radar: Radar) -> np.ndarray:

@@ -1,9 +1,23 @@
 """Figures, tables and HTML from stored results. Nothing here runs a trial."""
 
-from .profile_report import write_profile_report
-from .recording_report import estimates_frame
-from .sections.recording_maps import detections_figure
+from typing import TYPE_CHECKING
+
+from ..models.inputs.lazy import on_first_use
 from .study_report import figures, write_report
+
+if TYPE_CHECKING:
+    from .profile_report import write_profile_report
+    from .recording_report import estimates_frame
+    from .sections.recording_maps import detections_figure
+else:
+    __getattr__ = on_first_use(
+        __name__,
+        {
+            "write_profile_report": ".profile_report",
+            "estimates_frame": ".recording_report",
+            "detections_figure": ".sections.recording_maps",
+        },
+    )
 
 __all__ = [
     "detections_figure",

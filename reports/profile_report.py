@@ -8,13 +8,12 @@ import pandas as pd
 from ..comparisons import Profile
 from ..comparisons.analysis.statistics import Interval
 from ..comparisons.storage.folders import claimed, write_manifest
-from ..estimators.plugins.registry import BUILT_IN
 from ..models.inputs.writing import write_text
 from .drawing.canvas import Chart, curve_styles, log_scale, styled
 from .drawing.curves import Curves, Measure
 from .drawing.page import Section, write_page
 from .drawing.tables import Table, to_csv
-from .sections.measures import RUNTIME, estimator_title
+from .sections.measures import RUNTIME, TITLES, estimator_title
 from .sections.method import hardware_facts
 
 _AXES = {"size": "Sensors per arm and pulses", "targets": "Targets", "snapshots": "Snapshots"}
@@ -70,7 +69,7 @@ def _charts(profile: Profile) -> list[Chart]:
         milliseconds_high=1e3 * rows["high_seconds"],
         memory=rows["peak_bytes"] / 2**20,
     )
-    pens = curve_styles(list(rows["estimator"].unique()), list(BUILT_IN))
+    pens = curve_styles(list(rows["estimator"].unique()), list(TITLES))
     pens = {label: pen | {"label": estimator_title(label)} for label, pen in pens.items()}
     curves, values = (
         Curves(profile.against, _AXES[profile.against], pens),

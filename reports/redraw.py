@@ -5,10 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..comparisons import combine_results, load_results
-from ..comparisons.audit.experiments import load_paper
 from ..comparisons.storage.folders import claimed, read_manifest, write_manifest
 from ..models import InputError
-from .paper_report import write_paper_report
 from .study_report import write_report
 
 
@@ -27,6 +25,9 @@ def redraw(folders: Sequence[Path], out: Path | None = None, style: Path | None 
             return write_report(load_results(folder), style=style)
         if style is not None:
             raise InputError(f"a style applies to one study; name one, such as {folder / 'snr'}.")
+        from ..comparisons.audit.experiments import load_paper  # it imports the estimators
+        from .paper_report import write_paper_report
+
         write_paper_report(load_paper(folder), folder)
     return folder / "report.html"
 

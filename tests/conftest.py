@@ -7,19 +7,12 @@ from threadpoolctl import threadpool_limits
 from copulse.cli import main
 from copulse.models import Radar, Scene
 from copulse.models.scene import PAPER_TARGETS
-from copulse.reports.drawing import canvas
 
 
 @pytest.fixture(scope="session", autouse=True)
 def one_blas_thread():
     with threadpool_limits(1):
         yield
-
-
-@pytest.fixture
-def quick_fonts(monkeypatch):
-    """Embedding TrueType takes half of a report's time; one test keeps it."""
-    monkeypatch.setitem(canvas._SETTINGS, "pdf.fonttype", 3)
 
 
 @pytest.fixture
@@ -88,7 +81,7 @@ def here(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def cli(here, capsys, quick_fonts):
+def cli(here, capsys):
     """Run a command line; gives the exit code, standard output and standard error."""
 
     def run(*arguments):

@@ -4,6 +4,7 @@ import threading
 import time
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +12,6 @@ import pyarrow.parquet as pq
 
 from ...models import CopulseWarning
 from ...models.inputs.writing import replacing
-from ..running.trials import Row
 
 _FLUSH_SECONDS = 1.0
 _NUMBERS = pa.list_(pa.float64())
@@ -29,7 +29,7 @@ class Store:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder / "store"
-        self._buffer: list[Row] = []
+        self._buffer: list[dict[str, Any]] = []
         self._lock = threading.RLock()
         self._flushed = 0.0
         self._unreadable: set[Path] = set()
@@ -38,7 +38,7 @@ class Store:
     def _parts(self) -> list[Path]:
         return sorted(self._folder.glob("[0-9]" * 8 + ".parquet"))
 
-    def add(self, row: Row) -> None:
+    def add(self, row: dict[str, Any]) -> None:
         with self._lock:
             self._buffer.append(row)
             self.flush_if_due()

@@ -32,7 +32,7 @@ class BeamScanner:
     def __init__(
         self, radar: Radar, intervals: Intervals = (), sizes: np.ndarray | None = None
     ) -> None:
-        self.radar = radar
+        self.radar, self.intervals = radar, intervals
         sizes = grid_sizes(radar, _POINTS_PER_CELL) if sizes is None else sizes
         along_axes = sizes * [len(positions) for positions in radar.phase_positions]
         self._check_size(max(sizes[0] * sizes[1], sizes[2] * sizes[3], *along_axes))

@@ -5,7 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.ndimage import maximum_filter
 
-from ...models import Observation, Radar
+from ...models import Radar
+
+FEW_CHANNELS = 128  # up to here, N × N matrices cost little
+MAX_WORK = 2**32
 
 Intervals = Sequence[tuple[float, float]]  # of range phase, as `Observation.range_phases`
 
@@ -42,9 +45,9 @@ def beyond_horizon(radar: Radar, grids: list[np.ndarray]) -> np.ndarray:
 class FullGrid:
     """For radars with few channels: as fine as about 2¹⁶ points allow, at 3 to 16 in a cell."""
 
-    def __init__(self, observation: Observation) -> None:
-        radar = self.radar = observation.radar
-        self.grids = phase_grids(radar, self.sizes(radar), observation.range_phases)
+    def __init__(self, radar: Radar, intervals: Intervals = ()) -> None:
+        self.radar = radar
+        self.grids = phase_grids(radar, self.sizes(radar), intervals)
         self.hidden = beyond_horizon(radar, self.grids)
         self._pairs = [
             np.exp(1j * np.outer(grid, positions[:, None] - positions))
@@ -54,6 +57,12 @@ class FullGrid:
     @staticmethod
     def sizes(radar: Radar) -> np.ndarray:
         return affordable_sizes(radar, 2**16, 16)
+
+    @classmethod
+    def is_affordable(cls, radar: Radar) -> bool:
+        return bool(
+            np.prod(cls.sizes(radar), dtype=float) * max(radar.shape[2] ** 2, 128) <= MAX_WORK
+        )
 
     def form(self, matrix: np.ndarray) -> np.ndarray:
         """Σ_ab M_ab exp(jω·(p_a - p_b)), with axes (range, velocity, u_x, u_z)."""

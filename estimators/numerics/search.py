@@ -3,22 +3,32 @@
 A new target is a strong beam of the residual, or the twin of one that hides a close pair.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 
 import numpy as np
 
-from ...models.numerics.steering import correlate, cross_gram
 from .beams import BeamScanner, Peaks
+from .candidates import (
+    SPLIT_CELLS,
+    best_candidates,
+    clustered,
+    hybrids,
+    least_dropped,
+    strong_beams,
+    twins,
+)
+from .grid import FEW_CHANNELS, FullGrid
 from .likelihood import Fit, Likelihood
+from .peaks import Spectrum
 from .stochastic import LEAST_POWER, Model, StochasticLikelihood, most_useful
+from .stochastic_search import StochasticSearch
+from .subspace import left_subspace
 
 _ROUGH = 0.5  # stop refining when a step gains less than this many noise powers
 _CAREFUL = 0.01
 _CROWD_ROUNDS = 3
-_SPLIT_CELLS = 0.15
-_CLUSTERED = 1.25  # neighbours raise the variance of a target's amplitude by this factor
-_LARGEST_CLUSTER, _NEIGHBOURS = 8, 4
+_LARGEST_CLUSTER = 8
 
 
 class Search:
@@ -38,8 +48,46 @@ class Search:
         while len(fit.phases) < count:
             fit = self._extended(fit, count - len(fit.phases))
 
+        fit = self.improved(fit)
+        if count > 1 and model.radar.channels <= FEW_CHANNELS and self._is_doubtful(fit):
+            for start in self._other_starts(count):
+                fit = min(fit, self.improved(self._refined(start)), key=lambda other: other.cost)
+                if not self._is_doubtful(fit):
+                    break
+        return fit
+
+    def _is_doubtful(self, fit: Fit) -> bool:
+        """Whether the cost is far above its floor, the energy outside the Q leading eigenvectors.
+
+        At the true maximum it is above by about Q (N - Q) noise powers, for N channels.
+        """
+        model, count = self.model, len(fit.phases)
+        if model.snapshots <= count:
+            return False
+        floor = np.sum(np.linalg.svdvals(model.columns)[count:] ** 2)
+        free = count * (model.dimension - count)
+        noise = floor / ((model.snapshots - count) * (model.dimension - count))
+        return bool(fit.cost - floor > noise * (free + 4 * np.sqrt(free)) + 1e-10 * model.energy)
+
+    def _other_starts(self, count: int) -> Iterator[np.ndarray]:
+        """On a few sparse sensors, grating lobes can add up and mislead a greedy search."""
+        model, intervals = self.model, self.scanner.intervals
+        with self.stage("search"):
+            signal = left_subspace(model.columns, count)[0]
+            peaks = Spectrum(model.radar, signal, intervals).highest_peaks(count, sharp=True)
+        yield peaks
+        if FullGrid.is_affordable(model.radar):
+            with self.stage("search"):
+                search = StochasticSearch(
+                    StochasticLikelihood.of(model), FullGrid(model.radar, intervals)
+                )
+                phases = search.improved(search.grown(None, count)).model.phases
+            yield phases
+
+    def improved(self, fit: Fit) -> Fit:
+        model, count = self.model, len(fit.phases)
         spare = min(2 + count // 6, model.dimension - 1 - count)
-        if len(_clustered(model, fit)) > _LARGEST_CLUSTER:
+        if len(clustered(model, fit)) > _LARGEST_CLUSTER:
             fit = self._untangled(fit, spare)
         for _ in range(_exchanges(count, least=1)):
             other = self._exchanged(fit, spare) or self._rearranged(fit)
@@ -57,7 +105,7 @@ class Search:
             return None
         count = len(fit.phases)
         with self.stage("refinement"):
-            other = self._refined(_most_useful(larger, count))
+            other = self._refined(least_dropped(larger, count))
         return other if self._gains(other, fit, 4 * _tolerance(count)) else None
 
     def _untangled(self, fit: Fit, spare: int) -> Fit:
@@ -102,7 +150,7 @@ class Search:
         not show. So each move is tried in full.
         """
         model = self.model
-        cluster = _clustered(model, fit)
+        cluster = clustered(model, fit)
         if not 2 <= len(cluster) <= _LARGEST_CLUSTER:
             return None
         with self.stage("refinement"):
@@ -111,7 +159,7 @@ class Search:
                 rest = self._refined(np.delete(fit.phases, dropped, axis=0))
                 gains, directions = model.splits(rest)
                 for parent in np.argsort(-gains)[:2]:
-                    step = _SPLIT_CELLS * model.radar.rayleigh_cells * directions[parent]
+                    step = SPLIT_CELLS * model.radar.rayleigh_cells * directions[parent]
                     phases = np.vstack([rest.phases, rest.phases[parent] + step])
                     phases[parent] -= step
                     other = model.refine(model.fit(phases), _CAREFUL)
@@ -130,14 +178,14 @@ class Search:
                 self._unspent = peaks if peaks.faint and not worth else None
             candidates = np.vstack(
                 [
-                    _beams(model, peaks, residual, most),
-                    _twins(model, fit, most, worth),
-                    _hybrids(model, fit),
+                    strong_beams(model, peaks, residual, most),
+                    twins(model, fit, most, worth),
+                    hybrids(model, fit),
                 ]
             )
             if fit is not None and not len(candidates):
                 return fit
-            chosen, gain = _best(model, fit, candidates, residual, most, peaks.floor)
+            chosen, gain = best_candidates(model, fit, candidates, residual, most, peaks.floor)
             if fit is not None and peaks.faint and worth and gain < (worth - peaks.floor) / 2:
                 return fit  # the best rival is only noise
         with self.stage("refinement"):
@@ -161,102 +209,3 @@ def _exchanges(count: int, least: int) -> int:
 
 def _halfway(size: int, count: int) -> int:
     return (size + count) // 2 if size > count + 3 else count
-
-
-def _beams(model: Likelihood, peaks: Peaks, residual: np.ndarray, most: int) -> np.ndarray:
-    if not len(peaks.phases):
-        return peaks.phases
-    strong = peaks.excess >= min(0.4 * peaks.excess[0], peaks.excess[0])
-    return model.polish(_distinct(model, peaks.phases[strong], 2 * most + 6), residual, peaks.floor)
-
-
-def _twins(model: Likelihood, fit: Fit | None, most: int, worth: float) -> np.ndarray:
-    """A place on either side of the targets most worth splitting, if they could rival `worth`."""
-    if fit is None:
-        return np.empty((0, 4))
-    gains, directions = model.splits(fit)
-    floor = model.noise(fit) * model.snapshots
-    best = np.argsort(-gains)[: 2 * most]
-    best = best[gains[best] - floor >= 0.3 * (worth - floor)]
-    steps = _SPLIT_CELLS * model.radar.rayleigh_cells * directions[best]
-    return np.vstack([fit.phases[best] + steps, fit.phases[best] - steps])
-
-
-def _hybrids(model: Likelihood, fit: Fit | None) -> np.ndarray:
-    """Each clustered target with one phase taken from a neighbour.
-
-    In a crowd a fit may pair one target's u_x with another's u_z. The right pairing then lies so
-    nearly in the span of the fit that it shows no beam in the residual.
-    """
-    if fit is None or not len(cluster := _clustered(model, fit)):
-        return np.empty((0, 4))
-    coupling = np.abs(fit.inverse_gram) / np.sqrt(np.diag(fit.inverse_gram).real)
-    neighbours = np.argsort(-coupling[cluster], axis=1)[:, 1 : 1 + _NEIGHBOURS]
-    own, theirs = fit.phases[cluster, None], fit.phases[neighbours]
-    swaps = np.eye(4, dtype=bool)[model.radar.observed_phases]
-    return np.vstack([np.where(swap, theirs, own).reshape(-1, 4) for swap in swaps])
-
-
-def _clustered(model: Likelihood, fit: Fit) -> np.ndarray:
-    return np.flatnonzero(np.diag(fit.inverse_gram).real * model.dimension > _CLUSTERED)
-
-
-def _distinct(model: Likelihood, phases: np.ndarray, most: int) -> np.ndarray:
-    """The first `most` of `phases` that are not on the main lobe of an earlier one."""
-    factors = [stack[0] for stack in model.stacks(phases)]
-    free, kept = np.ones(len(phases), bool), list[int]()
-    while free.any() and len(kept) < most:
-        kept.append(int(free.argmax()))
-        overlap = np.prod([factor @ factor[kept[-1]].conj() for factor in factors], axis=0)
-        free &= np.abs(overlap) < 0.7 * np.abs(overlap[kept[-1]])
-    return phases[kept]
-
-
-def _best(
-    model: Likelihood,
-    fit: Fit | None,
-    candidates: np.ndarray,
-    residual: np.ndarray,
-    most: int,
-    floor: float,
-) -> tuple[np.ndarray, float]:
-    """The candidates that in turn lower the cost most, and the first one's gain above noise.
-
-    After the first, a candidate must gain half as much: one much weaker could be a sidelobe, or
-    hide a stronger target that only a new scan would show.
-    """
-    stacks = model.stacks(candidates)
-    matches = correlate(stacks, residual, derivatives=False)[0]
-    full = np.prod([np.sum(np.abs(stack[0]) ** 2, axis=1) for stack in stacks], axis=0)
-    # The candidates' coordinates in an orthonormal basis of what is fitted, which grows.
-    inside = np.empty((0, len(candidates)))
-    if fit is not None:
-        values, vectors = np.linalg.eigh(fit.inverse_gram)
-        inside = (vectors * np.sqrt(values.clip(0))).conj().T @ cross_gram(fit.stacks, stacks)
-    chosen, first = list[int](), 0.0
-    while len(chosen) < most:
-        lengths = (full - np.sum(np.abs(inside) ** 2, axis=0)).clip(1e-9 * model.dimension)
-        gains = np.sum(np.abs(matches) ** 2, axis=1) / lengths - floor
-        gains[chosen] = -np.inf
-        best = int(gains.argmax())
-        if chosen and not gains[best] > first / 2:
-            break
-        first = first if chosen else gains[best]
-        chosen.append(best)
-        overlaps = cross_gram([stack[:, [best]] for stack in stacks], stacks)[0]
-        overlaps = (overlaps - inside[:, best].conj() @ inside) / np.sqrt(lengths[best])
-        matches = matches - np.outer(overlaps.conj(), matches[best] / np.sqrt(lengths[best]))
-        inside = np.vstack([inside, overlaps])
-    return candidates[chosen], first
-
-
-def _most_useful(fit: Fit, count: int) -> np.ndarray:
-    """The phases left after dropping, one by one, the target whose loss costs least."""
-    phases, amplitudes, inverse = fit.phases, fit.amplitudes, fit.inverse_gram
-    while len(phases) > count:
-        worst = np.argmin(np.sum(np.abs(amplitudes) ** 2, axis=1) / np.diag(inverse).real)
-        kept = np.arange(len(phases)) != worst
-        share = inverse[kept, worst, None] / inverse[worst, worst]
-        amplitudes = amplitudes[kept] - share * amplitudes[worst]
-        phases, inverse = phases[kept], (inverse[kept] - share * inverse[worst])[:, kept]
-    return phases

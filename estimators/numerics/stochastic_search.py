@@ -17,10 +17,8 @@ _TWIN_CELLS = 0.25
 
 
 class StochasticSearch:
-    """`capacity` is the most targets that the covariance can identify."""
-
-    def __init__(self, likelihood: StochasticLikelihood, grid: FullGrid, capacity: int) -> None:
-        self.likelihood, self.grid, self.capacity = likelihood, grid, capacity
+    def __init__(self, likelihood: StochasticLikelihood, grid: FullGrid) -> None:
+        self.likelihood, self.grid = likelihood, grid
         self._noise_alone = Model(
             np.empty((0, 4)), np.empty(0), likelihood.radar.channels / likelihood.dimension
         )
@@ -52,7 +50,7 @@ class StochasticSearch:
             fit = better
         return fit
 
-    def counted(self) -> StochasticFit | None:
+    def counted(self, capacity: int) -> StochasticFit | None:
         """The fit with the least cost plus a penalty for each target; None for noise alone.
 
         Noise alone gains about the log of the number of cells searched, so the penalty is that
@@ -68,8 +66,8 @@ class StochasticSearch:
             return empty if fit is None else fit.cost + penalty * len(fit.model.powers)
 
         best, fit, size = None, None, 0
-        while size < self.capacity:
-            size = min(size + 1 + size // 12, self.capacity)
+        while size < capacity:
+            size = min(size + 1 + size // 12, capacity)
             fit = self.grown(fit.model if fit else None, size)
             if score(fit) >= score(best):
                 fit = self.improved(fit)

@@ -35,20 +35,6 @@ BUILT_IN: dict[str, type[Estimator]] = {
     "omp": OMP,
     "parafac": Parafac,
 }
-# How each is written in a figure.
-TITLES = {
-    "ccing": "CCing",
-    "joint-esprit": "Joint ESPRIT",
-    "sr-parafac": "SR-PARAFAC",
-    "ml": "ML",
-    "sml": "Stochastic ML",
-    "coarray-music": "Coarray MUSIC",
-    "music": "MUSIC",
-    "bartlett": "Bartlett",
-    "capon": "Capon",
-    "omp": "OMP",
-    "parafac": "PARAFAC",
-}
 
 
 def estimator_names() -> list[str]:

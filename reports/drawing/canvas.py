@@ -2,9 +2,10 @@
 
 import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from ...models import InputError
 from ...models.inputs.writing import replacing
-from .style import WIDTHS
+from .font import font_families
 
 # Okabe and Ito's colours, without the yellow and the black that the bound uses; then Tol's.
 COLOURS = (
@@ -68,7 +69,7 @@ _SETTINGS: dict[Any, Any] = {
 
 @contextmanager
 def styled() -> Iterator[None]:
-    with matplotlib.rc_context(_SETTINGS):
+    with matplotlib.rc_context(_SETTINGS | {"font.family": font_families()}):
         yield
 
 
@@ -106,15 +107,15 @@ def save_figure(figure: Figure, path: Path) -> bytes:
 
 @dataclass(frozen=True)
 class Chart:
-    """`name` is its file name."""
+    """`name` is its file name. Given a function, it is drawn only by the process that saves it."""
 
     name: str
     caption: str
-    figure: Figure
+    drawing: Figure | Callable[[], Figure]
 
-    @property
-    def wide(self) -> bool:
-        return self.figure.get_figwidth() > 1.3 * WIDTHS["column"]
+    @cached_property
+    def figure(self) -> Figure:
+        return self.drawing if isinstance(self.drawing, Figure) else self.drawing()
 
 
 def curve_styles(labels: Sequence[str], fixed: Sequence[str] = ()) -> dict[str, Pen]:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...estimators.spectra import Cut
 from ...models import Radar
+from ...models.coordinates import Cut
 from .canvas import Pen
 from .style import as_drawn
 

@@ -1,6 +1,5 @@
 """A report: one self-contained HTML page, with its figures and tables as files beside it."""
 
-import base64
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -8,7 +7,8 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from ...models.inputs.writing import write_text
-from .canvas import Chart, save_figure
+from .canvas import Chart
+from .saving import save_charts
 from .tables import Table
 
 _INVENTORY = ".written"
@@ -43,18 +43,16 @@ def write_page(folder: Path, title: str, sections: list[Section]) -> Path:
     """Write report.html, and figures/ and tables/ beside it."""
     for name in ("figures", "tables"):
         (folder / name).mkdir(parents=True, exist_ok=True)
-    images, written = {}, set()
-    for section in sections:
-        for table in section.tables:
-            table.save(folder / "tables")
-            written |= {f"tables/{table.name}.{suffix}" for suffix in ("csv", "md", "tex")}
-        for chart in section.charts:
-            for kind in ("pdf", "png"):
-                written.add(name := f"figures/{chart.name}.{kind}")
-                image = save_figure(chart.figure, folder / name)
-            images[chart.name] = base64.b64encode(image).decode()
+    written = set()
+    for table in (table for section in sections for table in section.tables):
+        table.save(folder / "tables")
+        written |= {f"tables/{table.name}.{suffix}" for suffix in ("csv", "md", "tex")}
+    charts = [chart for section in sections for chart in section.charts]
+    written |= {f"figures/{chart.name}.{kind}" for chart in charts for kind in ("pdf", "png")}
+    pictures = save_charts(charts, folder / "figures")
     write_text(
-        folder / "report.html", _template().render(title=title, sections=sections, images=images)
+        folder / "report.html",
+        _template().render(title=title, sections=sections, pictures=pictures),
     )
     _remove_outdated(folder, written)
     return folder / "report.html"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
@@ -52,7 +53,7 @@ def _charts(
         Chart(
             f"{name}_{measure.column}",
             f"{measure.label}: {subject}.{remark if measure.bound else ''}",
-            curves.figure(groups, measure, wide=len(pens) > 4),
+            partial(curves.figure, groups, measure, wide=len(pens) > 4),
         )
         for measure in measures
         if rows[measure.column].notna().any()

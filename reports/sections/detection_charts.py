@@ -1,6 +1,7 @@
 """Truth, hits and false alarms in the planes of the parameters."""
 
 import itertools
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,7 @@ def detection_charts(view: View) -> list[Chart]:
             f"detections_{number}",
             f"{row['estimator']} on {row['radar']}, {row['n_targets']} targets at "
             f"{show(row['snr_db'])} dB: {row['n_targets'] - row['missed']} hit.",
-            _planes(view.results, row, view.style),
+            partial(_planes, view.results, row, view.style),
         )
         for number, row in enumerate(first.head(_MAX_CHARTS).to_dict("records"), 1)
     ]

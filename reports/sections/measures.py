@@ -8,7 +8,6 @@ import pandas as pd
 
 from ...comparisons import Results
 from ...comparisons.plan.sweeps import AXIS_LABELS
-from ...estimators.plugins.registry import TITLES
 from ...models.bounds import BOUNDS
 from ...models.coordinates import COORDINATES, UNITS
 from ...models.inputs.errors import match_name
@@ -16,6 +15,20 @@ from ...models.radar import PARAMETERS
 from ..drawing.curves import Measure
 from ..drawing.tables import show
 
+# The built-in estimators as a paper writes them, in the order of their colours.
+TITLES = {
+    "ccing": "CCing",
+    "joint-esprit": "Joint ESPRIT",
+    "sr-parafac": "SR-PARAFAC",
+    "ml": "ML",
+    "sml": "Stochastic ML",
+    "coarray-music": "Coarray MUSIC",
+    "music": "MUSIC",
+    "bartlett": "Bartlett",
+    "capon": "Capon",
+    "omp": "OMP",
+    "parafac": "PARAFAC",
+}
 _BAND = "with 95% confidence limits"
 
 

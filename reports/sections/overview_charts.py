@@ -1,8 +1,13 @@
 """The figures that sum a study up: the radars against each other, and accuracy against runtime."""
 
+from functools import partial
+
 import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
 
 from ..drawing.canvas import BOUND_STYLE, Chart, Pen, log_scale, say, styled
+from ..drawing.curves import Measure
 from ..drawing.panels import panels
 from ..drawing.style import as_drawn, joined
 from .measures import RMSE, RUNTIME, bound_name, bound_sentence
@@ -10,7 +15,6 @@ from .study_charts import PANELS_PER_FIGURE, by_radar, curves_of, sweeps
 from .view import View
 
 
-@styled()
 def radars_chart(view: View, leaders: dict[str, str]) -> Chart | None:
     """The radars overlaid, each with its leading estimator, in a panel for each coordinate."""
     leaders = {
@@ -23,11 +27,20 @@ def radars_chart(view: View, leaders: dict[str, str]) -> Chart | None:
     measures = [RMSE[name] for name in view.results.judged if rows[f"rmse_{name}"].notna().any()]
     if not measures or rows[sweep.x].dtype == bool or not np.isfinite(rows[sweep.x]).all():
         return None
-    curves = by_radar(view, curves_of(view, sweep.x))
+    caption = "Each radar with its leading estimator, and its own bound dashed in its colour."
+    drawing = partial(_radars_figure, view, leaders, rows, sweep.x, measures)
+    return Chart("radars", f"{caption} {bound_sentence(view.results)}", drawing)
+
+
+@styled()
+def _radars_figure(
+    view: View, leaders: dict[str, str], rows: pd.DataFrame, x: str, measures: list[Measure]
+) -> Figure:
+    curves = by_radar(view, curves_of(view, x))
     legend = {joined([view.name(r), view.name(leaders[r])]): view.radar_pens[r] for r in leaders}
     figure, axes = panels(
         [view.style.label(measure.column, measure.label) for measure in measures],
-        view.style.label(sweep.x, curves.x_label),
+        view.style.label(x, curves.x_label),
         "",
         legend | {curves.bound_name: BOUND_STYLE},
         shared=False,
@@ -35,13 +48,11 @@ def radars_chart(view: View, leaders: dict[str, str]) -> Chart | None:
     )
     for panel, measure in zip(axes, measures, strict=True):
         curves.draw(panel, rows, measure, [])
-        curves.scale_x(panel, rows[sweep.x], ticks=4)
+        curves.scale_x(panel, rows[x], ticks=4)
         curves.scale_y(panel, rows, measure)
-    caption = "Each radar with its leading estimator, and its own bound dashed in its colour."
-    return Chart("radars", f"{caption} {bound_sentence(view.results)}", figure)
+    return figure
 
 
-@styled()
 def tradeoff_chart(view: View) -> Chart | None:
     gaps = view.rows[[f"gap_{name}" for name in view.results.judged]]
     pooled = np.sqrt((gaps**2).mean(axis=1))
@@ -49,6 +60,16 @@ def tradeoff_chart(view: View) -> Chart | None:
     rows = rows.dropna(subset=["log_gap", "milliseconds"])
     if rows.empty or not view.wants("accuracy_runtime"):
         return None
+    caption = (
+        "Accuracy against runtime; lower left is better. The gap is pooled over the coordinates, "
+        "and a geometric mean over the sweep points at which each estimator ran."
+    )
+    caption = f"{caption} {bound_sentence(view.results)}"
+    return Chart("accuracy_runtime", caption, partial(_tradeoff_figure, view, rows))
+
+
+@styled()
+def _tradeoff_figure(view: View, rows: pd.DataFrame) -> Figure:
     means = rows.groupby(["radar", "estimator"], sort=False).agg(
         {"milliseconds": "median", "log_gap": "mean"}
     )
@@ -76,8 +97,4 @@ def tradeoff_chart(view: View) -> Chart | None:
         panel.axhline(1, **BOUND_STYLE, label=bound_name(view.results))
     log_scale(axes[0], "x", means["milliseconds"].to_numpy())
     log_scale(axes[0], "y", np.append(np.exp(means["log_gap"]), 1))
-    caption = (
-        "Accuracy against runtime; lower left is better. The gap is pooled over the coordinates, "
-        "and a geometric mean over the sweep points at which each estimator ran."
-    )
-    return Chart("accuracy_runtime", f"{caption} {bound_sentence(view.results)}", figure)
+    return figure

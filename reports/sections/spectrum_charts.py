@@ -2,11 +2,12 @@
 
 import itertools
 import json
+from functools import partial
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ...estimators.spectra import Cut
+from ...models.coordinates import Cut
 from ..drawing.canvas import Chart, styled
 from ..drawing.cuts import TRUTH, cut_places, draw_cuts
 from ..drawing.panels import panels
@@ -29,7 +30,7 @@ def spectrum_charts(view: View) -> list[Chart]:
             f"spectra_{number}",
             f"{radar}, {point_label(dict(zip(axes, point, strict=True)))}: cuts through the true "
             "targets in the first trial, each spectrum relative to its highest peak.",
-            _overlaid(view, rows),
+            partial(_overlaid, view, rows),
         )
         for number, ((radar, *point), rows) in enumerate(groups, 1)
     ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import pandas as pd
@@ -166,7 +167,9 @@ def _chart_set(view: View, heading: str, prefix: str, groups: Groups, curves: Cu
             if any(rows[measure.column].notna().any() for _, rows in page):
                 name = prefix + names[measure] + (f"_{number}" if len(pages) > 1 else "")
                 charts.append(
-                    Chart(name, _caption(view, measure, page), curves.figure(page, measure))
+                    Chart(
+                        name, _caption(view, measure, page), partial(curves.figure, page, measure)
+                    )
                 )
     return ChartSet(heading, charts, note)
 

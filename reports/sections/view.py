@@ -5,13 +5,12 @@ from functools import cached_property
 import pandas as pd
 
 from ...comparisons import Results
-from ...estimators.plugins.registry import BUILT_IN
 from ...models.inputs.errors import match_name
 from ...models.inputs.validation import located
 from ..drawing.canvas import Pen, curve_styles
 from ..drawing.curves import Measure
 from ..drawing.style import Style, StyleSource
-from .measures import MEASURES, estimator_title, plottable, usual_measures
+from .measures import MEASURES, TITLES, estimator_title, plottable, usual_measures
 
 OTHER_FIGURES = ("radars", "accuracy_runtime", "detections", "spectra")
 
@@ -68,7 +67,7 @@ class View:
 
     @cached_property
     def estimator_pens(self) -> dict[str, Pen]:
-        pens = curve_styles(list(self.results.estimators), list(BUILT_IN))
+        pens = curve_styles(list(self.results.estimators), list(TITLES))
         return {label: pens[label] | {"label": self.name(label)} for label in self.estimators}
 
     @cached_property

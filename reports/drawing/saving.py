@@ -1,0 +1,57 @@
+"""Saving a report's charts, on several cores where that is safe."""
+
+import base64
+import multiprocessing
+import os
+import sys
+import threading
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+from .canvas import Chart, save_figure
+from .font import font_families
+from .style import WIDTHS
+
+_MOST_PROCESSES = 4
+_inherited: list[Chart] = []  # a forked process has the charts already, so none is pickled
+
+
+class Picture(NamedTuple):
+    """A chart as the page shows it."""
+
+    png: str  # in base 64
+    wide: bool
+
+
+def _save(chart: Chart, folder: Path) -> Picture:
+    save_figure(chart.figure, folder / f"{chart.name}.pdf")
+    png = save_figure(chart.figure, folder / f"{chart.name}.png")
+    return Picture(
+        base64.b64encode(png).decode(), chart.figure.get_figwidth() > 1.3 * WIDTHS["column"]
+    )
+
+
+def _save_inherited(place: int, folder: Path) -> Picture:
+    return _save(_inherited[place], folder)
+
+
+def _processes() -> int:
+    """Only a fork starts quickly enough to pay, and only on Linux with one thread is it safe."""
+    if sys.platform != "linux" or threading.active_count() > 1 or multiprocessing.parent_process():
+        return 1
+    return min(len(os.sched_getaffinity(0)), _MOST_PROCESSES)
+
+
+def save_charts(charts: list[Chart], folder: Path) -> dict[str, Picture]:
+    """Write each as PDF and PNG, and return their pictures by name."""
+    if min(_processes(), len(charts)) < 2:
+        return {chart.name: _save(chart, folder) for chart in charts}
+    _inherited[:] = charts
+    font_families()  # once, for all the processes
+    try:
+        with ProcessPoolExecutor(_processes(), multiprocessing.get_context("fork")) as pool:
+            pictures = pool.map(_save_inherited, range(len(charts)), [folder] * len(charts))
+            return {chart.name: picture for chart, picture in zip(charts, pictures, strict=True)}
+    finally:
+        _inherited.clear()
