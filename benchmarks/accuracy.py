@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from common import Scoreboard
+from common import BASELINES, THREE_TARGETS, Scoreboard
 from joblib import Parallel, delayed
 
 from copulse.comparisons import Study, run_study
@@ -21,8 +21,8 @@ COARRAY_TARGETS = {"ccing": (2.6, 0.95), "joint-esprit": (2.4, 0.96), "sr-parafa
 
 
 def summary(**keys: Any) -> pd.DataFrame:
-    rows = run_study(Study(radars=[RADAR], seed=SEED, **keys)).summary.set_index("estimator")
-    return rows.assign(gap=rows.filter(regex="^gap_").max(axis=1))
+    results = run_study(Study(radars=[RADAR], seed=SEED, **keys))
+    return results.summary.assign(gap=results.worst_gap).set_index("estimator")
 
 
 def separated_pair(generator: np.random.Generator) -> Scene:
@@ -39,7 +39,7 @@ def covered(snr_db: float, trial: int) -> np.ndarray:
     scene = separated_pair(generator)
     fitted = MaximumLikelihood(2).fit(simulate(RADAR, scene, snr_db, seed=generator))
     pairs = match(RADAR, scene.targets[None], fitted.targets_[None], np.array([2, 2, 75, 30]))
-    return np.abs(pairs.errors[0]) <= 1.96 * fitted.standard_errors_[pairs.estimates[0]]
+    return np.abs(pairs.errors[0, :, :4]) <= 1.96 * fitted.standard_errors_[pairs.estimates[0]]
 
 
 def counted(count: int, snr_db: float, trial: int) -> bool:
@@ -60,6 +60,15 @@ def main() -> None:
         board.add(f"{name}: worst gap, the paper's targets, 0 dB", gaps["gap"][name], f"≤ {gap}")
         board.add(
             f"{name}: 7 random targets resolved, 10 dB", hits["resolved"][name], f"≥ {hit_rate}"
+        )
+
+    rows = summary(estimators=BASELINES, targets=THREE_TARGETS, snr_db=0, trials=300)
+    for name in BASELINES:
+        board.add(f"{name}: hit rate, three targets, 0 dB", rows["hit_rate"][name], "≥ 0.98")
+        board.add(
+            f"{name}: worst gap there",
+            rows["gap"][name],
+            "≤ 1.3" if name in ("music", "parafac") else "",
         )
 
     generator = np.random.default_rng(SEED)

@@ -13,6 +13,9 @@ from copulse.comparisons.running.environment import environment
 
 _RELATIONS = {"≤": operator.le, "≥": operator.ge}
 
+BASELINES = ["bartlett", "capon", "music", "omp", "parafac"]
+THREE_TARGETS = [[20, 5, 1000, 100], [45, 45, 3000, 650], [60, -100, 5500, -500]]
+
 Work = Callable[[], object]
 
 _GENERATOR = np.random.default_rng(0)

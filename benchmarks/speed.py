@@ -1,18 +1,28 @@
 """Speed and memory as ratios from one run: python benchmarks/speed.py (on an idle machine)."""
 
+import shutil
 import subprocess
 import sys
+import tempfile
 import tracemalloc
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import psutil
-from common import Scoreboard, Work, floor, floor_seconds, ratio
+from common import BASELINES, THREE_TARGETS, Scoreboard, Work, floor, floor_seconds, ratio
 from scipy.linalg.blas import zherk
 from threadpoolctl import threadpool_limits
 
 from copulse.comparisons import Study, run_study
-from copulse.estimators import CCing, JointESPRIT, MaximumLikelihood, SRParafac
+from copulse.estimators import (
+    CCing,
+    JointESPRIT,
+    MaximumLikelihood,
+    SRParafac,
+    StochasticML,
+    make_estimator,
+)
 from copulse.models import Observation, Radar, Scene, root_crb, simulate
 from copulse.models.coarray import build_coarray
 from copulse.models.scene import PAPER_TARGETS
@@ -72,6 +82,36 @@ def kernels(board: Scoreboard) -> None:
     tracemalloc.stop()
 
 
+def estimators(board: Scoreboard) -> None:
+    for snr_db in (0, -24):
+        observation = simulate(RADAR, SCENE, snr_db)
+        fits = (partial(method(2).fit, observation) for method in (StochasticML, MaximumLikelihood))
+        board.add(
+            f"sml over ml, {snr_db} dB (times the time)", ratio(next(fits), next(fits), 50), "≤ 2"
+        )
+    observation = simulate(RADAR, Scene(THREE_TARGETS), 0)
+    for name in BASELINES:
+        fit = partial(make_estimator(name, n_targets=3).fit, observation)
+        board.add(f"{name}, three targets (floors)", ratio(fit, floor, 20), "≤ 10")
+
+    small = Radar([0, 1, 3], [0, 1, 3], [0, 1, 3])
+    scene = Scene.random(20, 0, [(10, 80), (-180, 180), (0, 7490), (-1490, 1490)])
+    many, few = (
+        partial(MaximumLikelihood(20).fit, simulate(small, scene, 20, n)) for n in (5000, 100)
+    )
+    board.add("ml, 20 targets on 45 channels, 5000 snapshots (floors)", ratio(many, floor, 9))
+    board.add("the same, over 100 snapshots (times the time)", ratio(many, few, 9))
+
+
+def matlab_bridge(board: Scoreboard, folder: Path) -> None:
+    """A function that does nothing, so that all of its time is the bridge's."""
+    (folder / "idle.m").write_text("function t = idle(obs, n)\nt = ones(n, 4);\nend\n")
+    fit = partial(
+        make_estimator(str(folder / "idle.m"), n_targets=2).fit, simulate(RADAR, SCENE, 0)
+    )
+    board.add("the MATLAB bridge in Octave, one C-Cube fit (floors)", ratio(fit, floor, 100), "≤ 3")
+
+
 def study(trials: int, jobs: int) -> None:
     keys = {"radars": [RADAR], "estimators": ["ccing", "ml"], "targets": PAPER_TARGETS}
     run_study(Study(**keys, snr_db=0, trials=trials), jobs=jobs)
@@ -113,5 +153,9 @@ if __name__ == "__main__":
     scoreboard = Scoreboard()
     with threadpool_limits(1):
         kernels(scoreboard)
+        estimators(scoreboard)
+        with tempfile.TemporaryDirectory() as scratch:
+            if shutil.which("octave"):
+                matlab_bridge(scoreboard, Path(scratch))
         harness(scoreboard)
     scoreboard.finish()

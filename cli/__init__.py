@@ -7,7 +7,7 @@ import warnings
 
 import typer
 
-from . import building, data, studies
+from . import building, data, estimating, studies
 
 __all__ = ["main"]
 
@@ -26,7 +26,7 @@ app.command()(studies.report)
 app.command()(building.init)
 app.command()(building.check)
 app.command()(building.profile)
-app.command()(data.estimate)
+app.command()(estimating.estimate)
 app.command()(data.simulate)
 app.command()(data.score)
 app.command()(building.design)

@@ -7,7 +7,7 @@ from typer import Argument, Exit, Option
 
 from .terminal import numbers, print_table, progress_bars
 
-_REFERENCE = "A name from `copulse list`, or my_file.py:MyClass."
+_REFERENCE = "A name from `copulse list`, my_file.py:MyClass, or my_method.m."
 
 
 def init(
@@ -15,6 +15,9 @@ def init(
     study: Annotated[
         str | None, Option(metavar="NAME", help="Copy this built-in study instead.")
     ] = None,
+    matlab: Annotated[
+        bool, Option("--matlab", help="Write the estimator as a MATLAB function.")
+    ] = False,
 ) -> None:
     """Write a commented study and an example estimator."""
     from ..comparisons.plan.study import built_in_study
@@ -22,21 +25,26 @@ def init(
     from ..models.inputs.text_files import read_text
     from ..models.inputs.writing import write_text
 
-    sources = [
-        Path(__file__).parent / "templates" / name for name in ("study.toml", "my_estimator.py")
-    ]
-    if study is not None:
-        sources = [built_in_study(study)]
-    if existing := [folder / path.name for path in sources if (folder / path.name).exists()]:
+    templates = Path(__file__).parent / "templates"
+    reference = "my_method.m" if matlab else "my_estimator.py:MyEstimator"
+    source = templates / "study.toml" if study is None else built_in_study(study)
+    texts = {source.name: read_text(source)}
+    if matlab:
+        entry = 'my_estimator.py:MyEstimator", grid', 'my_method.m", grid_size'
+        texts[source.name] = texts[source.name].replace(*entry)
+    if matlab or study is None:
+        file = reference.partition(":")[0]
+        texts[file] = read_text(templates / file)
+    if existing := [folder / name for name in texts if (folder / name).exists()]:
         raise InputError(f"{existing[0]} exists and is left as it is; name a new folder.")
     folder.mkdir(parents=True, exist_ok=True)
-    for path in sources:
-        write_text(folder / path.name, read_text(path))
-        print(f"Wrote {folder / path.name}")
+    for name, text in texts.items():
+        write_text(folder / name, text)
+        print(f"Wrote {folder / name}")
     print("Next:")
-    if study is None:
-        print(f"  copulse check {folder / sources[1].name}:MyEstimator")
-    print(f"  copulse compare {folder / sources[0].name}")
+    if len(texts) > 1:
+        print(f"  copulse check {folder / reference}")
+    print(f"  copulse compare {folder / source.name}")
 
 
 def check(

@@ -1,111 +1,32 @@
-"""The commands that read and write cubes."""
+"""The commands that write simulated cubes, and score estimates made from them elsewhere."""
 
-import json
 import warnings
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 from typer import Argument, BadParameter, Option
 
+from .formats import Format, FormatOption, print_data
 from .terminal import numbers, print_table
 
-if TYPE_CHECKING:
-    import pandas as pd
 
+def _target(text: str) -> list[float]:
+    """Four parameters and a power, from numbers in order or by name."""
+    from ..models import Scene
 
-class Format(StrEnum):
-    table = "table"
-    csv = "csv"
-    json = "json"
-
-
-FormatOption = Annotated[
-    Format, Option("--format", case_sensitive=False, help="csv and json print only the data.")
-]
-
-
-def _records(frame: "pd.DataFrame") -> list[dict[str, Any]]:
-    """JSON has no NaN or infinity, so they become null."""
-    import numpy as np
-
-    return frame.astype(object).where(np.isfinite(frame.astype(float)), None).to_dict("records")
-
-
-def _range_limits(text: str | None) -> tuple[float, float] | None:
-    if text is None:
-        return None
-    low, colon, high = text.partition(":")
-    limits = numbers(f"{low or 0} {high or 'inf'}" if colon else "", "--range", "0.5:10", "")
-    if len(limits) != 2:
-        raise BadParameter(f"write it like 0.5:10, not '{text}'.", param_hint="--range")
-    return limits[0], limits[1]
-
-
-def estimate(
-    file: Annotated[Path, Argument(help="A .npy, .npz, HDF5 or MATLAB file.")],
-    radar: Annotated[
-        str | None,
-        Option(help="A name or a TOML file; not needed for files from `copulse simulate`."),
-    ] = None,
-    targets: Annotated[
-        int | None, Option(min=1, help="How many targets.  [default: detected]")
-    ] = None,
-    estimator: Annotated[str, Option(help="A name, or my_file.py:MyClass.")] = "ml",
-    variable: Annotated[str | None, Option(help="The array to read, such as rec.cube.")] = None,
-    axes: Annotated[
-        str | None,
-        Option(
-            help="The array's axes as you see them in NumPy or MATLAB, such as "
-            "snapshot,frequency,pulse,sensor. Also arm and iq."
-        ),
-    ] = None,
-    conjugate: Annotated[bool, Option("--conjugate", help="For FMCW beat signals.")] = False,
-    remove_static: Annotated[
-        bool, Option("--remove-static", help="Subtract the mean over pulses.")
-    ] = False,
-    background: Annotated[
-        Path | None, Option(help="A recording of the empty scene, to subtract.")
-    ] = None,
-    limits: Annotated[
-        str | None, Option("--range", metavar="MIN:MAX", help="Shut out other ranges (metres).")
-    ] = None,
-    output: FormatOption = Format.table,
-    plot: Annotated[
-        Path | None, Option(help="Draw the detections into this .png, .pdf or .svg.")
-    ] = None,
-) -> None:
-    """Estimate the targets in a recording."""
-    from ..estimators import make_estimator
-    from ..estimators.plugins.faults import fit_or_explain
-    from ..models import load_recording
-    from ..reports import detections_figure
-    from ..reports.drawing.canvas import check_image_name, save_figure
-    from ..reports.drawing.tables import to_csv
-    from ..reports.recording_report import estimates_frame, estimates_table
-
-    method = make_estimator(estimator, n_targets=targets)
-    if plot is not None:
-        check_image_name(plot)
-    observation = load_recording(
-        file,
-        radar,
-        variable=variable,
-        axes=axes,
-        conjugate=conjugate,
-        background=background,
-        remove_static=remove_static,
-        range_limits=_range_limits(limits),
-    )
-    frame = estimates_frame(fit_or_explain(method, observation))
-    if output == Format.csv:
-        print(to_csv(frame), end="")
-    elif output == Format.json:
-        print(json.dumps(_records(frame), indent=2))
-    else:
-        print_table(estimates_table(observation, method), most_rows=len(frame))
-    if plot is not None:
-        save_figure(detections_figure(observation, method), plot)
+    if "=" not in text:
+        if len(row := numbers(text, "--target", "10,5,1000,100")) not in (4, 5):
+            raise BadParameter(
+                "give elevation, azimuth, range and velocity.", param_hint="--target"
+            )
+        return [*row, 1][:5]
+    pairs = (part.partition("=") for part in text.split(","))
+    named = {
+        name.strip(): numbers(value, "--target", "bearing=20,range=1000")
+        for name, _, value in pairs
+    }
+    power = named.pop("power", None) or [1]
+    return [*Scene(named).targets[0], power[0]]
 
 
 def simulate(
@@ -116,7 +37,8 @@ def simulate(
         list[str] | None,
         Option(
             metavar="EL,AZ,RANGE,VEL[,POWER]",
-            help="One target; repeat for more.  [default: the paper's two]",
+            help="One target, or by name as in bearing=20,range=1000; repeat for more.  "
+            "[default: the paper's two]",
         ),
     ] = None,
     targets: Annotated[
@@ -133,18 +55,15 @@ def simulate(
 ) -> None:
     """Write a simulated cube, with its radar and truth."""
     from .. import models
-    from ..models.recordings.loading import check_replaceable
+    from ..models.recordings.saved import check_replaceable
     from ..models.scene import PAPER_TARGETS
 
     if (path := file or out) is None or (file and out):
         raise BadParameter("name one file to write, such as scene.mat.", param_hint="FILE")
     if target and targets is not None:
         raise BadParameter("give either --target or --targets.")
-    rows = [numbers(text, "--target", "10,5,1000,100") for text in target or ()]
-    if any(len(row) not in (4, 5) for row in rows):
-        raise BadParameter("give elevation, azimuth, range and velocity.", param_hint="--target")
-    if rows:
-        scene = models.Scene([row[:4] for row in rows], [(*row, 1)[4] for row in rows])
+    if rows := [_target(text) for text in target or ()]:
+        scene = models.Scene([row[:4] for row in rows], [row[4] for row in rows])
     else:
         scene = (
             models.Scene(PAPER_TARGETS)
@@ -156,7 +75,8 @@ def simulate(
     observation = models.simulate(models.Radar.load(radar), scene, snr_db, snapshots, seed)
     if observation.radar.aliases(scene.targets):
         limits = f"{observation.radar.max_range:.4g} m or ±{observation.radar.max_velocity:.4g} m/s"
-        warnings.warn(f"A target is beyond {limits} and will alias; set --target.", stacklevel=1)
+        message = f"A target is beyond {limits} or the unambiguous directions, and will alias."
+        warnings.warn(message, stacklevel=1)
     models.save_observation(path, observation, scene)
     print(
         f"Wrote {path}: samples {observation.samples.shape} as (snapshot, frequency, pulse, "
@@ -188,7 +108,7 @@ def score(
 
     from ..comparisons import score_file
     from ..comparisons.analysis.scoring import TOLERATED
-    from ..reports.drawing.tables import Table, to_csv
+    from ..reports.drawing.tables import Table
 
     if (path := file or truth) is None:
         raise BadParameter("also name the file from `copulse simulate`.", param_hint="FILE")
@@ -198,10 +118,8 @@ def score(
         )
     totals, targets = score_file(estimates, path, **dict(zip(TOLERATED, limits, strict=False)))
     frame = pd.DataFrame([totals])
-    if output == Format.csv:
-        print(to_csv(frame), end="")
-    elif output == Format.json:
-        print(json.dumps(_records(frame)[0], indent=2))
+    if output != Format.table:
+        print_data(frame, output, one_record=True)
     else:
         print_table(
             Table(

@@ -70,6 +70,7 @@ def paper(
     It takes about seven minutes on two cores, and resumes like any study.
     """
     from ..comparisons.audit.experiments import run_paper
+    from ..comparisons.running.worker import stop_idle
     from ..comparisons.storage.folders import claimed
     from ..reports.drawing.tables import Table
     from ..reports.paper_report import write_paper_report
@@ -83,6 +84,7 @@ def paper(
                 progress=bar,
                 **_given(trials=trials, seed=seed),
             )
+        stop_idle()  # drawing uses several cores only in a process without threads
         claims = write_paper_report(experiments, out)
     print_table(Table("claims", "", claims[["claim", "verdict"]]))
     print(f"Report: {out / 'report.html'}")

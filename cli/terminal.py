@@ -1,6 +1,8 @@
 """Tables and progress in the terminal."""
 
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -11,6 +13,7 @@ if TYPE_CHECKING:
     from ..reports.drawing.tables import Table
 
 _WIDE = 200
+_FIRST_BEAT = 3  # seconds
 
 
 def print_table(table: "Table", most_rows: int = 100) -> None:
@@ -83,6 +86,24 @@ def progress_bars(resumable: bool = True) -> Iterator[Callable[[str], Callable[[
     finally:
         if console.is_terminal:
             bars.stop()
+
+
+@contextmanager
+def heartbeat(progress: Callable[[], str]) -> Iterator[None]:
+    """Say what a long piece of work is doing, after a few seconds and then less and less often."""
+    finished, start = threading.Event(), time.monotonic()
+
+    def beat() -> None:
+        while not finished.wait(min(_FIRST_BEAT + (time.monotonic() - start) / 2, 30)):
+            print(f"{time.monotonic() - start:.0f} s: {progress()}…", file=sys.stderr, flush=True)
+
+    thread = threading.Thread(target=beat, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        thread.join()
 
 
 def numbers(text: str, option: str, example: str, separators: str = ",") -> list[float]:

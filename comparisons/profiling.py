@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..estimators.plugins.matlab.interpreter import find_program
 from ..models import Radar, Scene, families, simulate
 from ..models.inputs.errors import check_count, check_number, match_name
 from ..models.observation import check_cube_size
@@ -20,6 +21,7 @@ from .analysis.statistics import growth_exponent
 from .plan.entrants import Entrant, Entry
 from .running.environment import environment
 from .running.fitting import Outcome, SharedObservation, timed_fit
+from .running.preparing import Prepared, prepared
 from .running.trials import Progress
 from .running.worker import WorkerLost, borrowed_worker
 
@@ -73,10 +75,14 @@ def profile_estimators(
     cases = {value: _case(fixed | {against: value}) for value in values}
 
     rows: list[dict[str, Any]] = []
-    hottest = {}
+    hottest, ready = {}, {}
+    if any(entrant.in_matlab for entrant in entrants):
+        find_program()
     for entrant in entrants:
         for value, case in cases.items():
-            row = _supervised(entrant, case, repeats, time_limit)
+            if (entrant.key, case[0]) not in ready:
+                ready[entrant.key, case[0]] = prepared(entrant, case[0], seed=0)
+            row = _supervised(ready[entrant.key, case[0]], case, repeats, time_limit)
             if "hottest" in row:
                 hottest[entrant.label] = [
                     {"estimator": entrant.label} | hot for hot in row.pop("hottest")
@@ -114,15 +120,23 @@ def _case(settings: dict[str, Any]) -> tuple[Radar, int, int]:
 
 
 def _supervised(
-    entrant: Entrant, case: tuple[Radar, int, int], repeats: int, time_limit: float
+    ready: Prepared, case: tuple[Radar, int, int], repeats: int, time_limit: float
 ) -> dict[str, Any]:
+    entrant, prepare_seconds, refusal = ready
+    if refusal:
+        return _note(refusal)
     try:
         with borrowed_worker(dict([entrant.code])) as worker:
             for row in worker.stream(_measure, entrant, *case, repeats):  # noqa: B007
                 worker.limit(time_limit)
     except WorkerLost as loss:
         return {"note": f"failed: {loss}"}
-    return row
+    return row | {"prepare_seconds": prepare_seconds}
+
+
+def _note(outcome: Outcome) -> dict[str, Any]:
+    last_line = outcome.message.rpartition("\n")[2]
+    return {"note": f"{outcome.status}: {last_line}"}
 
 
 def _measure(
@@ -143,7 +157,7 @@ def _measure(
             shared.build_coarray(way)  # beforehand, so that no stage of the fit is charged for it
         outcomes.append(timed_fit(entrant, shared, targets, seed))
         if (last := outcomes[-1]).status != "ok":
-            yield {"note": f"{last.status}: {last.message.rpartition(chr(10))[2]}"}
+            yield _note(last)
             return
     stages = pd.DataFrame(
         [{"coarray": o.coarray_seconds, **(o.stage_seconds or {})} for o in outcomes[1:]]
@@ -152,27 +166,29 @@ def _measure(
     stages["other"] = (totals - stages.sum(axis=1)).clip(0)
     low, median, high = np.percentile(totals, [25, 50, 75])
 
-    # Tracing slows the code, so memory and functions get fits of their own.
-    yield None
-    traced, profiled = (observation(0).observation for _ in range(2))
-    profiler = cProfile.Profile()
-    with warnings.catch_warnings(action="ignore"):
-        tracemalloc.start()
-        entrant.create(targets).fit(traced)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        yield None
-        profiler.runcall(entrant.create(targets).fit, profiled)
-    yield {
+    row: dict[str, Any] = {
         "median_seconds": median,
         "low_seconds": low,
         "high_seconds": high,
-        "peak_bytes": peak,
-        **stages.median().add_prefix("stage_"),
         "note": "",
-        **environment(),
-        "hottest": _hottest(profiler),
     }
+    row |= {**stages.median().add_prefix("stage_"), **environment(), "language": last.language}
+    if entrant.in_matlab:  # Python's tracers would measure only the bridge
+        yield row
+        return
+
+    # Tracing slows the code, so memory and functions get fits of their own.
+    yield None
+    traced, profiled = (observation(0).observation for _ in range(2))
+    first, second, profiler = entrant.create(targets), entrant.create(targets), cProfile.Profile()
+    with warnings.catch_warnings(action="ignore"):
+        tracemalloc.start()
+        first.fit(traced)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        yield None
+        profiler.runcall(second.fit, profiled)
+    yield row | {"peak_bytes": peak, "hottest": _hottest(profiler)}
 
 
 def _hottest(profiler: cProfile.Profile) -> list[dict[str, Any]]:

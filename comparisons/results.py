@@ -131,6 +131,8 @@ class Results:
                 f"Trials ran on different CPUs ({'; '.join(sorted(cpus))}). Times are not pooled "
                 "across them: each is from the CPU named in the summary's cpu column."
             )
+        if foreign := sorted(set(trials["language"].dropna()) - {"Python"}):
+            notes.append(f"Some estimators ran in {foreign[0]}, so times also compare languages.")
         if trials["versions"].nunique() > 1:
             notes.append("Trials ran with different package versions; each row records its own.")
         notes += [note for note in trials["crb_note"].dropna().unique() if note][:3]

@@ -6,21 +6,25 @@ import threading
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import joblib
-import psutil
 import tomli_w
 
+from ..estimators.plugins.matlab.interpreter import find_program
 from ..models import InputError, Radar
 from ..models.inputs.errors import check_count, format_bytes
 from ..models.inputs.writing import replacing, write_text
 from ..models.observation import SAMPLE_BYTES, check_cube_size
+from .plan.hashing import seed_from
 from .plan.study import Cell, Study
 from .plan.sweeps import essence, points_of
 from .results import Results, load_results
-from .running.dispatch import run_locally, run_on_cluster
+from .running.dispatch import in_threads, run_locally, run_on_cluster
+from .running.memory import memory_limit
+from .running.preparing import Prepared, prepared
 from .running.trials import Batch, Progress, Row, Task
 from .storage.folders import RESOLVED_STUDY, claimed, write_manifest
 from .storage.reading import upgraded
@@ -55,13 +59,15 @@ def run_study(
 
     jobs = joblib.cpu_count() if jobs in (None, -1) else check_count("jobs", jobs)
     _check_memory(study, 0 if scheduler else jobs)
+    if not scheduler and any(entrant.in_matlab for entrant in study.entrants):
+        find_program()
     folder, cells = Path(out), study.cells()
     with claimed(folder, "study") as stored:
         manifest = _manifest(study, cells, folder)
         if stored:
             _check_same_study(upgraded(stored), manifest, folder)
         write_manifest(folder, "study", **manifest)
-        write_text(folder / RESOLVED_STUDY, tomli_w.dumps(manifest["study"]))
+        write_text(folder / RESOLVED_STUDY, _heading(study) + tomli_w.dumps(manifest["study"]))
         store = Store(folder)
         _compute(study, _missing(study, cells, store), store, jobs, scheduler, progress)
         store.compact()
@@ -69,6 +75,10 @@ def run_study(
         with replacing(folder / "trials.parquet") as scratch_file:
             results.trials.to_parquet(scratch_file, index=False)
     return results
+
+
+def _heading(study: Study) -> str:
+    return "" if study.fits_in_a_file else "# This file cannot be run: see python_only below.\n"
 
 
 def _check_memory(study: Study, workers: int) -> None:
@@ -79,11 +89,12 @@ def _check_memory(study: Study, workers: int) -> None:
     per_worker = _WORKER_BYTES + _CUBES_PER_WORKER * SAMPLE_BYTES * snapshots * radar.channels
     per_trial = sum(_ROW_BYTES + _TARGET_BYTES * point["n_targets"] for point in study.points)
     rows = per_trial * study.trials * len(study.radars) * len(study.entrants)
-    if (needed := rows + workers * per_worker) > (memory := psutil.virtual_memory().total):
+    memory, holder = memory_limit()
+    if (needed := rows + workers * per_worker) > memory:
         raise InputError(
             f"the study needs about {format_bytes(needed)} of memory ({format_bytes(rows)} for "
             f"its rows and {format_bytes(per_worker)} for each of {workers} jobs), and this "
-            f"machine has {format_bytes(memory)}; use fewer trials, snapshots or --jobs."
+            f"{holder} has {format_bytes(memory)}; use fewer trials, snapshots or --jobs."
         )
 
 
@@ -155,13 +166,28 @@ def _missing(study: Study, cells: list[Cell], store: Store) -> list[tuple[Cell, 
     return [(cell, wanted - done[cell.key] if cell.key in done else wanted) for cell in distinct]
 
 
-def _batches(study: Study, missing: list[tuple[Cell, set[int]]]) -> Iterator[Batch]:
+def _preparations(
+    study: Study, missing: list[tuple[Cell, set[int]]], jobs: int
+) -> dict[tuple[str, Radar], Prepared]:
+    """Each estimator prepared once for each radar on which it has fits to make."""
+    needed = {(cell.entrant.key, cell.radar): cell.entrant for cell, trials in missing if trials}
+    work = [
+        partial(prepared, entrant, radar, seed_from(study.scenario.seed, "prepare", radar.key))
+        for (_, radar), entrant in needed.items()
+    ]
+    return dict(zip(needed, in_threads(work, jobs), strict=True))
+
+
+def _batches(
+    study: Study, missing: list[tuple[Cell, set[int]]], ready: dict[tuple[str, Radar], Prepared]
+) -> Iterator[Batch]:
     groups = defaultdict(list)
     for cell, trials in missing:
-        groups[cell.radar, tuple(cell.point.items())].append((cell, trials))
+        if trials:
+            groups[cell.radar, tuple(cell.point.items())].append((cell, trials))
     for group in groups.values():
         _, radar, _, point, scenario = group[0][0]
-        entrants = {cell.key: cell.entrant for cell, _ in group}
+        entrants = {cell.key: ready[cell.entrant.key, radar] for cell, _ in group}
         size = _BATCH_SAMPLES // (radar.channels * point["snapshots"])
         size = max(1, min(size, _MAX_BATCH_TRIALS, study.trials // 8))
         needed = iter(sorted(set().union(*(trials for _, trials in group))))
@@ -195,10 +221,11 @@ def _compute(
         progress(0, total)
     threading.Thread(target=flush_during_long_fits, daemon=True).start()
     try:
+        batches = _batches(study, missing, _preparations(study, missing, jobs))
         if scheduler:
-            run_on_cluster(_batches(study, missing), scheduler, deliver)
+            run_on_cluster(batches, scheduler, deliver)
         else:
-            run_locally(_batches(study, missing), jobs, deliver)
+            run_locally(batches, jobs, deliver)
     finally:
         finished.set()
         store.flush()

@@ -1,11 +1,14 @@
 """The base class of every estimator, ours and the user's."""
 
+import functools
+import inspect
 import time
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import Self
+from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +20,13 @@ from ..models.inputs.errors import check_count
 from ..models.numerics.steering import steering_stacks
 from ..models.radar import bearings_kept
 from ..models.scene import MAX_TARGETS
+
+RESULTS = (
+    "targets_", "standard_errors_", "direction_cosines_", "direction_cosine_errors_", "bearings_",
+    "bearing_errors_", "powers_", "n_targets_", "noise_power_", "stage_seconds_", "progress_",
+)  # fmt: skip
+# The last argument of each optional method. A helper that only shares its name is left alone.
+_HOOKS = {"prepare": "radar", "spectrum": "phases"}
 
 
 @dataclass(frozen=True)
@@ -48,6 +58,15 @@ class Estimator(BaseEstimator):
     """
 
     n_targets: int | None = None
+    _prepared_for: str | None = None  # a radar's key
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "prepare" in vars(cls) and has_hook(cls, "prepare"):
+            cls.prepare = _remembered(cls.prepare)  # type: ignore[method-assign]
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "targets_")
 
     def __init__(self, n_targets: int | None = None) -> None:
         self.n_targets = n_targets
@@ -57,11 +76,23 @@ class Estimator(BaseEstimator):
 
         Read `observation.coarray.tensor` or `observation.samples`. Raise `NotApplicable` with
         the reason to be skipped on a radar that the method does not serve. On a line of sensors
-        the bearing is taken from the angles, as asin(sin θ sin φ).
+        the bearing is taken from the angles, as asin(sin θ sin φ). A row of NaN is a target that
+        was not found.
         """
         raise NotImplementedError(
             f"{type(self).__name__} must define estimate(self, observation, n_targets)."
         )
+
+    def prepare(self, radar: Radar) -> None:
+        """Optional: train or build what `estimate` needs on this radar, and keep it on `self`.
+
+        A study runs it once for each radar, outside the fits' time and time limit. `fit` runs it
+        only if it has not yet run for the observation's radar.
+        """
+
+    def data_files(self) -> Sequence[str | Path]:
+        """Optional: the files that this reads. A study recomputes its rows when one changes."""
+        return ()
 
     def capacity(self, radar: Radar) -> int:
         """The most targets this method can estimate on `radar`."""
@@ -73,10 +104,9 @@ class Estimator(BaseEstimator):
 
     def detect_count(self, observation: Observation) -> int:
         """The number of targets when it is not given: by default, from the cube's eigenvalues."""
-        order, doubts = observation.detection
-        for doubt in doubts:
+        for doubt in observation.detection.doubts:
             warnings.warn(doubt, CopulseWarning, stacklevel=4)
-        return order.n_targets
+        return observation.detection.order.n_targets
 
     def spectrum(self, observation: Observation, phases: np.ndarray) -> ArrayLike:
         """Optional, for figures: the power (not in dB) at each row of `phases`, after `fit`."""
@@ -93,13 +123,24 @@ class Estimator(BaseEstimator):
         seconds: dict[str, float] = getattr(self, "stage_seconds_", {})
         seconds[name] = seconds.get(name, 0.0) + time.perf_counter() - start
 
+    def _report(self, progress: str) -> None:
+        self.progress_ = progress
+
     def fit(self, observation: Observation, y: None = None) -> Self:
         """Estimate the targets in `observation`. `y` is there for scikit-learn, and unused."""
+        for name in RESULTS:  # a failed fit must not leave an earlier one's answer
+            with suppress(AttributeError):
+                delattr(self, name)
         if not isinstance(observation, Observation):
             raise InputError("fit needs an Observation; wrap a cube as Observation(radar, cube).")
         self.check_parameters()
+        ensure_prepared(self, observation.radar)
         self.stage_seconds_: dict[str, float] = {}
+        self.progress_ = "counting the targets"
         count = self._count(observation)
+        self.progress_ = (
+            f"fitting {count} echoes" if observation.mirrored else f"fitting {count} targets"
+        )
         with bearings_kept():
             result = self.estimate(observation, count) if count else np.empty((0, 4))
         self._store(observation, result, count)
@@ -145,6 +186,7 @@ class Estimator(BaseEstimator):
             errors = deviations(radar, phases, result.covariances)
 
         order = np.argsort(-powers, kind="stable")
+        order = order[~np.isnan(phases[order]).all(axis=1)]
         if observation.range_limits is not None:
             order = order[_inside(targets[order, 2], observation)][: self.n_targets]
         rows, errors = rows[order], errors[order]
@@ -170,7 +212,10 @@ class Estimator(BaseEstimator):
             warnings.warn(" ".join(notes), CopulseWarning, stacklevel=3)
 
     def _checked(self, result: ArrayLike, count: int, observed: np.ndarray) -> np.ndarray:
-        source, rows = f"{type(self).__name__}.estimate", np.asarray(result)
+        source, rows = (
+            getattr(self, "_source", f"{type(self).__name__}.estimate"),
+            np.asarray(result),
+        )
         if rows.dtype.kind not in "iuf":
             given = "None" if result is None else f"{rows.dtype} values"
             raise TypeError(f"{source} returned {given}; return an array of real numbers.")
@@ -180,11 +225,42 @@ class Estimator(BaseEstimator):
                 f"{source} returned shape {rows.shape}; return ({count}, 4), one row of "
                 "elevation, azimuth, range and velocity for each target."
             )
-        if not np.all(np.isfinite(rows[:, observed])):
+        if not np.all(np.isfinite(rows[:, observed]) | np.isnan(rows).all(axis=1, keepdims=True)):
             raise ValueError(
-                f"{source} returned NaN or infinity; only what the radar cannot observe may be NaN."
+                f"{source} returned NaN or infinity; only what the radar cannot observe may be "
+                "NaN, or the whole row of a target that was not found."
             )
         return rows.astype(float)
+
+
+def has_hook(cls: type[Estimator], name: str) -> bool:
+    """Whether `cls` defines the optional method `name`, with the documented arguments."""
+    method, ours = getattr(cls, name), vars(Estimator)[name]
+    if method is ours or not inspect.isfunction(method):
+        return False
+    arguments = list(inspect.signature(method).parameters.values())
+    needed = [argument.name for argument in arguments if argument.default is argument.empty]
+    return (
+        len(needed) == len(inspect.signature(ours).parameters)
+        and needed[-1].strip("_") == _HOOKS[name]
+    )
+
+
+def _remembered(prepare: Callable[..., Any]) -> Callable[..., Any]:
+    @functools.wraps(prepare)
+    def remembering(self: Estimator, radar: Radar, *more: Any, **options: Any) -> Any:
+        self._prepared_for = None
+        result = prepare(self, radar, *more, **options)
+        self._prepared_for = getattr(radar, "key", None)
+        return result
+
+    return remembering
+
+
+def ensure_prepared(estimator: Estimator, radar: Radar) -> None:
+    if estimator._prepared_for != radar.key and has_hook(type(estimator), "prepare"):
+        estimator.prepare(radar)
+        estimator._prepared_for = radar.key
 
 
 def _inside(ranges: np.ndarray, observation: Observation) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 from ..models import Coarray, CopulseWarning, Observation, Radar
 from ..models.coarray import LAG_CHOICES, pair_counts
 from ..models.inputs.errors import match_name
+from ..models.numerics.fisher import is_crowded
 from .base import Estimate, Estimator, warn_if_cleaning_biases
 from .numerics.subspace import solve_normal
 
@@ -61,11 +62,19 @@ class CoarrayEstimator(Estimator):
         else:
             phases = self._with_holes_filled(coarray, seen, n_targets)
         with self.stage("powers"):
-            powers = _powers(coarray, phases, seen)
+            noise = coarray.noise_power
+            # With so many targets no eigenvalue was noise alone, so lag zero is not to be trusted.
+            doubtful = observation.noise_power is None and is_crowded(
+                n_targets, observation.radar.channels
+            )
+            powers = _powers(coarray, phases, seen, without_zero=doubtful)
+            if doubtful:
+                noise = max(noise + _zero_lag(coarray).mean() - powers.sum(), 0)
+        phases[:, :2] = (phases[:, :2] + np.pi) % (2 * np.pi) - np.pi
         phases = phases / lag_steps(observation.radar)
         phases = phases[:, lag_order(observation.radar)]
         warn_if_cleaning_biases(observation, phases)
-        return Estimate(phases, powers, noise_power=coarray.noise_power)
+        return Estimate(phases, powers, noise_power=noise)
 
     def _with_holes_filled(
         self, coarray: Coarray, seen: list[np.ndarray], count: int
@@ -128,7 +137,9 @@ def lag_order(radar: Radar) -> list[int]:
     return [1, 0, 2, 3] if radar.line_phase == 1 else [0, 1, 2, 3]
 
 
-def _powers(coarray: Coarray, phases: np.ndarray, seen: list[np.ndarray]) -> np.ndarray:
+def _powers(
+    coarray: Coarray, phases: np.ndarray, seen: list[np.ndarray], without_zero: bool = False
+) -> np.ndarray:
     """The p ≥ 0 nearest to argmin ‖T - Σ_q p_q s_q ∘ f_q ∘ t_q‖ over the lags that were `seen`."""
     tensor, arms = coarray.tensor, coarray.radar.arms
     masks = np.tile(seen[0], arms), *seen[1:]
@@ -139,4 +150,10 @@ def _powers(coarray: Coarray, phases: np.ndarray, seen: list[np.ndarray]) -> np.
     partial = (space.conj().T @ tensor.reshape(len(space), -1)).reshape(-1, *tensor.shape[-2:])
     matches = np.einsum("qft,fq,tq->q", partial, frequency.conj(), time.conj())
     gram = np.prod([factor.conj().T @ factor for factor in factors], axis=0)
+    if without_zero:
+        gram, matches = gram - arms, matches - _zero_lag(coarray).sum()
     return solve_normal(gram, matches).real.clip(0)
+
+
+def _zero_lag(coarray: Coarray) -> np.ndarray:
+    return coarray.tensor[:, *(-int(lags[0]) for lags in coarray.lags)].real

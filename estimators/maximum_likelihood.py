@@ -7,9 +7,8 @@ import numpy as np
 from ..models import CopulseWarning, Observation, Radar
 from ..models.scene import MAX_TARGETS
 from .base import Estimate, Estimator, within_limits
-from .numerics.beams import BeamScanner
+from .numerics.least_squares import UNEXPLAINED, best_fit, leaves_too_much
 from .numerics.likelihood import Likelihood
-from .numerics.search import Search
 
 _FINE = 1e-3  # stop refining when a step gains less than this many noise powers
 
@@ -34,15 +33,20 @@ class MaximumLikelihood(Estimator):
     def estimate(self, observation: Observation, n_targets: int) -> Estimate:
         with self.stage("search"):
             model = Likelihood(observation)
-            scanner = BeamScanner(observation.radar, observation.range_phases)
-        fit = Search(model, scanner, self.stage).run(n_targets)
+        fit = best_fit(
+            observation, model, n_targets, self.n_targets is None, self.stage, self._report
+        )
 
         with self.stage("refinement"):
             fit = model.refine(fit, _FINE)
             given = observation.noise_power
             noise = model.noise(fit) if given is None else given / model.power
             powers = model.powers(fit, noise)
-            covariances = model.covariances(fit, noise)
+            covariances = (
+                None if leaves_too_much(observation, model, fit) else model.covariances(fit, noise)
+            )
+        if covariances is None:
+            warnings.warn(UNEXPLAINED, CopulseWarning, stacklevel=3)
         if np.any((np.diag(fit.inverse_gram).real * model.dimension > 1e3) & (powers > 10)):
             warnings.warn(
                 "Estimates have merged, or sit where the data were nulled, so their powers are "

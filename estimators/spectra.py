@@ -6,14 +6,14 @@ import numpy as np
 
 from ..models import CopulseWarning, Observation
 from ..models.coordinates import Cut
-from .base import Estimator
+from .base import Estimator, has_hook
 
 _POINTS, _MOST_TARGETS = 400, 4
 
 
 def spectrum_cuts(estimator: Estimator, observation: Observation, phases: np.ndarray) -> list[Cut]:
     """A fitted estimator's cuts through the first few of `phases`; none if it has no spectrum."""
-    if type(estimator).spectrum is Estimator.spectrum or not estimator.n_targets_:
+    if not has_hook(type(estimator), "spectrum") or not estimator.n_targets_:
         return []
     radar = observation.radar
     phases = np.nan_to_num(radar.wrap_phases(phases))

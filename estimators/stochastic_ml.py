@@ -12,14 +12,17 @@ from ..models.numerics.fisher import is_crowded, phase_covariances
 from ..models.numerics.steering import axis_positions
 from ..models.scene import MAX_TARGETS
 from .base import Estimate, Estimator, within_limits
-from .numerics.beams import BeamScanner
 from .numerics.grid import FEW_CHANNELS, MAX_WORK, FullGrid
+from .numerics.least_squares import UNEXPLAINED, best_fit, leaves_too_much
 from .numerics.likelihood import Likelihood
-from .numerics.search import Search
 from .numerics.stochastic import LEAST_POWER, StochasticFit, StochasticLikelihood
 from .numerics.stochastic_search import ROUGH, StochasticSearch
 
 _FINE = 1e-4  # stop refining when a step gains less log-likelihood than this
+_CORRELATED = (
+    "Uncorrelated targets do not fit these data, so the estimates may be wrong and standard errors "
+    "are withheld. If the targets are correlated or coherent, use ml."
+)
 
 
 class StochasticML(Estimator):
@@ -60,8 +63,9 @@ class StochasticML(Estimator):
     def estimate(self, observation: Observation, n_targets: int) -> Estimate:
         radar, given = observation.radar, observation.noise_power
         likelihood = StochasticLikelihood(observation)
-        model = self._search(observation, likelihood, n_targets).model
+        start, unexplained = self._search(observation, likelihood, n_targets)
         with self.stage("refinement"):
+            model = start.model
             if given is not None:
                 model = replace(model, noise=max(given / likelihood.power, LEAST_POWER))
             fit = likelihood.refine(model, _FINE, noise_known=given is not None)
@@ -69,39 +73,38 @@ class StochasticML(Estimator):
             information = likelihood.snapshots * fit.information[unknown, unknown]
             covariances, lost = phase_covariances(information, radar.observed_phases, n_targets)
             covariances[lost.any(axis=1)] = np.nan
-        if likelihood.misfit(fit):
-            warnings.warn(
-                "Uncorrelated targets do not fit these data, so the estimates and their standard "
-                "errors may be wrong. If the targets are correlated or coherent, use ml.",
-                CopulseWarning,
-                stacklevel=3,
-            )
+        if unexplained or likelihood.misfit(fit):
+            warnings.warn(UNEXPLAINED if unexplained else _CORRELATED, CopulseWarning, stacklevel=3)
+            covariances[:] = np.nan
         phases, scale = within_limits(radar, fit.model.phases), likelihood.power
         return Estimate(phases, fit.model.powers * scale, covariances, fit.model.noise * scale)
 
     def _search(
         self, observation: Observation, likelihood: StochasticLikelihood, count: int
-    ) -> StochasticFit:
-        radar, starts = observation.radar, []
+    ) -> tuple[StochasticFit, bool]:
+        """The best fit with the noise free, and whether it leaves too much unexplained."""
+        radar, starts, squares = observation.radar, [], Likelihood.of(likelihood)
         crowded = is_crowded(count, likelihood.dimension)
         scanned = (crowded or radar.channels <= FEW_CHANNELS) and FullGrid.is_affordable(radar)
         if not crowded or (not scanned and count < likelihood.dimension):
-            squares = Likelihood.of(likelihood)
-            scanner = BeamScanner(radar, observation.range_phases)
-            found = Search(squares, scanner, self.stage).run(count)
+            detected = self.n_targets is None and not scanned
+            found = best_fit(observation, squares, count, detected, self.stage, self._report)
             start = likelihood.from_amplitudes(found.phases, found.amplitudes, squares.noise(found))
             starts.append(likelihood.refine(start, ROUGH))
-        if scanned:
-            with self.stage("search"):
-                search = StochasticSearch(likelihood, FullGrid(radar, observation.range_phases))
-                starts.append(search.grown(None, count))
-                return search.improved(min(starts, key=lambda fit: fit.cost), persist=True)
-        if not starts:
+            if not scanned:
+                return starts[0], leaves_too_much(observation, squares, found)
+        if not scanned:
             raise NotApplicable(
                 f"{count} targets on {radar.name} need a search of its whole grid, which passes "
                 f"the limit of {MAX_WORK:,} operations; use a smaller aperture."
             )
-        return starts[0]
+        with self.stage("search"):
+            search = StochasticSearch(likelihood, FullGrid(radar, observation.range_phases))
+            starts.append(search.grown(None, count))
+            best = search.improved(min(starts, key=lambda fit: fit.cost), persist=True)
+        return best, not crowded and leaves_too_much(
+            observation, squares, squares.fit(best.model.phases)
+        )
 
 
 @lru_cache(maxsize=64)

@@ -7,7 +7,8 @@ from .inputs.errors import CopulseWarning, InputError, NotApplicable
 from .observation import Observation
 from .radar import Radar
 from .recordings.cleaning import gate_range, remove_static
-from .recordings.loading import load_recording, load_truth, save_observation
+from .recordings.loading import load_frames, load_recording
+from .recordings.saved import load_truth, save_observation
 from .scene import Scene
 from .simulation import exact_observation, simulate
 
@@ -23,6 +24,7 @@ __all__ = [
     "exact_observation",
     "families",
     "gate_range",
+    "load_frames",
     "load_recording",
     "load_truth",
     "remove_static",

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import tensorly as tl
@@ -121,18 +122,34 @@ def build_coarray(
 def pick_coarray(radar: Radar, samples: np.ndarray, noise_power: float) -> Coarray:
     """The paper's own coarray: at each of its lags, only the pair (a, b) nearest the origin."""
     axes = lag_axes(radar, "picked")
-    assert radar.straight_arms
-    (s_a, s_b), (f_a, f_b), (t_a, t_b) = map(_nearest_pairs, radar.lag_positions, axes)
-    arms = radar.straight_arms.channels
-    tensor = np.empty((len(arms), *map(len, axes)), complex)
-    by_channel = samples.transpose(1, 2, 3, 0)
-    for place, (first, second) in enumerate(zip(f_a, f_b, strict=True)):
-        for arm, channels in enumerate(arms):
-            early = by_channel[second][t_b[None], channels[s_b, None]]
-            tensor[arm, :, place] = np.vecdot(
-                early, by_channel[first][t_a[None], channels[s_a, None]]
-            )
+    tensor = np.empty((radar.arms, *map(len, axes)), complex)
+    # Where every axis has both signs, T[-l] is the conjugate of T[l].
+    mirrored = len(axes[1]) // 2 if all(axis[0] == -axis[-1] for axis in axes) else 0
+    by_frequency, (frequency, arms) = samples.reshape(*samples.shape[:2], -1), _picks(radar)
+    for arm, ((late_rows, late_places), (early_rows, early_places)) in enumerate(arms):
+        late = by_frequency.take(late_rows, axis=2)
+        early = {f: by_frequency[:, f, early_rows].conj() for f in set(frequency[1][mirrored:])}
+        for at in range(mirrored, len(axes[1])):
+            products = late[:, frequency[0][at]].T @ early[frequency[1][at]]
+            tensor[arm, :, at] = products[late_places, early_places]
+    tensor[:, :, :mirrored] = tensor[:, ::-1, ::-1, ::-1][:, :, :mirrored].conj()
     return _coarray(radar, tensor / len(samples), axes, noise_power)
+
+
+@lru_cache(maxsize=8)
+def _picks(radar: Radar) -> tuple[Lags, list[Any]]:
+    """The pairs of offsets; and for each arm and end of a pair, the rows (pulse, sensor) that
+    occur, with the place among them of each lag (space, time)."""
+    assert radar.straight_arms
+    space, frequency, time = map(_nearest_pairs, radar.lag_positions, lag_axes(radar, "picked"))
+    arms: list[Any] = [
+        [
+            np.unique(pulses * radar.shape[2] + channels[sensors, None], return_inverse=True)
+            for sensors, pulses in zip(space, time, strict=True)
+        ]
+        for channels in radar.straight_arms.channels
+    ]
+    return frequency, arms
 
 
 def _nearest_pairs(positions: np.ndarray, lags: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -141,7 +158,8 @@ def _nearest_pairs(positions: np.ndarray, lags: np.ndarray) -> tuple[np.ndarray,
     distances = (sizes[:, None] + sizes + 1e-6 * np.minimum.outer(sizes, sizes)).ravel()
     order = np.argsort(distances, kind="stable")
     found, firsts = np.unique(differences(positions).ravel()[order], return_index=True)
-    return np.divmod(order[firsts[np.searchsorted(found, lags)]], len(positions))
+    late, early = np.divmod(order[firsts[np.searchsorted(found, np.abs(lags))]], len(positions))
+    return np.where(lags < 0, early, late), np.where(lags < 0, late, early)
 
 
 def _coarray(

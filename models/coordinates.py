@@ -100,6 +100,8 @@ def other_directions(radar: Radar, cosines: np.ndarray) -> np.ndarray:
 
 def alias_notes(radar: Radar, rows: np.ndarray) -> list[str]:
     """What else fits as well as these rows of `COORDINATES`, where positions share a wide step."""
+    if radar.phase_steps.max() <= 1:
+        return []
     notes, seen = [], radar.observed_phases[:2]
     names = ", ".join(np.compress(seen, COORDINATES[COSINES]))
 

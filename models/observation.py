@@ -17,20 +17,22 @@ from .inputs.errors import (
     format_bytes,
     match_name,
 )
+from .numerics.clear_echoes import CLEAR_DB, clear_echoes, has_room
 from .numerics.model_order import Detection, ModelOrder, detect
 from .positions import read_only
 from .radar import Radar
 
 MAX_CUBE_BYTES = 2**31
 SAMPLE_BYTES = 16
+_MOST_ECHOES = 24
 
 
-def check_cube_size(what: str, samples: int) -> None:
+def check_cube_size(what: str, samples: int, fix: str = "use fewer snapshots or positions") -> None:
     """Refuse a cube past the limit before any of it is made or read."""
     if samples * SAMPLE_BYTES > MAX_CUBE_BYTES:
         raise InputError(
             f"{what} takes {format_bytes(samples * SAMPLE_BYTES)} of memory as complex doubles, "
-            f"past the limit of {format_bytes(MAX_CUBE_BYTES)}; use fewer snapshots or positions."
+            f"past the limit of {format_bytes(MAX_CUBE_BYTES)}; {fix}."
         )
 
 
@@ -91,7 +93,32 @@ class Observation:
             # In the basis of what was kept, the noise is white again.
             kept = null_space(nulls.conj().T)
             cube = np.moveaxis(np.tensordot(cube, kept.conj(), (axis, 0)), -1, axis)
-        return detect(cube, self.mirrored, _uniform_order(self.radar))
+        found = detect(cube, self.mirrored, _uniform_order(self.radar))
+        given, left = self.noise_power, found.order.noise_power
+        if given and left > (1.5 + 10 / np.sqrt(cube.size)) * given and not found.doubts:
+            found.doubts.append(
+                f"The count may be at its ceiling: what it leaves is {left / given:.3g} times the "
+                "given noise power. Give the number of targets, or use sml."
+            )
+        return self._as_measured(found) if found.sloping and has_room(self.radar) else found
+
+    def _as_measured(self, found: Detection) -> Detection:
+        """Count the echoes that stand clear instead, unless the map is that of white noise."""
+        echoes, plain = clear_echoes(self.radar, self.samples, self.range_phases)
+        if plain:
+            return found
+        if self.mirrored:  # at range zero an echo cannot be told from its mirror image
+            echoes = echoes[echoes[:, 0] > self.radar.rayleigh_cells[2]]
+        shown = echoes[:_MOST_ECHOES]
+        doubt = (
+            f"The noise is not white, so only the {len(echoes)} echoes {CLEAR_DB} dB clear of "
+            "their surroundings were counted, one in each range-Doppler cell"
+        )
+        if len(echoes) > len(shown):
+            doubt += f", and the fit stops short at the strongest {len(shown)}"
+        doubt += ". To go on, give a larger number of targets (--targets)."
+        shown = np.vstack([shown, -shown]) if self.mirrored else shown
+        return Detection(ModelOrder(len(shown), found.order.noise_power), [doubt], True, shown)
 
     @cached_property
     def model_order(self) -> ModelOrder:

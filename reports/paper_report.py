@@ -28,7 +28,8 @@ _ASSUMPTIONS = {
     "Scenes": "The paper's own where it lists them, and otherwise uniform in its stated region. "
     "Its comparison of estimators lists two of three targets; the third is from its other scene.",
     "Recovery": "Every target within half a Rayleigh cell of its own estimate, in at least "
-    f"{RECOVERY_SHARE:.0%} of scenes, as the paper shows one scene.",
+    f"{RECOVERY_SHARE:.0%} of scenes, as the paper shows one scene. With 7 targets, either "
+    "random scenes or ones evenly spaced through its region will do.",
     "Hits": "The tolerances below, with one-to-one matching.",
     "RMSE ratios": "The paper's mean of per-trial roots, as a geometric mean over the parameters "
     "and sweep points.",

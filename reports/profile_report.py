@@ -29,6 +29,10 @@ def profile_tables(profile: Profile) -> list[Table]:
             "Peak memory (MiB)": timings["peak_bytes"] / 2**20,
         }
     )
+    if timings.get("prepare_seconds", pd.Series()).any():
+        times["Preparation, once (s)"] = timings["prepare_seconds"]
+    if set(timings.get("language", pd.Series()).dropna()) - {"Python"}:
+        times["Language"] = timings["language"]
     if timings["note"].any():
         times["Note"] = timings["note"]
     stages = 1e3 * timings.filter(regex="^stage_").rename(

@@ -58,7 +58,7 @@ def power_shares(observation: Observation, estimator: Estimator) -> tuple[float,
     phases = np.nan_to_num(values) * radar.phase_scales
     fit = model.fit(np.vstack([phases, -phases]) if observation.mirrored else phases)
     fitted, spanned = 1 - fit.cost / model.energy, min(len(fit.phases) / model.dimension, 1)
-    noise = estimator.noise_power_ if spanned == 1 else np.nan
+    noise = estimator.noise_power_ if spanned > 0.5 else np.nan
     with suppress(NotApplicable), warnings.catch_warnings(action="ignore"):
         noise = observation.model_order.noise_power if np.isnan(noise) else noise
     if np.isnan(noise):

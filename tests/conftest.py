@@ -5,6 +5,7 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 from copulse.cli import main
+from copulse.comparisons import Study, run_study
 from copulse.models import Radar, Scene
 from copulse.models.scene import PAPER_TARGETS
 
@@ -50,10 +51,16 @@ def steering():
 
     def vector(radar, target):
         theta, phi = np.radians(target[:2])
-        c, arm = 299_792_458, radar.sensors
-        space = arm * np.sin(theta) * np.sin(phi)
-        if radar.arms == 2:
-            space = np.r_[space, arm[1:] * np.sin(theta) * np.cos(phi)]
+        c, arm, cosines = (
+            299_792_458,
+            radar.sensors,
+            np.sin(theta) * np.array([np.sin(phi), np.cos(phi)]),
+        )
+        space = arm @ cosines if arm.ndim == 2 else arm * cosines[0]
+        if arm.ndim == 1 and radar.arms == 2:
+            space = np.r_[space, arm[1:] * cosines[1]]
+        if radar.delays is not None:
+            space = space + 4 * radar.carrier * radar.pri * target[3] / c * radar.delays
         frequency = 4 * radar.frequency_step * target[2] / c * radar.offsets
         time = 4 * radar.carrier * radar.pri * target[3] / c * radar.pulses
         return np.exp(-1j * np.pi * (frequency[:, None, None] + time[:, None] + space))
@@ -103,6 +110,24 @@ def small_study():
         "snapshots": 10,
         "trials": 4,
     }
+
+
+@pytest.fixture
+def line():
+    """A plain line of sensors: no offsets, and one pulse."""
+    return lambda sensors: Radar(sensors, 1, 1, arms=1)
+
+
+@pytest.fixture
+def fits_made():
+    """Run a study into a folder; gives the number of fits that it had to make."""
+
+    def run(keys, folder="out"):
+        totals = []
+        run_study(Study(**keys), folder, jobs=1, progress=lambda _, total: totals.append(total))
+        return totals[-1]
+
+    return run
 
 
 @pytest.fixture

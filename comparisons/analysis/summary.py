@@ -91,6 +91,7 @@ _COLUMNS = [
     *("count_correct", "cpu", "timed_trials", "note", "resolution"),
     *_accuracy_columns(_DIRECTIONS),
     *_limits("resolution", *(f"rmse_{name}" for name in _DIRECTIONS)),
+    *("prepare_seconds", "language"),
 ]
 _WEAK_COLUMNS = [
     f"weak_{column}"
@@ -132,6 +133,7 @@ def _summary_row(cell: dict[str, np.ndarray], cpus: pd.Index) -> dict[str, Any]:
     for cpu in cpus:
         if (timed := ok & (cell["cpu"] == cpu)).any():
             row |= {name: np.median(cell[name][timed]) for name in ("fit_seconds", "total_seconds")}
+            row |= {name: cell[name][timed][0] for name in ("prepare_seconds", "language")}
             return row | {"cpu": cpu, "timed_trials": int(timed.sum())}
     return row
 

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ...estimators import CCing
-from ...models import Radar, Scene, exact_observation
+from ...models import Radar, Scene, exact_observation, simulate
 from ...models.radar import NAMED_RADARS, PARAMETERS, angles_of
+from ...models.scene import PAPER_REGION
 from ..analysis.scoring import resolved_share
 from ..analysis.statistics import Interval, proportion_interval
 from ..ranking import rmse_ratio
@@ -18,7 +19,7 @@ FDA_RADARS = [name for name, code in NAMED_RADARS.items() if "-" not in code]
 # The paper shows one scene for each such claim, so success in one scene out of ten upholds it.
 RECOVERY_SHARE = 0.1
 _SQUARES = [f"mse_{name}" for name in PARAMETERS]
-_EXACT_SCENES = 10
+_EXACT_SCENES, _SEPARATED_SCENES = 10, 50
 
 Experiments = dict[str, Results]
 
@@ -62,11 +63,47 @@ def spread_scenes(radar: Radar, count: int) -> list[Scene]:
     return [Scene(np.column_stack([angles_of(rows), rows[:, 2:]])) for rows in shuffled]
 
 
-def exact_share(setting: str, radar: Radar, scenes: list[Scene]) -> float:
-    """The share of scenes wholly recovered from their exact covariance."""
+def separated_scenes(count: int, shared: tuple[str, ...] = ()) -> list[Scene]:
+    """Scenes as an author would pick one: evenly spaced through the paper's region.
+
+    The first two targets have the `shared` parameters in common.
+    """
+    low, high = np.transpose(PAPER_REGION)
+    steps, scenes = low + (high - low) * (np.arange(count)[:, None] + 0.5) / count, []
+    for seed in range(_SEPARATED_SCENES):
+        targets = np.random.default_rng(seed).permuted(steps, axis=0)
+        columns = [PARAMETERS.index(name) for name in shared]
+        targets[1, columns] = targets[0, columns]
+        scenes.append(Scene(targets))
+    return scenes
+
+
+def kindest_recovery(rows: pd.DataFrame, setting: str, shared: tuple[str, ...] = ()) -> Finding:
+    """The better of a study's random scenes and of separated ones, at the study's size and SNR."""
+    at_random = recovery(rows)
+    if rows["status"].eq("skipped").all():
+        return at_random
+    radar, first = Radar.named(rows["radar"].iloc[0]), rows.iloc[0]
+    scenes = separated_scenes(int(first["n_targets"]), shared)
+    share = proportion_interval(
+        recovered_share(setting, radar, scenes, float(first["snr_db"])), len(scenes)
+    )
+    side = max(at_random.side, share.side_of(RECOVERY_SHARE))
+    return Finding(side, f"{at_random.measurement} at random, and in {share:.0%} of separated ones")
+
+
+def recovered_share(
+    setting: str, radar: Radar, scenes: list[Scene], snr_db: float | None = None
+) -> float:
+    """The share of scenes wholly recovered: at this SNR, or else from their exact covariance."""
     shares = []
-    for scene in scenes:
+    for seed, scene in enumerate(scenes):
+        observation = (
+            exact_observation(radar, scene)
+            if snr_db is None
+            else simulate(radar, scene, snr_db, seed=seed)
+        )
         with warnings.catch_warnings(action="ignore"):
-            found = ccing(setting, len(scene)).fit(exact_observation(radar, scene)).targets_
+            found = ccing(setting, len(scene)).fit(observation).targets_
         shares.append(resolved_share(radar, scene.targets[None], found[None]).item() == 1)
     return float(np.mean(shares))

@@ -54,7 +54,9 @@ def _ingredients(value: type | types.FunctionType) -> dict[str, Any]:
         own = {
             name: member
             for name, member in vars(value).items()
-            if inspect.isfunction(member) or not name.startswith(("__", "_abc", "_sklearn"))
+            if (inspect.isfunction(member) or not name.startswith(("__", "_abc", "_sklearn")))
+            # From Python 3.14 this function sees the whole class, with its line number.
+            and not name.startswith("__annotate")
         }
         return own | {"": value.__bases__}
     names, codes = set[str](), [value.__code__]

@@ -9,7 +9,7 @@ from .hashing import digest
 
 ROOT = Path(__file__).resolve().parents[2]
 
-_EVERY_NUMBER = ("models/**/*.py", "estimators/**/*.py", "comparisons/**/*.py")
+_EVERY_NUMBER = ("models/**/*.py", "estimators/**/*.py", "estimators/**/*.m", "comparisons/**/*.py")
 # Each estimator's own files are in its own key, and scores are computed on loading.
 _EVERY_TRIAL = (
     "models/*.py",
@@ -21,6 +21,7 @@ _EVERY_TRIAL = (
     "comparisons/plan/scenario.py",
     "comparisons/plan/sweeps.py",
     "comparisons/running/fitting.py",
+    "comparisons/running/preparing.py",
     "comparisons/running/trials.py",
 )
 

@@ -5,6 +5,8 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
+from typing import TypeVar
 
 from joblib import Parallel, delayed
 
@@ -17,10 +19,12 @@ from .worker import WorkerLost, borrowed_worker, cancel
 _DEATHS_OUTSIDE_FITS = 3
 _CONNECT_SECONDS = 10
 
+Result = TypeVar("Result")
+
 
 def supervise(batch: Batch, cancelled: threading.Event | None = None) -> Iterator[Row]:
     """The batch's rows. A fit that hangs, or kills its process twice, fails alone."""
-    imported = dict(entrant.code for entrant in batch.entrants.values())
+    imported = dict(prepared.entrant.code for prepared in batch.entrants.values())
     remaining, deaths = dict.fromkeys(batch.fits), Counter[Task | None]()
     while remaining:
         running = None
@@ -47,23 +51,25 @@ def supervise(batch: Batch, cancelled: threading.Event | None = None) -> Iterato
                 ) from None
 
 
-def run_locally(batches: Iterable[Batch], jobs: int, deliver: Callable[[Row], None]) -> None:
-    """Each joblib thread drives one worker process. `deliver` is called from those threads."""
+def in_threads(work: Iterable[Callable[[threading.Event], Result]], jobs: int) -> list[Result]:
+    """Each joblib thread drives one worker process, which it borrows with the event given."""
     cancelled = threading.Event()
-
-    def run(batch: Batch) -> None:
-        for row in supervise(batch, cancelled):
-            deliver(row)
-
     try:
-        parallel = Parallel(
-            jobs, backend="threading", batch_size=1, return_as="generator_unordered"
-        )
-        for _ in parallel(map(delayed(run), batches)):
-            pass
+        parallel = Parallel(jobs, backend="threading", batch_size=1)
+        return list(parallel(delayed(part)(cancelled) for part in work))
     except BaseException:
         cancel(cancelled)
         raise
+
+
+def run_locally(batches: Iterable[Batch], jobs: int, deliver: Callable[[Row], None]) -> None:
+    """`deliver` is called from several threads."""
+
+    def run(batch: Batch, cancelled: threading.Event) -> None:
+        for row in supervise(batch, cancelled):
+            deliver(row)
+
+    in_threads((partial(run, batch) for batch in batches), jobs)
 
 
 def _on_cluster(batch: Batch, code: str) -> list[Row]:

@@ -12,6 +12,8 @@ from typing import Any, Literal
 import numpy as np
 
 from ...estimators import Estimator
+from ...estimators.plugins.faults import ForeignError
+from ...estimators.plugins.matlab.estimator import MatlabEstimator
 from ...estimators.spectra import spectrum_cuts
 from ...models import Coarray, NotApplicable, Observation
 from ...models.radar import cosines_of
@@ -28,6 +30,7 @@ class Outcome:
     estimates: np.ndarray | None = None
     cosines: np.ndarray | None = None
     spectra: str | None = None
+    language: str | None = None
     fit_seconds: float | None = None
     coarray_seconds: float | None = None
     stage_seconds: dict[str, float] | None = None
@@ -80,13 +83,15 @@ class _Loan(Observation):
         return Coarray(built.radar, built.tensor.view(), built.lags, built.noise_power)
 
 
-def _seeded(estimator: Estimator, seed: int) -> Estimator:
+def seeded(estimator: Estimator, seed: int) -> Estimator:
     """Make a randomised method repeatable, whatever ran in this process before it."""
     seed %= 2**32
     random.seed(seed)
     np.random.seed(seed)  # noqa: NPY002
     if getattr(estimator, "random_state", 0) is None:
         estimator.random_state = seed
+    if isinstance(estimator, MatlabEstimator):
+        estimator.seed_ = seed
     return estimator
 
 
@@ -104,17 +109,15 @@ def timed_fit(
     loan = _Loan(shared)
     try:
         with warnings.catch_warnings(record=True, action="always") as caught:
-            estimator = _seeded(entrant.create(n_targets), seed)
+            estimator = seeded(entrant.create(n_targets), seed)
             start = time.perf_counter()
             estimator.fit(loan)
             seconds, ways = time.perf_counter() - start - loan.waited, tuple(loan.ways_read)
             cuts = [] if cuts_through is None else spectrum_cuts(estimator, loan, cuts_through)
         estimates, cosines = _estimates(estimator, loan, n_targets)
-    except NotApplicable as reason:
-        return Outcome("skipped", str(reason) or "No reason was given.")
     except BaseException as error:
-        return Outcome("failed", _traceback(error))
-    if not shared.intact:
+        return outcome_of(error)
+    if not entrant.built_in and not shared.intact:
         return Outcome("failed", "The estimator wrote into the shared data; work on a .copy().")
     return Outcome(
         "ok",
@@ -122,7 +125,8 @@ def timed_fit(
         estimates=estimates,
         cosines=cosines,
         spectra=json.dumps(cuts) if cuts else None,
-        fit_seconds=seconds,
+        fit_seconds=getattr(estimator, "seconds_", seconds) if entrant.in_matlab else seconds,
+        language=getattr(estimator, "language_", None) if entrant.in_matlab else "Python",
         coarray_seconds=sum(shared.coarrays[way][1] for way in ways),
         coarrays_read=ways,
         stage_seconds=getattr(estimator, "stage_seconds_", {}),
@@ -134,7 +138,7 @@ def _estimates(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Targets and cosines, which `Estimator.fit` has checked unless a class replaced it."""
     rows = np.array(estimator.targets_, dtype=float)
-    if rows.shape[1:] != (4,) or n_targets not in (None, len(rows)):
+    if rows.shape[1:] != (4,) or len(rows) > (n_targets or len(rows)):
         raise ValueError(f"targets_ has shape {rows.shape}; it must be ({n_targets or 'Q'}, 4).")
     if not np.isfinite(rows[:, observation.radar.observed]).all():
         raise ValueError("targets_ holds NaN or infinity where the radar can observe a value.")
@@ -142,6 +146,12 @@ def _estimates(
     return rows, cosines_of(rows) if np.shape(cosines) != (len(rows), 2) else np.array(
         cosines, float
     )
+
+
+def outcome_of(error: BaseException) -> Outcome:
+    if isinstance(error, NotApplicable):
+        return Outcome("skipped", str(error) or "No reason was given.")
+    return Outcome("failed", str(error) if isinstance(error, ForeignError) else _traceback(error))
 
 
 def _traceback(error: BaseException) -> str:

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 from ...models import Radar, Scene, root_crb
 from ...models.coordinates import COORDINATES
-from ..plan.entrants import Entrant
 from ..plan.hashing import seed_from
 from ..plan.scenario import Scenario
 from ..plan.sweeps import Point
 from .environment import environment
 from .fitting import Outcome, SharedObservation, timed_fit
+from .preparing import Prepared
 
 Row = dict[str, Any]
 Progress = Callable[[int, int], None]  # called with the fits done and their total
@@ -29,7 +29,7 @@ class Batch:
     scenario: Scenario
     radar: Radar
     point: Point
-    entrants: dict[str, Entrant]  # by cell
+    entrants: dict[str, Prepared]  # by cell
     fits: list[Task]  # in order of trial
     time_limit: float
     bound: str = "paper"
@@ -49,9 +49,16 @@ def run_fits(batch: Batch) -> Iterator[Task | Row]:
             scene = scenario.scene(point, trial)
             if not bound or scenario.targets is None:
                 bound = _bound(radar, scene, point, batch.bound)
+        entrant, prepare_seconds, refusal = batch.entrants[fit.cell]
+        if refusal:
+            yield make_row(fit, scene, refusal) | bound | environment()
+            continue
         if shared is None:
             shared = SharedObservation(scenario.observe(radar, scene, point, fit.trial))
-        entrant, seed = batch.entrants[fit.cell], seed_from(scenario.seed, "fit", fit.trial)
+        seed = seed_from(scenario.seed, "fit", fit.trial)
+        if entrant.in_matlab:
+            with suppress(BaseException):  # the fit itself will report it
+                entrant.create(count).interpreter()  # starting is not held to the time limit
         if (entrant.key, radar) not in _warmed_up:
             _warmed_up.add((entrant.key, radar))
             with suppress(BaseException):  # the fit itself will report it
@@ -63,9 +70,14 @@ def run_fits(batch: Batch) -> Iterator[Task | Row]:
         yield fit
         cuts_through = radar.to_phases(scene.targets) if fit.trial == 0 else None
         outcome = timed_fit(entrant, shared, count, seed, cuts_through)
-        if outcome.status != "ok":
+        if outcome.status != "ok" and not entrant.built_in:
             shared = None  # it may have been damaged, so simulate it again
-        yield make_row(fit, scene, outcome) | bound | environment()
+        yield (
+            make_row(fit, scene, outcome)
+            | bound
+            | environment()
+            | {"prepare_seconds": prepare_seconds}
+        )
 
 
 def make_row(fit: Task, scene: Scene, outcome: Outcome) -> Row:

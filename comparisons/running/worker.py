@@ -14,10 +14,14 @@ import subprocess
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
+
+from ...models import InputError
+from ...models.inputs.processes import Child
 
 _ONE_THREAD = dict.fromkeys(
     (
@@ -29,6 +33,28 @@ _ONE_THREAD = dict.fromkeys(
     ),
     "1",
 )
+
+
+# glibc would hand every cube back to the system, and fault its pages in again for the next trial.
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**28), "MALLOC_TRIM_THRESHOLD_": str(2**29)}
+
+
+_READY = b"copulse worker ready\n"
+_START = """
+import sys, traceback
+sys.path[:] = {path!r}
+try:
+    from {module} import serve
+except BaseException:
+    traceback.print_exc(file=sys.stdout)
+    sys.exit(1)
+serve()
+"""
+
+
+def _import_path() -> list[str]:
+    """Python ignores any entry that is not a string, such as a Path."""
+    return [str(entry) for entry in sys.path if isinstance(entry, str)]
 
 
 class WorkerLost(Exception):
@@ -43,25 +69,38 @@ class WorkerLost(Exception):
         )
 
 
-class Worker:
+class Worker(Child):
     def __init__(self) -> None:
-        start = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import serve; serve()"
-        self._process = subprocess.Popen(
-            [sys.executable, "-c", start],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | _ONE_THREAD,
-            start_new_session=True,  # Ctrl-C is the caller's to handle
-        )
+        start = _START.format(path=_import_path(), module=__name__)
+        environment = _KEEP_MEMORY | dict(os.environ) | _ONE_THREAD
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        super().__init__([sys.executable, "-c", start], environment, **pipes)
         self._limit: tuple[float, float] | None = None  # when it was set, and its seconds
         self._passed_limit: float | None = None
-        self._stopped = threading.Lock()
+        self._ready = False
         self.imported_code: dict[str, str] = {}
-        threading.Thread(target=self._watch, daemon=True).start()
+        self.watcher = threading.Thread(target=self._watch, daemon=True)
+        self.watcher.start()
 
-    @property
-    def alive(self) -> bool:
-        return self._process.poll() is None
+    def _await_start(self) -> None:
+        """Pass on whatever start-up code printed, which is the error if the process failed."""
+        assert self.process.stdout
+        printed = b""
+        while not self._ready and (line := self.process.stdout.readline()):
+            printed += line.removesuffix(_READY)
+            self._ready = line.endswith(_READY)
+        text = printed.decode(errors="replace").strip()
+        if not self._ready and self.process.wait() > 0:
+            cause = (
+                text.rpartition("\n")[2]
+                or f"exit code {self.process.returncode}, after any text above"
+            )
+            raise InputError(
+                f"a worker process could not start ({cause}); check that {sys.executable} can "
+                "import copulse."
+            )
+        if text:
+            print(text, file=sys.stderr)
 
     def limit(self, seconds: float | None) -> None:
         """Kill the process after `seconds`, unless this is called again first."""
@@ -69,33 +108,19 @@ class Worker:
 
     def stream(self, generator: Callable[..., Iterable[Any]], *arguments: Any) -> Iterator[Any]:
         """What `generator(*arguments)` yields in the process. Its exception is raised here."""
-        assert self._process.stdin and self._process.stdout
+        assert self.process.stdin and self.process.stdout
+        self._await_start()
         try:
-            _send(self._process.stdin, (Path.cwd(), sys.path, generator, arguments))
-            while not isinstance(message := pickle.load(self._process.stdout), Exception):
+            _send(self.process.stdin, (Path.cwd(), _import_path(), generator, arguments))
+            while not isinstance(message := pickle.load(self.process.stdout), Exception):
                 yield message
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             self.stop()
-            raise WorkerLost(self._passed_limit, self._process.returncode) from None
+            raise WorkerLost(self._passed_limit, self.process.returncode) from None
         finally:
             self.limit(None)
         if not isinstance(message, StopIteration):
             raise message
-
-    def stop(self) -> None:
-        """End the process and any that its estimator started."""
-        if not self._stopped.acquire(blocking=False):
-            self._process.wait()
-            return
-        if sys.platform != "win32":
-            # A forked child would keep the pipe open, and the caller waiting, after its parent.
-            with suppress(OSError):
-                os.killpg(self._process.pid, signal.SIGKILL)
-        self._process.kill()
-        self._process.wait()
-        with suppress(OSError):
-            assert self._process.stdin
-            self._process.stdin.close()
 
     def _watch(self) -> None:
         while self.alive:
@@ -151,6 +176,15 @@ def cancel(cancelled: threading.Event) -> None:
             worker.stop()
 
 
+def stop_idle() -> None:
+    """End the kept workers and their threads, when no more fits will follow."""
+    with _lock:
+        idle, _idle[:] = list(_idle), []
+    for worker in idle:
+        worker.stop()
+        worker.watcher.join()
+
+
 @atexit.register
 def _stop_all() -> None:
     for worker in [*_idle, *_busy]:
@@ -163,25 +197,33 @@ def _send(pipe: IO[bytes], message: Any) -> None:
 
 
 def serve() -> None:
-    """The child's side. It ends as soon as its parent does, even after kill -9."""
+    """The child's side. It ends as soon as its parent does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     inbox, outbox = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # Estimators may print or read without disturbing the two pipes.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    outbox.write(_READY)
+    outbox.flush()
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     def listen() -> None:
         try:
             while True:
                 requests.put(pickle.load(inbox))
+        except Exception as error:
+            if not isinstance(error, EOFError):
+                traceback.print_exc()
         finally:
             os._exit(1)
 
     threading.Thread(target=listen, daemon=True).start()
+    given = list(sys.path)
     with suppress(BrokenPipeError):
         while True:
-            folder, sys.path[:], generator, arguments = requests.get()
+            folder, path, generator, arguments = requests.get()
+            added = [entry for entry in sys.path if entry not in given and entry not in path]
+            given, sys.path[:] = path, path + added  # users' files, once loaded, rely on theirs
             try:
                 os.chdir(folder)
                 for message in generator(*arguments):

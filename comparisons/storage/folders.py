@@ -6,10 +6,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from ...models import InputError
 from ...models.inputs.writing import write_text
+from .locking import locked
 
 FORMAT_VERSION = 2
 MANIFEST = "copulse.json"
@@ -53,14 +52,7 @@ def claimed(folder: Path, kind: str) -> Iterator[dict[str, Any]]:
     if folder.is_file():
         raise InputError(f"{folder} is a file; give a folder for the results.")
     folder.mkdir(parents=True, exist_ok=True)
-    # The system releases this lock when its holder dies, so kill -9 leaves none behind. One
-    # thread may take it again, so a command can hold it from the first trial to the last figure.
-    lock = FileLock(folder.resolve() / ".lock", timeout=0, is_singleton=True)
-    try:
-        lock.acquire()
-    except Timeout:
-        raise InputError(f"another run is writing to {folder}; wait, or use a new --out.") from None
-    try:
+    with locked(folder):
         manifest = read_manifest(folder) if (folder / MANIFEST).exists() else {}
         if manifest.get("kind", kind) != kind:
             raise InputError(f"{folder} holds a {manifest['kind']}'s output; use a new --out.")
@@ -69,5 +61,3 @@ def claimed(folder: Path, kind: str) -> Iterator[dict[str, Any]]:
                 f"{folder} has a {taken[0]} that copulse did not write; use a new --out."
             )
         yield manifest
-    finally:
-        lock.release()

@@ -15,12 +15,12 @@ from ...models.inputs.writing import replacing
 
 _FLUSH_SECONDS = 1.0
 _NUMBERS = pa.list_(pa.float64())
-_TEXTS = ("status", "message", "warning", "crb_note", "cpu", "versions", "spectra")
+_TEXTS = ("status", "message", "warning", "crb_note", "cpu", "versions", "spectra", "language")
 _SCHEMA = pa.schema(
     {"cell": pa.string(), "trial": pa.int64(), "threads": pa.int64()}
     | dict.fromkeys(_TEXTS, pa.string())
     | dict.fromkeys(("truth", "estimates", "cosines", "crb"), _NUMBERS)
-    | dict.fromkeys(("fit_seconds", "coarray_seconds"), pa.float64())
+    | dict.fromkeys(("fit_seconds", "coarray_seconds", "prepare_seconds"), pa.float64())
 )
 
 

@@ -132,6 +132,19 @@ class BeamScanner:
         phases = np.column_stack([grid[at] for grid, at in zip(self.grids, places, strict=True)])
         return Peaks(phases, excess[order], floor, 2 * len(chosen) > len(summed))
 
+    def directions(self, data: np.ndarray, echoes: np.ndarray) -> np.ndarray:
+        """All four phases of the strongest beam at each of these range and Doppler phases."""
+        profiles, phases = self.by_range(data), np.zeros((len(echoes), 4))
+        for row, echo in zip(phases, echoes, strict=True):
+            cell = (
+                np.abs(grid - phase).argmin(keepdims=True)
+                for grid, phase in zip(self.grids[2:], echo, strict=True)
+            )
+            power = self.angles(self.cells(profiles, *cell))[0]
+            x, z = np.unravel_index(power.argmax(), power.shape)
+            row[:] = self.grids[0][x], self.grids[1][z], *echo
+        return phases
+
     def summits(self, data: np.ndarray, most: int) -> np.ndarray:
         """The phases of the grid's `most` highest local maxima, however weak beside the first."""
         profiles = self.by_range(data)

@@ -32,22 +32,25 @@ _LARGEST_CLUSTER = 8
 
 
 class Search:
-    """`stage` times the parts, as `Estimator.stage` does."""
+    """`stage` times the parts, as `Estimator.stage` does, and `report` is told the progress."""
 
     def __init__(
         self,
         model: Likelihood,
         scanner: BeamScanner,
         stage: Callable[[str], AbstractContextManager[None]],
+        report: Callable[[str], None],
     ) -> None:
-        self.model, self.scanner, self.stage = model, scanner, stage
+        self.model, self.scanner, self.stage, self.report = model, scanner, stage, report
         self._unspent: Peaks | None = None
 
     def run(self, count: int) -> Fit:
         model, fit = self.model, self._extended(None, count)
         while len(fit.phases) < count:
+            self.report(f"{len(fit.phases)} of {count} targets placed")
             fit = self._extended(fit, count - len(fit.phases))
 
+        self.report(f"all {count} targets placed, and now exchanged for better ones")
         fit = self.improved(fit)
         if count > 1 and model.radar.channels <= FEW_CHANNELS and self._is_doubtful(fit):
             for start in self._other_starts(count):

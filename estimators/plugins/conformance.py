@@ -13,7 +13,7 @@ from sklearn.base import clone
 from ...models import NotApplicable, Observation, Radar, Scene, exact_observation, simulate
 from ...models.coordinates import COORDINATES, UNITS, coordinates, measured, phases_of
 from ...models.radar import angles_of
-from ..base import Estimator
+from ..base import Estimator, ensure_prepared, has_hook
 from .faults import explain_failure
 
 # Wide enough for a search on a grid, and far narrower than any mistake of sign or unit.
@@ -79,6 +79,10 @@ def _placed(scene: Scene, radar: Radar) -> Scene:
 def _recovers(scene: Scene, estimator: Estimator, radar: Radar) -> None:
     scene = _placed(scene, radar)
     fitted = _fitted(estimator, exact_observation(radar, scene), len(scene))
+    if len(fitted.targets_) < len(scene):
+        raise _Failure(
+            f"on noise-free data it found {len(fitted.targets_)} of {len(scene)} targets."
+        )
     truth = coordinates(radar, scene.targets)
     found = coordinates(radar, fitted.targets_, fitted.direction_cosines_)
     gaps = phases_of(radar, truth)[:, None] - phases_of(radar, found)
@@ -146,16 +150,21 @@ def check_estimator(
     """Run every check on `radar`; by default on C-Cube, or on U-Cube if that is refused."""
     instance = cast(Estimator, estimator() if isinstance(estimator, type) else estimator)
     for candidate in [radar] if radar else [Radar.named("C-Cube"), Radar.named("U-Cube")]:
-        results = [_run(name, instance, candidate) for name in _CHECKS]
+        prepared = copy.deepcopy(instance) if has_hook(type(instance), "prepare") else instance
+        results = [_run("prepare", ensure_prepared, prepared, candidate)]
+        if results[0].status == "passed":
+            results = [_run(name, check, prepared, candidate) for name, check in _CHECKS.items()]
         if any(result.status != "skipped" for result in results):
             break
     return results
 
 
-def _run(name: str, estimator: Estimator, radar: Radar) -> CheckResult:
+def _run(
+    name: str, check: Callable[[Estimator, Radar], None], estimator: Estimator, radar: Radar
+) -> CheckResult:
     try:
         with warnings.catch_warnings(action="ignore"):
-            _CHECKS[name](estimator, radar)
+            check(estimator, radar)
     except _Failure as failure:
         return CheckResult(name, "failed", str(failure))
     except NotApplicable as reason:

@@ -7,11 +7,19 @@ from contextlib import redirect_stdout
 from ...models import InputError, Observation
 from ..base import Estimator
 
+_OWN_METHODS = ("estimate", "prepare")
+
+
+class ForeignError(RuntimeError):
+    """A fault in code of another language. The message says where, so no traceback is needed."""
+
 
 def explain_failure(error: BaseException) -> str:
-    """The error, after the line of `estimate` that led to it."""
+    """The error, after the line of `estimate` or `prepare` that led to it."""
+    if isinstance(error, ForeignError):
+        return str(error)
     frames = traceback.extract_tb(error.__traceback__)
-    places = [f"{f.filename}, line {f.lineno}: " for f in frames if f.name == "estimate"]
+    places = [f"{f.filename}, line {f.lineno}: " for f in frames if f.name in _OWN_METHODS]
     fix = " Work on a .copy() of the observation's arrays." if "read-only" in str(error) else ""
     return f"{''.join(places[:1])}{type(error).__name__}: {str(error).rstrip('.')}.{fix}"
 

@@ -1,5 +1,7 @@
 """Estimators by name: built in, installed through an entry point, or in a user's file."""
 
+import inspect
+import re
 from collections.abc import Iterator
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
@@ -19,6 +21,9 @@ from ..omp import OMP
 from ..parafac import Parafac
 from ..sr_parafac import SRParafac
 from ..stochastic_ml import StochasticML
+from .matlab.estimator import MatlabEstimator, matlab_class
+from .matlab.files import MatlabFiles
+from .matlab.interpreter import find_program
 from .user_files import SourceFiles
 
 ENTRY_POINT_GROUP = "copulse.estimators"
@@ -37,6 +42,23 @@ BUILT_IN: dict[str, type[Estimator]] = {
 }
 
 
+Source = type[Estimator] | SourceFiles | MatlabFiles
+
+
+def load(source: Source) -> type[Estimator]:
+    if isinstance(source, MatlabFiles):
+        return matlab_class(source)
+    return source.load() if isinstance(source, SourceFiles) else source
+
+
+def spelled_parameters(cls: type[Estimator], given: dict[str, Any]) -> dict[str, Any]:
+    """The parameters under the names that `cls` gives them, unless it takes any."""
+    accepted = inspect.signature(cls).parameters
+    if issubclass(cls, MatlabEstimator):
+        return given
+    return {match_name("parameter", name, accepted): value for name, value in given.items()}
+
+
 def estimator_names() -> list[str]:
     return list(dict.fromkeys([*BUILT_IN, *sorted(entry_points(group=ENTRY_POINT_GROUP).names)]))
 
@@ -53,17 +75,16 @@ def describe_estimators() -> Iterator[tuple[str, str, str]]:
         yield name, ", ".join(parameters), (estimator.__doc__ or "").strip().partition("\n")[0]
 
 
-def locate(reference: str, folder: Path = Path()) -> tuple[str, type[Estimator] | SourceFiles]:
-    """The display name, and the class or its source, for a name, file.py:Class or module:Class."""
+def locate(reference: str, folder: Path = Path()) -> tuple[str, Source]:
+    """The display name and the source of a name, file.py:Class, module:Class or file.m."""
+    if matlab := re.fullmatch(r"(.*\.m)(:\w*)?", reference.strip()):
+        files = MatlabFiles.read(folder / matlab[1])
+        return files.name, files
     place, _, class_name = (part.strip() for part in reference.rpartition(":"))
     if reference.casefold().endswith(".py"):
         raise InputError(f"name the class too, as in '{reference}:MyClass'.")
     if place.casefold().endswith(".py"):
         return class_name, SourceFiles.read(folder / place, class_name)
-    if ".m" in (Path(place).suffix, Path(reference).suffix):
-        raise InputError(
-            "MATLAB code is not run; use `copulse simulate` and `copulse score` with it."
-        )
     if place:
         if (beside := folder / f"{place}.py").is_file():
             return class_name, SourceFiles.read(beside, class_name)
@@ -85,8 +106,7 @@ def _imported(target: str) -> type[Estimator]:
 def construct(cls: type[Estimator], parameters: dict[str, Any]) -> Estimator:
     """An instance, with a mistake in a parameter's name or value worded for the user."""
     try:
-        names = cls._get_param_names()
-        estimator = cls(**{match_name("parameter", k, names): v for k, v in parameters.items()})
+        estimator = cls(**spelled_parameters(cls, parameters))
         estimator.get_params()
     except InputError:
         raise
@@ -103,9 +123,11 @@ def construct(cls: type[Estimator], parameters: dict[str, Any]) -> Estimator:
 
 
 def make_estimator(reference: str, **parameters: Any) -> Estimator:
-    """The estimator called "ml", "my_file.py:MyClass" and so on, with these parameters."""
+    """The estimator called "ml", "my_file.py:MyClass" or "my_method.m", with these parameters."""
     _, source = locate(reference)
     count = parameters.pop("n_targets", None)
-    estimator = construct(source.load() if isinstance(source, SourceFiles) else source, parameters)
+    if isinstance(source, MatlabFiles):
+        find_program()
+    estimator = construct(load(source), parameters)
     estimator.n_targets = count
     return estimator

@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import linecache
+import re
 import sys
 import traceback
 import types
@@ -11,13 +12,27 @@ from contextlib import redirect_stdout
 from dataclasses import dataclass
 from functools import lru_cache
 from importlib.machinery import ModuleSpec
-from pathlib import Path
+from pathlib import Path, PurePath, PurePosixPath, PureWindowsPath
 from typing import Self
 
 from ...models import InputError
 from ...models.inputs.errors import unknown_name
+from ...models.inputs.processes import scratch_folder
 from ...models.inputs.text_files import read_text
 from ..base import Estimator
+
+_STUB = """\
+import importlib, sys
+from copulse.estimators.plugins.user_files import SourceFiles
+del sys.modules[{name!r}]
+{source!r}.load()
+importlib.import_module({name!r})
+"""
+
+
+def pure_path(text: str) -> PurePath:
+    """A path as the machine that wrote it meant it: a Windows client may have Linux workers."""
+    return PureWindowsPath(text) if re.match(r"[A-Za-z]:[\\/]|\\\\", text) else PurePosixPath(text)
 
 
 def _import_root(path: Path) -> Path:
@@ -112,13 +127,23 @@ class SourceFiles:
         code = "\n".join([self.class_name, *parts])
         return hashlib.sha256(code.encode()).hexdigest()
 
+    def _make_importable(self, names: list[str]) -> None:
+        """A process that the estimator spawns imports its modules by name, and finds these."""
+        stubs = scratch_folder() / "modules"
+        stubs.mkdir(exist_ok=True)
+        for name in names:
+            (stubs / f"{name}.py").write_text(_STUB.format(source=self, name=name), "utf-8")
+        if str(stubs) not in sys.path:
+            sys.path.append(str(stubs))
+
     def load(self) -> type[Estimator]:
         """Run the text (not what is on this machine's disk) and return the class."""
-        if str(self.path.parent) not in sys.path:
-            sys.path.append(str(self.path.parent))
         *helpers, main = self.files
-        sys.meta_path.insert(0, _Helpers(self.path.parent, helpers))
-        name = f"_copulse_user_{self.fingerprint()[:16]}"
+        folder, name = pure_path(main[0]).parent, f"_copulse_user_{self.fingerprint()[:16]}"
+        sys.meta_path.insert(0, importer := _Helpers(folder, helpers))
+        self._make_importable([name, *importer.top_names])
+        if str(folder) not in sys.path:
+            sys.path.append(str(folder))
         module = sys.modules[name] = types.ModuleType(name)
         _run(module, *main)
         classes = {
@@ -139,23 +164,24 @@ class SourceFiles:
 class _Helpers:
     """An importer that serves the files under `folder` from their text."""
 
-    def __init__(self, folder: Path, files: list[tuple[str, str]]) -> None:
+    def __init__(self, folder: PurePath, files: list[tuple[str, str]]) -> None:
         self._modules: dict[str, tuple[str, str]] = {}
         for path, text in files:
-            if Path(path).is_relative_to(folder):
-                parts = Path(path).relative_to(folder).with_suffix("").parts
+            if pure_path(path).is_relative_to(folder):
+                parts = pure_path(path).relative_to(folder).with_suffix("").parts
                 for depth in range(1, len(parts)):  # a folder needs no __init__.py
                     package = str(folder.joinpath(*parts[:depth], "__init__.py")), ""
                     self._modules.setdefault(".".join(parts[:depth]), package)
                 self._modules[".".join(parts).removesuffix(".__init__")] = path, text
         for name in self._modules:
             sys.modules.pop(name, None)
+        self.top_names = [name for name in self._modules if "." not in name]
 
     def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
         if name not in self._modules:
             return None
         spec = ModuleSpec(name, self)  # type: ignore[arg-type]
-        if (path := Path(self._modules[name][0])).name == "__init__.py":
+        if (path := pure_path(self._modules[name][0])).name == "__init__.py":
             spec.submodule_search_locations = [str(path.parent)]
         return spec
 

@@ -20,7 +20,7 @@ _MARKS = (
 )
 
 
-def check_file(path: Path, limit: int) -> None:
+def check_file(path: Path, limit: float) -> None:
     """Refuse a path that is not a file of at most `limit` bytes."""
     if not path.is_file():
         problem = "is a folder, not a file" if path.is_dir() else "does not exist"

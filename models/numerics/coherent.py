@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 _LONGEST_WINDOW, _MOST_COLUMNS = 32, 16
-_STRONG_SHARE, _CLEAR_STEP = 0.03, 10
+_STRONG_SHARE, _STRONG_ON_A_BOARD, _CLEAR_STEP = 0.03, 0.1, 10
 
 
 def _smoothed_values(columns: np.ndarray, window: int) -> np.ndarray:
@@ -28,8 +28,9 @@ def _noise_ceiling(columns: int, sensors: int, window: int) -> float:
     return float(largest.mean() + 6 * largest.std())
 
 
-def smoothed_count(rows: np.ndarray, noise_power: float) -> tuple[int, int]:
-    """The targets in (snapshot, sensor), and the most that smoothing could have shown."""
+def smoothed_count(cube: np.ndarray, noise_power: float) -> tuple[int, int]:
+    """The targets in a cube with its sensors in order, and the most that smoothing could show."""
+    rows = cube.reshape(-1, cube.shape[3])
     snapshots, sensors = rows.shape
     if not 3 <= sensors <= 512:
         return 0, 0
@@ -39,11 +40,17 @@ def smoothed_count(rows: np.ndarray, noise_power: float) -> tuple[int, int]:
     strong = values > 2 * noise * (np.sqrt(snapshots) + np.sqrt(sensors)) ** 2
     if not 1 <= (rank := int(strong.sum())) <= _MOST_COLUMNS:
         return 0, 0
-    window = min(2 * (sensors + 1) // 3 + (sensors % 3 == 1), _LONGEST_WINDOW)
+    window = min((2 * sensors + 2) // 3, _LONGEST_WINDOW)
     smoothed = _smoothed_values((vectors[:, strong] * np.sqrt(values[strong])).T, window)
+    smoothed = smoothed[
+        : 2 * rank * (sensors - window + 1)
+    ]  # the rest are zero for want of columns
     ceiling = 2 * noise * _noise_ceiling(rank, sensors, window)
     # Errors in the sensors' gains also raise the rank, but weakly and with no step down to noise.
     this, following = smoothed[:-1], smoothed[1:]
     stands_apart = (following < ceiling) & (this > _CLEAR_STEP * following)
+    stands_apart[-2:] = False  # the last few of any random matrix fall steeply
     counted = (this > ceiling) & ((this > _STRONG_SHARE * this[0]) | stands_apart)
-    return int(np.flatnonzero(counted).max(initial=-1)) + 1, window - 1
+    if len(rows) > len(cube):  # range and Doppler part most targets, so only a strong one is news
+        counted &= this > _STRONG_ON_A_BOARD * this[0]
+    return int(np.flatnonzero(counted).max(initial=-1)) + 1, len(this)

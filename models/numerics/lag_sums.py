@@ -107,8 +107,8 @@ def lag_sums(radar: Radar, samples: np.ndarray, route: int, reach: Reach = None)
         block = samples[first : first + _SNAPSHOT_BLOCK].transpose(1, 2, 3, 0)
         data = np.empty((*radar.shape[:2], arms.shape[1], block.shape[-1]), complex)
         for channels, total in zip(arms, sums, strict=True):
-            for place, channel in enumerate(channels):
-                data[:, :, place] = block[:, :, channel]
+            for slab, source in zip(data, block, strict=True):  # each fits the processor's cache
+                slab[:] = source[:, channels]
             _add_arm(plan, data, total)
 
     lengths = [2 * max_lag + 1 for _, max_lag in _axes(radar, reach)]

@@ -17,6 +17,7 @@ from .coherent import smoothed_count
 
 _COMPLEX_QUANTILE, _REAL_QUANTILE = 1.3141, 3.2722  # the 99.9% points of the two laws
 _NUMERICAL_ZERO = 1e-12
+_FEW = 6
 _AMPLE_SIDE, _COSTLY_SIDE = 32, 512
 
 
@@ -28,6 +29,8 @@ class ModelOrder(NamedTuple):
 class Detection(NamedTuple):
     order: ModelOrder
     doubts: list[str]
+    sloping: bool = False  # the count is large, and no step in the eigenvalues marks it
+    echoes: np.ndarray | None = None  # their range and Doppler phases, if they were counted so
 
 
 _NOT_WHITE = (
@@ -46,22 +49,21 @@ def detect(cube: np.ndarray, real: bool = False, line: np.ndarray | None = None)
     `line` lists the channels from end to end if they form a uniform line.
     """
     sensors, cube = cube.shape[3], _without_filler(cube)
-    order, most, coloured = _by_unfolding(cube, real)
+    order, most, coloured, sloping = _by_unfolding(cube, real)
     if coloured:
-        return Detection(order, [_NOT_WHITE])
+        return Detection(order, [_NOT_WHITE], sloping=True)
     if line is not None and cube.shape[3] == sensors and order.n_targets:
-        count, seen = smoothed_count(cube[..., line].reshape(-1, sensors), order.noise_power)
+        count, seen = smoothed_count(cube[..., line], order.noise_power)
         if count > order.n_targets:
             order, most = ModelOrder(count, order.noise_power), seen
     # The few eigenvalues left may be targets that happen to be alike, and not noise.
     doubtful = order.n_targets > 0 and most - order.n_targets < max(1, 0.4 * most - 1)
-    return Detection(
-        order, [_AT_CEILING.format(count=order.n_targets, most=most)] if doubtful else []
-    )
+    doubts = [_AT_CEILING.format(count=order.n_targets, most=most)] if doubtful else []
+    return Detection(order, doubts, sloping)
 
 
-def _by_unfolding(cube: np.ndarray, real: bool) -> tuple[ModelOrder, int, bool]:
-    """The count, the most that could have been counted, and whether the noise is coloured."""
+def _by_unfolding(cube: np.ndarray, real: bool) -> tuple[ModelOrder, int, bool, bool]:
+    """The count, the most it could have been, and whether the noise is coloured or it slopes."""
     sides = {}
     for joined in ((), *((axis,) for axis in (1, 2, 3) if cube.shape[axis] > 1)):
         rows = len(cube) * int(np.prod([cube.shape[axis] for axis in joined]))
@@ -82,7 +84,7 @@ def _by_unfolding(cube: np.ndarray, real: bool) -> tuple[ModelOrder, int, bool]:
     ranks = [int(np.sum(values > _NUMERICAL_ZERO * values[0])) for values in spectra]
     most = max(map(len, spectra)) - 1
     if max(ranks) <= 0.75 * (most + 1):
-        return ModelOrder(max(ranks), 0.0), most, False  # too many zeros for a dead channel
+        return ModelOrder(max(ranks), 0.0), most, False, False  # more zeros than dead channels give
     orders = [
         _test(
             values[:rank], cube.size // len(values), _REAL_QUANTILE if real else _COMPLEX_QUANTILE
@@ -93,7 +95,9 @@ def _by_unfolding(cube: np.ndarray, real: bool) -> tuple[ModelOrder, int, bool]:
     coloured = _is_coloured(spectra[widest_at][: ranks[widest_at]], orders[widest_at].n_targets)
     if coloured:
         orders = [_clear_of_median(values, cube.size // len(values)) for values in spectra]
-    return max(orders, key=lambda order: order.n_targets), most, coloured
+    order, values = max(zip(orders, spectra, strict=True), key=lambda pair: pair[0].n_targets)
+    count = order.n_targets
+    return order, most, coloured, count > _FEW and values[count - 1] < 2 * values[count]
 
 
 def _without_filler(cube: np.ndarray) -> np.ndarray:

@@ -1,100 +1,162 @@
-"""Putting a user's array into cube order, (snapshot, frequency, pulse, sensor)."""
+"""The axes of a user's array: their names, their sizes, and the part of each that is wanted."""
 
 import itertools
-from collections.abc import Sequence
-
-import numpy as np
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from ..inputs.errors import InputError, match_name
 from ..radar import Radar
 
 CUBE_AXES = ("snapshot", "frequency", "pulse", "sensor")
-# "arm" splits the sensors into the two arms, and "iq" holds real and imaginary parts.
-_ALL_AXES = ("snapshot", "frequency", "pulse", "arm", "sensor", "iq")
-_OTHER_NAMES = {"frame": "snapshot", "offset": "frequency", "chirp": "pulse", "antenna": "sensor"}
+# The channels run over "arm" or "tx", and within each over "sensor" or "rx".
+ALL_AXES = ("snapshot", "frequency", "pulse", "arm", "tx", "sensor", "rx", "iq")
+CHANNEL_AXES = ALL_AXES[3:7]
+_OTHER_NAMES = {
+    "frame": "snapshot",
+    "offset": "frequency",
+    "sample": "frequency",
+    "subcarrier": "frequency",
+    "chirp": "pulse",
+    "antenna": "sensor",
+    "channel": "sensor",
+    "transmitter": "tx",
+    "receiver": "rx",
+}
+
+Axes = str | Sequence[str] | None
+Selection = str | Sequence[str] | Mapping[str, int | str] | None
+Sizes = dict[str, int]
 
 
-def _sensor_counts(radar: Radar) -> set[int]:
-    """The origin may be stored once, or in both arms."""
-    return {radar.shape[2], radar.arms * len(radar.sensors)}
+def _canonical(given: str) -> str:
+    singular = given.strip().casefold().replace("frequencies", "frequency").removesuffix("s")
+    return _OTHER_NAMES.get(singular, singular)
 
 
-def _fits(radar: Radar, sizes: dict[str, int]) -> bool:
-    frequency, pulse, arm, sensor = (sizes.get(axis, 1) for axis in _ALL_AXES[1:5])
+def parse_selection(select: Selection) -> dict[str, slice]:
+    """From "frame=3" or "sample=1:64". Both count from 1 and include the end, as in MATLAB."""
+    if isinstance(select, Mapping):
+        select = [f"{axis}={part}" for axis, part in select.items()]
+    slices = {}
+    for text in ",".join([select] if isinstance(select, str) else select or ()).split(","):
+        if not text.strip():
+            continue
+        found = re.fullmatch(r"(\w+)=(\d*)(?:(:)(?:(\d+):)?(\d*|end))?", text.replace(" ", ""))
+        if not found or not (found[2] or found[3]) or "0" in (found[2], found[4], found[5]):
+            raise InputError(
+                f"cannot select {text!r:.40}; write frame=3 or sample=1:64, counting from 1 with "
+                "the end included."
+            )
+        name, first, colon, step, last = found.groups()
+        stop = int(first) if not colon else int(last) if last.isdigit() else None
+        slices[_canonical(name)] = slice(int(first or 1) - 1, stop, int(step or 1))
+    return slices
+
+
+class Naming(NamedTuple):
+    """The names on each stored axis (several for "chirp*tx"), and any sizes given as "tx=2"."""
+
+    groups: list[list[str]]
+    sizes: Sizes
+
+    def __str__(self) -> str:
+        return ",".join("*".join(group) for group in self.groups)
+
+
+def parse_axes(axes: str | Sequence[str], selected: Mapping[str, slice]) -> Naming:
+    """An axis of any other name, such as a polarisation, must have one index selected."""
+    naming = Naming([], {})
+    texts = (
+        re.sub(r"\s*([*=])\s*", r"\1", axes).replace(",", " ").split()
+        if isinstance(axes, str)
+        else axes
+    )
+    for text in texts:
+        naming.groups.append([])
+        for given, _, size in (part.partition("=") for part in text.split("*")):
+            if (name := _canonical(given)) not in selected:
+                name = _canonical(match_name("axis", name, [*ALL_AXES, *_OTHER_NAMES]))
+            if size and not (size.isdigit() and int(size)):
+                raise InputError(f"write the size of an axis as in tx=2, not {text!r:.40}.")
+            naming.groups[-1].append(name)
+            naming.sizes.update({name: int(size)} if size else {})
+    names = list(itertools.chain(*naming.groups))
+    if len(set(names)) < len(names):
+        raise InputError(f"the axes {naming} repeat a name; give each once.")
+    return naming
+
+
+def channel_counts(radar: Radar) -> set[int]:
+    """The origin of an L may be stored once, or in both arms."""
+    return {radar.shape[2], radar.arms * len(radar.sensors) if radar.sensors.ndim == 1 else 0} - {0}
+
+
+def channels_in(sizes: Sizes) -> int:
+    return math.prod(sizes.get(axis, 1) for axis in CHANNEL_AXES)
+
+
+def selected_sizes(sizes: Sizes, selected: Mapping[str, slice]) -> Sizes:
+    return {axis: len(range(size)[selected.get(axis, slice(None))]) for axis, size in sizes.items()}
+
+
+def _fits(radar: Radar, sizes: Sizes, selected: Mapping[str, slice]) -> bool:
+    """On each axis, the radar may describe all that is stored or just what is selected."""
+    both = sizes, selected_sizes(sizes, selected)
     return (
-        (frequency, pulse) == radar.shape[:2]
-        and arm * sensor in _sensor_counts(radar)
-        and (arm == 1 or (arm, sensor) == (radar.arms, len(radar.sensors)))
+        radar.shape[0] in (each.get("frequency", 1) for each in both)
+        and radar.shape[1] in (each.get("pulse", 1) for each in both)
+        and any(channels_in(each) in channel_counts(radar) for each in both)
+        and (sizes.get("arm", 1) == 1 or radar.sensors.ndim == 2 or sizes["arm"] == radar.arms)
         and sizes.get("iq", 2) == 2
     )
 
 
-def _named(axes: str | Sequence[str]) -> list[str]:
-    names = []
-    for given in axes.replace(",", " ").split() if isinstance(axes, str) else axes:
-        singular = given.casefold().replace("frequencies", "frequency").removesuffix("s")
-        names.append(match_name("axis", _OTHER_NAMES.get(singular, singular), _ALL_AXES))
-    if len(set(names)) < len(names):
-        raise InputError(f"the axes {','.join(names)} repeat a name; give each once.")
-    return names
+def expected_sizes(radar: Radar, naming: Naming) -> dict[str, int | None]:
+    """What the radar and the naming say of each axis's size, without any data."""
+    names = list(itertools.chain(*naming.groups))
+    known = {"frequency": radar.shape[0], "pulse": radar.shape[1], "iq": 2, "arm": radar.arms}
+    known |= naming.sizes
+    channel_axes = [name for name in names if name in CHANNEL_AXES]
+    if len(open_axes := [name for name in channel_axes if name not in known]) == 1:
+        total = max(channel_counts(radar)) if "arm" in names else radar.shape[2]
+        known[open_axes[0]] = total // math.prod(known.get(name, 1) for name in channel_axes)
+    return {name: known.get(name) for name in names}
+
+
+def _sizes(radar: Radar, naming: Naming, lengths: list[int]) -> Sizes | None:
+    alone = {
+        group[0]: length
+        for group, length in zip(naming.groups, lengths, strict=True)
+        if len(group) == 1
+    }
+    expected, sizes = expected_sizes(radar, Naming(naming.groups, naming.sizes | alone)), Sizes()
+    for group, length in zip(naming.groups, lengths, strict=True):
+        known = math.prod(expected[name] or 1 for name in group)
+        sizes |= {name: expected[name] or length // known for name in group}
+        if math.prod(sizes[name] for name in group) != length:
+            return None
+    return sizes
 
 
 def possible_orders(
-    shape: tuple[int, ...], radar: Radar, axes: str | Sequence[str] | None = None
-) -> list[dict[str, int]]:
+    shape: tuple[int, ...],
+    radar: Radar,
+    axes: Axes = None,
+    selected: Mapping[str, slice] | None = None,
+) -> list[Sizes]:
     """Each way of naming the axes, with their sizes in order, that fits the radar."""
-    lengths = [length for length in shape if length != 1]
+    lengths, selected = [length for length in shape if length != 1], selected or {}
     if axes is None:
-        namings = [list(names) for names in itertools.permutations(CUBE_AXES, len(lengths))]
+        orders = itertools.permutations(CUBE_AXES, len(lengths))
+        namings = [Naming([[name] for name in names], {}) for names in orders]
     else:
-        namings = [_named(axes)]
+        namings = [parse_axes(axes, selected)]
         # MATLAB drops trailing axes of length one, and gives every vector two axes.
-        if len(namings[0]) >= len(shape):
-            lengths = [*shape, *[1] * (len(namings[0]) - len(shape))]
-    orders = [
-        dict(zip(names, lengths, strict=True)) for names in namings if len(names) == len(lengths)
-    ]
-    return [order for order in orders if _fits(radar, order) and 0 not in shape]
-
-
-def to_cube(array: np.ndarray, radar: Radar, axes: str | Sequence[str] | None = None) -> np.ndarray:
-    """`axes` names the array's axes in order. Without it, the sizes must allow only one order."""
-    if _is_covariance(np.squeeze(array)):
-        raise InputError(
-            f"the {array.shape} array looks like a covariance matrix; give the samples "
-            "themselves, with axes for frequency, pulse and sensor."
-        )
-    orders = possible_orders(array.shape, radar, axes)
-    if not orders:
-        frequency, pulse, _ = radar.shape
-        sensors = " or ".join(map(str, sorted(_sensor_counts(radar))))
-        named = "" if axes is None else f" with axes {','.join(_named(axes))}"
-        raise InputError(
-            f"an array of shape {array.shape}{named} does not fit {radar.name}, which has "
-            f"{frequency} frequencies, {pulse} pulses and {sensors} sensors on {radar.arms} "
-            f"arm(s); check the radar (a linear array needs arms = 1) and "
-            "--axes, and give each of these its own axis."
-        )
-    if axes is None and np.isrealobj(array) and orders[0].get("snapshot") == 2:
-        orders += [{axis.replace("snapshot", "iq"): n for axis, n in o.items()} for o in orders]
-    if len(orders) > 1:
-        options = " or ".join(",".join(order) for order in orders[:4])
-        raise InputError(
-            f"the shape {array.shape} is ambiguous on {radar.name}; give the order in which you "
-            f"stored it, as in --axes {options}."
-        )
-
-    sizes = orders[0] | {axis: 1 for axis in _ALL_AXES if axis not in orders[0]}
-    if array.dtype.kind == "u":
-        array = array - array.mean()  # unsigned converters idle at mid-scale
-    parts = array.reshape(list(sizes.values())).transpose([list(sizes).index(a) for a in _ALL_AXES])
-    cube = parts[..., 0] + 1j * parts[..., 1] if sizes["iq"] == 2 else parts[..., 0]
-    cube = cube.reshape(*cube.shape[:3], -1)
-    return cube if cube.shape[3] == radar.shape[2] else np.delete(cube, len(radar.sensors), axis=3)
-
-
-def _is_covariance(array: np.ndarray) -> bool:
-    if array.ndim != 2 or not array.shape[0] == array.shape[1] > 1 or not array.any():
-        return False
-    with np.errstate(all="ignore"):
-        return bool(np.allclose(array, array.conj().T, 0, 1e-5 * np.abs(array).max()))
+        if (count := len(namings[0].groups)) >= len(shape):
+            lengths = [*shape, *[1] * (count - len(shape))]
+    sized = (
+        _sizes(radar, n, lengths) for n in namings if len(n.groups) == len(lengths) and all(shape)
+    )
+    return [sizes for sizes in sized if sizes is not None and _fits(radar, sizes, selected)]

@@ -4,6 +4,8 @@ import re
 import textwrap
 import unicodedata
 
+import numpy as np
+
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     **{character: f"${character}$" for character in "<>|"},
@@ -43,8 +45,14 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"r
 
 
 _PAGE_POINTS, _PAGE_LINES, _COLUMN_GAP = 505, 62, 6  # inside IEEE's two columns
-_SIZES = {r"\footnotesize": 4.1, r"\scriptsize": 3.6, r"\tiny": 2.7}  # a letter's width in points
-_LONGEST_WORD = 24
+# In order of preference: a size of type, a digit's width in points, and the longest unbroken word.
+_SETTINGS = (
+    ("footnotesize", 4.25, 24),
+    ("scriptsize", 4.0, 16),
+    ("tiny", 3.4, 12),
+    ("tiny", 3.4, 5),
+)
+_READABLE = 14  # the least width to which sentences are wrapped before the type shrinks
 
 
 def _latex_character(character: str) -> str:
@@ -83,41 +91,26 @@ def _length(text: str) -> float:
 
 def _column_widths(columns: list[tuple[str, ...]], numeric: list[bool]) -> tuple[str, list[int]]:
     """The largest size of type that fits, and each column's width in letters."""
-    wanted, least = [], []
-    for (heading, *cells), is_number in zip(columns, numeric, strict=True):
-        words = [word for text in (heading, *cells) for word in text.split()]
-        least.append(min(max(map(_length, words), default=1), _LONGEST_WORD))
-        wanted.append(max([least[-1], *map(_length, cells)]))
-        if is_number:
-            least[-1] = wanted[-1]
-    for size, letter in _SIZES.items():  # noqa: B007
+    words = np.array([max(map(_length, " ".join(column).split()), default=1) for column in columns])
+    cells = np.array([max(map(_length, column[1:]), default=1) for column in columns])
+    for size, letter, longest_word in _SETTINGS:  # noqa: B007
+        least = np.maximum(np.minimum(words, longest_word), cells * numeric)
         room = (_PAGE_POINTS - _COLUMN_GAP * len(columns)) / letter
-        if sum(min(want, max(need, 14)) for want, need in zip(wanted, least, strict=True)) <= room:
+        if np.ceil(np.maximum(np.minimum(cells, _READABLE), least)).sum() <= room:
             break
     # The widest columns give way first.
-    cap = next(
-        (
-            cap
-            for cap in range(int(max(wanted)) + 1, 0, -1)
-            if sum(max(min(want, cap), need) for want, need in zip(wanted, least, strict=True))
-            <= room
-        ),
-        1,
-    )
-    return size, [
-        int(max(min(want, cap), need) + 0.999) for want, need in zip(wanted, least, strict=True)
-    ]
+    for cap in range(int(min(cells.max(), room)) + 1, 0, -1):
+        if (widths := np.ceil(np.maximum(np.minimum(cells, cap), least))).sum() <= room:
+            break
+    return size, widths.astype(int).tolist()
 
 
 def _lines(text: str, width: int) -> list[str]:
-    letters = max(int(width * len(text) / max(_length(text), 1)), 1)
-    while True:
-        lines = textwrap.wrap(
-            text, letters, break_long_words=width >= _LONGEST_WORD, break_on_hyphens=False
-        )
-        if letters == 1 or all(_length(line) <= width or " " not in line for line in lines):
-            return lines or [""]
-        letters -= 1
+    for letters in range(width, 0, -1):
+        lines = textwrap.wrap(text, letters, break_on_hyphens=False)
+        if all(_length(line) <= width for line in lines):
+            break
+    return lines or [""]
 
 
 def _cell(lines: list[str], align: str, anchor: str) -> str:
@@ -149,5 +142,5 @@ def latex_table(caption: str, lines: list[list[str]], numeric: list[bool]) -> st
         height += row_height
     opening = [rf"\noindent\begin{{tabular}}{{{''.join(aligns)}}}", r"\toprule", head, r"\midrule"]
     tabulars = ("\n".join([*opening, *page, r"\bottomrule", r"\end{tabular}"]) for page in pages)
-    setting = rf"\begingroup{size}\setlength{{\tabcolsep}}{{{_COLUMN_GAP // 2}pt}}%"
+    setting = rf"\begingroup\{size}\setlength{{\tabcolsep}}{{{_COLUMN_GAP // 2}pt}}%"
     return "\n".join([f"% {latex_text(caption)}", setting, "\n\n".join(tabulars), r"\endgroup", ""])

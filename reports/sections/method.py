@@ -32,13 +32,38 @@ def setting_facts(results: Results) -> dict[str, str]:
         if name != "bearing" or results.summary["rcrb_bearing"].notna().any()
     ]
     count = "detected" if results.study["detect_targets"] else "given"
-    return {
-        "Hit tolerances": ", ".join(limits),
-        "Trials": f"{', '.join(str(study['trials']) for study in studies)} at each point",
-        "Seed": ", ".join(str(study["seed"]) for study in studies),
-        "Target count": f"{count}, with the noise power",
-        "Bound": f"“{results.bound}”: the ideal radar's CRB for {BOUNDS[results.bound]}",
-    } | hardware_facts(results.trials)
+    return (
+        {
+            "Hit tolerances": ", ".join(limits),
+            "Trials": f"{', '.join(str(study['trials']) for study in studies)} at each point",
+            "Seed": ", ".join(str(study["seed"]) for study in studies),
+            "Target count": f"{count}, with the noise power",
+            "Bound": f"“{results.bound}”: the ideal radar's CRB for {BOUNDS[results.bound]}",
+        }
+        | _cost_facts(results.summary)
+        | hardware_facts(results.trials)
+    )
+
+
+def _cost_facts(summary: pd.DataFrame) -> dict[str, str]:
+    """What a reader must know to compare the times."""
+    facts = {}
+    foreign = summary[summary["language"].fillna("Python") != "Python"].drop_duplicates("estimator")
+    if len(foreign):
+        listed = "; ".join(
+            f"{row.estimator}: MATLAB code in {row.language}" for row in foreign.itertuples()
+        )
+        facts["Languages"] = f"{listed}, timed inside the interpreter. The others are Python."
+    costs = summary[summary["prepare_seconds"] > 0].groupby(["estimator", "radar"], sort=False)
+    if len(costs):
+        listed = "; ".join(
+            f"{e} on {r}: {seconds:.3g} s"
+            for (e, r), seconds in costs["prepare_seconds"].max().items()
+        )
+        facts["Preparation"] = (
+            f"{listed}. It ran once for each radar, and is not in the time of a fit."
+        )
+    return facts
 
 
 def _command(results: Results) -> str:

@@ -2,12 +2,11 @@
 
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-from scipy.io import savemat
 
 from ...comparisons import Results
 from ...models.inputs.writing import replacing, write_text
+from ..drawing.mat_file import struct_array
 from ..drawing.tables import Table, to_csv
 from .measures import RMSE, axis_label
 
@@ -37,15 +36,15 @@ def overview_table(results: Results) -> Table:
 
 def save_curves(path: Path, summary: pd.DataFrame) -> None:
     """A struct array `curves`: one for each radar and estimator, a vector for each column."""
-    numbers = [name for name in summary.select_dtypes(["number", "bool"]) if name.isascii()]
-    groups = summary.groupby(["radar", "estimator"], sort=False)
-    curves = np.empty(
-        len(groups), [(name[:63], object) for name in ["radar", "estimator", *numbers]]
-    )
-    for place, (names, rows) in enumerate(groups):
-        curves[place] = (*names, *rows[numbers].to_numpy(float).T)
-    with replacing(path) as scratch, scratch.open("wb") as file:
-        savemat(file, {"curves": curves}, long_field_names=True)
+    numbers = summary.select_dtypes(["number", "bool"])
+    groups = summary.groupby(["radar", "estimator"], sort=False).indices
+    values = numbers.to_numpy(float)
+    curves = [
+        (*names, *values[rows].T)
+        for names, rows in sorted(groups.items(), key=lambda item: item[1][0])
+    ]
+    with replacing(path) as scratch:
+        scratch.write_bytes(struct_array("curves", ["radar", "estimator", *numbers], curves))
 
 
 def save_summary(results: Results, folder: Path) -> None:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from copulse.estimators import CCing, JointESPRIT, MaximumLikelihood, SRParafac
+from copulse.estimators import CCing, CoarrayMUSIC, JointESPRIT, MaximumLikelihood, SRParafac
 from copulse.models import (
     CopulseWarning,
     NotApplicable,
@@ -121,3 +121,61 @@ def test_unknown_count_and_noise(c_cube, two_targets, worst_cell_error, method, 
     assert worst_cell_error(c_cube, two_targets, fitted.targets_) < 0.05
     assert fitted.noise_power_ / scale**2 == pytest.approx(2, rel=0.02)
     assert method().fit(simulate(c_cube, two_targets, -200)).targets_.shape == (0, 4)
+
+
+@pytest.mark.parametrize("method", [CoarrayMUSIC, JointESPRIT])
+def test_a_line_gives_as_many_targets_as_contiguous_positive_lags(line, method):
+    radar, truth = line("coprime(3, 5)"), np.linspace(-0.9, 0.9, 17)
+    assert method().capacity(radar) == 17
+    fitted = method(17).fit(exact_observation(radar, Scene({"u_x": truth})))
+    assert np.sort(fitted.direction_cosines_[:, 0]) == pytest.approx(truth, abs=1e-5)
+
+
+def test_coarray_music_on_a_line_is_the_textbook_method(line):
+    radar = line("coprime(2, 3)")
+    samples = simulate(radar, Scene({"u_x": np.linspace(-0.75, 0.75, 7)}), 5, 400).samples
+    data, lags = samples[:, 0, 0], radar.sensors[:, None] - radar.sensors
+    means = np.array([(data.T @ data.conj())[lags == lag].mean() for lag in range(-7, 8)])
+    smoothed = sum(np.outer(means[at : at + 8], means[at : at + 8].conj()) for at in range(8))
+    grid = np.linspace(-1, 1, 40_001)
+    null = np.abs(np.exp(1j * np.pi * np.outer(grid, range(8))) @ np.linalg.eigh(smoothed)[1][:, 0])
+    minima = grid[1:-1][(null[1:-1] < null[:-2]) & (null[1:-1] < null[2:])]
+    fitted = CoarrayMUSIC(7).fit(Observation(radar, samples))  # with the noise power unknown
+    assert np.sort(fitted.direction_cosines_[:, 0]) == pytest.approx(minima, abs=1e-4)
+    assert fitted.powers_ == pytest.approx(np.ones(7), abs=0.25)
+
+
+@pytest.mark.parametrize("method", [CoarrayMUSIC, JointESPRIT])
+def test_a_line_separates_targets_at_one_range_and_velocity(method):
+    scene = Scene({"bearing": [-20, 30], "range": 1000, "velocity": 50})
+    fitted = method(2).fit(exact_observation(Radar(6, 4, 4, arms=1), scene))
+    assert np.sort(fitted.bearings_) == pytest.approx([-20, 30], abs=1e-4)
+
+
+def test_two_arms_alone_cannot_be_paired(two_targets):
+    with pytest.raises(NotApplicable, match=r"cannot be paired .* sml"):
+        CoarrayMUSIC(2).fit(exact_observation(Radar("coprime(2, 3)", 1, 1), two_targets))
+
+
+@pytest.mark.parametrize("method", [*METHODS, CoarrayMUSIC])
+@pytest.mark.parametrize("lags", ["picked", "filled"])
+def test_picked_and_filled_lags_recover_exactly(c_cube, worst_cell_error, method, lags):
+    scene = Scene(HARD_SCENES["wrapping"], [3, 1, 0.2])
+    fitted = method(3, lags=lags).fit(exact_observation(c_cube, scene))
+    assert worst_cell_error(c_cube, scene, fitted.targets_) < 1e-5
+    assert fitted.powers_ == pytest.approx(scene.powers, rel=1e-4)
+
+
+def test_filling_holes_gains_accuracy_on_a_line(line):
+    radar, truth = line("coprime(3, 5)"), np.linspace(-0.85, 0.85, 12)
+    observations = [simulate(radar, Scene({"u_x": truth}), 10, 500, seed) for seed in range(20)]
+    plain, filled = (
+        np.std(
+            [
+                np.sort(JointESPRIT(12, lags).fit(o).direction_cosines_[:, 0]) - truth
+                for o in observations
+            ]
+        )
+        for lags in ("all", "filled")
+    )
+    assert filled < plain

@@ -5,7 +5,7 @@ from scipy.optimize import minimize
 from copulse.estimators import MaximumLikelihood
 from copulse.estimators.numerics.beams import BeamScanner
 from copulse.estimators.numerics.likelihood import Likelihood
-from copulse.models import Radar, Scene, root_crb, simulate
+from copulse.models import CopulseWarning, Observation, Radar, Scene, root_crb, simulate
 
 C_CUBE = Radar.named("C-Cube")
 APART = [[25, 140, 5200, -700], [55, -30, 900, 300]]
@@ -93,3 +93,54 @@ def test_asking_for_too_many_keeps_the_true_ones(snr_db):
     found = MaximumLikelihood(4).fit(simulate(C_CUBE, Scene(APART), snr_db)).targets_
     assert np.isfinite(found).all()
     assert np.abs(found[:, None] - APART).max(axis=2).min(axis=0).max() < 2
+
+
+def shortfall(observation, scene):
+    """In log-likelihood, of the search's fit against the one refined from the truth."""
+    radar, model = observation.radar, Likelihood(observation)
+    fitted = MaximumLikelihood(len(scene)).fit(observation)
+    found = np.nan_to_num(np.hstack([fitted.direction_cosines_, fitted.targets_[:, 2:]]))
+    best = model.refine(model.fit(radar.to_phases(scene.targets)), 1e-6)
+    return (
+        (model.fit(found * radar.phase_scales).cost - best.cost)
+        * model.power
+        / observation.noise_power
+    )
+
+
+@pytest.mark.filterwarnings("ignore:Estimates have merged")
+@pytest.mark.parametrize("radar", [C_CUBE, Radar(4, 3, 3)], ids=["sparse", "uniform"])
+@pytest.mark.parametrize("count", [2, 3])
+@pytest.mark.parametrize("phase", range(4))
+def test_close_targets_are_as_likely_as_from_the_truth(radar, count, phase):
+    for seed, cells in enumerate((0.1, 0.3, 0.8)):
+        phases = np.tile([-0.9, -0.8, 2, -1], (count, 1))
+        phases[:, phase] += cells * radar.rayleigh_cells[phase] * np.arange(count)
+        scene = Scene(radar.to_targets(phases))
+        assert shortfall(simulate(radar, scene, 10 + 10 * seed, 30, seed), scene) < 0.1
+
+
+def test_grating_lobes_do_not_mislead_it(line):
+    scene = Scene({"u_x": np.linspace(-0.85, 0.85, 5)})
+    assert shortfall(simulate(line("coprime(3, 5)"), scene, 10, 500), scene) < 0.1
+
+
+def test_many_snapshots_are_replaced_by_their_covariance(steering):
+    radar = Radar(2, 2, 2)
+    observation = simulate(radar, Scene(APART), 0, 200)
+    model, data = Likelihood(observation), observation.samples.reshape(200, -1).T
+    vectors = np.array([steering(radar, row).ravel() for row in APART]).T
+    assert model.columns.shape == (12, 12)
+    assert model.fit(radar.to_phases(APART)).cost * model.power == pytest.approx(
+        np.linalg.lstsq(vectors, data)[1].sum()
+    )
+
+
+@pytest.mark.parametrize("noise_given", [True, False])
+def test_standard_errors_are_withheld_when_too_much_is_unexplained(noise_given):
+    radar = Radar(4, 16, 16, arms=1)
+    observation = simulate(radar, Scene(APART), 10, 2)
+    observation = observation if noise_given else Observation(radar, observation.samples)
+    assert np.isfinite(MaximumLikelihood(2).fit(observation).bearing_errors_).all()
+    with pytest.warns(CopulseWarning, match="withheld"):
+        assert np.isnan(MaximumLikelihood(1).fit(observation).bearing_errors_).all()

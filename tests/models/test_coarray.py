@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import tensorly as tl
 
-from copulse.models import NotApplicable, Observation, Radar, simulate
+from copulse.models import NotApplicable, Observation, Radar, Scene, exact_observation, simulate
 from copulse.models.coarray import build_coarray
 from copulse.models.numerics.lag_sums import cheapest_route
 
@@ -72,3 +72,39 @@ def test_no_contiguous_lags_is_explained(two_targets):
     observation = simulate(Radar(3, "logarithmic(4)", 3), two_targets, 0, 2)
     with pytest.raises(NotApplicable, match=r"offsets .* no contiguous lags"):
         _ = observation.coarray
+
+
+@pytest.mark.parametrize("name", ["C-Cube", "U-Cube", "CUC"])
+def test_the_picked_coarray_has_the_pair_nearest_the_origin(two_targets, name):
+    radar = Radar.named(name)
+    observation = simulate(radar, two_targets, 0, 3)
+    picked = observation.coarray_with("picked")
+    assert picked.tensor.shape == observation.coarray_with("paper").tensor.shape
+
+    def pair(positions, lag):
+        pairs = [(a, b) for a in positions for b in positions if a - b == abs(lag)]
+        nearest = min(pairs, key=lambda ends: (np.abs(ends).sum(), np.abs(ends).min()))
+        return [list(positions).index(end) for end in (nearest[::-1] if lag < 0 else nearest)]
+
+    for place in np.random.default_rng(0).integers(picked.tensor.shape, size=(100, 4)):
+        lags = [axis[at] for axis, at in zip(picked.lags, place[1:], strict=True)]
+        s, f, t = map(pair, (radar.sensors, radar.offsets, radar.pulses), lags)
+        late, early = observation.samples[:, f, t, radar.straight_arms.channels[place[0]][s]].T
+        expected = np.mean(late * early.conj()) - (0 if any(lags) else observation.noise_power)
+        assert picked.tensor[*place] == pytest.approx(expected)
+
+
+def test_the_whole_coarray_is_the_model_but_at_its_holes(c_cube):
+    scene = Scene([[30, 20, 1000, 100]])
+    whole = exact_observation(c_cube, scene).coarray_with("filled")
+    assert whole.tensor.shape == (2, 19, 37, 19)
+    expected = np.exp(-1j * whole.lags[0] * c_cube.to_phases(scene.targets)[0, 0])
+    assert whole.tensor[0, :, 18, 9] == pytest.approx(
+        np.where(abs(whole.lags[0]) == 8, 0, expected)
+    )
+
+
+def test_channels_at_one_place_share_no_noise():
+    radar = Radar([[0, 0], [1, 0], [1, 0], [2, 0]], 1, 1)
+    tensor = simulate(radar, Scene({"bearing": 0}), -3, 40_000).coarray.tensor
+    assert tensor.ravel() == pytest.approx(np.ones(5), abs=0.04)

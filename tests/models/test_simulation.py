@@ -126,3 +126,66 @@ def test_filler_is_not_taken_for_an_absence_of_noise(c_cube, two_targets, filler
 def test_real_noise_has_no_targets(c_cube):
     noises = (np.random.default_rng(seed).normal(size=(20, 11, 6, 11)) for seed in range(100))
     assert sum(Observation(c_cube, noise).model_order.n_targets > 0 for noise in noises) <= 2
+
+
+def noise_of(radar, **flaws):
+    scene = Scene({"bearing": 0})
+    return (
+        simulate(radar, scene, -200, 20_000, **flaws).samples[:, 0, 0]
+        / scene.noise_power(-200) ** 0.5
+    )
+
+
+def test_noise_has_the_stated_covariance(line):
+    noise = noise_of(line([0, 1, 3]), noise_spread_db=20, noise_correlation=0.6, jammer_db=3)
+    powers, jammer = (
+        np.array([1, 10, 100]) / 37,
+        np.exp(1j * np.pi * np.array([0, 1, 3]) * 0.75**0.5 / 2),
+    )
+    expected = np.sqrt(np.outer(powers, powers)) * 0.6 ** np.abs(
+        np.subtract.outer([0, 1, 3], [0, 1, 3])
+    )
+    expected = expected + 10**0.3 * np.outer(jammer, jammer.conj())
+    assert noise.T @ noise.conj() / len(noise) == pytest.approx(expected, abs=0.1)
+
+
+def test_heavy_tails_keep_the_power(line):
+    powers = np.abs(noise_of(line(8), noise_kurtosis=1)) ** 2
+    assert (powers.mean(), np.mean(powers**2)) == pytest.approx((1, 4), rel=0.06)
+
+
+@pytest.mark.parametrize(("sensors", "count"), [(4, 2), (8, 2), (10, 3), (16, 5)])
+def test_coherent_targets_on_a_uniform_line_are_counted(line, sensors, count):
+    scene = Scene({"u_x": np.linspace(-0.6, 0.5, count)})
+    for seed in range(5):
+        observation = simulate(line(sensors), scene, 15, 200, seed, correlation=1)
+        assert observation.detection.order.n_targets == count
+
+
+@pytest.mark.parametrize("snr_db", [0, 20, 50])
+def test_errors_in_the_sensors_are_not_counted_as_coherent_targets(line, snr_db):
+    flaws = {"phase_error": 3, "gain_error": 0.05}
+    observations = (
+        simulate(line(10), Scene({"bearing": 9}), snr_db, 200, n, **flaws) for n in range(20)
+    )
+    assert sum(observation.model_order.n_targets != 1 for observation in observations) <= 1
+
+
+@pytest.mark.parametrize(
+    ("sensors", "count"), [("coprime(2, 3)", 7), (4, 4), ("coprime(3, 5)", 15)]
+)
+def test_a_count_that_may_be_at_its_ceiling_says_so(line, sensors, count):
+    scene = Scene({"u_x": np.linspace(-0.7, 0.7, count)})
+    with pytest.warns(UserWarning, match="ceiling"):
+        assert simulate(line(sensors), scene, 10, 500).model_order.n_targets < count
+
+
+def test_many_faint_targets_in_white_noise_are_not_cut_to_the_clear_ones():
+    radar = Radar(4, 32, 16, arms=1)
+    scene = Scene.random(12, 0, [(0, 60), (-90, 90), (0, 7400), (-1400, 1400)])
+    detection = simulate(radar, scene, -11, 60).detection
+    assert (detection.order.n_targets > 6, detection.sloping, detection.echoes) == (
+        True,
+        True,
+        None,
+    )

@@ -5,7 +5,7 @@ import pytest
 
 from copulse.comparisons import score_file
 from copulse.comparisons.analysis.scoring import match, scores
-from copulse.models import InputError, Radar, save_observation, simulate
+from copulse.models import InputError, Radar, Scene, save_observation, simulate
 
 TOLERANCES = np.array([2, 2, 75, 30])
 
@@ -119,3 +119,54 @@ def test_csv_files_as_people_save_them(scored, text, encoding):
 def test_bad_csv_files(scored, text, complaint):
     with pytest.raises(InputError, match=complaint):
         scored(text)
+
+
+def test_an_estimate_at_an_alias_counts_as_right_but_a_mirror_image_does_not(line):
+    wide = Radar([0, 1.88, 3.76], 1, 1)
+    alias = wide.to_targets(wide.to_phases([[50, 70, 0, 0]]))
+    assert alias[0, 1] < 0
+    assert score(wide, [50, 70, 0, 0], alias)["mse_azimuth"] == pytest.approx(0, abs=1e-9)
+    assert score(line(4), [60, 90, 0, 0], [60, -90, 0, 0])["mse_bearing"] == pytest.approx(120**2)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_resolution_follows_its_definition(c_cube, seed):
+    rng = np.random.default_rng(seed)
+    true = rng.normal([0.5, 0.5, 9, 0], 0.3, (3, 4))
+    found = true + rng.normal(0, 0.13, (3, 4))
+    reach = [min(0.5, *(np.linalg.norm(a - b) / 2 for b in true if any(a != b))) for a in true]
+    expected = any(
+        np.all(np.linalg.norm(true - found[list(order)], axis=1) < reach)
+        for order in itertools.permutations(range(3))
+    )
+    rows = (c_cube.to_targets(cells * c_cube.rayleigh_cells) for cells in (true, found))
+    assert score(c_cube, *rows)["resolution"] == expected
+
+
+def test_a_trial_column_and_rows_that_were_not_found(scored):
+    rows = "1,10,5,1003,100\n1,45,45,3000,250\n2,10,5,1000,100\n2,NaN,NaN,NaN,NaN"
+    result = scored(f"Trial,elevation,azimuth,range,velocity\n{rows}")
+    assert [result[key] for key in ("trials", "hit_rate", "false", "resolution")] == [
+        2,
+        0.75,
+        0,
+        0.5,
+    ]
+    assert result["rmse_range"] == pytest.approx(3**0.5)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Bearing (deg)\n-31\n",
+        "id,u_x\n1,-0.515038\n",
+        "-31,90,NaN,NaN\n",
+        "trial;bearing\n1;-31,0\n",
+    ],
+)
+def test_a_line_is_scored_by_its_bearing(tmp_path, line, text):
+    scene = Scene({"bearing": -30})
+    save_observation(tmp_path / "truth.npz", simulate(line(4), scene, 0, 1), scene)
+    (tmp_path / "found.csv").write_text(text)
+    totals, _ = score_file(tmp_path / "found.csv", tmp_path / "truth.npz", bearing=0.5)
+    assert (totals["rmse_bearing"], totals["hit_rate"]) == pytest.approx((1, 0), abs=1e-4)

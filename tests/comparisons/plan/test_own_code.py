@@ -5,6 +5,7 @@ import pytest
 
 from copulse.comparisons import Study
 from copulse.comparisons.plan import own_code
+from copulse.comparisons.running.preparing import Prepared
 from copulse.comparisons.running.trials import Batch, Task, run_fits
 from copulse.estimators.plugins import user_files
 from copulse.estimators.plugins.registry import BUILT_IN
@@ -15,7 +16,9 @@ MAKE_NO_NUMBER = {"entrants.py", "environment.py"}
 
 def files_run_by(study):
     (cell,), called = study.cells(), set()
-    batch = Batch(cell.scenario, cell.radar, cell.point, {"": cell.entrant}, [Task("", 0)], 60)
+    batch = Batch(
+        cell.scenario, cell.radar, cell.point, {"": Prepared(cell.entrant)}, [Task("", 0)], 60
+    )
     sys.setprofile(lambda frame, *_: called.add(frame.f_code.co_filename))
     try:
         *_, row = run_fits(batch)

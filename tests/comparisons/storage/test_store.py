@@ -1,6 +1,7 @@
 import errno
 import os
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -15,12 +16,6 @@ from copulse.comparisons import Study, load_results, run_study
 from copulse.models import CopulseWarning, InputError
 
 
-def fits_made(keys, folder="out"):
-    totals = []
-    run_study(Study(**keys), folder, jobs=1, progress=lambda _, total: totals.append(total))
-    return totals[-1]
-
-
 def numbers(results):
     return results.summary.drop(columns=["fit_seconds", "total_seconds"])
 
@@ -32,7 +27,7 @@ def wait_for(condition):
         time.sleep(0.02)
 
 
-def test_only_what_is_missing_is_computed(small_study, here):
+def test_only_what_is_missing_is_computed(fits_made, small_study, here):
     keys = dict(small_study)
     assert [fits_made(keys), fits_made(keys)] == [4, 0]
     for change, expected in [
@@ -49,7 +44,7 @@ def test_only_what_is_missing_is_computed(small_study, here):
     assert len(pd.read_parquet("out/trials.parquet")) == 20
 
 
-def test_editing_code_recomputes_only_its_rows(small_study, user_file, here):
+def test_editing_code_recomputes_only_its_rows(fits_made, small_study, user_file, here):
     (here / "lib").mkdir()
     (here / "lib/helper.py").write_text("SHIFT = 0\n")
     keys = small_study | {
@@ -67,7 +62,7 @@ def test_editing_code_recomputes_only_its_rows(small_study, user_file, here):
     assert totals == [0]
 
 
-def test_failures_are_retried(small_study, user_file, here):
+def test_failures_are_retried(fits_made, small_study, user_file, here):
     keys = small_study | {"estimators": ["ccing", user_file("open('licence').close()")]}
     assert [fits_made(keys), fits_made(keys)] == [8, 4]
     (here / "licence").touch()
@@ -86,7 +81,7 @@ def test_failures_are_retried(small_study, user_file, here):
         {"detect_targets": True},
     ],
 )
-def test_a_different_study_changes_nothing(small_study, here, change):
+def test_a_different_study_changes_nothing(fits_made, small_study, here, change):
     fits_made(small_study)
     contents = lambda: {path: path.read_bytes() for path in here.rglob("*.*")}  # noqa: E731
     before = contents()
@@ -95,13 +90,30 @@ def test_a_different_study_changes_nothing(small_study, here, change):
     assert contents() == before
 
 
-def test_a_users_own_report_is_not_overwritten(small_study, here):
+def test_a_filesystem_without_flock(small_study, fits_made, here, monkeypatch):
+    fcntl = pytest.importorskip("fcntl")
+
+    def refuse(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(fcntl, "flock", refuse)
+    assert fits_made(small_study) == 4
+    (here / "out/.running").write_text("elsewhere 1 1")
+    with pytest.raises(InputError, match=r"if none is, delete .*running"):
+        fits_made(small_study)
+    (here / "out/.running").write_text(f"{socket.gethostname()} {2**22 + 7} 1")  # no such process
+    assert fits_made(small_study) == 0
+
+
+def test_a_users_own_report_is_not_overwritten(fits_made, small_study, here):
     (here / "report.html").write_text("mine")
     with pytest.raises(InputError, match="did not write"):
         fits_made(small_study, here)
 
 
-def test_a_full_disk_and_a_damaged_part_lose_only_their_rows(small_study, here, monkeypatch):
+def test_a_full_disk_and_a_damaged_part_lose_only_their_rows(
+    fits_made, small_study, here, monkeypatch
+):
     def full(table, path):
         path.write_bytes(b"PAR1")
         raise OSError(errno.ENOSPC, "No space left on device")
@@ -120,7 +132,9 @@ def test_a_full_disk_and_a_damaged_part_lose_only_their_rows(small_study, here, 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 @pytest.mark.parametrize("event", ["interrupt", "kill", "kill the worker"])
-def test_a_stopped_run_carries_on_to_the_same_numbers(small_study, user_file, here, event):
+def test_a_stopped_run_carries_on_to_the_same_numbers(
+    fits_made, small_study, user_file, here, event
+):
     gated = """
         open('calls', 'a').write('.')
         while os.path.exists('gate') and os.path.getsize('calls') > 4: time.sleep(0.02)
@@ -186,7 +200,7 @@ def test_a_cluster_gives_the_local_numbers_though_a_worker_is_killed(small_study
     pd.testing.assert_frame_equal(numbers(remote), numbers(local), check_exact=True)
 
 
-def test_times_from_different_cpus_are_not_pooled(small_study, here):
+def test_times_from_different_cpus_are_not_pooled(fits_made, small_study, here):
     fits_made(small_study | {"trials": 5})
     (part,) = here.glob("out/store/*.parquet")
     table = pq.read_table(part)

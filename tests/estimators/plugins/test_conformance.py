@@ -62,3 +62,13 @@ def test_entry_points(user_file, here, monkeypatch):
     monkeypatch.syspath_prepend(here)
     assert "plug" in estimator_names()
     assert isinstance(make_estimator("Plug", bias=2), sys.modules["plugged_in"].Mine)
+
+
+@pytest.mark.parametrize(
+    ("fault", "status"),
+    [("pass", "passed"), ("found[:, 1] *= -1", "failed"), ("found[:, :2] = np.nan", "failed")],
+)
+def test_a_line_has_its_bearing_checked(user_file, fault, status):
+    results = check_estimator(make_estimator(user_file(fault)), Radar(4, 4, 4, arms=1))
+    assert results[1].status == status
+    assert ("bearing is" in results[1].advice) == (status == "failed")

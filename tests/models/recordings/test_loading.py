@@ -134,7 +134,7 @@ def test_saved_observations_open_without_flags(tmp_path, suffix, radar):
 def test_a_newer_saved_format_is_refused(tmp_path):
     save_observation(tmp_path / "a.mat", Observation(RADAR, CUBE))
     variables = {k: v for k, v in loadmat(tmp_path / "a.mat").items() if not k.startswith("_")}
-    savemat(tmp_path / "a.mat", variables | {"copulse_format": 2})
+    savemat(tmp_path / "a.mat", variables | {"copulse_format": 99})
     with pytest.raises(InputError, match="upgrade copulse"):
         load_recording(tmp_path / "a.mat")
 

@@ -1,0 +1,34 @@
+"""Data for other programs to read."""
+
+import json
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+FormatOption = Annotated[
+    Format, Option("--format", case_sensitive=False, help="csv and json print only the data.")
+]
+
+
+def print_data(frame: "pd.DataFrame", output: Format, one_record: bool = False) -> None:
+    """JSON has no NaN or infinity, so they become null."""
+    import numpy as np
+
+    from ..reports.drawing.tables import to_csv
+
+    if output == Format.csv:
+        print(to_csv(frame), end="")
+        return
+    records = frame.astype(object).where(np.isfinite(frame.astype(float)), None).to_dict("records")
+    print(json.dumps(records[0] if one_record else records, indent=2))

@@ -1,0 +1,63 @@
+"""What an estimator knows besides its code: trained attributes and data files."""
+
+import hashlib
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from ...estimators import Estimator
+from ...estimators.base import RESULTS
+from ...estimators.plugins.matlab.estimator import MatlabEstimator
+from ...estimators.plugins.registry import BUILT_IN
+from ...models import InputError
+from .hashing import digest, live_code
+
+
+def packed(value: Any) -> bytes:
+    try:
+        return cloudpickle.dumps(value)
+    except Exception as error:
+        raise InputError(
+            f"its parameters or attributes cannot be sent to a worker ({error!r:.120}). Save the "
+            "model to a file, take its path as a parameter, and load it in estimate."
+        ) from None
+
+
+def trained_state(estimator: Estimator) -> dict[str, Any]:
+    """The attributes that constructing it again would not give back, less a fit's results."""
+    cls, parameters = type(estimator), estimator.get_params(deep=False)
+    if cls in BUILT_IN.values() or isinstance(estimator, MatlabEstimator):
+        return {}
+
+    def hashed(value: Any) -> str:
+        return digest(live_code(value, cls.__module__, set()))
+
+    fresh = vars(cls(**parameters))
+    return {
+        name: value
+        for name, value in vars(estimator).items()
+        if name not in (*parameters, *RESULTS)
+        and (name not in fresh or hashed(value) != hashed(fresh[name]))
+    }
+
+
+def data_digests(estimator: Estimator, origin: Path | str) -> dict[str, str]:
+    """A hash of each file that the estimator declares, sought here and then beside its `origin`."""
+    declared = estimator.data_files
+    names = declared() if callable(declared) else declared
+    digests: dict[str, str] = {}
+    for name in [names] if isinstance(names, str | Path) else names or ():
+        places = [Path(name), *([origin.parent / name] if isinstance(origin, Path) else [])]
+        if not (found := [place for place in places if place.exists()]):
+            raise InputError(f"its data file {name} does not exist; check the path.")
+        files = [
+            file for place in found for file in [place, *sorted(place.rglob("*"))] if file.is_file()
+        ]
+        digests[f"{len(digests)} {Path(name).name}"] = digest(*dict.fromkeys(map(_content, files)))
+    return digests
+
+
+def _content(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,1 @@
+"""Estimators written as MATLAB functions, run in MATLAB or GNU Octave."""

@@ -1,0 +1,70 @@
+"""Child processes that cannot outlive this one, and scratch space that goes with them."""
+
+import atexit
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+_SCRATCH = "COPULSE_SCRATCH"
+# A shell waits on a pipe that only this process can write to. However this process ends, the pipe
+# closes, and the shell kills the child's group: even a child that hangs in compiled code.
+_GUARD = '(read _; rm -rf "$COPULSE_SCRATCH"; kill -9 0) </dev/fd/{0} >/dev/null 2>&1 & exec "$@"'
+
+
+@cache
+def scratch_folder() -> Path:
+    """A private folder that is removed when this process ends, by its parent if need be."""
+    if given := os.environ.get(_SCRATCH):
+        return Path(tempfile.mkdtemp(dir=given))
+    folder = tempfile.mkdtemp(prefix="copulse-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
+
+
+class Child:
+    """A process in a group of its own, so that Ctrl-C is the caller's to handle."""
+
+    def __init__(self, command: list[str], env: dict[str, str], **options: Any) -> None:
+        self.scratch = Path(tempfile.mkdtemp(prefix="copulse-"))
+        self._lifeline, self._stopping = None, threading.Lock()
+        env = env | {_SCRATCH: str(self.scratch)}
+        if sys.platform == "win32":
+            self.process = subprocess.Popen(command, env=env, **options)
+            return
+        watched, self._lifeline = os.pipe()
+        try:
+            guarded = ["/bin/sh", "-c", _GUARD.format(watched), "sh", *command]
+            self.process = subprocess.Popen(
+                guarded, env=env, pass_fds=[watched], start_new_session=True, **options
+            )
+        finally:
+            os.close(watched)
+
+    @property
+    def alive(self) -> bool:
+        return self.process.poll() is None
+
+    def stop(self) -> None:
+        """End the process and any that it started."""
+        if not self._stopping.acquire(blocking=False):
+            self.process.wait()
+            return
+        if sys.platform != "win32" and self._lifeline is not None:
+            # A forked child would keep the pipes open, and the caller waiting, after its parent.
+            with suppress(OSError):
+                os.killpg(self.process.pid, signal.SIGKILL)
+            os.close(self._lifeline)
+        self.process.kill()
+        self.process.wait()
+        if self.process.stdin:
+            with suppress(OSError):
+                self.process.stdin.close()
+        shutil.rmtree(self.scratch, ignore_errors=True)

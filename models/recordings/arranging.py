@@ -1,0 +1,192 @@
+"""Putting a stored array into cube order, (snapshot, frequency, pulse, sensor)."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ..inputs.errors import CopulseWarning, InputError
+from ..radar import Radar
+from .axes import (
+    ALL_AXES,
+    CHANNEL_AXES,
+    Axes,
+    Sizes,
+    channel_counts,
+    channels_in,
+    parse_axes,
+    possible_orders,
+    selected_sizes,
+)
+from .stored import StoredArray
+
+_LARGEST_COVARIANCE = 4096
+
+
+class Arranged(NamedTuple):
+    """`kept` says which of the radar's offsets, pulses and channels the `cube` has."""
+
+    cube: np.ndarray
+    kept: list[np.ndarray]
+
+
+def order_of(array: StoredArray, radar: Radar, axes: Axes, selected: Mapping[str, slice]) -> Sizes:
+    """`axes` names the array's axes in order. Without it, the sizes must allow only one order."""
+    if _is_covariance(array):
+        raise InputError(
+            f"the {array.shape} array looks like a covariance matrix; give the samples "
+            "themselves, with axes for frequency, pulse and sensor."
+        )
+    if not (orders := possible_orders(array.shape, radar, axes, selected)):
+        frequency, pulse, _ = radar.shape
+        sensors = " or ".join(map(str, sorted(channel_counts(radar))))
+        named = "" if axes is None else f" with axes {parse_axes(axes, selected)}"
+        raise InputError(
+            f"an array of shape {array.shape}{named} does not fit {radar.name}, which has "
+            f"{frequency} frequencies, {pulse} pulses and {sensors} sensors; check the radar (a "
+            "linear array needs arms = 1) and --axes. An axis that holds two is written as in "
+            "chirp*tx."
+        )
+    if axes is None and orders[0].get("snapshot") == 2 and np.isrealobj(_first(array)):
+        orders += [{axis.replace("snapshot", "iq"): n for axis, n in o.items()} for o in orders]
+    if len(orders) > 1:
+        options = " or ".join(",".join(order) for order in orders[:4])
+        raise InputError(
+            f"the shape {array.shape} is ambiguous on {radar.name}; give the order in which you "
+            f"stored it, as in --axes {options}."
+        )
+    _check_selection(orders[0], selected)
+    return orders[0]
+
+
+def _first(array: StoredArray) -> np.ndarray:
+    return array.read((slice(1),) * len(array.shape))
+
+
+def _is_covariance(array: StoredArray) -> bool:
+    sides = [length for length in array.shape if length != 1]
+    if len(sides) != 2 or not 1 < sides[0] == sides[1] <= _LARGEST_COVARIANCE:
+        return False
+    matrix = np.squeeze(array.read()).astype(complex)
+    with np.errstate(all="ignore"):
+        return bool(
+            matrix.any() and np.allclose(matrix, matrix.conj().T, 0, 1e-5 * np.abs(matrix).max())
+        )
+
+
+def _check_selection(sizes: Sizes, selected: Mapping[str, slice]) -> None:
+    for axis, part in selected.items():
+        if axis not in sizes and axis not in ("snapshot", "frequency", "pulse"):
+            raise InputError(
+                f"there is no axis {axis} to select on; the axes are {','.join(sizes)}."
+            )
+        size = sizes.get(axis, 1)
+        if (part.stop or size) > size or not range(size)[part]:
+            raise InputError(f"the {axis} axis runs from 1 to {size}; select within that.")
+        if (axis not in ALL_AXES and len(range(size)[part]) > 1) or axis == "iq":
+            raise InputError(
+                f"{axis} is no axis of a cube; select a single index of any such axis."
+            )
+
+
+def arranged(
+    array: StoredArray, radar: Radar, sizes: Sizes, selected: Mapping[str, slice]
+) -> Arranged:
+    """Read the selected part. A declared unsigned type idles at mid-scale, so loses its mean."""
+    values, chosen = _read(array, sizes, selected), selected_sizes(sizes, selected)
+    _warn_if_wrapped(values)
+    lengths = {axis: n for axis, n in chosen.items() if axis in ALL_AXES}
+    lengths |= {axis: 1 for axis in ALL_AXES if axis not in lengths}
+    parts = values.reshape(list(lengths.values())).transpose(
+        [list(lengths).index(a) for a in ALL_AXES]
+    )
+    cube = parts[..., 0] + 1j * parts[..., 1] if lengths["iq"] == 2 else parts[..., 0]
+    cube = cube.reshape(*cube.shape[:3], -1)
+    if array.unsigned:
+        cube = cube - cube.mean()
+    kept = [
+        np.arange(length)[selected.get(axis, slice(None))]
+        if sizes.get(axis, 1) == length
+        else np.arange(length)
+        for axis, length in zip(("frequency", "pulse"), radar.shape, strict=False)
+    ]
+    channels = _channels(radar, sizes, selected)
+    return Arranged(
+        cube if channels.min() >= 0 else cube[..., channels >= 0], [*kept, channels[channels >= 0]]
+    )
+
+
+def _read(array: StoredArray, sizes: Sizes, selected: Mapping[str, slice]) -> np.ndarray:
+    """Only the selected part is read, unless an axis holds two."""
+    parts = [selected.get(axis, slice(None)) for axis, size in sizes.items() if size > 1]
+    if [size for size in sizes.values() if size > 1] != [n for n in array.shape if n > 1]:
+        return array.read().reshape([size for size in sizes.values() if size > 1])[tuple(parts)]
+    return array.read(tuple(parts.pop(0) if length > 1 else slice(None) for length in array.shape))
+
+
+def _channels(radar: Radar, sizes: Sizes, selected: Mapping[str, slice]) -> np.ndarray:
+    """The radar's channel for each one read, and -1 for the z arm's copy of the origin."""
+    if channels_in(sizes) not in channel_counts(radar):
+        sizes, selected = selected_sizes(sizes, selected), {}
+    channels = np.arange(radar.shape[2])
+    if channels_in(sizes) > len(channels):
+        channels = np.insert(channels, len(radar.sensors), -1)
+    grid = channels.reshape([sizes.get(axis, 1) for axis in CHANNEL_AXES])
+    channels = grid[tuple(selected.get(axis, slice(None)) for axis in CHANNEL_AXES)].ravel()
+    return channels if 0 in channels else channels.clip(0)
+
+
+def _warn_if_wrapped(values: np.ndarray) -> None:
+    """Small signed values read as uint16 sit at both ends of its range, and not between."""
+    some = values.ravel()[:: max(1, math.isqrt(values.size) // 100) | 1].real
+    if 61_000 < some.max() < 2**16 and some.min() >= 0 and not np.any(some % 1):
+        low, high = np.mean(some < 2**14), np.mean(some >= 3 * 2**14)
+        if min(low, high) > 0.02 and low + high > 0.95:
+            warnings.warn(
+                "The samples look like int16 that was read as unsigned: they sit near 0 and 65535. "
+                "Read them as int16 (in MATLAB, typecast), or the estimates will be wrong.",
+                CopulseWarning,
+                stacklevel=2,
+            )
+
+
+def without_dead(found: Arranged) -> Arranged:
+    """Leave out the frequencies, pulses and channels that are NaN or zero throughout."""
+    cube, kept = found
+    live = ~np.isnan(cube) & (cube != 0)
+    if live.all() or not live.any():
+        return found
+    for axis, name in enumerate(("Frequencies", "Pulses", "Channels"), 1):
+        others = tuple({0, 1, 2, 3} - {axis})
+        dead = ~live.any(axis=others)
+        # A lone sample that happens to be zero is not a dead channel.
+        if cube.size // cube.shape[axis] < 4:
+            dead &= np.isnan(cube).all(axis=others)
+        if dead.any():
+            listed = ", ".join(str(place + 1) for place in kept[axis - 1][dead][:12])
+            message = (
+                f"{name} {listed} of the radar's are NaN or zero throughout, and were left out."
+            )
+            warnings.warn(message, CopulseWarning, stacklevel=2)
+            cube, live = cube.compress(~dead, axis), live.compress(~dead, axis)
+            kept = [places[~dead] if at == axis else places for at, places in enumerate(kept, 1)]
+    return Arranged(cube, kept)
+
+
+def part_of(radar: Radar, kept: list[np.ndarray]) -> Radar:
+    """The radar with only these offsets, pulses and channels."""
+    frequency, pulse, channel = kept
+    if tuple(map(len, kept)) == radar.shape:
+        return radar
+    table = radar.to_dict() | {"offsets": radar.offsets[frequency], "pulses": radar.pulses[pulse]}
+    if len(channel) < radar.shape[2]:
+        straight = len(channel) == 1 or (radar.sensors.ndim == 1 and radar.arms == 1)
+        table |= {
+            "sensors": radar.sensor_positions[channel, 0 if straight else slice(None)],
+            "arms": 1,
+        }
+    if radar.delays is not None:
+        table["delays"] = radar.delays[channel] if len(pulse) > 1 else None
+    return Radar.restore(table)

@@ -1,0 +1,80 @@
+"""One complex gain for each channel, as numbers, text or a file."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..inputs.errors import InputError
+from ..inputs.text_files import read_text
+from ..inputs.validation import located
+from .files import stored_arrays
+
+Calibration = ArrayLike | str | Path
+_ARRAY_FILES = (".npy", ".npz", ".mat", ".h5", ".hdf5")
+
+
+def read_gains(given: Calibration, channels: int) -> np.ndarray:
+    """Complex numbers such as 0.9+0.1i, or a real and an imaginary column."""
+    with located("calibration"):
+        if isinstance(given, str | Path):
+            given = _from_text_or_file(given, channels)
+        try:
+            gains = np.squeeze(np.array(given, dtype=complex))
+        except (TypeError, ValueError):
+            gains = np.empty(0)
+        if gains.shape == (channels, 2) and not gains.imag.any():
+            gains = gains @ [1, 1j]
+        if gains.size != channels or not np.all(np.isfinite(gains) & (gains != 0)):
+            raise InputError(
+                f"give one complex gain, finite and not zero, for each of the {channels} channels, "
+                "such as 1, 0.9+0.1i; or a real and an imaginary column."
+            )
+        if gains.ndim > 1:
+            raise InputError("give the gains as one list, in the order of the radar's channels.")
+    return gains.ravel()
+
+
+def _from_text_or_file(given: str | Path, channels: int) -> ArrayLike:
+    path = Path(given)
+    if path.suffix.lower() in _ARRAY_FILES:
+        arrays = stored_arrays(path)
+        fitting = [
+            array for array in arrays.values() if np.prod(array.shape) in (channels, 2 * channels)
+        ]
+        if len(fitting) != 1:
+            raise InputError(f"{path} must hold just one array of {channels} gains; save it so.")
+        return fitting[0].read()
+    is_file = (
+        isinstance(given, Path)
+        or re.search(r"\.[A-Za-z]{2,}$|[/\\]", str(given))
+        or "," not in str(given)
+    )
+    lines = [line.strip() for line in (read_text(path) if is_file else str(given)).splitlines()]
+    rows = [_cells(line) for line in lines if line.strip(",;\t ") and line[0] not in "#%"]
+    while rows and not any(map(_is_number, rows[0])):  # a title, or headings
+        if re.search(r"(?i)phase|deg|rad|\bdb\b|\bmag|abs|ampl|^im", " ".join(rows.pop(0))):
+            raise InputError("give complex gains, or the real and then the imaginary part.")
+    if bad := [cell for row in rows for cell in row if not _is_number(cell)]:
+        raise InputError(f"{bad[0]!r:.40} is not a number; write gains as in 0.9+0.1i.")
+    return [list(map(_number, row)) for row in rows]
+
+
+def _cells(line: str) -> list[str]:
+    line = re.sub(r"(?<=\d) *([+-]) +| +([+-])(?=[\d.eE+-]+[ij])", r"\1\2", line.replace("−", "-"))
+    if re.search(r"[;\t]", line):
+        line = line.replace(",", ".")  # decimal commas
+    return re.findall(r"[^\s,;\"'\[\]|]+", line)
+
+
+def _number(cell: str) -> complex:
+    return complex(cell.replace("i", "j").replace("+-", "-"))
+
+
+def _is_number(cell: str) -> bool:
+    try:
+        _number(cell)
+    except ValueError:
+        return False
+    return any(map(str.isdigit, cell))

@@ -1,0 +1,93 @@
+"""Observations saved with their radar, and with their truth if simulated."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.io import savemat
+
+from ..inputs.errors import InputError
+from ..inputs.validation import located
+from ..inputs.writing import replacing
+from ..observation import Observation
+from ..radar import POSITION_KEYS, SCALE_KEYS, Radar
+from ..scene import Scene
+from .axes import CUBE_AXES
+from .files import stored_arrays
+from .stored import Arrays
+
+# Format 2 adds listed sensors and delays, and is written only for radars that have them.
+_FORMAT_VERSION = 2
+_MARK = "copulse_format"
+
+
+def is_saved(arrays: Arrays) -> bool:
+    if _MARK in arrays and (version := arrays[_MARK].read().item()) > _FORMAT_VERSION:
+        raise InputError(
+            f"its format {version:g} is newer than this copulse reads; upgrade copulse."
+        )
+    return _MARK in arrays
+
+
+def saved_radar(arrays: Arrays) -> Radar:
+    if not is_saved(arrays) or not arrays.keys() >= {*POSITION_KEYS, *SCALE_KEYS}:
+        raise InputError("it does not name its radar; give --radar with a name or a TOML file.")
+    table = {key: arrays[key].read() for key in (*POSITION_KEYS, "delays") if key in arrays}
+    table = {key: np.atleast_1d(values) for key, values in table.items()}
+    table |= {key: arrays[key].read().item() for key in SCALE_KEYS}
+    return Radar.restore(table | {"arms": table["arms"] or 2})
+
+
+def load_truth(path: str | Path) -> tuple[Radar, Scene]:
+    """The radar and the scene inside a file from `save_observation`."""
+    arrays = {} if Path(path).suffix.lower() == ".csv" else stored_arrays(Path(path))
+    with located(path):
+        if not is_saved(arrays) or not arrays.keys() >= {"targets", "powers"}:
+            raise InputError(
+                "it holds no true targets; the truth is a file from `copulse simulate`, named "
+                "after the estimates."
+            )
+        return saved_radar(arrays), Scene(arrays["targets"].read(), arrays["powers"].read())
+
+
+def check_replaceable(path: Path) -> None:
+    """A simulation can be made again, but a measurement of the same name cannot."""
+    try:
+        if path.exists():
+            load_truth(path)
+    except InputError:
+        raise InputError(
+            f"{path} exists and is not a simulation; use a new name or --overwrite."
+        ) from None
+
+
+def saved_fields(observation: Observation) -> dict[str, Any]:
+    """The samples and their radar, in doubles: MATLAB will not mix integers with complex."""
+    radar = observation.radar
+    numbers = {key: getattr(radar, key) for key in (*POSITION_KEYS, *SCALE_KEYS, "delays")}
+    version = 1 if radar.sensors.ndim == 1 and radar.delays is None else 2
+    numbers |= {_MARK: version, "noise_power": observation.noise_power}
+    fields = {key: np.array(value, float) for key, value in numbers.items() if value is not None}
+    return fields | {"samples": observation.samples, "axes": np.array(",".join(CUBE_AXES))}
+
+
+def save_observation(
+    path: str | Path, observation: Observation, scene: Scene | None = None
+) -> None:
+    """Write the samples with their radar, and the truth if given, as .npz or MATLAB .mat."""
+    path = Path(path)
+    if path.suffix.lower() not in (".npz", ".mat"):
+        raise InputError(f"cannot write {path}; end its name in .npz or .mat.")
+    if observation.nulls:
+        raise InputError(
+            "save the observation before remove_static or gate_range; the file cannot record them."
+        )
+    contents = saved_fields(observation)
+    if scene is not None:
+        contents |= {"targets": scene.targets, "powers": scene.powers}
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        if path.suffix.lower() == ".mat":
+            savemat(file, contents)
+        else:
+            np.savez(file, allow_pickle=False, **contents)

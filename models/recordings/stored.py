@@ -1,0 +1,62 @@
+"""An array in a file, which is read only on demand and within the limit of a cube."""
+
+import warnings
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..inputs.errors import CopulseWarning
+
+Index = tuple[slice, ...]
+MAX_ARRAYS = 100_000
+
+# The names that programs give to the real and the imaginary part.
+_PARTS = (("r", "i"), ("i", "q"), ("r", "j"), ("re", "im"), ("real", "imag"), ("real", "imaginary"))
+
+
+class StoredArray(NamedTuple):
+    """`shape` is as the user sees it in NumPy or MATLAB, and `read(index)` gives that part.
+
+    `unsigned` is about the declared type, whatever the file packs the values into. Names with the
+    same `identity` are links to one array. If `whole`, reading a part costs as much as all.
+    """
+
+    shape: tuple[int, ...]
+    read: Callable[..., np.ndarray]
+    unsigned: bool = False
+    identity: object = None
+    whole: bool = False
+
+
+Arrays = dict[str, StoredArray]
+
+
+def is_numeric(dtype: np.dtype) -> bool:
+    if dtype.names:
+        return len(dtype.names) == 2 and all(dtype[part].kind in "iuf" for part in dtype.names)
+    return dtype.kind in "iufc"
+
+
+def is_unsigned(dtype: np.dtype) -> bool:
+    return (dtype[0] if dtype.names else dtype).kind == "u"
+
+
+def as_numbers(values: np.ndarray) -> np.ndarray:
+    """Pairs of named parts as complex numbers, in whichever order they were stored."""
+    if not (names := values.dtype.names):
+        return values
+    folded = tuple(name.casefold() for name in names)
+    if folded[::-1] in _PARTS or (folded not in _PARTS and folded[0].startswith("im")):
+        names = names[::-1]
+    elif folded not in _PARTS and not folded[1].startswith("im"):
+        message = f"Of the parts {names[0]} and {names[1]}, the first is taken to be the real one."
+        warnings.warn(message, CopulseWarning, stacklevel=2)
+    return values[names[0]] + 1j * values[names[1]]
+
+
+def member_name(name: str, number: int, count: int, field: str | None = None) -> str:
+    """As MATLAB writes it: frames{2}, rec.cube or rec(2).cube. `number` counts from 1."""
+    if field is None:
+        return f"{name}{{{number}}}"
+    return f"{name}.{field}" if count == 1 else f"{name}({number}).{field}"

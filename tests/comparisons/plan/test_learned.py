@@ -1,0 +1,103 @@
+import threading
+
+import numpy as np
+import pytest
+
+from copulse.comparisons import Study, load_results, profile_estimators, run_study
+from copulse.comparisons.plan.hashing import live_code
+from copulse.estimators import Estimator
+from copulse.models import InputError
+
+PREPARING = """
+import time
+import numpy as np
+from copulse.estimators import Estimator
+
+class Mine(Estimator):
+    def data_files(self):
+        return ["shift.txt"]
+
+    def prepare(self, radar):
+        open("calls", "a").write(".")
+        time.sleep(0.7)
+        self.shift_ = float(open("shift.txt").read()) / (radar.arms - 1)
+
+    def estimate(self, observation, n_targets):
+        return [[30, 20, 1000 + self.shift_, 100]]
+"""
+
+
+def test_prepare_runs_once_outside_the_time_and_its_limit(small_study, fits_made, here):
+    (here / "mine.py").write_text(PREPARING)
+    (here / "shift.txt").write_text("3")
+    radars = [*small_study["radars"], {"sensors": 2, "offsets": 2, "pulses": 2, "arms": 1}]
+    keys = small_study | {"estimators": ["mine.py:Mine"], "radars": radars, "time_limit": 0.5}
+    summary = run_study(Study(**keys | {"snr_db": [0, 10]}), "out", jobs=2).summary
+    assert (here / "calls").read_text() == ".."
+    assert summary["rmse_range"][:2].tolist() == [3, 3]
+    assert summary["prepare_seconds"][0] >= 0.7
+    assert (summary["failures"].tolist(), "ZeroDivisionError" in summary["note"][2]) == (
+        [0, 0, 4, 4],
+        True,
+    )
+
+    keys |= {"radars": radars[:1]}
+    assert [fits_made(keys, "again"), fits_made(keys, "again")] == [4, 0]
+    (here / "shift.txt").write_text("5")
+    assert fits_made(keys, "again") == 4
+    assert load_results("again").summary["rmse_range"][0] == 5
+    assert (here / "calls").read_text() == "...."
+    timings = profile_estimators(
+        ["mine.py:Mine"], "snapshots", [1, 2], targets=1, repeats=1
+    ).timings
+    assert ((here / "calls").read_text(), timings["prepare_seconds"].min() >= 0.7) == (
+        ".....",
+        True,
+    )
+
+
+def trained(shift):
+    class Trained(Estimator):
+        def __init__(self, n_targets=None, model=None):
+            self.n_targets, self.model = n_targets, model
+
+        def estimate(self, observation, n_targets):
+            return [[30, 20, 1000 + self.weights_.sum(), 100]]
+
+    estimator = Trained()
+    estimator.weights_ = np.full(2000, shift / 2000)
+    return estimator
+
+
+def test_trained_state_is_kept_and_its_resolved_study_says_that_it_cannot_run(
+    small_study, fits_made, here
+):
+    assert [fits_made(small_study | {"estimators": [trained(shift)]}) for shift in (4, 4, 6)] == [
+        4,
+        0,
+        4,
+    ]
+    assert load_results("out").summary["rmse_range"][0] == pytest.approx(6)
+    with pytest.raises(InputError, match="Trained cannot run from this file"):
+        Study.load("out/resolved_study.toml")
+
+
+def test_state_that_cannot_travel_is_refused_with_the_way(small_study):
+    estimator = trained(1)
+    estimator.lock_ = threading.Lock()
+    with pytest.raises(InputError, match="Save the model to a file"):
+        Study(**small_study | {"estimators": [estimator]})
+
+
+def test_where_a_class_stands_in_a_notebook_is_not_in_its_key():
+    def annotated(line):
+        def annotate(_):  # as Python 3.14 makes it
+            return line
+
+        return type(
+            "Mine",
+            (Estimator,),
+            {"__annotate_func__": annotate, "__firstlineno__": line, "__module__": __name__},
+        )
+
+    assert live_code(annotated(1), __name__, set()) == live_code(annotated(9), __name__, set())
