@@ -1,6 +1,7 @@
 """Output folders: each belongs to one kind of output, and to one run at a time."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -22,6 +23,7 @@ _OUTPUTS = (
     "tables",
     "store",
 )
+_TEXT_OR_INFINITY = re.compile(r'(?P<text>"(?:\\.|[^"\\])*")|Infinity')
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -43,7 +45,11 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 def write_manifest(folder: Path, kind: str, **contents: Any) -> None:
     manifest = {"format": FORMAT_VERSION, "kind": kind} | contents
-    write_text(folder / MANIFEST, json.dumps(manifest, default=repr))
+    # Strict JSON has no Infinity, but every reader takes 1e999 for it.
+    text = _TEXT_OR_INFINITY.sub(
+        lambda found: found["text"] or "1e999", json.dumps(manifest, default=repr)
+    )
+    write_text(folder / MANIFEST, text)
 
 
 @contextmanager

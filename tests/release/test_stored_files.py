@@ -6,9 +6,11 @@ import pandas as pd
 import pytest
 
 from copulse.comparisons import Study, load_results, run_study
-from copulse.models import InputError, load_recording, load_truth
+from copulse.estimators import MaximumLikelihood
+from copulse.models import InputError, Radar, load_recording, load_truth
 
 FORMAT_1 = Path(__file__).parent / "format_1"
+FORMAT_2 = Path(__file__).parent / "format_2"
 
 
 @pytest.mark.parametrize("name", ["results", "one_arm"])
@@ -43,3 +45,21 @@ def test_observations_in_format_1_open_and_newer_folders_are_refused(here):
     manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format": 99}))
     with pytest.raises(InputError, match="upgrade copulse"):
         load_results("old/results")
+
+
+def test_a_result_folder_in_format_2_opens_with_its_numbers(here):
+    shutil.copytree(FORMAT_2 / "results", here / "old")
+    stored = pd.read_csv("old/summary.csv").drop(columns="note")
+    results = load_results("old")
+    pd.testing.assert_frame_equal(results.summary[stored.columns], stored, check_dtype=False)
+    assert results.bound == "uncorrelated"
+    assert len(Study.load("old/resolved_study.toml").cells()) == len(stored)
+
+
+@pytest.mark.parametrize("name", ["planar.npz", "planar.mat"])
+def test_observations_in_format_2_keep_their_positions_and_delays(name):
+    observation = load_recording(FORMAT_2 / name)
+    sensors, delays = [[0, 0], [1, 0], [0, 1], [1, 1]], [0, 0, 0.5, 0.5]
+    assert observation.radar.key == Radar(sensors, 3, 3, delays=delays).key
+    found = MaximumLikelihood(1).fit(observation).targets_
+    assert found[0] == pytest.approx([30, 20, 1000, 100], rel=0.02)

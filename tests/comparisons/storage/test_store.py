@@ -1,4 +1,5 @@
 import errno
+import json
 import os
 import signal
 import socket
@@ -215,3 +216,11 @@ def test_times_from_different_cpus_are_not_pooled(fits_made, small_study, here):
         2,
     ]
     assert "different CPUs (fast; slow)" in results.notes[0]
+
+
+def test_the_manifest_is_strict_json_and_keeps_infinities(here):
+    keys = {"radars": ["U-Cube"], "estimators": ["ccing"], "targets": 1, "snr_db": 10}
+    run_study(Study(title='An "Infinity"', trials=1, **keys), "out")
+    manifest = json.loads((here / "out/copulse.json").read_text(), parse_constant=pytest.fail)
+    assert manifest["study"]["title"] == 'An "Infinity"'
+    assert manifest["cells"][0]["jammer_db"] == -float("inf")
