@@ -156,4 +156,5 @@ def _powers(
 
 
 def _zero_lag(coarray: Coarray) -> np.ndarray:
-    return coarray.tensor[:, *(-int(lags[0]) for lags in coarray.lags)].real
+    space, frequency, time = (-int(lags[0]) for lags in coarray.lags)
+    return coarray.tensor[:, space, frequency, time].real

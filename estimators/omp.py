@@ -8,7 +8,7 @@ from .cube_base import CubeEstimator
 from .numerics.likelihood import Likelihood
 from .numerics.peaks import Spectrum
 
-_CYCLES = 2
+_MOST_CYCLES, _SETTLED_CELLS = 8, 0.02
 
 
 class OMP(CubeEstimator):
@@ -26,12 +26,15 @@ class OMP(CubeEstimator):
                 fit = cube.fit(phases := np.vstack([phases, atom]))
                 residual = cube.residual(fit).reshape(residual.shape)
         with self.stage("refinement"):
-            for _ in range(_CYCLES if n_targets > 1 else 0):
+            for _ in range(_MOST_CYCLES if n_targets > 1 else 0):
+                before = phases.copy()
                 for place, vector in enumerate(full_length(fit.stacks, derivatives=False).T):
                     alone = residual + np.outer(vector, fit.amplitudes[place])
                     phases[place] = Spectrum(radar, alone).climbed(phases[[place]])[0]
                     moved = full_length(cube.stacks(phases[[place]]), derivatives=False)
                     residual = alone - moved @ (moved.conj().T @ alone) / np.vdot(moved, moved)
+                if np.abs((phases - before) / radar.rayleigh_cells).max() < _SETTLED_CELLS:
+                    break
                 fit = cube.fit(phases)
                 residual = cube.residual(fit).reshape(residual.shape)
         return phases

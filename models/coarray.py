@@ -152,14 +152,15 @@ def _picks(radar: Radar) -> tuple[Lags, list[Any]]:
     return frequency, arms
 
 
-def _nearest_pairs(positions: np.ndarray, lags: np.ndarray) -> tuple[np.ndarray, ...]:
+def _nearest_pairs(positions: np.ndarray, lags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each lag p_a - p_b, the a and b with the least |p_a| + |p_b|, then the nearest one."""
     sizes = np.abs(positions)
     distances = (sizes[:, None] + sizes + 1e-6 * np.minimum.outer(sizes, sizes)).ravel()
     order = np.argsort(distances, kind="stable")
     found, firsts = np.unique(differences(positions).ravel()[order], return_index=True)
     late, early = np.divmod(order[firsts[np.searchsorted(found, np.abs(lags))]], len(positions))
-    return np.where(lags < 0, early, late), np.where(lags < 0, late, early)
+    first, second = np.where(lags < 0, [early, late], [late, early])
+    return first, second
 
 
 def _coarray(

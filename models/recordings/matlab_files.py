@@ -1,8 +1,7 @@
 """The arrays in MATLAB's v5 to v7 files, from their headers.
 
-The kept readers (SciPy's loadmat, and pymatreader and mat-io, which wrap it) unpack a whole
-variable before they tell what a struct or cell holds, so a size limit could not be kept. They
-also stop at text with an emoji, and give whole-valued doubles as the integers they are packed in.
+SciPy's loadmat, like any reader that wraps it, unpacks a whole variable before it tells what a
+struct or cell holds, so a size limit could not be kept. It also stops at text with an emoji.
 """
 
 import itertools

@@ -48,7 +48,8 @@ def setting_facts(results: Results) -> dict[str, str]:
 def _cost_facts(summary: pd.DataFrame) -> dict[str, str]:
     """What a reader must know to compare the times."""
     facts = {}
-    foreign = summary[summary["language"].fillna("Python") != "Python"].drop_duplicates("estimator")
+    languages = summary["language"]
+    foreign = summary[languages.notna() & (languages != "Python")].drop_duplicates("estimator")
     if len(foreign):
         listed = "; ".join(
             f"{row.estimator}: MATLAB code in {row.language}" for row in foreign.itertuples()
