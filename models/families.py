@@ -110,6 +110,8 @@ def multi_coset(pattern: Sequence[int], block: int, blocks: int) -> np.ndarray:
     starts = [
         check_count("each coset", start, 0, block - 1) for start in np.ravel(pattern).tolist()
     ]
+    if (count := len(set(starts)) * blocks) > MAX_POSITIONS:
+        raise InputError(f"{count} positions pass the limit of {MAX_POSITIONS}; use fewer blocks.")
     return _union(*(_train(start, block, blocks) for start in starts))
 
 

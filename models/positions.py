@@ -23,6 +23,7 @@ def read_only(array: np.ndarray) -> np.ndarray:
 
 def read_positions(given: Positions, pairs_allowed: bool = False) -> np.ndarray:
     """A vector of positions, or if allowed a row (x, z) for each channel."""
+    written = given
     if isinstance(given, str):
         given = families.parse(given)
     elif isinstance(given, Integral):
@@ -39,7 +40,7 @@ def read_positions(given: Positions, pairs_allowed: bool = False) -> np.ndarray:
         or_pairs = ", or an [x, z] for each channel" if pairs_allowed else ""
         raise InputError(
             f"give a count, a family such as 'coprime(2, 3)', or a list of numbers within "
-            f"±{MAX_POSITION} grid steps{or_pairs}, not {given!r:.60}."
+            f"±{MAX_POSITION} grid steps{or_pairs}, not {written!r:.60}."
         )
     if len(values) > families.MAX_POSITIONS:
         raise InputError(f"{len(values)} positions pass the limit of {families.MAX_POSITIONS}.")

@@ -4,6 +4,7 @@ import csv
 import re
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -139,6 +140,14 @@ def _row(line: int, cells: dict[str, str], needed: list[str], delimiter: str) ->
     return values
 
 
+def _trial(line: int, cell: str, delimiter: str) -> int:
+    """Only a whole number, or a mistyped cell would silently become a trial of its own."""
+    with suppress(ValueError):
+        if (number := _number(cell, delimiter)).is_integer():
+            return int(number)
+    raise InputError(f"line {line} names no trial in {cell!r:.40}; give a whole number.")
+
+
 def read_estimates(path: Path, radar: Radar) -> list[np.ndarray]:
     """For each trial in the file, its rows of `COORDINATES`."""
     text, choices = read_text(path), _column_choices(radar)
@@ -155,16 +164,13 @@ def read_estimates(path: Path, radar: Radar) -> list[np.ndarray]:
         rows = [row for row in rows if not _is_comment(row[1])]
         if rows and _is_units(rows[0][1], columns):
             rows = rows[1:]
-        trials: dict[str, list[dict[str, float]]] = {}
+        trials: dict[int, list[dict[str, float]]] = {}
         for line, cells in rows:
             if "".join(cells[len(columns) :]).strip():
                 raise InputError(f"line {line} has more values than the header; check its commas.")
             named = dict(zip(columns, cells, strict=False))
-            if "trial" in columns and not named.get("trial", "").strip():
-                raise InputError(f"line {line} names no trial; fill it in.")
-            trials.setdefault(named.get("trial", "").strip(), []).append(
-                _row(line, named, needed, delimiter)
-            )
+            trial = _trial(line, named.get("trial", ""), delimiter) if "trial" in columns else 1
+            trials.setdefault(trial, []).append(_row(line, named, needed, delimiter))
         if max(map(len, trials.values()), default=0) > _MAX_TRIAL_ROWS:
             raise InputError(
                 f"one trial passes the limit of {_MAX_TRIAL_ROWS} estimates; add a trial column."

@@ -110,7 +110,7 @@ def holes_cause_the_gap(experiments: Experiments) -> Claim:
 
 def filling_helps(experiments: Experiments) -> Claim:
     return judged(
-        "Filling the coarray's holes can reduce that gap",
+        "Filling the coarray's holes can reduce the gap to the bound",
         "Section VI",
         lambda setting: above(
             _filling(experiments, setting), "without filling the RMSE is {} times as large"

@@ -77,4 +77,5 @@ def _is_number(cell: str) -> bool:
         _number(cell)
     except ValueError:
         return False
-    return any(map(str.isdigit, cell))
+    in_brackets = re.fullmatch(r"\([^ij]*\)", cell)  # a spreadsheet's way to write a negative
+    return any(map(str.isdigit, cell)) and not in_brackets

@@ -68,7 +68,7 @@ class MatlabFiles:
 
     @property
     def name(self) -> str:
-        return self.files[0][0].removesuffix(".m")
+        return Path(self.files[0][0]).stem
 
     @cached_property
     def code(self) -> str:

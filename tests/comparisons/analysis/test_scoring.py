@@ -155,6 +155,14 @@ def test_a_trial_column_and_rows_that_were_not_found(scored):
     assert result["rmse_range"] == pytest.approx(3**0.5)
 
 
+def test_a_trial_is_a_whole_number_however_it_is_written(scored):
+    text = "trial,elevation,azimuth,range,velocity\n1,10,5,1000,100\n{},45,45,3000,250"
+    assert scored(text.format("1.0"))["trials"] == 1
+    for cell in ("about 1", "NaN", "1.5", ""):
+        with pytest.raises(InputError, match="line 3 names no trial"):
+            scored(text.format(cell))
+
+
 @pytest.mark.parametrize(
     "text",
     [

@@ -136,6 +136,8 @@ def test_a_calibration_is_divided_out(saved, here, text):
         )
     with pytest.raises(InputError, match="each of the 8 channels"):
         load_recording("a.npy", BOARD, calibration="1,1j")
+    with pytest.raises(InputError, match="is not a number"):
+        load_recording("a.npy", BOARD, calibration="1,1,1,1,1,1,1,(0.2)")
 
 
 def test_int16_read_as_unsigned(saved):
