@@ -67,7 +67,7 @@ def paper(
 ) -> None:
     """Rerun the paper's experiments and audit its claims.
 
-    It takes about seven minutes on two cores, and resumes like any study.
+    It takes about twelve minutes on two cores, and resumes like any study.
     """
     from ..comparisons.audit.experiments import run_paper
     from ..comparisons.running.worker import stop_idle
