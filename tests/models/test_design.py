@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from copulse.estimators import CCing
-from copulse.models import Radar, design, families
+from copulse.models import InputError, Radar, design, families
 
 NEAR_35 = {
     "uniform(36)": (range(36), 0.4718),
@@ -80,3 +80,10 @@ def test_smallest_radars_suffice_and_none_is_smaller(count):
     pairs = [(m, n) for n in range(2, 50) for m in range(1, n) if math.gcd(m, n) == 1]
     fewest = min(n + 2 * m - 1 for m, n in pairs if m * n + m - 1 > (count - 1) / 2)
     assert (len(radars["C-Cube"].sensors), len(radars["U-Cube"].sensors)) == (fewest, count + 1)
+
+
+def test_an_oversized_family_is_refused_in_its_own_words():
+    with pytest.raises(InputError, match="8192 positions pass the limit"):
+        Radar("multi-coset([0, 1], 3, 4096)", 1, 1)
+    with pytest.raises(InputError, match=r"not 'nested\(2000, 2000\)'"):
+        Radar("nested(2000, 2000)", 1, 1)
