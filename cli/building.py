@@ -63,6 +63,8 @@ def check(
             f"{status.upper() if status == 'failed' else status:8}{name}{advice and ': '}{advice}"
         )
     statuses = {result.status for result in results}
+    if "failed" in statuses and not radar:
+        print("These ran on C-Cube or U-Cube. For a method made for another radar, give --radar.")
     if "failed" in statuses or "passed" not in statuses:
         raise Exit(1)
 

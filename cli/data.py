@@ -108,6 +108,7 @@ def score(
 
     from ..comparisons import score_file
     from ..comparisons.analysis.scoring import TOLERATED
+    from ..models.radar import PARAMETERS
     from ..reports.drawing.tables import Table
 
     if (path := file or truth) is None:
@@ -121,12 +122,8 @@ def score(
     if output != Format.table:
         print_data(frame, output, one_record=True)
     else:
-        print_table(
-            Table(
-                "",
-                "Each true target, and its estimate's errors.",
-                targets.dropna(axis=1, how="all"),
-            ),
-            256,
-        )
+        unmeasured = [name for name in PARAMETERS if targets[f"{name}_error"].isna().all()]
+        shown = targets.drop(columns=unmeasured if totals["n_estimated"] else [])
+        caption = "Each true target, and its estimate's errors."
+        print_table(Table("", caption, shown.dropna(axis=1, how="all")), 256)
         print_table(Table("", "Scores.", frame.dropna(axis=1)))

@@ -11,7 +11,7 @@ import pandas as pd
 from ..models import Radar
 from ..models.coordinates import BEARING, COORDINATES, coordinates, measured
 from ..models.radar import PARAMETERS
-from .analysis.notes import scene_notes
+from .analysis.notes import known_powers_notes, scene_notes
 from .analysis.scoring import TOLERATED
 from .analysis.summary import score_rows, summarise
 from .plan.keys import Tolerances
@@ -138,6 +138,8 @@ class Results:
         notes += [note for note in trials["crb_note"].dropna().unique() if note][:3]
         for geometry, rows in trials.groupby("geometry"):
             notes += scene_notes(self.geometries[geometry], rows, self.tolerances)
+            if self.bound == "paper":
+                notes += known_powers_notes(self.geometries[geometry], rows)
         return list(dict.fromkeys(notes))
 
     @property

@@ -77,7 +77,7 @@ def _explained(observation: Observation, estimator: Estimator) -> str:
         return f"\nThey explain {targets:.1%} of the power."
     targets = min(targets, 1 - round(noise, 3))  # nor may the two pass 100% as printed
     text = f"\nThey explain {targets:.1%} of the power, and noise about {noise:.1%}"
-    text += ". A large remainder means more targets, or a wrong radar or --axes"
+    text += ". A large remainder means more targets, or a wrong radar, --axes or --iq"
     return f"{text}."
 
 

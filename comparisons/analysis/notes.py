@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.spatial.distance import pdist
 
 from ...models import Radar
 from .scoring import tolerance_notes
@@ -31,3 +32,15 @@ def scene_notes(radar: Radar, trials: pd.DataFrame, tolerances: np.ndarray) -> l
             "bearings were kept. Run the study again to score it."
         )
     return notes
+
+
+def known_powers_notes(radar: Radar, trials: pd.DataFrame) -> list[str]:
+    """The paper's bound is too low for targets within a cell; the first trial stands for all."""
+    for truth in trials.loc[trials["trial"] == trials["trial"].min(), "truth"]:
+        cells = radar.to_phases(np.reshape(truth, (-1, 4))) / radar.rayleigh_cells
+        if np.any(pdist(cells[:, radar.observed_phases], "chebyshev") < 1):
+            return [
+                "The “paper” bound takes the powers as known, so for targets this close it can be "
+                'far below what any estimator reaches. Set bound = "uncorrelated".'
+            ]
+    return []

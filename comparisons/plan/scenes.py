@@ -28,7 +28,10 @@ def random_counts(keys: StudyKeys) -> list[int]:
         counts = with_ranges(keys.targets)
         if len(counts) == 4 and not all(n in range(1, MAX_TARGETS + 1) for n in counts):
             raise InputError(f"for one target write [{counts}]; a flat list gives counts.")
-        return sorted({check_count("a count", n, 1, MAX_TARGETS) for n in counts})
+        try:
+            return sorted({check_count("a count", n, 1, MAX_TARGETS) for n in counts})
+        except InputError as error:
+            raise InputError(f"{error} For angles, write {{ bearing = [-20, 30] }}.") from None
 
 
 def twin_parameter(keys: StudyKeys) -> str | None:

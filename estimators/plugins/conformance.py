@@ -101,8 +101,9 @@ def _recovers(scene: Scene, estimator: Estimator, radar: Radar) -> None:
             fixes = "; ".join(dict.fromkeys(_FIXES[name] for name in names))
             pairing = " Check that each row holds one target's values." if len(scene) > 1 else ""
             raise _Failure(
-                f"on noise-free data, {values}. Remember that {fixes}. "
-                f"radar.to_targets(phases) does all this.{pairing}"
+                f"on noise-free data, {values}. Remember that {fixes}. In Python, "
+                f"radar.to_targets(phases) does all this.{pairing} The cube's size was "
+                f"{(len(scene), *radar.shape)}; `squeeze` drops every axis of length 1."
             )
 
 

@@ -60,5 +60,5 @@ def read_toml(path: Path) -> dict[str, Any]:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Write key = value, with text in straight "
-            "quotes, decimal points, and lists in full, as in [-10, 0, 10]."
+            'quotes, decimal points, and lists as in [-10, 0, 10] or "-10:10:10".'
         ) from None

@@ -4,7 +4,7 @@ import pytest
 
 from copulse.comparisons import Study, combine_results, run_study
 from copulse.comparisons.ranking import standings
-from copulse.models import InputError, Scene, root_crb
+from copulse.models import InputError, Radar, Scene, root_crb
 from copulse.reports.sections.answer import answer_section
 
 LINE = {"name": "Line", "sensors": 8, "offsets": 1, "pulses": 1, "arms": 1}
@@ -137,3 +137,13 @@ def test_folders_are_paired_only_where_they_saw_the_same_data(here, change, note
         ratios = {row.estimator: row.error_ratio for row in standings(both)["Line"]}
         widest = max(ratio.high / ratio.low for ratio in ratios.values())
         assert (widest > 1.5) == ("seed" in change)
+
+
+@pytest.mark.parametrize(
+    ("bound", "bearing", "noted"),
+    [("paper", 1, True), ("paper", 40, False), ("uncorrelated", 1, False)],
+)
+def test_the_papers_bound_is_flagged_for_close_targets(bound, bearing, noted):
+    radar, targets = Radar(8, 1, 1, arms=1), {"bearing": [0, bearing]}
+    study = Study(radars=[radar], estimators=["music"], targets=targets, bound=bound, trials=1)
+    assert ("powers as known" in " ".join(run_study(study, jobs=1).notes)) == noted
