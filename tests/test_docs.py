@@ -26,7 +26,8 @@ def test_examples_run(page, cli, here):
             for line in text.splitlines():
                 program, *arguments = shlex.split(line, comments=True)
                 assert program == "copulse"
-                code, _, errors = cli(*arguments, *["--trials=1"] * (arguments[0] == "compare"))
+                quick = ["--trials=1", "--jobs=1"] if arguments[0] == "compare" else []
+                code, _, errors = cli(*arguments, *quick)
                 assert code == 0, errors
 
 

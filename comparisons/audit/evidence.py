@@ -1,6 +1,7 @@
 """The measurements that several claims share."""
 
 import warnings
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -95,15 +96,26 @@ def kindest_recovery(rows: pd.DataFrame, setting: str, shared: tuple[str, ...] =
 def recovered_share(
     setting: str, radar: Radar, scenes: list[Scene], snr_db: float | None = None
 ) -> float:
-    """The share of scenes wholly recovered: at this SNR, or else from their exact covariance."""
-    shares = []
-    for seed, scene in enumerate(scenes):
-        observation = (
-            exact_observation(radar, scene)
-            if snr_db is None
-            else simulate(radar, scene, snr_db, seed=seed)
-        )
-        with warnings.catch_warnings(action="ignore"):
-            found = ccing(setting, len(scene)).fit(observation).targets_
-        shares.append(resolved_share(radar, scene.targets[None], found[None]).item() == 1)
-    return float(np.mean(shares))
+    """The share of equal-power scenes wholly recovered: at this SNR, or from exact covariances."""
+    rows = (tuple(map(tuple, scene.targets.tolist())) for scene in scenes)
+    outcomes = [_is_recovered(setting, radar, row, snr_db, seed) for seed, row in enumerate(rows)]
+    return float(np.mean(outcomes))
+
+
+@cache  # these few hundred fits are the same in every audit
+def _is_recovered(
+    setting: str,
+    radar: Radar,
+    targets: tuple[tuple[float, ...], ...],
+    snr_db: float | None,
+    seed: int,
+) -> bool:
+    scene = Scene(targets)
+    observation = (
+        exact_observation(radar, scene)
+        if snr_db is None
+        else simulate(radar, scene, snr_db, seed=seed)
+    )
+    with warnings.catch_warnings(action="ignore"):
+        found = ccing(setting, len(scene)).fit(observation).targets_
+    return bool(resolved_share(radar, scene.targets[None], found[None]).item() == 1)

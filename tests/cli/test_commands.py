@@ -29,7 +29,7 @@ def test_a_new_estimator_from_init_to_report(cli, here):
     assert cli("init")[0] == 0
     assert cli("init")[0] == 2
     assert cli("check", "my_estimator.py:MyEstimator")[0] == 0
-    code, out, err = cli("compare", "study.toml", "--trials", 2, "--seed", 3)
+    code, out, err = cli("compare", "study.toml", "--trials", 2, "--seed", 3, "--jobs", 1)
     assert (code, "32/32" in err, "MyEstimator (grid=64)" in out) == (0, True, True)
     summary = pd.read_csv("results/study/summary.csv")
     assert summary["failures"].sum() == 0
@@ -67,7 +67,7 @@ def test_design(cli, here):
 
 
 def test_paper(cli, here):
-    code, out, _ = cli("paper", "--out", "audit", "--trials", 1)
+    code, out, _ = cli("paper", "--out", "audit", "--trials", 1, "--jobs", 1)
     claims = pd.read_csv("audit/claims.csv")
     assert (code, len(claims) >= 12, "undecided at this many trials" in out) == (0, True, True)
     assert claims["claim"][0].replace("'", "&#39;") in (here / "audit/report.html").read_text(

@@ -1,3 +1,4 @@
+import gc
 import sys
 from pathlib import Path
 
@@ -19,6 +20,7 @@ def files_run_by(study):
     batch = Batch(
         cell.scenario, cell.radar, cell.point, {"": Prepared(cell.entrant)}, [Task("", 0)], 60
     )
+    gc.collect()  # or another test's abandoned generator could be closed during the trace
     sys.setprofile(lambda frame, *_: called.add(frame.f_code.co_filename))
     try:
         *_, row = run_fits(batch)
@@ -51,7 +53,7 @@ def edit(monkeypatch):
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_editing_any_file_that_a_trial_runs_changes_both_hashes(small_study, edit, name):
     keys = small_study | {"estimators": [name], "coupling": 0.1, "targets": 2, "snr_db": 30}
-    keys |= {"detect_targets": True}
+    keys |= {"detect_targets": True, "trials": 1}
     row_key, cluster_key = Study(**keys).cells()[0].key, own_code.installed_code()
     files = files_run_by(Study(**keys))
     assert {"simulation.py", "steering.py", "bounds.py"} <= {file.name for file in files}
