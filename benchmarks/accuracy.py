@@ -1,11 +1,10 @@
 """Accuracy on C-Cube with 100 snapshots: python benchmarks/accuracy.py [SEED]"""
 
-import sys
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from common import BASELINES, THREE_TARGETS, Scoreboard
+from common import BASELINES, SEED, THREE_TARGETS, Scoreboard
 from joblib import Parallel, delayed
 
 from copulse.comparisons import Study, run_study
@@ -14,7 +13,6 @@ from copulse.estimators import MaximumLikelihood
 from copulse.models import Observation, Radar, Scene, simulate
 from copulse.models.scene import PAPER_TARGETS
 
-SEED = int(sys.argv[1]) if len(sys.argv) > 1 else 0
 RADAR = Radar.named("C-Cube")
 SNRS = [-24, -15, 0, 30]
 COARRAY_TARGETS = {"ccing": (2.6, 0.95), "joint-esprit": (2.4, 0.96), "sr-parafac": (1.8, 0.86)}

@@ -1,17 +1,15 @@
 """More targets than sensors: python benchmarks/beyond_sensors.py [SEED]"""
 
-import sys
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from common import Scoreboard
+from common import SEED, Scoreboard
 
 from copulse.comparisons import Study, run_study
 from copulse.models import Radar
 from copulse.models.scene import PAPER_TARGETS
 
-SEED = int(sys.argv[1]) if len(sys.argv) > 1 else 0
 LINES = {
     "co-prime": "coprime(3, 5)",
     "nested": "nested(5, 5)",

@@ -13,6 +13,7 @@ from copulse.comparisons.running.environment import environment
 
 _RELATIONS = {"≤": operator.le, "≥": operator.ge}
 
+SEED = int(sys.argv[1]) if len(sys.argv) > 1 else 0
 BASELINES = ["bartlett", "capon", "music", "omp", "parafac"]
 THREE_TARGETS = [[20, 5, 1000, 100], [45, 45, 3000, 650], [60, -100, 5500, -500]]
 

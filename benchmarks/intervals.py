@@ -1,11 +1,10 @@
 """How often the 95% intervals hold the truth: python benchmarks/intervals.py [SEED]"""
 
-import sys
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from common import Scoreboard
+from common import SEED, Scoreboard
 
 from copulse.comparisons.analysis.statistics import (
     bounded_interval,
@@ -14,7 +13,7 @@ from copulse.comparisons.analysis.statistics import (
     rmse_interval,
 )
 
-GENERATOR = np.random.default_rng(int(sys.argv[1]) if len(sys.argv) > 1 else 0)
+GENERATOR = np.random.default_rng(SEED)
 REPEATS = 4000
 
 

@@ -5,7 +5,7 @@ import sys
 import warnings
 
 import numpy as np
-from common import Scoreboard, floor_seconds, seconds
+from common import SEED, Scoreboard, floor_seconds, seconds
 from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
@@ -15,7 +15,6 @@ from copulse.estimators.numerics.likelihood import Likelihood
 from copulse.models import Radar, Scene, simulate
 from copulse.models.radar import angles_of
 
-SEED = int(sys.argv[1]) if len(sys.argv) > 1 else 0
 SCENES = int(sys.argv[2]) if len(sys.argv) > 2 else 200
 C_CUBE = Radar.named("C-Cube")
 RADARS = [

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from ..models import Coarray, CopulseWarning, Observation, Radar
-from ..models.coarray import LAG_CHOICES, pair_counts
+from ..models.coarray import LAG_CHOICES, pair_counts, zero_lag
 from ..models.inputs.errors import match_name
 from ..models.numerics.fisher import is_crowded
 from .base import Estimate, Estimator, warn_if_cleaning_biases
@@ -69,7 +69,7 @@ class CoarrayEstimator(Estimator):
             )
             powers = _powers(coarray, phases, seen, without_zero=doubtful)
             if doubtful:
-                noise = max(noise + _zero_lag(coarray).mean() - powers.sum(), 0)
+                noise = max(noise + _arm_powers(coarray).mean() - powers.sum(), 0)
         phases[:, :2] = (phases[:, :2] + np.pi) % (2 * np.pi) - np.pi
         phases = phases / lag_steps(observation.radar)
         phases = phases[:, lag_order(observation.radar)]
@@ -151,10 +151,9 @@ def _powers(
     matches = np.einsum("qft,fq,tq->q", partial, frequency.conj(), time.conj())
     gram = np.prod([factor.conj().T @ factor for factor in factors], axis=0)
     if without_zero:
-        gram, matches = gram - arms, matches - _zero_lag(coarray).sum()
+        gram, matches = gram - arms, matches - _arm_powers(coarray).sum()
     return solve_normal(gram, matches).real.clip(0)
 
 
-def _zero_lag(coarray: Coarray) -> np.ndarray:
-    space, frequency, time = (-int(lags[0]) for lags in coarray.lags)
-    return coarray.tensor[:, space, frequency, time].real
+def _arm_powers(coarray: Coarray) -> np.ndarray:
+    return coarray.tensor[zero_lag(coarray.lags)].real

@@ -163,11 +163,15 @@ def _nearest_pairs(positions: np.ndarray, lags: np.ndarray) -> tuple[np.ndarray,
     return first, second
 
 
+def zero_lag(lags: Lags) -> tuple[slice | int, ...]:
+    """The index of lag zero, on every arm, in a tensor with these lags."""
+    return slice(None), *(-int(axis[0]) for axis in lags)
+
+
 def _coarray(
     radar: Radar, means: np.ndarray, lags: Lags, noise_power: float, noisy_share: float = 1.0
 ) -> Coarray:
-    space, frequency, time = (-int(axis[0]) for axis in lags)
-    means[:, space, frequency, time] -= noise_power * noisy_share
+    means[zero_lag(lags)] -= noise_power * noisy_share
     # The mathematics here is NumPy's, whichever backend the user's own tensorly code selects.
     with tl.backend_context("numpy", local_threadsafe=True):
         tensor = tl.tensor(np.ascontiguousarray(means))

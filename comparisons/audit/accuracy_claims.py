@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...models.radar import PARAMETERS
 from ..analysis.statistics import Interval
 from .claims import Claim, Finding, above, judged
 from .evidence import FDA_RADARS, Experiments, paper_ratio, select
@@ -28,9 +29,7 @@ def best_of_eight(experiments: Experiments) -> Claim:
         ratios = {r: _against_c_cube(experiments, setting, r) for r in FDA_RADARS if r != "C-Cube"}
         rival = min(ratios, key=lambda radar: ratios[radar].value)
         rows = experiments["snr"].summary.query(f"estimator == 'CCing {setting}'")
-        errors = rows.set_index(["radar", "snr_db"]).filter(
-            regex="^paper_rmse_(elev|azim|range|velo)"
-        )
+        errors = rows.set_index(["radar", "snr_db"])[[f"paper_rmse_{name}" for name in PARAMETERS]]
         lowest = errors.unstack().loc[FDA_RADARS].idxmin() == "C-Cube"
         return Finding(
             min(ratio.side_of(1) for ratio in ratios.values()),
@@ -77,7 +76,8 @@ def improves_with_snr(experiments: Experiments) -> Claim:
 def _gap(experiments: Experiments, estimator: str) -> float:
     """The geometric mean gap over the four parameters and the SNRs."""
     rows = experiments["holes"].summary.query("estimator == @estimator")
-    return float(np.exp(np.log(rows.filter(regex="^gap_(elev|azim|range|velo)")).mean(axis=None)))
+    gaps = rows[[f"gap_{name}" for name in PARAMETERS]]
+    return float(np.exp(np.log(gaps).mean(axis=None)))
 
 
 def _filling(experiments: Experiments, setting: str) -> Interval:
