@@ -1,4 +1,3 @@
-import gc
 import sys
 from pathlib import Path
 
@@ -15,12 +14,18 @@ from copulse.estimators.plugins.registry import BUILT_IN
 MAKE_NO_NUMBER = {"entrants.py", "environment.py"}
 
 
+@pytest.fixture(autouse=True)
+def no_importers_from_other_tests(monkeypatch):
+    """One left by a user's file is asked about every import, and would show in the trace."""
+    others = [finder for finder in sys.meta_path if not isinstance(finder, user_files._Helpers)]
+    monkeypatch.setattr(sys, "meta_path", others)
+
+
 def files_run_by(study):
     (cell,), called = study.cells(), set()
     batch = Batch(
         cell.scenario, cell.radar, cell.point, {"": Prepared(cell.entrant)}, [Task("", 0)], 60
     )
-    gc.collect()  # or another test's abandoned generator could be closed during the trace
     sys.setprofile(lambda frame, *_: called.add(frame.f_code.co_filename))
     try:
         *_, row = run_fits(batch)
