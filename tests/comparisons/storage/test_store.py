@@ -131,7 +131,16 @@ def test_a_full_disk_and_a_damaged_part_lose_only_their_rows(
     pd.testing.assert_frame_equal(numbers(load_results("out")), numbers(run_study(Study(**more))))
 
 
+@pytest.fixture
+def interruptible():
+    """A background job ignores SIGINT, and its children would inherit that."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+@pytest.mark.usefixtures("interruptible")
 @pytest.mark.parametrize("event", ["interrupt", "kill", "kill the worker"])
 def test_a_stopped_run_carries_on_to_the_same_numbers(
     fits_made, small_study, user_file, here, event
