@@ -1,6 +1,6 @@
 """Programs written against a release keep working, and its seeds keep their samples.
 
-`a0c841c.json` was recorded from that commit with the functions here. Never regenerate it.
+Each JSON file was recorded from the commit in its name, by the functions here. Never regenerate it.
 """
 
 import importlib
@@ -17,7 +17,6 @@ from copulse.comparisons import Study, run_study
 from copulse.estimators import Estimator
 from copulse.models import Radar, Scene, simulate
 
-RECORD = Path(__file__).parent / "a0c841c.json"
 MODULES = ["cli", "reports", "comparisons", "estimators", "models"]
 MODULES += ["models.design", "models.families"]
 
@@ -84,9 +83,39 @@ def samples():
     return drawn
 
 
-@pytest.fixture(scope="module")
-def released():
-    return json.loads(RECORD.read_text(encoding="utf-8"))
+def samples_on_any_array():
+    """Listed sensors, delays, other noise, and the scenes of a line."""
+    flaws = {"noise_spread_db": 6, "noise_correlation": 0.4, "noise_kurtosis": 1, "jammer_db": 3}
+    flaws |= {"coupling": 0.2, "position_error": 0.05, "exact_phase": True}
+    square = [[0, 0], [1, 0], [0, 1.5], [1, 1.5]]
+    radars = [Radar(square, 3, 3, name="square"), Radar(square, 2, 4, delays=[0, 0, 0.5, 0.5])]
+    drawn = {}
+    for radar in radars:
+        for name, options in (("ideal", {}), ("imperfect", flaws)):
+            cube = simulate(radar, Scene.random(2, 1), 5, 4, seed=3, **options).samples.ravel()
+            drawn[f"{radar.name} {name}"] = cube[:: len(cube) // 5].copy().view(float).tolist()
+    keys = {"radars": [Radar(4, 2, 2, arms=1)], "estimators": [FirstSamples], "trials": 2}
+    listed = {"bearing": [5, "b"], "range": 900, "velocity": 0}
+    scenes = {
+        "bearings": {"targets": 3, "region": {"bearing": [-50, 60]}, "shared": "bearing"},
+        "random twin": {"targets": 2, "separation": {"u_x": 0.1}, "powers_db": [0, -3, 2]},
+        "listed twin": {"targets": listed, "separation": {"bearing": 2}, "vary": {"b": [20, 30]}},
+    }
+    for name, scene in scenes.items():
+        trials = run_study(Study(**keys | scene, snapshots=3), jobs=1).trials
+        drawn[f"{name} truth"] = np.concatenate(trials["truth"].tolist()).tolist()
+        seen = np.concatenate(trials["estimates"].tolist()).reshape(-1, 4)
+        drawn[f"{name} seen"] = seen[:, 2:].ravel().tolist()
+    return drawn
+
+
+SAMPLES = {"a0c841c": samples, "0c054b1": samples_on_any_array}
+
+
+@pytest.fixture(scope="module", params=SAMPLES)
+def released(request):
+    record = Path(__file__).parent / f"{request.param}.json"
+    return json.loads(record.read_text(encoding="utf-8")) | {"commit": request.param}
 
 
 def test_public_names_and_arguments_remain(released):
@@ -111,6 +140,6 @@ def test_commands_and_flags_remain(released):
 
 
 def test_seeds_give_the_same_samples(released):
-    current = samples()
+    current = SAMPLES[released["commit"]]()
     for name, values in released["samples"].items():
         assert current[name] == pytest.approx(values, rel=1e-9), name

@@ -47,13 +47,25 @@ def test_observations_in_format_1_open_and_newer_folders_are_refused(here):
         load_results("old/results")
 
 
-def test_a_result_folder_in_format_2_opens_with_its_numbers(here):
-    shutil.copytree(FORMAT_2 / "results", here / "old")
-    stored = pd.read_csv("old/summary.csv").drop(columns="note")
+@pytest.mark.parametrize(("name", "bound"), [("results", "uncorrelated"), ("random", "stochastic")])
+def test_result_folders_in_format_2_open_with_their_numbers(here, name, bound):
+    shutil.copytree(FORMAT_2 / name, here / "old")
+    stored = pd.read_csv("old/summary.csv")
     results = load_results("old")
+    assert list(results.summary)[: len(stored.columns)] == list(stored)
+    stored = stored.drop(columns="note")
     pd.testing.assert_frame_equal(results.summary[stored.columns], stored, check_dtype=False)
-    assert results.bound == "uncorrelated"
+    assert results.bound == bound
     assert len(Study.load("old/resolved_study.toml").cells()) == len(stored)
+
+
+def test_a_folder_in_format_2_is_redrawn_and_carried_on(here, cli):
+    shutil.copytree(FORMAT_2 / "random", here / "old")
+    stored = pd.read_csv("old/summary.csv")
+    assert cli("report", "old")[0] == 0
+    results = run_study(Study.load("old/resolved_study.toml"), "old")
+    for column in ("rmse_bearing", "rcrb_bearing"):
+        assert results.summary[column].tolist() == pytest.approx(stored[column].tolist(), rel=1e-4)
 
 
 @pytest.mark.parametrize("name", ["planar.npz", "planar.mat"])
