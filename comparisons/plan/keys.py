@@ -2,8 +2,9 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, StrictInt
+from pydantic import BeforeValidator, Field, StrictInt, field_validator
 
+from ...models.inputs.expressions import check_ranges
 from ...models.inputs.validation import Schema
 from ...models.scene import PAPER_REGION
 from .sweeps import Axes, Count, Listed, Numbers, listed
@@ -54,3 +55,9 @@ class StudyKeys(Axes):
     plot_detections: bool = False
     plot_spectra: bool = False
     sweeps: list[Axes] = []
+
+    @field_validator("sweeps", "vary", "separation", mode="before")
+    @classmethod
+    def _ranges_fit_together(cls, value: Any) -> Any:
+        check_ranges(value)
+        return value

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field, StrictInt
 
-from ...models.inputs.expressions import expand_range
+from ...models.inputs.expressions import check_ranges, expand_range
 from ...models.inputs.validation import Schema
 from ...models.scene import MAX_SNR_DB
 from ...models.simulation import Imperfections
@@ -47,6 +47,7 @@ def listed(value: Any) -> Any:
 
 def with_ranges(value: Any) -> list[Any]:
     """One value or a list, in which text such as "-10:5:20" stands for its values."""
+    check_ranges(value)
     values: list[Any] = []
     for item in listed(value):
         values += expand_range(item) if isinstance(item, str) and ":" in item else [item]

@@ -2,9 +2,12 @@
 
 import difflib
 import math
+import re
 from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
+
+_OFTEN_LEFT_OUT = (["db"], ["error"])  # last words, as in snr for snr_db
 
 
 class InputError(ValueError):
@@ -20,11 +23,37 @@ class CopulseWarning(UserWarning):
 
 
 def unknown_name(kind: str, name: str, valid: Iterable[str]) -> str:
-    """Word the complaint about `name`, with the nearest valid name and the full list."""
-    by_folded = {option.casefold(): option for option in valid}
-    nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.4)
-    hint = f" Did you mean '{by_folded[nearest[0]]}'?" if nearest else ""
-    return f"unknown {kind} '{name}'.{hint} Choose from: {', '.join(by_folded.values())}."
+    """Word the complaint about `name`, with the full list and any name that it misspells."""
+    options = list(dict.fromkeys(valid))
+    meant = [option for option in options if _misspells(name, option)]
+    nearest = max(meant, key=lambda option: _likeness(name, option), default=None)
+    hint = f" Did you mean '{nearest}'?" if nearest else ""
+    return f"unknown {kind} '{name}'.{hint} Choose from: {', '.join(options)}."
+
+
+def _misspells(name: str, option: str) -> bool:
+    """Only a slip of the fingers counts, word by word.
+
+    Names that merely look alike mean other things here: sbl and sml, root-music and music,
+    inr_db and snr_db.
+    """
+    typed, words = (re.findall(r"[^\s_-]+", text.casefold()) for text in (name, option))
+    if "".join(typed) == "".join(words):
+        return True
+    if words[len(typed) :] in _OFTEN_LEFT_OUT:
+        words = words[:-1]
+    return len(typed) == len(words) and all(map(_is_slip, typed, words))
+
+
+def _is_slip(typed: str, word: str) -> bool:
+    """Swapped letters; or past an abbreviation's length, a few wrong ones after the first."""
+    if sorted(typed) == sorted(word):
+        return True
+    return len(word) > 3 and typed[0] == word[0] and _likeness(typed, word) >= 0.75
+
+
+def _likeness(first: str, second: str) -> float:
+    return difflib.SequenceMatcher(None, first.casefold(), second.casefold()).ratio()
 
 
 def match_name(kind: str, name: Any, valid: Iterable[str]) -> str:

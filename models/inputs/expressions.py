@@ -4,8 +4,9 @@ import ast
 import math
 import operator
 import re
-from collections.abc import Callable, Mapping
-from decimal import Decimal, InvalidOperation
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from decimal import Decimal, Overflow
 from typing import Any
 
 from .errors import InputError, unknown_name
@@ -29,20 +30,51 @@ def whole_if_possible(value: float) -> float | int:
     return int(value) if float(value).is_integer() and abs(value) < 2**53 else value
 
 
-def expand_range(text: str) -> list[float | int]:
-    """The values of "start:stop" or "start:step:stop", with the stop included as in MATLAB."""
+def _read_range(text: str) -> tuple[Decimal, Decimal, int]:
+    """The start, the step and the number of values."""
     try:
         parts = [Decimal(part) for part in text.replace("−", "-").strip("[] ").split(":")]
         start, step, stop = parts if len(parts) == 3 else (parts[0], Decimal(1), *parts[1:])
-        count = math.floor((stop - start) / step + Decimal("1e-9")) + 1
-    except (InvalidOperation, ArithmeticError, ValueError):
+        steps = (stop - start) / step + Decimal("1e-9")
+        fits = 0 <= steps < MAX_RANGE_VALUES  # before rounding, which is slow on a million digits
+    except Overflow:
+        fits = False
+    except (ArithmeticError, ValueError):
         raise InputError(f'write a range as "start:step:stop", not {text!r:.40}.') from None
-    if not 1 <= count <= MAX_RANGE_VALUES:
+    if not fits:
         raise InputError(
             f"the range {text!r:.40} must give from 1 to {MAX_RANGE_VALUES:,} values; it reads "
             '"start:step:stop".'
         )
+    return start, step, math.floor(steps) + 1
+
+
+def expand_range(text: str) -> list[float | int]:
+    """The values of "start:stop" or "start:step:stop", with the stop included as in MATLAB."""
+    start, step, count = _read_range(text)
     return [whole_if_possible(float(start + place * step)) for place in range(count)]
+
+
+def check_ranges(value: Any) -> None:
+    """Refuse ranges that are too long together, before any of them is written out."""
+    total = 0
+    for text in _texts_in(value):
+        with suppress(InputError):  # other text, or a mistake that `expand_range` will name
+            total += _read_range(text)[2] if ":" in text else 0
+        if total > MAX_RANGE_VALUES:
+            raise InputError(
+                f"its ranges pass the limit of {MAX_RANGE_VALUES:,} values in all; use larger "
+                "steps, or fewer ranges."
+            )
+
+
+def _texts_in(value: Any) -> Iterator[str]:
+    """Every text, at any depth of lists and tables."""
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list | tuple):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _texts_in(item)
 
 
 def evaluate(text: str, variables: Mapping[str, float]) -> float | int:
@@ -76,12 +108,7 @@ def evaluate(text: str, variables: Mapping[str, float]) -> float | int:
 
 def variables_in(value: Any) -> set[str]:
     """Every name that could be a variable, in text at any depth of lists and tables."""
-    if isinstance(value, str):
-        return set(_VARIABLE.findall(value))
-    items = value.values() if isinstance(value, dict) else value
-    return (
-        set().union(*map(variables_in, items)) if isinstance(value, dict | list | tuple) else set()
-    )
+    return {name for text in _texts_in(value) for name in _VARIABLE.findall(text)}
 
 
 def substitute(value: Any, variables: Mapping[str, float]) -> Any:

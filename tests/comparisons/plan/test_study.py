@@ -20,7 +20,7 @@ def test_built_in_studies_load(name):
             "radars: .*Did you mean 'sensors'",
         ),
         ({"radars": ["C-Cube", "c-cube"]}, "two are called 'C-Cube'"),
-        ({"estimators": ["esprit"]}, "estimators: .*Did you mean 'joint-esprit'"),
+        ({"estimators": ["jointesprit"]}, "estimators: .*Did you mean 'joint-esprit'"),
         ({"estimators": [{"name": "ccing", "lag": "all"}]}, "ccing: .*Did you mean 'lags'"),
         ({"estimators": [{"name": "ccing", "lags": "papr"}]}, "Did you mean 'paper'"),
         ({"estimators": [{"name": "ml", "n_targets": 2}]}, "detect_targets"),
@@ -36,8 +36,27 @@ def test_built_in_studies_load(name):
         ({"sweeps": [{"gain": [1]}]}, "sweeps: .*Did you mean 'gain_error'"),
         ({"format": 2}, "format: "),
         ({"snr_db": list(range(100)), "snapshots": list(range(1, 2000))}, "past the limit"),
+        ({"snr_db": "0:1:1e999999"}, "snr_db: .* 1 to 100,000 values"),
+        ({"snr_db": "0:1e-999999:1e999999"}, "snr_db: .* 1 to 100,000 values"),
+        ({"snr_db": ["0:0.0001:9.9"] * 3000}, "snr_db: .* limit of 100,000 values in all"),
+        ({"sweeps": [{"snr_db": "0:0.0001:9.9"}] * 3000}, "sweeps: .* values in all"),
+        ({"vary": {f"n{n}": "1:99999" for n in range(3000)}}, "vary: .* values in all"),
+        ({"targets": {"range": ["1:99999"] * 3000}}, "targets: .* values in all"),
     ],
 )
 def test_mistakes_name_their_key(small_study, change, complaint):
     with pytest.raises(InputError, match=complaint):
         Study(**small_study | change)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"estimators": [name]} for name in ("samv", "dml", "spice", "iaa", "beamspace-music", "bomp")]
+    + [{key: 1} for key in ("max_separation", "inr_db", "sinr_db", "noise_power", "calibration")]
+    + [{"bound": name} for name in ("correlated", "conditional", "barankin")]
+    + [{"radars": [{key: 1}]} for key in ("prf", "frequency", "sources")],
+)
+def test_a_name_with_another_meaning_is_not_suggested(small_study, change):
+    with pytest.raises(InputError, match="Choose from") as refusal:
+        Study(**small_study | change)
+    assert "Did you mean" not in str(refusal.value)
