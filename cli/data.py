@@ -45,8 +45,16 @@ def simulate(
         int | None, Option(help="Draw this many from the paper's region instead.")
     ] = None,
     snr_db: Annotated[
-        float, Option("--snr-db", "--snr", help="Total signal over noise in one channel.")
+        float, Option("--snr-db", "--snr", help="The SNR that --snr-reference names.")
     ] = 10,
+    snr_reference: Annotated[
+        str,
+        Option(
+            help="total: all targets' power over the noise in one channel; target: a power of 1 "
+            "over it; array: that times the channels."
+        ),
+    ] = "total",
+    amplitudes: Annotated[str, Option(help="gaussian, steady or normalised.")] = "gaussian",
     snapshots: Annotated[int, Option(help="Snapshots in the cube.")] = 100,
     seed: Annotated[int, Option(min=0, help="The same seed gives the same file.")] = 0,
     overwrite: Annotated[
@@ -72,7 +80,15 @@ def simulate(
         )
     if not overwrite:
         check_replaceable(path)
-    observation = models.simulate(models.Radar.load(radar), scene, snr_db, snapshots, seed)
+    observation = models.simulate(
+        models.Radar.load(radar),
+        scene,
+        snr_db,
+        snapshots,
+        seed,
+        snr_reference=snr_reference,
+        amplitudes=amplitudes,
+    )
     if observation.radar.aliases(scene.targets):
         limits = f"{observation.radar.max_range:.4g} m or ±{observation.radar.max_velocity:.4g} m/s"
         message = f"A target is beyond {limits} or the unambiguous directions, and will alias."

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .conventions import noise_power_at
 from .coordinates import COORDINATES, deviations, measured
 from .inputs.errors import CopulseWarning, InputError, check_count, check_number, match_name
 from .numerics.fisher import information_of, phase_covariances, projected_information
@@ -31,6 +32,7 @@ def root_crb(
     bound: str = "paper",
     correlation: float = 0.0,
     parameters: Sequence[str] | str = PARAMETERS,
+    snr_reference: str = "total",
 ) -> np.ndarray:
     """The root CRB of each target's elevation (°), azimuth (°), range (m) and velocity (m/s).
 
@@ -43,6 +45,7 @@ def root_crb(
 
     The last two (Stoica and Nehorai, 1990) need fewer targets than channels, and their P has the
     targets' `correlation`. `parameters` chooses the columns, also from "bearing", "u_x" and "u_z".
+    `snr_reference` is as for `simulate`.
 
     What the radar cannot observe is NaN. Where no bound exists the entry is infinite, and a
     `CopulseWarning` says which parameters and why.
@@ -55,7 +58,7 @@ def root_crb(
     names = [parameters] if isinstance(parameters, str) else parameters
     names = [match_name("parameter", name, COORDINATES) for name in names]
     columns = [COORDINATES.index(name) for name in names]
-    if (noise := scene.noise_power(snr_db)) == 0:
+    if (noise := noise_power_at(radar, scene, snr_db, snr_reference)) == 0:
         raise InputError("the bound needs noise; give a finite snr_db.")
 
     phases = radar.to_phases(scene.targets)

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field, field_validator
 from scipy.linalg.blas import zgemm
 
+from .conventions import amplitudes_named, draw_amplitudes, noise_power_at
 from .inputs.errors import InputError, check_count
 from .inputs.validation import Schema
 from .numerics.coupling import PAPER_COUPLING, coupling_matrix
@@ -43,9 +44,18 @@ def simulate(
     snr_db: float,
     snapshots: int = 100,
     seed: int | np.random.Generator | None = 0,
+    *,
+    snr_reference: str = "total",
+    amplitudes: str = "gaussian",
     **imperfections: float | bool,
 ) -> Observation:
-    """Draw Σ_q ρ_q(t) a_q + noise, with circular Gaussian amplitudes and noise.
+    """Draw Σ_q ρ_q(t) a_q + noise, with circular Gaussian noise.
+
+    snr_reference: what `snr_db` is the ratio of. "total" is the sum of the targets' powers over
+        the noise in one channel, "target" is a power of 1 over it, and "array" is that times the
+        number of channels.
+    amplitudes: "gaussian"; "steady", of constant modulus; or "normalised", Gaussian but scaled so
+        that each target has exactly its power.
 
     The observation names the nominal radar whatever the imperfections, which are:
 
@@ -65,22 +75,20 @@ def simulate(
     check_pair(radar, scene)
     snapshots = check_count("snapshots", snapshots)
     check_cube_size(f"a cube of {snapshots} snapshots", max(snapshots, len(scene)) * radar.channels)
-    flaws, noise_power = Imperfections.parse(imperfections), scene.noise_power(snr_db)
+    flaws, kind = Imperfections.parse(imperfections), amplitudes_named(amplitudes)
+    noise_power = noise_power_at(radar, scene, snr_db, snr_reference)
     try:
         generator = np.random.default_rng(seed)
     except (TypeError, ValueError):
         raise InputError(f"seed must be a whole number of at least 0, not {seed!r}.") from None
 
-    draws = _complex_normal(generator, snapshots, len(scene) + 1)
-    own, common = draws[:, 1:], draws[:, :1]
-    mixed = np.sqrt(1 - flaws.correlation) * own + np.sqrt(flaws.correlation) * common
-    amplitudes = mixed * np.sqrt(scene.powers / 2)
+    drawn = draw_amplitudes(generator, scene, snapshots, kind, flaws.correlation)
     sensor_errors = generator.standard_normal((4, radar.shape[2]))
     responses = _responses(radar, scene, flaws, sensor_errors).reshape(len(scene), -1)
     noise = _complex_normal(generator, snapshots, radar.channels)
     noise = _disturbed(noise, radar, flaws, generator)
     # One BLAS call scales the noise and adds the echoes in place.
-    cube = zgemm(1, responses.T, amplitudes.T, np.sqrt(noise_power / 2), noise.T, overwrite_c=True)
+    cube = zgemm(1, responses.T, drawn.T, np.sqrt(noise_power / 2), noise.T, overwrite_c=True)
     return Observation(radar, cube.T.reshape(snapshots, *radar.shape), noise_power)
 
 

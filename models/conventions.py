@@ -1,0 +1,60 @@
+"""What papers define differently: what the SNR refers to, and how echoes fluctuate."""
+
+import numpy as np
+
+from .inputs.errors import match_name
+from .radar import Radar
+from .scene import Scene
+
+# Each SNR, with the ratio that it is.
+SNR_REFERENCES = {
+    "total": "the sum of the targets' powers over the noise, in one channel",
+    "target": "a target of power 1 over the noise, in one channel",
+    "array": "a target of power 1 over the noise, times the number of channels",
+}
+AMPLITUDES = {
+    "gaussian": "circular Gaussian, new in each snapshot",
+    "steady": "constant modulus, with a random phase in each snapshot",
+    "normalised": "Gaussian, scaled so that each target has exactly its power in each trial",
+}
+
+
+def snr_reference_named(name: str) -> str:
+    return match_name("snr_reference", name, SNR_REFERENCES)
+
+
+def amplitudes_named(name: str) -> str:
+    is_american = isinstance(name, str) and name.casefold() == "normalized"
+    return "normalised" if is_american else match_name("kind of amplitudes", name, AMPLITUDES)
+
+
+def noise_power_at(radar: Radar, scene: Scene, snr_db: float, snr_reference: str) -> float:
+    """The noise power in one channel."""
+    reference, for_total = snr_reference_named(snr_reference), scene.noise_power(snr_db)
+    if reference == "total":
+        return for_total
+    for_one_target = for_total / float(scene.powers.sum())
+    return for_one_target * (radar.channels if reference == "array" else 1)
+
+
+def draw_amplitudes(
+    generator: np.random.Generator, scene: Scene, snapshots: int, kind: str, correlation: float
+) -> np.ndarray:
+    """(snapshot, target), with the scene's powers and this correlation between every two.
+
+    Every kind uses the same draws, so that a seed gives the same noise with each.
+    """
+    draws = generator.standard_normal((snapshots, 2 * (len(scene) + 1))).view(complex)
+    own, common = draws[:, 1:], draws[:, :1]
+    if kind == "steady":
+        return np.exp(1j * _phases(own, common, correlation)) * np.sqrt(scene.powers)
+    mixed = np.sqrt(1 - correlation) * own + np.sqrt(correlation) * common
+    drawn_power = np.mean(np.abs(mixed) ** 2, axis=0) if kind == "normalised" else 2
+    return mixed * np.sqrt(scene.powers / drawn_power)
+
+
+def _phases(own: np.ndarray, common: np.ndarray, correlation: float) -> np.ndarray:
+    """Phasors that stray from a common one by Gaussian angles of variance v correlate by e^-v."""
+    if correlation == 0:
+        return np.angle(own)
+    return np.angle(common) + np.sqrt(-np.log(correlation)) * own.real
