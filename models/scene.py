@@ -1,6 +1,6 @@
 """The targets in front of the radar."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from typing import Self
 
 import numpy as np
@@ -28,6 +28,12 @@ def _numbers(given: ArrayLike, complaint: str) -> np.ndarray:
     return values
 
 
+def check_one_way_of_direction(names: Set[str]) -> None:
+    ways = {"elevation", "azimuth"}, {"u_x", "u_z"}, {"bearing"}
+    if sum(not way.isdisjoint(names) for way in ways) > 1:
+        raise InputError("give elevation and azimuth, or u_x and u_z, or bearing; not a mixture.")
+
+
 def rows_from_columns(table: Mapping[str, ArrayLike]) -> np.ndarray:
     """Rows of targets from columns by name. One value serves all, and what is left out is 0.
 
@@ -44,9 +50,7 @@ def rows_from_columns(table: Mapping[str, ArrayLike]) -> np.ndarray:
     rows = np.zeros((count, len(COORDINATES)))
     for name, values in columns.items():
         rows[:, COORDINATES.index(name)] = values
-    ways = [way & columns.keys() for way in ({"elevation", "azimuth"}, {"u_x", "u_z"}, {"bearing"})]
-    if sum(map(bool, ways)) > 1:
-        raise InputError("give elevation and azimuth, or u_x and u_z, or bearing; not a mixture.")
+    check_one_way_of_direction(columns.keys())
     bearing, cosines = rows[:, 4], rows[:, 5:]
     if np.any(np.abs(bearing) > 90) or np.any(np.linalg.norm(cosines, axis=1) > 1 + 1e-12):
         raise InputError("a bearing lies from -90 to 90 degrees, and u_x² + u_z² is at most 1.")

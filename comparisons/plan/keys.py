@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, StrictInt, field_validator
 
+from ...models import InputError
 from ...models.inputs.expressions import check_ranges
 from ...models.inputs.validation import Schema
 from ...models.scene import PAPER_REGION
@@ -34,6 +35,15 @@ def _rows_or_columns(value: Any) -> Any:
     return value if isinstance(value, dict) else listed(value)
 
 
+def _by_parameter(value: Any) -> Any:
+    if not isinstance(value, dict):
+        raise InputError("name each parameter, as in { bearing = 2 } or { range = 100 }.")
+    return value
+
+
+_ByParameter = Annotated[dict[str, Any], BeforeValidator(_by_parameter)]
+
+
 class StudyKeys(Axes):
     format: Literal[1] = 1
     title: str = "Comparison of estimators"
@@ -46,6 +56,10 @@ class StudyKeys(Axes):
     powers_db: _Items | None = None
     region: dict[str, Any] | None = None
     shared: Annotated[list[str], Listed] = []
+    min_separation: _ByParameter = {}
+    jitter: _ByParameter = {}
+    snr_reference: str = "total"
+    amplitudes: str = "gaussian"
     separation: dict[str, Numbers] = {}
     vary: dict[str, Numbers] = {}
     detect_targets: bool = False

@@ -18,6 +18,7 @@ _EVERY_TRIAL = (
     "estimators/base.py",
     "estimators/spectra.py",
     "comparisons/plan/hashing.py",
+    "comparisons/plan/placing.py",
     "comparisons/plan/scenario.py",
     "comparisons/plan/sweeps.py",
     "comparisons/running/fitting.py",

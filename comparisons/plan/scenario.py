@@ -1,14 +1,15 @@
 """What the radars look at in each trial of a study."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ...models import InputError, Observation, Radar, Scene, simulate
-from ...models.coordinates import COORDINATES
-from ...models.radar import PARAMETERS, angles_of, cosines_of
-from ...models.scene import rows_from_columns, spread_powers
+from ...models.inputs.validation import located
+from ...models.radar import PARAMETERS
+from ...models.scene import spread_powers
 from .hashing import seed_from
+from .placing import RandomTargets, furthest_places, jittered, moved
 from .sweeps import IMPERFECTIONS, Point
 
 
@@ -28,24 +29,52 @@ class Scenario:
     detect_targets: bool
     by_bearing: bool = False
     twin: str | None = None
+    snr_reference: str = "total"
+    amplitudes: str = "gaussian"
+    min_separation: dict[str, float] = field(default_factory=dict)
+    jitter: dict[str, float] = field(default_factory=dict)
 
     def scene(self, point: Point, trial: int) -> Scene:
         """The same for every radar, and at every point with this many targets."""
-        count = point["n_targets"]
-        if self.region is None:
-            targets = np.array(self.targets)
-        else:
-            targets = self._drawn(count - 1 if self.twin else count, trial)
+        targets = self._drawn(point, trial) if self.region else self._listed(trial)
         if self.twin:
             targets = np.vstack([targets, self._twin_of(targets[0], point["separation"])])
-        return Scene(targets, self.powers or spread_powers(count, point["power_spread"]))
+        return Scene(targets, self.powers or spread_powers(len(targets), point["power_spread"]))
 
-    def _drawn(self, count: int, trial: int) -> np.ndarray:
+    def check(self, point: Point) -> None:
+        """Refuse now what some later trial could not place."""
+        if self.region:
+            with located("min_separation"):
+                self._random.check(self._count_before_twin(point))
+        for number, target in enumerate(np.array(self.targets if self.jitter else []), 1):
+            for place in furthest_places(target, self.jitter):
+                if place is None:
+                    raise InputError(
+                        f"jitter: it could move target {number} out of view, past an elevation of "
+                        "0° or 90°, a bearing of ±90° or a range of 0; use less, or move it."
+                    )
+                if self.twin and number == 1:
+                    self._twin_of(place, point["separation"])
+        self.scene(point, 0)
+
+    @property
+    def _random(self) -> RandomTargets:
+        return RandomTargets(self.region or [], self.by_bearing, self.min_separation)
+
+    def _count_before_twin(self, point: Point) -> int:
+        return point["n_targets"] - 1 if self.twin else point["n_targets"]
+
+    def _listed(self, trial: int) -> np.ndarray:
+        targets = np.array(self.targets)
+        if not self.jitter:
+            return targets
+        generator = np.random.default_rng(seed_from(self.seed, "jitter", len(targets), trial))
+        return jittered(targets, self.jitter, generator)
+
+    def _drawn(self, point: Point, trial: int) -> np.ndarray:
+        count = self._count_before_twin(point)
         generator = np.random.default_rng(seed_from(self.seed, "scene", count, trial))
-        low, high = np.transpose(self.region or [])
-        targets = generator.uniform(low, high, (count, 4))
-        if self.by_bearing:
-            targets[:, :2] = rows_from_columns({"bearing": targets[:, 0]})[:, :2]
+        targets = self._random.draw(generator, count)
         for name in self.shared:
             columns = [0, 1] if name == "bearing" else [PARAMETERS.index(name)]
             targets[1:2, columns] = targets[0, columns]
@@ -54,7 +83,7 @@ class Scenario:
     def _twin_of(self, target: np.ndarray, separation: float) -> np.ndarray:
         """A random target with no room on one side has its twin on the other."""
         for step in (separation, -separation) if self.region else (separation,):
-            if (twin := _moved(target, str(self.twin), step)) is not None:
+            if (twin := moved(target, {str(self.twin): step})) is not None:
                 return twin
         raise InputError(
             f"separation: a twin {separation:g} further in {self.twin} would be out of view; use "
@@ -65,22 +94,7 @@ class Scenario:
         """Imperfections do not enter the seed, so their effect is measured on the same noise."""
         snr_db, snapshots = point["snr_db"], point["snapshots"]
         seed = seed_from(self.seed, "cube", radar.key, len(scene), snr_db, snapshots, trial)
-        flaws = {name: point[name] for name in IMPERFECTIONS}
-        observation = simulate(radar, scene, snr_db, snapshots, seed, **flaws)
+        options = {name: point[name] for name in IMPERFECTIONS}
+        options |= {"snr_reference": self.snr_reference, "amplitudes": self.amplitudes}
+        observation = simulate(radar, scene, snr_db, snapshots, seed, **options)
         return Observation(radar, observation.samples) if self.detect_targets else observation
-
-
-def _moved(target: np.ndarray, name: str, step: float) -> np.ndarray | None:
-    """The target with one of `COORDINATES` changed, or None if there is no such place."""
-    moved, cosines = target.copy(), cosines_of(target)
-    if name in PARAMETERS:
-        moved[COORDINATES.index(name)] += step
-        return moved if 0 <= moved[0] <= 90 and moved[2] >= 0 else None
-    if name == "bearing":
-        if abs(bearing := np.degrees(np.arcsin(cosines[0])) + step) > 90:
-            return None
-        cosines[0] = np.sin(np.radians(bearing))
-    else:
-        cosines[("u_x", "u_z").index(name)] += step
-    moved[:2] = angles_of(cosines)
-    return moved if np.hypot(*cosines) <= 1 + 1e-12 else None

@@ -1,17 +1,20 @@
 """From a study's keys about targets to its scenario, with every mistake named."""
 
+import itertools
 from typing import Any
 
 import numpy as np
 
 from ...models import InputError, Radar, Scene
+from ...models.conventions import amplitudes_named, snr_reference_named
 from ...models.coordinates import COORDINATES
 from ...models.inputs.errors import check_count, check_number, match_name
 from ...models.inputs.expressions import substitute
 from ...models.inputs.validation import located
 from ...models.radar import PARAMETERS
-from ...models.scene import MAX_TARGETS
+from ...models.scene import MAX_TARGETS, check_one_way_of_direction
 from .keys import Region, StudyKeys
+from .placing import DIRECTIONS
 from .scenario import Scenario
 from .sweeps import with_ranges
 
@@ -54,10 +57,55 @@ def make_scenario(keys: StudyKeys, variables: dict[str, float], radars: list[Rad
             targets = _fixed_targets(substitute(keys.targets, variables), radars)
     with located("shared"):
         shared = {match_name("parameter", name, [*PARAMETERS, "bearing"]) for name in keys.shared}
-    powers, twin = _powers(keys, variables), twin_parameter(keys)
+    with located("min_separation"):
+        gaps = _distances(keys.min_separation, variables)
+        _check_gaps(gaps, shared, by_bearing, random=is_random(keys))
+    with located("jitter"):
+        jitter = _distances(keys.jitter, variables)
+        if jitter and is_random(keys):
+            raise InputError("it moves listed targets, and these are random already; leave it out.")
+        check_one_way_of_direction(jitter.keys())
+    with located("amplitudes"):
+        amplitudes = amplitudes_named(keys.amplitudes)
     return Scenario(
-        keys.seed, targets, powers, region, sorted(shared), keys.detect_targets, by_bearing, twin
+        seed=keys.seed,
+        targets=targets,
+        powers=_powers(keys, variables),
+        region=region,
+        shared=sorted(shared),
+        detect_targets=keys.detect_targets,
+        by_bearing=by_bearing,
+        twin=twin_parameter(keys),
+        snr_reference=snr_reference_named(keys.snr_reference),
+        amplitudes=amplitudes,
+        min_separation=gaps,
+        jitter=jitter,
     )
+
+
+def _distances(table: dict[str, Any], variables: dict[str, float]) -> dict[str, float]:
+    """Those above zero, in the order of `COORDINATES` so that the file's order changes no draw."""
+    given = {}
+    for key, value in table.items():
+        name = match_name("parameter", key, COORDINATES)
+        if name in given:
+            raise InputError(f"{name} is given twice; keep one.")
+        if isinstance(value, list | tuple):
+            raise InputError(f'give {name} one number; to sweep it, write "d" and add d to vary.')
+        given[name] = check_number(name, substitute(value, variables), 0, 1e12)
+    return {name: given[name] for name in COORDINATES if given.get(name)}
+
+
+def _check_gaps(gaps: dict[str, float], shared: set[str], by_bearing: bool, random: bool) -> None:
+    if gaps and not random:
+        raise InputError("it applies to random targets; give a count in targets, or leave it out.")
+    for name, common in itertools.product(gaps, shared):
+        independent = not by_bearing and {name, common} == {"elevation", "azimuth"}
+        if name == common or ({name, common} <= DIRECTIONS and not independent):
+            raise InputError(
+                f"two targets that share their {common} cannot be kept apart in {name}; leave one "
+                "of the two out."
+            )
 
 
 def _region(table: dict[str, Any]) -> tuple[list[list[float]], bool]:

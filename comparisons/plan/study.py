@@ -27,7 +27,8 @@ _MAX_SETTINGS = 1000
 _TAKEN = (
     "radar estimator cell row trial trials status message warning warnings truth estimates "
     "cosines crb cpu threads versions note failures skips missed false gospa resolved resolution "
-    "spectra place powers geometry weakest curve bound worst_gap milliseconds language hit_rate"
+    "spectra place powers geometry weakest curve bound worst_gap milliseconds language hit_rate "
+    "snr_reference"
 )
 
 
@@ -115,7 +116,7 @@ class Study:
             scenario = self.setting(point).scenario
             if point["power_spread"] and scenario.powers:
                 raise InputError("powers: give either powers or power_spread, not both.")
-            scenario.scene(point, 0)
+            scenario.check(point)
 
     def setting(self, point: Point) -> Setting:
         return self._settings[tuple(point[name] for name in self.variables)]
@@ -154,6 +155,8 @@ class Study:
             "targets": self._table.targets,
             "powers": [self._table.powers, self._table.powers_db],
             "region": self._table.region,
+            "min_separation": self._table.min_separation,
+            "jitter": self._table.jitter,
         }
         return asdict(self.scenario) | {k: v for k, v in written.items() if self._varies(v)}
 
@@ -165,6 +168,10 @@ class Study:
         table, scenario = self._table, self.scenario
         resolved: dict[str, Any] = {
             "bound": self.bound,
+            "snr_reference": scenario.snr_reference,
+            "amplitudes": scenario.amplitudes,
+            "min_separation": scenario.min_separation,
+            "jitter": scenario.jitter,
             "radars": [
                 item | {"name": radar.name} if self._varies(_numbers_of(item)) else radar.to_dict()
                 for item, radar in zip(table.radars, self.radars, strict=True)
@@ -180,7 +187,7 @@ class Study:
                 del resolved["region"]["azimuth"]
         if table.powers:
             resolved["powers"] = scenario.powers
-        for key in ("targets", "region", "powers"):
+        for key in ("targets", "region", "powers", "min_separation", "jitter"):
             if self._varies(getattr(table, key)):
                 resolved[key] = getattr(table, key)
         keys = table.model_dump(exclude={*resolved, *AXIS_LABELS, "vary"}, exclude_none=True)
@@ -210,8 +217,9 @@ def _numbers_of(radar: Any) -> dict[str, Any]:
 
 
 def _variables(keys: StudyKeys) -> Grid:
+    of_targets = [keys.targets, keys.powers, keys.powers_db, keys.region]
     used = variables_in(
-        [*map(_numbers_of, keys.radars), keys.targets, keys.powers, keys.powers_db, keys.region]
+        [*map(_numbers_of, keys.radars), of_targets, keys.min_separation, keys.jitter]
     )
     for name in keys.vary:
         if name in AXIS_LABELS:

@@ -47,8 +47,8 @@ def run_fits(batch: Batch) -> Iterator[Task | Row]:
         if fit.trial != trial:
             trial, shared = fit.trial, None
             scene = scenario.scene(point, trial)
-            if not bound or scenario.targets is None:
-                bound = _bound(radar, scene, point, batch.bound)
+            if not bound or scenario.targets is None or scenario.jitter:
+                bound = _bound(radar, scene, point, batch.bound, scenario.snr_reference)
         entrant, prepare_seconds, refusal = batch.entrants[fit.cell]
         if refusal:
             yield make_row(fit, scene, refusal) | bound | environment()
@@ -88,7 +88,7 @@ def make_row(fit: Task, scene: Scene, outcome: Outcome) -> Row:
     return row
 
 
-def _bound(radar: Radar, scene: Scene, point: Point, bound: str) -> Row:
+def _bound(radar: Radar, scene: Scene, point: Point, bound: str, snr_reference: str) -> Row:
     with warnings.catch_warnings(record=True, action="always") as caught:
         deviations = root_crb(
             radar,
@@ -98,6 +98,7 @@ def _bound(radar: Radar, scene: Scene, point: Point, bound: str) -> Row:
             bound=bound,
             correlation=point["correlation"],
             parameters=COORDINATES,
+            snr_reference=snr_reference,
         )
     note = " ".join(str(warning.message) for warning in caught)
     return {"crb": (deviations**2).ravel().tolist(), "crb_note": note}

@@ -11,7 +11,7 @@ from ...models import InputError
 from ...models.inputs.writing import write_text
 from .locking import locked
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MANIFEST = "copulse.json"
 RESOLVED_STUDY = "resolved_study.toml"
 _OUTPUTS = (

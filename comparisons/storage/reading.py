@@ -20,9 +20,20 @@ def read_study(folder: Path) -> tuple[dict[str, Any], pd.DataFrame]:
 
 
 def upgraded(manifest: dict[str, Any]) -> dict[str, Any]:
+    for upgrade in (_from_format_1, _from_format_2)[manifest["format"] - 1 :]:
+        manifest = upgrade(manifest)
+    return manifest
+
+
+def _from_format_2(manifest: dict[str, Any]) -> dict[str, Any]:
+    """Format 2 had one convention for the SNR and the amplitudes, and no gaps or jitter."""
+    added: dict[str, Any] = {"snr_reference": "total", "amplitudes": "gaussian"}
+    added |= {"min_separation": {}, "jitter": {}}
+    return manifest | {"study": manifest["study"] | added, "scenario": manifest["scenario"] | added}
+
+
+def _from_format_1(manifest: dict[str, Any]) -> dict[str, Any]:
     """Format 1 had one geometry for each radar, the paper's bound, and fewer axes."""
-    if manifest["format"] > 1:
-        return manifest
     radars, powers = manifest["study"]["radars"], manifest["scenario"]["powers"]
     names = [radar["name"] for radar in radars]
     return manifest | {
