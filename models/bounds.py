@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from .conventions import noise_power_at
-from .coordinates import COORDINATES, deviations, measured
+from .coordinates import COORDINATES, jacobians, measured
 from .inputs.errors import CopulseWarning, InputError, check_count, check_number, match_name
-from .numerics.fisher import information_of, phase_covariances, projected_information
+from .numerics.fisher import information_of, joint_covariance, projected_information
 from .numerics.steering import centre, derivative_gram, steering_stacks
 from .radar import PARAMETERS, Radar
 from .scene import Scene, check_pair
@@ -20,6 +20,8 @@ BOUNDS = {
     "stochastic": "an unknown source covariance and noise power",
     "deterministic": "unknown amplitudes in every snapshot",
 }
+CORRELATED_BOUNDS = ("stochastic", "deterministic")  # the others ignore the targets' correlation
+ZIV_ZAKAI = "ziv-zakai"
 
 
 def root_crb(
@@ -50,29 +52,60 @@ def root_crb(
     What the radar cannot observe is NaN. Where no bound exists the entry is infinite, and a
     `CopulseWarning` says which parameters and why.
     """
+    if (bound := match_name("bound", bound, [*BOUNDS, ZIV_ZAKAI])) == ZIV_ZAKAI:
+        raise InputError(
+            "ziv-zakai is no Cramér-Rao bound: it needs the region that random bearings come "
+            "from, so ask for it with a study's bound."
+        )
+    matrix = crb_matrix(
+        radar,
+        scene,
+        snr_db,
+        snapshots,
+        [parameters] if isinstance(parameters, str) else parameters,
+        bound="uncorrelated" if bound == "paper" and not known_powers else bound,
+        correlation=correlation,
+        snr_reference=snr_reference,
+    )
+    return np.sqrt(np.einsum("qiqi->qi", matrix).clip(0))
+
+
+def crb_matrix(
+    radar: Radar,
+    scene: Scene,
+    snr_db: float,
+    snapshots: int,
+    parameters: Sequence[str],
+    *,
+    bound: str,
+    correlation: float,
+    snr_reference: str,
+) -> np.ndarray:
+    """The covariance whose diagonal is `root_crb`², as (target, parameter, target, parameter)."""
     check_pair(radar, scene)
-    snapshots, bound = check_count("snapshots", snapshots), match_name("bound", bound, BOUNDS)
-    if bound == "paper" and not known_powers:
-        bound = "uncorrelated"
+    snapshots = check_count("snapshots", snapshots)
     correlation = check_number("correlation", correlation, 0, 1)
-    names = [parameters] if isinstance(parameters, str) else parameters
-    names = [match_name("parameter", name, COORDINATES) for name in names]
+    names = [match_name("parameter", name, COORDINATES) for name in parameters]
     columns = [COORDINATES.index(name) for name in names]
     if (noise := noise_power_at(radar, scene, snr_db, snr_reference)) == 0:
         raise InputError("the bound needs noise; give a finite snr_db.")
 
     phases = radar.to_phases(scene.targets)
     fisher, unbounded = _information(radar, phases, scene.powers / noise, bound, correlation)
-    blocks, lost = phase_covariances(snapshots * fisher, radar.observed_phases, len(scene))
-    roots = deviations(radar, phases, blocks)[:, columns]
-    _warn(
-        np.isinf(roots), names, "the angles are not smooth functions of the phases at θ = 0° or 90°"
-    )
+    of_phases, lost = joint_covariance(snapshots * fisher, radar.observed_phases, len(scene))
+    jacobian, at_a_pole = (part[:, columns] for part in jacobians(radar, phases))
+    halfway = np.einsum("qai,iqjr->qajr", jacobian, of_phases)
+    matrix = np.einsum("qajr,rbj->qarb", halfway, jacobian)
+
+    _warn(at_a_pole, names, "the angles are not smooth functions of the phases at θ = 0° or 90°")
     x, z, ranging, doppler = (lost | unbounded[:, None]).T
     singular = np.column_stack([x | z, x | z, ranging, doppler, x | z, x, z]) & measured(radar)
     singular = singular[:, columns]
     _warn(singular, names, "the Fisher matrix is singular, as targets coincide or are too many")
-    return np.where(singular, np.inf, roots)
+    unmeasured = np.broadcast_to(~measured(radar)[columns], singular.shape)
+    for missing, value in ((singular | at_a_pole, np.inf), (unmeasured, np.nan)):
+        matrix[missing] = matrix[:, :, missing] = value
+    return matrix
 
 
 def _information(
@@ -80,7 +113,7 @@ def _information(
 ) -> tuple[np.ndarray, np.ndarray]:
     """One snapshot's Fisher matrix at unit noise power, and the targets that it cannot bound."""
     count, stacks = len(powers), steering_stacks(radar, phases)
-    if bound in ("paper", "uncorrelated"):
+    if bound not in CORRELATED_BOUNDS:
         unknown = slice(4 * count if bound == "paper" else None)
         return information_of(stacks, powers, radar.channels)[unknown, unknown], np.zeros(
             count, bool
@@ -106,4 +139,4 @@ def _warn(missing: np.ndarray, names: list[str], reason: str) -> None:
         if row.any()
     ]
     listed = "; ".join(which) if len(which) <= 4 else f"{which[0]}, and {len(which) - 1} more"
-    warnings.warn(f"No CRB exists for {listed}: {reason}.", CopulseWarning, stacklevel=3)
+    warnings.warn(f"No CRB exists for {listed}: {reason}.", CopulseWarning, stacklevel=4)

@@ -41,12 +41,12 @@ def phases_of(radar: Radar, rows: np.ndarray) -> np.ndarray:
     return np.concatenate([rows[..., COSINES], rows[..., 2:4]], axis=-1) * radar.phase_scales
 
 
-def deviations(radar: Radar, phases: np.ndarray, covariances: np.ndarray) -> np.ndarray:
-    """Standard deviations of `COORDINATES`, √diag(J C Jᵀ), from each 4 × 4 phase covariance C.
+def jacobians(radar: Radar, phases: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The slopes of `COORDINATES`, as (target, coordinate, phase), and where they are singular.
 
     With s = sin θ: dθ = (u_x du_x + u_z du_z) / (s cos θ), dφ = (u_z du_x - u_x du_z) / s², and
-    d bearing = du / √(1 - u²). They are infinite where these are singular: both angles at θ = 0,
-    and elevation or bearing at 90°.
+    d bearing = du / √(1 - u²). These are singular for both angles at θ = 0, and for elevation or
+    bearing at 90°.
     """
     u_x, u_z = np.where(radar.observed_phases[:2], phases[:, :2], 0).T / np.pi
     radius = np.hypot(u_x, u_z)
@@ -58,11 +58,19 @@ def deviations(radar: Radar, phases: np.ndarray, covariances: np.ndarray) -> np.
     jacobian[:, 1, :2] = np.degrees([u_z, -u_x] / radius**2).T
     jacobian[:, [2, 3, 5, 6], [2, 3, 0, 1]] = 1
     jacobian[:, BEARING, radar.line_phase or 0] = np.degrees(1 / cosine)
-    jacobian /= radar.phase_scales
+    singular = np.zeros(jacobian.shape[:2], bool)
+    singular[on_axis, :2] = singular[on_horizon, 0] = singular[on_horizon, BEARING] = True
+    return jacobian / radar.phase_scales, singular & measured(radar)
+
+
+def deviations(radar: Radar, phases: np.ndarray, covariances: np.ndarray) -> np.ndarray:
+    """Standard deviations of `COORDINATES`, √diag(J C Jᵀ), from each 4 × 4 phase covariance C.
+
+    They are infinite where J is singular.
+    """
+    jacobian, singular = jacobians(radar, phases)
     spreads = np.sqrt(np.einsum("qij,qjk,qik->qi", jacobian, covariances, jacobian).clip(0))
-    spreads[on_axis, :2] = np.inf
-    spreads[on_horizon, 0] = spreads[on_horizon, BEARING] = np.inf
-    return np.where(measured(radar), spreads, np.nan)
+    return np.where(measured(radar), np.where(singular, np.inf, spreads), np.nan)
 
 
 def _alias_spacing(radar: Radar) -> np.ndarray:

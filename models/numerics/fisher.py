@@ -117,13 +117,21 @@ def invert(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return root @ root.conj().T, np.sum(np.abs(vectors[:, ~kept]) ** 2, axis=1) > 1e-6
 
 
-def phase_covariances(
+def joint_covariance(
     fisher: np.ndarray, observed: np.ndarray, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each target's 4 × 4 block of F⁻¹, and (target, phase) where F is singular."""
+    """F⁻¹ as (phase, target, phase, target), and (target, phase) where F is singular."""
     live = np.ones(len(fisher), bool)
     live[: 4 * count] = np.repeat(observed, count)
     covariance, lost = np.zeros_like(fisher), np.zeros(len(fisher), bool)
     covariance[np.ix_(live, live)], lost[live] = invert(fisher[np.ix_(live, live)])
     blocks = covariance[: 4 * count, : 4 * count].reshape(4, count, 4, count)
-    return np.einsum("iqjq->qij", blocks), lost[: 4 * count].reshape(4, count).T
+    return blocks, lost[: 4 * count].reshape(4, count).T
+
+
+def phase_covariances(
+    fisher: np.ndarray, observed: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each target's own 4 × 4 block of `joint_covariance`, and where F is singular."""
+    joint, lost = joint_covariance(fisher, observed, count)
+    return np.einsum("iqjq->qij", joint), lost
