@@ -8,7 +8,7 @@ from common import BASELINES, SEED, THREE_TARGETS, Scoreboard
 from joblib import Parallel, delayed
 
 from copulse.comparisons import Study, run_study
-from copulse.comparisons.analysis.scoring import match
+from copulse.comparisons.analysis.matching import match_closest
 from copulse.estimators import MaximumLikelihood
 from copulse.models import Observation, Radar, Scene, simulate
 from copulse.models.scene import PAPER_TARGETS
@@ -36,7 +36,7 @@ def covered(snr_db: float, trial: int) -> np.ndarray:
     generator = np.random.default_rng([SEED, trial])
     scene = separated_pair(generator)
     fitted = MaximumLikelihood(2).fit(simulate(RADAR, scene, snr_db, seed=generator))
-    pairs = match(RADAR, scene.targets[None], fitted.targets_[None], np.array([2, 2, 75, 30]))
+    pairs = match_closest(RADAR, scene.targets[None], fitted.targets_[None])
     return np.abs(pairs.errors[0, :, :4]) <= 1.96 * fitted.standard_errors_[pairs.estimates[0]]
 
 

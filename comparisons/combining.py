@@ -1,18 +1,14 @@
 """Several result folders as one set of results, paired only where they saw the same data."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from ..models import InputError, Radar, Scene, root_crb
-from ..models.coordinates import COORDINATES
-from ..models.scene import spread_powers
+from ..models import InputError
+from .analysis.bounds import PRIOR_SPAN
 from .plan.sweeps import Grid
 from .results import Results
 from .storage.reading import read_study
@@ -37,7 +33,7 @@ class _Source:
 
 
 def combine_results(folders: Sequence[str | Path]) -> Results:
-    """The first folder's tolerances and bound serve all. The notes say which trials are paired."""
+    """The first folder's tolerances and bounds serve all. The notes say which trials are paired."""
     paths = list(dict.fromkeys(map(Path, folders)))
     short = [path.resolve().name for path in paths]
     names = short if len(set(short)) == len(paths) else [path.as_posix() for path in paths]
@@ -60,8 +56,6 @@ def combine_results(folders: Sequence[str | Path]) -> Results:
     rows = []
     for place, source in enumerate(sources):
         own = source.rows[source.rows["trial"] < source.manifest["study"]["trials"]]
-        if source.manifest["study"]["bound"] != study["bound"]:
-            own = _with_bound(own, source.manifest, study["bound"])
         same_data = [other.data for other in sources].index(source.data)
         rows.append(own.assign(trial=own["trial"] + same_data * _TRIALS_APART))
         _add_cells(merged, source, sources[:place], one_scene)
@@ -69,9 +63,9 @@ def combine_results(folders: Sequence[str | Path]) -> Results:
 
 
 def _check_comparable(first: _Source, other: _Source) -> None:
-    for key in ("detect_targets", "separation", "vary"):
+    for key in ("detect_targets", "snr_reference", "separation", "vary"):
         ours, theirs = (source.manifest["study"].get(key) or () for source in (first, other))
-        if (ours != theirs) if key == "detect_targets" else set(ours) != set(theirs):
+        if set(ours) != set(theirs) if key in ("separation", "vary") else ours != theirs:
             raise InputError(
                 f"{first.name} and {other.name} differ in `{key}`, so their figures have no axes "
                 "in common; report each by itself."
@@ -118,7 +112,7 @@ def _add_cells(
 
 
 def _point(cell: dict[str, Any]) -> frozenset[tuple[str, Any]]:
-    others = ("cell", "radar", "estimator", "geometry", "weakest", "powers")
+    others = ("cell", "radar", "estimator", "geometry", "weakest", "powers", PRIOR_SPAN)
     return frozenset((axis, value) for axis, value in cell.items() if axis not in others)
 
 
@@ -133,27 +127,6 @@ def _merged_grids(grids: list[Grid]) -> list[Grid]:
         else:
             merged.append(dict(grid))
     return merged
-
-
-def _with_bound(rows: pd.DataFrame, manifest: dict[str, Any], bound: str) -> pd.DataFrame:
-    cells = {cell["cell"]: cell for cell in manifest["cells"]}
-    radars = list(map(Radar.restore, manifest["geometries"]))
-
-    @cache
-    def variances(key: str, truth: tuple[float, ...]) -> np.ndarray:
-        cell = cells[key]
-        powers = cell["powers"] or spread_powers(cell["n_targets"], cell["power_spread"])
-        setting = (
-            radars[cell["geometry"]],
-            Scene(np.reshape(truth, (-1, 4)), powers),
-            cell["snr_db"],
-        )
-        options = {"bound": bound, "correlation": cell["correlation"], "parameters": COORDINATES}
-        with warnings.catch_warnings(action="ignore"):
-            return root_crb(*setting, cell["snapshots"], **options).ravel() ** 2
-
-    rows = rows[rows["cell"].isin(cells)]
-    return rows.assign(crb=list(map(variances, rows["cell"], map(tuple, rows["truth"]))))
 
 
 def _notes(sources: list[_Source]) -> list[str]:

@@ -104,7 +104,9 @@ def profile_estimators(
     } | {against: "U-Cube of growing size" if against == "size" else ""}
     return Profile(
         against,
-        ", ".join([*filter(None, described.values()), f"{_SNR_DB} dB", f"{repeats} timed fits"]),
+        ", ".join(
+            [*filter(None, described.values()), f"total SNR {_SNR_DB} dB", f"{repeats} timed fits"]
+        ),
         timings,
         pd.DataFrame(growth, columns=["estimator", "exponent", "low", "high"]),
         pd.DataFrame([hot for functions in hottest.values() for hot in functions]),

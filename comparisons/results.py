@@ -9,13 +9,15 @@ import numpy as np
 import pandas as pd
 
 from ..models import Radar
+from ..models.bounds import CORRELATED_BOUNDS, ZIV_ZAKAI
 from ..models.coordinates import BEARING, COORDINATES, coordinates, measured
 from ..models.radar import PARAMETERS
-from .analysis.notes import known_powers_notes, scene_notes
-from .analysis.scoring import TOLERATED
+from .analysis.bounds import Cell, suffixes, with_bounds
+from .analysis.notes import bound_notes, ignores_correlation, known_powers_notes, scene_notes
+from .analysis.scoring import ERRORS, TOLERATED
 from .analysis.summary import score_rows, summarise
 from .plan.keys import Tolerances
-from .plan.sweeps import AXIS_LABELS, IDEAL, IMPERFECTIONS, Grid
+from .plan.sweeps import AXIS_LABELS, IDEAL, IMPERFECTIONS, Grid, listed
 from .storage.reading import read_study
 
 _POLE_DEGREES = 10
@@ -25,7 +27,8 @@ class Results:
     """`summary` has a row for each radar, estimator and sweep point; `trials` one for each fit.
 
     `study` is the resolved study as a dictionary, and `folder` where it is stored, if anywhere.
-    `bound` names the Cramér-Rao bound, and `geometries` are the radars at every sweep point.
+    `bounds` names the bounds, and `bound` the first, to which the gaps are. `geometries` are the
+    radars at every sweep point.
     """
 
     def __init__(self, manifest: dict[str, Any], rows: pd.DataFrame, folder: Path | None) -> None:
@@ -35,7 +38,9 @@ class Results:
         self.fits_in_a_file: bool = manifest["fits_in_a_file"]
         self.grids: list[Grid] = manifest["grids"]
         self.estimators: dict[str, dict[str, Any]] = manifest["estimators"]
-        self.bound: str = self.study["bound"]
+        self.bounds: list[str] = listed(self.study["bound"])
+        self.bound = self.bounds[0]
+        self.snr_reference: str = self.study["snr_reference"]
         self.format: int = manifest["format"]
         # Only results combined from several folders have these in their manifest.
         self.sources: dict[str, dict[str, Any]] = manifest.get("sources", {})
@@ -49,7 +54,9 @@ class Results:
         self.tolerances = np.array([limits[name] for name in PARAMETERS])
         self.hit_tolerances = np.array([limits[name] for name in TOLERATED])
 
-        cells = pd.DataFrame(manifest["cells"])
+        self._cells: list[Cell] = manifest["cells"]
+        self.draws_targets = manifest["scenario"]["targets"] is None
+        cells = pd.DataFrame(self._cells)
         self.axes = [
             axis
             for axis in [*AXIS_LABELS, *self.study.get("vary", ())]
@@ -61,9 +68,23 @@ class Results:
         )
         trials = cells.join(links).merge(rows, on="cell").drop(columns="cell")
         trials = trials[trials["trial"] < self.study["trials"]].sort_values(["row", "trial"])
-        trials = score_rows(trials.reset_index(drop=True), self.geometries, self.hit_tolerances)
-        self.summary = summarise(cells, trials).assign(bound=self.bound)
-        self.trials = trials.drop(columns=["row", "weakest"])
+        trials = with_bounds(
+            trials.reset_index(drop=True),
+            self._cells,
+            self.geometries,
+            self.bounds,
+            self.snr_reference,
+        )
+        endings = list(suffixes(self.bounds).values())
+        trials = score_rows(trials, self.geometries, self.hit_tolerances, endings)
+        constants = {"bound": self.bound, "snr_reference": self.snr_reference}
+        self.summary = summarise(cells, trials, endings, constants)
+        self.trials = trials.drop(columns=["row", "weakest", ERRORS])
+
+    def cell_of(self, trial: pd.Series) -> Cell:
+        """All that was set for a row of `trials`, with its powers and the axes left ideal."""
+        names = ["radar", "estimator", *self.axes]
+        return next(c for c in self._cells if all(c[name] == trial[name] for name in names))
 
     @cached_property
     def judged(self) -> list[str]:
@@ -72,6 +93,8 @@ class Results:
         Near θ = 0° and 90° an angle's bound grows without limit, so there u_x and u_z stand in
         for the angles. They also do where lines of sensors meet other radars.
         """
+        if self.bound == ZIV_ZAKAI:
+            return ["bearing"]
         lines = {radar.line_phase is not None for radar in self.geometries}
         seen = np.any([measured(radar) for radar in self.geometries], axis=0)
         unused = ("elevation", "azimuth", "bearing")
@@ -89,7 +112,7 @@ class Results:
         span = self.study.get("region", {}).get("elevation", ())
         if not on_line and all(isinstance(end, int | float) for end in span):
             angles = np.r_[angles, span]  # a few trials may miss what the region allows
-        margin = _POLE_DEGREES if "region" in self.study else 1
+        margin = _POLE_DEGREES if self.draws_targets else 1
         return bool(angles.max() > 90 - margin or (not on_line and angles.min() < margin))
 
     def _swept_parameters(self) -> pd.DataFrame:
@@ -106,7 +129,7 @@ class Results:
 
     @property
     def _bound_is_correlated(self) -> bool:
-        return "correlation" in self.axes and self.bound in ("stochastic", "deterministic")
+        return "correlation" in self.axes and self.bound in CORRELATED_BOUNDS
 
     @property
     def notes(self) -> list[str]:
@@ -135,10 +158,13 @@ class Results:
             notes.append(f"Some estimators ran in {foreign[0]}, so times also compare languages.")
         if trials["versions"].nunique() > 1:
             notes.append("Trials ran with different package versions; each row records its own.")
-        notes += [note for note in trials["crb_note"].dropna().unique() if note][:3]
+        notes += bound_notes(self.bounds, self.study, self.summary, self.draws_targets)
+        for bound, suffix in suffixes(self.bounds).items():
+            missing = [note for note in trials[f"crb_note{suffix}"].dropna().unique() if note][:3]
+            notes += [f"“{bound}”: {note}" if self.bounds[1:] else note for note in missing]
         for geometry, rows in trials.groupby("geometry"):
             notes += scene_notes(self.geometries[geometry], rows, self.tolerances)
-            if self.bound == "paper":
+            if self.bound == "paper" and not ignores_correlation(self.bound, self.summary):
                 notes += known_powers_notes(self.geometries[geometry], rows)
         return list(dict.fromkeys(notes))
 

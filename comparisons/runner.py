@@ -18,6 +18,7 @@ from ..models import InputError, Radar
 from ..models.inputs.errors import check_count, format_bytes
 from ..models.inputs.writing import replacing, write_text
 from ..models.observation import SAMPLE_BYTES, check_cube_size
+from .analysis.bounds import PRIOR_SPAN
 from .plan.hashing import seed_from
 from .plan.study import Cell, Study
 from .plan.sweeps import essence, points_of
@@ -115,6 +116,7 @@ def _manifest(study: Study, cells: list[Cell], folder: Path) -> dict[str, Any]:
                 "geometry": places[cell.radar.name, cell.radar.key],
                 "weakest": _weakest(cell),
                 "powers": cell.scenario.powers,
+                PRIOR_SPAN: study.prior_span(cell),
             }
             | cell.point
             for cell in cells
@@ -193,7 +195,7 @@ def _batches(
         needed = iter(sorted(set().union(*(trials for _, trials in group))))
         while chunk := list(itertools.islice(needed, size)):
             fits = [Task(c.key, trial) for trial in chunk for c, trials in group if trial in trials]
-            yield Batch(scenario, radar, point, entrants, fits, study.time_limit, study.bound)
+            yield Batch(scenario, radar, point, entrants, fits, study.time_limit, study.bounds)
 
 
 def _compute(

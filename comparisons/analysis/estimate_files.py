@@ -17,8 +17,9 @@ from ...models.inputs.validation import located
 from ...models.radar import PARAMETERS, angles_of, cosines_of
 from ...models.scene import MAX_TARGETS
 from ..plan.keys import Tolerances
+from .matching import errors_by_target, match_closest, match_hits
 from .notes import too_close_note
-from .scoring import MSE, match, scores, tolerance_notes, too_close
+from .scoring import ERRORS, MSE, scores, tolerance_notes, too_close
 
 _MAX_ROWS, _MAX_TRIAL_ROWS = 100_000, 16 * MAX_TARGETS
 _DEGREES = {"deg", "degree", "degrees", "°"}
@@ -211,7 +212,7 @@ def score_file(
         notes.append(too_close_note(radar))
     for note in notes:
         warnings.warn(note, CopulseWarning, stacklevel=2)
-    scored = pd.concat(pd.DataFrame(scores(radar, true, found[None], limits)) for found in trials)
+    scored = pd.concat(_scored(radar, true, found, limits) for found in trials)
     totals = (
         scored.drop(columns=MSE).to_dict("records")[0]
         if len(trials) == 1
@@ -230,11 +231,18 @@ def score_file(
     return totals, pd.concat(frames, keys=range(1, len(trials) + 1), names=["trial"]).reset_index(0)
 
 
+def _scored(radar: Radar, true: np.ndarray, found: np.ndarray, limits: np.ndarray) -> pd.DataFrame:
+    scored = scores(radar, true, found[None], limits)
+    del scored[ERRORS]
+    return pd.DataFrame(scored)
+
+
 def _errors(
     radar: Radar, targets: np.ndarray, true: np.ndarray, found: np.ndarray, limits: np.ndarray
 ) -> pd.DataFrame:
-    matches = match(radar, true, found[None], limits)
-    errors = pd.DataFrame(matches.errors[0], matches.targets[0], COORDINATES).add_suffix("_error")
+    matches = match_hits(radar, true, found[None], limits)
+    closest = errors_by_target(match_closest(radar, true, found[None]), len(targets))
+    errors = pd.DataFrame(closest[0], columns=COORDINATES).add_suffix("_error")
     frame = pd.DataFrame(targets, columns=PARAMETERS).join(errors.iloc[:, :4])
     frame["hit"] = frame.index.isin(matches.targets[matches.hits])
     if radar.line_phase is not None:

@@ -1,10 +1,13 @@
-"""Cautions about how one radar's scenes were scored."""
+"""Cautions about how scenes were scored, and what their bounds leave out."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.spatial.distance import pdist
 
 from ...models import Radar
+from ...models.bounds import CORRELATED_BOUNDS, ZIV_ZAKAI
 from .scoring import tolerance_notes
 
 _NOTABLE_SHARE = 0.02
@@ -43,4 +46,50 @@ def known_powers_notes(radar: Radar, trials: pd.DataFrame) -> list[str]:
                 "The “paper” bound takes the powers as known, so for targets this close it can be "
                 'far below what any estimator reaches. Set bound = "uncorrelated".'
             ]
+    return []
+
+
+def ignores_correlation(bound: str, summary: pd.DataFrame) -> bool:
+    if bound in CORRELATED_BOUNDS or "correlation" not in summary:
+        return False
+    return bool(np.any((summary["correlation"] > 0) & (summary["n_targets"] > 1)))
+
+
+def bound_notes(
+    bounds: list[str], study: dict[str, Any], summary: pd.DataFrame, random: bool
+) -> list[str]:
+    """Where the bounds are not those of the study's own targets."""
+    notes = []
+    if blind := [f"“{bound}”" for bound in bounds if ignores_correlation(bound, summary)]:
+        subject = f"{' and '.join(blind)} {'bounds ignore' if blind[1:] else 'bound ignores'}"
+        fix = 'Set bound = "stochastic"'
+        if bounds[0] in CORRELATED_BOUNDS:
+            fix = f"Judge by “{bounds[0]}”"
+        notes.append(f"The {subject} the targets' correlation. {fix}, which allows for it.")
+    if study["amplitudes"] == "gaussian" and np.any(summary["snapshots"] == 1):
+        notes.append(
+            "With one snapshot, Gaussian amplitudes sometimes fade deeply, and those trials rule "
+            'the RMSE. Most papers mean amplitudes = "steady".'
+        )
+    if study["amplitudes"] != "gaussian" and "deterministic" not in bounds:
+        notes.append(
+            f"The “{bounds[0]}” bound is for Gaussian amplitudes, and these are "
+            f'{study["amplitudes"]}. With few snapshots, add "deterministic" to bound.'
+        )
+    if ZIV_ZAKAI in bounds:
+        notes += _ziv_zakai_notes(study, summary, random)
+    return notes
+
+
+def _ziv_zakai_notes(study: dict[str, Any], summary: pd.DataFrame, random: bool) -> list[str]:
+    if not random:
+        return [
+            "The Ziv-Zakai bound is for bearings drawn from the region. These are listed, so its "
+            "CRB is taken at them, and at low SNR an estimator that favours them can pass it."
+        ]
+    if summary["n_targets"].max() > 1 and not study["min_separation"].keys() & {"bearing", "u_x"}:
+        return [
+            "The Ziv-Zakai bound averages the CRB over the scenes, so the few with the closest "
+            "targets rule it. Set min_separation, as in { bearing = 10 }."
+        ]
     return []

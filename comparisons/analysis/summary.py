@@ -1,5 +1,6 @@
 """From stored rows to scored trials, and from those to one row for each cell."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,8 @@ import pandas as pd
 from ...models import Radar
 from ...models.coordinates import BEARING, COORDINATES, coordinates
 from ...models.radar import PARAMETERS, cosines_of
-from .scoring import CRB, MSE, scores, too_close
-from .statistics import bounded_interval, rmse_interval
+from .scoring import CRB, ERRORS, MSE, mean_of_known, scores, too_close
+from .statistics import bounded_interval, mean_interval, rmse_interval
 
 _MEANS = ("missed", "false", "gospa", "resolved")
 _PAIRS_AT_ONCE = 2**17
@@ -31,19 +32,24 @@ def truth_and_estimates(rows: pd.DataFrame, radar: Radar) -> tuple[np.ndarray, n
     return truth, coordinates(radar, estimates, cosines_of(estimates))
 
 
-def _variances(rows: pd.DataFrame, targets: int) -> np.ndarray:
-    """A row that was stopped has no bounds, and format 1 has those of the four parameters."""
-    variances = np.full((len(rows), targets, len(COORDINATES)), np.nan)
-    for filled, stored in zip(variances, rows["crb"], strict=True):
-        if stored is not None:
-            filled[:, : len(stored) // targets] = stored.reshape(targets, -1)
+def _variances(stored: pd.Series, targets: int) -> np.ndarray:
+    """Format 1 has the bounds of the four parameters only."""
+    variances = np.full((len(stored), targets, len(COORDINATES)), np.nan)
+    for filled, row in zip(variances, stored, strict=True):
+        filled[:, : len(row) // targets] = np.reshape(row, (targets, -1))
     return variances
 
 
-def score_rows(rows: pd.DataFrame, radars: list[Radar], tolerances: np.ndarray) -> pd.DataFrame:
-    """Add the scores, with `rows["geometry"]` the place in `radars`. A failed fit has no hits."""
-    names = ["n_estimated", "hit_rate", *_MEANS, "resolution", "too_close", *MSE, *CRB]
-    parts = [pd.DataFrame(columns=names, dtype=int)]
+def score_rows(
+    rows: pd.DataFrame, radars: list[Radar], tolerances: np.ndarray, suffixes: list[str]
+) -> pd.DataFrame:
+    """Add the scores, with `rows["geometry"]` the place in `radars`. A failed fit has no hits.
+
+    `suffixes` name the bounds, as in `bounds.py`.
+    """
+    names = ["n_estimated", "hit_rate", *_MEANS, "resolution", "too_close", *MSE]
+    names += [name + suffix for suffix in suffixes for name in CRB]
+    parts = [pd.DataFrame(columns=[*names, ERRORS], dtype=int)]
     counts, old = rows["estimates"].map(len) // 4, rows["cosines"].isna()
     alike = rows.groupby(["geometry", "weakest", "n_targets", counts, old])
     for (geometry, weakest, targets, found, _), group in alike:
@@ -51,25 +57,30 @@ def score_rows(rows: pd.DataFrame, radars: list[Radar], tolerances: np.ndarray) 
         for start in range(0, len(group), step):
             part = group.iloc[start : start + step]
             truth, estimates = truth_and_estimates(part, radar)
-            scored = scores(radar, truth, estimates, tolerances, _variances(part, targets), weakest)
+            bounds = {suffix: _variances(part[f"crb{suffix}"], targets) for suffix in suffixes}
+            scored = scores(radar, truth, estimates, tolerances, bounds, weakest)
             scored["too_close"] = too_close(radar, truth, tolerances).astype(int)
-            parts.append(pd.DataFrame(scored, part.index))
-    rows = rows.drop(columns="crb").join(pd.concat(parts))
+            parts.append(pd.DataFrame(scored | {ERRORS: list(scored[ERRORS])}, part.index))
+    rows = rows.drop(columns=[f"crb{suffix}" for suffix in suffixes]).join(pd.concat(parts))
     return rows.assign(total_seconds=rows["fit_seconds"] + rows["coarray_seconds"])
 
 
-def summarise(cells: pd.DataFrame, trials: pd.DataFrame) -> pd.DataFrame:
-    """`trials["row"]` gives each trial's row in `cells`."""
+def summarise(
+    cells: pd.DataFrame, trials: pd.DataFrame, suffixes: list[str], constants: dict[str, str]
+) -> pd.DataFrame:
+    """`trials["row"]` gives each trial's row in `cells`. `constants` become columns too."""
     cpus = trials["cpu"].value_counts().sort_index().sort_values(ascending=False, kind="stable")
     columns = {name: trials[name].to_numpy() for name in trials}
     groups = trials.groupby("row").indices
-    rows = [
-        _summary_row(
-            {name: values[groups.get(row, [])] for name, values in columns.items()}, cpus.index
-        )
+    each_cell = (
+        {name: values[groups.get(row, [])] for name, values in columns.items()}
         for row in range(len(cells))
-    ]
-    names = _COLUMNS + _WEAK_COLUMNS if "weak_hit_rate" in trials else _COLUMNS
+    )
+    rows = [_summary_row(cell, cpus.index, suffixes) | constants for cell in each_cell]
+    has_weak = "weak_hit_rate" in trials
+    names = [*_COLUMNS, *(_WEAK_COLUMNS if has_weak else ()), *constants, *_BIAS_COLUMNS]
+    for prefix in ("", "weak_") if has_weak else ("",):
+        names += [f"{prefix}rcrb_{name}{suffix}" for suffix in suffixes[1:] for name in COORDINATES]
     return pd.concat([cells, pd.DataFrame(rows, columns=names)], axis=1)
 
 
@@ -82,7 +93,7 @@ def _limits(*columns: str) -> list[str]:
 
 
 _DIRECTIONS = COORDINATES[len(PARAMETERS) :]
-# Programs may read columns by place, so those of format 1 come first.
+# Programs may read columns by place, so they are in the order in which they were released.
 _COLUMNS = [
     *("trials", "failures", "skips", "warnings", "hit_rate", "fit_seconds", "total_seconds"),
     *_accuracy_columns(PARAMETERS),
@@ -103,7 +114,15 @@ _WEAK_COLUMNS = [
 ]
 
 
-def _summary_row(cell: dict[str, np.ndarray], cpus: pd.Index) -> dict[str, Any]:
+_BIAS_COLUMNS = [
+    *(f"{kind}_{name}" for kind in ("bias", "rms_bias") for name in COORDINATES),
+    *_limits(*(f"bias_{name}" for name in COORDINATES)),
+]
+
+
+def _summary_row(
+    cell: dict[str, np.ndarray], cpus: pd.Index, suffixes: list[str]
+) -> dict[str, Any]:
     ok, skipped = cell["status"] == "ok", cell["status"] == "skipped"
     row: dict[str, Any] = {
         "trials": len(ok),
@@ -121,14 +140,15 @@ def _summary_row(cell: dict[str, np.ndarray], cpus: pd.Index) -> dict[str, Any]:
                 row |= zip(columns, bounded_interval(cell[name]), strict=True)
         row |= {name: cell[name].mean() for name in _MEANS}
         row["count_correct"] = np.mean(cell["n_estimated"] == cell["n_targets"])
-    matched = np.minimum(cell["n_estimated"], cell["n_targets"])
-    for name in COORDINATES:
-        row |= _accuracy(name, cell[f"mse_{name}"], cell[f"crb_{name}"], matched)
-        if "weak_hit_rate" in cell:
-            alone = _accuracy(
-                name, cell[f"weak_mse_{name}"], cell[f"weak_crb_{name}"], np.ones(len(ok))
-            )
-            row |= {f"weak_{column}": value for column, value in alone.items()}
+    weights = {"": np.minimum(cell["n_estimated"], cell["n_targets"])}
+    if "weak_hit_rate" in cell:
+        weights["weak_"] = np.ones(len(ok))
+    for (prefix, matched), name in itertools.product(weights.items(), COORDINATES):
+        bounds = {suffix: cell[f"{prefix}crb_{name}{suffix}"] for suffix in suffixes}
+        accuracy = _accuracy(name, cell[f"{prefix}mse_{name}"], bounds, matched)
+        row |= {prefix + column: value for column, value in accuracy.items()}
+    if len(ok):
+        row |= _biases(np.stack(list(cell[ERRORS])))
     # Times are the median on one CPU: the study's commonest among those that ran this cell.
     for cpu in cpus:
         if (timed := ok & (cell["cpu"] == cpu)).any():
@@ -139,20 +159,32 @@ def _summary_row(cell: dict[str, np.ndarray], cpus: pd.Index) -> dict[str, Any]:
 
 
 def _accuracy(
-    name: str, squares: np.ndarray, bounds: np.ndarray, matched: np.ndarray
+    name: str, squares: np.ndarray, bounds: dict[str, np.ndarray], matched: np.ndarray
 ) -> dict[str, float]:
     scored = ~np.isnan(squares)
     if not scored.any():
-        known = bounds[~np.isnan(bounds)]
-        return {f"rcrb_{name}": np.sqrt(known.mean()) if len(known) else np.nan}
+        means = {suffix: mean_of_known(bound.astype(float), 0) for suffix, bound in bounds.items()}
+        return {f"rcrb_{name}{suffix}": np.sqrt(mean) for suffix, mean in means.items()}
     weights = matched[scored] / matched[scored].mean()
     rmse = rmse_interval(squares[scored] * weights)
-    rcrb = np.sqrt(np.mean(bounds[scored] * weights))
-    return {
+    roots = {suffix: np.sqrt(np.mean(bound[scored] * weights)) for suffix, bound in bounds.items()}
+    return {f"rcrb_{name}{suffix}": root for suffix, root in roots.items()} | {
         f"rmse_{name}": rmse.value,
         f"rmse_{name}_low": rmse.low,
         f"rmse_{name}_high": rmse.high,
-        f"rcrb_{name}": rcrb,
-        f"gap_{name}": rmse.value / rcrb if np.isfinite(rcrb) else np.nan,
+        f"gap_{name}": rmse.value / roots[""] if np.isfinite(roots[""]) else np.nan,
         f"paper_rmse_{name}": np.sqrt(squares[scored]).mean(),
     }
+
+
+def _biases(errors: np.ndarray) -> dict[str, float]:
+    """The mean error of all targets; and the RMS of each one's own, in which none can cancel."""
+    of_targets = np.sqrt(mean_of_known(mean_of_known(errors, axis=0) ** 2, axis=0))
+    sums, counts = np.nansum(errors, axis=1).T, np.sum(~np.isnan(errors), axis=1).T
+    biases: dict[str, float] = {}
+    for name, rms, summed, counted in zip(COORDINATES, of_targets, sums, counts, strict=True):
+        if (scored := counted > 0).any():
+            interval = mean_interval(summed[scored] / counted[scored].mean())
+            biases |= zip((f"bias_{name}", *_limits(f"bias_{name}")), interval, strict=True)
+            biases[f"rms_bias_{name}"] = rms
+    return biases

@@ -63,11 +63,12 @@ class StudyKeys(Axes):
     separation: dict[str, Numbers] = {}
     vary: dict[str, Numbers] = {}
     detect_targets: bool = False
-    bound: str = "paper"
+    bound: _Items = ["paper"]
     tolerances: Tolerances = Tolerances()
     time_limit: _Positive = 120.0
     plot_detections: bool = False
     plot_spectra: bool = False
+    plot_scatter: bool = False
     sweeps: list[Axes] = []
 
     @field_validator("sweeps", "vary", "separation", mode="before")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...models import InputError, Radar, Scene
+from ...models.bounds import ZIV_ZAKAI
 from ...models.conventions import amplitudes_named, snr_reference_named
 from ...models.coordinates import COORDINATES
 from ...models.inputs.errors import check_count, check_number, match_name
@@ -13,6 +14,7 @@ from ...models.inputs.expressions import substitute
 from ...models.inputs.validation import located
 from ...models.radar import PARAMETERS
 from ...models.scene import MAX_TARGETS, check_one_way_of_direction
+from .bounds import bounds_named
 from .keys import Region, StudyKeys
 from .placing import DIRECTIONS
 from .scenario import Scenario
@@ -52,7 +54,8 @@ def make_scenario(keys: StudyKeys, variables: dict[str, float], radars: list[Rad
             region, by_bearing = _region(substitute(keys.region or {}, variables))
     else:
         with located("targets"):
-            if keys.region or keys.shared:
+            # Listed targets may have a region of bearings, as the prior of Ziv-Zakai's bound.
+            if keys.shared or (keys.region and ZIV_ZAKAI not in bounds_named(keys.bound)):
                 raise InputError("region and shared apply to random targets; give a count.")
             targets = _fixed_targets(substitute(keys.targets, variables), radars)
     with located("shared"):
@@ -106,6 +109,13 @@ def _check_gaps(gaps: dict[str, float], shared: set[str], by_bearing: bool, rand
                 f"two targets that share their {common} cannot be kept apart in {name}; leave one "
                 "of the two out."
             )
+
+
+def bearing_span(keys: StudyKeys, variables: dict[str, float]) -> list[float] | None:
+    """The least and the greatest bearing, if the region is given in bearings."""
+    with located("region"):
+        spans, by_bearing = _region(substitute(keys.region or {}, variables))
+    return spans[0] if by_bearing else None
 
 
 def _region(table: dict[str, Any]) -> tuple[list[list[float]], bool]:

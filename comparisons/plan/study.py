@@ -7,18 +7,19 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from ...models import InputError, Radar
-from ...models.bounds import BOUNDS
+from ...models.bounds import ZIV_ZAKAI
 from ...models.inputs.errors import match_name
 from ...models.inputs.expressions import substitute, variables_in, whole_if_possible
 from ...models.inputs.text_files import read_toml
 from ...models.inputs.validation import located
 from ...models.radar import PARAMETERS
+from .bounds import bounds_named, ziv_zakai_misfit
 from .entrants import Entrant, Entry
 from .hashing import digest
 from .keys import StudyKeys
 from .own_code import trial_code
 from .scenario import Scenario
-from .scenes import is_random, make_scenario, random_counts
+from .scenes import bearing_span, is_random, make_scenario, random_counts
 from .sweeps import AXIS_LABELS, IDEAL, Grid, Point, count_points, essence, points_of
 
 MAX_CELLS = 100_000
@@ -37,6 +38,7 @@ class Setting(NamedTuple):
 
     radars: list[Radar]
     scenario: Scenario
+    bearings: list[float] | None  # the ends of a region that is given in bearings
 
 
 class Cell(NamedTuple):
@@ -64,21 +66,22 @@ class Study:
 
     From Python, `radars` may also hold `Radar` objects, and `estimators` classes or instances.
     Files are looked for relative to `folder`. With variables under `vary`, the attributes `radars`
-    and `scenario` are those at their first values.
+    and `scenario` are those at their first values. `bound` is the first of `bounds`.
     """
 
     def __init__(self, folder: str | Path = ".", /, **keys: Any) -> None:
         table = self._table = StudyKeys.parse(keys)
         self.title, self.trials, self.time_limit = table.title, table.trials, table.time_limit
         with located("bound"):
-            self.bound = match_name("bound", table.bound, BOUNDS)
+            self.bounds = bounds_named(table.bound)
+        self.bound = self.bounds[0]
         with located("vary"):
             self.variables = _variables(table)
         self._settings = {
             tuple(values.values()): _setting(table, values, Path(folder))
             for values in points_of([self.variables])
         }
-        self.radars, self.scenario = next(iter(self._settings.values()))
+        self.radars, self.scenario, _ = next(iter(self._settings.values()))
         with located("estimators"):
             self._entries = [Entry(item, Path(folder)) for item in table.estimators]
             self.entrants = [entrant for entry in self._entries for entrant in entry.entrants]
@@ -93,6 +96,8 @@ class Study:
             )
         self.points = list(filter(self._counted, points_of(self.grids)))
         self._check_scenes()
+        if ZIV_ZAKAI in self.bounds:
+            self._check_ziv_zakai()
 
     def _grids(self) -> list[Grid]:
         """Listed targets are as many as each value of the variables makes them: see `_counted`."""
@@ -118,8 +123,22 @@ class Study:
                 raise InputError("powers: give either powers or power_spread, not both.")
             scenario.check(point)
 
+    def _check_ziv_zakai(self) -> None:
+        for point in self.points:
+            radars, scenario, bearings = self.setting(point)
+            for radar in radars:
+                if misfit := ziv_zakai_misfit(radar, scenario, bearings, point):
+                    raise InputError(f"bound: {misfit}")
+
     def setting(self, point: Point) -> Setting:
         return self._settings[tuple(point[name] for name in self.variables)]
+
+    def prior_span(self, cell: Cell) -> float | None:
+        """The span of bearings for Ziv-Zakai's bound, where that applies."""
+        bearings = self.setting(cell.point).bearings
+        if bearings is None or ziv_zakai_misfit(cell.radar, cell.scenario, bearings, cell.point):
+            return None
+        return bearings[1] - bearings[0]
 
     @classmethod
     def load(cls, source: str | Path = "default", **changes: Any) -> Self:
@@ -142,9 +161,9 @@ class Study:
         for place in range(len(self.radars)):
             for entrant in self.entrants:
                 for point in self.points:
-                    radars, scenario = self.setting(point)
+                    radars, scenario, _ = self.setting(point)
                     axes = {k: v for k, v in essence(point).items() if k not in self.variables}
-                    context = trial_code(), vars(scenario), self.bound
+                    context = trial_code(), vars(scenario)
                     key = digest(context, radars[place].key, entrant.key, axes)
                     cells.append(Cell(key, radars[place], entrant, point, scenario))
         return cells
@@ -158,6 +177,8 @@ class Study:
             "min_separation": self._table.min_separation,
             "jitter": self._table.jitter,
         }
+        if not is_random(self._table):
+            del written["region"]  # it serves a bound, and no sample
         return asdict(self.scenario) | {k: v for k, v in written.items() if self._varies(v)}
 
     def _varies(self, value: Any) -> bool:
@@ -167,7 +188,7 @@ class Study:
         """The study with nothing left implicit, as a file in `folder` would give it."""
         table, scenario = self._table, self.scenario
         resolved: dict[str, Any] = {
-            "bound": self.bound,
+            "bound": self.bounds if len(self.bounds) > 1 else self.bound,
             "snr_reference": scenario.snr_reference,
             "amplitudes": scenario.amplitudes,
             "min_separation": scenario.min_separation,
@@ -249,4 +270,4 @@ def _setting(keys: StudyKeys, variables: dict[str, float], folder: Path) -> Sett
         _need_distinct([radar.name for radar in radars], "name")
         if blind := [radar.name for radar in radars if not radar.observed_phases.any()]:
             raise InputError(f"{blind[0]} measures nothing; add sensors, offsets or pulses to it.")
-    return Setting(radars, make_scenario(keys, variables, radars))
+    return Setting(radars, make_scenario(keys, variables, radars), bearing_span(keys, variables))

@@ -16,7 +16,7 @@ Point = dict[str, Any]
 Grid = dict[str, list[Any]]
 
 AXIS_LABELS = {
-    "snr_db": "SNR (dB)",
+    "snr_db": "Total SNR (dB)",
     "n_targets": "Targets",
     "snapshots": "Snapshots",
     "power_spread": "Power spread (s.d.)",

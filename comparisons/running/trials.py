@@ -1,13 +1,12 @@
 """A batch of trials on one radar at one sweep point, as it runs inside a worker process."""
 
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ...models import Radar, Scene, root_crb
-from ...models.coordinates import COORDINATES
+from ...models import Radar, Scene
+from ..plan.bounds import trial_bound
 from ..plan.hashing import seed_from
 from ..plan.scenario import Scenario
 from ..plan.sweeps import Point
@@ -32,7 +31,7 @@ class Batch:
     entrants: dict[str, Prepared]  # by cell
     fits: list[Task]  # in order of trial
     time_limit: float
-    bound: str = "paper"
+    bounds: Sequence[str] = ("paper",)
 
 
 _warmed_up: set[tuple[str, Radar]] = set()
@@ -48,7 +47,8 @@ def run_fits(batch: Batch) -> Iterator[Task | Row]:
             trial, shared = fit.trial, None
             scene = scenario.scene(point, trial)
             if not bound or scenario.targets is None or scenario.jitter:
-                bound = _bound(radar, scene, point, batch.bound, scenario.snr_reference)
+                for name in batch.bounds:
+                    bound |= trial_bound(name, radar, scene, point, scenario.snr_reference)
         entrant, prepare_seconds, refusal = batch.entrants[fit.cell]
         if refusal:
             yield make_row(fit, scene, refusal) | bound | environment()
@@ -86,19 +86,3 @@ def make_row(fit: Task, scene: Scene, outcome: Outcome) -> Row:
         row[name] = [] if row[name] is None else row[name].ravel().tolist()
     del row["stage_seconds"], row["coarrays_read"]
     return row
-
-
-def _bound(radar: Radar, scene: Scene, point: Point, bound: str, snr_reference: str) -> Row:
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        deviations = root_crb(
-            radar,
-            scene,
-            point["snr_db"],
-            point["snapshots"],
-            bound=bound,
-            correlation=point["correlation"],
-            parameters=COORDINATES,
-            snr_reference=snr_reference,
-        )
-    note = " ".join(str(warning.message) for warning in caught)
-    return {"crb": (deviations**2).ravel().tolist(), "crb_note": note}

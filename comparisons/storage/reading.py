@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ...models import InputError
+from ..plan.bounds import stored_columns
 from ..plan.sweeps import IDEAL
 from .folders import read_manifest
 from .store import Store
@@ -16,7 +17,11 @@ def read_study(folder: Path) -> tuple[dict[str, Any], pd.DataFrame]:
     manifest = read_manifest(folder)
     if manifest["kind"] != "study":
         raise InputError(f"{folder} holds a {manifest['kind']}'s output; give a study's folder.")
-    return upgraded(manifest), Store(folder).read().to_pandas()
+    manifest, rows = upgraded(manifest), Store(folder).read().to_pandas()
+    if manifest["format"] < 3 and "crb" in rows:  # a row had one bound, which was in its key
+        numbers, note = stored_columns(manifest["study"]["bound"])
+        rows = rows.assign(**{numbers: rows["crb"], note: rows["crb_note"]})
+    return manifest, rows.drop(columns=["crb", "crb_note"], errors="ignore")
 
 
 def upgraded(manifest: dict[str, Any]) -> dict[str, Any]:

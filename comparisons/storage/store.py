@@ -12,15 +12,18 @@ import pyarrow.parquet as pq
 
 from ...models import CopulseWarning
 from ...models.inputs.writing import replacing
+from ..plan.bounds import STUDY_BOUNDS, stored_columns
 
 _FLUSH_SECONDS = 1.0
 _NUMBERS = pa.list_(pa.float64())
-_TEXTS = ("status", "message", "warning", "crb_note", "cpu", "versions", "spectra", "language")
+_TEXTS = ("status", "message", "warning", "cpu", "versions", "spectra", "language")
 _SCHEMA = pa.schema(
     {"cell": pa.string(), "trial": pa.int64(), "threads": pa.int64()}
     | dict.fromkeys(_TEXTS, pa.string())
-    | dict.fromkeys(("truth", "estimates", "cosines", "crb"), _NUMBERS)
+    | dict.fromkeys(("truth", "estimates", "cosines"), _NUMBERS)
     | dict.fromkeys(("fit_seconds", "coarray_seconds", "prepare_seconds"), pa.float64())
+    | {numbers: _NUMBERS for numbers, _ in map(stored_columns, STUDY_BOUNDS)}
+    | {note: pa.string() for _, note in map(stored_columns, STUDY_BOUNDS)}
 )
 
 
@@ -71,7 +74,7 @@ class Store:
                 self._unreadable.add(path)
                 message = f"{path} is damaged, so its trials count as not yet run."
                 warnings.warn(message, CopulseWarning, stacklevel=2)
-        table = pa.concat_tables(tables, promote_options="default")  # format 1 lacks some columns
+        table = pa.concat_tables(tables, promote_options="default")  # older formats differ
         superseded = table.select(["cell", "trial"]).to_pandas().duplicated(keep="last")
         return table.take(np.flatnonzero(~superseded.to_numpy()))
 

@@ -15,7 +15,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from ...models import InputError
 from ...models.inputs.writing import replacing
@@ -38,6 +38,14 @@ COLOURS = (
 )
 _MARKERS = "os^DvPX<>ph*"
 BOUND_STYLE: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 0.9}
+# For a study's bounds in their order. Each differs from the others in both dashes and shade.
+BOUND_STYLES = [
+    BOUND_STYLE,
+    BOUND_STYLE | {"color": "#555555", "linestyle": ":", "linewidth": 1.2},
+    BOUND_STYLE | {"color": "#888888", "linestyle": "-."},
+    BOUND_STYLE | {"color": "#333333", "linestyle": (0, (7, 1.5, 1, 1.5, 1, 1.5))},
+    BOUND_STYLE | {"color": "#aaaaaa", "linestyle": "-"},
+]
 
 Pen = dict[str, Any]  # the keywords of a matplotlib line
 
@@ -157,6 +165,16 @@ def log_scale(panel: Axes, direction: str, values: np.ndarray) -> None:
     axis.set_major_locator(LogLocator(subs=steps, numticks=8))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(_plain))
+
+
+def signed_scale(panel: Axes, values: np.ndarray) -> None:
+    """A linear axis that fits zero and `values`, with room for their bands but no more."""
+    values = np.append(values[np.isfinite(values)], 0)
+    if margin := 0.6 * np.ptp(values):
+        low, high = panel.get_ylim()
+        panel.set_ylim(max(low, values.min() - margin), min(high, values.max() + margin))
+    panel.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    panel.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:.3g}".replace("-", "−")))
 
 
 def say(panel: Axes, text: str) -> None:

@@ -1,7 +1,7 @@
 """One measure from a summary, drawn against one axis, in a panel for each group of rows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .canvas import BOUND_STYLE, Pen, log_scale, say, styled
+from .canvas import BOUND_STYLES, Pen, log_scale, say, signed_scale, styled
 from .panels import panels
 from .style import DEFAULT_STYLE, Style, as_drawn, joined
 from .tables import show
@@ -30,6 +30,7 @@ class Measure(NamedTuple):
     log: bool = True
     bound: str | None = None
     share: bool = False  # it lies from 0 to 1
+    signed: bool = False  # it lies either side of 0
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Curves:
 
     A pen's "label" is its name in the legend. `bound_pens` gives a bound for each value in the
     column `bound_by`, where the curves' data differ; otherwise one bound serves all.
+    `other_bounds` names further ones, by what they add to the name of a measure's bound.
     """
 
     x: str
@@ -48,6 +50,7 @@ class Curves:
     bound_by: str | None = None
     bound_pens: dict[str, Pen] | None = None
     style: Style = DEFAULT_STYLE
+    other_bounds: dict[str, str] = field(default_factory=dict)
 
     @styled()
     def figure(self, groups: Groups, measure: Measure, wide: bool = False) -> Figure:
@@ -88,15 +91,20 @@ class Curves:
     def legend(self, rows: pd.DataFrame, measure: Measure) -> dict[str, Pen]:
         drawn = set(rows.dropna(subset=measure.column)[self.by])
         legend = {self._name(key): pen for key, pen in self.pens.items() if key in drawn}
-        if (
-            measure.bound
-            and self.bound_pens
-            and self.bound_by != self.by
-            and measure.bound != "unit_gap"
-        ):
-            bounds = [BOUND_STYLE | self._bound_pen(*item) for item in self.bound_pens.items()]
-            return legend | {pen["label"]: pen for pen in bounds}
-        return legend | ({self.bound_name: BOUND_STYLE} if measure.bound else {})
+        for column, pen in self.bounds(rows, measure).items():
+            apart = self._bounds_apart(column, pen).values() if self.bound_by != self.by else ()
+            legend |= {own["label"]: own for own in apart or [pen]}
+        return legend
+
+    def bounds(self, rows: pd.DataFrame, measure: Measure) -> dict[str, Pen]:
+        """The pen for each column of bounds: the first, and those others that have any value."""
+        names = {"": self.bound_name} | self.other_bounds if measure.bound else {}
+        return {
+            column: pen | {"label": as_drawn(name)}
+            for (suffix, name), pen in zip(names.items(), BOUND_STYLES, strict=False)
+            for column in [f"{measure.bound}{suffix}"]
+            if not suffix or (column in rows and np.isfinite(rows[column]).any())
+        }
 
     def draw(
         self, panel: Axes, rows: pd.DataFrame, measure: Measure, categories: list[object]
@@ -111,8 +119,10 @@ class Curves:
             if (own := rows[rows[self.by] == key])[measure.column].notna().any():
                 shift = (number - (len(self.pens) - 1) / 2) * 0.7 / len(self.pens)
                 self._curve(panel, own, measure, key, shift if categories else None)
-        if measure.bound:
-            self._bounds(panel, rows, measure.bound, bool(categories))
+        if measure.signed:
+            panel.axhline(0, color="black", linewidth=0.5)
+        for column, pen in self.bounds(rows, measure).items():
+            self._draw_bound(panel, rows, column, pen, bool(categories))
 
     def _curve(
         self, panel: Axes, rows: pd.DataFrame, measure: Measure, key: str, shift: float | None
@@ -131,25 +141,32 @@ class Curves:
         if "failures" in rows and (failed := rows["failures"].to_numpy() > 0).any():
             panel.plot(x[failed], y[failed], **_FAILED)
 
-    def _bounds(self, panel: Axes, rows: pd.DataFrame, column: str, as_bars: bool) -> None:
-        parts: list[tuple[pd.DataFrame, Pen]] = [
-            (rows, BOUND_STYLE | {"label": as_drawn(self.bound_name)})
-        ]
-        if self.bound_by and self.bound_pens and column != "unit_gap":
-            parts = [
-                (rows[rows[self.bound_by] == key], BOUND_STYLE | self._bound_pen(key, pen))
-                for key, pen in self.bound_pens.items()
-            ]
-        for part, pen in parts:
+    def _draw_bound(
+        self, panel: Axes, rows: pd.DataFrame, column: str, pen: Pen, as_bars: bool
+    ) -> None:
+        apart = self._bounds_apart(column, pen)
+        parts = [(rows[rows[self.bound_by] == key], own) for key, own in apart.items()]
+        for part, own in parts or [(rows, pen)]:
             bound = part.groupby("place")[column].median().replace(np.inf, np.nan)
             if as_bars:
-                panel.hlines(bound, bound.index - 0.42, bound.index + 0.42, **pen)
+                panel.hlines(bound, bound.index - 0.42, bound.index + 0.42, **own)
             elif len(bound):
-                panel.plot(bound.index, bound, **pen, zorder=3)
+                panel.plot(bound.index, bound, **own, zorder=3)
 
-    def _bound_pen(self, key: str, pen: Pen) -> Pen:
-        label = as_drawn(joined([self.bound_name, pen.get("label", key)]))
-        return {"color": pen["color"], "linestyle": pen.get("dashes_like", "--"), "label": label}
+    def _bounds_apart(self, column: str, pen: Pen) -> dict[str, Pen]:
+        """Where the curves' data differ, each has the bound in its own dashes or colour."""
+        if column == "unit_gap":
+            return {}
+        return {
+            key: pen
+            | (
+                {"linestyle": own["dashes_like"]}
+                if "dashes_like" in own
+                else {"color": own["color"]}
+            )
+            | {"label": as_drawn(joined([pen["label"], own.get("label", key)]))}
+            for key, own in (self.bound_pens or {}).items()
+        }
 
     def scale_x(self, panel: Axes, values: pd.Series, ticks: int) -> None:
         if values.min() > 0 and values.max() >= 30 * values.min() and not self.x.endswith("_db"):
@@ -165,9 +182,11 @@ class Curves:
         limits = self.style.limits.get(measure.column)
         if measure.log and (limits is None or limits[0] > 0):
             drawn = rows.dropna(subset=measure.column)[
-                [measure.column, measure.bound or measure.column]
+                [measure.column, *self.bounds(rows, measure)]
             ]
             log_scale(panel, "y", np.array(limits) if limits else drawn.to_numpy(float))
+        elif measure.signed:
+            signed_scale(panel, rows[measure.column].to_numpy(float))
         if limits or measure.share:
             panel.set_ylim(limits or (-0.04, 1.04))
 

@@ -7,6 +7,7 @@ from ...comparisons import Results
 from ...comparisons.ranking import RESOLVED_SHARE, Standing, radar_ratios, standings
 from ..drawing.page import Section
 from ..drawing.tables import Table, show
+from .measures import bound_name, snr_name
 
 
 def _method(results: Results) -> str:
@@ -14,9 +15,9 @@ def _method(results: Results) -> str:
         error = "The GOSPA ratio is a geometric mean over the sweep points."
     else:
         error = (
-            f"The RMSE pools {', '.join(results.judged)}, each in units of its root CRB "
-            f"({results.bound}), and gains nothing below a third of it. Its ratio is a geometric "
-            "mean over the sweep points that both completed."
+            f"The RMSE pools {', '.join(results.judged)}, each in units of its "
+            f"{bound_name(results.bound)}, and gains nothing below a third of it. Its ratio is a "
+            "geometric mean over the sweep points that both completed."
         )
     sentences = [
         f"Each radar's estimators against its leader. {error} Brackets are 95% confidence "
@@ -24,8 +25,8 @@ def _method(results: Results) -> str:
     ]
     if "snr_db" in results.swept_axes:
         sentences.append(
-            "An estimator breaks down at the highest swept SNR where it resolves all targets in "
-            f"under {RESOLVED_SHARE:.0%} of trials."
+            f"An estimator breaks down at the highest swept {snr_name(results)} where it resolves "
+            f"all targets in under {RESOLVED_SHARE:.0%} of trials."
         )
     return " ".join(sentences)
 

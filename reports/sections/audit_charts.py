@@ -72,7 +72,9 @@ def two_radars(experiments: Experiments) -> Section:
         "U-Cube has as many sensors, offsets and pulses as C-Cube. U-Cube wide has its apertures, "
         "with 10 sensors per arm, 19 offsets and 10 pulses. A curve ends at the radar's capacity."
     )
-    charts = _charts("count", "random scenes at 10 dB", hits, "n_targets", "radar", [HIT_RATE])
+    charts = _charts(
+        "count", "random scenes at a total SNR of 10 dB", hits, "n_targets", "radar", [HIT_RATE]
+    )
     charts += _charts(
         "aperture", "equal elements and equal aperture", errors, "snr_db", "radar", _RMSE
     )
@@ -109,7 +111,7 @@ def unequal_powers(experiments: Experiments) -> Section:
     rows = plottable(experiments["powers"])
     rows = rows.assign(
         spread=rows["power_spread"].map("s.d. {:g}".format),
-        level=rows["snr_db"].map("{:g} dB".format),
+        level=rows["snr_db"].map("total SNR {:g} dB".format),
     )
     charts = _charts("powers", "five targets on co-prime (3, 5)", rows, "snr_db", "spread", _RMSE)
     subject, some = "against the powers' standard deviation", rows[rows["snr_db"] % 15 == 0]
@@ -128,7 +130,7 @@ def our_adaptations(experiments: Experiments) -> Section:
         for name in BASELINES
         for setting in SETTINGS
     ).reset_index(drop=True)
-    subject = "three targets on U-Cube at 20 dB"
+    subject = "three targets on U-Cube at a total SNR of 20 dB"
     charts = _charts("size", subject, rows, "size", "estimator", [*_RMSE, *_TIMES])
     charts += _charts(
         "time",

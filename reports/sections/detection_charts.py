@@ -10,14 +10,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from ...comparisons import Results
-from ...comparisons.analysis.scoring import match
+from ...comparisons.analysis.matching import match_hits
 from ...comparisons.analysis.summary import truth_and_estimates
 from ...models.coordinates import BEARING, COORDINATES
 from ..drawing.canvas import COLOURS, Chart, Pen, styled
 from ..drawing.panels import panels
 from ..drawing.style import Style
-from ..drawing.tables import show
-from .measures import coordinate_label
+from .measures import coordinate_label, point_label
 from .view import View
 
 _MAX_CHARTS = 24
@@ -36,7 +35,8 @@ def detection_charts(view: View) -> list[Chart]:
         Chart(
             f"detections_{number}",
             f"{row['estimator']} on {row['radar']}, {row['n_targets']} targets at "
-            f"{show(row['snr_db'])} dB: {row['n_targets'] - row['missed']} hit.",
+            f"{point_label(view.results, {'snr_db': row['snr_db']})}: "
+            f"{row['n_targets'] - row['missed']} hit.",
             partial(_planes, view.results, row, view.style),
         )
         for number, row in enumerate(first.head(_MAX_CHARTS).to_dict("records"), 1)
@@ -47,7 +47,7 @@ def detection_charts(view: View) -> list[Chart]:
 def _planes(results: Results, row: dict[str, Any], style: Style) -> Figure:
     radar = results.geometries[row["geometry"]]
     truth, found = truth_and_estimates(pd.DataFrame([row]), radar)
-    matches = match(radar, truth, found, results.hit_tolerances)
+    matches = match_hits(radar, truth, found, results.hit_tolerances)
     hit = np.isin(range(found.shape[1]), matches.estimates[matches.hits])
     points = truth[0], found[0, hit], found[0, ~hit]
     # The bearing takes the place of the angles, first.

@@ -8,7 +8,8 @@ import pandas as pd
 
 from ...comparisons import Results
 from ...comparisons.plan.sweeps import AXIS_LABELS
-from ...models.bounds import BOUNDS
+from ...models.bounds import BOUNDS, ZIV_ZAKAI
+from ...models.conventions import SNR_REFERENCES
 from ...models.coordinates import COORDINATES, UNITS
 from ...models.inputs.errors import match_name
 from ...models.radar import PARAMETERS
@@ -29,6 +30,7 @@ TITLES = {
     "omp": "OMP",
     "parafac": "PARAFAC",
 }
+_SNR_NAMES = {"total": "total SNR", "target": "SNR per target", "array": "array SNR"}
 _BAND = "with 95% confidence limits"
 
 
@@ -55,6 +57,25 @@ WEAK_RMSE = {
         bound=f"weak_rcrb_{name}",
     )
     for name, measure in RMSE.items()
+}
+BIAS = {
+    name: Measure(
+        f"bias_{name}",
+        coordinate_label(name, "bias"),
+        f"Mean error in {name}, estimate less truth, over the trials and targets, {_BAND}.",
+        log=False,
+        signed=True,
+    )
+    for name in COORDINATES
+}
+RMS_BIAS = {
+    name: Measure(
+        f"rms_bias_{name}",
+        coordinate_label(name, "RMS bias"),
+        f"The RMS of each target's own mean error in {name}, in which opposite biases do not "
+        "cancel. Chance alone makes it about the RMSE over the root of the number of trials.",
+    )
+    for name in COORDINATES
 }
 GAP = Measure(
     "worst_gap", "Worst RMSE / root CRB", f"The largest CRB gap, {_BAND}.", bound="unit_gap"
@@ -86,7 +107,7 @@ _DETECTION = [
     Measure("gospa", "GOSPA (tolerances)", "Mean GOSPA, cut off at one tolerance.", log=False),
 ]
 _ALL = [*RMSE.values(), GAP, HIT_RATE, RESOLUTION, RUNTIME, *_DETECTION]
-_ALL += [*WEAK_RMSE.values(), WEAK_HIT_RATE]
+_ALL += [*WEAK_RMSE.values(), WEAK_HIT_RATE, *BIAS.values(), *RMS_BIAS.values()]
 # By the names of their figures.
 MEASURES = {{GAP: "crb_gap", RUNTIME: "runtime"}.get(m, m.column): m for m in _ALL}
 
@@ -98,8 +119,17 @@ def usual_measures(results: Results) -> list[Measure]:
         measures.append(RESOLUTION)
     if "weak_hit_rate" in results.summary:
         measures += [*(WEAK_RMSE[name] for name in results.judged), WEAK_HIT_RATE]
+    measures += [BIAS[name] for name in results.judged]
+    measures += [RMS_BIAS[name] for name in results.judged if _biases_cancel(results.summary, name)]
     measures.append(RUNTIME)
     return measures + _DETECTION if results.study["detect_targets"] else measures
+
+
+def _biases_cancel(summary: pd.DataFrame, name: str) -> bool:
+    """Whether some targets are clearly biased where their mean hides it, as a close pair is."""
+    chance = summary[f"rmse_{name}"] / np.sqrt(summary["trials"].clip(1))
+    hidden = np.maximum(2 * summary[f"bias_{name}"].abs(), 4 * chance)
+    return bool(np.any(summary[f"rms_bias_{name}"] > hidden))
 
 
 def plottable(results: Results) -> pd.DataFrame:
@@ -118,15 +148,39 @@ def plottable(results: Results) -> pd.DataFrame:
     return pd.concat([summary, pd.DataFrame(extra)], axis=1)
 
 
-def bound_name(results: Results) -> str:
-    return f"root CRB ({results.bound})"
+def bound_name(bound: str) -> str:
+    return "root Ziv-Zakai bound" if bound == ZIV_ZAKAI else f"root CRB ({bound})"
 
 
-def bound_sentence(results: Results) -> str:
-    return f"The bound is the “{results.bound}” one, for {BOUNDS[results.bound]}."
+def bound_meaning(bound: str) -> str:
+    if bound == ZIV_ZAKAI:
+        return "the Ziv-Zakai bound, an approximation for sorted estimates inside the region"
+    return f"the “{bound}” CRB, for {BOUNDS[bound]}"
+
+
+def bound_sentence(bounds: list[str]) -> str:
+    return (
+        f"The {'bounds are' if bounds[1:] else 'bound is'} {'; '.join(map(bound_meaning, bounds))}."
+    )
+
+
+def gap_wording(results: Results, text: str) -> str:
+    """Text about the gap, which is to a CRB unless Ziv-Zakai's bound comes first."""
+    return text.replace("CRB", "ZZB") if results.bound == ZIV_ZAKAI else text
+
+
+def snr_name(results: Results) -> str:
+    return _SNR_NAMES[results.snr_reference]
+
+
+def snr_sentence(results: Results) -> str:
+    return f"The {snr_name(results)} is {SNR_REFERENCES[results.snr_reference]}."
 
 
 def axis_label(results: Results, axis: str) -> str:
+    if axis == "snr_db":
+        name = snr_name(results)
+        return f"{name[0].upper()}{name[1:]} (dB)"
     if axis == "separation":
         name = match_name("parameter", next(iter(results.study["separation"])), COORDINATES)
         return f"Separation in {coordinate_label(name).lower()}"
@@ -136,8 +190,9 @@ def axis_label(results: Results, axis: str) -> str:
     return AXIS_LABELS.get(axis, axis.removeprefix("param_"))
 
 
-def point_label(point: dict[str, Any]) -> str:
-    worded = {"snr_db": "{} dB", "n_targets": "Q = {}", "snapshots": "{} snapshots"}
+def point_label(results: Results, point: dict[str, Any]) -> str:
+    worded = {"n_targets": "Q = {}", "snapshots": "{} snapshots"}
+    worded["snr_db"] = f"{snr_name(results)} {{}} dB"
     return ", ".join(
         worded.get(axis, axis.replace("_", " ") + " {}").format(show(value))
         for axis, value in point.items()

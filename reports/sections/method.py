@@ -9,9 +9,10 @@ import tomli_w
 from ...comparisons import Results
 from ...comparisons.analysis.scoring import TOLERATED
 from ...comparisons.storage.folders import RESOLVED_STUDY
-from ...models.bounds import BOUNDS
+from ...models.conventions import AMPLITUDES
 from ...models.coordinates import UNITS
 from ..drawing.page import Section
+from .measures import bound_sentence, snr_sentence
 
 
 def hardware_facts(rows: pd.DataFrame) -> dict[str, str]:
@@ -38,7 +39,9 @@ def setting_facts(results: Results) -> dict[str, str]:
             "Trials": f"{', '.join(str(study['trials']) for study in studies)} at each point",
             "Seed": ", ".join(str(study["seed"]) for study in studies),
             "Target count": f"{count}, with the noise power",
-            "Bound": f"“{results.bound}”: the ideal radar's CRB for {BOUNDS[results.bound]}",
+            "SNR": snr_sentence(results),
+            "Amplitudes": "; ".join(dict.fromkeys(AMPLITUDES[s["amplitudes"]] for s in studies)),
+            "Bound": f"{bound_sentence(results.bounds)} Bounds are those of the ideal radar.",
         }
         | _cost_facts(results.summary)
         | hardware_facts(results.trials)

@@ -8,7 +8,7 @@ from ...comparisons import Results
 from ...models.inputs.writing import replacing, write_text
 from ..drawing.mat_file import struct_array
 from ..drawing.tables import Table, to_csv
-from .measures import RMSE, axis_label
+from .measures import RMSE, axis_label, bound_name, snr_sentence
 
 _HEADINGS = {
     "worst_gap": "Worst gap",
@@ -27,8 +27,8 @@ def overview_table(results: Results) -> Table:
         columns=lambda name: headings.get(name, name.replace("_", " ").capitalize())
     )
     caption = (
-        f"{results.title}: every radar, estimator and sweep point. The gap is to the root CRB "
-        f"({results.bound})."
+        f"{results.title}: every radar, estimator and sweep point. The gap is to the "
+        f"{bound_name(results.bound)}. {snr_sentence(results)}"
     )
     frame = frame.rename(columns={"Worst gap": f"Worst gap ({results.bound})"})
     return Table("results", caption, frame, folded=len(frame) > 24)

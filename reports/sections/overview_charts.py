@@ -10,7 +10,7 @@ from ..drawing.canvas import BOUND_STYLE, Chart, Pen, log_scale, say, styled
 from ..drawing.curves import Measure
 from ..drawing.panels import panels
 from ..drawing.style import as_drawn, joined
-from .measures import RMSE, RUNTIME, bound_name, bound_sentence
+from .measures import RMSE, RUNTIME, bound_name, bound_sentence, gap_wording, snr_sentence
 from .study_charts import PANELS_PER_FIGURE, by_radar, curves_of, sweeps
 from .view import View
 
@@ -27,9 +27,10 @@ def radars_chart(view: View, leaders: dict[str, str]) -> Chart | None:
     measures = [RMSE[name] for name in view.results.judged if rows[f"rmse_{name}"].notna().any()]
     if not measures or rows[sweep.x].dtype == bool or not np.isfinite(rows[sweep.x]).all():
         return None
-    caption = "Each radar with its leading estimator, and its own bound dashed in its colour."
+    caption = "Each radar with its leading estimator, and its own bounds dashed in its colour."
     drawing = partial(_radars_figure, view, leaders, rows, sweep.x, measures)
-    return Chart("radars", f"{caption} {bound_sentence(view.results)}", drawing)
+    remarks = f"{bound_sentence(view.results.bounds)} {snr_sentence(view.results)}"
+    return Chart("radars", f"{caption} {remarks}", drawing)
 
 
 @styled()
@@ -38,11 +39,13 @@ def _radars_figure(
 ) -> Figure:
     curves = by_radar(view, curves_of(view, x))
     legend = {joined([view.name(r), view.name(leaders[r])]): view.radar_pens[r] for r in leaders}
+    for measure in measures:
+        legend |= {pen["label"]: pen for pen in curves.bounds(rows, measure).values()}
     figure, axes = panels(
         [view.style.label(measure.column, measure.label) for measure in measures],
         view.style.label(x, curves.x_label),
         "",
-        legend | {curves.bound_name: BOUND_STYLE},
+        legend,
         shared=False,
         style=view.style,
     )
@@ -64,7 +67,7 @@ def tradeoff_chart(view: View) -> Chart | None:
         "Accuracy against runtime; lower left is better. The gap is pooled over the coordinates, "
         "and a geometric mean over the sweep points at which each estimator ran."
     )
-    caption = f"{caption} {bound_sentence(view.results)}"
+    caption = f"{caption} {bound_sentence([view.results.bound])}"
     return Chart("accuracy_runtime", caption, partial(_tradeoff_figure, view, rows))
 
 
@@ -82,8 +85,9 @@ def _tradeoff_figure(view: View, rows: pd.DataFrame) -> Figure:
     figure, axes = panels(
         list(map(view.name, view.radars)),
         view.style.label(RUNTIME.column, RUNTIME.label),
-        "Mean RMSE / root CRB",
-        {pen["label"]: pen for pen in pens.values()} | {bound_name(view.results): BOUND_STYLE},
+        gap_wording(view.results, "Mean RMSE / root CRB"),
+        {pen["label"]: pen for pen in pens.values()}
+        | {bound_name(view.results.bound): BOUND_STYLE},
         columns=4 if many else 2,
         wide=many,
         style=view.style,
@@ -94,7 +98,7 @@ def _tradeoff_figure(view: View, rows: pd.DataFrame) -> Figure:
             continue
         for label, row in means.loc[radar].iterrows():
             panel.plot(row["milliseconds"], np.exp(row["log_gap"]), **pens[label])
-        panel.axhline(1, **BOUND_STYLE, label=bound_name(view.results))
+        panel.axhline(1, **BOUND_STYLE, label=bound_name(view.results.bound))
     log_scale(axes[0], "x", means["milliseconds"].to_numpy())
     log_scale(axes[0], "y", np.append(np.exp(means["log_gap"]), 1))
     return figure

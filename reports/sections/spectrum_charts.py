@@ -28,8 +28,9 @@ def spectrum_charts(view: View) -> list[Chart]:
     return [
         Chart(
             f"spectra_{number}",
-            f"{radar}, {point_label(dict(zip(axes, point, strict=True)))}: cuts through the true "
-            "targets in the first trial, each spectrum relative to its highest peak.",
+            f"{radar}, {point_label(view.results, dict(zip(axes, point, strict=True)))}: cuts "
+            "through the true targets in the first trial, each spectrum relative to its highest "
+            "peak.",
             partial(_overlaid, view, rows),
         )
         for number, ((radar, *point), rows) in enumerate(groups, 1)

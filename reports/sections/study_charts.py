@@ -7,11 +7,22 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from ...comparisons.analysis.bounds import suffixes
 from ...comparisons.plan.sweeps import IDEAL, Grid
 from ..drawing.canvas import Chart, Pen
 from ..drawing.curves import Curves, Groups, Measure
 from ..drawing.style import joined
-from .measures import MEASURES, axis_label, bound_name, bound_sentence, estimator_title, point_label
+from .measures import (
+    GAP,
+    MEASURES,
+    axis_label,
+    bound_name,
+    bound_sentence,
+    estimator_title,
+    gap_wording,
+    point_label,
+    snr_sentence,
+)
 from .view import View
 
 PANELS_PER_FIGURE = 8
@@ -61,7 +72,7 @@ def _heading(view: View, grid: Grid, x: str) -> str:
     fixed = {axis: grid[axis][0] for axis in view.results.axes if len(grid[axis]) == 1}
     fixed = {axis: value for axis, value in fixed.items() if value != IDEAL.get(axis)}
     heading = "By radar" if x == "radar" else f"Against {axis_label(view.results, x)}"
-    return f"{heading}, at {point_label(fixed)}" if fixed else heading
+    return f"{heading}, at {point_label(view.results, fixed)}" if fixed else heading
 
 
 def chart_sets(view: View) -> Iterator[ChartSet]:
@@ -73,8 +84,10 @@ def chart_sets(view: View) -> Iterator[ChartSet]:
 
 def curves_of(view: View, x: str) -> Curves:
     label = "" if x == "radar" else axis_label(view.results, x)
+    names = {suffix: bound_name(bound) for bound, suffix in suffixes(view.results.bounds).items()}
+    first = names.pop("")
     return Curves(
-        x, label, view.estimator_pens, bound_name=bound_name(view.results), style=view.style
+        x, label, view.estimator_pens, bound_name=first, other_bounds=names, style=view.style
     )
 
 
@@ -116,7 +129,7 @@ def _both(view: View, curves: Curves, rows: pd.DataFrame) -> tuple[Curves, pd.Da
     bounds: dict[str, Pen] = {}
     for place, radar in enumerate(view.radars):
         dashes, name = _DASHES[place % len(_DASHES)], view.name(radar)
-        bounds[radar] = {"color": "black", "dashes_like": dashes, "label": name}
+        bounds[radar] = {"dashes_like": dashes, "label": name}
         for label, pen in view.estimator_pens.items():
             own = {"linestyle": dashes, "fillstyle": "none" if place % 2 else "full"}
             pens[f"{label}\n{radar}"] = pen | own | {"label": joined([pen["label"], name])}
@@ -150,7 +163,7 @@ def _groups(view: View, rows: pd.DataFrame, keys: list[str]) -> Groups:
     axes = [key for key in keys if key not in named]
     groups = []
     for _, part in rows.sort_values(axes, kind="stable").groupby(keys, sort=False):
-        point = point_label({axis: part[axis].iloc[0] for axis in axes})
+        point = point_label(view.results, {axis: part[axis].iloc[0] for axis in axes})
         groups.append((joined([*(view.name(part[key].iloc[0]) for key in named), point]), part))
     return groups
 
@@ -166,22 +179,28 @@ def _chart_set(view: View, heading: str, prefix: str, groups: Groups, curves: Cu
         for number, page in enumerate(pages, 1):
             if any(rows[measure.column].notna().any() for _, rows in page):
                 name = prefix + names[measure] + (f"_{number}" if len(pages) > 1 else "")
-                charts.append(
-                    Chart(
-                        name, _caption(view, measure, page), partial(curves.figure, page, measure)
-                    )
-                )
+                worded = measure._replace(label=gap_wording(view.results, measure.label))
+                drawing = partial(curves.figure, page, worded)
+                charts.append(Chart(name, _caption(view, measure, page), drawing))
     return ChartSet(heading, charts, note)
 
 
 def _caption(view: View, measure: Measure, page: Groups) -> str:
-    sentences = [measure.caption]
+    results = view.results
+    sentences = [gap_wording(results, measure.caption)]
     if not view.style.bands:
-        sentences = [measure.caption.replace(", with 95% confidence limits", "")]
-    if measure.column == "worst_gap":
-        sentences.append(f"It is the worst of {', '.join(view.results.judged)}.")
-    if measure.bound:
-        sentences.append(bound_sentence(view.results))
+        sentences = [sentences[0].replace(", with 95% confidence limits", "")]
+    if measure == GAP:
+        sentences.append(f"It is the worst of {', '.join(results.judged)}.")
+        sentences.append(bound_sentence([results.bound]))
+    elif measure.bound:
+        drawn = [
+            bound
+            for bound, suffix in suffixes(results.bounds).items()
+            if not suffix or any(rows[measure.bound + suffix].notna().any() for _, rows in page)
+        ]
+        sentences.append(bound_sentence(drawn))
+    sentences.append(snr_sentence(results))
     if any(rows["failures"].any() for _, rows in page):
         sentences.append("A ring marks a point with failed fits.")
     return " ".join(sentences)

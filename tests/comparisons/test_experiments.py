@@ -116,7 +116,7 @@ def test_mistakes(change, complaint):
 @pytest.mark.parametrize(
     ("change", "note", "estimators"),
     [
-        ({"bound": "deterministic"}, "their trials are paired", ["ml", "ml [b]", "music"]),
+        ({"bound": "deterministic"}, "their trials are paired", ["ml", "music"]),
         ({}, "their trials are paired", ["ml", "music"]),
         ({"seed": 1}, "different seeds, so their trials are not paired", ["ml", "ml [b]", "music"]),
         ({"targets": {"bearing": 9}}, "not ranked against each other", ["ml", "music"]),

@@ -37,7 +37,7 @@ def test_figures_are_ordinary_matplotlib(results):
     panel = figure.axes[0]
     expected = ["ML", "MUSIC", "Joint ESPRIT", "root CRB (uncorrelated)"]
     assert [line.get_label() for line in panel.lines] == legend_of(panel) == expected
-    assert (panel.get_xlabel(), panel.get_ylabel()) == ("SNR (dB)", "Bearing RMSE (°)")
+    assert (panel.get_xlabel(), panel.get_ylabel()) == ("Total SNR (dB)", "Bearing RMSE (°)")
     panel.legend(loc="lower left")
     assert (legend_of(panel), figure.legends, figure.texts) == (expected, [], [])
 

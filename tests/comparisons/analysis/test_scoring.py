@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from copulse.comparisons import score_file
-from copulse.comparisons.analysis.scoring import match, scores
+from copulse.comparisons.analysis.matching import match_hits
+from copulse.comparisons.analysis.scoring import ERRORS, scores
 from copulse.models import InputError, Radar, Scene, save_observation, simulate
 
 TOLERANCES = np.array([2, 2, 75, 30])
@@ -12,7 +13,8 @@ TOLERANCES = np.array([2, 2, 75, 30])
 
 def score(radar, truth, estimates):
     arrays = (np.reshape(rows, (1, -1, 4)).astype(float) for rows in (truth, estimates))
-    return {name: values.item() for name, values in scores(radar, *arrays, TOLERANCES).items()}
+    scored = scores(radar, *arrays, TOLERANCES)
+    return {name: values.item() for name, values in scored.items() if name != ERRORS}
 
 
 def test_differences_wrap(c_cube):
@@ -60,7 +62,7 @@ def test_hits_and_gospa_equal_exhaustive_search(c_cube, seed):
     ]
     least = min(np.sum(d[d < 1] ** 2) + (4 + len(d) - 2 * np.sum(d < 1)) / 2 for d in options)
     assert score(c_cube, truth, estimates)["gospa"] == pytest.approx(least**0.5)
-    assert match(c_cube, truth[None], estimates[None], TOLERANCES).hits.sum() == max(
+    assert match_hits(c_cube, truth[None], estimates[None], TOLERANCES).hits.sum() == max(
         np.sum(d <= 1) for d in options
     )
 
@@ -126,7 +128,7 @@ def test_an_estimate_at_an_alias_counts_as_right_but_a_mirror_image_does_not(lin
     alias = wide.to_targets(wide.to_phases([[50, 70, 0, 0]]))
     assert alias[0, 1] < 0
     assert score(wide, [50, 70, 0, 0], alias)["mse_azimuth"] == pytest.approx(0, abs=1e-9)
-    assert score(line(4), [60, 90, 0, 0], [60, -90, 0, 0])["mse_bearing"] == pytest.approx(120**2)
+    assert score(line(8), [60, 90, 0, 0], [60, -90, 0, 0])["mse_bearing"] == pytest.approx(120**2)
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -1,0 +1,122 @@
+"""The errors of estimates, and the two ways of matching estimates to targets.
+
+Arrays are (trial, target, column). The columns are `COORDINATES`, or just the four parameters.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from ...models import Radar
+from ...models.coordinates import (
+    BEARING,
+    COORDINATES,
+    COSINES,
+    coordinates,
+    nearest_aliases,
+    phases_of,
+)
+from ...models.radar import PARAMETERS, angles_of
+
+_FAR = 1e6  # in cells or tolerances; a larger cost would drown the others in rounding
+
+
+class Pairs(NamedTuple):
+    """For each trial and matched pair: both indices, and the errors."""
+
+    targets: np.ndarray
+    estimates: np.ndarray
+    errors: np.ndarray  # NaN where there is nothing to score
+
+
+class Matches(NamedTuple):
+    """For each trial and pair matched for hits: both indices, and whether it is a hit."""
+
+    targets: np.ndarray
+    estimates: np.ndarray
+    hits: np.ndarray
+    worst: np.ndarray  # for every pair, matched or not: the largest error in tolerances
+
+
+def in_full(radar: Radar, rows: np.ndarray) -> np.ndarray:
+    return coordinates(radar, rows) if rows.shape[-1] == len(PARAMETERS) else rows
+
+
+def wrapped(gaps: np.ndarray, periods: np.ndarray) -> np.ndarray:
+    """A period of zero leaves its gap alone."""
+    return gaps - periods * np.rint(gaps / np.where(periods, periods, 1))
+
+
+def assigned(costs: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The index of each trial's cheapest one-to-one pairs."""
+    pairs = np.array([linear_sum_assignment(cost) for cost in costs], int)
+    return np.arange(len(costs))[:, None], pairs[:, 0], pairs[:, 1]
+
+
+def pair_errors(radar: Radar, truth: np.ndarray, estimates: np.ndarray) -> np.ndarray:
+    """Estimate less target, at the nearest alias: (trial, target, estimate, coordinate)."""
+    true = truth[:, :, None]
+    found = nearest_aliases(radar, estimates.clip(-1e100, 1e100)[:, None], true)
+    periods = np.zeros(len(COORDINATES))
+    periods[1:4] = 360, *([radar.max_range, 2 * radar.max_velocity] * radar.periodic[2:])
+    gaps = wrapped(_short_across_endfire(radar, true, found), periods)
+    gaps[truth[..., 0] == 0, :, 1] = np.nan  # a target on the axis has no azimuth
+    return gaps
+
+
+def _short_across_endfire(radar: Radar, true: np.ndarray, found: np.ndarray) -> np.ndarray:
+    """Found less true. Half a wavelength apart, u = 1 and -1 are one beam, so within a cell of
+    the truth the difference is taken across them.
+    """
+    gaps = found - true
+    long_way = np.nan_to_num(gaps[..., COSINES])
+    short_way = wrapped(long_way, np.where(radar.phase_steps[:2] == 1, 2, 0))
+    same_beam = np.all(np.abs(short_way) <= radar.rayleigh_cells[:2] / np.pi, axis=-1)
+    across = same_beam & np.any(short_way != long_way, axis=-1)
+    if across.any():
+        near = np.broadcast_to(true, gaps.shape)[across]
+        shortened = gaps[across]
+        shortened[:, COSINES] += (short_way - long_way)[across]
+        shortened[:, :2] = angles_of(near[:, COSINES] + short_way[across]) - near[:, :2]
+        shortened[:, BEARING] = wrapped(shortened[:, BEARING], np.array(180))
+        gaps[across] = shortened
+    return gaps
+
+
+def in_tolerances(truth: np.ndarray, errors: np.ndarray, tolerances: np.ndarray) -> np.ndarray:
+    """The sizes of `pair_errors` in tolerances. A missing bearing is far off."""
+    scaled = np.fmax(np.abs(errors[..., : len(tolerances)]) / tolerances, 0)
+    if len(tolerances) > BEARING:
+        withheld = ~np.isnan(truth[:, :, None, BEARING]) & np.isnan(errors[..., BEARING])
+        scaled[..., BEARING][withheld] = _FAR
+    return scaled
+
+
+def match_hits(
+    radar: Radar, truth: np.ndarray, estimates: np.ndarray, tolerances: np.ndarray
+) -> Matches:
+    """Match one to one, for the most hits and then the least distance in tolerances."""
+    truth, estimates = in_full(radar, truth), in_full(radar, estimates)
+    scaled = in_tolerances(truth, pair_errors(radar, truth, estimates), tolerances)
+    worst = scaled.max(axis=3)
+    hits, distance = worst <= 1, np.linalg.norm(scaled, axis=3).clip(max=_FAR)
+    pairs = assigned(distance + ~hits * (1 + distance.sum(axis=(1, 2), keepdims=True)))
+    return Matches(pairs[1], pairs[2], hits[pairs], worst)
+
+
+def match_closest(radar: Radar, truth: np.ndarray, estimates: np.ndarray) -> Pairs:
+    """Match one to one, for the least squared error in Rayleigh cells: on a line, sorting."""
+    truth, estimates = in_full(radar, truth), in_full(radar, estimates)
+    errors = pair_errors(radar, truth, estimates)
+    cells = np.nan_to_num(np.abs(phases_of(radar, errors)) / radar.rayleigh_cells, nan=_FAR)
+    measured = ~np.isnan(phases_of(radar, truth))[:, :, None]
+    pairs = assigned(np.sum((cells.clip(max=_FAR) * measured) ** 2, axis=3))
+    return Pairs(pairs[1], pairs[2], errors[pairs])
+
+
+def errors_by_target(pairs: Pairs, count: int) -> np.ndarray:
+    """(trial, target, coordinate), NaN for a target without an estimate."""
+    errors = np.full((len(pairs.errors), count, len(COORDINATES)), np.nan)
+    errors[np.arange(len(errors))[:, None], pairs.targets] = pairs.errors
+    return errors
