@@ -15,12 +15,13 @@ from .sections.method import method_section
 from .sections.numbers import overview_table, save_summary
 from .sections.overview_charts import radars_chart, tradeoff_chart
 from .sections.problems import problem_section, problems
+from .sections.scatter_charts import scatter_charts
 from .sections.spectrum_charts import spectrum_charts
 from .sections.study_charts import chart_sets
 from .sections.view import View
 
 _MORE_NUMBERS = (
-    "summary.csv adds the bounds, the confidence limits and the paper's form of the RMSE."
+    "summary.csv adds the bounds, biases, confidence limits and the paper's form of the RMSE."
 )
 
 
@@ -38,6 +39,8 @@ def _chart_sections(view: View) -> list[Section]:
         sections.append(Section("Spectra in the first trial", charts=spectrum_charts(view)))
     if view.wants("detections", study["plot_detections"]):
         sections.append(Section("Detections in the first trial", charts=detection_charts(view)))
+    if view.wants("scatter", study.get("plot_scatter", False)):
+        sections.append(Section("The estimates of all trials", charts=scatter_charts(view)))
     if tradeoff := tradeoff_chart(view):
         sections.append(Section("Accuracy against runtime", charts=[tradeoff]))
     return [section for section in sections if section.charts]

@@ -1,0 +1,154 @@
+"""The estimates of all trials around the truth, with the bound's ellipse."""
+
+import itertools
+import warnings
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ...comparisons import Results
+from ...comparisons.analysis.bounds import scene_of
+from ...comparisons.analysis.matching import errors_by_target, match_closest
+from ...comparisons.analysis.summary import truth_and_estimates
+from ...models.bounds import BOUNDS, crb_matrix
+from ...models.coordinates import COORDINATES, coordinates, measured
+from ..drawing.canvas import BOUND_STYLES, Chart, Pen, styled
+from ..drawing.panels import panels
+from ..drawing.scatter import TRUTH, dots, draw_scatter
+from ..drawing.style import as_drawn
+from .measures import bound_name, coordinate_label, point_label
+from .view import View
+
+_MAX_CHARTS, _MAX_PANELS = 12, 16
+_MAX_SCENES = 200  # enough to average an ellipse over
+
+
+def scatter_charts(view: View) -> list[Chart]:
+    """One chart for each radar and sweep point, with all the estimators."""
+    results, trials = view.results, view.results.trials
+    trials = trials[trials["estimator"].isin(view.estimators) & trials["radar"].isin(view.radars)]
+    axes = results.swept_axes or ["snr_db"]
+    groups = trials[trials["n_estimated"] > 0].groupby(["radar", *axes], sort=False)
+    charts: list[Chart] = []
+    for (radar, *point), rows in itertools.islice(groups, _MAX_CHARTS):
+        if _planes(results, rows):
+            setting = f"{radar}, {point_label(results, dict(zip(axes, point, strict=True)))}"
+            caption = f"{setting}: {_what_is_shown(results, rows)}"
+            if len(groups) > _MAX_CHARTS:
+                caption += f" The first {_MAX_CHARTS} of {len(groups)} settings are drawn."
+            charts.append(
+                Chart(f"scatter_{len(charts) + 1}", caption, partial(_figure, view, rows))
+            )
+    return charts
+
+
+def _planes(results: Results, rows: pd.DataFrame) -> list[list[str]]:
+    """The judged coordinates in pairs, the direction first; or the only one."""
+    seen = np.compress(measured(results.geometries[rows["geometry"].iloc[0]]), COORDINATES)
+    names = [name for name in results.judged if name in seen and rows[f"mse_{name}"].notna().any()]
+    names.sort(key=lambda name: name in ("range", "velocity"))
+    return [names[:2], names[-2:]] if len(names) > 2 else [names] if names else []
+
+
+def _truth_moves(rows: pd.DataFrame) -> bool:
+    return len(set(map(tuple, rows["truth"]))) > 1
+
+
+def _target_groups(results: Results, rows: pd.DataFrame) -> dict[str, list[int]]:
+    """The targets of each row of panels, by its title. Random ones are alike, and share one."""
+    count = rows["n_targets"].iloc[0]
+    if count == 1 or results.draws_targets:
+        return {"": list(range(count))}
+    shown = min(count, _MAX_PANELS // len(_planes(results, rows)))
+    return {f"Target {target + 1}": [target] for target in range(shown)}
+
+
+def _what_is_shown(results: Results, rows: pd.DataFrame) -> str:
+    text = "the estimates of all trials around the truth."
+    if _truth_moves(rows):
+        text = "the errors of all trials, as the truth is new in each."
+    if any(bound in BOUNDS for bound in results.bounds):
+        shape = "ellipse" if len(_planes(results, rows)[0]) == 2 else "band"
+        text += f" Gaussian errors at a Cramér-Rao bound fall inside its {shape} 95% of the time."
+    shown = sum(map(len, _target_groups(results, rows).values()))
+    if shown < rows["n_targets"].iloc[0]:
+        text += f" The first {shown} targets are drawn."
+    return text
+
+
+def _errors(results: Results, rows: pd.DataFrame) -> np.ndarray:
+    """(trial, target, coordinate), as they are scored."""
+    radar, count = results.geometries[rows["geometry"].iloc[0]], rows["n_targets"].iloc[0]
+    errors = np.empty((len(rows), count, len(COORDINATES)))
+    for places in rows.groupby("n_estimated").indices.values():
+        pairs = match_closest(radar, *truth_and_estimates(rows.iloc[places], radar))
+        errors[places] = errors_by_target(pairs, count)
+    return errors
+
+
+def _covariances(results: Results, rows: pd.DataFrame, bound: str) -> np.ndarray:
+    """Each target's CRB, averaged over the scenes: (target, coordinate, coordinate)."""
+    cell = results.cell_of(rows.iloc[0])
+    radar, blocks = results.geometries[cell["geometry"]], []
+    options = {"correlation": cell["correlation"], "snr_reference": results.snr_reference}
+    for truth in itertools.islice(dict.fromkeys(map(tuple, rows["truth"])), _MAX_SCENES):
+        setting = radar, scene_of(cell, truth), cell["snr_db"], cell["snapshots"]
+        with warnings.catch_warnings(action="ignore"):  # the report's opening has them
+            matrix = crb_matrix(*setting, COORDINATES, bound=bound, **options)
+        blocks.append(np.einsum("qiqj->qij", matrix).copy())
+    return np.mean(blocks, axis=0)
+
+
+@styled()
+def _figure(view: View, rows: pd.DataFrame) -> Figure:
+    results, moves = view.results, _truth_moves(rows)
+    radar, planes = results.geometries[rows["geometry"].iloc[0]], _planes(results, rows)
+    truth = coordinates(radar, rows["truth"].iloc[0].reshape(-1, 4))
+    clouds = [
+        (pen, _errors(results, own))
+        for label, pen in view.estimator_pens.items()
+        if len(own := rows[rows["estimator"] == label])
+    ]
+    bounds = [
+        (
+            pen | {"label": bound_name(bound).removeprefix("root ")},
+            _covariances(results, rows, bound),
+        )
+        for bound, pen in zip(results.bounds, BOUND_STYLES, strict=False)
+        if bound in BOUNDS
+    ]
+    legend: dict[str, Pen] = {pen["label"]: dots(pen) | {"markersize": 4} for pen, _ in clouds}
+    legend |= {pen["label"]: pen for pen, _ in bounds}
+    legend["truth"] = TRUTH if len(planes[0]) == 2 else {"color": "black", "linewidth": 0.5}
+    contents = list(itertools.product(_target_groups(results, rows).items(), planes))
+    wide = len(contents) > 6
+    figure, axes = panels(
+        [title for (title, _), _ in contents],
+        "",
+        "",
+        legend,
+        columns=4 if wide else 2,
+        wide=wide,
+        shared=False,
+        style=view.style,
+    )
+    for panel, ((_, targets), plane) in zip(axes, contents, strict=True):
+        at = [COORDINATES.index(name) for name in plane]
+        draw_scatter(
+            panel,
+            np.zeros(len(at)) if moves else truth[targets[0], at],
+            [
+                (
+                    pen | {"label": as_drawn(pen["label"])},
+                    e[:, targets][..., at].reshape(-1, len(at)),
+                )
+                for pen, e in clouds
+            ],
+            [(pen, blocks[np.ix_(targets, at, at)].mean(axis=0)) for pen, blocks in bounds],
+        )
+        labels = [coordinate_label(name, "error" if moves else "") for name in plane]
+        panel.set_xlabel(labels[0] if len(at) == 2 else "Estimate" if targets[1:] else "Trial")
+        panel.set_ylabel(labels[-1])
+    return figure
