@@ -168,11 +168,10 @@ def log_scale(panel: Axes, direction: str, values: np.ndarray) -> None:
 
 
 def signed_scale(panel: Axes, values: np.ndarray) -> None:
-    """A linear axis that fits zero and `values`, with room for their bands but no more."""
+    """A linear axis that fits zero and the finite `values`."""
     values = np.append(values[np.isfinite(values)], 0)
-    if margin := 0.6 * np.ptp(values):
-        low, high = panel.get_ylim()
-        panel.set_ylim(max(low, values.min() - margin), min(high, values.max() + margin))
+    margin = 0.07 * np.ptp(values) or 1
+    panel.set_ylim(values.min() - margin, values.max() + margin)
     panel.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     panel.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:.3g}".replace("-", "−")))
 

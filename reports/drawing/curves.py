@@ -132,7 +132,8 @@ class Curves:
         if self.style.bands and f"{measure.column}_low" in rows:
             # A band without limits, from too few trials, fills the panel.
             low, high = (rows[f"{measure.column}_{end}"].to_numpy(float) for end in ("low", "high"))
-            low, high = np.maximum(low, y * 1e-9), np.minimum(high, y * 1e9 + 1)
+            far = 1e9 * np.abs(y) + 1
+            low, high = np.maximum(low, -far if measure.signed else y * 1e-9), np.minimum(high, far)
             if shift is None:
                 panel.fill_between(x, low, high, color=pen["color"], alpha=0.18, linewidth=0)
             else:
@@ -186,7 +187,8 @@ class Curves:
             ]
             log_scale(panel, "y", np.array(limits) if limits else drawn.to_numpy(float))
         elif measure.signed:
-            signed_scale(panel, rows[measure.column].to_numpy(float))
+            ends = ("", "_low", "_high") if self.style.bands else ("",)
+            signed_scale(panel, rows[[measure.column + end for end in ends]].to_numpy(float))
         if limits or measure.share:
             panel.set_ylim(limits or (-0.04, 1.04))
 

@@ -90,4 +90,7 @@ def test_bias_is_the_mean_error_and_its_rms_shows_what_cancels():
     width = summary["bias_bearing_high"] - summary["bias_bearing_low"]
     assert width.tolist() == pytest.approx([2 * 1.98 * 0.2 / 200**0.5] * 3, rel=0.2)
     assert summary["bias_range"].isna().all()
-    assert {"bias_bearing", "rms_bias_bearing"} <= figures(results).keys()
+    drawn = figures(results)
+    assert "rms_bias_bearing" in drawn
+    bars = [bar.get_segments()[0][:, 1] for bar in drawn["bias_bearing"].axes[0].collections]
+    assert np.array(bars) == pytest.approx(summary.filter(regex="^bias_bearing_").to_numpy())
