@@ -78,3 +78,12 @@ def test_observations_in_format_2_keep_their_positions_and_delays(name):
     assert observation.radar.key == Radar(sensors, 3, 3, delays=delays).key
     found = MaximumLikelihood(1).fit(observation).targets_
     assert found[0] == pytest.approx([30, 20, 1000, 100], rel=0.02)
+
+
+def test_a_result_folder_in_format_3_opens_with_its_conventions_and_bounds(here):
+    shutil.copytree(Path(__file__).parent / "format_3/results", here / "old")
+    stored = pd.read_csv("old/summary.csv").drop(columns="note")
+    results = load_results("old")
+    pd.testing.assert_frame_equal(results.summary[stored.columns], stored, check_dtype=False)
+    assert (results.bounds, results.snr_reference) == (["deterministic", "ziv-zakai"], "target")
+    assert Study.load("old/resolved_study.toml").scenario.min_separation == {"bearing": 15}
