@@ -114,7 +114,8 @@ def list_names() -> None:
     from ..estimators.plugins.registry import describe_estimators
     from ..models import Radar, families
     from ..models.inputs.text_files import read_toml
-    from ..models.radar import NAMED_RADARS, POSITION_KEYS
+    from ..models.radar import NAMED_RADARS
+    from ..models.radar_keys import POSITION_KEYS
     from ..reports.drawing.tables import Table
 
     radars = [Radar.named(name) for name in NAMED_RADARS]

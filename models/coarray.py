@@ -12,7 +12,8 @@ from .inputs.errors import NotApplicable, match_name
 from .lags import contiguous_lag, differences, lag_weights
 from .numerics.lag_sums import cheapest_route, lag_sums
 from .positions import read_only
-from .radar import POSITION_KEYS, Radar
+from .radar import Radar
+from .radar_keys import POSITION_KEYS
 
 Lags = tuple[np.ndarray, ...]
 # Each choice of `lags`, and the way of building the tensor that it is cut from.

@@ -1,4 +1,4 @@
-"""The radar: where it samples space, frequency and time, and the phases a target gives it."""
+"""The radar: its keys, the geometry that they make, and the phases that a target gives it."""
 
 import warnings
 from collections.abc import Iterator, Sequence
@@ -6,30 +6,30 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import families
-from .inputs.errors import CopulseWarning, InputError, check_count, check_number, match_name
+from .geometry import DOPPLER, RANGE, Axis, Geometry, X, Z
+from .inputs.errors import CopulseWarning, match_name
 from .inputs.text_files import read_toml
-from .inputs.validation import Schema, located
+from .inputs.validation import located
 from .lags import common_step, contiguous_lag
-from .positions import (
-    Arms,
-    Positions,
-    find_arms,
-    in_half_wavelengths,
-    look_like_metres,
-    read_only,
-    read_positions,
+from .positions import Arms, Positions, find_arms, read_only
+from .radar_keys import (
+    OPTIONAL_KEYS,
+    POSITION_KEYS,
+    SCALE_KEYS,
+    SPEED_OF_LIGHT,
+    RadarTable,
+    checked_keys,
+    sensor_pairs,
+    warn_of_units,
 )
 
-SPEED_OF_LIGHT = 299_792_458.0
 PARAMETERS = ("elevation", "azimuth", "range", "velocity")
-POSITION_KEYS = ("sensors", "offsets", "pulses")
-SCALE_KEYS = ("carrier", "frequency_step", "pri", "arms")
 
 # Table I of the paper: (U)niform, (C)o-prime or absent (-) sensors, offsets and pulses.
 NAMED_RADARS = {"U-Cube": "UUU", "C-Cube": "CCC"} | {
@@ -53,7 +53,7 @@ def bearings_kept() -> Iterator[None]:
         _keeping_bearings.reset(token)
 
 
-class Radar:
+class Radar(Geometry):
     """An L-shaped, linear (`arms=1`) or planar frequency diverse array. Immutable.
 
     `sensors` are one arm's positions, origin first, or an (x, z) for every channel in the cube's
@@ -89,71 +89,21 @@ class Radar:
         sensor_unit: str | None = None,
         delays: Sequence[float] | np.ndarray | None = None,
     ) -> None:
+        given = {"sensors": sensors, "offsets": offsets, "pulses": pulses, "delays": delays}
+        given |= {"carrier": carrier, "frequency_step": frequency_step, "pri": pri, "arms": arms}
         fields = vars(self)
-        for key, given in (("sensors", sensors), ("offsets", offsets), ("pulses", pulses)):
-            with located(key):
-                fields[key] = read_positions(given, pairs_allowed=key == "sensors")
-        if check_number("frequency_step", frequency_step, -1e18, 1e18) < 0:
-            fields["offsets"], frequency_step = read_only(0 - self.offsets), -frequency_step
-        for key, scale in (("carrier", carrier), ("frequency_step", frequency_step), ("pri", pri)):
-            fields[key] = check_number(key, scale, 1e-15, 1e18)
-        unit = match_name("sensor_unit", sensor_unit or "half-wavelength", ("half-wavelength", "m"))
-        if unit == "m":
-            fields["sensors"] = in_half_wavelengths(self.sensors, self._half_wavelength)
-        fields["arms"] = check_count("arms", arms, 1, 2)
-        if self.sensors.ndim == 2:
-            fields["arms"] = len(self.straight_arms.phases) if self.straight_arms else 0
-        with located("delays"):
-            fields["delays"] = self._checked_delays(delays)
+        fields |= checked_keys(given, sensor_unit)
         fields["name"] = name or f"{len(self.sensors)}x{len(self.offsets)}x{len(self.pulses)}"
-        self._check_geometry()
-        self._warn_of_units(sensor_unit)
+        fields["axes"] = self._axes()
+        warn_of_units(self.carrier, self.sensor_positions, sensor_unit)
 
-    @property
-    def _half_wavelength(self) -> float:
-        return SPEED_OF_LIGHT / self.carrier / 2
-
-    def _checked_delays(self, given: ArrayLike | None) -> np.ndarray | None:
-        if given is None:
-            return None
-        delays = [check_number("each", delay, -1e6, 1e6) for delay in np.ravel(given).tolist()]
-        if len(delays) != self.shape[2]:
-            raise InputError(f"give one for each of the {self.shape[2]} channels, in units of pri.")
-        if not np.ptp(delays):
-            return None
-        if len(self.pulses) == 1:
-            raise InputError("one pulse cannot tell velocity from direction; leave them out.")
-        return read_only(np.array(delays))
-
-    def _check_geometry(self) -> None:
-        if self.sensors.ndim == 1 and self.arms == 2 and self.sensors[0] != 0:
-            raise InputError("sensors: the two arms share the origin, so begin the list with 0.")
-        if not self.arms:
-            longest, shortest = np.linalg.svdvals(self.sensors - self.sensors.mean(axis=0))
-            if shortest < 1e-3 * longest:
-                raise InputError(
-                    "sensors: they lie on a slanted line, which measures one angle; give their "
-                    "distances along it, with arms = 1."
-                )
-        if common_step(self.offsets) >= 1000:
-            raise InputError(
-                "offsets: these look like hertz; give them in units of frequency_step."
-            )
-
-    def _warn_of_units(self, sensor_unit: str | None) -> None:
-        if self.carrier < 1e5:
-            message = (
-                f"A carrier of {self.carrier:g} Hz looks like gigahertz or megahertz; give it in "
-                "hertz, as in 77e9."
-            )
-        elif not sensor_unit and look_like_metres(self.sensor_positions, self._half_wavelength):
-            message = (
-                "The sensors are read as half wavelengths, but look like metres; add sensor_unit = "
-                '"m", or "half-wavelength" if that is meant.'
-            )
-        else:
-            return
-        warnings.warn(message, CopulseWarning, stacklevel=3)
+    def _axes(self) -> tuple[Axis, Axis, Axis]:
+        x, z = self.sensor_positions.T
+        return (
+            Axis.of({RANGE: self.offsets}),
+            Axis.of({DOPPLER: self.pulses}),
+            Axis.of({X: x, Z: z, DOPPLER: self.delays}),
+        )
 
     @classmethod
     def named(cls, name: str) -> Self:
@@ -170,9 +120,7 @@ class Radar:
         if isinstance(source, Radar):
             return source
         if isinstance(source, dict):
-            return cls(
-                **_RadarTable.parse(source).model_dump(exclude_none=True, exclude={"format"})
-            )
+            return cls(**RadarTable.parse(source).model_dump(exclude_none=True, exclude={"format"}))
         path = folder / str(source)
         if not path.suffix and not path.is_file():
             return cls.named(str(source))
@@ -187,8 +135,9 @@ class Radar:
         scales = {key: getattr(self, key) for key in SCALE_KEYS}
         if self.sensors.ndim == 2:
             del scales["arms"]
-        delays = {} if self.delays is None else {"delays": self.delays.tolist()}
-        return {"name": self.name} | axes | scales | delays
+        optional = {key: getattr(self, key) for key in OPTIONAL_KEYS}
+        optional = {key: values.tolist() for key, values in optional.items() if values is not None}
+        return {"name": self.name} | axes | scales | optional
 
     @classmethod
     def restore(cls, table: dict[str, Any]) -> "Radar":
@@ -219,10 +168,7 @@ class Radar:
     @cached_property
     def sensor_positions(self) -> np.ndarray:
         """(p_x, p_z) of each channel: the x arm, then the z arm without the origin."""
-        if self.sensors.ndim == 2:
-            return read_only(self.sensors.astype(float))
-        x_arm = np.outer(self.sensors, [1.0, 0.0])
-        return read_only(np.vstack([x_arm, x_arm[1:, ::-1]]) if self.arms == 2 else x_arm)
+        return read_only(sensor_pairs(self.sensors, self.arms))
 
     @cached_property
     def straight_arms(self) -> Arms | None:
@@ -249,72 +195,10 @@ class Radar:
             arm = np.rint((arm - arm[0]) / self.space_step)
         return arm, self.offsets, self.pulses
 
-    @property
-    def shape(self) -> tuple[int, int, int]:
-        """The shape of one snapshot: (frequency, pulse, sensor)."""
-        return len(self.offsets), len(self.pulses), len(self.sensor_positions)
-
-    @property
-    def channels(self) -> int:
-        """The number of samples in one snapshot."""
-        return len(self.offsets) * len(self.pulses) * len(self.sensor_positions)
-
     @cached_property
     def max_lags(self) -> tuple[int, ...]:
         """The largest contiguous lag in space, frequency and time."""
         return tuple(map(contiguous_lag, self.lag_positions))
-
-    @cached_property
-    def phase_positions(self) -> tuple[np.ndarray, ...]:
-        """The positions that multiply each of the four phases: x, z, range and Doppler."""
-        return (*self.sensor_positions.T, self.offsets, self.pulses)
-
-    @cached_property
-    def observed_phases(self) -> np.ndarray:
-        """Which of the four phases the samples depend on."""
-        return read_only(np.array([np.ptp(axis) > 0 for axis in self.phase_positions]))
-
-    @cached_property
-    def observed(self) -> np.ndarray:
-        """Which of elevation, azimuth, range and velocity this radar can measure."""
-        x, z, *rest = self.observed_phases
-        return read_only(np.array([x and z, x and z, *rest]))
-
-    @cached_property
-    def line_phase(self) -> int | None:
-        """On a line of sensors, the one spatial phase observed: 0 along x, 1 along z."""
-        x, z = self.observed_phases[:2]
-        return None if x == z else int(z)
-
-    @cached_property
-    def phase_steps(self) -> np.ndarray:
-        """The common step of each phase's positions, or 0 where the samples never repeat."""
-        steps = np.array([common_step(positions) for positions in self.phase_positions])
-        steps[:2][steps[:2] < 1] = 0  # closer sensors repeat only beyond the horizon
-        return read_only(steps)
-
-    @cached_property
-    def periodic(self) -> np.ndarray:
-        """Which of the four phases give the same samples after their period."""
-        periodic = self.phase_steps > 0
-        if self.delays is not None and periodic[3]:
-            periodic[3] = not np.any((self.delays - self.delays[0]) % self.phase_steps[3])
-        return read_only(periodic)
-
-    @cached_property
-    def rayleigh_cells(self) -> np.ndarray:
-        """The resolution in each phase, 2π / (aperture + 1)."""
-        return read_only(np.array([2 * np.pi / (np.ptp(p) + 1) for p in self.phase_positions]))
-
-    @cached_property
-    def phase_periods(self) -> np.ndarray:
-        """2π over the common step: 0, 2, 6 repeat after half a turn. Without one, a turn."""
-        return read_only(2 * np.pi / np.where(self.phase_steps, self.phase_steps, 1))
-
-    @cached_property
-    def phase_starts(self) -> np.ndarray:
-        """Each phase is reported within a period of this: range from 0, the others about 0."""
-        return read_only(self.phase_periods * [-0.5, -0.5, 0, -0.5])
 
     @cached_property
     def phase_scales(self) -> np.ndarray:
@@ -346,13 +230,6 @@ class Radar:
         values[:, :2] = cosines_of(values[:, :2])
         return values * self.phase_scales
 
-    def wrap_phases(self, phases: ArrayLike) -> np.ndarray:
-        """Phases within one period (range from 0, the others about 0); NaN where unobserved."""
-        periods, starts = self.phase_periods, self.phase_starts
-        turned = (np.array(phases, dtype=float, ndmin=2) - starts) % periods
-        turned[turned > periods - 1e-9] = 0  # rounding must not send 0 m to the far end
-        return np.where(self.observed_phases, turned + starts, np.nan)
-
     def to_targets(self, phases: ArrayLike) -> np.ndarray:
         """The inverse of `to_phases`, with NaN for what this radar cannot observe.
 
@@ -383,17 +260,3 @@ def cosines_of(angles: np.ndarray) -> np.ndarray:
     """(u_x, u_z) = sin θ (sin φ, cos φ), from (θ°, φ°) on the last axis."""
     elevation, azimuth = np.radians(angles[..., 0]), np.radians(angles[..., 1])
     return np.sin(elevation)[..., None] * np.stack([np.sin(azimuth), np.cos(azimuth)], axis=-1)
-
-
-class _RadarTable(Schema):
-    format: Literal[1] = 1
-    name: str | None = None
-    sensors: Any
-    offsets: Any
-    pulses: Any
-    carrier: float | None = None
-    frequency_step: float | None = None
-    pri: float | None = None
-    arms: int | None = None
-    sensor_unit: str | None = None
-    delays: Any = None

@@ -11,7 +11,7 @@ import pandas as pd
 from ..comparisons.storage.folders import claimed, write_manifest
 from ..estimators.plugins.registry import BUILT_IN
 from ..models import NotApplicable, Radar, design
-from ..models.radar import POSITION_KEYS
+from ..models.radar_keys import POSITION_KEYS
 from .drawing.page import Section, write_page
 from .drawing.tables import Table
 from .sections.lag_charts import beam_chart, lag_chart, plane_chart

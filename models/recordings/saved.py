@@ -10,7 +10,8 @@ from ..inputs.errors import InputError
 from ..inputs.validation import located
 from ..inputs.writing import replacing
 from ..observation import Observation
-from ..radar import POSITION_KEYS, SCALE_KEYS, Radar
+from ..radar import Radar
+from ..radar_keys import OPTIONAL_KEYS, POSITION_KEYS, SCALE_KEYS
 from ..scene import Scene
 from .axes import CUBE_AXES
 from .files import stored_arrays
@@ -32,7 +33,7 @@ def is_saved(arrays: Arrays) -> bool:
 def saved_radar(arrays: Arrays) -> Radar:
     if not is_saved(arrays) or not arrays.keys() >= {*POSITION_KEYS, *SCALE_KEYS}:
         raise InputError("it does not name its radar; give --radar with a name or a TOML file.")
-    table = {key: arrays[key].read() for key in (*POSITION_KEYS, "delays") if key in arrays}
+    table = {key: arrays[key].read() for key in (*POSITION_KEYS, *OPTIONAL_KEYS) if key in arrays}
     table = {key: np.atleast_1d(values) for key, values in table.items()}
     table |= {key: arrays[key].read().item() for key in SCALE_KEYS}
     return Radar.restore(table | {"arms": table["arms"] or 2})
@@ -64,7 +65,7 @@ def check_replaceable(path: Path) -> None:
 def saved_fields(observation: Observation) -> dict[str, Any]:
     """The samples and their radar, in doubles: MATLAB will not mix integers with complex."""
     radar = observation.radar
-    numbers = {key: getattr(radar, key) for key in (*POSITION_KEYS, *SCALE_KEYS, "delays")}
+    numbers = {key: getattr(radar, key) for key in (*POSITION_KEYS, *SCALE_KEYS, *OPTIONAL_KEYS)}
     version = 1 if radar.sensors.ndim == 1 and radar.delays is None else 2
     numbers |= {_MARK: version, "noise_power": observation.noise_power}
     fields = {key: np.array(value, float) for key, value in numbers.items() if value is not None}

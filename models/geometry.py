@@ -1,0 +1,117 @@
+"""Where a radar samples: each axis of its cube has a position in each of the four phases.
+
+A sample is exp(-j Σ position · ω), summed over the three axes, and over the x, z, range and
+Doppler phases ω. All that follows from the positions alone is here.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .lags import common_step
+from .positions import read_only
+
+X, Z, RANGE, DOPPLER = range(4)
+FREQUENCY, PULSE, SENSOR = range(3)
+# The axes that set each phase's cell and interval. The sensors' delays, a small part of the
+# dwell, do not.
+_SPANNING = ((FREQUENCY, SENSOR), (FREQUENCY, SENSOR), (FREQUENCY,), (PULSE,))
+
+
+class Axis(NamedTuple):
+    """`positions` is (phase, sample), and zero except in the `phases` that act on this axis."""
+
+    phases: list[int]
+    positions: np.ndarray
+
+    @classmethod
+    def of(cls, rows: dict[int, np.ndarray | None]) -> "Axis":
+        given = {phase: row for phase, row in sorted(rows.items()) if row is not None}
+        positions = np.zeros((4, len(next(iter(given.values())))))
+        positions[list(given)] = list(given.values())
+        return cls(list(given), read_only(positions))
+
+
+class Geometry:
+    """`axes` are those of one snapshot: frequency, pulse and sensor."""
+
+    axes: tuple[Axis, Axis, Axis]
+
+    @cached_property
+    def shape(self) -> tuple[int, int, int]:
+        """The shape of one snapshot: (frequency, pulse, sensor)."""
+        frequency, pulse, sensor = (axis.positions.shape[1] for axis in self.axes)
+        return frequency, pulse, sensor
+
+    @property
+    def channels(self) -> int:
+        """The number of samples in one snapshot."""
+        return self.shape[0] * self.shape[1] * self.shape[2]
+
+    @cached_property
+    def phase_positions(self) -> tuple[np.ndarray, ...]:
+        """The positions that multiply each of the four phases: x, z, range and Doppler."""
+        positions = [np.zeros(1)] * 4
+        for place, axis in enumerate(self.axes):
+            for phase in (phase for phase in axis.phases if place in _SPANNING[phase]):
+                positions[phase] = np.add.outer(positions[phase], axis.positions[phase]).ravel()
+        return tuple(map(read_only, positions))
+
+    @cached_property
+    def observed_phases(self) -> np.ndarray:
+        """Which of the four phases the samples depend on."""
+        return read_only(np.array([np.ptp(axis) > 0 for axis in self.phase_positions]))
+
+    @cached_property
+    def observed(self) -> np.ndarray:
+        """Which of elevation, azimuth, range and velocity this radar can measure."""
+        x, z, *rest = self.observed_phases
+        return read_only(np.array([x and z, x and z, *rest]))
+
+    @cached_property
+    def line_phase(self) -> int | None:
+        """On a line of antennas, the one spatial phase observed: 0 along x, 1 along z."""
+        x, z = self.observed_phases[:2]
+        return None if x == z else int(z)
+
+    @cached_property
+    def rayleigh_cells(self) -> np.ndarray:
+        """The resolution in each phase, 2π / (aperture + 1)."""
+        return read_only(np.array([2 * np.pi / (np.ptp(p) + 1) for p in self.phase_positions]))
+
+    @cached_property
+    def phase_steps(self) -> np.ndarray:
+        """The common step of each phase's positions, or 0 where the samples never repeat."""
+        steps = np.array([common_step(positions) for positions in self.phase_positions])
+        steps[:2][steps[:2] < 1] = 0  # closer antennas repeat only beyond the horizon
+        return read_only(steps)
+
+    @cached_property
+    def periodic(self) -> np.ndarray:
+        """Which of the four phases give the same samples after their period."""
+        periodic = self.phase_steps > 0
+        for place, axis in enumerate(self.axes):
+            for phase in axis.phases:
+                if periodic[phase] and place not in _SPANNING[phase]:
+                    lags = axis.positions[phase] - axis.positions[phase, 0]
+                    periodic[phase] = not np.any(lags % self.phase_steps[phase])
+        return read_only(periodic)
+
+    @cached_property
+    def phase_periods(self) -> np.ndarray:
+        """2π over the common step: 0, 2, 6 repeat after half a turn. Without one, a turn."""
+        return read_only(2 * np.pi / np.where(self.phase_steps, self.phase_steps, 1))
+
+    @cached_property
+    def phase_starts(self) -> np.ndarray:
+        """Each phase is reported within a period of this: range from 0, the others about 0."""
+        return read_only(self.phase_periods * [-0.5, -0.5, 0, -0.5])
+
+    def wrap_phases(self, phases: ArrayLike) -> np.ndarray:
+        """Phases within one period (range from 0, the others about 0); NaN where unobserved."""
+        periods, starts = self.phase_periods, self.phase_starts
+        turned = (np.array(phases, dtype=float, ndmin=2) - starts) % periods
+        turned[turned > periods - 1e-9] = 0  # rounding must not send 0 m to the far end
+        return np.where(self.observed_phases, turned + starts, np.nan)

@@ -1,0 +1,112 @@
+"""A radar's keys as users give them: read, checked, and put into half wavelengths."""
+
+import warnings
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .inputs.errors import CopulseWarning, InputError, check_count, check_number, match_name
+from .inputs.validation import Schema, located
+from .lags import common_step
+from .positions import find_arms, in_half_wavelengths, look_like_metres, read_only, read_positions
+
+SPEED_OF_LIGHT = 299_792_458.0
+POSITION_KEYS = ("sensors", "offsets", "pulses")
+SCALE_KEYS = ("carrier", "frequency_step", "pri", "arms")
+OPTIONAL_KEYS = ("delays",)  # positions that most radars lack
+
+
+class RadarTable(Schema):
+    format: Literal[1] = 1
+    name: str | None = None
+    sensors: Any
+    offsets: Any
+    pulses: Any
+    carrier: float | None = None
+    frequency_step: float | None = None
+    pri: float | None = None
+    arms: int | None = None
+    sensor_unit: str | None = None
+    delays: Any = None
+
+
+def checked_keys(given: dict[str, Any], sensor_unit: str | None) -> dict[str, Any]:
+    """The attributes of a `Radar`, from the arguments of the same names."""
+    keys = dict(given)
+    for key in POSITION_KEYS:
+        with located(key):
+            keys[key] = read_positions(given[key], pairs_allowed=key == "sensors")
+    if check_number("frequency_step", keys["frequency_step"], -1e18, 1e18) < 0:
+        keys["offsets"] = read_only(0 - keys["offsets"])
+        keys["frequency_step"] *= -1
+    for key in ("carrier", "frequency_step", "pri"):
+        keys[key] = check_number(key, keys[key], 1e-15, 1e18)
+    if common_step(keys["offsets"]) >= 1000:
+        raise InputError("offsets: these look like hertz; give them in units of frequency_step.")
+    unit = match_name("sensor_unit", sensor_unit or "half-wavelength", ("half-wavelength", "m"))
+    if unit == "m":
+        keys["sensors"] = in_half_wavelengths(keys["sensors"], _half_wavelength(keys["carrier"]))
+    keys["arms"] = _checked_arms(keys["sensors"], keys["arms"])
+    channels = len(sensor_pairs(keys["sensors"], keys["arms"]))
+    with located("delays"):
+        keys["delays"] = _checked_delays(given["delays"], channels, len(keys["pulses"]))
+    return keys
+
+
+def sensor_pairs(sensors: np.ndarray, arms: int) -> np.ndarray:
+    """(p_x, p_z) of each channel: the x arm, then the z arm without the origin."""
+    if sensors.ndim == 2:
+        return sensors.astype(float)
+    x_arm = np.outer(sensors, [1.0, 0.0])
+    return np.vstack([x_arm, x_arm[1:, ::-1]]) if arms == 2 else x_arm
+
+
+def _half_wavelength(carrier: float) -> float:
+    return SPEED_OF_LIGHT / carrier / 2
+
+
+def _checked_arms(sensors: np.ndarray, arms: int) -> int:
+    arms = check_count("arms", arms, 1, 2)
+    if sensors.ndim == 1:
+        if arms == 2 and sensors[0] != 0:
+            raise InputError("sensors: the two arms share the origin, so begin the list with 0.")
+        return arms
+    if straight := find_arms(sensors.astype(float)):
+        return len(straight.phases)
+    longest, shortest = np.linalg.svdvals(sensors - sensors.mean(axis=0))
+    if shortest < 1e-3 * longest:
+        raise InputError(
+            "sensors: they lie on a slanted line, which measures one angle; give their "
+            "distances along it, with arms = 1."
+        )
+    return 0
+
+
+def _checked_delays(given: ArrayLike | None, channels: int, pulses: int) -> np.ndarray | None:
+    if given is None:
+        return None
+    delays = [check_number("each", delay, -1e6, 1e6) for delay in np.ravel(given).tolist()]
+    if len(delays) != channels:
+        raise InputError(f"give one for each of the {channels} channels, in units of pri.")
+    if not np.ptp(delays):
+        return None
+    if pulses == 1:
+        raise InputError("one pulse cannot tell velocity from direction; leave them out.")
+    return read_only(np.array(delays))
+
+
+def warn_of_units(carrier: float, sensors: np.ndarray, sensor_unit: str | None) -> None:
+    if carrier < 1e5:
+        message = (
+            f"A carrier of {carrier:g} Hz looks like gigahertz or megahertz; give it in hertz, as "
+            "in 77e9."
+        )
+    elif not sensor_unit and look_like_metres(sensors, _half_wavelength(carrier)):
+        message = (
+            "The sensors are read as half wavelengths, but look like metres; add sensor_unit = "
+            '"m", or "half-wavelength" if that is meant.'
+        )
+    else:
+        return
+    warnings.warn(message, CopulseWarning, stacklevel=3)
