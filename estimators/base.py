@@ -287,7 +287,7 @@ def within_limits(radar: Radar, phases: np.ndarray) -> np.ndarray:
 def warn_if_cleaning_biases(observation: Observation, phases: np.ndarray) -> None:
     """For methods that do not allow for what `remove_static` and `gate_range` took out."""
     for axis, nulls in observation.nulls.items():
-        factors = steering_stacks(observation.radar, phases)[axis - 1][0]
+        factors = steering_stacks(observation.radar, phases).factors[axis - 1]
         if np.linalg.norm(factors @ nulls.conj(), axis=1).max() ** 2 > 0.05 * len(nulls):
             message = "A target is near the removed echoes, which biases all but ml and sml."
             warnings.warn(message, CopulseWarning, stacklevel=4)

@@ -9,7 +9,6 @@ import numpy as np
 from ..models import CopulseWarning, NotApplicable, Observation, Radar
 from ..models.lags import count_lags
 from ..models.numerics.fisher import is_crowded, phase_covariances
-from ..models.numerics.steering import axis_positions
 from ..models.scene import MAX_TARGETS
 from .base import Estimate, Estimator, within_limits
 from .numerics.grid import FEW_CHANNELS, MAX_WORK, FullGrid
@@ -109,4 +108,4 @@ class StochasticML(Estimator):
 
 @lru_cache(maxsize=64)
 def _distinct_lags(radar: Radar) -> int:
-    return int(np.prod([count_lags(positions.T) for _, positions in axis_positions(radar)]))
+    return int(np.prod([count_lags(positions[own].T) for own, positions in radar.axes]))

@@ -89,7 +89,8 @@ class Radar(Geometry):
         sensor_unit: str | None = None,
         delays: Sequence[float] | np.ndarray | None = None,
     ) -> None:
-        given = {"sensors": sensors, "offsets": offsets, "pulses": pulses, "delays": delays}
+        given: dict[str, Any] = {"sensors": sensors, "offsets": offsets, "pulses": pulses}
+        given |= {"delays": delays}
         given |= {"carrier": carrier, "frequency_step": frequency_step, "pri": pri, "arms": arms}
         fields = vars(self)
         fields |= checked_keys(given, sensor_unit)

@@ -122,22 +122,19 @@ def _complex_normal(generator: np.random.Generator, rows: int, columns: int) -> 
 def _responses(radar: Radar, scene: Scene, flaws: Imperfections, errors: np.ndarray) -> np.ndarray:
     """Each target's echo at unit amplitude: (target, frequency, pulse, sensor).
 
-    Ideally exp(-j (ω_r f + ω_ν η + ω_x p_x + ω_z p_z)). With `exact_phase` the last three terms
-    grow by 1 + f Δf / f_b. The sensor factor is then multiplied by the coupling and the gains.
+    Ideally exp(-j Σ position · ω). With `exact_phase`, all phases but the range's grow by
+    1 + f Δf / f_b. The sensors' factor is then multiplied by the coupling and the gains.
     """
-    phases = radar.to_phases(scene.targets)
-    positions = radar.sensor_positions.T + flaws.position_error * errors[:2]
-    stretch = np.ones((1, 1))
+    stretch = np.ones((1, 4))
     if flaws.exact_phase:
-        stretch = 1 + radar.offsets[:, None] * radar.frequency_step / radar.carrier
-    ranging = np.exp(-1j * phases[:, 2, None, None] * radar.offsets[:, None])
-    doppler = np.exp(-1j * phases[:, 3, None, None] * radar.pulses * stretch)
-    at_sensors = phases[:, :2] @ positions
-    if radar.delays is not None:
-        at_sensors = at_sensors + phases[:, 3:] * radar.delays
-    spatial = np.exp(-1j * at_sensors[:, None] * stretch)
+        stretch = 1 + np.outer(radar.offsets * radar.frequency_step / radar.carrier, [1, 1, 0, 1])
+    phases = radar.to_phases(scene.targets)[:, None] * stretch  # (target, frequency, phase)
+    frequency, pulse, sensor = (axis.positions for axis in radar.axes)
+    sensor = sensor + np.vstack([flaws.position_error * errors[:2], np.zeros_like(errors[:2])])
+    ranging = np.exp(-1j * np.sum(phases * frequency.T, axis=2, keepdims=True))
+    doppler, spatial = np.exp(-1j * (phases @ pulse)), np.exp(-1j * (phases @ sensor))
     if flaws.coupling:
-        spatial = spatial @ coupling_matrix(positions.T, flaws.coupling).T
+        spatial = spatial @ coupling_matrix(sensor[:2].T, flaws.coupling).T
     gains = 1 + flaws.gain_error * errors[2]
     spatial = spatial * gains * np.exp(1j * np.radians(flaws.phase_error) * errors[3])
     return (ranging * doppler)[..., None] * spatial[:, :, None]

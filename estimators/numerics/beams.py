@@ -10,6 +10,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter
 
 from ...models import NotApplicable, Radar
+from ...models.geometry import DOPPLER, RANGE, X, Z
 from .grid import Intervals, beyond_horizon, grid_sizes, phase_grids
 
 _POINTS_PER_CELL = (4, 4, 3, 3)
@@ -34,12 +35,14 @@ class BeamScanner:
     ) -> None:
         self.radar, self.intervals = radar, intervals
         sizes = grid_sizes(radar, _POINTS_PER_CELL) if sizes is None else sizes
-        along_axes = sizes * [len(positions) for positions in radar.phase_positions]
+        frequency, pulse, sensor = (axis.positions for axis in radar.axes)
+        scanned = sensor[X], sensor[Z], frequency[RANGE], pulse[DOPPLER], sensor[DOPPLER]
+        along_axes = sizes[[X, Z, RANGE, DOPPLER, DOPPLER]] * list(map(len, scanned))
         self._check_size(max(sizes[0] * sizes[1], sizes[2] * sizes[3], *along_axes))
         self.grids = phase_grids(radar, sizes, intervals)
-        self.x, self.z, self.ranging, self.doppler = (
+        self.x, self.z, self.ranging, self.doppler, self.delayed = (
             np.exp(1j * np.outer(grid, positions)).astype(np.complex64)
-            for grid, positions in zip(self.grids, radar.phase_positions, strict=True)
+            for grid, positions in zip([*self.grids, self.grids[DOPPLER]], scanned, strict=True)
         )
         self.hidden = np.flatnonzero(beyond_horizon(radar, self.grids))
 
@@ -69,8 +72,7 @@ class BeamScanner:
         """The data (cell, sensor, snapshot) at these places on the grids, with `ranges` sorted."""
         rows = [self.doppler[dopplers[ranges == row]] @ profiles[row] for row in np.unique(ranges)]
         cells = np.concatenate(rows).reshape(len(ranges), self.radar.shape[2], -1)
-        if self.radar.delays is not None:
-            cells *= np.exp(1j * np.outer(self.grids[3][dopplers], self.radar.delays))[..., None]
+        cells *= self.delayed[dopplers, :, None]
         return cells
 
     def angles(self, cells: np.ndarray) -> np.ndarray:

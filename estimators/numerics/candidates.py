@@ -51,7 +51,7 @@ def clustered(model: Likelihood, fit: Fit) -> np.ndarray:
 
 def _distinct(model: Likelihood, phases: np.ndarray, most: int) -> np.ndarray:
     """The first `most` of `phases` that are not on the main lobe of an earlier one."""
-    factors = [stack[0] for stack in model.stacks(phases)]
+    factors = model.stacks(phases).factors
     free, kept = np.ones(len(phases), bool), list[int]()
     while free.any() and len(kept) < most:
         kept.append(int(free.argmax()))
@@ -74,13 +74,14 @@ def best_candidates(
     hide a stronger target that only a new scan would show.
     """
     stacks = model.stacks(candidates)
-    matches = correlate(stacks, residual, derivatives=False)[0]
-    full = np.prod([np.sum(np.abs(stack[0]) ** 2, axis=1) for stack in stacks], axis=0)
+    factors, matches = stacks.factors, correlate(stacks, residual, derivatives=False)[0]
+    full = np.prod([np.sum(np.abs(factor) ** 2, axis=1) for factor in factors], axis=0)
     # The candidates' coordinates in an orthonormal basis of what is fitted, which grows.
     inside = np.empty((0, len(candidates)))
     if fit is not None:
         values, vectors = np.linalg.eigh(fit.inverse_gram)
-        inside = (vectors * np.sqrt(values.clip(0))).conj().T @ cross_gram(fit.stacks, stacks)
+        basis = vectors * np.sqrt(values.clip(0))
+        inside = basis.conj().T @ cross_gram(fit.stacks.factors, factors)
     chosen, first = list[int](), 0.0
     while len(chosen) < most:
         lengths = (full - np.sum(np.abs(inside) ** 2, axis=0)).clip(1e-9 * model.dimension)
@@ -91,7 +92,7 @@ def best_candidates(
             break
         first = first if chosen else gains[best]
         chosen.append(best)
-        overlaps = cross_gram([stack[:, [best]] for stack in stacks], stacks)[0]
+        overlaps = cross_gram([factor[[best]] for factor in factors], factors)[0]
         overlaps = (overlaps - inside[:, best].conj() @ inside) / np.sqrt(lengths[best])
         matches = matches - np.outer(overlaps.conj(), matches[best] / np.sqrt(lengths[best]))
         inside = np.vstack([inside, overlaps])

@@ -49,5 +49,6 @@ class Cube:
         """Steering factors that have been through the same nulls as the data."""
         stacks = steering_stacks(self.radar, phases)
         for axis, nulls in self.nulls.items():
-            stacks[axis - 1] -= stacks[axis - 1] @ nulls.conj() @ nulls.T
+            stack = stacks[:3][axis - 1]
+            stack -= stack @ nulls.conj() @ nulls.T
         return stacks

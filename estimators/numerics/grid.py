@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter
 
 from ...models import Radar
+from ...models.geometry import DOPPLER, RANGE, X, Z
 
 FEW_CHANNELS = 128  # up to here, N × N matrices cost little
 MAX_WORK = 2**32
@@ -49,9 +50,13 @@ class FullGrid:
         self.radar = radar
         self.grids = phase_grids(radar, self.sizes(radar), intervals)
         self.hidden = beyond_horizon(radar, self.grids)
+        # For each axis and each phase that acts on it: exp(jω (p_a - p_b)), as (ω, pair).
         self._pairs = [
-            np.exp(1j * np.outer(grid, positions[:, None] - positions))
-            for grid, positions in zip(self.grids, radar.phase_positions, strict=True)
+            {
+                phase: np.exp(1j * np.outer(self.grids[phase], np.subtract.outer(row, row)))
+                for phase, row in zip(own, positions[own], strict=True)
+            }
+            for own, positions in radar.axes
         ]
 
     @staticmethod
@@ -66,12 +71,12 @@ class FullGrid:
 
     def form(self, matrix: np.ndarray) -> np.ndarray:
         """Σ_ab M_ab exp(jω·(p_a - p_b)), with axes (range, velocity, u_x, u_z)."""
-        x, z, ranging, doppler = self._pairs
+        frequency, pulse, sensor = self._pairs
+        x, z, ranging, doppler = sensor[X], sensor[Z], frequency[RANGE], pulse[DOPPLER]
         paired = matrix.reshape(*self.radar.shape, *self.radar.shape).transpose(0, 3, 1, 4, 2, 5)
         by_range = ranging @ paired.reshape(ranging.shape[1], -1)
         cells = doppler @ by_range.reshape(len(ranging), doppler.shape[1], -1)
-        if (delays := self.radar.delays) is not None:
-            cells *= np.exp(1j * np.outer(self.grids[3], delays[:, None] - delays))
+        cells *= sensor.get(DOPPLER, 1)
         values = [((row[:, None] * x).reshape(-1, x.shape[1]) @ z.T).real for row in cells]
         return np.reshape(values, (len(ranging), len(doppler), len(x), len(z)))
 

@@ -5,7 +5,6 @@ import itertools
 import numpy as np
 
 from ...models import NotApplicable, Radar
-from ...models.numerics.steering import axis_positions
 from ...models.observation import check_cube_size
 
 
@@ -18,8 +17,8 @@ def _places(points: np.ndarray, wanted: np.ndarray) -> np.ndarray:
 def with_backward(radar: Radar, columns: np.ndarray) -> np.ndarray:
     """[Y, J Ȳ], where J mirrors every axis about its centre, so that J ā is a again."""
     mirrors = []
-    for _, positions in axis_positions(radar):
-        points = positions.T
+    for axis in radar.axes:
+        points = axis.positions.T
         mirrors.append(_places(points, points.min(axis=0) + points.max(axis=0) - points))
     if min(mirror.min() for mirror in mirrors) < 0:
         raise NotApplicable(
