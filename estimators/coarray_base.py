@@ -70,9 +70,7 @@ class CoarrayEstimator(Estimator):
             powers = _powers(coarray, phases, seen, without_zero=doubtful)
             if doubtful:
                 noise = max(noise + _arm_powers(coarray).mean() - powers.sum(), 0)
-        phases[:, :2] = (phases[:, :2] + np.pi) % (2 * np.pi) - np.pi
-        phases = phases / lag_steps(observation.radar)
-        phases = phases[:, lag_order(observation.radar)]
+        phases = coarray.to_phases(phases)
         warn_if_cleaning_biases(observation, phases)
         return Estimate(phases, powers, noise_power=noise)
 
@@ -125,16 +123,6 @@ def lag_factors(lags: tuple[np.ndarray, ...], arms: int, phases: np.ndarray) -> 
         np.exp(-1j * frequency[:, None] * phases[:, 2]),
         np.exp(-1j * time[:, None] * phases[:, 3]),
     ]
-
-
-def lag_steps(radar: Radar) -> np.ndarray:
-    """The grid steps in one lag of each arm, of frequency and of time."""
-    return np.array([radar.space_step, radar.space_step, 1, 1])
-
-
-def lag_order(radar: Radar) -> list[int]:
-    """The tensor's phases in the radar's order, and the reverse: a lone arm may lie along z."""
-    return [1, 0, 2, 3] if radar.line_phase == 1 else [0, 1, 2, 3]
 
 
 def _powers(

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..models import Observation, Radar
-from ..models.coarray import lag_axes
+from ..models.coarray import lag_axes, phases_per_lag
 from .base import Estimate
-from .coarray_base import CoarrayEstimator, lag_order, lag_steps
+from .coarray_base import CoarrayEstimator
 from .numerics.peaks import Spectrum
 from .numerics.smoothing import (
     line_subspace,
@@ -52,5 +52,4 @@ class CoarrayMUSIC(CoarrayEstimator):
             return self.spectrum_.highest_peaks(n_targets, sharp=True)
 
     def spectrum(self, observation: Observation, phases: np.ndarray) -> np.ndarray:
-        per_lag = phases[:, lag_order(observation.radar)] * lag_steps(observation.radar)
-        return self.spectrum_.reciprocal(per_lag)
+        return self.spectrum_.reciprocal(phases @ phases_per_lag(observation.radar))

@@ -12,6 +12,7 @@ from .numerics.fisher import information_of, joint_covariance, projected_informa
 from .numerics.steering import centre, derivative_gram, steering_stacks
 from .radar import PARAMETERS, Radar
 from .scene import Scene, check_pair
+from .transmitters import confusion
 
 # Each bound, with what it takes to be unknown besides the targets.
 BOUNDS = {
@@ -97,11 +98,12 @@ def crb_matrix(
     halfway = np.einsum("qai,iqjr->qajr", jacobian, of_phases)
     matrix = np.einsum("qajr,rbj->qarb", halfway, jacobian)
 
-    _warn(at_a_pole, names, "the angles are not smooth functions of the phases at θ = 0° or 90°")
+    _warn(at_a_pole, names, "the angles are not smooth functions of the phases at θ = 0° or 90°.")
     x, z, ranging, doppler = (lost | unbounded[:, None]).T
     singular = np.column_stack([x | z, x | z, ranging, doppler, x | z, x, z]) & measured(radar)
     singular = singular[:, columns]
-    _warn(singular, names, "the Fisher matrix is singular, as targets coincide or are too many")
+    too_many = "the Fisher matrix is singular, as targets coincide or are too many."
+    _warn(singular, names, confusion(radar) or too_many)
     unmeasured = np.broadcast_to(~measured(radar)[columns], singular.shape)
     for missing, value in ((singular | at_a_pole, np.inf), (unmeasured, np.nan)):
         matrix[missing] = matrix[:, :, missing] = value
@@ -139,4 +141,4 @@ def _warn(missing: np.ndarray, names: list[str], reason: str) -> None:
         if row.any()
     ]
     listed = "; ".join(which) if len(which) <= 4 else f"{which[0]}, and {len(which) - 1} more"
-    warnings.warn(f"No CRB exists for {listed}: {reason}.", CopulseWarning, stacklevel=4)
+    warnings.warn(f"No CRB exists for {listed}: {reason}", CopulseWarning, stacklevel=4)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import tensorly as tl
+from numpy.typing import ArrayLike
 
 from . import families
 from .inputs.errors import NotApplicable, match_name
@@ -14,6 +15,7 @@ from .numerics.lag_sums import cheapest_route, lag_sums
 from .positions import read_only
 from .radar import Radar
 from .radar_keys import POSITION_KEYS
+from .transmitters import range_slope
 
 Lags = tuple[np.ndarray, ...]
 # Each choice of `lags`, and the way of building the tensor that it is cut from.
@@ -27,7 +29,8 @@ class Coarray:
 
     `tensor` has axes (arm, space, frequency, time), and `lags` holds the lags along the last
     three. A target adds power · exp(-j Σ lag · phase) to it. A lag in space is `radar.space_step`
-    half wavelengths, which is 1 unless the sensors are off the whole grid.
+    half wavelengths, which is 1 unless the sensors are off the whole grid. With `transmitters`,
+    the phase along frequency depends on direction as well as range. `to_phases` allows for both.
     """
 
     radar: Radar
@@ -35,12 +38,27 @@ class Coarray:
     lags: Lags
     noise_power: float
 
+    def to_phases(self, per_lag: ArrayLike) -> np.ndarray:
+        """The radar's phases, from rows of those per lag of each arm, of frequency and of time."""
+        phases = np.array(per_lag, float, ndmin=2)
+        phases[:, :2] = (phases[:, :2] + np.pi) % (2 * np.pi) - np.pi
+        return np.nan_to_num(phases) @ np.linalg.inv(phases_per_lag(self.radar))
+
     def crop(self, lags: str) -> "Coarray":
         """The part that `lags` ("all" or "paper") selects."""
         kept = lag_axes(self.radar, match_name("lags", lags, ("all", "paper")))
         starts = [new[0] - old[0] for new, old in zip(kept, self.lags, strict=True)]
         window = [slice(start, start + len(new)) for start, new in zip(starts, kept, strict=True)]
         return Coarray(self.radar, self.tensor[:, *window], kept, self.noise_power)
+
+
+@lru_cache(maxsize=64)
+def phases_per_lag(radar: Radar) -> np.ndarray:
+    """The matrix that takes rows of the radar's phases to those of its tensor's lags."""
+    matrix = np.diag([radar.space_step, radar.space_step, 1, 1])
+    matrix[:2, 2] = range_slope(radar)
+    along_z = radar.straight_arms and radar.straight_arms.phases == (1,)
+    return read_only(matrix[:, [1, 0, 2, 3]] if along_z else matrix)
 
 
 @lru_cache(maxsize=64)
@@ -58,6 +76,11 @@ def lag_axes(radar: Radar, lags: str = "all") -> Lags:
         raise NotApplicable(
             f"the sensors of {radar.name} {reason}, so there is no coarray tensor; use the ml or "
             "sml estimator."
+        )
+    if range_slope(radar) is None:
+        raise NotApplicable(
+            f"the positions of {radar.name}'s transmitters are not proportional to their offsets, "
+            "so there is no coarray tensor; use the ml or sml estimator."
         )
     axes = []
     for name, positions, max_lag in zip(

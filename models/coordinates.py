@@ -21,6 +21,15 @@ class Cut(NamedTuple):
     decibels: list[float]
 
 
+class SpectrumMap(NamedTuple):
+    """A spectrum over range, and over the direction cosine of `phase`."""
+
+    phase: int
+    cosines: list[float]
+    ranges: list[float]
+    decibels: list[list[float]]  # (range, cosine)
+
+
 def measured(radar: Radar) -> np.ndarray:
     """Which of `COORDINATES` the radar measures. Only a line of sensors has a bearing."""
     return np.r_[radar.observed, radar.line_phase is not None, radar.observed_phases[:2]]
@@ -81,17 +90,23 @@ def _alias_spacing(radar: Radar) -> np.ndarray:
 def nearest_aliases(radar: Radar, rows: np.ndarray, towards: np.ndarray) -> np.ndarray:
     """Rows of `COORDINATES`, each moved to its real direction that is nearest to `towards`."""
     spacing = _alias_spacing(radar)
-    if not spacing.any():
+    if not spacing.any() and not len(radar.joint_aliases):
         return rows
-    gaps = np.nan_to_num(towards[..., COSINES] - rows[..., COSINES])
-    shifts = spacing * np.rint(gaps / np.where(spacing, spacing, 1))
-    cosines = rows[..., COSINES] + shifts
     # Noise may carry the estimate of a target near the horizon a little beyond it.
     horizon = 1 + radar.rayleigh_cells[:2].min() / np.pi / 4
-    is_alias = shifts.any(axis=-1) & (np.nansum(cosines**2, axis=-1) <= horizon**2)
+    gaps = np.nan_to_num(towards[..., COSINES] - rows[..., COSINES])
+    moves = np.zeros((*gaps.shape[:-1], 3))  # in u_x, u_z and range
+    for joint in np.vstack([np.zeros(4), radar.joint_aliases / radar.phase_scales]):
+        shifts = joint[:2] + spacing * np.rint((gaps - joint[:2]) / np.where(spacing, spacing, 1))
+        is_real = np.nansum((rows[..., COSINES] + shifts) ** 2, axis=-1) <= horizon**2
+        left, before = (np.sum((gaps - m) ** 2, axis=-1) for m in (shifts, moves[..., :2]))
+        nearer = is_real & (left < before)
+        moves[nearer, :2], moves[nearer, 2] = shifts[nearer], joint[2]
+    cosines = rows[..., COSINES] + moves[..., :2]
     targets = np.broadcast_to(rows[..., :4], (*cosines.shape[:-1], 4)).copy()
     targets[..., :2] = angles_of(cosines)
-    return np.where(is_alias[..., None], coordinates(radar, targets, cosines), rows)
+    targets[..., 2] += moves[..., 2]
+    return np.where(moves.any(axis=-1, keepdims=True), coordinates(radar, targets, cosines), rows)
 
 
 def other_directions(radar: Radar, cosines: np.ndarray) -> np.ndarray:
@@ -108,9 +123,9 @@ def other_directions(radar: Radar, cosines: np.ndarray) -> np.ndarray:
 
 def alias_notes(radar: Radar, rows: np.ndarray) -> list[str]:
     """What else fits as well as these rows of `COORDINATES`, where positions share a wide step."""
+    notes, seen = joint_alias_notes(radar, rows), radar.observed_phases[:2]
     if radar.phase_steps.max() <= 1:
-        return []
-    notes, seen = [], radar.observed_phases[:2]
+        return notes
     names = ", ".join(np.compress(seen, COORDINATES[COSINES]))
 
     def worded(cosines: np.ndarray) -> str:
@@ -128,4 +143,29 @@ def alias_notes(radar: Radar, rows: np.ndarray) -> list[str]:
     if len(rows) and radar.phase_steps[3] > 1 and radar.periodic[3]:
         span = 2 * radar.max_velocity
         notes.append(f"Each velocity plus any multiple of ±{span:.5g} m/s fits equally.")
+    return notes
+
+
+def joint_alias_notes(radar: Radar, rows: np.ndarray) -> list[str]:
+    """The same for aliases that differ in both direction and range."""
+    seen = radar.observed_phases[:3]
+    names = ", ".join(np.compress(seen, ["u_x", "u_z", "range"]))
+
+    def worded(phases: np.ndarray) -> str:
+        u_x, u_z, metres, _ = phases / radar.phase_scales
+        return f"({', '.join(np.compress(seen, [f'{u_x:.3f}', f'{u_z:.3f}', f'{metres:.5g} m']))})"
+
+    notes = []
+    for phases in phases_of(radar, rows) if len(radar.joint_aliases) else ():
+        others = phases + radar.joint_aliases
+        radii = np.nansum(others[:, :2] ** 2, axis=1)
+        fitting = np.isfinite(phases[:3][seen]).all() & radar.is_in_range(others[:, 2])
+        kept = np.flatnonzero(fitting & (radii <= np.pi**2))
+        others = others[kept[np.argsort(radii[kept])]]
+        others[:, 2] %= radar.phase_periods[2]
+        if len(others):
+            listed = " and ".join(map(worded, others[:6])) + (
+                " and more" if len(others) > 6 else ""
+            )
+            notes.append(f"{names} = {worded(phases)} has an alias that fits equally: {listed}.")
     return notes

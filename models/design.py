@@ -60,6 +60,7 @@ def describe(radar: Radar) -> dict[str, Any]:
         "coupling_leakage": coupling_leakage(radar.sensor_positions),
         "spectrum_occupancy": occupancy(radar.offsets),
         "dwell_occupancy": occupancy(radar.pulses),
+        "transmitters": len(np.unique(radar.transmitter_positions, axis=0)),
     }
 
 
@@ -76,7 +77,7 @@ def conditions(
         radar.phase_steps[:2].max(),
     )
     checks = [
-        ("the sensor grid is at most λ/2", step <= 1),
+        ("the sensor grid is at most λ/2", step <= 1 and not _has_visible_aliases(radar)),
         (
             f"a velocity span of {span:g} m/s is unambiguous",
             radar.observed[3] and span <= 2 * radar.max_velocity,
@@ -91,6 +92,11 @@ def conditions(
         ("pulses > Q", pulses > count),
     ]
     return [Condition(f"C{n}", text, bool(holds)) for n, (text, holds) in enumerate(checks, 1)]
+
+
+def _has_visible_aliases(radar: Radar) -> bool:
+    """Whether a step in range makes up for one in direction, short of one endfire to the other."""
+    return bool(np.any(np.hypot(*radar.joint_aliases[:, :2].T) < 1.999 * np.pi))
 
 
 def _kind(positions: np.ndarray) -> str:
@@ -124,11 +130,15 @@ def antennas_per_arm(radar: Radar) -> int:
 
 
 def beampattern(radar: Radar, u_x: np.ndarray, ranges: np.ndarray, focus: float = 0) -> np.ndarray:
-    """The power (range, u_x) passed by the filter matched to broadside at range `focus`; peak 1."""
+    """The power (range, u_x) passed by the filter matched to broadside at range `focus`; peak 1.
+
+    With `transmitters` the offsets' part depends on direction too, which slants the beam.
+    """
     angular = np.exp(-1j * np.pi * np.outer(u_x, radar.sensor_positions[:, 0])).mean(axis=1)
     phases = (np.asarray(ranges) - focus) * radar.phase_scales[2]
-    ranging = np.exp(-1j * np.outer(phases, radar.offsets)).mean(axis=1)
-    return np.abs(np.outer(ranging, angular)) ** 2
+    sent = np.exp(-1j * np.pi * np.outer(radar.transmitter_positions[:, 0], u_x))
+    ranging = np.exp(-1j * np.outer(phases, radar.offsets)) @ sent / len(sent)
+    return np.abs(ranging * angular) ** 2
 
 
 def smallest_member(family: str, n_targets: int) -> str:

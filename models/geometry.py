@@ -4,6 +4,7 @@ A sample is exp(-j Σ position · ω), summed over the three axes, and over the 
 Doppler phases ω. All that follows from the positions alone is here.
 """
 
+import math
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .lags import common_step
+from .lattice import repeating_shifts
 from .positions import read_only
 
 X, Z, RANGE, DOPPLER = range(4)
@@ -49,6 +51,11 @@ class Geometry:
     def channels(self) -> int:
         """The number of samples in one snapshot."""
         return self.shape[0] * self.shape[1] * self.shape[2]
+
+    @cached_property
+    def distinct_channels(self) -> int:
+        """Fewer than `channels` where some sample the same place, as virtual MIMO channels do."""
+        return math.prod(map(len, distinct_positions(self)))
 
     @cached_property
     def phase_positions(self) -> tuple[np.ndarray, ...]:
@@ -109,9 +116,81 @@ class Geometry:
         """Each phase is reported within a period of this: range from 0, the others about 0."""
         return read_only(self.phase_periods * [-0.5, -0.5, 0, -0.5])
 
+    @property
+    def mixes_phases(self) -> bool:
+        """Whether the frequency axis depends on direction, and not on range alone."""
+        return self.axes[FREQUENCY].phases != [RANGE]
+
+    @cached_property
+    def joint_aliases(self) -> np.ndarray:
+        """Rows of phases that change no sample, and are not just whole periods.
+
+        Where the phases mix, a step in direction and one in range can undo each other.
+        """
+        seen = np.flatnonzero(self.observed_phases[:DOPPLER])
+        if not self.mixes_phases or len(seen) < 2:
+            return np.empty((0, 4))
+        points = (np.unique(axis.positions[seen].T, axis=0) for axis in self.axes)
+        lags = np.vstack([np.diff(own, axis=0) for own in points])
+        in_range = self.phase_periods[RANGE] / (2 if self.periodic[RANGE] else 1)
+        found = repeating_shifts(lags, np.array([2 * np.pi, 2 * np.pi, in_range])[seen])
+        shifts = np.zeros((len(found), 4))
+        shifts[:, seen] = found
+        is_joint = np.abs(self._less_periods(shifts) / self.rayleigh_cells).max(axis=1) > 0.1
+        repeated = self.periodic[RANGE] & np.isclose(shifts[:, RANGE], -in_range)
+        return read_only(
+            shifts[is_joint & ~repeated & np.any(np.abs(shifts[:, :2]) > 1e-9, axis=1)]
+        )
+
+    def _less_periods(self, gaps: np.ndarray) -> np.ndarray:
+        return gaps - self.periodic * self.phase_periods * np.rint(gaps / self.phase_periods)
+
+    def shortest_gaps(self, gaps: np.ndarray) -> np.ndarray:
+        """Differences of phases, on the last axis, between the aliases that are nearest."""
+
+        def length(phases: np.ndarray) -> np.ndarray:
+            return np.nansum((phases / self.rayleigh_cells) ** 2, axis=-1, keepdims=True)
+
+        shortest = self._less_periods(gaps)
+        for alias in self.joint_aliases:
+            other = self._less_periods(gaps + alias)
+            shortest = np.where(length(other) < length(shortest), other, shortest)
+        return shortest
+
     def wrap_phases(self, phases: ArrayLike) -> np.ndarray:
-        """Phases within one period (range from 0, the others about 0); NaN where unobserved."""
+        """Phases within one period (range from 0, the others about 0); NaN where unobserved.
+
+        Of `joint_aliases`, it is the one nearest broadside.
+        """
         periods, starts = self.phase_periods, self.phase_starts
-        turned = (np.array(phases, dtype=float, ndmin=2) - starts) % periods
+        turned = (self.nearest_broadside(np.array(phases, float, ndmin=2)) - starts) % periods
         turned[turned > periods - 1e-9] = 0  # rounding must not send 0 m to the far end
         return np.where(self.observed_phases, turned + starts, np.nan)
+
+    def nearest_broadside(self, phases: np.ndarray) -> np.ndarray:
+        """Each row of phases, moved by whichever of `joint_aliases` brings it nearest."""
+
+        def off_broadside(rows: np.ndarray) -> np.ndarray:
+            return np.nansum((self._less_periods(rows) * self.observed_phases)[:, :2] ** 2, axis=1)
+
+        nearest = phases.copy()
+        for alias in self.joint_aliases:
+            other = phases + alias
+            better = off_broadside(other) < off_broadside(nearest) - 1e-9
+            better &= self.is_in_range(other[:, RANGE])
+            nearest[better] = other[better]
+        return nearest
+
+    def is_in_range(self, range_phases: np.ndarray) -> np.ndarray:
+        """Whether these can be reported. Where the samples never repeat, only one period can."""
+        inside = (range_phases >= 0) & (range_phases < self.phase_periods[RANGE])
+        return inside | self.periodic[RANGE]
+
+
+def distinct_positions(geometry: Geometry) -> list[np.ndarray]:
+    """Sets of points (point, phase) whose sums are the distinct channels, each just once."""
+    frequency, pulse, sensor = (axis.positions.T for axis in geometry.axes)
+    sets = [frequency, pulse, sensor]
+    if geometry.mixes_phases:
+        sets = [(frequency[:, None] + sensor).reshape(-1, 4), pulse]
+    return [np.unique(points.round(9), axis=0) for points in sets]

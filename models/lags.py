@@ -59,5 +59,5 @@ def contiguous_lag(positions: np.ndarray) -> int:
 def count_lags(points: np.ndarray) -> int:
     """The number of distinct differences between these rows of coordinates, counting both signs."""
     # One generic projection tells the differences apart, far faster than comparing rows.
-    mixed = points @ np.sqrt([1, 2, 3])[: points.shape[1]]
+    mixed = points @ np.sqrt([1, 2, 3, 5])[: points.shape[1]]
     return int(np.sum(np.diff(np.sort(mixed[:, None] - mixed, axis=None)) > 1e-7)) + 1

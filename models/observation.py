@@ -162,7 +162,7 @@ def _uniform_order(radar: Radar) -> np.ndarray | None:
         return None
     positions = radar.sensor_positions[:, radar.line_phase]
     gaps = np.diff(np.sort(positions))
-    return np.argsort(positions) if np.ptp(gaps) < 1e-3 * gaps.max() else None
+    return np.argsort(positions) if len(gaps) and np.ptp(gaps) < 1e-3 * gaps.max() else None
 
 
 def _one_half(radar: Radar, limits: tuple[float, float] | None) -> tuple[float, float]:

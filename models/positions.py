@@ -21,7 +21,9 @@ def read_only(array: np.ndarray) -> np.ndarray:
     return view
 
 
-def read_positions(given: Positions, pairs_allowed: bool = False) -> np.ndarray:
+def read_positions(
+    given: Positions, pairs_allowed: bool = False, repeats_allowed: bool = False
+) -> np.ndarray:
     """A vector of positions, or if allowed a row (x, z) for each channel."""
     written = given
     if isinstance(given, str):
@@ -37,14 +39,15 @@ def read_positions(given: Positions, pairs_allowed: bool = False) -> np.ndarray:
     pairs = pairs_allowed and values.shape[1:] == (2,)
     usable = (pairs or values.ndim == 1) and len(values)
     if not usable or not np.all(np.abs(values) <= MAX_POSITION):
-        or_pairs = ", or an [x, z] for each channel" if pairs_allowed else ""
+        or_pairs = ", or an [x, z] for each" if pairs_allowed else ""
         raise InputError(
             f"give a count, a family such as 'coprime(2, 3)', or a list of numbers within "
             f"±{MAX_POSITION} grid steps{or_pairs}, not {written!r:.60}."
         )
     if len(values) > families.MAX_POSITIONS:
         raise InputError(f"{len(values)} positions pass the limit of {families.MAX_POSITIONS}.")
-    if not pairs and len(np.unique(values)) < len(values):  # virtual MIMO channels may coincide
+    repeats_allowed |= pairs  # virtual MIMO channels may coincide
+    if not repeats_allowed and len(np.unique(values)) < len(values):
         raise InputError("a position is repeated; give each one once.")
     return read_only(values if np.any(values % 1) else values.astype(np.int64))
 
@@ -55,7 +58,7 @@ def in_half_wavelengths(metres: np.ndarray, half_wavelength: float) -> np.ndarra
     shifted = values - values[0]
     if np.abs(shifted - np.rint(shifted)).max() < 1e-3:
         values = np.rint(shifted) + np.round(values[0], 3)
-    return read_positions(values, pairs_allowed=True)
+    return read_positions(values, pairs_allowed=True, repeats_allowed=True)
 
 
 def look_like_metres(pairs: np.ndarray, half_wavelength: float) -> bool:

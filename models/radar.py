@@ -62,6 +62,10 @@ class Radar(Geometry):
     order, a count n for 0 … n-1, or a family such as "coprime(2, 3)". `delays` says when each
     channel is sampled, in units of `pri`. `name` is only a label.
 
+    `transmitters` says where each offset is sent from, along x or as (x, z), in the unit of
+    `sensors`. With it the radar is FDA-MIMO: a channel's phase in direction is π (p + t)·u, for a
+    sensor at p and a transmitter at t. Without it, all offsets leave from one place.
+
     The attributes are in half wavelengths, and a falling sweep is kept as negative offsets.
     """
 
@@ -74,6 +78,7 @@ class Radar(Geometry):
     arms: int  # for listed (x, z): 1 if they form a line, 2 if an L, and otherwise 0
     name: str
     delays: np.ndarray | None
+    transmitters: np.ndarray | None
 
     def __init__(
         self,
@@ -88,20 +93,23 @@ class Radar(Geometry):
         *,
         sensor_unit: str | None = None,
         delays: Sequence[float] | np.ndarray | None = None,
+        transmitters: Positions | None = None,
     ) -> None:
         given: dict[str, Any] = {"sensors": sensors, "offsets": offsets, "pulses": pulses}
-        given |= {"delays": delays}
+        given |= {"delays": delays, "transmitters": transmitters}
         given |= {"carrier": carrier, "frequency_step": frequency_step, "pri": pri, "arms": arms}
         fields = vars(self)
         fields |= checked_keys(given, sensor_unit)
         fields["name"] = name or f"{len(self.sensors)}x{len(self.offsets)}x{len(self.pulses)}"
         fields["axes"] = self._axes()
-        warn_of_units(self.carrier, self.sensor_positions, sensor_unit)
+        arrays = {"sensors": self.sensor_positions, "transmitters": self.transmitter_positions}
+        warn_of_units(self.carrier, arrays, sensor_unit)
 
     def _axes(self) -> tuple[Axis, Axis, Axis]:
         x, z = self.sensor_positions.T
+        from_x, from_z = (row if row.any() else None for row in self.transmitter_positions.T)
         return (
-            Axis.of({RANGE: self.offsets}),
+            Axis.of({X: from_x, Z: from_z, RANGE: self.offsets}),
             Axis.of({DOPPLER: self.pulses}),
             Axis.of({X: x, Z: z, DOPPLER: self.delays}),
         )
@@ -149,7 +157,10 @@ class Radar(Geometry):
     @cached_property
     def key(self) -> str:
         """Everything but the name, as text: equal for radars that sample alike."""
-        return repr(list(self.to_dict().values())[1:])
+        table = self.to_dict()
+        if "transmitters" in table:  # named, or they could pass for delays
+            table["transmitters"] = {"transmitters": table["transmitters"]}
+        return repr(list(table.values())[1:])
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Radar) and self.key == other.key
@@ -170,6 +181,12 @@ class Radar(Geometry):
     def sensor_positions(self) -> np.ndarray:
         """(p_x, p_z) of each channel: the x arm, then the z arm without the origin."""
         return read_only(sensor_pairs(self.sensors, self.arms))
+
+    @cached_property
+    def transmitter_positions(self) -> np.ndarray:
+        """(t_x, t_z) of each offset; all at the origin for a radar without `transmitters`."""
+        places = np.zeros(len(self.offsets)) if self.transmitters is None else self.transmitters
+        return read_only(sensor_pairs(places, arms=1))
 
     @cached_property
     def straight_arms(self) -> Arms | None:
@@ -223,6 +240,8 @@ class Radar(Geometry):
         phases = self.to_phases(targets)
         beyond = np.abs(phases).max(axis=0) > self.phase_periods / 2 * (1 + 1e-12)
         beyond[2] = targets[:, 2].max() >= self.max_range
+        if len(self.joint_aliases):
+            beyond[:2] |= np.any(np.abs(self.wrap_phases(phases) - phases)[:, :2] > 1e-6, axis=0)
         return bool(np.any(self.observed_phases & beyond))
 
     def to_phases(self, targets: ArrayLike) -> np.ndarray:

@@ -14,7 +14,7 @@ from .positions import find_arms, in_half_wavelengths, look_like_metres, read_on
 SPEED_OF_LIGHT = 299_792_458.0
 POSITION_KEYS = ("sensors", "offsets", "pulses")
 SCALE_KEYS = ("carrier", "frequency_step", "pri", "arms")
-OPTIONAL_KEYS = ("delays",)  # positions that most radars lack
+OPTIONAL_KEYS = ("delays", "transmitters")  # positions that most radars lack
 
 
 class RadarTable(Schema):
@@ -29,17 +29,19 @@ class RadarTable(Schema):
     arms: int | None = None
     sensor_unit: str | None = None
     delays: Any = None
+    transmitters: Any = None
 
 
 def checked_keys(given: dict[str, Any], sensor_unit: str | None) -> dict[str, Any]:
     """The attributes of a `Radar`, from the arguments of the same names."""
-    keys = dict(given)
+    keys, transmits = dict(given), given["transmitters"] is not None
     for key in POSITION_KEYS:
         with located(key):
-            keys[key] = read_positions(given[key], pairs_allowed=key == "sensors")
-    if check_number("frequency_step", keys["frequency_step"], -1e18, 1e18) < 0:
-        keys["offsets"] = read_only(0 - keys["offsets"])
-        keys["frequency_step"] *= -1
+            keys[key] = read_positions(given[key], key == "sensors", key == "offsets" and transmits)
+    step = check_number("frequency_step", keys["frequency_step"], -1e18, 1e18)
+    if step < 0 or (step == 0 and transmits):  # a falling sweep, or plain MIMO
+        keys["offsets"] = read_only(0 + keys["offsets"] * int(np.sign(step)))
+        keys["frequency_step"] = -step or 1.0
     for key in ("carrier", "frequency_step", "pri"):
         keys[key] = check_number(key, keys[key], 1e-15, 1e18)
     if common_step(keys["offsets"]) >= 1000:
@@ -47,6 +49,12 @@ def checked_keys(given: dict[str, Any], sensor_unit: str | None) -> dict[str, An
     unit = match_name("sensor_unit", sensor_unit or "half-wavelength", ("half-wavelength", "m"))
     if unit == "m":
         keys["sensors"] = in_half_wavelengths(keys["sensors"], _half_wavelength(keys["carrier"]))
+    if transmits:
+        with located("transmitters"):
+            places = read_positions(given["transmitters"], pairs_allowed=True, repeats_allowed=True)
+            if unit == "m":
+                places = in_half_wavelengths(places, _half_wavelength(keys["carrier"]))
+            keys["offsets"], keys["transmitters"] = _paired(keys["offsets"], places)
     keys["arms"] = _checked_arms(keys["sensors"], keys["arms"])
     channels = len(sensor_pairs(keys["sensors"], keys["arms"]))
     with located("delays"):
@@ -83,6 +91,21 @@ def _checked_arms(sensors: np.ndarray, arms: int) -> int:
     return 0
 
 
+def _paired(offsets: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+    """One transmitter for each offset; a single one of either serves all of the other."""
+    count = max(len(offsets), len(places))
+    if {len(offsets), len(places)} - {1, count}:
+        raise InputError(
+            f"give one position for each of the {len(offsets)} offsets, not {len(places)}; repeat "
+            "a position that sends several."
+        )
+    offsets, places = (np.repeat(rows, count // len(rows), axis=0) for rows in (offsets, places))
+    if len(np.unique(np.column_stack([offsets, places]), axis=0)) < count:
+        raise InputError("two send the same offset from the same position; give each pair once.")
+    is_array = count > 1 and places.any()  # a lone transmitter's phase is part of the amplitude
+    return read_only(offsets), read_only(places) if is_array else None
+
+
 def _checked_delays(given: ArrayLike | None, channels: int, pulses: int) -> np.ndarray | None:
     if given is None:
         return None
@@ -96,16 +119,18 @@ def _checked_delays(given: ArrayLike | None, channels: int, pulses: int) -> np.n
     return read_only(np.array(delays))
 
 
-def warn_of_units(carrier: float, sensors: np.ndarray, sensor_unit: str | None) -> None:
+def warn_of_units(carrier: float, arrays: dict[str, np.ndarray], sensor_unit: str | None) -> None:
+    """`arrays` are the (x, z) of the sensors and of the transmitters, by those names."""
+    in_metres = [k for k, v in arrays.items() if look_like_metres(v, _half_wavelength(carrier))]
     if carrier < 1e5:
         message = (
             f"A carrier of {carrier:g} Hz looks like gigahertz or megahertz; give it in hertz, as "
             "in 77e9."
         )
-    elif not sensor_unit and look_like_metres(sensors, _half_wavelength(carrier)):
+    elif in_metres and not sensor_unit:
         message = (
-            "The sensors are read as half wavelengths, but look like metres; add sensor_unit = "
-            '"m", or "half-wavelength" if that is meant.'
+            f"The {in_metres[0]} are read as half wavelengths, but look like metres; add "
+            'sensor_unit = "m", or "half-wavelength" if that is meant.'
         )
     else:
         return

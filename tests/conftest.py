@@ -62,6 +62,8 @@ def steering():
         if radar.delays is not None:
             space = space + 4 * radar.carrier * radar.pri * target[3] / c * radar.delays
         frequency = 4 * radar.frequency_step * target[2] / c * radar.offsets
+        if (sent := radar.transmitters) is not None:
+            frequency = frequency + (sent @ cosines if sent.ndim == 2 else sent * cosines[0])
         time = 4 * radar.carrier * radar.pri * target[3] / c * radar.pulses
         return np.exp(-1j * np.pi * (frequency[:, None, None] + time[:, None] + space))
 
@@ -116,6 +118,17 @@ def small_study():
 def line():
     """A plain line of sensors: no offsets, and one pulse."""
     return lambda sensors: Radar(sensors, 1, 1, arms=1)
+
+
+@pytest.fixture
+def fda_mimo():
+    """The textbook radar of this size, with any keys changed."""
+
+    def make(size=6, **changes):
+        keys = {"sensors": size, "offsets": size, "transmitters": size, "pulses": 1, "arms": 1}
+        return Radar(**keys | {"frequency_step": 30e3} | changes)
+
+    return make
 
 
 @pytest.fixture

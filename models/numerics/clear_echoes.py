@@ -25,12 +25,15 @@ class Echoes(NamedTuple):
 
 
 def has_room(radar: Radar) -> bool:
-    """Whether the map has enough empty cells to tell an echo from its surroundings."""
+    """Whether the map has enough empty cells to tell an echo from its surroundings.
+
+    Where the offsets also depend on direction, an echo has no one place on it.
+    """
     cells = (
         np.ptp(radar.offsets) * _POINTS_PER_CELL + 1,
         np.ptp(radar.pulses) * _POINTS_PER_CELL + 1,
     )
-    return max(radar.shape[:2]) >= 32 and cells[0] * cells[1] <= _MAX_MAP
+    return max(radar.shape[:2]) >= 32 and cells[0] * cells[1] <= _MAX_MAP and not radar.mixes_phases
 
 
 def _tapered_beams(radar: Radar, phase: int) -> tuple[np.ndarray, np.ndarray]:

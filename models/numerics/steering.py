@@ -8,12 +8,13 @@ The terms are always in one order: a itself, then the sensor's, the frequency's 
 """
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import Geometry
+from ..geometry import RANGE, Geometry, X, Z
+from ..positions import read_only
 
 
 class Stacks(NamedTuple):
@@ -39,6 +40,22 @@ def spread(radar: Geometry) -> np.ndarray:
     """The 4 × 4 covariance of those positions, which is the curvature of a lone beam."""
     centred = (axis.positions - axis.positions.mean(axis=1, keepdims=True) for axis in radar.axes)
     return np.sum([rows @ rows.T / rows.shape[1] for rows in centred], axis=0)
+
+
+@lru_cache(maxsize=64)
+def beam_steps(radar: Geometry) -> np.ndarray:
+    """For each phase, a row of phases that is one beamwidth along it.
+
+    That is just a Rayleigh cell, unless range can make up for part of a change in direction. The
+    beam is then a slanted ridge, and the steps in direction follow it.
+    """
+    covariance, steps = spread(radar), np.diag(radar.rayleigh_cells)
+    for phase in (X, Z):
+        if radar.observed_phases[[phase, RANGE]].all() and (shared := covariance[phase, RANGE]):
+            slope = shared / covariance[RANGE, RANGE]
+            steps[phase, RANGE] = -slope * steps[phase, phase]
+            steps[phase] /= np.sqrt(max(1 - slope * shared / covariance[phase, phase], 1e-6))
+    return read_only(steps)
 
 
 def steering_stacks(radar: Geometry, phases: np.ndarray) -> Stacks:

@@ -187,6 +187,8 @@ def part_of(radar: Radar, kept: list[np.ndarray]) -> Radar:
             "sensors": radar.sensor_positions[channel, 0 if straight else slice(None)],
             "arms": 1,
         }
+    if radar.transmitters is not None:
+        table["transmitters"] = radar.transmitters[frequency]
     if radar.delays is not None:
         table["delays"] = radar.delays[channel] if len(pulse) > 1 else None
     return Radar.restore(table)

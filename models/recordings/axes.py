@@ -55,6 +55,19 @@ def parse_selection(select: Selection) -> dict[str, slice]:
     return slices
 
 
+def tx_as_frequency(axes: Axes, selected: Mapping[str, slice]) -> tuple[Axes, dict[str, slice]]:
+    """Where each offset has its own transmitter, an axis called tx is the frequency axis."""
+
+    def renamed(word: str) -> str:
+        return "frequency" if _canonical(word) == "tx" else word
+
+    texts = [axes] if isinstance(axes, str) else axes or []
+    if "frequency" in map(_canonical, re.findall(r"\w+", " ".join(texts))):
+        return axes, dict(selected)  # then tx must be a part of the sensor axis
+    spelled = [re.sub(r"\w+", lambda found: renamed(found[0]), text) for text in texts]
+    return ",".join(spelled) or None, {renamed(axis): part for axis, part in selected.items()}
+
+
 class Naming(NamedTuple):
     """The names on each stored axis (several for "chirp*tx"), and any sizes given as "tx=2"."""
 

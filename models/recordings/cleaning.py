@@ -27,6 +27,11 @@ def gate_range(observation: Observation, low: float, high: float) -> Observation
     radar = observation.radar
     if not radar.observed[2]:
         raise InputError(f"{radar.name} has one frequency and so measures no range to limit.")
+    if radar.mixes_phases:
+        raise InputError(
+            f"the offsets of {radar.name} depend on direction too, so no filter on them can shut "
+            "out a range; leave out the limits, and drop the estimates that you do not want."
+        )
     high = min(high, radar.max_range)
     if not check_number("the least range", low) < high:
         raise InputError(

@@ -23,6 +23,7 @@ from .axes import (
     parse_axes,
     parse_selection,
     possible_orders,
+    tx_as_frequency,
 )
 from .calibration import Calibration, read_gains
 from .files import limited, stored_arrays
@@ -106,12 +107,16 @@ class _Source:
         if raw[0] and (radar is None or axes is None):
             raise InputError("a raw capture needs --radar, and --axes with the slowest axis first.")
         given = None if radar is None else Radar.load(radar)
-        self.arrays = self._raw_arrays(path, given) if raw[0] and given else stored_arrays(path)
+        self.arrays = {} if raw[0] else stored_arrays(path)
         with located(path):
             if given and is_saved(self.arrays) and given != saved_radar(self.arrays):
                 message = f"{path} was made with another radar; leave out --radar to use that one."
                 warnings.warn(message, CopulseWarning, stacklevel=3)
             self.radar = given or saved_radar(self.arrays)
+        if self.radar.transmitters is not None:
+            self.axes, self.selected = tx_as_frequency(self.axes, self.selected)
+        if raw[0]:
+            self.arrays = self._raw_arrays(path, self.radar)
 
     def _raw_arrays(self, path: Path, radar: Radar) -> Arrays:
         naming = parse_axes(self.axes or (), self.selected)

@@ -17,8 +17,7 @@ from .axes import CUBE_AXES
 from .files import stored_arrays
 from .stored import Arrays
 
-# Format 2 adds listed sensors and delays, and is written only for radars that have them.
-_FORMAT_VERSION = 2
+_FORMAT_VERSION = 3
 _MARK = "copulse_format"
 
 
@@ -62,12 +61,18 @@ def check_replaceable(path: Path) -> None:
         ) from None
 
 
+def _oldest_format(radar: Radar) -> int:
+    """The first that holds this radar, so that older releases read all that they can."""
+    if radar.transmitters is not None:
+        return 3
+    return 1 if radar.sensors.ndim == 1 and radar.delays is None else 2
+
+
 def saved_fields(observation: Observation) -> dict[str, Any]:
     """The samples and their radar, in doubles: MATLAB will not mix integers with complex."""
     radar = observation.radar
     numbers = {key: getattr(radar, key) for key in (*POSITION_KEYS, *SCALE_KEYS, *OPTIONAL_KEYS)}
-    version = 1 if radar.sensors.ndim == 1 and radar.delays is None else 2
-    numbers |= {_MARK: version, "noise_power": observation.noise_power}
+    numbers |= {_MARK: _oldest_format(radar), "noise_power": observation.noise_power}
     fields = {key: np.array(value, float) for key, value in numbers.items() if value is not None}
     return fields | {"samples": observation.samples, "axes": np.array(",".join(CUBE_AXES))}
 

@@ -23,9 +23,12 @@ def test_reference_bounds(two_targets, name):
 
 
 @pytest.mark.parametrize("known", [True, False])
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 5, 7])
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 5, 7, 8, 10, 11])
 def test_equals_slepian_bangs_by_finite_differences(irregular_radar, steering, seed, known):
     radar, rng = irregular_radar(seed), np.random.default_rng(seed)
+    if seed > 7:
+        places = rng.uniform(-4, 4, (len(radar.offsets), 2))
+        radar = Radar.load(radar.to_dict() | {"transmitters": places if seed % 2 else places[:, 0]})
     scene = Scene(Scene.random(3, seed).targets, rng.uniform(0.2, 3, 3))
     snr_db = rng.uniform(-15, 15)
 
@@ -97,8 +100,12 @@ def slopes(function, values):
 
 @pytest.mark.parametrize("bound", ["stochastic", "deterministic"])
 @pytest.mark.parametrize(("correlation", "delays"), [(0, None), (0.8, None), (1, [0, 0, 0.5, 0.3])])
-def test_the_bounds_for_correlated_targets_equal_brute_force(steering, bound, correlation, delays):
-    radar = Radar([[0, 0], [1, 0.3], [0, 1], [2.2, 1]], [1, 2, 4], [0, 1], delays=delays)
+@pytest.mark.parametrize("transmitters", [None, [[0, 1], [3, 0], [1.5, -2]]])
+def test_the_bounds_for_correlated_targets_equal_brute_force(
+    steering, bound, correlation, delays, transmitters
+):
+    sensors = [[0, 0], [1, 0.3], [0, 1], [2.2, 1]]
+    radar = Radar(sensors, [1, 2, 4], [0, 1], delays=delays, transmitters=transmitters)
     scene = Scene([[30, 20, 1000, 100], [38, 50, 1900, 400]], [1, 3])
     sources = np.sqrt(np.outer([1, 3], [1, 3])) * np.array([[1, correlation], [correlation, 1]])
     noise = scene.noise_power(3)
