@@ -20,6 +20,7 @@ from ..models.inputs.errors import check_count
 from ..models.numerics.steering import steering_stacks
 from ..models.radar import bearings_kept
 from ..models.scene import MAX_TARGETS
+from ..models.transmitters import confusion
 
 RESULTS = (
     "targets_", "standard_errors_", "direction_cosines_", "direction_cosine_errors_", "bearings_",
@@ -134,6 +135,8 @@ class Estimator(BaseEstimator):
         if not isinstance(observation, Observation):
             raise InputError("fit needs an Observation; wrap a cube as Observation(radar, cube).")
         self.check_parameters()
+        if reason := confusion(observation.radar):
+            raise NotApplicable(reason)
         ensure_prepared(self, observation.radar)
         self.stage_seconds_: dict[str, float] = {}
         self.progress_ = "counting the targets"
@@ -276,6 +279,7 @@ def _inside(ranges: np.ndarray, observation: Observation) -> np.ndarray:
 
 def within_limits(radar: Radar, phases: np.ndarray) -> np.ndarray:
     """Where the samples never repeat, wrapping would change them, so a phase stops at the edge."""
+    phases = radar.nearest_broadside(phases)
     bounded = phases.clip(radar.phase_starts, radar.phase_starts + radar.phase_periods - 1e-6)
     limited = np.where(radar.periodic, phases, bounded)
     if np.any(np.abs(limited - phases) > radar.rayleigh_cells / 4):

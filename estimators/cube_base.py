@@ -16,10 +16,12 @@ class CubeEstimator(Estimator):
         raise NotImplementedError
 
     def capacity(self, radar: Radar) -> int:
-        return min(radar.channels - 1, MAX_TARGETS)
+        return min(radar.distinct_channels - 1, MAX_TARGETS)
 
     def capacity_reason(self, radar: Radar) -> str:
-        return f"it needs fewer than the {radar.channels} channels, as sml does not"
+        return (
+            f"it needs fewer than the {radar.distinct_channels} distinct channels, as sml does not"
+        )
 
     def estimate(self, observation: Observation, n_targets: int) -> Estimate:
         cube = Likelihood(observation)

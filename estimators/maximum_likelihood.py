@@ -22,12 +22,12 @@ class MaximumLikelihood(Estimator):
     """
 
     def capacity(self, radar: Radar) -> int:
-        return min(radar.channels - 1, MAX_TARGETS)
+        return min(radar.distinct_channels - 1, MAX_TARGETS)
 
     def capacity_reason(self, radar: Radar) -> str:
         return (
-            f"it needs fewer than the {radar.channels} channels, as sml does not, and copulse's "
-            f"limit is {MAX_TARGETS} targets"
+            f"it needs fewer than the {radar.distinct_channels} distinct channels, as sml does "
+            f"not, and copulse's limit is {MAX_TARGETS} targets"
         )
 
     def estimate(self, observation: Observation, n_targets: int) -> Estimate:

@@ -45,10 +45,10 @@ class MUSIC(CubeEstimator):
                 radar, columns = with_subarrays(radar, columns, count)
             if self.forward_backward:
                 columns = with_backward(radar, columns)
-            if n_targets > min(radar.channels - 1, columns.shape[1]):
+            if n_targets > min(radar.distinct_channels - 1, columns.shape[1]):
                 raise NotApplicable(
                     f"MUSIC needs more channels than its {n_targets} targets, and as many "
-                    f"snapshots; it has {radar.channels} and {columns.shape[1]}. Change "
+                    f"snapshots; it has {radar.distinct_channels} and {columns.shape[1]}. Change "
                     "smoothing, or use ml."
                 )
             signal = left_subspace(columns, n_targets)[0]

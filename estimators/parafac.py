@@ -25,7 +25,8 @@ class Parafac(CubeEstimator):
     def capacity(self, radar: Radar) -> int:
         """Kruskal's condition, with at least as many snapshots as targets."""
         lengths = [length for length in radar.shape if length > 1]
-        return min(sum(lengths) - len(lengths), MAX_TARGETS) if len(lengths) > 1 else 1
+        most = min(sum(lengths) - len(lengths), radar.distinct_channels - 1, MAX_TARGETS)
+        return most if len(lengths) > 1 else 1
 
     def capacity_reason(self, radar: Radar) -> str:
         return f"beyond that the decomposition of a cube of shape {radar.shape} is not unique"

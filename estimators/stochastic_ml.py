@@ -1,5 +1,6 @@
 """Stochastic maximum likelihood on the physical cube."""
 
+import math
 import warnings
 from dataclasses import replace
 from functools import lru_cache
@@ -7,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..models import CopulseWarning, NotApplicable, Observation, Radar
+from ..models.geometry import distinct_positions
 from ..models.lags import count_lags
 from ..models.numerics.fisher import is_crowded, phase_covariances
 from ..models.scene import MAX_TARGETS
@@ -18,6 +20,7 @@ from .numerics.stochastic import LEAST_POWER, StochasticFit, StochasticLikelihoo
 from .numerics.stochastic_search import ROUGH, StochasticSearch
 
 _FINE = 1e-4  # stop refining when a step gains less log-likelihood than this
+_MAX_POINTS = 4096  # so many have more lags than any number of targets needs
 _CORRELATED = (
     "Uncorrelated targets do not fit these data, so the estimates may be wrong and standard errors "
     "are withheld. If the targets are correlated or coherent, use ml."
@@ -108,4 +111,4 @@ class StochasticML(Estimator):
 
 @lru_cache(maxsize=64)
 def _distinct_lags(radar: Radar) -> int:
-    return int(np.prod([count_lags(positions[own].T) for own, positions in radar.axes]))
+    return math.prod(count_lags(points[:_MAX_POINTS]) for points in distinct_positions(radar))

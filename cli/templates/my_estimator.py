@@ -30,4 +30,4 @@ class MyEstimator(Estimator):
             echo = np.exp(-1j * (frequency[:, None] * phase[2] + time * phase[3]))
             residual -= arms[:, :, None, None] * echo
         # One row for each target: elevation (deg), azimuth (deg), range (m), velocity (m/s).
-        return observation.radar.to_targets(phases)
+        return observation.radar.to_targets(observation.coarray.to_phases(phases))

@@ -39,6 +39,12 @@ c = 299792458;
 centred = mod(phases + pi, 2 * pi) - pi;
 u_x = centred(:, 1) / pi;
 u_z = centred(:, 2) / pi;
+if isfield(obs, 'transmitters') && any(diff(obs.offsets))
+    % FDA-MIMO: the phase along frequency holds the direction too. Take it out.
+    places = reshape(obs.transmitters, numel(obs.offsets), []);  % x, or x and z
+    line = [obs.offsets(:), ones(numel(obs.offsets), 1)] \ places;
+    phases(:, 3) = mod(phases(:, 3) - centred(:, 1:size(places, 2)) * line(1, :)', 2 * pi);
+end
 targets = [asind(min(hypot(u_x, u_z), 1)), atan2d(u_x, u_z), ...
            phases(:, 3) * c / (4 * pi * obs.frequency_step), ...
            centred(:, 4) * c / (4 * pi * obs.carrier * obs.pri)];

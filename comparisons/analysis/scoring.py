@@ -15,7 +15,6 @@ from .matching import (
     match_closest,
     match_hits,
     pair_errors,
-    wrapped,
 )
 
 CRB = [f"crb_{name}" for name in COORDINATES]
@@ -39,7 +38,7 @@ def tolerance_notes(radar: Radar, tolerances: np.ndarray) -> list[str]:
 def _cells_apart(radar: Radar, truth: np.ndarray, others: np.ndarray) -> np.ndarray:
     """Each pair's distance in each phase, in Rayleigh cells; infinite where one is withheld."""
     true, found = (phases_of(radar, in_full(radar, rows)) for rows in (truth, others))
-    gaps = wrapped(found[:, None] - true[:, :, None], radar.phase_periods * radar.periodic)
+    gaps = radar.shortest_gaps(found[:, None] - true[:, :, None])
     cells = np.nan_to_num(np.abs(gaps) / radar.rayleigh_cells, nan=1e100).clip(max=1e100)
     return np.where(np.isnan(true[:, :, None]), 0, cells)
 

@@ -69,10 +69,10 @@ def _radar_misfit(radar: Radar, point: Point) -> str | None:
         )
     if radar.phase_steps[0] > 1:
         return f"{radar.name} has aliases, which it does not allow for; choose another bound"
-    if point["n_targets"] >= radar.channels:
+    if point["n_targets"] >= radar.distinct_channels:
         return (
-            f"it rests on the stochastic CRB, which needs fewer targets than the {radar.channels} "
-            f"sensors of {radar.name}; use fewer, or choose another bound"
+            f"it rests on the stochastic CRB, which needs fewer targets than the "
+            f"{radar.distinct_channels} sensors of {radar.name}; use fewer, or choose another bound"
         )
     return None
 

@@ -11,13 +11,13 @@ from scipy.ndimage import maximum_filter
 
 from ...models import NotApplicable, Radar
 from ...models.geometry import DOPPLER, RANGE, X, Z
-from .grid import Intervals, beyond_horizon, grid_sizes, phase_grids
+from .grid import Intervals, grid_sizes, hidden_directions, phase_grids
 
 _POINTS_PER_CELL = (4, 4, 3, 3)
 _MAX_GRID = 2**27
 _ANGLE_BUDGET = 2**22  # beams evaluated in one scan
 _BLOCK = 2**17
-_GRID_LOSS = 0.4  # a peak may be this low a share of its true height on the grid, and then some
+GRID_LOSS = 0.4  # a peak may be this low a share of its true height on the grid, and then some
 
 
 class Peaks(NamedTuple):
@@ -44,7 +44,7 @@ class BeamScanner:
             np.exp(1j * np.outer(grid, positions)).astype(np.complex64)
             for grid, positions in zip([*self.grids, self.grids[DOPPLER]], scanned, strict=True)
         )
-        self.hidden = np.flatnonzero(beyond_horizon(radar, self.grids))
+        self.hidden = np.flatnonzero(hidden_directions(radar, self.grids))
 
     def _check_size(self, values: int) -> None:
         if values > _MAX_GRID:
@@ -63,7 +63,7 @@ class BeamScanner:
     def range_doppler(self, profiles: np.ndarray) -> np.ndarray:
         """The beam power summed over the sensors, (range, velocity), from `by_range`."""
         if profiles.shape[2] > 4 * profiles.shape[1]:
-            power = np.sum(self.doppler @ _grams(profiles) * self.doppler.conj(), axis=2).real
+            power = np.sum(self.doppler @ grams(profiles) * self.doppler.conj(), axis=2).real
         else:
             power = np.array([np.linalg.norm(self.doppler @ row, axis=1) ** 2 for row in profiles])
         return power / (self.radar.shape[0] * self.radar.shape[1])
@@ -81,7 +81,7 @@ class BeamScanner:
             return self._angles_directly(cells)
         arm = len(self.radar.sensors)
         x, z = self.x[:, :arm], self.z[:, arm:]
-        gram = _grams(cells) * np.float32(1 / self.radar.channels)
+        gram = grams(cells) * np.float32(1 / self.radar.channels)
         # Each product is one large GEMM: many small ones would take five times as long.
         from_x, from_z = _steered(gram[:, :arm], x), _steered(gram[:, arm:, arm:], z)
         x_power = np.sum(from_x[:arm] * x.T.conj().copy()[:, None], axis=0).real
@@ -110,7 +110,7 @@ class BeamScanner:
         typical = float(np.median(summed))
         floor = typical / sensors
         # A beam stands no higher above the noise than its cell does, give or take the noise.
-        needed = _GRID_LOSS * max(summed.max() - typical, worth - floor)
+        needed = GRID_LOSS * max(summed.max() - typical, worth - floor)
         margin = 5 * typical / np.sqrt(profiles.shape[2])
         chosen = np.flatnonzero(summed - typical + margin >= needed)
         directions = len(self.x) * len(self.z)
@@ -129,7 +129,7 @@ class BeamScanner:
 
         order = np.argsort(-excess, kind="stable")[:most]
         if worth:
-            order = order[excess[order] >= _GRID_LOSS * (worth - floor)]
+            order = order[excess[order] >= GRID_LOSS * (worth - floor)]
         places = (*np.divmod(best[order], len(self.z)), ranges[order], dopplers[order])
         phases = np.column_stack([grid[at] for grid, at in zip(self.grids, places, strict=True)])
         return Peaks(phases, excess[order], floor, 2 * len(chosen) > len(summed))
@@ -169,7 +169,7 @@ class BeamScanner:
         return np.column_stack([grid[at] for grid, at in zip(self.grids, places.T, strict=True)])
 
 
-def _grams(matrices: np.ndarray) -> np.ndarray:
+def grams(matrices: np.ndarray) -> np.ndarray:
     """Each M Mᴴ, through real products: BLAS has fast kernels for small real matrices only."""
     pairs = matrices.view(np.float32)
     # The copy keeps NumPy from choosing SYRK, which has no such kernel.

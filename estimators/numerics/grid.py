@@ -10,6 +10,7 @@ from ...models.geometry import DOPPLER, RANGE, X, Z
 
 FEW_CHANNELS = 128  # up to here, N × N matrices cost little
 MAX_WORK = 2**32
+_AT_ONCE = 2**20
 
 Intervals = Sequence[tuple[float, float]]  # of range phase, as `Observation.range_phases`
 
@@ -38,9 +39,14 @@ def phase_grids(radar: Radar, sizes: np.ndarray, intervals: Intervals = ()) -> l
     return grids
 
 
-def beyond_horizon(radar: Radar, grids: list[np.ndarray]) -> np.ndarray:
-    """Which (u_x, u_z) of the grid are no real direction, nor near one."""
-    return np.hypot(grids[0][:, None], grids[1]) > np.pi + radar.rayleigh_cells[:2].min() / 4
+def hidden_directions(radar: Radar, grids: list[np.ndarray]) -> np.ndarray:
+    """Which (u_x, u_z) of the grid are no real direction, or only repeat one nearer broadside."""
+    x, z, margin = grids[X][:, None], grids[Z], radar.rayleigh_cells[:2].min() / 4
+    furthest = np.full((len(x), len(z)), np.pi)
+    for alias in radar.joint_aliases:
+        if radar.periodic[RANGE]:  # otherwise the alias may lie outside the ranges that are scanned
+            furthest = np.minimum(furthest, np.hypot(x + alias[X], z + alias[Z]) + 2 * margin)
+    return np.hypot(x, z) > furthest + margin
 
 
 class FullGrid:
@@ -49,7 +55,7 @@ class FullGrid:
     def __init__(self, radar: Radar, intervals: Intervals = ()) -> None:
         self.radar = radar
         self.grids = phase_grids(radar, self.sizes(radar), intervals)
-        self.hidden = beyond_horizon(radar, self.grids)
+        self.hidden = hidden_directions(radar, self.grids)
         # For each axis and each phase that acts on it: exp(jω (p_a - p_b)), as (ω, pair).
         self._pairs = [
             {
@@ -65,20 +71,40 @@ class FullGrid:
 
     @classmethod
     def is_affordable(cls, radar: Radar) -> bool:
-        return bool(
-            np.prod(cls.sizes(radar), dtype=float) * max(radar.shape[2] ** 2, 128) <= MAX_WORK
+        sizes, (offsets, _, sensors) = cls.sizes(radar), radar.shape
+        per_point = (
+            offsets**2 * (1 + sensors**2 / sizes[RANGE]) if radar.mixes_phases else sensors**2
         )
+        return bool(np.prod(sizes, dtype=float) * max(per_point, 128) <= MAX_WORK)
 
     def form(self, matrix: np.ndarray) -> np.ndarray:
         """Σ_ab M_ab exp(jω·(p_a - p_b)), with axes (range, velocity, u_x, u_z)."""
+        paired = matrix.reshape(*self.radar.shape, *self.radar.shape).transpose(0, 3, 1, 4, 2, 5)
+        paired = paired.reshape([length**2 for length in self.radar.shape])
+        return (self._direction_first if self.radar.mixes_phases else self._range_first)(paired)
+
+    def _range_first(self, paired: np.ndarray) -> np.ndarray:
         frequency, pulse, sensor = self._pairs
         x, z, ranging, doppler = sensor[X], sensor[Z], frequency[RANGE], pulse[DOPPLER]
-        paired = matrix.reshape(*self.radar.shape, *self.radar.shape).transpose(0, 3, 1, 4, 2, 5)
         by_range = ranging @ paired.reshape(ranging.shape[1], -1)
         cells = doppler @ by_range.reshape(len(ranging), doppler.shape[1], -1)
         cells *= sensor.get(DOPPLER, 1)
         values = [((row[:, None] * x).reshape(-1, x.shape[1]) @ z.T).real for row in cells]
         return np.reshape(values, (len(ranging), len(doppler), len(x), len(z)))
+
+    def _direction_first(self, paired: np.ndarray) -> np.ndarray:
+        """The pairs of offsets can be summed only once the direction is known."""
+        frequency, pulse, sensor = self._pairs
+        cells = pulse[DOPPLER] @ paired * sensor.get(DOPPLER, 1)  # (offsets, velocity, sensors)
+        x, z = (np.ravel(at) for at in np.indices(self.hidden.shape))
+        values, step = [], max(1, _AT_ONCE // cells[..., 0].size)
+        for start in range(0, len(x), step):
+            places = {X: x[start : start + step], Z: z[start : start + step]}
+            beams = cells @ (sensor[X][places[X]] * sensor[Z][places[Z]]).T
+            for phase in frequency.keys() & places:
+                beams *= frequency[phase][places[phase]].T[:, None]
+            values.append(np.tensordot(frequency[RANGE], beams, 1).real)
+        return np.concatenate(values, axis=2).reshape(*values[0].shape[:2], *self.hidden.shape)
 
     def peaks(self, values: np.ndarray, most: int) -> np.ndarray:
         """The phases of the highest local maxima of `values`, in the axes of `form`."""

@@ -10,6 +10,7 @@ from ...models import NotApplicable, Observation
 from .beams import BeamScanner
 from .grid import FEW_CHANNELS
 from .likelihood import Fit, Likelihood
+from .mixed_beams import scanner_for
 from .search import Search
 
 UNEXPLAINED = (
@@ -31,7 +32,7 @@ def best_fit(
     On measured data a search would spend its targets on the flaws of the strongest reflector.
     """
     with stage("search"):
-        scanner = BeamScanner(observation.radar, observation.range_phases)
+        scanner = scanner_for(observation.radar, observation.range_phases)
     echoes = observation.detection.echoes if detected else None
     if echoes is None or len(echoes) != count:
         return Search(model, scanner, stage, report).run(count)

@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from ...models import Radar
-from ...models.numerics.steering import channel_positions, full_length, steering_stacks
-from .beams import BeamScanner
+from ...models.numerics.steering import beam_steps, channel_positions, full_length, steering_stacks
 from .grid import Intervals, affordable_sizes
+from .mixed_beams import scanner_for
 
 _MAX_STEPS = 40
-_REACH, _SETTLED, _SAME_PEAK, _BESIDE = 0.25, 2e-4, 2e-3, 0.3  # in Rayleigh cells
+_REACH, _SETTLED, _SAME_PEAK, _BESIDE = 0.25, 2e-4, 2e-3, 0.3  # in beamwidths
 _AT_ONCE = 2**21  # entries of steering vectors
 
 
@@ -41,11 +41,11 @@ class Spectrum:
 
     @cached_property
     def _positions(self) -> np.ndarray:
-        """(phase, channel), scaled so that derivatives are per Rayleigh cell."""
-        return (channel_positions(self.radar) * self.radar.rayleigh_cells).T.copy()
+        """(phase, channel), scaled so that derivatives are per beamwidth."""
+        return beam_steps(self.radar) @ channel_positions(self.radar).T
 
     def _newton(self, phases: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """f, and a step up it in cells. With ∂_i a = -j p_i a and b = W Wᴴa, for ‖a‖² = N:
+        """f, and a step up it in beamwidths. With ∂_i a = -j p_i a and b = W Wᴴa, for ‖a‖² = N:
 
         N ∂_i f = 2 Re ∂_i aᴴ b, and N ∂_i ∂_j f = 2 Re (∂_i aᴴ W Wᴴ ∂_j a - Σ p_i p_j ā b).
         """
@@ -75,7 +75,7 @@ class Spectrum:
             moving = np.flatnonzero(np.linalg.norm(steps, axis=1) > _SETTLED)
             if not len(moving):
                 break
-            moved = phases[moving] + steps[moving] * self.radar.rayleigh_cells
+            moved = phases[moving] + steps[moving] @ beam_steps(self.radar)
             reached, onward = self._newton(moved)
             higher = reached > heights[moving]
             steps[moving] /= 3
@@ -85,7 +85,7 @@ class Spectrum:
                 reached[higher],
                 onward[higher],
             )
-        return phases + steps * self.radar.rayleigh_cells, heights
+        return phases + steps @ beam_steps(self.radar), heights
 
     def highest_peaks(self, count: int, sharp: bool = False) -> np.ndarray:
         """The `count` highest local maxima; the highest is repeated if there are too few.
@@ -93,7 +93,7 @@ class Spectrum:
         A `sharp` spectrum may have peaks closer than the grid, which are sought beside the rest.
         """
         radar = self.radar
-        scanner = BeamScanner(radar, self.intervals, affordable_sizes(radar, 2**13, 32))
+        scanner = scanner_for(radar, self.intervals, affordable_sizes(radar, 2**13, 32))
         data = (self.weights / np.linalg.norm(self.weights)).reshape(
             radar.shape[0] * radar.shape[1], -1
         )
@@ -102,7 +102,7 @@ class Spectrum:
             heights = self(starts)
             starts = starts[heights >= 0.4 * np.sort(heights)[::-1][:count][-1]]
         peaks, heights = self._distinct(*self.climbed(starts))
-        sides = np.diag(_BESIDE * radar.rayleigh_cells)[radar.observed_phases]
+        sides = _BESIDE * beam_steps(radar)[radar.observed_phases]
         for _ in range(2 if sharp and count > 1 else 0):
             beside = (peaks[:count, None] + np.vstack([sides, -sides])).reshape(-1, 4)
             more, theirs = self.climbed(beside)
@@ -114,9 +114,8 @@ class Spectrum:
 
     def _distinct(self, phases: np.ndarray, heights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each peak once, highest first."""
-        order, periods = np.argsort(-heights, kind="stable"), self.radar.phase_periods
-        gaps = phases[order, None] - phases[order]
-        gaps -= self.radar.periodic * periods * np.rint(gaps / periods)
+        order = np.argsort(-heights, kind="stable")
+        gaps = self.radar.shortest_gaps(phases[order, None] - phases[order])
         same = np.abs(gaps / self.radar.rayleigh_cells).max(axis=2) < _SAME_PEAK
         kept = order[~np.tril(same, -1).any(axis=1)]
         return phases[kept], heights[kept]

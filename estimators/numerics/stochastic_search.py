@@ -7,7 +7,7 @@ is not yet explained counts as noise.
 
 import numpy as np
 
-from ...models.numerics.steering import full_length
+from ...models.numerics.steering import beam_steps, full_length
 from .grid import FullGrid, grid_sizes
 from .stochastic import Model, StochasticFit, StochasticLikelihood, most_useful
 
@@ -111,7 +111,7 @@ class StochasticSearch:
         inverse = basis / (values.clip(0) + model.noise) @ basis.conj().T
         data = inverse @ likelihood.columns / np.sqrt(likelihood.snapshots)
         ratios = self.grid.form(data @ data.conj().T) / self.grid.form(inverse).clip(1e-300)
-        steps = np.diag(_TWIN_CELLS * radar.rayleigh_cells)[radar.observed_phases]
+        steps = _TWIN_CELLS * beam_steps(radar)[radar.observed_phases]
         twins = (model.phases[:, None] + np.vstack([steps, -steps])).reshape(-1, 4)
         candidates = np.vstack([self.grid.peaks(ratios, 20 + 10 * most), twins])
 

@@ -5,7 +5,9 @@ import itertools
 import numpy as np
 
 from ...models import NotApplicable, Radar
+from ...models.geometry import FREQUENCY
 from ...models.observation import check_cube_size
+from ...models.transmitters import range_slope
 
 
 def _places(points: np.ndarray, wanted: np.ndarray) -> np.ndarray:
@@ -53,7 +55,11 @@ def with_subarrays(
 
     There are `count` subarrays along each uniform axis, or by default a third of its length.
     """
-    frequency, pulse = (_shifted(axis[:, None], count) for axis in (radar.offsets, radar.pulses))
+    # Transmitters in step with their offsets are one uniform axis with them, or none.
+    sent = (
+        radar.axes[FREQUENCY].positions.T if range_slope(radar) is None else radar.offsets[:, None]
+    )
+    frequency, pulse = _shifted(sent, count), _shifted(radar.pulses[:, None], count)
     sensor = _shifted(radar.sensor_positions, count if radar.delays is None else 1)
     copies = len(frequency) * len(pulse) * len(sensor)
     if copies == 1 and count != 1:
@@ -66,6 +72,8 @@ def with_subarrays(
     cube = columns.reshape(*radar.shape, -1)
     parts = [cube[np.ix_(*places)] for places in itertools.product(frequency, pulse, sensor)]
     table = {"offsets": radar.offsets[frequency[0]], "pulses": radar.pulses[pulse[0]]}
+    if radar.transmitters is not None:
+        table["transmitters"] = radar.transmitter_positions[frequency[0]]
     if len(sensor) > 1:
         table["sensors"] = radar.sensor_positions[sensor[0]]
     subarray = Radar.restore(radar.to_dict() | table)

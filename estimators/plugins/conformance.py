@@ -29,6 +29,10 @@ _FIXES = {
     "bearing": "a line measures the bearing, asin(sin θ sin φ), from the phase -π·sin(bearing) per "
     "half wavelength; it may be returned as the elevation, with an azimuth of 90",
 }
+_TRANSMITTERS = (
+    " This radar has transmitters, so each offset also has the phase -π·u per half wavelength of "
+    "its transmitter's position; observation.coarray.to_phases takes that out of a coarray's."
+)
 
 
 class CheckResult(NamedTuple):
@@ -72,7 +76,9 @@ def _shapes(estimator: Estimator, radar: Radar) -> None:
 def _placed(scene: Scene, radar: Radar) -> Scene:
     """The scene at the same share of this radar's unambiguous intervals as of the default's."""
     shrink = np.minimum(radar.phase_periods / (2 * np.pi), 1)
-    values = Radar(2, 2, 2).to_phases(scene.targets) * shrink / radar.phase_scales
+    phases = radar.nearest_broadside(Radar(2, 2, 2).to_phases(scene.targets) * shrink)
+    phases[:, 2] %= radar.phase_periods[2]
+    values = phases / radar.phase_scales
     return Scene(np.column_stack([angles_of(values[:, :2]), values[:, 2:]]))
 
 
@@ -99,10 +105,11 @@ def _recovers(scene: Scene, estimator: Estimator, radar: Radar) -> None:
                 for at, name in zip(wrong, names, strict=True)
             )
             fixes = "; ".join(dict.fromkeys(_FIXES[name] for name in names))
+            sending = _TRANSMITTERS if radar.mixes_phases else ""
             pairing = " Check that each row holds one target's values." if len(scene) > 1 else ""
             raise _Failure(
                 f"on noise-free data, {values}. Remember that {fixes}. In Python, "
-                f"radar.to_targets(phases) does all this.{pairing} The cube's size was "
+                f"radar.to_targets(phases) does all this.{sending}{pairing} The cube's size was "
                 f"{(len(scene), *radar.shape)}; `squeeze` drops every axis of length 1."
             )
 

@@ -11,6 +11,7 @@ from copulse.models import InputError, Radar, load_recording, load_truth
 
 FORMAT_1 = Path(__file__).parent / "format_1"
 FORMAT_2 = Path(__file__).parent / "format_2"
+FORMAT_3 = Path(__file__).parent / "format_3"
 
 
 @pytest.mark.parametrize("name", ["results", "one_arm"])
@@ -81,9 +82,17 @@ def test_observations_in_format_2_keep_their_positions_and_delays(name):
 
 
 def test_a_result_folder_in_format_3_opens_with_its_conventions_and_bounds(here):
-    shutil.copytree(Path(__file__).parent / "format_3/results", here / "old")
+    shutil.copytree(FORMAT_3 / "results", here / "old")
     stored = pd.read_csv("old/summary.csv").drop(columns="note")
     results = load_results("old")
     pd.testing.assert_frame_equal(results.summary[stored.columns], stored, check_dtype=False)
     assert (results.bounds, results.snr_reference) == (["deterministic", "ziv-zakai"], "target")
     assert Study.load("old/resolved_study.toml").scenario.min_separation == {"bearing": 15}
+
+
+@pytest.mark.parametrize("name", ["transmitters.npz", "transmitters.mat"])
+def test_observations_in_format_3_keep_their_transmitters(name):
+    observation = load_recording(FORMAT_3 / name)
+    assert observation.radar == Radar(3, 3, 2, transmitters=[[0, 0], [2, 1], [5, 0]])
+    found = MaximumLikelihood(1).fit(observation).targets_
+    assert found[0] == pytest.approx([30, 20, 1000, 100], rel=0.02)

@@ -41,6 +41,17 @@ def test_the_example_from_init_to_report(cli, here):
 
 
 @octave
+@pytest.mark.parametrize(
+    "keys", ["transmitters = 4\narms = 1", "transmitters = [[3, 0], [2, 1], [1, 2], [0, 3]]"]
+)
+def test_the_example_allows_for_transmitters(cli, here, keys):
+    (here / "radar.toml").write_text(f"sensors = 5\noffsets = 4\npulses = 3\n{keys}")
+    cli("init", "--matlab")
+    code, output, _ = cli("check", "my_method.m", "--radar", "radar.toml")
+    assert (code, output.count("passed")) == (0, 6)
+
+
+@octave
 def test_what_the_function_is_given(m_file, c_cube):
     checks = """
         assert(isequal(size(obs.samples), [3 11 6 11]) && isequal(size(obs.coarray), [2 15 27 15]));
