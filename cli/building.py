@@ -135,7 +135,12 @@ def design(
 ) -> None:
     """Show radars' lags, capacity, leakage and occupancy."""
     from ..models import Radar
-    from ..reports.design_report import design_table, smallest_table, write_design_report
+    from ..reports.design_report import (
+        design_cautions,
+        design_table,
+        smallest_table,
+        write_design_report,
+    )
 
     loaded = [
         Radar.load(radar) for radar in radars or (("U-Cube", "C-Cube") if targets is None else ())
@@ -151,4 +156,7 @@ def design(
     page = write_design_report(loaded, tables, out)
     for table in tables:
         print_table(table)
+    for radar in loaded:
+        for caution in design_cautions(radar):
+            print(caution)
     print(f"Report: {page}")

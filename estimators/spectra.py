@@ -1,14 +1,17 @@
-"""Cuts through an estimator's spectrum, along each phase that the radar observes."""
+"""An estimator's spectrum for figures: cuts along each phase, and a map over range and angle."""
 
 import warnings
 
 import numpy as np
 
 from ..models import CopulseWarning, Observation
-from ..models.coordinates import Cut
+from ..models.coordinates import Cut, SpectrumMap
+from ..models.geometry import FREQUENCY, RANGE
 from .base import Estimator, has_hook
 
 _POINTS, _MOST_TARGETS = 400, 4
+_MAP_PER_CELL, _MAP_SIDES = 5, (81, 161)
+_MAX_MAP_WORK = 2**26  # points times channels
 
 
 def spectrum_cuts(estimator: Estimator, observation: Observation, phases: np.ndarray) -> list[Cut]:
@@ -17,26 +20,86 @@ def spectrum_cuts(estimator: Estimator, observation: Observation, phases: np.nda
         return []
     radar = observation.radar
     phases = np.nan_to_num(radar.wrap_phases(phases))
-    found = (
-        np.hstack([estimator.direction_cosines_, estimator.targets_[:, 2:]]) * radar.phase_scales
-    )
+    found = _found_phases(estimator, observation)
     lines = {}
     for axis in np.flatnonzero(radar.observed_phases).tolist():
         along = radar.phase_starts[axis] + np.linspace(0, radar.phase_periods[axis], _POINTS + 1)
         along = np.union1d(along, found[np.isfinite(found[:, axis]), axis])  # peaks may be sharp
-        _, distinct = np.unique(np.delete(phases, axis, 1).round(9), axis=0, return_index=True)
-        for through in np.sort(distinct)[:_MOST_TARGETS].tolist():
+        for through in _distinct_rows(np.delete(phases, axis, 1)):
             lines[axis, through] = np.where(np.arange(4) == axis, along[:, None], phases[through])
-    points = np.vstack(list(lines.values()))
-    try:
-        powers = np.asarray(estimator.spectrum(observation, points), float).reshape(len(points))
-    except Exception as error:
-        message = f"{type(estimator).__name__}.spectrum raised {error!r}, so none is drawn."
-        warnings.warn(message, CopulseWarning, stacklevel=2)
+    if (levels := _decibels(estimator, observation, np.vstack(list(lines.values())))) is None:
         return []
-    levels = np.round(10 * np.log10(np.nan_to_num(powers).clip(1e-300)), 2)
     parts = np.split(levels, np.cumsum([len(line) for line in lines.values()])[:-1])
     return [
         Cut(axis, through, (line[:, axis] / radar.phase_scales[axis]).tolist(), part.tolist())
         for ((axis, through), line), part in zip(lines.items(), parts, strict=True)
     ]
+
+
+def spectrum_map(
+    estimator: Estimator, observation: Observation, phases: np.ndarray
+) -> SpectrumMap | None:
+    """A fitted estimator's map, on a line with offsets or an FDA-MIMO radar of moderate size.
+
+    In any other phase it is the highest of the slices through the first few of `phases`.
+    """
+    radar = observation.radar
+    along = radar.axes[FREQUENCY].phases[0] if radar.line_phase is None else radar.line_phase
+    has_spectrum = has_hook(type(estimator), "spectrum") and estimator.n_targets_
+    if not has_spectrum or along == RANGE or not radar.observed_phases[[along, RANGE]].all():
+        return None
+    found = _found_phases(estimator, observation)
+    nearest, furthest = observation.range_limits or (0, radar.max_range)
+    per_metre = radar.phase_scales[RANGE]
+    spans = {along: (-np.pi, np.pi), RANGE: (nearest * per_metre, furthest * per_metre)}
+    cosines, ranges = (
+        _through(found[:, phase], *span, radar.rayleigh_cells[phase])
+        for phase, span in spans.items()
+    )
+    others = np.nan_to_num(radar.wrap_phases(phases))
+    others[:, list(spans)] = 0
+    points = np.tile(others[_distinct_rows(others), None, None], (1, len(ranges), len(cosines), 1))
+    points[..., along], points[..., RANGE] = cosines, ranges[:, None]
+    if points[..., 0].size * radar.channels > _MAX_MAP_WORK:
+        return None
+    if (levels := _decibels(estimator, observation, points.reshape(-1, 4))) is None:
+        return None
+    highest = levels.reshape(points.shape[:3]).max(axis=0).round(1)
+    return SpectrumMap(
+        along,
+        (cosines / np.pi).tolist(),
+        (ranges / per_metre).tolist(),
+        highest.tolist(),
+    )
+
+
+def _through(peaks: np.ndarray, start: float, stop: float, cell: float) -> np.ndarray:
+    """A grid whose nearest points are moved onto the peaks, which may be sharper than it."""
+    grid = np.linspace(
+        start, stop, int(np.clip(_MAP_PER_CELL * (stop - start) / cell, *_MAP_SIDES))
+    )
+    peaks = peaks[(peaks >= start) & (peaks <= stop)]
+    grid[np.abs(grid[:, None] - peaks).argmin(axis=0)] = peaks
+    return grid
+
+
+def _found_phases(estimator: Estimator, observation: Observation) -> np.ndarray:
+    values = np.hstack([estimator.direction_cosines_, estimator.targets_[:, 2:]])
+    return values * observation.radar.phase_scales
+
+
+def _distinct_rows(rows: np.ndarray) -> list[int]:
+    firsts = np.unique(rows.round(9), axis=0, return_index=True)[1]
+    return np.sort(firsts)[:_MOST_TARGETS].tolist()
+
+
+def _decibels(
+    estimator: Estimator, observation: Observation, points: np.ndarray
+) -> np.ndarray | None:
+    try:
+        powers = np.asarray(estimator.spectrum(observation, points), float).reshape(len(points))
+    except Exception as error:
+        message = f"{type(estimator).__name__}.spectrum raised {error!r}, so none is drawn."
+        warnings.warn(message, CopulseWarning, stacklevel=3)
+        return None
+    return np.round(10 * np.log10(np.nan_to_num(powers).clip(1e-300)), 2)

@@ -11,10 +11,13 @@ import pandas as pd
 from ..comparisons.storage.folders import claimed, write_manifest
 from ..estimators.plugins.registry import BUILT_IN
 from ..models import NotApplicable, Radar, design
+from ..models.coordinates import coordinates, joint_alias_notes
 from ..models.radar_keys import POSITION_KEYS
+from ..models.transmitters import confusion, range_slope
 from .drawing.page import Section, write_page
 from .drawing.tables import Table
 from .sections.lag_charts import beam_chart, lag_chart, plane_chart
+from .sections.method import model_of
 
 _HEADINGS = {
     "sensors": "Sensors in all",
@@ -28,13 +31,17 @@ _HEADINGS = {
     "coupling_leakage": "Coupling leakage",
     "spectrum_occupancy": "Spectrum occupancy (B/Δf)",
     "dwell_occupancy": "Dwell occupancy",
+    "transmitters": "Places that transmit",
 }
 
 
 def _capacity(name: str, radar: Radar, **parameters: str) -> int | str:
+    if confusion(radar):
+        return 0
     with suppress(NotApplicable):
         return BUILT_IN[name]().set_params(**parameters).capacity(radar)
-    return "no contiguous lags" if radar.arms and radar.delays is None else "no coarray"
+    has_lags = radar.arms and radar.delays is None and range_slope(radar) is not None
+    return "no contiguous lags" if has_lags else "no coarray"
 
 
 def design_table(
@@ -88,6 +95,15 @@ def smallest_table(n_targets: int) -> Table:
     return Table("smallest", caption, pd.DataFrame(rows))
 
 
+def design_cautions(radar: Radar) -> list[str]:
+    """What the table's unambiguous range and direction do not show."""
+    if reason := confusion(radar):
+        return [reason]
+    centre = radar.to_targets(radar.phase_starts + radar.phase_periods / 2)
+    notes = joint_alias_notes(radar, coordinates(radar, centre, np.zeros((1, 2))))
+    return [f"On {radar.name}, direction and range alias together: {note}" for note in notes]
+
+
 def _position(value: np.ndarray) -> str:
     return f"({value[0]:.4g}, {value[1]:.4g})" if np.ndim(value) else f"{value:.4g}"
 
@@ -95,13 +111,15 @@ def _position(value: np.ndarray) -> str:
 def write_design_report(radars: Sequence[Radar], tables: list[Table], folder: str | Path) -> Path:
     sections = [Section("Figures of merit", tables=tables)]
     for number, radar in enumerate(radars, 1):
-        axes = {
-            key.capitalize(): " ".join(map(_position, getattr(radar, key))) for key in POSITION_KEYS
-        }
+        keys = [*POSITION_KEYS, *(() if radar.transmitters is None else ["transmitters"])]
+        axes = {key.capitalize(): " ".join(map(_position, getattr(radar, key))) for key in keys}
+        axes["Model"] = model_of(radar)
         charts = [lag_chart(radar, f"lags_{number}"), beam_chart(radar, f"beampattern_{number}")]
         if radar.sensors.ndim == 2 and radar.shape[2] <= 512:
             charts.insert(0, plane_chart(radar, f"sensors_{number}"))
-        sections.append(Section(radar.name, facts=axes, charts=charts))
+        sections.append(
+            Section(radar.name, cautions=design_cautions(radar), facts=axes, charts=charts)
+        )
     with claimed(Path(folder), "design"):
         write_manifest(Path(folder), "design")
         return write_page(Path(folder), "Radar design", sections)

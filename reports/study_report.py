@@ -35,7 +35,9 @@ def _chart_sections(view: View) -> list[Section]:
         sections.append(Section("The radars compared", charts=[overlaid]))
     for heading, charts, note in chart_sets(view):
         sections.append(Section(heading, [note] if note else [], charts=charts))
-    if view.wants("spectra", study.get("plot_spectra", False)):
+    if any(
+        view.wants(name, study.get("plot_spectra", False)) for name in ("spectra", "spectrum_maps")
+    ):
         sections.append(Section("Spectra in the first trial", charts=spectrum_charts(view)))
     if view.wants("detections", study["plot_detections"]):
         sections.append(Section("Detections in the first trial", charts=detection_charts(view)))

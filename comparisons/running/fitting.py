@@ -14,7 +14,7 @@ import numpy as np
 from ...estimators import Estimator
 from ...estimators.plugins.faults import ForeignError
 from ...estimators.plugins.matlab.estimator import MatlabEstimator
-from ...estimators.spectra import spectrum_cuts
+from ...estimators.spectra import spectrum_cuts, spectrum_map
 from ...models import Coarray, NotApplicable, Observation
 from ...models.radar import cosines_of
 from ..plan.entrants import Entrant
@@ -30,6 +30,7 @@ class Outcome:
     estimates: np.ndarray | None = None
     cosines: np.ndarray | None = None
     spectra: str | None = None
+    spectrum_map: str | None = None
     language: str | None = None
     fit_seconds: float | None = None
     coarray_seconds: float | None = None
@@ -113,7 +114,9 @@ def timed_fit(
             start = time.perf_counter()
             estimator.fit(loan)
             seconds, ways = time.perf_counter() - start - loan.waited, tuple(loan.ways_read)
-            cuts = [] if cuts_through is None else spectrum_cuts(estimator, loan, cuts_through)
+            cuts, mapped = [], None
+            if cuts_through is not None and (cuts := spectrum_cuts(estimator, loan, cuts_through)):
+                mapped = spectrum_map(estimator, loan, cuts_through)
         estimates, cosines = _estimates(estimator, loan, n_targets)
     except BaseException as error:
         return outcome_of(error)
@@ -125,6 +128,7 @@ def timed_fit(
         estimates=estimates,
         cosines=cosines,
         spectra=json.dumps(cuts) if cuts else None,
+        spectrum_map=json.dumps(mapped) if mapped else None,
         fit_seconds=getattr(estimator, "seconds_", seconds) if entrant.in_matlab else seconds,
         language=getattr(estimator, "language_", None) if entrant.in_matlab else "Python",
         coarray_seconds=sum(shared.coarrays[way][1] for way in ways),

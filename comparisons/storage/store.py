@@ -16,7 +16,7 @@ from ..plan.bounds import STUDY_BOUNDS, stored_columns
 
 _FLUSH_SECONDS = 1.0
 _NUMBERS = pa.list_(pa.float64())
-_TEXTS = ("status", "message", "warning", "cpu", "versions", "spectra", "language")
+_TEXTS = ("status", "message", "warning", "cpu", "versions", "spectra", "spectrum_map", "language")
 _SCHEMA = pa.schema(
     {"cell": pa.string(), "trial": pa.int64(), "threads": pa.int64()}
     | dict.fromkeys(_TEXTS, pa.string())

@@ -33,19 +33,21 @@ def draw_cuts(
         line: Pen = pen | {"marker": "", "linewidth": 0.8, "label": as_drawn(pen["label"])}
         for cut in cuts:
             levels = (np.array(cut.decibels) - peak).clip(-_DEPTH_DB)
-            panels[cut.through, cut.phase].plot(
-                _shown(radar, cut.phase, cut.places), levels, **line
-            )
+            panels[cut.through, cut.phase].plot(shown(radar, cut.phase, cut.places), levels, **line)
     for (_, phase), panel in panels.items():
-        panel.set_xlabel("Bearing (°)" if phase == radar.line_phase else _LABELS[phase])
+        panel.set_xlabel(axis_label(radar, phase))
         panel.locator_params(nbins=4)
         if truth is not None:
             places = radar.wrap_phases(radar.to_phases(truth))[:, phase] / radar.phase_scales[phase]
-            for number, place in enumerate(_shown(radar, phase, places)):
+            for number, place in enumerate(shown(radar, phase, places)):
                 panel.axvline(place, **TRUTH, label=None if number else "truth", zorder=1)
 
 
-def _shown(radar: Radar, phase: int, places: Sequence[float] | np.ndarray) -> np.ndarray:
+def axis_label(radar: Radar, phase: int) -> str:
+    return "Bearing (°)" if phase == radar.line_phase else _LABELS[phase]
+
+
+def shown(radar: Radar, phase: int, places: Sequence[float] | np.ndarray) -> np.ndarray:
     if phase == radar.line_phase:
         return np.degrees(np.arcsin(np.clip(places, -1, 1)))
     return np.array(places)

@@ -9,6 +9,7 @@ import tomli_w
 from ...comparisons import Results
 from ...comparisons.analysis.scoring import TOLERATED
 from ...comparisons.storage.folders import RESOLVED_STUDY
+from ...models import Radar
 from ...models.conventions import AMPLITUDES
 from ...models.coordinates import UNITS
 from ..drawing.page import Section
@@ -25,6 +26,24 @@ def hardware_facts(rows: pd.DataFrame) -> dict[str, str]:
     }
 
 
+def model_of(radar: Radar) -> str:
+    """Which of the two models a radar is. Its data cannot tell, so every report does."""
+    if radar.transmitters is None:
+        return "no transmit array, so the offsets' phase depends on range alone"
+    if not radar.observed[2]:
+        return "plain MIMO: a transmit array at one frequency, which measures no range"
+    return (
+        "FDA-MIMO: each offset leaves from its own transmitter, so its phase depends on direction"
+    )
+
+
+def _models(results: Results) -> str:
+    radars: dict[str, dict[str, None]] = {}
+    for radar in results.geometries:
+        radars.setdefault(model_of(radar), {})[radar.name] = None
+    return " ".join(f"{', '.join(names)}: {model}." for model, names in radars.items())
+
+
 def setting_facts(results: Results) -> dict[str, str]:
     studies = results.sources.values() or [results.study]
     limits = [
@@ -39,6 +58,7 @@ def setting_facts(results: Results) -> dict[str, str]:
             "Trials": f"{', '.join(str(study['trials']) for study in studies)} at each point",
             "Seed": ", ".join(str(study["seed"]) for study in studies),
             "Target count": f"{count}, with the noise power",
+            "Model": _models(results),
             "SNR": snr_sentence(results),
             "Amplitudes": "; ".join(dict.fromkeys(AMPLITUDES[s["amplitudes"]] for s in studies)),
             "Bound": f"{bound_sentence(results.bounds)} Bounds are those of the ideal radar.",

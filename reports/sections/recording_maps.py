@@ -10,10 +10,12 @@ from ...estimators import Estimator
 from ...estimators.numerics.beams import BeamScanner
 from ...estimators.numerics.cube import Cube
 from ...estimators.numerics.grid import affordable_sizes
-from ...estimators.spectra import spectrum_cuts
+from ...estimators.numerics.mixed_beams import MixedScanner
+from ...estimators.spectra import spectrum_cuts, spectrum_map
 from ...models import Observation, Scene
 from ..drawing.canvas import COLOURS, Pen, styled
 from ..drawing.cuts import TRUTH, cut_places, draw_cuts
+from ..drawing.maps import DYNAMIC_RANGE_DB, add_colour_bar, draw_map, draw_spectrum_map, map_labels
 from ..drawing.panels import panels
 
 _MARK: Pen = {
@@ -24,9 +26,10 @@ _MARK: Pen = {
     "linestyle": "none",
 }
 _TRUE_MARK: Pen = {"marker": "+", "markersize": 5, "color": "#D7191C", "linestyle": "none"}
-_DYNAMIC_RANGE_DB = 40
 
 _Axis = tuple[np.ndarray, str]
+# The grids of the phases, and beam power as (range, velocity) and as (range, u_x, u_z).
+_Powers = tuple[list[np.ndarray], np.ndarray, np.ndarray]
 
 
 @styled()
@@ -35,7 +38,7 @@ def detections_figure(
 ) -> Figure:
     """A fitted estimator's targets over the beam power, in decibels below its peak.
 
-    If the estimator offers a spectrum, its cuts through the estimates follow.
+    If the estimator offers a spectrum, its map and its cuts through the estimates follow.
     """
     radar = observation.radar
     found = np.nan_to_num(
@@ -49,8 +52,12 @@ def detections_figure(
     if radar.observed_phases[2:].any():
         maps.append("Range-Doppler")
     if radar.observed_phases[:2].any():
-        maps.append("Angle (at each range's strongest velocity)" if radar.observed[3] else "Angle")
+        which = "the" if radar.mixes_phases else "each range's"
+        maps.append(f"Angle (at {which} strongest velocity)" if radar.observed[3] else "Angle")
     cuts = spectrum_cuts(estimator, observation, found * radar.phase_scales)
+    mapped = spectrum_map(estimator, observation, found * radar.phase_scales) if cuts else None
+    if mapped:
+        maps.append("Spectrum")
     titles = [f"Spectrum through estimate {target + 1}" for target, _ in cut_places([cuts])]
     legend = {pen["label"]: pen for _, pen in marked}
     if cuts and truth is not None:
@@ -59,6 +66,10 @@ def detections_figure(
     if not cuts:
         figure.set_figheight(3.1)
     _draw_maps(iter(axes), observation, marked)
+    if mapped:
+        panel = axes[len(maps) - 1]
+        add_colour_bar(draw_spectrum_map(panel, radar, mapped, marked), panel)
+        panel.set(**dict(zip(("xlabel", "ylabel"), map_labels(radar, mapped), strict=True)))
     if cuts:
         pen = {"color": COLOURS[0], "label": type(estimator).__name__}
         draw_cuts(axes[len(maps) :], radar, [(pen, cuts)], None if truth is None else truth.targets)
@@ -71,27 +82,44 @@ def _draw_maps(
     axes: Iterator[Axes], observation: Observation, marked: list[tuple[np.ndarray, Pen]]
 ) -> None:
     radar = observation.radar
-    scanner = BeamScanner(radar, observation.range_phases, affordable_sizes(radar, 2**18, 24))
-    profiles = scanner.by_range(Cube(observation).data)
-    range_doppler = scanner.range_doppler(profiles)
+    scan = _mixed_powers if radar.mixes_phases else _powers
+    grids, range_doppler, directions = scan(observation, affordable_sizes(radar, 2**18, 24))
     u_x, u_z, ranges, speeds = (
-        grid / scale for grid, scale in zip(scanner.grids, radar.phase_scales, strict=True)
+        g / scale for g, scale in zip(grids, radar.phase_scales, strict=True)
     )
     shown = np.flatnonzero(ranges >= 0)  # real samples are also scanned at their mirror image
     distance = ranges[shown], "Range (m)"
     if radar.observed_phases[2:].any():
         points = [(values[:, [3, 2]], pen) for values, pen in marked]
         _map(next(axes), (speeds, "Velocity (m/s)"), distance, range_doppler[shown], points)
-    cells = scanner.cells(profiles, shown, range_doppler.argmax(axis=1)[shown])
     if radar.observed[0]:
-        power = np.max([scanner.angles(cell[None])[0] for cell in cells], axis=0)
+        power = np.max(directions[shown], axis=0)
         _map(
             next(axes), (u_x, "u_x"), (u_z, "u_z"), power.T, [(v[:, :2], pen) for v, pen in marked]
         )
     elif (along := radar.line_phase) is not None:
         points = [(np.column_stack([_bearings(v[:, along]), v[:, 2]]), pen) for v, pen in marked]
-        power = scanner.angles(cells).reshape(len(cells), -1)
+        power = directions[shown].reshape(len(shown), -1)
         _map(next(axes), (_bearings((u_x, u_z)[along]), "Bearing (°)"), distance, power, points)
+
+
+def _powers(observation: Observation, sizes: np.ndarray) -> _Powers:
+    scanner = BeamScanner(observation.radar, observation.range_phases, sizes)
+    profiles = scanner.by_range(Cube(observation).data)
+    range_doppler = scanner.range_doppler(profiles)
+    cells = scanner.cells(profiles, np.arange(len(profiles)), range_doppler.argmax(axis=1))
+    return scanner.grids, range_doppler, np.array([scanner.angles(cell[None])[0] for cell in cells])
+
+
+def _mixed_powers(observation: Observation, sizes: np.ndarray) -> _Powers:
+    """Range means nothing here without a direction, so each map has the strongest beam."""
+    scanner = MixedScanner(observation.radar, observation.range_phases, sizes)
+    cells, power = scanner.survey(Cube(observation).data)
+    range_doppler = np.zeros((scanner.cell_shape[0], power.shape[1]))
+    directions = np.zeros((*scanner.cell_shape[1:], power.shape[1]))
+    np.maximum.at(range_doppler, cells[:, 0], power)
+    np.maximum.at(directions, (cells[:, 1], cells[:, 2]), power)
+    return scanner.grids, range_doppler.T, np.moveaxis(directions, 2, 0)
 
 
 def _bearings(cosines: np.ndarray) -> np.ndarray:
@@ -101,8 +129,7 @@ def _bearings(cosines: np.ndarray) -> np.ndarray:
 def _map(
     panel: Axes, x: _Axis, y: _Axis, power: np.ndarray, marked: list[tuple[np.ndarray, Pen]]
 ) -> None:
-    levels = 10 * np.log10((power / power.max()).clip(10 ** (-_DYNAMIC_RANGE_DB / 10)))
-    panel.grid(False)
+    levels = 10 * np.log10((power / power.max()).clip(10 ** (-DYNAMIC_RANGE_DB / 10)))
     if 1 in power.shape:  # one of the two is not measured, so the map is a profile
         along = int(power.shape[1] == 1)
         values, label = (x, y)[along]
@@ -111,9 +138,7 @@ def _map(
             panel.plot(points[:, along], np.interp(points[:, along], values, levels.ravel()), **pen)
         panel.set(xlabel=label, ylabel="Power (dB)")
         return
-    mesh = panel.pcolormesh(x[0], y[0], levels, shading="nearest", cmap="Blues", rasterized=True)
+    add_colour_bar(draw_map(panel, x[0], y[0], levels), panel)
     for points, pen in marked:
         panel.plot(*points.T, **pen)
     panel.set(xlabel=x[1], ylabel=y[1])
-    panel.locator_params(nbins=5)
-    panel.figure.colorbar(mesh, ax=panel, fraction=0.16, pad=0.03).ax.set_title("dB")

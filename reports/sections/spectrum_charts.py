@@ -4,12 +4,20 @@ import itertools
 import json
 from functools import partial
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ...models.coordinates import Cut
+from ...models.coordinates import Cut, SpectrumMap
 from ..drawing.canvas import Chart, styled
 from ..drawing.cuts import TRUTH, cut_places, draw_cuts
+from ..drawing.maps import (
+    DYNAMIC_RANGE_DB,
+    TRUE_MARK,
+    add_colour_bar,
+    draw_spectrum_map,
+    map_labels,
+)
 from ..drawing.panels import panels
 from .measures import point_label
 from .view import View
@@ -18,23 +26,49 @@ _MAX_CHARTS = 12
 
 
 def spectrum_charts(view: View) -> list[Chart]:
-    """One chart for each radar and sweep point, of the estimators that offer a spectrum."""
-    trials, axes = (
-        view.results.trials.dropna(subset="spectra"),
-        view.results.swept_axes or ["snr_db"],
-    )
+    """Cuts, and any maps, for each radar and sweep point, of the estimators with a spectrum."""
+    trials, axes = view.results.trials, view.results.swept_axes or ["snr_db"]
     trials = trials[trials["estimator"].isin(view.estimators) & trials["radar"].isin(view.radars)]
-    groups = itertools.islice(trials.groupby(["radar", *axes], sort=False), _MAX_CHARTS)
-    return [
-        Chart(
-            f"spectra_{number}",
-            f"{radar}, {point_label(view.results, dict(zip(axes, point, strict=True)))}: cuts "
-            "through the true targets in the first trial, each spectrum relative to its highest "
-            "peak.",
-            partial(_overlaid, view, rows),
-        )
-        for number, ((radar, *point), rows) in enumerate(groups, 1)
-    ]
+    groups = trials.dropna(subset="spectra").groupby(["radar", *axes], sort=False)
+    charts = []
+    for number, ((radar, *point), rows) in enumerate(itertools.islice(groups, _MAX_CHARTS), 1):
+        setting = f"{radar}, {point_label(view.results, dict(zip(axes, point, strict=True)))}"
+        scale = "in the first trial, each spectrum relative to its highest peak."
+        if view.wants("spectrum_maps") and len(mapped := rows.dropna(subset="spectrum_map")):
+            caption = f"{setting}: range and angle {scale}"
+            if view.results.geometries[rows["geometry"].iloc[0]].observed_phases.sum() > 2:
+                caption += " It is the highest of the slices through the first few targets."
+            charts.append(Chart(f"spectrum_maps_{number}", caption, partial(_maps, view, mapped)))
+        if view.wants("spectra"):
+            caption = f"{setting}: cuts through the true targets {scale}"
+            charts.append(Chart(f"spectra_{number}", caption, partial(_overlaid, view, rows)))
+    return charts
+
+
+@styled()
+def _maps(view: View, rows: pd.DataFrame) -> Figure:
+    stored = dict(zip(rows["estimator"], rows["spectrum_map"], strict=True))
+    maps = {
+        view.name(label): SpectrumMap(*json.loads(stored[label]))
+        for label in view.estimators
+        if label in stored
+    }
+    radar = view.results.geometries[rows["geometry"].iloc[0]]
+    truth = radar.wrap_phases(radar.to_phases(rows["truth"].iloc[0].reshape(-1, 4)))
+    figure, axes = panels(
+        list(maps),
+        *map_labels(radar, next(iter(maps.values()))),
+        {"truth": TRUE_MARK},
+        columns=4 if len(maps) != 2 else 2,
+        wide=len(maps) > 2,
+        style=view.style,
+    )
+    depth = min(max(np.ptp(spectrum.decibels) for spectrum in maps.values()), DYNAMIC_RANGE_DB)
+    for panel, spectrum in zip(axes, maps.values(), strict=True):
+        mesh = draw_spectrum_map(panel, radar, spectrum, [(truth / radar.phase_scales, TRUE_MARK)])
+        mesh.set_clim(-depth, 0)  # one scale for all
+    add_colour_bar(mesh, axes)
+    return figure
 
 
 @styled()

@@ -12,7 +12,7 @@ from ..drawing.curves import Measure
 from ..drawing.style import Style, StyleSource
 from .measures import MEASURES, TITLES, estimator_title, plottable, usual_measures
 
-OTHER_FIGURES = ("radars", "accuracy_runtime", "detections", "spectra", "scatter")
+OTHER_FIGURES = ("radars", "accuracy_runtime", "detections", "spectra", "spectrum_maps", "scatter")
 
 
 class View:
