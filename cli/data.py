@@ -140,6 +140,6 @@ def score(
     else:
         unmeasured = [name for name in PARAMETERS if targets[f"{name}_error"].isna().all()]
         shown = targets.drop(columns=unmeasured if totals["n_estimated"] else [])
-        caption = "Each true target, and its estimate's errors."
+        caption = "Each true target, and its estimate's errors. Hits are matched apart from errors."
         print_table(Table("", caption, shown.dropna(axis=1, how="all")), 256)
         print_table(Table("", "Scores.", frame.dropna(axis=1)))

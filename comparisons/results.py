@@ -77,6 +77,10 @@ class Results:
         )
         endings = list(suffixes(self.bounds).values())
         trials = score_rows(trials, self.geometries, self.hit_tolerances, endings)
+        if (
+            ending := suffixes(self.bounds).get(ZIV_ZAKAI)
+        ) is not None and "weak_hit_rate" in trials:
+            trials[f"weak_crb_bearing{ending}"] = np.nan  # it bounds only all targets together
         constants = {"bound": self.bound, "snr_reference": self.snr_reference}
         self.summary = summarise(cells, trials, endings, constants)
         self.trials = trials.drop(columns=["row", "weakest", ERRORS])
@@ -158,7 +162,10 @@ class Results:
             notes.append(f"Some estimators ran in {foreign[0]}, so times also compare languages.")
         if trials["versions"].nunique() > 1:
             notes.append("Trials ran with different package versions; each row records its own.")
-        notes += bound_notes(self.bounds, self.study, self.summary, self.draws_targets)
+        channels = np.array([radar.distinct_channels for radar in self.geometries])
+        crowded = any(cell["n_targets"] >= channels[cell["geometry"]] for cell in self._cells)
+        for study in self.sources.values() or [self.study]:
+            notes += bound_notes(self.bounds, study, self.summary, self.draws_targets, crowded)
         for bound, suffix in suffixes(self.bounds).items():
             missing = [note for note in trials[f"crb_note{suffix}"].dropna().unique() if note][:3]
             notes += [f"“{bound}”: {note}" if self.bounds[1:] else note for note in missing]

@@ -16,6 +16,10 @@ from ..plan.bounds import STUDY_BOUNDS, stored_columns, suffix_of, trial_bound
 
 Cell = dict[str, Any]  # as in a manifest
 PRIOR_SPAN = "prior span"  # a cell's span of bearings in degrees, if Ziv-Zakai's bound applies
+_NO_PRIOR = (
+    "It is left out for a folder that it does not apply to, or that is in an older format. Run "
+    "that folder's study again with this bound, to add it or to see why not."
+)
 
 
 def suffixes(bounds: list[str]) -> dict[str, str]:
@@ -56,6 +60,8 @@ def with_bounds(
         for at in np.flatnonzero(pd.isna(numbers)):
             if bound != ZIV_ZAKAI or cells[rows[at]].get(PRIOR_SPAN):
                 numbers[at], notes[at] = worked_out(bound, first_alike[rows[at]], tuple(truths[at]))
+            else:
+                notes[at] = _NO_PRIOR
         for row, places in trials.groupby("row").indices.items() if bound == ZIV_ZAKAI else ():
             cell, shares = cells[row], list(numbers[places])
             scene = scene_of(cell, truths[places[0]])

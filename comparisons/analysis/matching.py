@@ -17,6 +17,7 @@ from ...models.coordinates import (
     nearest_aliases,
     phases_of,
 )
+from ...models.lags import common_step
 from ...models.radar import PARAMETERS, angles_of
 
 _FAR = 1e6  # in cells or tolerances; a larger cost would drown the others in rounding
@@ -67,18 +68,20 @@ def pair_errors(radar: Radar, truth: np.ndarray, estimates: np.ndarray) -> np.nd
 
 def _short_across_endfire(radar: Radar, true: np.ndarray, found: np.ndarray) -> np.ndarray:
     """Found less true. Half a wavelength apart, u = 1 and -1 are one beam, so within a cell of
-    the truth the difference is taken across them.
+    the truth the difference is taken across them. So it is for sensors a little closer.
     """
     gaps = found - true
     long_way = np.nan_to_num(gaps[..., COSINES])
-    short_way = wrapped(long_way, np.where(radar.phase_steps[:2] == 1, 2, 0))
+    steps = map(common_step, radar.phase_positions[:2])  # wider ones have aliases instead
+    short_way = wrapped(long_way, np.array([2 / step if 0 < step <= 1 else 0 for step in steps]))
     same_beam = np.all(np.abs(short_way) <= radar.rayleigh_cells[:2] / np.pi, axis=-1)
     across = same_beam & np.any(short_way != long_way, axis=-1)
     if across.any():
         near = np.broadcast_to(true, gaps.shape)[across]
         shortened = gaps[across]
         shortened[:, COSINES] += (short_way - long_way)[across]
-        shortened[:, :2] = angles_of(near[:, COSINES] + short_way[across]) - near[:, :2]
+        shortened[:, 0] = 180 - 2 * near[:, 0] - shortened[:, 0]  # to the horizon, and on from it
+        shortened[:, 1] = angles_of(near[:, COSINES] + short_way[across])[:, 1] - near[:, 1]
         shortened[:, BEARING] = wrapped(shortened[:, BEARING], np.array(180))
         gaps[across] = shortened
     return gaps

@@ -8,9 +8,12 @@ from scipy.spatial.distance import pdist
 
 from ...models import Radar
 from ...models.bounds import CORRELATED_BOUNDS, ZIV_ZAKAI
+from ..plan.sweeps import listed
 from .scoring import tolerance_notes
 
 _NOTABLE_SHARE = 0.02
+_FEW_SNAPSHOTS = 5
+_NEEDS_CHANNELS = " That bound exists only at the points with fewer targets than channels."
 
 
 def too_close_note(radar: Radar) -> str:
@@ -56,17 +59,21 @@ def ignores_correlation(bound: str, summary: pd.DataFrame) -> bool:
 
 
 def bound_notes(
-    bounds: list[str], study: dict[str, Any], summary: pd.DataFrame, random: bool
+    bounds: list[str], study: dict[str, Any], summary: pd.DataFrame, random: bool, crowded: bool
 ) -> list[str]:
-    """Where the bounds are not those of the study's own targets."""
-    notes = []
+    """Where the bounds are not those of the study's own targets.
+
+    `crowded` says that some scene has as many targets as its radar has channels.
+    """
+    notes, limit = [], _NEEDS_CHANNELS if crowded else ""
     if blind := [f"“{bound}”" for bound in bounds if ignores_correlation(bound, summary)]:
         subject = f"{' and '.join(blind)} {'bounds ignore' if blind[1:] else 'bound ignores'}"
         fix = 'Set bound = "stochastic"'
         if bounds[0] in CORRELATED_BOUNDS:
             fix = f"Judge by “{bounds[0]}”"
-        notes.append(f"The {subject} the targets' correlation. {fix}, which allows for it.")
-    if study["amplitudes"] == "gaussian" and np.any(summary["snapshots"] == 1):
+        notes.append(f"The {subject} the targets' correlation. {fix}, which allows for it.{limit}")
+    fewest = min(min(listed(part.get("snapshots", study["snapshots"]))) for part in _sweeps(study))
+    if study["amplitudes"] == "gaussian" and fewest == 1:
         notes.append(
             "With one snapshot, Gaussian amplitudes sometimes fade deeply, and those trials rule "
             'the RMSE. Most papers mean amplitudes = "steady".'
@@ -74,11 +81,21 @@ def bound_notes(
     if study["amplitudes"] != "gaussian" and "deterministic" not in bounds:
         notes.append(
             f"The “{bounds[0]}” bound is for Gaussian amplitudes, and these are "
-            f'{study["amplitudes"]}. With few snapshots, add "deterministic" to bound.'
+            f'{study["amplitudes"]}. With few snapshots, add "deterministic" to bound.{limit}'
+        )
+    if "deterministic" in bounds and fewest < _FEW_SNAPSHOTS and summary["n_targets"].max() > 1:
+        notes.append(
+            "The “deterministic” bound takes the amplitudes' covariance at its mean. In so few "
+            "snapshots they correlate by chance, so targets within a cell or two of each other "
+            "have a higher bound than the one drawn."
         )
     if ZIV_ZAKAI in bounds:
         notes += _ziv_zakai_notes(study, summary, random)
     return notes
+
+
+def _sweeps(study: dict[str, Any]) -> list[dict[str, Any]]:
+    return study.get("sweeps") or [{}]
 
 
 def _ziv_zakai_notes(study: dict[str, Any], summary: pd.DataFrame, random: bool) -> list[str]:

@@ -56,7 +56,10 @@ def make_scenario(keys: StudyKeys, variables: dict[str, float], radars: list[Rad
         with located("targets"):
             # Listed targets may have a region of bearings, as the prior of Ziv-Zakai's bound.
             if keys.shared or (keys.region and ZIV_ZAKAI not in bounds_named(keys.bound)):
-                raise InputError("region and shared apply to random targets; give a count.")
+                raise InputError(
+                    "region and shared apply to random targets; give a count, or leave them out. "
+                    'Listed targets take a region only as the prior of the bound "ziv-zakai".'
+                )
             targets = _fixed_targets(substitute(keys.targets, variables), radars)
     with located("shared"):
         shared = {match_name("parameter", name, [*PARAMETERS, "bearing"]) for name in keys.shared}

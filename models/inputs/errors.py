@@ -8,6 +8,9 @@ from numbers import Integral, Real
 from typing import Any
 
 _OFTEN_LEFT_OUT = (["db"], ["error"])  # last words, as in snr for snr_db
+# What the field's other words and abbreviations are here. So speed is no slip for seed.
+_OUR_WORDS = {"speed": "velocity", "minimum": "min", "sep": "separation", "ref": "reference"}
+_OUR_WORDS |= {"zzb": "ziv zakai", "per": "", "n": "", "num": ""}
 
 
 class InputError(ValueError):
@@ -37,12 +40,18 @@ def _misspells(name: str, option: str) -> bool:
     Names that merely look alike mean other things here: sbl and sml, root-music and music,
     inr_db and snr_db.
     """
-    typed, words = (re.findall(r"[^\s_-]+", text.casefold()) for text in (name, option))
+    typed, words = _words(name), _words(option)
     if "".join(typed) == "".join(words):
         return True
     if words[len(typed) :] in _OFTEN_LEFT_OUT:
         words = words[:-1]
     return len(typed) == len(words) and all(map(_is_slip, typed, words))
+
+
+def _words(name: str) -> list[str]:
+    """A number is a word of its own: parafac2 is not parafac."""
+    given = re.findall(r"\d+|[^\s\d_-]+", name.casefold())
+    return " ".join(_OUR_WORDS.get(word, word) for word in given).split()
 
 
 def _is_slip(typed: str, word: str) -> bool:

@@ -40,6 +40,8 @@ def _worded_mistakes() -> Iterator[None]:
         key = ".".join(part for part in first["loc"] if isinstance(part, str))
         if first["type"] == "missing":
             message = "this key is required; add it."
+        elif first["type"] == "too_short" and first["input"] == []:
+            message = "the list is empty; give at least one value."
         elif first["type"] == "value_error":
             message = str(first["ctx"]["error"])
         else:

@@ -2,6 +2,7 @@
 
 import itertools
 import warnings
+from collections import Counter
 from functools import partial
 
 import numpy as np
@@ -31,13 +32,16 @@ def scatter_charts(view: View) -> list[Chart]:
     trials = trials[trials["estimator"].isin(view.estimators) & trials["radar"].isin(view.radars)]
     axes = results.swept_axes or ["snr_db"]
     groups = trials[trials["n_estimated"] > 0].groupby(["radar", *axes], sort=False)
+    most = max(1, _MAX_CHARTS // len(view.radars)) if len(groups) > _MAX_CHARTS else _MAX_CHARTS
     charts: list[Chart] = []
-    for (radar, *point), rows in itertools.islice(groups, _MAX_CHARTS):
-        if _planes(results, rows):
+    seen: Counter[object] = Counter()
+    for (radar, *point), rows in groups:
+        seen[radar] += 1
+        if seen[radar] <= most and len(charts) < _MAX_CHARTS and _planes(results, rows):
             setting = f"{radar}, {point_label(results, dict(zip(axes, point, strict=True)))}"
             caption = f"{setting}: {_what_is_shown(results, rows)}"
             if len(groups) > _MAX_CHARTS:
-                caption += f" The first {_MAX_CHARTS} of {len(groups)} settings are drawn."
+                caption += f" Only each radar's first settings are drawn, of {len(groups)} in all."
             charts.append(
                 Chart(f"scatter_{len(charts) + 1}", caption, partial(_figure, view, rows))
             )
@@ -72,6 +76,8 @@ def _what_is_shown(results: Results, rows: pd.DataFrame) -> str:
     if any(bound in BOUNDS for bound in results.bounds):
         shape = "ellipse" if len(_planes(results, rows)[0]) == 2 else "band"
         text += f" Gaussian errors at a Cramér-Rao bound fall inside its {shape} 95% of the time."
+        if _truth_moves(rows):
+            text += " The bound is the mean over the scenes, so for them that share is only rough."
     shown = sum(map(len, _target_groups(results, rows).values()))
     if shown < rows["n_targets"].iloc[0]:
         text += f" The first {shown} targets are drawn."
@@ -79,12 +85,15 @@ def _what_is_shown(results: Results, rows: pd.DataFrame) -> str:
 
 
 def _errors(results: Results, rows: pd.DataFrame) -> np.ndarray:
-    """(trial, target, coordinate), as they are scored."""
+    """(trial, target, coordinate), as they are scored; NaN where a fit failed."""
     radar, count = results.geometries[rows["geometry"].iloc[0]], rows["n_targets"].iloc[0]
-    errors = np.empty((len(rows), count, len(COORDINATES)))
+    trial = (
+        pd.factorize(rows["trial"], sort=True)[0] if results.sources else rows["trial"].to_numpy()
+    )
+    errors = np.full((trial.max() + 1, count, len(COORDINATES)), np.nan)
     for places in rows.groupby("n_estimated").indices.values():
         pairs = match_closest(radar, *truth_and_estimates(rows.iloc[places], radar))
-        errors[places] = errors_by_target(pairs, count)
+        errors[trial[places]] = errors_by_target(pairs, count)
     return errors
 
 
@@ -120,7 +129,7 @@ def _figure(view: View, rows: pd.DataFrame) -> Figure:
         if bound in BOUNDS
     ]
     legend: dict[str, Pen] = {pen["label"]: dots(pen) | {"markersize": 4} for pen, _ in clouds}
-    legend |= {pen["label"]: pen for pen, _ in bounds}
+    legend |= {pen["label"]: pen for pen, blocks in bounds if np.isfinite(blocks).any()}
     legend["truth"] = TRUTH if len(planes[0]) == 2 else {"color": "black", "linewidth": 0.5}
     contents = list(itertools.product(_target_groups(results, rows).items(), planes))
     wide = len(contents) > 6

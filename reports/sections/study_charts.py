@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ...comparisons.analysis.bounds import suffixes
@@ -197,7 +198,8 @@ def _caption(view: View, measure: Measure, page: Groups) -> str:
         drawn = [
             bound
             for bound, suffix in suffixes(results.bounds).items()
-            if not suffix or any(rows[measure.bound + suffix].notna().any() for _, rows in page)
+            if not suffix
+            or any(np.isfinite(rows[measure.bound + suffix]).any() for _, rows in page)
         ]
         sentences.append(bound_sentence(drawn))
     sentences.append(snr_sentence(results))

@@ -122,3 +122,30 @@ def test_every_axis_and_caption_names_the_snr(here):
     run_study(Study(**RANDOM), "b", jobs=1)
     with pytest.raises(InputError, match="snr_reference"):
         combine_results(["a", "b"])
+
+
+def test_ziv_zakai_is_no_bound_for_the_weak_target_alone():
+    keys = {"powers_db": [0, -10], "bound": ["stochastic", "ziv-zakai"]}
+    summary = run_study(Study(**RANDOM | keys), jobs=1).summary
+    assert summary["weak_rcrb_bearing_ziv_zakai"].isna().all()
+    assert summary[["weak_rcrb_bearing", "rcrb_bearing_ziv_zakai"]].notna().all(axis=None)
+
+
+@pytest.mark.parametrize(
+    ("keys", "note"),
+    [
+        ({"bound": "deterministic", "snapshots": 1}, "correlate by chance"),
+        ({"targets": 8, "min_separation": {}, "correlation": 0.5}, "fewer targets than channels"),
+    ],
+)
+def test_the_opening_gives_the_limits_of_the_other_bounds(keys, note):
+    assert note in " ".join(run_study(Study(**RANDOM | keys), jobs=1).notes)
+
+
+def test_combined_folders_are_each_cautioned_for_their_own_study(here):
+    listed = {"targets": {"bearing": 5}, "region": None, "min_separation": {}}
+    run_study(Study(**RANDOM, bound=THREE), "fading", jobs=1)
+    run_study(Study(**RANDOM | listed | {"snapshots": 1}, amplitudes="steady"), "steady", jobs=1)
+    notes = " ".join(combine_results(["fading", "steady"]).notes)
+    assert "fade deeply" not in notes
+    assert "“ziv-zakai”: It is left out for a folder" in notes

@@ -64,7 +64,9 @@ class FirstSamples(Estimator):
 def samples():
     flaws = {"coupling": 0.3, "gain_error": 0.1, "phase_error": 5, "position_error": 0.02}
     flaws |= {"correlation": 0.5, "exact_phase": True}
-    radars = [Radar.named("C-Cube"), Radar([0, 1.5, 4], "logarithmic(3)", 2, 77e9, 24e6, arms=1)]
+    # Written out, because a seed follows every digit, and the last of a logarithm follows the CPU.
+    logarithmic = [0, 0.6931471805599453, 1.0986122886681098]
+    radars = [Radar.named("C-Cube"), Radar([0, 1.5, 4], logarithmic, 2, 77e9, 24e6, arms=1)]
     drawn = {"scene": Scene.random(3, 7).targets.ravel().tolist()}
     for radar in radars:
         for name, options in (("ideal", {}), ("imperfect", flaws)):

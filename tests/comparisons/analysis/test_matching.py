@@ -60,6 +60,7 @@ def test_matching_has_the_least_squared_error_in_cells(c_cube, seed):
     [
         (10, 89, -88, 3, 2 - np.sin(np.radians([89, 88])).sum()),
         (10, -90, 90, 0, 0),
+        (0.98 * np.arange(10), 89, -90, 1, 2 / 0.98 - 1 - np.sin(np.radians(89))),
         (10, 90, -50, -140, -1 - np.sin(np.radians(50))),  # more than a cell away
         ([0, 0.5, 1, 1.5], 90, -90, -180, -2),  # closer sensors tell the two ends apart
     ],
@@ -73,8 +74,9 @@ def test_an_l_scores_its_angles_across_endfire_too():
     radar, truth = Radar(6, 1, 1), {"u_x": 0.02, "u_z": 0.995}
     gaps = errors(radar, truth, {"u_x": 0.03, "u_z": -0.999})[0]
     assert gaps[5:] == pytest.approx([0.01, 0.006])
-    assert gaps[:2] == pytest.approx([90 - 84.39, 1.717 - 1.152], abs=0.01)
+    assert gaps[:2] == pytest.approx([90 - 84.384 + 90 - 88.1, 1.717 - 1.152], abs=0.01)
     assert errors(radar, truth, {"u_x": 0.4, "u_z": -0.9})[0, 6] == pytest.approx(-1.895)
+    assert errors(radar, [[89, 90, 0, 0]], [[44, -90, 0, 0]])[0, :2] == pytest.approx([47, 0])
 
 
 def test_bias_is_the_mean_error_and_its_rms_shows_what_cancels():

@@ -51,8 +51,11 @@ def test_mistakes_name_their_key(small_study, change, complaint):
 
 @pytest.mark.parametrize(
     "change",
-    [{"estimators": [name]} for name in ("samv", "dml", "spice", "iaa", "beamspace-music", "bomp")]
-    + [{key: 1} for key in ("max_separation", "inr_db", "sinr_db", "noise_power", "calibration")]
+    [
+        {"estimators": [name]}
+        for name in ("parafac2", "samv", "dml", "spice", "iaa", "beamspace-music", "bomp")
+    ]
+    + [{key: 1} for key in ("max_separation", "inr_db", "sinr_db", "noise_power", "speed")]
     + [{"bound": name} for name in ("correlated", "conditional", "barankin")]
     + [{"radars": [{key: 1}]} for key in ("prf", "frequency", "sources")],
 )
@@ -60,3 +63,19 @@ def test_a_name_with_another_meaning_is_not_suggested(small_study, change):
     with pytest.raises(InputError, match="Choose from") as refusal:
         Study(**small_study | change)
     assert "Did you mean" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("change", "meant"),
+    [
+        ({"minimum_separation": 1}, "min_separation"),
+        ({"snr_ref": 1}, "snr_reference"),
+        ({"n_trials": 1}, "trials"),
+        ({"snr_reference": "per-target"}, "target"),
+        ({"bound": "zzb"}, "ziv-zakai"),
+        ({"jitter": {"speed": 1}}, "velocity"),
+    ],
+)
+def test_another_word_for_the_same_thing_is_suggested(small_study, change, meant):
+    with pytest.raises(InputError, match=f"Did you mean '{meant}'"):
+        Study(**small_study | change)
