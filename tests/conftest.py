@@ -8,6 +8,7 @@ from copulse.cli import main
 from copulse.comparisons import Study, run_study
 from copulse.models import Radar, Scene
 from copulse.models.scene import PAPER_TARGETS
+from copulse.reports.drawing import canvas
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -99,6 +100,17 @@ def cli(here, capsys):
         return stop.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def thumbnails(monkeypatch):
+    """Draw each figure once, and small: for long runs whose pictures other tests look at."""
+    render = canvas._render
+    monkeypatch.setattr(
+        canvas,
+        "_render",
+        lambda figure, kind, dpi=0: render(figure, kind, 40) if kind != "pdf" else b"",
+    )
 
 
 @pytest.fixture

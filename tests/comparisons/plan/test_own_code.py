@@ -62,6 +62,9 @@ def test_editing_any_file_that_a_trial_runs_changes_both_hashes(small_study, edi
     row_key, cluster_key = Study(**keys).cells()[0].key, own_code.installed_code()
     files = files_run_by(Study(**keys))
     assert {"simulation.py", "steering.py", "bounds.py"} <= {file.name for file in files}
+    if name != "ccing":  # what every trial runs is checked once
+        shared = files_run_by(Study(**keys | {"estimators": ["ccing"]}))
+        files -= {file for file in shared if "estimators" not in file.parts}
     for file in files:
         edit(file)
         assert own_code.installed_code() != cluster_key, file
