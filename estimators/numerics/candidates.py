@@ -5,17 +5,20 @@ import numpy as np
 from ...models.numerics.steering import correlate, cross_gram
 from .beams import Peaks
 from .likelihood import Fit, Likelihood
+from .lobes import distinct_lobes
 
 SPLIT_CELLS = 0.15
 _CLUSTERED = 1.25  # neighbours raise the variance of a target's amplitude by this factor
 _NEIGHBOURS = 4
+_SAME_LOBE = 0.7  # the overlap of two steering vectors
 
 
 def strong_beams(model: Likelihood, peaks: Peaks, residual: np.ndarray, most: int) -> np.ndarray:
     if not len(peaks.phases):
         return peaks.phases
     strong = peaks.excess >= min(0.4 * peaks.excess[0], peaks.excess[0])
-    return model.polish(_distinct(model, peaks.phases[strong], 2 * most + 6), residual, peaks.floor)
+    distinct = distinct_lobes(model.radar, peaks.phases[strong], 2 * most + 6, _SAME_LOBE)
+    return model.polish(distinct, residual, peaks.floor)
 
 
 def twins(model: Likelihood, fit: Fit | None, most: int, worth: float) -> np.ndarray:
@@ -47,17 +50,6 @@ def hybrids(model: Likelihood, fit: Fit | None) -> np.ndarray:
 
 def clustered(model: Likelihood, fit: Fit) -> np.ndarray:
     return np.flatnonzero(np.diag(fit.inverse_gram).real * model.dimension > _CLUSTERED)
-
-
-def _distinct(model: Likelihood, phases: np.ndarray, most: int) -> np.ndarray:
-    """The first `most` of `phases` that are not on the main lobe of an earlier one."""
-    factors = model.stacks(phases).factors
-    free, kept = np.ones(len(phases), bool), list[int]()
-    while free.any() and len(kept) < most:
-        kept.append(int(free.argmax()))
-        overlap = np.prod([factor @ factor[kept[-1]].conj() for factor in factors], axis=0)
-        free &= np.abs(overlap) < 0.7 * np.abs(overlap[kept[-1]])
-    return phases[kept]
 
 
 def best_candidates(

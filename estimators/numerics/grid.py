@@ -39,12 +39,12 @@ def phase_grids(radar: Radar, sizes: np.ndarray, intervals: Intervals = ()) -> l
     return grids
 
 
-def hidden_directions(radar: Radar, grids: list[np.ndarray]) -> np.ndarray:
-    """Which (u_x, u_z) of the grid are no real direction, or only repeat one nearer broadside."""
+def hidden_directions(radar: Radar, grids: list[np.ndarray], repeats: bool = True) -> np.ndarray:
+    """Which (u_x, u_z) of the grid are no real direction, or `repeats` of one nearer broadside."""
     x, z, margin = grids[X][:, None], grids[Z], radar.rayleigh_cells[:2].min() / 4
     furthest = np.full((len(x), len(z)), np.pi)
-    for alias in radar.joint_aliases:
-        if radar.periodic[RANGE]:  # otherwise the alias may lie outside the ranges that are scanned
+    if repeats and radar.periodic[RANGE]:  # otherwise an alias may lie outside the scanned ranges
+        for alias in radar.joint_aliases:
             furthest = np.minimum(furthest, np.hypot(x + alias[X], z + alias[Z]) + 2 * margin)
     return np.hypot(x, z) > furthest + margin
 

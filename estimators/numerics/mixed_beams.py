@@ -12,12 +12,15 @@ import numpy as np
 
 from ...models import Radar
 from ...models.geometry import DOPPLER, FREQUENCY, RANGE, X, Z
-from ...models.numerics.steering import cross_gram, steering_stacks
 from .beams import GRID_LOSS, BeamScanner, Peaks, grams
-from .grid import Intervals, grid_sizes
+from .grid import Intervals, grid_sizes, hidden_directions
+from .lobes import distinct_lobes
 
 _POINTS_PER_CELL = 3
 _LEAST_WORK, _MOST_WORK = 2**21, 2**28  # multiplications in one scan of range
+_LEAST_BEAMS, _MOST_BEAMS = 1, 4  # whose cells are scanned, even where that passes those budgets
+_NOISE_MARGIN = 5  # standard deviations of a cell's power
+_MAXIMA_PER_RIDGE = 20  # a slanted ridge has one wherever it crosses the grid
 _BLOCK = 2**17
 _SAME_LOBE = 0.9  # the overlap of two steering vectors on one peak
 
@@ -54,16 +57,16 @@ class MixedScanner(BeamScanner):
     def peaks(self, data: np.ndarray, most: int, worth: float = 0.0) -> Peaks:
         """The `most` highest local maxima, if they could rival `worth`."""
         spectra = self._by_doppler(data)
-        summed, offsets = self._summed(spectra), self.radar.shape[0]
+        summed, offsets = self._summed(spectra, self.hidden), self.radar.shape[0]
         typical = float(np.median(summed[summed >= 0]))
         floor = typical / offsets
         if summed.max() - floor < GRID_LOSS * (worth - floor):  # no beam can pass its cell's sum
             return Peaks(np.empty((0, 4)), np.empty(0), floor, False)
         # A beam stands no higher above the noise than its cell does, give or take the noise.
         needed = GRID_LOSS * max(summed.max() - typical, worth - floor)
-        margin = 5 * typical / np.sqrt(spectra.shape[2])
-        least = self._budget(spectra, _LEAST_WORK, 1)
-        greatest = self._budget(spectra, _MOST_WORK, 4)
+        margin = _NOISE_MARGIN * typical / np.sqrt(spectra.shape[2])
+        least = self._budget(spectra, _LEAST_WORK, _LEAST_BEAMS)
+        greatest = self._budget(spectra, _MOST_WORK, _MOST_BEAMS)
         count = np.clip(np.sum(summed - typical + margin >= needed), least, greatest)
         phases, heights = self._maxima(self._scanned(spectra, summed, count), most)
         excess = heights - floor
@@ -74,16 +77,15 @@ class MixedScanner(BeamScanner):
         """The phases of the grid's `most` highest local maxima, however weak beside the first."""
         spectra = self._by_doppler(data)
         count = self._budget(spectra, _MOST_WORK, most)
-        phases, _ = self._maxima(self._scanned(spectra, self._summed(spectra), count), 20 * most)
-        # A slanted ridge has a maximum wherever it crosses the grid.
-        factors = steering_stacks(self.radar, phases).factors
-        alike = np.abs(cross_gram(factors, factors)) > _SAME_LOBE * self.radar.channels
-        return phases[~np.tril(alike, -1).any(axis=1)][:most]
+        scan = self._scanned(spectra, self._summed(spectra, self.hidden), count)
+        phases, _ = self._maxima(scan, _MAXIMA_PER_RIDGE * most)
+        return distinct_lobes(self.radar, phases, most, _SAME_LOBE)
 
     def survey(self, data: np.ndarray) -> Scan:
         """For maps: each direction at its strongest velocity, and the reverse."""
         spectra = self._by_doppler(data)
-        summed = self._summed(spectra).reshape(len(spectra), -1)
+        hidden = np.flatnonzero(hidden_directions(self.radar, self.grids, repeats=False))
+        summed = self._summed(spectra, hidden).reshape(len(spectra), -1)
         ranks = np.argsort(np.argsort(-summed, axis=1), axis=1)
         chosen = (summed == summed.max(axis=0)) | (ranks < self._lobe)
         return self._scanned(spectra, np.where(chosen, summed, -1).ravel(), summed.size)
@@ -97,13 +99,14 @@ class MixedScanner(BeamScanner):
         spectra *= self.delayed[..., None]
         return spectra
 
-    def _summed(self, spectra: np.ndarray) -> np.ndarray:
+    def _summed(self, spectra: np.ndarray, hidden: np.ndarray) -> np.ndarray:
         """The beam power of each cell summed over the offsets, or -1 where it is hidden."""
         summed = self.radar.shape[0] * self.angles(spectra).reshape(len(spectra), -1).clip(0)
-        summed[:, self.hidden] = -1
+        summed[:, hidden] = -1
         return summed.ravel()
 
     def _budget(self, spectra: np.ndarray, work: int, lobes: int) -> int:
+        """How many cells `work` pays for, but no fewer than so many beams cover."""
         offsets, _, sensors = self.radar.shape
         per_cell = spectra.shape[2] * (sensors + offsets) + offsets**2 * len(self.ranging)
         return max(work // per_cell, lobes * self._lobe)
@@ -139,16 +142,17 @@ class MixedScanner(BeamScanner):
     def _maxima(self, scan: Scan, most: int) -> tuple[np.ndarray, np.ndarray]:
         """The phases and heights of the scan's highest points that no neighbour passes."""
         periodic = self.radar.periodic
+        # First along range. The added last row stands for any cell that was not scanned.
         padded = _bordered(scan.power, [False, periodic[RANGE] and not self.intervals], -np.inf)
         nearby = np.maximum(np.maximum(padded[1:, :-2], padded[1:, 2:]), padded[1:, 1:-1])
-        row_of = np.full(self.cell_shape, -1)  # the last row of `nearby` is no cell's
+        rows, ranges = np.nonzero(scan.power == nearby[:-1])
+        # Then against each neighbouring cell. `row_of` has a border, so a step of 1 stays in place.
+        row_of = np.full(self.cell_shape, -1)
         row_of[*scan.cells.T] = np.arange(len(scan.cells))
         row_of = _bordered(row_of, periodic[[DOPPLER, X, Z]].tolist(), -1)
-        rows, ranges = np.nonzero(scan.power == nearby[:-1])
         for step in itertools.product(*((0, 2, 1) if n > 1 else (1,) for n in self.cell_shape)):
-            higher = (
-                scan.power[rows, ranges] >= nearby[row_of[*(scan.cells[rows] + step).T], ranges]
-            )
+            neighbours = row_of[*(scan.cells[rows] + step).T]
+            higher = scan.power[rows, ranges] >= nearby[neighbours, ranges]
             rows, ranges = rows[higher], ranges[higher]
         order = np.argsort(-scan.power[rows, ranges], kind="stable")[:most]
         rows, ranges = rows[order], ranges[order]

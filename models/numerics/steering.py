@@ -36,10 +36,11 @@ def centre(radar: Geometry) -> np.ndarray:
     return np.sum([axis.positions.mean(axis=1) for axis in radar.axes], axis=0)
 
 
+@lru_cache(maxsize=64)
 def spread(radar: Geometry) -> np.ndarray:
     """The 4 × 4 covariance of those positions, which is the curvature of a lone beam."""
     centred = (axis.positions - axis.positions.mean(axis=1, keepdims=True) for axis in radar.axes)
-    return np.sum([rows @ rows.T / rows.shape[1] for rows in centred], axis=0)
+    return read_only(np.sum([rows @ rows.T / rows.shape[1] for rows in centred], axis=0))
 
 
 @lru_cache(maxsize=64)
