@@ -6,6 +6,8 @@ import numpy as np
 
 from ..models import Coarray, CopulseWarning, Observation, Radar
 from ..models.coarray import LAG_CHOICES, pair_counts, zero_lag
+from ..models.coordinates import UNITS
+from ..models.geometry import DOPPLER, RANGE
 from ..models.inputs.errors import match_name
 from ..models.numerics.fisher import is_crowded
 from .base import Estimate, Estimator, warn_if_cleaning_biases
@@ -72,6 +74,7 @@ class CoarrayEstimator(Estimator):
                 noise = max(noise + _arm_powers(coarray).mean() - powers.sum(), 0)
         phases = coarray.to_phases(phases)
         warn_if_cleaning_biases(observation, phases)
+        _warn_if_lags_alias(observation.radar)
         return Estimate(phases, powers, noise_power=noise)
 
     def _with_holes_filled(
@@ -108,7 +111,21 @@ class CoarrayEstimator(Estimator):
             warnings.warn(
                 f"{type(self).__name__}: the coarray's rank falls short of {count} targets, so "
                 f"some estimates may be wrong. Targets share {causes}, or are too close, too "
-                "weak or fewer than asked for. The ml and sml estimators separate more.",
+                "weak or fewer than asked for. The ml and sml estimators separate more. With "
+                "transmitters, range here means the offsets' phase, direction included.",
+                CopulseWarning,
+                stacklevel=2,
+            )
+
+
+def _warn_if_lags_alias(radar: Radar) -> None:
+    """Offsets at 0, 0.5, 1 … tell twice the range that their whole lags do."""
+    for phase, name, key in ((RANGE, "range", "frequency_step"), (DOPPLER, "velocity", "pri")):
+        if radar.phase_periods[phase] > 2 * np.pi:
+            warnings.warn(
+                f"The coarray has only whole lags, so it knows {name} only up to a multiple of "
+                f"{2 * np.pi / radar.phase_scales[phase]:.5g} {UNITS[name]}. Make {key} the "
+                "finest step, so that the positions are whole numbers.",
                 CopulseWarning,
                 stacklevel=2,
             )

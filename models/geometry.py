@@ -125,19 +125,21 @@ class Geometry:
     def joint_aliases(self) -> np.ndarray:
         """Rows of phases that change no sample, and are not just whole periods.
 
-        Where the phases mix, a step in direction and one in range can undo each other.
+        Where the phases mix, a step in direction and one in range can undo each other. With
+        sensors at 0, 2, 4 and transmitters and offsets at 0, 1, 2, adding π to both the x and the
+        range phase turns every sensor, and every offset, by whole turns.
         """
         seen = np.flatnonzero(self.observed_phases[:DOPPLER])
         if not self.mixes_phases or len(seen) < 2:
             return np.empty((0, 4))
         points = (np.unique(axis.positions[seen].T, axis=0) for axis in self.axes)
         lags = np.vstack([np.diff(own, axis=0) for own in points])
-        in_range = self.phase_periods[RANGE] / (2 if self.periodic[RANGE] else 1)
-        found = repeating_shifts(lags, np.array([2 * np.pi, 2 * np.pi, in_range])[seen])
+        reach = self.phase_periods[RANGE] / (2 if self.periodic[RANGE] else 1)
+        found = repeating_shifts(lags, np.array([2 * np.pi, 2 * np.pi, reach])[seen])
         shifts = np.zeros((len(found), 4))
         shifts[:, seen] = found
         is_joint = np.abs(self._less_periods(shifts) / self.rayleigh_cells).max(axis=1) > 0.1
-        repeated = self.periodic[RANGE] & np.isclose(shifts[:, RANGE], -in_range)
+        repeated = self.periodic[RANGE] & np.isclose(shifts[:, RANGE], -reach)
         return read_only(
             shifts[is_joint & ~repeated & np.any(np.abs(shifts[:, :2]) > 1e-9, axis=1)]
         )
@@ -176,6 +178,7 @@ class Geometry:
         nearest = phases.copy()
         for alias in self.joint_aliases:
             other = phases + alias
+            other[:, :RANGE] = self._less_periods(other)[:, :RANGE]
             better = off_broadside(other) < off_broadside(nearest) - 1e-9
             better &= self.is_in_range(other[:, RANGE])
             nearest[better] = other[better]

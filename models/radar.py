@@ -158,9 +158,8 @@ class Radar(Geometry):
     def key(self) -> str:
         """Everything but the name, as text: equal for radars that sample alike."""
         table = self.to_dict()
-        if "transmitters" in table:  # named, or they could pass for delays
-            table["transmitters"] = {"transmitters": table["transmitters"]}
-        return repr(list(table.values())[1:])
+        places = table.pop("transmitters", None)  # named below, or they could pass for delays
+        return repr(list(table.values())[1:]) + (f" from {places}" if places else "")
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Radar) and self.key == other.key

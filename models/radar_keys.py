@@ -51,9 +51,7 @@ def checked_keys(given: dict[str, Any], sensor_unit: str | None) -> dict[str, An
         keys["sensors"] = in_half_wavelengths(keys["sensors"], _half_wavelength(keys["carrier"]))
     if transmits:
         with located("transmitters"):
-            places = read_positions(given["transmitters"], pairs_allowed=True, repeats_allowed=True)
-            if unit == "m":
-                places = in_half_wavelengths(places, _half_wavelength(keys["carrier"]))
+            places = _transmitters(given["transmitters"], unit, keys["carrier"])
             keys["offsets"], keys["transmitters"] = _paired(keys["offsets"], places)
     keys["arms"] = _checked_arms(keys["sensors"], keys["arms"])
     channels = len(sensor_pairs(keys["sensors"], keys["arms"]))
@@ -91,6 +89,18 @@ def _checked_arms(sensors: np.ndarray, arms: int) -> int:
     return 0
 
 
+def _transmitters(given: Any, unit: str, carrier: float) -> np.ndarray:
+    places = read_positions(given, pairs_allowed=True, repeats_allowed=True)
+    if unit != "m":
+        return places
+    if np.ndim(given) == 0 and len(places) > 1:
+        raise InputError(
+            f'with sensor_unit = "m", {given!r} would put them whole metres apart; list their '
+            f"positions in metres. Half a wavelength is {_half_wavelength(carrier):.6g} m."
+        )
+    return in_half_wavelengths(places, _half_wavelength(carrier))
+
+
 def _paired(offsets: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
     """One transmitter for each offset; a single one of either serves all of the other."""
     count = max(len(offsets), len(places))
@@ -102,7 +112,7 @@ def _paired(offsets: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.nda
     offsets, places = (np.repeat(rows, count // len(rows), axis=0) for rows in (offsets, places))
     if len(np.unique(np.column_stack([offsets, places]), axis=0)) < count:
         raise InputError("two send the same offset from the same position; give each pair once.")
-    is_array = count > 1 and places.any()  # a lone transmitter's phase is part of the amplitude
+    is_array = np.ptp(places, axis=0).any()  # the phase of a single place is part of the amplitude
     return read_only(offsets), read_only(places) if is_array else None
 
 

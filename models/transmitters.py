@@ -9,7 +9,7 @@ from .numerics.steering import spread
 from .radar import Radar
 
 _PROPORTIONAL = 2e-3  # half wavelengths: positions typed to three decimals still count
-_CONFOUNDED = 1e-6  # the least eigenvalue of the positions' correlation matrix
+_ROUNDING = 0.04  # half wavelengths, RMS: so little aperture may be only the rounding of positions
 
 
 def range_slope(radar: Geometry) -> np.ndarray | None:
@@ -26,23 +26,24 @@ def range_slope(radar: Geometry) -> np.ndarray | None:
 
 @lru_cache(maxsize=64)
 def confusion(radar: Radar) -> str | None:
-    """If a change in one phase is wholly undone by changes in others, the sentence that says so."""
-    if not radar.mixes_phases or not radar.observed_phases.any():
+    """If a change in direction is undone by one in another phase, the sentence that says so."""
+    angles = np.flatnonzero(radar.observed_phases[:RANGE])
+    if not radar.mixes_phases or not len(angles):
         return None
-    seen = radar.observed_phases
-    covariance = spread(radar)[np.ix_(seen, seen)]
-    scales = np.sqrt(np.diag(covariance))
-    values, vectors = np.linalg.eigh(covariance / np.outer(scales, scales))
-    involved = np.flatnonzero(seen)[np.abs(vectors[:, values < _CONFOUNDED]).sum(axis=1) > 0.01]
-    if not len(involved):
-        return None
-    if RANGE in involved:
+    covariance = spread(radar)
+    aperture, shared = covariance[np.ix_(angles, angles)], covariance[angles, RANGE]
+    negligible = min(_ROUNDING**2, 0.01 * np.diag(aperture).min())
+    if np.linalg.eigvalsh(aperture)[0] < negligible:
         return (
-            f"Range and angle cannot be told apart on {radar.name}: its offsets grow in step with "
-            "its transmitters' positions, and no receivers along that line measure the angle; add "
-            "receivers there, or use offsets that are not linear."
+            f"u_x and u_z cannot be told apart on {radar.name}: its antennas lie on a slanted "
+            "line, which measures one angle; give their distances along it."
         )
-    return (
-        f"u_x and u_z cannot be told apart on {radar.name}: its transmitters lie on a slanted "
-        "line, which measures one angle; give their distances along it."
-    )
+    # What is left of the aperture, once range has explained all that it can.
+    left = aperture - np.outer(shared, shared) / (covariance[RANGE, RANGE] or 1)
+    if np.linalg.eigvalsh(left)[0] < negligible:
+        return (
+            f"Range and angle cannot be told apart on {radar.name}: its offsets are in proportion "
+            "to its transmitters' positions, and no receivers along that line measure the angle; "
+            "add receivers there, or use offsets that are out of proportion."
+        )
+    return None

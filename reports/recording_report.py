@@ -12,6 +12,7 @@ from ..models import NotApplicable, Observation, Radar
 from ..models.coordinates import COORDINATES, UNITS, measured
 from ..models.radar import PARAMETERS
 from .drawing.tables import Table
+from .sections.method import model_of
 
 
 def estimates_frame(estimator: Estimator) -> pd.DataFrame:
@@ -45,6 +46,8 @@ def estimates_table(observation: Observation, estimator: Estimator) -> Table:
             "; ± is one standard error, if these point targets and white noise are all there is"
         )
     caption = f"{caption}.{_explained(observation, estimator)}"
+    if observation.radar.observed[2]:
+        caption += f"\nModel: {model_of(observation.radar)}."
     return Table("estimates", caption, readable(observation.radar, frame))
 
 

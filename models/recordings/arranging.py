@@ -25,6 +25,9 @@ from .stored import StoredArray
 _LARGEST_COVARIANCE = 4096
 
 
+_TRANSMITTERS = " If each tx sends its own frequency, give the radar transmitters."
+
+
 class Arranged(NamedTuple):
     """`kept` says which of the radar's offsets, pulses and channels the `cube` has."""
 
@@ -47,7 +50,7 @@ def order_of(array: StoredArray, radar: Radar, axes: Axes, selected: Mapping[str
             f"an array of shape {array.shape}{named} does not fit {radar.name}, which has "
             f"{frequency} frequencies, {pulse} pulses and {sensors} sensors; check the radar (a "
             "linear array needs arms = 1) and --axes. An axis that holds two is written as in "
-            "chirp*tx."
+            f"chirp*tx.{_TRANSMITTERS if 'tx' in named and radar.transmitters is None else ''}"
         )
     if axes is None and orders[0].get("snapshot") == 2 and np.isrealobj(_first(array)):
         orders += [{axis.replace("snapshot", "iq"): n for axis, n in o.items()} for o in orders]

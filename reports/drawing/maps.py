@@ -20,6 +20,13 @@ TRUE_MARK: Pen = {
 DYNAMIC_RANGE_DB = 40
 
 
+def true_places(radar: Radar, targets: np.ndarray) -> np.ndarray:
+    """Rows of u_x, u_z, range and velocity, in their real directions and not at an alias."""
+    phases = radar.to_phases(targets)
+    turned = (phases - radar.phase_starts) % radar.phase_periods + radar.phase_starts
+    return np.hstack([phases[:, :2], turned[:, 2:]]) * radar.observed_phases / radar.phase_scales
+
+
 def draw_map(panel: Axes, x: np.ndarray, y: np.ndarray, decibels: np.ndarray) -> QuadMesh:
     """`decibels` is (y, x), and is drawn relative to its peak."""
     panel.grid(False)

@@ -15,7 +15,14 @@ from ...estimators.spectra import spectrum_cuts, spectrum_map
 from ...models import Observation, Scene
 from ..drawing.canvas import COLOURS, Pen, styled
 from ..drawing.cuts import TRUTH, cut_places, draw_cuts
-from ..drawing.maps import DYNAMIC_RANGE_DB, add_colour_bar, draw_map, draw_spectrum_map, map_labels
+from ..drawing.maps import (
+    DYNAMIC_RANGE_DB,
+    add_colour_bar,
+    draw_map,
+    draw_spectrum_map,
+    map_labels,
+    true_places,
+)
 from ..drawing.panels import panels
 
 _MARK: Pen = {
@@ -47,6 +54,8 @@ def detections_figure(
     marked = [(found, _MARK | {"label": "estimate"})]
     if truth is not None:
         true = np.nan_to_num(radar.wrap_phases(radar.to_phases(truth.targets))) / radar.phase_scales
+        if radar.mixes_phases:  # these maps show every alias, so the truth keeps its direction
+            true = true_places(radar, truth.targets)
         marked.append((true, _TRUE_MARK | {"label": "truth"}))
     maps = []
     if radar.observed_phases[2:].any():

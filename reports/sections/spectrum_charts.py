@@ -17,6 +17,7 @@ from ..drawing.maps import (
     add_colour_bar,
     draw_spectrum_map,
     map_labels,
+    true_places,
 )
 from ..drawing.panels import panels
 from .measures import point_label
@@ -54,7 +55,7 @@ def _maps(view: View, rows: pd.DataFrame) -> Figure:
         if label in stored
     }
     radar = view.results.geometries[rows["geometry"].iloc[0]]
-    truth = radar.wrap_phases(radar.to_phases(rows["truth"].iloc[0].reshape(-1, 4)))
+    truth = true_places(radar, rows["truth"].iloc[0].reshape(-1, 4))
     figure, axes = panels(
         list(maps),
         *map_labels(radar, next(iter(maps.values()))),
@@ -65,7 +66,7 @@ def _maps(view: View, rows: pd.DataFrame) -> Figure:
     )
     depth = min(max(np.ptp(spectrum.decibels) for spectrum in maps.values()), DYNAMIC_RANGE_DB)
     for panel, spectrum in zip(axes, maps.values(), strict=True):
-        mesh = draw_spectrum_map(panel, radar, spectrum, [(truth / radar.phase_scales, TRUE_MARK)])
+        mesh = draw_spectrum_map(panel, radar, spectrum, [(truth, TRUE_MARK)])
         mesh.set_clim(-depth, 0)  # one scale for all
     add_colour_bar(mesh, axes)
     return figure

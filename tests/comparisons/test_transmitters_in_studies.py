@@ -39,7 +39,9 @@ def test_an_alias_in_both_direction_and_range_is_named_and_scored_as_the_target(
     (here / "wide.toml").write_text("\n".join(f"{key} = {value}" for key, value in radar.items()))
     assert "direction and range alias together" in cli("design", "wide.toml")[1]
     cli("simulate", "scene.npz", "--radar", "wide.toml", "--target", "40,90,1000,0", "--snr-db", 60)
-    assert "fits equally: (0.643, 1000 m)" in "".join(cli("estimate", "scene.npz")[1:])
+    printed = "".join(cli("estimate", "scene.npz")[1:])
+    assert "fits equally: (0.643, 1000 m)" in printed
+    assert "Model: FDA-MIMO" in printed
 
 
 def test_a_radar_that_confuses_range_and_angle_is_skipped_with_the_reason():

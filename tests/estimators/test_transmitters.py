@@ -4,7 +4,15 @@ import pytest
 from copulse.estimators import MUSIC, MaximumLikelihood, check_estimator, make_estimator
 from copulse.estimators.numerics.grid import FullGrid
 from copulse.estimators.numerics.mixed_beams import MixedScanner
-from copulse.models import NotApplicable, Observation, Radar, Scene, exact_observation, simulate
+from copulse.models import (
+    CopulseWarning,
+    NotApplicable,
+    Observation,
+    Radar,
+    Scene,
+    exact_observation,
+    simulate,
+)
 
 ON_THE_CUBE = ["ml", "sml", "music", "bartlett", "capon", "omp", "parafac"]
 ON_THE_COARRAY = ["ccing", "joint-esprit", "sr-parafac", "coarray-music"]
@@ -56,9 +64,10 @@ def test_exact_recovery_from_transmitters_in_the_plane(name, worst_cell_error):
     assert worst_cell_error(radar, scene, found) < 0.01
 
 
-@pytest.mark.parametrize("name", ["ml", "music", "ccing"])
-def test_the_checks_pass_on_the_textbook_radar(fda_mimo, name):
-    results = check_estimator(make_estimator(name), fda_mimo(pulses=3))
+@pytest.mark.parametrize("name", ["ml", "music"])
+@pytest.mark.parametrize("keys", [{"pulses": 3}, {"sensors": [0, 6, 12, 18]}])
+def test_the_checks_pass_with_and_without_aliases(fda_mimo, name, keys):
+    results = check_estimator(make_estimator(name), fda_mimo(**keys))
     assert {result.status for result in results} == {"passed"}
 
 
@@ -125,3 +134,25 @@ def test_both_scans_equal_steering_vectors_taken_one_by_one(steering, snapshots)
     assert grid.form(data @ data.conj().T)[2, 1, x, z] == pytest.approx(
         power(grid.grids, [x, z, 2, 1])
     )
+
+
+@pytest.mark.parametrize("name", ["ml", "music", "bartlett", "omp"])
+def test_a_distant_lobe_nearly_as_high_does_not_hide_the_peak(name, worst_cell_error):
+    radar = Radar(5, [0, 4, 1, 5, 2, 3], 1, arms=1, transmitters=[[0, z] for z in range(6)])
+    for seed in range(30):
+        scene = Scene.random(1, seed, [(10, 65), (-180, 180), (300, 7000), (0, 0)])
+        found = make_estimator(name, n_targets=1).fit(exact_observation(radar, scene)).targets_
+        assert worst_cell_error(radar, scene, found) < 0.01
+
+
+def test_rounded_positions_do_not_tell_range_from_angle():
+    millimetres = np.array([0, 16, 31, 47, 62, 78, 94, 109])  # half a wavelength apart at 9.6 GHz
+    radar = Radar(1, 8, 1, 9.6e9, arms=1, sensor_unit="m", transmitters=millimetres / 1000)
+    with pytest.raises(NotApplicable, match="Range and angle cannot be told apart"):
+        MaximumLikelihood(1).fit(simulate(radar, PAIR, 40))
+
+
+def test_the_coarray_warns_where_its_whole_lags_alias_before_the_cube(fda_mimo):
+    observation = simulate(fda_mimo(offsets=np.arange(6) / 2), Scene([[20, 90, 7000, 0]]), 30)
+    with pytest.warns(CopulseWarning, match="range only up to a multiple of 4996.5 m"):
+        make_estimator("ccing", n_targets=1).fit(observation)

@@ -58,6 +58,7 @@ def test_transmitters_are_written_as_sensors_are(fda_mimo):
     metres = np.arange(3) * LIGHT / 2e9
     assert plain == fda_mimo(3, sensors=metres, transmitters=metres, sensor_unit="m")
     assert plain == Radar.load(plain.to_dict()) != fda_mimo(3, transmitters=None)
+    assert fda_mimo(2, transmitters=[[3, 2], [3, 2]]).transmitters is None
     assert fda_mimo(3, transmitters=1) == fda_mimo(3, transmitters=None)
     assert fda_mimo(3, pulses=2) != fda_mimo(3, pulses=2, transmitters=None, delays=[0, 1, 2])
 
@@ -68,6 +69,7 @@ def test_transmitters_are_written_as_sensors_are(fda_mimo):
         ({"transmitters": 4}, "one position for each of the 3 offsets, not 4"),
         ({"transmitters": [0, 0, 1], "offsets": [1, 1, 2]}, "same offset from the same position"),
         ({"transmitters": [0, 1, np.nan]}, "transmitters: give a count"),
+        ({"sensors": [0, 0.15], "sensor_unit": "m"}, "would put them whole metres apart"),
         ({"transmitters": None, "offsets": [0, 0, 1]}, "a position is repeated"),
     ],
 )
