@@ -1,4 +1,5 @@
 import textwrap
+from functools import partial
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from copulse.cli import main
 from copulse.comparisons import Study, run_study
 from copulse.models import Radar, Scene
 from copulse.models.scene import PAPER_TARGETS
-from copulse.reports.drawing import canvas
+from copulse.reports.drawing import canvas, saving
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -102,15 +103,18 @@ def cli(here, capsys):
     return run
 
 
-@pytest.fixture
+@pytest.fixture(autouse=True)
 def thumbnails(monkeypatch):
-    """Draw each figure once, and small: for long runs whose pictures other tests look at."""
-    render = canvas._render
-    monkeypatch.setattr(
-        canvas,
-        "_render",
-        lambda figure, kind, dpi=0: render(figure, kind, 40) if kind != "pdf" else b"",
-    )
+    """Draw each figure small, and only one as a PDF too: most of a report's time is drawing."""
+    monkeypatch.setattr(canvas, "_render", partial(canvas._render, dpi=40))
+
+    def save(figure, path):
+        if path.suffix == ".png" or path.stem == "rmse_range":
+            return canvas.save_figure(figure, path)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return path.touch()
+
+    monkeypatch.setattr(saving, "save_figure", save)
 
 
 @pytest.fixture

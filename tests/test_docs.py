@@ -15,7 +15,7 @@ def examples(page):
 
 
 @pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
-def test_examples_run(page, cli, here, thumbnails):
+def test_examples_run(page, cli, here):
     names = {"__name__": "__main__"}
     for language, text in examples(page):
         if file := re.match(r"# (\w+\.\w+)\n", text):

@@ -25,7 +25,7 @@ def test_list(cli):
     assert all(name in out for name in ("C-Cube", "sr-parafac", "robustness", "nested(n1, n2)"))
 
 
-def test_a_new_estimator_from_init_to_report(cli, here, thumbnails):
+def test_a_new_estimator_from_init_to_report(cli, here):
     assert cli("init")[0] == 0
     assert cli("init")[0] == 2
     assert cli("check", "my_estimator.py:MyEstimator")[0] == 0
@@ -66,7 +66,7 @@ def test_design(cli, here):
     assert float(table["Spectrum occupancy, time-dependent (B/Δf)"]) == 5 / 18
 
 
-def test_paper(cli, here, thumbnails):
+def test_paper(cli, here):
     code, out, _ = cli("paper", "--out", "audit", "--trials", 1, "--jobs", 1)
     claims = pd.read_csv("audit/claims.csv")
     assert (code, len(claims) >= 12, "undecided at this many trials" in out) == (0, True, True)

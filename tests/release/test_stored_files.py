@@ -30,7 +30,7 @@ def test_result_folders_in_format_1_open_with_their_numbers(here, name):
     assert results.bound == "paper"
 
 
-def test_a_folder_in_format_1_is_redrawn_and_carried_on(here, cli, thumbnails):
+def test_a_folder_in_format_1_is_redrawn_and_carried_on(here, cli):
     shutil.copytree(FORMAT_1 / "one_arm", here / "old")
     assert cli("report", "old")[0] == 0
     assert "direction was not scored" in (here / "old/report.html").read_text("utf-8")
@@ -63,7 +63,7 @@ def test_result_folders_in_format_2_open_with_their_numbers(here, name, bound):
     assert len(Study.load("old/resolved_study.toml").cells()) == len(stored)
 
 
-def test_a_folder_in_format_2_is_redrawn_and_carried_on(here, cli, thumbnails):
+def test_a_folder_in_format_2_is_redrawn_and_carried_on(here, cli):
     shutil.copytree(FORMAT_2 / "random", here / "old")
     stored = pd.read_csv("old/summary.csv")
     assert cli("report", "old")[0] == 0

@@ -57,7 +57,7 @@ def edit(monkeypatch):
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_editing_any_file_that_a_trial_runs_changes_both_hashes(small_study, edit, name):
-    keys = small_study | {"estimators": [name], "coupling": 0.1, "targets": 2, "snr_db": 30}
+    keys = small_study | {"estimators": [name], "coupling": 0.001, "targets": 2, "snr_db": 30}
     keys |= {"detect_targets": True, "trials": 1}
     row_key, cluster_key = Study(**keys).cells()[0].key, own_code.installed_code()
     files = files_run_by(Study(**keys))

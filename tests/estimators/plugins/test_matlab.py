@@ -25,7 +25,7 @@ def m_file(here):
 
 
 @octave
-def test_the_example_from_init_to_report(cli, here, thumbnails):
+def test_the_example_from_init_to_report(cli, here):
     assert cli("init", "--matlab")[0] == cli("check", "my_method.m")[0] == 0
     cli("simulate", "scene.mat")
     found = json.loads(
