@@ -7,7 +7,9 @@ BIN := $(CURDIR)/$(VENV)/bin
 compare: $(VENV)/installed
 	"$(BIN)/copulse" compare
 
+# The tests start many processes, and where bytecode is not written each would compile anew.
 test: $(VENV)/installed-dev
+	"$(BIN)/python" -m compileall -q cli comparisons estimators models reports
 	"$(BIN)/python" -m pytest -q -n 2
 
 check: $(VENV)/installed-dev

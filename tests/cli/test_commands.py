@@ -66,16 +66,6 @@ def test_design(cli, here):
     assert float(table["Spectrum occupancy, time-dependent (B/Δf)"]) == 5 / 18
 
 
-def test_paper(cli, here):
-    code, out, _ = cli("paper", "--out", "audit", "--trials", 1, "--jobs", 1)
-    claims = pd.read_csv("audit/claims.csv")
-    assert (code, len(claims) >= 12, "undecided at this many trials" in out) == (0, True, True)
-    assert claims["claim"][0].replace("'", "&#39;") in (here / "audit/report.html").read_text(
-        "utf-8"
-    )
-    assert pd.read_csv("audit/size/summary.csv")["failures"].sum() == 0
-
-
 @pytest.mark.parametrize("name", ["scene.mat", "scene.npz"])
 def test_simulate_estimate_score(cli, here, name):
     targets = ["--target", "20,-120,5000,-300,4", "--target", "50,10,800,40"]

@@ -1,28 +1,40 @@
 import copy
 
+import pandas as pd
 import pytest
 
 from copulse.comparisons import Study, run_study
 from copulse.comparisons.audit.claims import verdict
 from copulse.comparisons.audit.experiments import EXPERIMENTS, audit
 
+SMALL = [{"name": f"U-Cube {n}", "sensors": n, "offsets": n, "pulses": n} for n in (5, 6)]
+CUTS = {
+    "paper-size": {"radars": SMALL},
+    "paper-snr": {"snr_db": [-15, 15]},
+    "paper-powers": {"snr_db": 0, "power_spread": [0, 0.8]},
+    "paper-hit-rate": {"targets": [3, 7, 14]},
+}
+
+
+def cut_down(name, load=Study.load, **changes):
+    """One of the paper's studies, small enough to run in seconds."""
+    return load(name, snapshots=20, **CUTS.get(name, {}) | changes)
+
 
 @pytest.fixture(scope="module")
 def experiments():
-    """The paper's studies, cut down to run in seconds."""
-    small = [{"name": f"U-Cube {n}", "sensors": n, "offsets": n, "pulses": n} for n in (5, 6)]
-    changes = {
-        "size": {"radars": small},
-        "snr": {"snr_db": [-15, 15]},
-        "powers": {"snr_db": 0, "power_spread": [0, 0.8]},
-        "hit-rate": {"targets": [3, 7, 14]},
-    }
-    return {
-        name: run_study(
-            Study.load(f"paper-{name}", trials=6, snapshots=20, **changes.get(name, {}))
-        )
-        for name in EXPERIMENTS
-    }
+    return {name: run_study(cut_down(f"paper-{name}", trials=6)) for name in EXPERIMENTS}
+
+
+def test_the_command_writes_the_audit(cli, here, monkeypatch):
+    monkeypatch.setattr(Study, "load", cut_down)
+    code, out, _ = cli("paper", "--out", "audit", "--trials", 1, "--jobs", 1)
+    claims = pd.read_csv("audit/claims.csv")
+    assert (code, len(claims) >= 12, "undecided at this many trials" in out) == (0, True, True)
+    assert claims["claim"][0].replace("'", "&#39;") in (here / "audit/report.html").read_text(
+        "utf-8"
+    )
+    assert pd.read_csv("audit/size/summary.csv")["failures"].sum() == 0
 
 
 @pytest.mark.parametrize(
