@@ -100,13 +100,14 @@ def crb_matrix(
 
     _warn(at_a_pole, names, "the angles are not smooth functions of the phases at θ = 0° or 90°.")
     x, z, ranging, doppler = (lost | unbounded[:, None]).T
-    singular = np.column_stack([x | z, x | z, ranging, doppler, x | z, x, z]) & measured(radar)
-    singular = singular[:, columns]
+    singular = np.column_stack([x | z, x | z, ranging, doppler, x | z, x, z])[:, columns]
+    singular &= (seen := measured(radar)[columns])
     too_many = "the Fisher matrix is singular, as targets coincide or are too many."
     _warn(singular, names, confusion(radar) or too_many)
-    unmeasured = np.broadcast_to(~measured(radar)[columns], singular.shape)
-    for missing, value in ((singular | at_a_pole, np.inf), (unmeasured, np.nan)):
-        matrix[missing] = matrix[:, :, missing] = value
+    if (missing := singular | at_a_pole).any():
+        matrix[missing] = matrix[:, :, missing] = np.inf
+    if not seen.all():
+        matrix[:, ~seen] = matrix[..., ~seen] = np.nan
     return matrix
 
 
@@ -129,7 +130,7 @@ def _information(
         seen = sources @ gram[:count, :count]
         sources = np.linalg.solve(np.eye(count) + seen, seen @ sources)  # P Aᴴ R⁻¹ A P
     fisher, dependent = projected_information(gram, sources)
-    return fisher, dependent | (count >= radar.channels)
+    return fisher, dependent | (count >= radar.distinct_channels)
 
 
 def _warn(missing: np.ndarray, names: list[str], reason: str) -> None:

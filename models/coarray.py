@@ -42,7 +42,7 @@ class Coarray:
         """The radar's phases, from rows of those per lag of each arm, of frequency and of time."""
         phases = np.array(per_lag, float, ndmin=2)
         phases[:, :2] = (phases[:, :2] + np.pi) % (2 * np.pi) - np.pi
-        return np.nan_to_num(phases) @ np.linalg.inv(phases_per_lag(self.radar))
+        return np.where(np.isnan(phases), 0, phases) @ _lags_per_phase(self.radar)
 
     def crop(self, lags: str) -> "Coarray":
         """The part that `lags` ("all" or "paper") selects."""
@@ -59,6 +59,11 @@ def phases_per_lag(radar: Radar) -> np.ndarray:
     matrix[:2, 2] = range_slope(radar)
     along_z = radar.straight_arms and radar.straight_arms.phases == (1,)
     return read_only(matrix[:, [1, 0, 2, 3]] if along_z else matrix)
+
+
+@lru_cache(maxsize=64)
+def _lags_per_phase(radar: Radar) -> np.ndarray:
+    return read_only(np.linalg.inv(phases_per_lag(radar)))
 
 
 @lru_cache(maxsize=64)
