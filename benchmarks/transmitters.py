@@ -71,7 +71,7 @@ def cost(board: Scoreboard) -> None:
             fit = MaximumLikelihood(count).fit
             ours, plain = (partial(fit, simulate(r, scene, 10, seed=generator)) for r in radars)
             ratios.append(ratio(ours, plain, 15))
-        measure = f"10 × 10, {count} at 10 dB in all: time over that without transmitters"
+        measure = f"textbook radar, Q = {count}: time over that without transmitters"
         board.add(measure, float(np.median(ratios)), "≤ 1.5")
 
 
