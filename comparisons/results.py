@@ -77,10 +77,9 @@ class Results:
         )
         endings = list(suffixes(self.bounds).values())
         trials = score_rows(trials, self.geometries, self.hit_tolerances, endings)
-        if (
-            ending := suffixes(self.bounds).get(ZIV_ZAKAI)
-        ) is not None and "weak_hit_rate" in trials:
-            trials[f"weak_crb_bearing{ending}"] = np.nan  # it bounds only all targets together
+        if ZIV_ZAKAI in self.bounds and "weak_hit_rate" in trials:
+            # It bounds only all the targets together.
+            trials[f"weak_crb_bearing{suffixes(self.bounds)[ZIV_ZAKAI]}"] = np.nan
         constants = {"bound": self.bound, "snr_reference": self.snr_reference}
         self.summary = summarise(cells, trials, endings, constants)
         self.trials = trials.drop(columns=["row", "weakest", ERRORS])
@@ -162,8 +161,10 @@ class Results:
             notes.append(f"Some estimators ran in {foreign[0]}, so times also compare languages.")
         if trials["versions"].nunique() > 1:
             notes.append("Trials ran with different package versions; each row records its own.")
-        channels = np.array([radar.distinct_channels for radar in self.geometries])
-        crowded = any(cell["n_targets"] >= channels[cell["geometry"]] for cell in self._cells)
+        crowded = any(
+            cell["n_targets"] >= self.geometries[cell["geometry"]].distinct_channels
+            for cell in self._cells
+        )
         for study in self.sources.values() or [self.study]:
             notes += bound_notes(self.bounds, study, self.summary, self.draws_targets, crowded)
         for bound, suffix in suffixes(self.bounds).items():

@@ -20,7 +20,7 @@ def spectrum_cuts(estimator: Estimator, observation: Observation, phases: np.nda
         return []
     radar = observation.radar
     phases = np.nan_to_num(radar.wrap_phases(phases))
-    found = _found_phases(estimator, observation)
+    found = found_phases(estimator, observation)
     lines = {}
     for axis in np.flatnonzero(radar.observed_phases).tolist():
         along = radar.phase_starts[axis] + np.linspace(0, radar.phase_periods[axis], _POINTS + 1)
@@ -48,7 +48,7 @@ def spectrum_map(
     has_spectrum = has_hook(type(estimator), "spectrum") and estimator.n_targets_
     if not has_spectrum or along == RANGE or not radar.observed_phases[[along, RANGE]].all():
         return None
-    found = _found_phases(estimator, observation)
+    found = found_phases(estimator, observation)
     nearest, furthest = observation.range_limits or (0, radar.max_range)
     per_metre = radar.phase_scales[RANGE]
     spans = {along: (-np.pi, np.pi), RANGE: (nearest * per_metre, furthest * per_metre)}
@@ -83,7 +83,8 @@ def _through(peaks: np.ndarray, start: float, stop: float, cell: float) -> np.nd
     return grid
 
 
-def _found_phases(estimator: Estimator, observation: Observation) -> np.ndarray:
+def found_phases(estimator: Estimator, observation: Observation) -> np.ndarray:
+    """A fitted estimator's targets as phases, with NaN for what is not observed."""
     values = np.hstack([estimator.direction_cosines_, estimator.targets_[:, 2:]])
     return values * observation.radar.phase_scales
 

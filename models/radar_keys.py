@@ -37,11 +37,16 @@ def checked_keys(given: dict[str, Any], sensor_unit: str | None) -> dict[str, An
     keys, transmits = dict(given), given["transmitters"] is not None
     for key in POSITION_KEYS:
         with located(key):
-            keys[key] = read_positions(given[key], key == "sensors", key == "offsets" and transmits)
+            keys[key] = read_positions(
+                given[key],
+                pairs_allowed=key == "sensors",
+                repeats_allowed=key == "offsets" and transmits,
+            )
     step = check_number("frequency_step", keys["frequency_step"], -1e18, 1e18)
-    if step < 0 or (step == 0 and transmits):  # a falling sweep, or plain MIMO
-        keys["offsets"] = read_only(0 + keys["offsets"] * int(np.sign(step)))
-        keys["frequency_step"] = -step or 1.0
+    if step < 0:  # a falling sweep
+        keys["offsets"], keys["frequency_step"] = read_only(0 - keys["offsets"]), -step
+    elif step == 0 and transmits:  # plain MIMO: equal offsets, whose step no longer matters
+        keys["offsets"], keys["frequency_step"] = read_only(np.zeros_like(keys["offsets"])), 1.0
     for key in ("carrier", "frequency_step", "pri"):
         keys[key] = check_number(key, keys[key], 1e-15, 1e18)
     if common_step(keys["offsets"]) >= 1000:

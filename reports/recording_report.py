@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..estimators import Estimator
 from ..estimators.numerics.likelihood import Likelihood
+from ..estimators.spectra import found_phases
 from ..models import NotApplicable, Observation, Radar
 from ..models.coordinates import COORDINATES, UNITS, measured
 from ..models.radar import PARAMETERS
@@ -57,8 +58,7 @@ def power_shares(observation: Observation, estimator: Estimator) -> tuple[float,
     A least-squares fit also takes in the noise that lies along its targets, which is left out.
     """
     radar, model = observation.radar, Likelihood(observation)
-    values = np.hstack([estimator.direction_cosines_, estimator.targets_[:, 2:]])
-    phases = np.nan_to_num(values) * radar.phase_scales
+    phases = np.nan_to_num(found_phases(estimator, observation))
     fit = model.fit(np.vstack([phases, -phases]) if observation.mirrored else phases)
     fitted, spanned = 1 - fit.cost / model.energy, min(len(fit.phases) / model.dimension, 1)
     noise = estimator.noise_power_ if spanned > 0.5 else np.nan

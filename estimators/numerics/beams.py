@@ -17,6 +17,7 @@ _POINTS_PER_CELL = (4, 4, 3, 3)
 _MAX_GRID = 2**27
 _ANGLE_BUDGET = 2**22  # beams evaluated in one scan
 _BLOCK = 2**17
+_NOISE_MARGIN = 5  # standard deviations of a cell's power
 GRID_LOSS = 0.4  # a peak may be this low a share of its true height on the grid, and then some
 
 
@@ -109,10 +110,7 @@ class BeamScanner:
         summed = self.range_doppler(profiles).ravel()
         typical = float(np.median(summed))
         floor = typical / sensors
-        # A beam stands no higher above the noise than its cell does, give or take the noise.
-        needed = GRID_LOSS * max(summed.max() - typical, worth - floor)
-        margin = 5 * typical / np.sqrt(profiles.shape[2])
-        chosen = np.flatnonzero(summed - typical + margin >= needed)
+        chosen = np.flatnonzero(promising(summed, typical, worth - floor, profiles.shape[2]))
         directions = len(self.x) * len(self.z)
         chosen = chosen[np.argsort(-summed[chosen])[: max(64, _ANGLE_BUDGET // directions)]]
         ranges, dopplers = np.divmod(np.sort(chosen), len(self.doppler))
@@ -167,6 +165,16 @@ class BeamScanner:
         touching = np.abs(places[:, None] - places).max(axis=2) <= 1
         places = places[~np.tril(touching, -1).any(axis=1)][:most]
         return np.column_stack([grid[at] for grid, at in zip(self.grids, places.T, strict=True)])
+
+
+def promising(summed: np.ndarray, typical: float, wanted: float, looks: int) -> np.ndarray:
+    """Which cells could hold the strongest beam, and one `wanted` above the noise.
+
+    A beam stands no higher above the noise than its cell does, give or take the noise. Each cell's
+    power is `summed` over `looks` samples, and is `typical` where there is only noise.
+    """
+    needed = GRID_LOSS * max(summed.max() - typical, wanted)
+    return summed - typical + _NOISE_MARGIN * typical / np.sqrt(looks) >= needed
 
 
 def grams(matrices: np.ndarray) -> np.ndarray:

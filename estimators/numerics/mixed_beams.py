@@ -12,14 +12,13 @@ import numpy as np
 
 from ...models import Radar
 from ...models.geometry import DOPPLER, FREQUENCY, RANGE, X, Z
-from .beams import GRID_LOSS, BeamScanner, Peaks, grams
+from .beams import GRID_LOSS, BeamScanner, Peaks, grams, promising
 from .grid import Intervals, grid_sizes, hidden_directions
 from .lobes import distinct_lobes
 
 _POINTS_PER_CELL = 3
 _LEAST_WORK, _MOST_WORK = 2**21, 2**28  # multiplications in one scan of range
 _LEAST_BEAMS, _MOST_BEAMS = 1, 4  # whose cells are scanned, even where that passes those budgets
-_NOISE_MARGIN = 5  # standard deviations of a cell's power
 _MAXIMA_PER_RIDGE = 20  # a slanted ridge has one wherever it crosses the grid
 _BLOCK = 2**17
 _SAME_LOBE = 0.9  # the overlap of two steering vectors on one peak
@@ -52,7 +51,8 @@ class MixedScanner(BeamScanner):
         # The first scan cannot choose within a beam of the sensors, which covers this many cells.
         across_doppler = min(len(self.doppler), _POINTS_PER_CELL)
         self._lobe = across_doppler * (1 + len(self.x) * len(self.z) // radar.shape[2])
-        self._check_size(max(math.prod(self.cell_shape), 4 * self._lobe * len(self.ranging)))
+        in_range = _MOST_BEAMS * self._lobe * len(self.ranging)
+        self._check_size(max(math.prod(self.cell_shape), in_range))
 
     def peaks(self, data: np.ndarray, most: int, worth: float = 0.0) -> Peaks:
         """The `most` highest local maxima, if they could rival `worth`."""
@@ -62,12 +62,10 @@ class MixedScanner(BeamScanner):
         floor = typical / offsets
         if summed.max() - floor < GRID_LOSS * (worth - floor):  # no beam can pass its cell's sum
             return Peaks(np.empty((0, 4)), np.empty(0), floor, False)
-        # A beam stands no higher above the noise than its cell does, give or take the noise.
-        needed = GRID_LOSS * max(summed.max() - typical, worth - floor)
-        margin = _NOISE_MARGIN * typical / np.sqrt(spectra.shape[2])
+        cells = promising(summed, typical, worth - floor, spectra.shape[2])
         least = self._budget(spectra, _LEAST_WORK, _LEAST_BEAMS)
         greatest = self._budget(spectra, _MOST_WORK, _MOST_BEAMS)
-        count = np.clip(np.sum(summed - typical + margin >= needed), least, greatest)
+        count = np.clip(cells.sum(), least, greatest)
         phases, heights = self._maxima(self._scanned(spectra, summed, count), most)
         excess = heights - floor
         kept = excess >= GRID_LOSS * (worth - floor) if worth else slice(None)
