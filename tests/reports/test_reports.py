@@ -15,6 +15,11 @@ from copulse.reports.sections.answer import answer_section
 AWKWARD = "=<script>a_b & $\\x^{$ 5% #[|]~ θ é 雷"
 
 
+@pytest.fixture
+def thumbnails():
+    """Here every figure is drawn in full, as a PDF too."""
+
+
 class Page(HTMLParser):
     def __init__(self, html):
         super().__init__()
