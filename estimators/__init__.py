@@ -1,19 +1,14 @@
 """The estimators, their base class, and the checks that each must pass."""
 
-from .bartlett import Bartlett
 from .base import Estimate, Estimator
-from .capon import Capon
-from .ccing import CCing
-from .coarray_music import CoarrayMUSIC
-from .joint_esprit import JointESPRIT
-from .maximum_likelihood import MaximumLikelihood
-from .music import MUSIC
-from .omp import OMP
-from .parafac import Parafac
+from .classical import MUSIC, OMP, Bartlett, Capon, Parafac
+from .coarray import CCing, CoarrayMUSIC, JointESPRIT, SRParafac
+from .likelihood import MaximumLikelihood, StochasticML
 from .plugins.conformance import check_estimator
 from .plugins.registry import make_estimator
-from .sr_parafac import SRParafac
-from .stochastic_ml import StochasticML
+from .released import keep_module_names
+
+keep_module_names(__name__)
 
 __all__ = [
     "MUSIC",

@@ -9,18 +9,10 @@ from typing import Any
 
 from ...models import InputError
 from ...models.inputs.errors import match_name
-from ..bartlett import Bartlett
 from ..base import Estimator
-from ..capon import Capon
-from ..ccing import CCing
-from ..coarray_music import CoarrayMUSIC
-from ..joint_esprit import JointESPRIT
-from ..maximum_likelihood import MaximumLikelihood
-from ..music import MUSIC
-from ..omp import OMP
-from ..parafac import Parafac
-from ..sr_parafac import SRParafac
-from ..stochastic_ml import StochasticML
+from ..classical import MUSIC, OMP, Bartlett, Capon, Parafac
+from ..coarray import CCing, CoarrayMUSIC, JointESPRIT, SRParafac
+from ..likelihood import MaximumLikelihood, StochasticML
 from .matlab.estimator import MatlabEstimator, matlab_class
 from .matlab.files import MatlabFiles
 from .matlab.interpreter import find_program

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from copulse.estimators import StochasticML
+from copulse.estimators.likelihood.stochastic import Model, StochasticLikelihood
 from copulse.estimators.numerics.grid import FullGrid
-from copulse.estimators.numerics.stochastic import Model, StochasticLikelihood
 from copulse.models import (
     CopulseWarning,
     NotApplicable,

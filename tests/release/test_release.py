@@ -6,6 +6,7 @@ Each JSON file was recorded from the commit in its name, by the functions here. 
 import importlib
 import inspect
 import json
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ import typer
 
 from copulse.cli import app
 from copulse.comparisons import Study, run_study
-from copulse.estimators import Estimator
+from copulse.estimators import CCing, Estimator, make_estimator
 from copulse.models import Radar, Scene, simulate
 
 MODULES = ["cli", "reports", "comparisons", "estimators", "models"]
@@ -145,3 +146,8 @@ def test_seeds_give_the_same_samples(released):
     current = SAMPLES[released["commit"]]()
     for name, values in released["samples"].items():
         assert current[name] == pytest.approx(values, rel=1e-9), name
+
+
+def test_the_estimators_keep_their_module_names():
+    assert isinstance(make_estimator("copulse.estimators.ccing:CCing"), CCing)
+    assert pickle.loads(b"ccopulse.estimators.ccing\nCCing\n.") is CCing

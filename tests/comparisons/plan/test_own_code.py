@@ -73,6 +73,6 @@ def test_editing_any_file_that_a_trial_runs_changes_both_hashes(small_study, edi
 
 def test_editing_a_score_or_another_estimator_keeps_the_rows(small_study, edit):
     key = Study(**small_study).cells()[0].key
-    for file in ("comparisons/analysis/scoring.py", "estimators/sr_parafac.py"):
+    for file in ("comparisons/analysis/scoring.py", "estimators/coarray/sr_parafac.py"):
         edit(own_code.ROOT / file)
         assert Study(**small_study).cells()[0].key == key

@@ -4,11 +4,11 @@ import warnings
 
 import numpy as np
 
-from ..models import CopulseWarning, Observation, Radar
-from ..models.scene import MAX_TARGETS
-from .base import Estimate, Estimator, within_limits
-from .numerics.least_squares import UNEXPLAINED, best_fit, leaves_too_much
-from .numerics.likelihood import Likelihood
+from ...models import CopulseWarning, Observation, Radar
+from ...models.scene import MAX_TARGETS
+from ..base import Estimate, Estimator, within_limits
+from ..numerics.likelihood import Likelihood
+from .least_squares import UNEXPLAINED, best_fit, leaves_too_much
 
 _FINE = 1e-3  # stop refining when a step gains less than this many noise powers
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..models import Observation
-from .cube_base import CubeEstimator
-from .numerics.likelihood import Likelihood
-from .numerics.peaks import Spectrum
+from ...models import Observation
+from ..numerics.likelihood import Likelihood
+from ..numerics.peaks import Spectrum
+from .base import CubeEstimator
 
 
 class Bartlett(CubeEstimator):

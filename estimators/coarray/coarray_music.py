@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..models import Observation, Radar
-from ..models.coarray import lag_axes, phases_per_lag
-from .base import Estimate
-from .coarray_base import CoarrayEstimator
-from .numerics.peaks import Spectrum
-from .numerics.smoothing import (
+from ...models import Observation, Radar
+from ...models.coarray import lag_axes, phases_per_lag
+from ..base import Estimate
+from ..numerics.peaks import Spectrum
+from .base import CoarrayEstimator
+from .smoothing import (
     line_subspace,
     preferred_window,
     smoothed_subspace,

@@ -8,7 +8,11 @@ from contextlib import AbstractContextManager
 
 import numpy as np
 
-from .beams import BeamScanner, Peaks
+from ..numerics.beams import BeamScanner, Peaks
+from ..numerics.grid import FEW_CHANNELS, FullGrid
+from ..numerics.likelihood import Fit, Likelihood
+from ..numerics.peaks import Spectrum
+from ..numerics.subspace import left_subspace
 from .candidates import (
     SPLIT_CELLS,
     best_candidates,
@@ -18,12 +22,8 @@ from .candidates import (
     strong_beams,
     twins,
 )
-from .grid import FEW_CHANNELS, FullGrid
-from .likelihood import Fit, Likelihood
-from .peaks import Spectrum
 from .stochastic import LEAST_POWER, Model, StochasticLikelihood, most_useful
 from .stochastic_search import StochasticSearch
-from .subspace import left_subspace
 
 _ROUGH = 0.5  # stop refining when a step gains less than this many noise powers
 _CAREFUL = 0.01

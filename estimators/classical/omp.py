@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..models import Observation
-from ..models.numerics.steering import full_length
-from .cube_base import CubeEstimator
-from .numerics.likelihood import Likelihood
-from .numerics.peaks import Spectrum
+from ...models import Observation
+from ...models.numerics.steering import full_length
+from ..numerics.likelihood import Likelihood
+from ..numerics.peaks import Spectrum
+from .base import CubeEstimator
 
 _MOST_CYCLES, _SETTLED_CELLS = 8, 0.02
 

@@ -5,12 +5,12 @@ import tensorly as tl
 from tensorly.decomposition import parafac
 from tensorly.tenalg import khatri_rao
 
-from ..models import Observation, Radar
-from ..models.scene import MAX_TARGETS
-from .cube_base import CubeEstimator
-from .numerics.likelihood import Likelihood
-from .numerics.peaks import Spectrum
-from .numerics.subspace import left_subspace
+from ...models import Observation, Radar
+from ...models.scene import MAX_TARGETS
+from ..numerics.likelihood import Likelihood
+from ..numerics.peaks import Spectrum
+from ..numerics.subspace import left_subspace
+from .base import CubeEstimator
 
 _SWEEPS = 30
 

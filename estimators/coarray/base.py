@@ -4,14 +4,14 @@ import warnings
 
 import numpy as np
 
-from ..models import Coarray, CopulseWarning, Observation, Radar
-from ..models.coarray import LAG_CHOICES, pair_counts, zero_lag
-from ..models.coordinates import UNITS
-from ..models.geometry import DOPPLER, RANGE
-from ..models.inputs.errors import match_name
-from ..models.numerics.fisher import is_crowded
-from .base import Estimate, Estimator, warn_if_cleaning_biases
-from .numerics.subspace import solve_normal
+from ...models import Coarray, CopulseWarning, Observation, Radar
+from ...models.coarray import LAG_CHOICES, pair_counts, zero_lag
+from ...models.coordinates import UNITS
+from ...models.geometry import DOPPLER, RANGE
+from ...models.inputs.errors import match_name
+from ...models.numerics.fisher import is_crowded
+from ..base import Estimate, Estimator, warn_if_cleaning_biases
+from ..numerics.subspace import solve_normal
 
 # Neighbouring noise singular values are seldom further apart than this ratio.
 _DISTINCT = 1.5

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...models.numerics.steering import correlate, cross_gram
-from .beams import Peaks
-from .likelihood import Fit, Likelihood
-from .lobes import distinct_lobes
+from ..numerics.beams import Peaks
+from ..numerics.likelihood import Fit, Likelihood
+from ..numerics.lobes import distinct_lobes
 
 SPLIT_CELLS = 0.15
 _CLUSTERED = 1.25  # neighbours raise the variance of a target's amplitude by this factor

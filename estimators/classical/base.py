@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..models import Observation, Radar
-from ..models.scene import MAX_TARGETS
-from .base import Estimate, Estimator, warn_if_cleaning_biases, within_limits
-from .numerics.likelihood import Likelihood
+from ...models import Observation, Radar
+from ...models.scene import MAX_TARGETS
+from ..base import Estimate, Estimator, warn_if_cleaning_biases, within_limits
+from ..numerics.likelihood import Likelihood
 
 
 class CubeEstimator(Estimator):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .coarray_base import CoarrayEstimator
-from .numerics.smoothing import (
+from .base import CoarrayEstimator
+from .smoothing import (
     joint_phases,
     line_subspace,
     preferred_window,

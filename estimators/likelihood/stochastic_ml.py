@@ -7,17 +7,17 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..models import CopulseWarning, NotApplicable, Observation, Radar
-from ..models.geometry import distinct_positions
-from ..models.lags import count_lags
-from ..models.numerics.fisher import is_crowded, phase_covariances
-from ..models.scene import MAX_TARGETS
-from .base import Estimate, Estimator, within_limits
-from .numerics.grid import FEW_CHANNELS, MAX_WORK, FullGrid
-from .numerics.least_squares import UNEXPLAINED, best_fit, leaves_too_much
-from .numerics.likelihood import Likelihood
-from .numerics.stochastic import LEAST_POWER, StochasticFit, StochasticLikelihood
-from .numerics.stochastic_search import ROUGH, StochasticSearch
+from ...models import CopulseWarning, NotApplicable, Observation, Radar
+from ...models.geometry import distinct_positions
+from ...models.lags import count_lags
+from ...models.numerics.fisher import is_crowded, phase_covariances
+from ...models.scene import MAX_TARGETS
+from ..base import Estimate, Estimator, within_limits
+from ..numerics.grid import FEW_CHANNELS, MAX_WORK, FullGrid
+from ..numerics.likelihood import Likelihood
+from .least_squares import UNEXPLAINED, best_fit, leaves_too_much
+from .stochastic import LEAST_POWER, StochasticFit, StochasticLikelihood
+from .stochastic_search import ROUGH, StochasticSearch
 
 _FINE = 1e-4  # stop refining when a step gains less log-likelihood than this
 _MAX_POINTS = 4096  # so many have more lags than any number of targets needs

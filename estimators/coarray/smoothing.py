@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .subspace import (
+from ..numerics.subspace import (
     eigenphases,
     joint_eigenvectors,
     left_subspace,

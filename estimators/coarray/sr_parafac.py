@@ -4,9 +4,9 @@ import numpy as np
 import tensorly as tl
 from tensorly.decomposition import parafac, tucker
 
-from .coarray_base import CoarrayEstimator, lag_factors
-from .numerics.smoothing import joint_phases, smoothed_subspace, widest_window, window_capacities
-from .numerics.subspace import left_subspace
+from ..numerics.subspace import left_subspace
+from .base import CoarrayEstimator, lag_factors
+from .smoothing import joint_phases, smoothed_subspace, widest_window, window_capacities
 
 _START_WINDOW = (4, 3)
 # From the algebraic start the estimates settle in three sweeps. Where targets share a parameter

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..models import InputError, NotApplicable, Observation
-from ..models.inputs.errors import check_count
-from .cube_base import CubeEstimator
-from .numerics.likelihood import Likelihood
-from .numerics.peaks import Spectrum
-from .numerics.subarrays import with_backward, with_subarrays
-from .numerics.subspace import left_subspace
+from ...models import InputError, NotApplicable, Observation
+from ...models.inputs.errors import check_count
+from ..numerics.likelihood import Likelihood
+from ..numerics.peaks import Spectrum
+from ..numerics.subspace import left_subspace
+from .base import CubeEstimator
+from .subarrays import with_backward, with_subarrays
 
 
 class MUSIC(CubeEstimator):

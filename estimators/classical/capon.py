@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..models import Observation
-from ..models.inputs.errors import check_number
-from .cube_base import CubeEstimator
-from .numerics.likelihood import Likelihood
-from .numerics.peaks import Spectrum
-from .numerics.subspace import left_subspace
+from ...models import Observation
+from ...models.inputs.errors import check_number
+from ..numerics.likelihood import Likelihood
+from ..numerics.peaks import Spectrum
+from ..numerics.subspace import left_subspace
+from .base import CubeEstimator
 
 
 class Capon(CubeEstimator):

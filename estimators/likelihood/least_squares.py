@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from ...models import NotApplicable, Observation
-from .beams import BeamScanner
-from .grid import FEW_CHANNELS
-from .likelihood import Fit, Likelihood
-from .mixed_beams import scanner_for
+from ..numerics.beams import BeamScanner
+from ..numerics.grid import FEW_CHANNELS
+from ..numerics.likelihood import Fit, Likelihood
+from ..numerics.mixed_beams import scanner_for
 from .search import Search
 
 UNEXPLAINED = (

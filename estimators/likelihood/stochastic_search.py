@@ -8,7 +8,7 @@ is not yet explained counts as noise.
 import numpy as np
 
 from ...models.numerics.steering import beam_steps, full_length
-from .grid import FullGrid, grid_sizes
+from ..numerics.grid import FullGrid, grid_sizes
 from .stochastic import Model, StochasticFit, StochasticLikelihood, most_useful
 
 ROUGH = 0.1  # stop refining when a step gains less log-likelihood than this

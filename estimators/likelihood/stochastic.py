@@ -11,7 +11,7 @@ import numpy as np
 
 from ...models.numerics import fisher
 from ...models.numerics.steering import Stacks, correlate, derivative_gram
-from .cube import Cube
+from ..numerics.cube import Cube
 
 LEAST_POWER = 1e-10  # of the data's mean power, for a target or for the noise
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ..models.inputs.errors import match_name
-from .coarray_base import CoarrayEstimator
-from .numerics.subspace import (
+from ...models.inputs.errors import match_name
+from ..numerics.subspace import (
     eigenphases,
     joint_eigenvectors,
     left_subspace,
     rows_after_shift,
     shift_operator,
 )
+from .base import CoarrayEstimator
 
 _BASES = ("joint", "literal")
 
