@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import null_space
 
-from .coarray import LAG_CHOICES, Coarray, build_coarray, pick_coarray
+from .coarray import Coarray, build_coarray, pick_coarray
+from .coarray_lags import LAG_CHOICES
 from .inputs.errors import (
     CopulseWarning,
     InputError,

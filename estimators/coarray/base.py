@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from ...models import Coarray, CopulseWarning, Observation, Radar
-from ...models.coarray import LAG_CHOICES, pair_counts, zero_lag
+from ...models.coarray_lags import LAG_CHOICES, pair_counts, zero_lag
 from ...models.coordinates import UNITS
 from ...models.geometry import DOPPLER, RANGE
 from ...models.inputs.errors import match_name

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...models import Observation, Radar
-from ...models.coarray import lag_axes, phases_per_lag
+from ...models.coarray import phases_per_lag
+from ...models.coarray_lags import lag_axes
 from ..base import Estimate
 from ..numerics.peaks import Spectrum
 from .base import CoarrayEstimator
