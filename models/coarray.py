@@ -1,6 +1,6 @@
 """The space-time-frequency difference coarray, as one tensor."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 import tensorly as tl
 from numpy.typing import ArrayLike
 
-from .coarray_lags import Lags, lag_axes, nearest_pairs, pair_counts, zero_lag
+from .coarray_lags import Lags, checked_grid, lag_axes, lag_modes, nearest_pairs, zero_lag
 from .inputs.errors import match_name
 from .numerics.lag_sums import cheapest_route, lag_sums
 from .positions import read_only
@@ -24,39 +24,49 @@ class Coarray:
     three. A target adds power · exp(-j Σ lag · phase) to it. A lag in space is `radar.space_step`
     half wavelengths, which is 1 unless the sensors are off the whole grid. With `transmitters`,
     the phase along frequency depends on direction as well as range. `to_phases` allows for both.
+
+    A `planar` coarray has axes (x, z, frequency, time), and `lags` for all four. Its lags in x and
+    z are steps of the sensors' grid.
     """
 
     radar: Radar
     tensor: np.ndarray
     lags: Lags
     noise_power: float
+    snapshots: int = 1
+
+    @property
+    def planar(self) -> bool:
+        return len(self.lags) == 4
 
     def to_phases(self, per_lag: ArrayLike) -> np.ndarray:
         """The radar's phases, from rows of those per lag of each arm, of frequency and of time."""
         phases = np.array(per_lag, float, ndmin=2)
         phases[:, :2] = (phases[:, :2] + np.pi) % (2 * np.pi) - np.pi
-        return np.where(np.isnan(phases), 0, phases) @ _lags_per_phase(self.radar)
+        return np.where(np.isnan(phases), 0, phases) @ _lags_per_phase(self.radar, self.planar)
 
     def crop(self, lags: str) -> "Coarray":
         """The part that `lags` ("all" or "paper") selects."""
-        kept = lag_axes(self.radar, match_name("lags", lags, ("all", "paper")))
+        kept = lag_axes(self.radar, match_name("lags", lags, ("all", "paper")), self.planar)
         starts = [new[0] - old[0] for new, old in zip(kept, self.lags, strict=True)]
         window = [slice(start, start + len(new)) for start, new in zip(starts, kept, strict=True)]
-        return Coarray(self.radar, self.tensor[:, *window], kept, self.noise_power)
+        arms = [] if self.planar else [slice(None)]
+        return replace(self, tensor=self.tensor[*arms, *window], lags=kept)
 
 
 @lru_cache(maxsize=64)
-def phases_per_lag(radar: Radar) -> np.ndarray:
+def phases_per_lag(radar: Radar, planar: bool = False) -> np.ndarray:
     """The matrix that takes rows of the radar's phases to those of its tensor's lags."""
-    matrix = np.diag([radar.space_step, radar.space_step, 1, 1])
+    steps = checked_grid(radar).steps if planar else [radar.space_step] * 2
+    matrix = np.diag([*steps, 1.0, 1.0])
     matrix[:2, 2] = range_slope(radar)
-    along_z = radar.straight_arms and radar.straight_arms.phases == (1,)
+    along_z = not planar and radar.straight_arms and radar.straight_arms.phases == (1,)
     return read_only(matrix[:, [1, 0, 2, 3]] if along_z else matrix)
 
 
 @lru_cache(maxsize=64)
-def _lags_per_phase(radar: Radar) -> np.ndarray:
-    return read_only(np.linalg.inv(phases_per_lag(radar)))
+def _lags_per_phase(radar: Radar, planar: bool) -> np.ndarray:
+    return read_only(np.linalg.inv(phases_per_lag(radar, planar)))
 
 
 def build_coarray(
@@ -65,20 +75,24 @@ def build_coarray(
     noise_power: float,
     route: int | None = None,
     lags: str = "all",
+    planar: bool = False,
 ) -> Coarray:
     """T[l] = mean of y_t[a] conj(y_t[b]) over snapshots t and pairs p_a - p_b = l, less σ² δ[l].
 
     With `lags="filled"` it spans the whole aperture, and is 0 at the holes.
     """
-    axes = lag_axes(radar, lags)
+    axes = lag_axes(radar, lags, planar)
     reach = tuple(int(axis[-1]) for axis in axes)
     route = cheapest_route(radar, len(samples), reach) if route is None else route
     means = lag_sums(radar, samples, route, reach).transpose(0, 3, 1, 2)
-    counts = np.einsum("s,f,t->sft", *pair_counts(radar, lags))
+    modes = lag_modes(radar, lags, planar)
+    counts = np.einsum("s,f,t->sft", *(mode.counts for mode in modes)).reshape(means.shape)
     means *= (counts > 0) / (len(samples) * counts.clip(1))
     # Channels at one place pair up at lag zero too, but their noises do not.
-    own_pairs = np.prod([len(positions) for positions in radar.lag_positions])
-    return _coarray(radar, means, axes, noise_power, own_pairs / counts[reach])
+    own_pairs = np.prod([len(mode.positions) for mode in modes]) / len(means)
+    noisy_share = own_pairs / counts[0].flat[counts[0].size // 2]
+    means = means.reshape(*map(len, axes)) if planar else means
+    return _coarray(radar, means, axes, noise_power, len(samples), noisy_share)
 
 
 def pick_coarray(radar: Radar, samples: np.ndarray, noise_power: float) -> Coarray:
@@ -95,7 +109,7 @@ def pick_coarray(radar: Radar, samples: np.ndarray, noise_power: float) -> Coarr
             products = late[:, frequency[0][at]].T @ early[frequency[1][at]]
             tensor[arm, :, at] = products[late_places, early_places]
     tensor[:, :, :mirrored] = tensor[:, ::-1, ::-1, ::-1][:, :, :mirrored].conj()
-    return _coarray(radar, tensor / len(samples), axes, noise_power)
+    return _coarray(radar, tensor / len(samples), axes, noise_power, len(samples))
 
 
 @lru_cache(maxsize=8)
@@ -115,10 +129,15 @@ def _picks(radar: Radar) -> tuple[Lags, list[Any]]:
 
 
 def _coarray(
-    radar: Radar, means: np.ndarray, lags: Lags, noise_power: float, noisy_share: float = 1.0
+    radar: Radar,
+    means: np.ndarray,
+    lags: Lags,
+    noise_power: float,
+    snapshots: int,
+    noisy_share: float = 1.0,
 ) -> Coarray:
     means[zero_lag(lags)] -= noise_power * noisy_share
     # The mathematics here is NumPy's, whichever backend the user's own tensorly code selects.
     with tl.backend_context("numpy", local_threadsafe=True):
         tensor = tl.tensor(np.ascontiguousarray(means))
-    return Coarray(radar, read_only(tensor), lags, noise_power)
+    return Coarray(radar, read_only(tensor), lags, noise_power, snapshots)

@@ -1,81 +1,157 @@
 """Which lags a radar's coarray tensor holds, and which pairs of samples give each."""
 
 from functools import lru_cache
+from types import EllipsisType
+from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import block_diag, csr_array
 
 from . import families
+from .geometry import DOPPLER, RANGE, X, Z
 from .inputs.errors import NotApplicable, match_name
-from .lags import contiguous_lag, differences, lag_weights
+from .lags import contiguous_lag, differences, lag_places
 from .positions import read_only
 from .radar import Radar
-from .radar_keys import POSITION_KEYS
+from .sensor_grid import SensorGrid, sensor_grid
 from .transmitters import range_slope
 
 Lags = tuple[np.ndarray, ...]
 # Each choice of `lags`, and the way of building the tensor that it is cut from.
 LAG_CHOICES = {"all": "averaged", "paper": "averaged", "picked": "picked", "filled": "whole"}
+_AS_PUBLISHED = ("paper", "picked")
 _MAX_ENTRIES = 2**24
 
 
+class Mode(NamedTuple):
+    """Space, frequency or time in a coarray tensor. Space joins the arms, or x and z, in one.
+
+    `positions` and `lags` have a column for each phase per lag.
+    """
+
+    positions: np.ndarray  # (sample, 4)
+    lags: np.ndarray  # (entry, 4)
+    pairs: csr_array  # (entry, sample b): how many pairs (a, b) are averaged in the entry
+    counts: np.ndarray  # (entry,): all its pairs; 0 at a hole
+
+
 @lru_cache(maxsize=64)
-def lag_axes(radar: Radar, lags: str = "all") -> Lags:
-    """The lags in space, frequency and time, or `NotApplicable` if the radar has none.
+def lag_axes(radar: Radar, lags: str = "all", planar: bool = False) -> Lags:
+    """The lags in space (if `planar`, in x and z), frequency and time, or `NotApplicable`.
 
     "paper" keeps the physical manifold 0 … n-1 of a uniform axis, and stops mirrored offsets at
     the contiguous lags of their non-negative half. "picked" has the same lags, and "filled" those
     of the whole aperture.
     """
     lags = match_name("lags", lags, LAG_CHOICES)
-    as_published = lags in ("paper", "picked")
-    if not radar.arms or radar.delays is not None:
-        reason = "are sampled at different times" if radar.arms else "form no line or equal-armed L"
-        raise NotApplicable(
-            f"the sensors of {radar.name} {reason}, so there is no coarray tensor; use the ml or "
-            "sml estimator."
-        )
+    if radar.delays is not None or not (radar.arms or planar):
+        _refuse_sensors(radar)
     if range_slope(radar) is None:
         raise NotApplicable(
             f"the positions of {radar.name}'s transmitters are not proportional to their offsets, "
             "so there is no coarray tensor; use the ml or sml estimator."
         )
-    axes = []
-    for name, positions, max_lag in zip(
-        POSITION_KEYS, radar.lag_positions, radar.max_lags, strict=True
-    ):
-        positions = np.sort(positions)
-        if max_lag == 0 and len(positions) > 1:
-            raise NotApplicable(
-                f"the {name} of {radar.name} have no contiguous lags (no two are one step "
-                "apart), so there is no coarray tensor; use the ml estimator."
-            )
-        if lags == "filled":
-            max_lag = int(np.ptp(positions))
-        lowest = -max_lag
-        mirrored = name == "offsets" and np.array_equal(positions, families.mirrored(positions))
-        if as_published and mirrored:
-            max_lag = contiguous_lag(positions[positions >= 0]) or max_lag
-            lowest = -max_lag
-        elif as_published and np.all(np.diff(positions) == 1):
-            lowest = 0
-        axes.append(read_only(np.arange(lowest, max_lag + 1)))
+    arm, offsets, pulses = radar.lag_positions
+    axes = (
+        *(_in_the_plane(radar, lags) if planar else [_along(radar, "sensors", arm, lags)]),
+        _along(radar, "offsets", offsets, lags),
+        _along(radar, "pulses", pulses, lags),
+    )
     if np.prod([len(axis) for axis in axes], dtype=float) > _MAX_ENTRIES and lags == "filled":
         raise NotApplicable(
             f"the whole coarray of {radar.name} passes the limit of {_MAX_ENTRIES:,} lags; use "
             'lags = "all".'
         )
-    return tuple(axes)
+    return tuple(map(read_only, axes))
 
 
-@lru_cache(maxsize=8)
-def pair_counts(radar: Radar, lags: str) -> Lags:
-    """Along each axis, the number of pairs at each lag; 0 at a hole."""
-    counts = []
-    for positions, kept in zip(radar.lag_positions, lag_axes(radar, lags), strict=True):
-        found, weights = lag_weights(positions)
-        counts.append(np.zeros(len(kept), int))
-        counts[-1][np.isin(kept, found)] = weights[np.isin(found, kept)]
-    return tuple(counts)
+def _refuse_sensors(radar: Radar) -> None:
+    if radar.delays is not None:
+        reason, other = "are sampled at different times", ""
+    else:
+        reason, other = "form no line or equal-armed L", "planar_coarray if they are on a grid, or "
+    raise NotApplicable(
+        f"the sensors of {radar.name} {reason}, so there is no coarray tensor; use {other}the ml "
+        "or sml estimator."
+    )
+
+
+def _along(radar: Radar, name: str, positions: np.ndarray, lags: str) -> np.ndarray:
+    positions, max_lag = np.sort(positions), contiguous_lag(positions)
+    if max_lag == 0 and len(positions) > 1:
+        raise NotApplicable(
+            f"the {name} of {radar.name} have no contiguous lags (no two are one step "
+            "apart), so there is no coarray tensor; use the ml estimator."
+        )
+    if lags == "filled":
+        max_lag = int(np.ptp(positions))
+    elif lags in _AS_PUBLISHED:
+        if name == "offsets" and np.array_equal(positions, families.mirrored(positions)):
+            max_lag = contiguous_lag(positions[positions >= 0]) or max_lag
+        elif np.all(np.diff(positions) == 1):
+            return np.arange(max_lag + 1)
+    return np.arange(-max_lag, max_lag + 1)
+
+
+def _in_the_plane(radar: Radar, lags: str) -> list[np.ndarray]:
+    if lags in _AS_PUBLISHED:
+        raise NotApplicable(
+            f'lags = "{lags}" is the paper\'s choice for a line or an L, and {radar.name} is '
+            'neither; use "all" or "filled".'
+        )
+    grid = checked_grid(radar)
+    return [np.arange(-most, most + 1) for most in (grid.spans if lags == "filled" else grid.reach)]
+
+
+def checked_grid(radar: Radar) -> SensorGrid:
+    """The sensors' grid, if its rectangle of lags extends every way that the sensors do."""
+    if (grid := sensor_grid(radar)) is None:
+        reason = "lie on no grid"
+    elif np.count_nonzero(grid.reach) < np.count_nonzero(grid.spans):
+        reason = "leave a hole among the nine lags nearest zero"
+    else:
+        return grid
+    raise NotApplicable(
+        f"the sensors of {radar.name} {reason}, so there is no planar coarray; use the ml or sml "
+        "estimator."
+    )
+
+
+@lru_cache(maxsize=16)
+def lag_modes(radar: Radar, lags: str, planar: bool) -> tuple[Mode, Mode, Mode]:
+    """The tensor's three modes: space, frequency and time."""
+    *space, frequency, time = lag_axes(radar, lags, planar)
+    arm, offsets, pulses = radar.lag_positions
+    picked = match_name("lags", lags, LAG_CHOICES) == "picked"
+    if planar:
+        parts = [_mode(checked_grid(radar).points, space, [X, Z], picked)]
+    else:
+        # A term for two targets depends on where the arms cross, which is at position 0.
+        assert radar.straight_arms
+        shift = np.round(radar.straight_arms.positions[0] / radar.space_step - arm[0])
+        parts = [_mode(arm, space, [phase], picked, shift) for phase in (X, Z)[: radar.arms]]
+    positions, entries, pairs, counts = zip(*parts, strict=True)
+    joined = csr_array(block_diag(pairs))
+    return (
+        Mode(np.vstack(positions), np.vstack(entries), joined, np.concatenate(counts)),
+        _mode(offsets, [frequency], [RANGE], picked),
+        _mode(pulses, [time], [DOPPLER], picked),
+    )
+
+
+def _mode(
+    points: np.ndarray, axes: list[np.ndarray], phases: list[int], picked: bool, shift: float = 0
+) -> Mode:
+    lags = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
+    if picked:
+        entries, seconds = np.arange(len(lags)), nearest_pairs(points, axes[0])[1]
+    else:
+        places = lag_places(points, axes)
+        entries, seconds = places[places >= 0], np.nonzero(places >= 0)[1]
+    pairs = csr_array((np.ones(len(entries)), (entries, seconds)), (len(lags), len(points)))
+    columns = np.eye(4)[phases]
+    positions = (points.reshape(len(points), -1) + shift) @ columns
+    return Mode(positions, lags @ columns, pairs, np.bincount(entries, minlength=len(lags)))
 
 
 def nearest_pairs(positions: np.ndarray, lags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -89,6 +165,6 @@ def nearest_pairs(positions: np.ndarray, lags: np.ndarray) -> tuple[np.ndarray, 
     return first, second
 
 
-def zero_lag(lags: Lags) -> tuple[slice | int, ...]:
+def zero_lag(lags: Lags) -> tuple[EllipsisType | int, ...]:
     """The index of lag zero, on every arm, in a tensor with these lags."""
-    return slice(None), *(-int(axis[0]) for axis in lags)
+    return ..., *(-int(axis[0]) for axis in lags)

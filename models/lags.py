@@ -1,5 +1,7 @@
 """The difference set of positions along one axis."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 _DECIMALS = 9
@@ -10,6 +12,19 @@ _STEP_TOLERANCE = 1e-3  # of a step: positions typed to three decimals still sha
 def differences(positions: np.ndarray) -> np.ndarray:
     """position[a] - position[b], rounded so that equal lags compare equal."""
     return np.round(positions[:, None] - positions, _DECIMALS)
+
+
+def lag_places(points: np.ndarray, axes: Sequence[np.ndarray]) -> np.ndarray:
+    """For each pair (a, b), the flat index of its lag among `axes` of whole lags; -1 if outside.
+
+    `points` has a column for each of the axes.
+    """
+    places, inside = np.zeros((len(points), len(points)), int), True
+    for positions, lags in zip(points.reshape(len(points), -1).T, axes, strict=True):
+        at = differences(positions) - lags[0]
+        inside &= (at >= 0) & (at < len(lags)) & (at % 1 == 0)
+        places = places * len(lags) + at.astype(int)
+    return np.where(inside, places, -1)
 
 
 def on_whole_grid(positions: np.ndarray) -> bool:

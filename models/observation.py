@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import null_space
 
 from .coarray import Coarray, build_coarray, pick_coarray
-from .coarray_lags import LAG_CHOICES
+from .coarray_lags import LAG_CHOICES, lag_axes
 from .inputs.errors import (
     CopulseWarning,
     InputError,
@@ -133,13 +133,24 @@ class Observation:
         """The coarray, built once, on first use."""
         return self._coarray_built("averaged")
 
-    def coarray_with(self, lags: str) -> Coarray:
+    @cached_property
+    def planar_coarray(self) -> Coarray:
+        """The coarray of sensors on a grid, with axes (x, z, frequency, time), built on first use.
+
+        It covers the largest centred rectangle of lags that has no hole.
+        """
+        return self._coarray_built("planar averaged")
+
+    def coarray_with(self, lags: str, planar: bool = False) -> Coarray:
         """The coarray for an estimator's `lags`: "all", "paper", "picked" or "filled".
 
         The last is 0 at its holes, which the estimator fills.
         """
+        lag_axes(self.radar, lags, planar)  # any refusal comes before the work
         way = LAG_CHOICES[match_name("lags", lags, LAG_CHOICES)]
-        return self.coarray.crop(lags) if way == "averaged" else self._coarray_built(way)
+        if way == "averaged":
+            return (self.planar_coarray if planar else self.coarray).crop(lags)
+        return self._coarray_built(f"planar {way}" if planar else way)
 
     def _coarray_built(self, way: str) -> Coarray:
         noise_power = self.noise_power
@@ -150,8 +161,8 @@ class Observation:
                 noise_power = 0.0  # a lone vector gives no estimate, so nothing is subtracted
         if way == "picked":
             return pick_coarray(self.radar, self.samples, noise_power)
-        lags = "filled" if way == "whole" else "all"
-        return build_coarray(self.radar, self.samples, noise_power, lags=lags)
+        lags, planar = "filled" if way.endswith("whole") else "all", way.startswith("planar")
+        return build_coarray(self.radar, self.samples, noise_power, lags=lags, planar=planar)
 
     def __repr__(self) -> str:
         return f"<Observation of {len(self.samples)} snapshots on {self.radar.name}>"

@@ -1,17 +1,18 @@
 """Positions as users give them, and the straight arms that listed sensors may form."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Integral
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from . import families
-from .inputs.errors import InputError, check_count
+from .inputs.errors import InputError, check_count, match_name
+from .inputs.validation import located
 
 MAX_POSITION = 10**6
 
-Positions = int | str | Sequence[float] | Sequence[Sequence[float]] | np.ndarray
+Positions = int | str | Sequence[float] | Sequence[Sequence[float]] | np.ndarray | Mapping[str, Any]
 
 
 def read_only(array: np.ndarray) -> np.ndarray:
@@ -26,7 +27,9 @@ def read_positions(
 ) -> np.ndarray:
     """A vector of positions, or if allowed a row (x, z) for each channel."""
     written = given
-    if isinstance(given, str):
+    if isinstance(given, Mapping) and pairs_allowed:
+        given = _every_combination(given)
+    elif isinstance(given, str):
         given = families.parse(given)
     elif isinstance(given, Integral):
         given = np.arange(check_count("a count", given, 1, families.MAX_POSITIONS))
@@ -39,7 +42,7 @@ def read_positions(
     pairs = pairs_allowed and values.shape[1:] == (2,)
     usable = (pairs or values.ndim == 1) and len(values)
     if not usable or not np.all(np.abs(values) <= MAX_POSITION):
-        or_pairs = ", or an [x, z] for each" if pairs_allowed else ""
+        or_pairs = ", an [x, z] for each, or a table of x and z" if pairs_allowed else ""
         raise InputError(
             f"give a count, a family such as 'coprime(2, 3)', or a list of numbers within "
             f"±{MAX_POSITION} grid steps{or_pairs}, not {written!r:.60}."
@@ -50,6 +53,19 @@ def read_positions(
     if not repeats_allowed and len(np.unique(values)) < len(values):
         raise InputError("a position is repeated; give each one once.")
     return read_only(values if np.any(values % 1) else values.astype(np.int64))
+
+
+def _every_combination(table: Mapping[str, Any]) -> np.ndarray:
+    """The (x, z) of a grid given by its two lines, with z changing faster."""
+    lines = {}
+    for key, given in table.items():
+        with located(name := match_name("direction", key, ("x", "z"))):
+            lines[name] = read_positions(given)
+    if len(lines) != 2 or len(table) != 2:
+        raise InputError("a grid needs x and z, once each, as in { x = 4, z = 4 }.")
+    if (count := len(lines["x"]) * len(lines["z"])) > families.MAX_POSITIONS:
+        raise InputError(f"{count} positions pass the limit of {families.MAX_POSITIONS}.")
+    return np.stack(np.meshgrid(lines["x"], lines["z"], indexing="ij"), axis=-1).reshape(-1, 2)
 
 
 def in_half_wavelengths(metres: np.ndarray, half_wavelength: float) -> np.ndarray:

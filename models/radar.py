@@ -57,7 +57,8 @@ class Radar(Geometry):
     """An L-shaped, linear (`arms=1`) or planar frequency diverse array. Immutable.
 
     `sensors` are one arm's positions, origin first, or an (x, z) for every channel in the cube's
-    order. They are in half wavelengths, or in metres with `sensor_unit="m"`. `offsets` are in
+    order, or a grid {"x": …, "z": …}, of which z changes faster.
+    They are in half wavelengths, or in metres with `sensor_unit="m"`. `offsets` are in
     units of `frequency_step` (Hz) and `pulses` in units of `pri` (s). Each is a list in cube
     order, a count n for 0 … n-1, or a family such as "coprime(2, 3)". `delays` says when each
     channel is sampled, in units of `pri`. `name` is only a label.

@@ -1,6 +1,7 @@
 """A radar's keys as users give them: read, checked, and put into half wavelengths."""
 
 import warnings
+from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
@@ -53,6 +54,9 @@ def checked_keys(given: dict[str, Any], sensor_unit: str | None) -> dict[str, An
         raise InputError("offsets: these look like hertz; give them in units of frequency_step.")
     unit = match_name("sensor_unit", sensor_unit or "half-wavelength", ("half-wavelength", "m"))
     if unit == "m":
+        with located("sensors"):
+            if isinstance(given["sensors"], Mapping):
+                _check_listed(given["sensors"], keys["carrier"])
         keys["sensors"] = in_half_wavelengths(keys["sensors"], _half_wavelength(keys["carrier"]))
     if transmits:
         with located("transmitters"):
@@ -98,12 +102,18 @@ def _transmitters(given: Any, unit: str, carrier: float) -> np.ndarray:
     places = read_positions(given, pairs_allowed=True, repeats_allowed=True)
     if unit != "m":
         return places
-    if np.ndim(given) == 0 and len(places) > 1:
-        raise InputError(
-            f'with sensor_unit = "m", {given!r} would put them whole metres apart; list their '
-            f"positions in metres. Half a wavelength is {_half_wavelength(carrier):.6g} m."
-        )
+    _check_listed(given, carrier)
     return in_half_wavelengths(places, _half_wavelength(carrier))
+
+
+def _check_listed(given: Any, carrier: float) -> None:
+    """In metres, a count or a family is a mistake, also for one line of a grid."""
+    for line in given.values() if isinstance(given, Mapping) else [given]:
+        if np.ndim(line) == 0 and len(read_positions(line)) > 1:
+            raise InputError(
+                f'with sensor_unit = "m", {line!r} would put them whole metres apart; list their '
+                f"positions in metres. Half a wavelength is {_half_wavelength(carrier):.6g} m."
+            )
 
 
 def _paired(offsets: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:

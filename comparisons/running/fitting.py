@@ -6,7 +6,7 @@ import time
 import traceback
 import warnings
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -81,7 +81,7 @@ class _Loan(Observation):
         self.waited += time.perf_counter() - start
         self.ways_read.add(way)
         built = self._shared.coarrays[way][0]
-        return Coarray(built.radar, built.tensor.view(), built.lags, built.noise_power)
+        return replace(built, tensor=built.tensor.view())
 
 
 def seeded(estimator: Estimator, seed: int) -> Estimator:

@@ -136,8 +136,8 @@ def _leaves_input(estimator: Estimator, radar: Radar) -> None:
     given, untouched = _noisy(radar), _noisy(radar)
     _fitted(estimator, given, 1)
     same = np.array_equal(given.samples, untouched.samples)
-    if "coarray" in vars(given):
-        same &= np.array_equal(given.coarray.tensor, untouched.coarray.tensor)
+    for name in vars(given).keys() & {"coarray", "planar_coarray"}:
+        same &= np.array_equal(getattr(given, name).tensor, getattr(untouched, name).tensor)
     if not same or given.noise_power != untouched.noise_power:
         raise _Failure("the observation was changed; work on a .copy() of its arrays.")
 

@@ -15,8 +15,9 @@ from scipy import fft
 from scipy.linalg.blas import zaxpy, zherk
 
 from ..inputs.errors import NotApplicable
-from ..lags import differences, on_whole_grid
+from ..lags import lag_places, on_whole_grid
 from ..radar import Radar
+from ..sensor_grid import sensor_grid
 
 _SNAPSHOT_BLOCK = 128
 _BLOCK_SAMPLES = 2**15  # transformed samples held at a time
@@ -24,30 +25,51 @@ _MAX_GRAM_ROWS = 8192
 _CALL_COST = 20_000  # one BLAS call, in multiply-adds
 
 
-Reach = tuple[int, ...] | None  # the largest lag in space, frequency and time; None for contiguous
+# The largest lag in space, frequency and time; for a planar coarray, in x, z, frequency and time.
+Reach = tuple[int, ...]
 
 
-def _axes(radar: Radar, reach: Reach) -> list[tuple[np.ndarray, int]]:
-    space, frequency, time = reach or radar.max_lags
-    return [(radar.offsets, frequency), (radar.pulses, time), (radar.lag_positions[0], space)]
+class Sensors(NamedTuple):
+    """The `channels` (arm, sensor) whose pairs count, and the `points` that each arm has."""
+
+    channels: np.ndarray
+    points: np.ndarray
 
 
-def _dft_size(positions: np.ndarray, max_lag: int) -> int:
+def _sensors(radar: Radar, reach: Reach) -> Sensors:
+    if len(reach) == 4:
+        grid = sensor_grid(radar)
+        assert grid
+        return Sensors(np.arange(len(grid.points))[None], grid.points)
+    assert radar.straight_arms
+    return Sensors(radar.straight_arms.channels, radar.lag_positions[0])
+
+
+def _axes(radar: Radar, reach: Reach) -> list[tuple[np.ndarray, Reach]]:
+    sensors = _sensors(radar, reach).points
+    return [(radar.offsets, reach[-2:-1]), (radar.pulses, reach[-1:]), (sensors, reach[:-2])]
+
+
+def _length(reach: Reach) -> int:
+    return math.prod(2 * max_lag + 1 for max_lag in reach)
+
+
+def _dft_size(positions: np.ndarray, reach: Reach) -> int:
     """The fewest bins, of a length that suits the FFT, at which no lag aliases into -L … L."""
-    return fft.next_fast_len(round(np.ptp(positions)) + max_lag + 1)
+    return fft.next_fast_len(round(np.ptp(positions)) + reach[0] + 1)
 
 
 @lru_cache(maxsize=64)
-def cheapest_route(radar: Radar, snapshots: int, reach: Reach = None) -> int:
-    axes, costs = _axes(radar, reach), {}
+def cheapest_route(radar: Radar, snapshots: int, reach: Reach = ()) -> int:
+    axes, costs = _axes(radar, reach or radar.max_lags), {}
     bins, rows, transforms = 1, math.prod(len(positions) for positions, _ in axes), 0
-    for route, (positions, max_lag) in enumerate(axes):
+    for route, (positions, own) in enumerate(axes):
         if rows <= _MAX_GRAM_ROWS:
             grams = rows * (rows + 16) * (snapshots / 2 + 8) + _CALL_COST
             costs[route] = transforms * snapshots + bins * grams
-        if not on_whole_grid(positions):
+        if route == 2 or not on_whole_grid(positions):
             break
-        bins *= _dft_size(positions, max_lag)
+        bins *= _dft_size(positions, own)
         transforms += bins * rows
         rows //= len(positions)
     if not costs:
@@ -88,21 +110,24 @@ def _plan(radar: Radar, route: int, reach: Reach) -> _Plan:
     first, second = np.tril_indices(rows)
     index, kept = np.zeros(len(first), int), np.ones(len(first), bool)
     places = np.indices(shape).reshape(-1, rows)
-    for (positions, max_lag), place in zip(axes[route:], places, strict=True):
-        lag = differences(positions)[place[first], place[second]]
-        kept &= (np.abs(lag) <= max_lag) & (lag % 1 == 0)
-        index = index * (2 * max_lag + 1) + lag.astype(int) + max_lag
+    for (points, own), place in zip(axes[route:], places, strict=True):
+        lags = [np.arange(-max_lag, max_lag + 1) for max_lag in own]
+        at = lag_places(points, lags)[place[first], place[second]]
+        kept &= at >= 0
+        index = index * _length(own) + at
     order = np.flatnonzero(kept)[np.argsort(index[kept], kind="stable")]
-    lags, starts = np.unique(index[order], return_index=True)
+    found, starts = np.unique(index[order], return_index=True)
     entries = (first * rows + second)[order]
-    return _Plan(route, (frequency_bins, time_bins), *dfts, rows, entries, starts, lags)
+    return _Plan(route, (frequency_bins, time_bins), *dfts, rows, entries, starts, found)
 
 
-def lag_sums(radar: Radar, samples: np.ndarray, route: int, reach: Reach = None) -> np.ndarray:
-    """The sums, with axes (arm, frequency, time, space) and every lag axis running -L … L."""
-    assert radar.straight_arms
-    plan, arms = _plan(radar, route, reach), radar.straight_arms.channels
-    sums = np.zeros((radar.arms, *plan.bins, len(plan.lags)), complex)
+def lag_sums(radar: Radar, samples: np.ndarray, route: int, reach: Reach) -> np.ndarray:
+    """The sums, with axes (arm, frequency, time, space) and every lag axis running -L … L.
+
+    A planar coarray is one arm, whose space runs over (x, z).
+    """
+    plan, arms = _plan(radar, route, reach), _sensors(radar, reach).channels
+    sums = np.zeros((len(arms), *plan.bins, len(plan.lags)), complex)
     for first in range(0, len(samples), _SNAPSHOT_BLOCK):
         block = samples[first : first + _SNAPSHOT_BLOCK].transpose(1, 2, 3, 0)
         data = np.empty((*radar.shape[:2], arms.shape[1], block.shape[-1]), complex)
@@ -111,13 +136,13 @@ def lag_sums(radar: Radar, samples: np.ndarray, route: int, reach: Reach = None)
                 slab[:] = source[:, channels]
             _add_arm(plan, data, total)
 
-    lengths = [2 * max_lag + 1 for _, max_lag in _axes(radar, reach)]
+    lengths = [_length(own) for _, own in _axes(radar, reach)]
     for axis, length in enumerate(lengths[:route], 1):
         sums = fft.ifft(sums, axis=axis, overwrite_x=True)
         sums = sums.take(np.arange(length) - length // 2, axis)
     half = np.zeros((*sums.shape[:3], math.prod(lengths[route:])), complex)
     half[..., plan.lags] = sums
-    half = half.reshape(radar.arms, *lengths)
+    half = half.reshape(len(arms), *lengths)
     return half + half[:, ::-1, ::-1, ::-1].conj()
 
 

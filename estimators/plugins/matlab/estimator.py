@@ -16,6 +16,7 @@ from .files import MatlabFiles
 from .interpreter import Interpreter, interpreter_for
 
 _STRUCT_NAMES = ("options", "opts", "opt", "params", "parameters", "settings", "config", "cfg")
+_COARRAYS = {"": ["space"], "planar_": ["x", "z"]}  # by the start of their fields' names
 _SKIP = "copulse:NotApplicable"
 
 
@@ -73,11 +74,13 @@ class MatlabEstimator(Estimator):
 
     def estimate(self, observation: Observation, n_targets: int) -> np.ndarray:
         fields, no_coarray = saved_fields(observation), None
-        if re.search(r"[.'\"](coarray|lags)\b", self.files.code):
+        for prefix, space in _COARRAYS.items():
+            if not re.search(rf"[.'\"]{prefix}(coarray|lags)\b", self.files.code):
+                continue
             try:
-                coarray = observation.coarray
-                lags = dict(zip(("space", "frequency", "time"), coarray.lags, strict=True))
-                fields |= {"coarray": coarray.tensor, "lags": lags}
+                coarray = getattr(observation, f"{prefix}coarray")
+                lags = dict(zip((*space, "frequency", "time"), coarray.lags, strict=True))
+                fields |= {f"{prefix}coarray": coarray.tensor, f"{prefix}lags": lags}
             except NotApplicable as reason:
                 no_coarray = reason
         interpreter = self.interpreter()
