@@ -1,7 +1,6 @@
 """The report of `copulse design`."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ from ..estimators.plugins.registry import BUILT_IN
 from ..models import NotApplicable, Radar, design
 from ..models.coordinates import coordinates, joint_alias_notes
 from ..models.radar_keys import POSITION_KEYS
-from ..models.transmitters import confusion, range_slope
+from ..models.transmitters import confusion
 from .drawing.page import Section, write_page
 from .drawing.tables import Table
 from .sections.lag_charts import beam_chart, lag_chart, plane_chart
@@ -38,10 +37,10 @@ _HEADINGS = {
 def _capacity(name: str, radar: Radar, **parameters: str) -> int | str:
     if confusion(radar):
         return 0
-    with suppress(NotApplicable):
+    try:
         return BUILT_IN[name]().set_params(**parameters).capacity(radar)
-    has_lags = radar.arms and radar.delays is None and range_slope(radar) is not None
-    return "no contiguous lags" if has_lags else "no coarray"
+    except NotApplicable as reason:
+        return "no contiguous lags" if "no contiguous lags" in str(reason) else "does not apply"
 
 
 def design_table(

@@ -1,20 +1,19 @@
 """What the estimators that read the coarray tensor have in common."""
 
 import warnings
+from collections.abc import Sequence
 
 import numpy as np
 
 from ...models import Coarray, CopulseWarning, Observation, Radar
-from ...models.coarray_lags import LAG_CHOICES, pair_counts, zero_lag
+from ...models.coarray_lags import LAG_CHOICES, Mode, lag_axes, lag_modes, zero_lag
 from ...models.coordinates import UNITS
 from ...models.geometry import DOPPLER, RANGE
 from ...models.inputs.errors import match_name
 from ...models.numerics.fisher import is_crowded
 from ..base import Estimate, Estimator, warn_if_cleaning_biases
-from ..numerics.subspace import solve_normal
+from ..numerics.subspace import rank_is_short, solve_normal
 
-# Neighbouring noise singular values are seldom further apart than this ratio.
-_DISTINCT = 1.5
 _FILLINGS, _FILLINGS_BEYOND = 3, 30  # within the contiguous lags' capacity, and beyond it
 
 
@@ -30,12 +29,19 @@ class CoarrayEstimator(Estimator):
         self.lags = lags
 
     def find_phases(self, tensor: np.ndarray, n_targets: int) -> np.ndarray:
-        """Phases (Q, 4) from a tensor (arm, space, frequency, time); 0 where there is no axis."""
+        """Phases (Q, 4) from a tensor (arm, space, frequency, time); 0 where there is no axis.
+
+        Sensors that are neither a line nor an L give (1, x, z, frequency, time).
+        """
         raise NotImplementedError
 
     def tensor_shape(self, radar: Radar) -> tuple[int, ...]:
         """The shape that sets the capacity. Filled holes hold nothing new, and do not count."""
-        return radar.arms, *(int(np.count_nonzero(n)) for n in pair_counts(radar, self.lags))
+        modes = lag_modes(radar, self.lags, is_planar(radar))
+        space, *others = (int(np.count_nonzero(mode.counts)) for mode in modes)
+        if is_planar(radar):
+            return 1, *map(len, lag_axes(radar, "all", planar=True)[:2]), *others
+        return radar.arms, space // radar.arms, *others
 
     def capacity(self, radar: Radar) -> int:
         return self.shape_capacity(self.tensor_shape(radar))
@@ -45,7 +51,8 @@ class CoarrayEstimator(Estimator):
         raise NotImplementedError
 
     def capacity_reason(self, radar: Radar) -> str:
-        arms, space, frequency, time = self.tensor_shape(radar)
+        arms, *lengths, frequency, time = self.tensor_shape(radar)
+        space = " × ".join(map(str, lengths))
         reason = (
             f"its coarray has {space} lags in space, {frequency} in frequency and {time} in time"
         )
@@ -57,19 +64,15 @@ class CoarrayEstimator(Estimator):
         match_name("lags", self.lags, LAG_CHOICES)
 
     def estimate(self, observation: Observation, n_targets: int) -> Estimate:
-        coarray = observation.coarray_with(self.lags)
-        seen = [counts > 0 for counts in pair_counts(observation.radar, self.lags)]
-        if all(axis.all() for axis in seen):
-            phases = self.find_phases(coarray.tensor, n_targets)
-        else:
-            phases = self._with_holes_filled(coarray, seen, n_targets)
+        coarray = observation.coarray_with(self.lags, is_planar(observation.radar))
+        phases, modes = self.lag_phases(coarray, n_targets), self.modes_of(coarray)
         with self.stage("powers"):
             noise = coarray.noise_power
             # With so many targets no eigenvalue was noise alone, so lag zero is not to be trusted.
             doubtful = observation.noise_power is None and is_crowded(
                 n_targets, observation.radar.channels
             )
-            powers = _powers(coarray, phases, seen, without_zero=doubtful)
+            powers = _powers(coarray, phases, modes, without_zero=doubtful)
             if doubtful:
                 noise = max(noise + _arm_powers(coarray).mean() - powers.sum(), 0)
         phases = coarray.to_phases(phases)
@@ -77,34 +80,38 @@ class CoarrayEstimator(Estimator):
         _warn_if_lags_alias(observation.radar)
         return Estimate(phases, powers, noise_power=noise)
 
-    def _with_holes_filled(
-        self, coarray: Coarray, seen: list[np.ndarray], count: int
-    ) -> np.ndarray:
+    def modes_of(self, coarray: Coarray) -> tuple[Mode, Mode, Mode]:
+        return lag_modes(coarray.radar, self.lags, coarray.planar)
+
+    def lag_phases(self, coarray: Coarray, n_targets: int) -> np.ndarray:
+        """The phases per lag (Q, 4), from the coarray of this estimator's `lags`."""
+        if all(mode.counts.all() for mode in self.modes_of(coarray)):
+            return self.find_phases(_arms_first(coarray), n_targets)
+        return self._with_holes_filled(coarray, n_targets)
+
+    def _with_holes_filled(self, coarray: Coarray, count: int) -> np.ndarray:
         """Estimate from the contiguous lags; then fill the holes from that model, and repeat.
 
         A hole is a whole slice of the tensor, so a masked decomposition could not fill it.
         """
-        contiguous, measured = coarray.crop("all").tensor, np.einsum("s,f,t->sft", *seen)
+        contiguous, whole = _arms_first(coarray.crop("all")), _arms_first(coarray)
+        modes = self.modes_of(coarray)
+        measured = np.einsum("s,f,t->sft", *(mode.counts for mode in modes)).reshape(whole.shape)
         first = min(count, self.shape_capacity(contiguous.shape))
         with warnings.catch_warnings(action="ignore", category=CopulseWarning):
             phases = self.find_phases(contiguous, first)
         for left in reversed(range(_FILLINGS if first == count else _FILLINGS_BEYOND)):
             with self.stage("filling"):
-                space, frequency, time = lag_factors(coarray.lags, coarray.radar.arms, phases)
-                model = (space * _powers(coarray, phases, seen))[:, None] * frequency @ time.T
-                filled = np.where(measured, coarray.tensor, model.reshape(coarray.tensor.shape))
+                space, frequency, time = lag_factors(modes, phases)
+                model = (space * _powers(coarray, phases, modes))[:, None] * frequency @ time.T
+                filled = np.where(measured, whole, model.reshape(whole.shape))
             with warnings.catch_warnings(
                 action="ignore" if left else None, category=CopulseWarning
             ):
                 phases = self.find_phases(filled, count)
         return phases
 
-    @staticmethod
-    def rank_is_short(singular_values: np.ndarray, count: int) -> bool:
-        following = singular_values[count] if count < len(singular_values) else 0
-        return bool(
-            singular_values[count - 1] <= max(_DISTINCT * following, 1e-7 * singular_values[0])
-        )
+    rank_is_short = staticmethod(rank_is_short)
 
     def warn_if_rank_short(self, singular_values: np.ndarray, count: int, causes: str) -> None:
         if self.rank_is_short(singular_values, count):
@@ -116,6 +123,15 @@ class CoarrayEstimator(Estimator):
                 CopulseWarning,
                 stacklevel=2,
             )
+
+
+def is_planar(radar: Radar) -> bool:
+    """Whether its estimators read the planar coarray, as the sensors form no line and no L."""
+    return not radar.arms
+
+
+def _arms_first(coarray: Coarray) -> np.ndarray:
+    return coarray.tensor[None] if coarray.planar else coarray.tensor
 
 
 def _warn_if_lags_alias(radar: Radar) -> None:
@@ -131,26 +147,19 @@ def _warn_if_lags_alias(radar: Radar) -> None:
             )
 
 
-def lag_factors(lags: tuple[np.ndarray, ...], arms: int, phases: np.ndarray) -> list[np.ndarray]:
-    """The CP factors of unit targets: stacked arms, frequency and time, a column per target."""
-    space, frequency, time = lags
-    stacked = np.exp(-1j * space[:, None] * phases.T[:arms, None]).reshape(-1, len(phases))
-    return [
-        stacked,
-        np.exp(-1j * frequency[:, None] * phases[:, 2]),
-        np.exp(-1j * time[:, None] * phases[:, 3]),
-    ]
+def lag_factors(modes: Sequence[Mode], phases: np.ndarray) -> list[np.ndarray]:
+    """The CP factors of unit targets in space, frequency and time, with a column per target."""
+    return [np.exp(-1j * (mode.lags @ phases.T)) for mode in modes]
 
 
 def _powers(
-    coarray: Coarray, phases: np.ndarray, seen: list[np.ndarray], without_zero: bool = False
+    coarray: Coarray, phases: np.ndarray, modes: Sequence[Mode], without_zero: bool = False
 ) -> np.ndarray:
-    """The p ≥ 0 nearest to argmin ‖T - Σ_q p_q s_q ∘ f_q ∘ t_q‖ over the lags that were `seen`."""
-    tensor, arms = coarray.tensor, coarray.radar.arms
-    masks = np.tile(seen[0], arms), *seen[1:]
+    """The p ≥ 0 nearest to argmin ‖T - Σ_q p_q s_q ∘ f_q ∘ t_q‖, leaving out any holes."""
+    tensor, arms = coarray.tensor, len(_arms_first(coarray))
     space, frequency, time = factors = [
-        factor * mask[:, None]
-        for factor, mask in zip(lag_factors(coarray.lags, arms, phases), masks, strict=True)
+        factor * (mode.counts > 0)[:, None]
+        for factor, mode in zip(lag_factors(modes, phases), modes, strict=True)
     ]
     partial = (space.conj().T @ tensor.reshape(len(space), -1)).reshape(-1, *tensor.shape[-2:])
     matches = np.einsum("qft,fq,tq->q", partial, frequency.conj(), time.conj())

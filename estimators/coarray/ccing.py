@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...models import NotApplicable, Radar
 from ...models.inputs.errors import match_name
 from ..numerics.subspace import (
     eigenphases,
@@ -10,7 +11,7 @@ from ..numerics.subspace import (
     rows_after_shift,
     shift_operator,
 )
-from .base import CoarrayEstimator
+from .base import CoarrayEstimator, is_planar
 
 _BASES = ("joint", "literal")
 
@@ -34,6 +35,14 @@ class CCing(CoarrayEstimator):
     def check_parameters(self) -> None:
         super().check_parameters()
         match_name("basis", self.basis, _BASES)
+
+    def tensor_shape(self, radar: Radar) -> tuple[int, ...]:
+        if is_planar(radar):
+            raise NotApplicable(
+                f"the sensors of {radar.name} form no line or equal-armed L, which CCing needs; "
+                "use ml, or on a grid tensor-fit or joint-esprit."
+            )
+        return super().tensor_shape(radar)
 
     def shape_capacity(self, shape: tuple[int, ...]) -> int:
         _, space, frequency, time = shape

@@ -1,46 +1,54 @@
 """ESPRIT on the coarray tensor smoothed over frequency and time.
 
 Sliding a window over the two axes makes a matrix with rows (arm, space, window) and a column
-for each shift. Its left singular vectors are shift-invariant in all four phases. A single arm
-can be smoothed over space too; two cannot, as a shift would turn each by its own phase.
+for each shift. Its left singular vectors are shift-invariant in all four phases. A line or a
+plane can be smoothed over space too; two arms cannot, as a shift would turn each by its own phase.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ...models import NotApplicable
 from ..numerics.subspace import (
     eigenphases,
     joint_eigenvectors,
     left_subspace,
+    rank_is_short,
     rows_after_shift,
     shift_operator,
     solve_normal,
 )
 
-Window = tuple[int, int]
+Window = tuple[int, ...]
+
+# Past this side of the smoothed matrix, space is first reduced to its strong components.
+_LONGEST_SIDE = 256
+_AFFORDABLE = 2**33  # multiplications in the smoothed matrix's Gram matrix: about a second
+_MAX_ENTRIES = 2**26
 
 
 class SmoothedSubspace(NamedTuple):
     """The signal subspace, with its stacked arms given in the coordinates of `spatial`."""
 
-    spatial: np.ndarray  # (arm, space, component), orthonormal
+    spatial: np.ndarray  # (arm, space, component) or (1, x, z, component), orthonormal
     basis: np.ndarray  # (component, frequency, time, target)
     singular_values: np.ndarray
 
 
 def window_capacities(shape: tuple[int, ...], widest: Window) -> dict[Window, int]:
     """How many targets each window holds, from `widest` down to the least that has a shift."""
-    _, space, frequency, time = shape
-    capacities = {}
+    _, *space, frequency, time = shape
+    capacities: dict[Window, int] = {}
     for trimmed in range(max(widest)):
         rows, columns = (
             min(max(widest[0] - trimmed, 2), frequency),
             min(max(widest[1] - trimmed, 2), time),
         )
         shifts = (frequency - rows + 1) * (time - columns + 1)
-        capacities[rows, columns] = min(shifts, rows_after_shift(space, rows, columns))
+        capacities[rows, columns] = min(shifts, rows_after_shift(*space, rows, columns))
     return capacities
 
 
@@ -54,14 +62,14 @@ def smoothed_subspace(
     tensor: np.ndarray, count: int, window: Window, components: int
 ) -> SmoothedSubspace:
     """Keep `components` spatial components first; `count` or more of them lose no signal."""
-    arms, space, frequency, time = tensor.shape
-    stacked = tensor.reshape(arms * space, -1)
+    *space, frequency, time = tensor.shape
+    stacked = tensor.reshape(-1, frequency * time)
     spatial = left_subspace(stacked, min(components, *stacked.shape))[0]
     core = (spatial.conj().T @ stacked).reshape(-1, frequency, time)
     slid = sliding_window_view(core, (frequency - window[0] + 1, time - window[1] + 1), (1, 2))
     basis, values = left_subspace(slid.reshape(len(core) * window[0] * window[1], -1), count)
     return SmoothedSubspace(
-        spatial.reshape(arms, space, -1), basis.reshape(len(core), *window, count), values
+        spatial.reshape(*space, -1), basis.reshape(len(core), *window, count), values
     )
 
 
@@ -70,38 +78,73 @@ def preferred_window(frequency: int, time: int) -> Window:
     return min((frequency + 1) // 2, 14), min((time + 2) // 3, 5)
 
 
-def line_capacities(shape: tuple[int, ...]) -> dict[Window, int]:
-    """As `window_capacities`, with the window over half of the space lags of a single arm."""
-    arms, space, frequency, time = shape
-    if arms > 1 or space < 3:
+def spatial_capacities(shape: tuple[int, ...]) -> dict[Window, int]:
+    """As `window_capacities`, for windows that also cover part of a line's or a plane's lags.
+
+    The first ones cover half of them, and the last ones less, for tensors that are very large.
+    """
+    arms, *space, frequency, time = shape
+    if arms > 1 or max(space) < 3:
         return {}
-    half = space // 2 + 1
-    return {
-        (rows, columns): min(
-            (space - half + 1) * (frequency - rows + 1) * (time - columns + 1),
-            rows_after_shift(half, rows, columns),
+    halves = [length // 2 + 1 for length in space]
+    others = list(window_capacities(shape, preferred_window(frequency, time)))
+    windows = [(*halves, *other) for other in others]
+    for longest in range(max(halves) - 1, 1, -1):
+        windows.append((*(min(half, longest) for half in halves), *others[-1]))
+    return {w: min(_sides(shape, w)[1], rows_after_shift(*w)) for w in windows}
+
+
+def _sides(shape: tuple[int, ...], window: Window) -> tuple[int, int]:
+    """The rows and columns of the smoothed matrix."""
+    return math.prod(window), math.prod(n - w + 1 for n, w in zip(shape[1:], window, strict=True))
+
+
+def check_smoothed_size(entries: int) -> None:
+    if entries > _MAX_ENTRIES:
+        raise NotApplicable(
+            f"smoothing this coarray takes {entries:,} values, past the limit of "
+            f"{_MAX_ENTRIES:,}; use a smaller radar, or ml."
         )
-        for rows, columns in window_capacities(shape, preferred_window(frequency, time))
-    }
 
 
 def smoothing_capacity(shape: tuple[int, ...]) -> int:
-    plain = window_capacities(shape, preferred_window(*shape[2:]))
-    return max([*plain.values(), *line_capacities(shape).values()])
+    plain = window_capacities(shape, preferred_window(*shape[-2:]))
+    return max([*plain.values(), *spatial_capacities(shape).values()])
 
 
-def line_subspace(tensor: np.ndarray, count: int) -> SmoothedSubspace | None:
-    """Spatial smoothing (Pal and Vaidyanathan, 2010), if one arm has lags enough for `count`.
+def signal_subspace(tensor: np.ndarray, count: int) -> SmoothedSubspace:
+    """Smoothed over frequency and time; or if that gives too little rank, over space too."""
+    *space, frequency, time = tensor.shape
+    capacities = window_capacities(tensor.shape, preferred_window(frequency, time))
+    subspace = None
+    if windows := [window for window, most in capacities.items() if most >= count]:
+        shifts = (frequency - windows[0][0] + 1) * (time - windows[0][1] + 1)
+        components = math.prod(space) if shifts <= _LONGEST_SIDE else count + 2
+        subspace = smoothed_subspace(tensor, count, windows[0], components)
+    if subspace is None or rank_is_short(subspace.singular_values, count):
+        subspace = spatial_subspace(tensor, count) or subspace
+    assert subspace
+    return subspace
+
+
+def spatial_subspace(tensor: np.ndarray, count: int) -> SmoothedSubspace | None:
+    """Spatial smoothing (Pal and Vaidyanathan, 2010), if a line or plane has lags enough.
 
     The columns are the windows z_i of the lags. So Σ z_i z_iᴴ is the smoothed covariance, whose
     leading eigenvectors are these singular vectors.
     """
-    windows = [window for window, most in line_capacities(tensor.shape).items() if most >= count]
+    windows = [window for window, most in spatial_capacities(tensor.shape).items() if most >= count]
     if not windows:
         return None
-    window = tensor.shape[1] // 2 + 1, *windows[0]
+
+    def work(window: Window) -> int:
+        sides = _sides(tensor.shape, window)
+        return max(math.prod(sides) * min(sides), _AFFORDABLE)
+
+    window = min(windows, key=work)  # the first that is affordable, or else the cheapest
+    check_smoothed_size(math.prod(_sides(tensor.shape, window)))
     slid = sliding_window_view(tensor[0], np.subtract(tensor.shape[1:], window) + 1)
-    matrix = slid.reshape(np.prod(window), -1)
+    matrix = slid.reshape(math.prod(window), -1)
     toeplitz = matrix[:, ::-1]
     if len(matrix) == matrix.shape[1] and np.allclose(
         toeplitz, toeplitz.conj().T, 0, 1e-9 * np.abs(matrix).max()
@@ -111,7 +154,8 @@ def line_subspace(tensor: np.ndarray, count: int) -> SmoothedSubspace | None:
         basis, values = vectors[:, ::-1][:, :count], values[::-1] - min(values[0], 0)
     else:
         basis, values = left_subspace(matrix, count)
-    return SmoothedSubspace(np.eye(window[0])[None], basis.reshape(*window, count), values)
+    spatial = np.eye(math.prod(window[:-2])).reshape(1, *window[:-2], -1)
+    return SmoothedSubspace(spatial, basis.reshape(-1, *window[-2:], count), values)
 
 
 def joint_phases(subspace: SmoothedSubspace) -> np.ndarray:
@@ -120,11 +164,12 @@ def joint_phases(subspace: SmoothedSubspace) -> np.ndarray:
     count = basis.shape[-1]
     adjoint, flat = basis.reshape(-1, count).conj().T, basis.reshape(len(basis), -1)
     operators = np.zeros((4, count, count), complex)
-    for arm, rows in enumerate(spatial):
-        early = rows[:-1].conj().T
+    directions = [np.moveaxis(arm, axis, 0) for arm in spatial for axis in range(arm.ndim - 1)]
+    for phase, rows in enumerate(directions):
+        early, late = (part.reshape(-1, len(basis)) for part in (rows[:-1], rows[1:]))
         gram, right = (
-            adjoint @ (early @ other @ flat).reshape(-1, count) for other in (rows[:-1], rows[1:])
+            adjoint @ (early.conj().T @ other @ flat).reshape(-1, count) for other in (early, late)
         )
-        operators[arm] = solve_normal(gram, right)
+        operators[phase] = solve_normal(gram, right)
     operators[2:] = shift_operator(basis, 1), shift_operator(basis, 2)
     return eigenphases(operators, joint_eigenvectors(operators))

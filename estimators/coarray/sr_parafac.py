@@ -2,11 +2,22 @@
 
 import numpy as np
 import tensorly as tl
+from numpy.lib.stride_tricks import sliding_window_view
 from tensorly.decomposition import parafac, tucker
+from tensorly.tenalg import khatri_rao
 
+from ...models.geometry import DOPPLER, RANGE
 from ..numerics.subspace import left_subspace
-from .base import CoarrayEstimator, lag_factors
-from .smoothing import joint_phases, smoothed_subspace, widest_window, window_capacities
+from .base import CoarrayEstimator
+from .smoothing import (
+    check_smoothed_size,
+    joint_phases,
+    signal_subspace,
+    smoothed_subspace,
+    smoothing_capacity,
+    widest_window,
+    window_capacities,
+)
 
 _START_WINDOW = (4, 3)
 # From the algebraic start the estimates settle in three sweeps. Where targets share a parameter
@@ -16,7 +27,7 @@ _ATOMS_PER_CELL = 8
 
 
 class SRParafac(CoarrayEstimator):
-    """PARAFAC of the stacked arms, then one steering atom for each factor column.
+    """PARAFAC of the stacked arms, or of a plane, then one steering atom for each factor column.
 
     The tensor is compressed by Tucker, and PARAFAC starts from a small-window ESPRIT, because
     from the usual start it stalls when targets share a parameter. The paper cites the method for
@@ -24,31 +35,64 @@ class SRParafac(CoarrayEstimator):
     """
 
     def shape_capacity(self, shape: tuple[int, ...]) -> int:
-        arms, space, frequency, time = shape
+        arms, *space, frequency, time = shape
+        if len(space) == 2:  # Kruskal's condition, with as many shifts as targets
+            lengths = [*(length // 2 + 1 for length in space), frequency, time]
+            return min(smoothing_capacity(shape), sum(lengths) - len(lengths))
         start = max(window_capacities(shape, _START_WINDOW).values())
-        kruskal = (arms * space + frequency + time - 2) // 2
-        axes = sum(length > 1 for length in (arms * space, frequency, time))
+        kruskal = (arms * space[0] + frequency + time - 2) // 2
+        axes = sum(length > 1 for length in (arms * space[0], frequency, time))
         return min(start, kruskal) if axes > 1 else 1
 
     def find_phases(self, tensor: np.ndarray, n_targets: int) -> np.ndarray:
-        arms, space, *lengths = tensor.shape
-        stacked = tensor.reshape(-1, *lengths) / np.linalg.norm(tensor)
+        planar = tensor.ndim == 5
         with self.stage("pairing"):
-            window = widest_window(tensor.shape, _START_WINDOW, n_targets)
-            subspace = smoothed_subspace(tensor, n_targets, window, n_targets + 2)
+            if planar:
+                subspace = signal_subspace(tensor, n_targets)
+            else:
+                window = widest_window(tensor.shape, _START_WINDOW, n_targets)
+                subspace = smoothed_subspace(tensor, n_targets, window, n_targets + 2)
             self.warn_if_rank_short(subspace.singular_values, n_targets, "range and velocity")
-            start = lag_factors(
-                tuple(map(np.arange, tensor.shape[1:])), arms, joint_phases(subspace)
-            )
+            start = joint_phases(subspace)
         with self.stage("decomposition"), tl.backend_context("numpy", local_threadsafe=True):
-            spatial, frequency, time = _compressed_parafac(stacked, start)
+            decompose = _factors_of_plane if planar else _factors_of_arms
+            factors = decompose(tensor / np.linalg.norm(tensor), start)
         with self.stage("refinement"):
             phases = np.zeros((n_targets, 4))
-            phases[:, :arms] = np.transpose(
-                [_atoms(arm) for arm in spatial.reshape(arms, space, -1)]
-            )
-            phases[:, 2], phases[:, 3] = _atoms(frequency), _atoms(time)
+            for phase, columns in factors.items():
+                phases[:, phase] = _atoms(columns)
         return phases
+
+
+def _vandermonde(length: int, phases: np.ndarray) -> np.ndarray:
+    return np.exp(-1j * np.outer(np.arange(length), phases))
+
+
+def _factors_of_arms(tensor: np.ndarray, start: np.ndarray) -> dict[int, np.ndarray]:
+    """The factor of each phase, from a decomposition in which the arms are one mode."""
+    arms, space, frequency, time = tensor.shape
+    guesses = [
+        np.vstack([_vandermonde(space, start[:, arm]) for arm in range(arms)]),
+        _vandermonde(frequency, start[:, RANGE]),
+        _vandermonde(time, start[:, DOPPLER]),
+    ]
+    spatial, ranging, doppler = _compressed_parafac(tensor.reshape(-1, frequency, time), guesses)
+    return dict(enumerate(spatial.reshape(arms, space, -1))) | {RANGE: ranging, DOPPLER: doppler}
+
+
+def _factors_of_plane(tensor: np.ndarray, start: np.ndarray) -> dict[int, np.ndarray]:
+    """The same with x and z as two modes, and a window's shifts over them as one more.
+
+    Without the shifts, a plain array's tensor would be a matrix, whose factors are not unique.
+    """
+    shifts = [min(len(start), length // 2 + 1) for length in tensor.shape[1:3]]
+    slid = sliding_window_view(tensor[0], shifts, (0, 1))
+    check_smoothed_size(slid.size)
+    guesses = [_vandermonde(*along) for along in zip(slid.shape, start.T, strict=False)]
+    guesses.append(
+        khatri_rao([_vandermonde(*along) for along in zip(shifts, start.T, strict=False)])
+    )
+    return dict(enumerate(_compressed_parafac(slid.reshape(*slid.shape[:4], -1), guesses)[:4]))
 
 
 def _compressed_parafac(tensor: np.ndarray, start: list[np.ndarray]) -> list[np.ndarray]:

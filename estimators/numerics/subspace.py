@@ -8,6 +8,8 @@ from scipy.linalg.blas import zherk
 # share some phases, and the result needs no random state.
 _MIXTURES = np.exp(2j * np.pi * np.outer(np.arange(1, 5), np.sqrt([2, 3, 5, 7])))
 _NEWTON_SWEEPS = 4
+# Neighbouring noise singular values are seldom further apart than this ratio.
+_DISTINCT = 1.5
 
 
 def left_subspace(matrix: np.ndarray, rank: int) -> tuple[np.ndarray, np.ndarray]:
@@ -21,6 +23,12 @@ def left_subspace(matrix: np.ndarray, rank: int) -> tuple[np.ndarray, np.ndarray
     squares, vectors = eigh(gram, lower=False, subset_by_index=wanted, check_finite=False)
     leading = vectors[:, ::-1][:, :rank].conj()
     return leading if wide else np.linalg.qr(matrix @ leading)[0], np.sqrt(squares[::-1].clip(0))
+
+
+def rank_is_short(singular_values: np.ndarray, count: int) -> bool:
+    """Whether the last of `count` singular values fails to stand clear of the next."""
+    following = singular_values[count] if count < len(singular_values) else 0
+    return bool(singular_values[count - 1] <= max(_DISTINCT * following, 1e-7 * singular_values[0]))
 
 
 def shift_operator(basis: np.ndarray, axis: int) -> np.ndarray:
