@@ -100,6 +100,12 @@ def check_number(name: str, value: Any, least: float = 0, most: float = math.inf
     return float(value)
 
 
+def check_flag(name: str, value: Any) -> None:
+    """Refuse all but true and false, NumPy's included: the text "false" would count as true."""
+    if type(value).__name__ not in ("bool", "bool_"):
+        raise InputError(f"{name} must be true or false, not {value!r}.")
+
+
 def format_bytes(count: float) -> str:
     """A size as people read it, such as '1.5 GiB'."""
     for unit in ("B", "KiB", "MiB", "GiB"):

@@ -179,3 +179,10 @@ def test_filling_holes_gains_accuracy_on_a_line(line):
         for lags in ("all", "filled")
     )
     assert filled < plain
+
+
+@pytest.mark.filterwarnings("ignore:.*has an alias")
+def test_coarray_music_sees_every_real_direction_of_widely_spaced_arms():
+    scene = Scene({"u_x": [0.5, -0.1], "u_z": [-0.5, 0.1], "range": [1000, 4000]})
+    fitted = CoarrayMUSIC(2).fit(exact_observation(Radar(1.9 * np.arange(6), 4, 1), scene))
+    assert np.sort(fitted.direction_cosines_[:, 0]) == pytest.approx([-0.1, 0.5], abs=1e-5)

@@ -1,0 +1,164 @@
+"""The coarray tensor as a CP model with a term for each pair of targets.
+
+Averaging over lags acts on each mode apart. So with L that average, s, f and t the physical
+steering factors, and P the amplitudes' sample covariance,
+
+    T = Σ_ij P_ij · L(s_i s_jᴴ) ∘ L(f_i f_jᴴ) ∘ L(t_i t_jᴴ) + noise.
+
+Each entry is weighted by the root of its number of pairs, which makes its noise equal to the
+others'. Every inner product of two terms is a product of three short ones, one for each mode.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from tensorly.cp_tensor import CPTensor
+from tensorly.tenalg.core_tenalg import unfolding_dot_khatri_rao
+
+from ...models import Coarray
+from ...models.coarray_lags import Mode
+from ..numerics.subspace import solve_normal
+
+_LEAST = 1e-12  # of the tensor's own power: so much noise keeps the Gram matrix invertible
+_CHANCE = 2  # over the snapshots: a squared correlation that uncorrelated targets often show
+
+Pairs = tuple[np.ndarray, np.ndarray]  # i and j of each cross term
+
+
+class Prior(NamedTuple):
+    """A cross term has zero mean, and the variance `coherence` · p_i p_j."""
+
+    powers: np.ndarray
+    coherence: float
+    noise: float  # the variance of a weighted entry
+
+
+class Products(NamedTuple):
+    """Of the columns in `factors`, with each other and with the weighted tensor."""
+
+    phases: np.ndarray
+    pairs: Pairs
+    factors: list[np.ndarray]
+    gram: np.ndarray
+    matches: np.ndarray
+
+
+class PairFit(NamedTuple):
+    """The best P at some phases. Its terms are the targets, the noise at lag zero, the pairs."""
+
+    products: Products
+    prior: Prior
+    weights: np.ndarray
+    ridge: np.ndarray
+    inverse: np.ndarray  # of the terms' Gram matrix with the ridge
+    cost: float  # the residual's energy, and that of the cross terms under their prior
+
+
+class PairModel:
+    def __init__(self, coarray: Coarray, modes: tuple[Mode, Mode, Mode]) -> None:
+        self.modes, self.snapshots = modes, coarray.snapshots
+        self.roots = [np.sqrt(mode.counts) for mode in modes]
+        weights = np.einsum("s,f,t->sft", *self.roots)
+        self.scale = np.abs(coarray.tensor).max()  # so that nothing here can overflow
+        self.data = coarray.tensor.reshape(weights.shape) * (weights / self.scale)
+        self.energy, self.entries = np.vdot(self.data, self.data).real, np.count_nonzero(weights)
+        self.noise_power = coarray.noise_power / self.scale
+        self.free = np.flatnonzero(np.any([mode.lags.any(axis=0) for mode in modes], axis=0))
+        self.channels = weights.max() ** 2
+        apertures = np.sum([np.ptp(mode.positions, axis=0) for mode in modes], axis=0)
+        self.cells = 2 * np.pi / (apertures + 1)
+
+    def nearest_pairs(self, phases: np.ndarray, most: int) -> Pairs:
+        """Both orders of the `most` pairs whose terms are largest: they fall with each gap."""
+        first, second = np.triu_indices(len(phases), 1)
+        gaps = np.abs(np.angle(np.exp(1j * (phases[first] - phases[second])))) / self.cells
+        kept = np.argsort(np.prod(1 + gaps, axis=1), kind="stable")[:most]
+        return np.r_[first[kept], second[kept]], np.r_[second[kept], first[kept]]
+
+    def _factors(self, phases: np.ndarray, pairs: Pairs) -> list[np.ndarray]:
+        """Each mode's columns: the terms, then the targets' own derivatives in each free phase.
+
+        At lag l, L(a_i a_jᴴ) is exp(-j l·ω_i) · the mean of a_i[b] ā_j[b] over the pairs (a, b).
+        """
+        (first, second), factors = pairs, []
+        for mode, roots in zip(self.modes, self.roots, strict=True):
+            physical = np.exp(-1j * (mode.positions @ phases.T))
+            on_lags = np.exp(-1j * (mode.lags @ phases.T))
+            sums = mode.pairs @ (physical[:, first] * physical[:, second].conj())
+            own = on_lags * roots[:, None]
+            columns = [own, ~mode.lags.any(axis=1, keepdims=True)]
+            columns.append(on_lags[:, first] * sums / roots.clip(1)[:, None])
+            for lags in mode.lags.T[self.free]:
+                columns.append(-1j * lags[:, None] * own if lags.any() else own)
+            factors.append(np.hstack(columns))
+        return factors
+
+    def products(self, phases: np.ndarray, pairs: Pairs) -> Products:
+        factors = self._factors(phases, pairs)
+        gram = np.prod([factor.conj().T @ factor for factor in factors], axis=0)
+        along_space = unfolding_dot_khatri_rao(self.data, (None, factors), 0)
+        return Products(
+            phases, pairs, factors, gram, np.sum(factors[0].conj() * along_space, axis=0)
+        )
+
+    def first_fit(self, phases: np.ndarray, most_pairs: int) -> PairFit:
+        """Under the prior of uncorrelated targets, with the powers of a fit without cross terms."""
+        products = self.products(phases, self.nearest_pairs(phases, most_pairs))
+        own = slice(len(phases) + 1)
+        weights = solve_normal(products.gram[own, own], products.matches[own])
+        return self.fit(products, self._prior(weights[:-1]))
+
+    def _prior(self, weights: np.ndarray, coherence: float = 0, noise: float = 0) -> Prior:
+        """Neither is taken as less than white noise and uncorrelated targets would give."""
+        powers = weights.real.clip(0, 1) + self.noise_power / self.channels + _LEAST
+        expected = self.noise_power * (self.noise_power + 2 * powers.sum()) + _LEAST * self.channels
+        return Prior(
+            powers, np.clip(coherence, 1 / self.snapshots, 1), max(noise, expected / self.snapshots)
+        )
+
+    def fit(self, products: Products, prior: Prior) -> PairFit:
+        """P is linear, so it is eliminated: least squares, with the prior as a ridge."""
+        (first, second), powers = products.pairs, prior.powers
+        variances = prior.coherence * powers[first] * powers[second]
+        ridge = np.r_[np.zeros(len(powers) + 1), prior.noise / variances]
+        gram, matches = products.gram[: len(ridge), : len(ridge)], products.matches[: len(ridge)]
+        gram = gram + np.diag(ridge + 1e-14 * gram.diagonal().real)
+        # The inverse times the matches would lose digits where terms are nearly alike.
+        solved = np.linalg.solve(gram, np.column_stack([matches, np.eye(len(gram))]))
+        weights, inverse = solved[:, 0], solved[:, 1:]
+        cost = self.energy - np.vdot(matches, weights).real
+        return PairFit(products, prior, weights, ridge, inverse, cost)
+
+    def learned_prior(self, fit: PairFit) -> Prior:
+        """MacKay's update: each variance is an energy, over the terms that the data determine."""
+        count, (first, second) = len(fit.prior.powers), fit.products.pairs
+        determined = 1 - fit.ridge * fit.inverse.diagonal().real
+        energies = np.abs(fit.weights) ** 2
+        crossed = energies[count + 1 :] / (fit.prior.powers[first] * fit.prior.powers[second])
+        coherence = crossed.sum() / max(determined[count + 1 :].sum(), 1)
+        noise = (fit.cost - fit.ridge @ energies) / max(self.entries - determined.sum(), 1)
+        return self._prior(fit.weights[:count], coherence - _CHANCE / self.snapshots, noise)
+
+    def step(self, fit: PairFit) -> tuple[np.ndarray, float]:
+        """Gauss-Newton's step in the phases, and what it should take off the cost.
+
+        Under their prior the cross terms are part of the noise, whose covariance they shape. So
+        the step follows the targets' own terms only, as in generalised least squares.
+        """
+        terms, slopes = slice(len(fit.weights)), slice(len(fit.weights), None)
+        gram, powers = fit.products.gram, np.tile(fit.prior.powers, len(self.free))
+        cross = gram[slopes, terms]
+        curvature = (gram[slopes, slopes] - cross @ fit.inverse @ cross.conj().T).real
+        gradient = (fit.products.matches[slopes] - cross @ fit.weights).real
+        moves = solve_normal(curvature, gradient)
+        step = np.zeros_like(fit.products.phases)
+        step[:, self.free] = (moves / powers).reshape(len(self.free), -1).T
+        return step, float(moves @ gradient)
+
+    def as_cp(self, fit: PairFit) -> CPTensor:
+        """The fitted model of the coarray's own tensor, without the weights."""
+        factors = zip(fit.products.factors, self.roots, strict=True)
+        terms = [
+            factor[:, : len(fit.weights)] / roots.clip(1)[:, None] for factor, roots in factors
+        ]
+        return CPTensor((fit.weights * self.scale, terms))
