@@ -127,7 +127,10 @@ def list_names() -> None:
     frames = [
         pd.DataFrame({"Radar": list(NAMED_RADARS)} | axes),
         pd.DataFrame({"Position family": list(map(families.usage, families.FAMILIES))}),
-        pd.DataFrame(describe_estimators(), columns=["Estimator", "Parameters", "Method"]),
+        *(
+            pd.DataFrame(rows, columns=[family, "Choose it for", "Parameters"])
+            for family, rows in describe_estimators().items()
+        ),
         pd.DataFrame(studies, columns=["Study", "Title"]),
     ]
     for frame in frames:

@@ -1,8 +1,8 @@
 """The estimators, their base class, and the checks that each must pass."""
 
 from .base import Estimate, Estimator
-from .classical import MUSIC, OMP, Bartlett, Capon, Parafac
-from .coarray import CCing, CoarrayMUSIC, JointESPRIT, SRParafac
+from .classical import MUSIC, OMP, Bartlett, Capon, Parafac, TensorESPRIT
+from .coarray import CCing, CoarrayMUSIC, JointESPRIT, SRParafac, TensorFit
 from .likelihood import MaximumLikelihood, StochasticML
 from .plugins.conformance import check_estimator
 from .plugins.registry import make_estimator
@@ -24,6 +24,8 @@ __all__ = [
     "Parafac",
     "SRParafac",
     "StochasticML",
+    "TensorESPRIT",
+    "TensorFit",
     "check_estimator",
     "make_estimator",
 ]

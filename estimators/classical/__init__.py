@@ -1,9 +1,20 @@
 """The textbook methods, which read the cube: beamformers, subspaces, sparsity and tensors."""
 
+from ..listing import Listed
 from .bartlett import Bartlett
 from .capon import Capon
 from .music import MUSIC
 from .omp import OMP
 from .parafac import Parafac
+from .tensor_esprit import TensorESPRIT
 
-__all__ = ["MUSIC", "OMP", "Bartlett", "Capon", "Parafac"]
+METHODS = {
+    "bartlett": Listed(Bartlett, "the plain beamformer, for targets a beam or more apart"),
+    "capon": Listed(Capon, "a sharper beamformer, for many snapshots"),
+    "music": Listed(MUSIC, "close targets, on any radar"),
+    "omp": Listed(OMP, "a greedy sparse fit; one snapshot or coherent targets"),
+    "parafac": Listed(Parafac, "a CP decomposition, for two or more axes or a grid"),
+    "tensor-esprit": Listed(TensorESPRIT, "uniform axes or grids; close targets in few snapshots"),
+}
+
+__all__ = ["MUSIC", "OMP", "Bartlett", "Capon", "Parafac", "TensorESPRIT"]

@@ -11,6 +11,7 @@ from ..numerics.likelihood import Likelihood
 from ..numerics.peaks import Spectrum
 from ..numerics.subspace import left_subspace
 from .base import CubeEstimator
+from .modes import cube_modes
 
 _SWEEPS = 30
 
@@ -18,18 +19,19 @@ _SWEEPS = 30
 class Parafac(CubeEstimator):
     """The CP decomposition Y ≈ Σ_q f_q ∘ t_q ∘ s_q ∘ x_q, then the atom nearest each f ⊗ t ⊗ s.
 
-    The snapshots are first compressed to Q columns. tensorly's alternating least squares starts
-    from the factors of an eigendecomposition and from the SVD, and the better fit is kept.
+    On a full grid of sensors, s is two factors: x and z. The snapshots are first compressed to Q
+    columns. tensorly's alternating least squares starts from the factors of an eigendecomposition
+    and from the SVD, and the better fit is kept.
     """
 
     def capacity(self, radar: Radar) -> int:
         """Kruskal's condition, with at least as many snapshots as targets."""
-        lengths = [length for length in radar.shape if length > 1]
+        lengths = cube_modes(radar).shape
         most = min(sum(lengths) - len(lengths), radar.distinct_channels - 1, MAX_TARGETS)
         return most if len(lengths) > 1 else 1
 
     def capacity_reason(self, radar: Radar) -> str:
-        return f"beyond that the decomposition of a cube of shape {radar.shape} is not unique"
+        return f"beyond that the decomposition of modes {cube_modes(radar).shape} is not unique"
 
     def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:
         rank = min(n_targets, *cube.columns.shape)
@@ -37,10 +39,10 @@ class Parafac(CubeEstimator):
             basis, values = left_subspace(cube.columns, rank)
             vectors = basis
             if n_targets > 1:
-                shape = [length for length in cube.radar.shape if length > 1]
-                tensor = (basis * values[:rank] / values[0]).reshape(*shape, rank)
+                modes = cube_modes(cube.radar)
+                tensor = modes.tensor(basis * values[:rank] / values[0])
                 fits = [_decomposed(tensor, start) for start in _starts(tensor, n_targets)]
-                vectors = min(fits, key=lambda fit: _misfit(tensor, fit))
+                vectors = modes.columns(min(fits, key=lambda fit: _misfit(tensor, fit)))
         with self.stage("refinement"):
             atoms = (Spectrum(cube.radar, v[:, None], observation.range_phases) for v in vectors.T)
             return np.vstack([spectrum.highest_peaks(1) for spectrum in atoms])

@@ -6,7 +6,7 @@ from scipy.linalg.blas import zherk
 
 # Fixed, unrelated weights: a mixture of operators has distinct eigenvalues even when targets
 # share some phases, and the result needs no random state.
-_MIXTURES = np.exp(2j * np.pi * np.outer(np.arange(1, 5), np.sqrt([2, 3, 5, 7])))
+_MIXTURES = np.exp(2j * np.pi * np.outer(np.arange(1, 5), np.sqrt([2, 3, 5, 7, 11, 13])))
 _NEWTON_SWEEPS = 4
 # Neighbouring noise singular values are seldom further apart than this ratio.
 _DISTINCT = 1.5

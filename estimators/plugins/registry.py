@@ -2,36 +2,27 @@
 
 import inspect
 import re
-from collections.abc import Iterator
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
 
 from ...models import InputError
 from ...models.inputs.errors import match_name
+from .. import classical, coarray, likelihood
 from ..base import Estimator
-from ..classical import MUSIC, OMP, Bartlett, Capon, Parafac
-from ..coarray import CCing, CoarrayMUSIC, JointESPRIT, SRParafac
-from ..likelihood import MaximumLikelihood, StochasticML
 from .matlab.estimator import MatlabEstimator, matlab_class
 from .matlab.files import MatlabFiles
 from .matlab.interpreter import find_program
 from .user_files import SourceFiles
 
 ENTRY_POINT_GROUP = "copulse.estimators"
-BUILT_IN: dict[str, type[Estimator]] = {
-    "ccing": CCing,
-    "joint-esprit": JointESPRIT,
-    "sr-parafac": SRParafac,
-    "ml": MaximumLikelihood,
-    "sml": StochasticML,
-    "coarray-music": CoarrayMUSIC,
-    "music": MUSIC,
-    "bartlett": Bartlett,
-    "capon": Capon,
-    "omp": OMP,
-    "parafac": Parafac,
+FAMILIES = {
+    "Maximum likelihood": likelihood.METHODS,
+    "On the coarray": coarray.METHODS,
+    "Textbook methods": classical.METHODS,
 }
+_LISTED = {name: listed for family in FAMILIES.values() for name, listed in family.items()}
+BUILT_IN = {name: listed.method for name, listed in _LISTED.items()}
 
 
 Source = type[Estimator] | SourceFiles | MatlabFiles
@@ -55,16 +46,22 @@ def estimator_names() -> list[str]:
     return list(dict.fromkeys([*BUILT_IN, *sorted(entry_points(group=ENTRY_POINT_GROUP).names)]))
 
 
-def describe_estimators() -> Iterator[tuple[str, str, str]]:
-    """Each name, with its parameters and the first line of its docstring."""
-    for name in estimator_names():
-        try:
-            estimator = make_estimator(name)
-        except InputError as error:
-            yield name, "", str(error)
-            continue
-        parameters = [f"{k}={v}" for k, v in estimator.get_params().items() if k != "n_targets"]
-        yield name, ", ".join(parameters), (estimator.__doc__ or "").strip().partition("\n")[0]
+def describe_estimators() -> dict[str, list[tuple[str, str, str]]]:
+    """By family: each name, when it serves, and its parameters."""
+    installed = [name for name in estimator_names() if name not in BUILT_IN]
+    families = {**FAMILIES, "Installed": installed}
+    return {title: list(map(_described, names)) for title, names in families.items() if names}
+
+
+def _described(name: str) -> tuple[str, str, str]:
+    """An installed estimator is described by the first line of its docstring."""
+    try:
+        estimator = make_estimator(name)
+    except InputError as error:
+        return name, str(error), ""
+    summary = (estimator.__doc__ or "").strip().partition("\n")[0]
+    parameters = [key for key in estimator.get_params() if key != "n_targets"]
+    return name, _LISTED[name].serves if name in _LISTED else summary, ", ".join(parameters)
 
 
 def locate(reference: str, folder: Path = Path()) -> tuple[str, Source]:

@@ -29,6 +29,8 @@ TITLES = {
     "capon": "Capon",
     "omp": "OMP",
     "parafac": "PARAFAC",
+    "tensor-fit": "Tensor fit",
+    "tensor-esprit": "Tensor-ESPRIT",
 }
 _SNR_NAMES = {"total": "total SNR", "target": "SNR per target", "array": "array SNR"}
 _BAND = "with 95% confidence limits"

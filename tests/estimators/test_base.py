@@ -56,4 +56,4 @@ def test_a_helper_that_shares_a_hooks_name_is_left_alone(c_cube, two_targets):
 
 
 def test_every_built_in_estimator_has_a_title():
-    assert list(TITLES) == list(BUILT_IN)
+    assert TITLES.keys() == BUILT_IN.keys()

@@ -9,6 +9,7 @@ from copulse.comparisons.running.preparing import Prepared
 from copulse.comparisons.running.trials import Batch, Task, run_fits
 from copulse.estimators.plugins import user_files
 from copulse.estimators.plugins.registry import BUILT_IN
+from copulse.models import Radar
 
 # These run in a trial, but only construct the estimator and note the machine.
 MAKE_NO_NUMBER = {"entrants.py", "environment.py"}
@@ -58,7 +59,7 @@ def edit(monkeypatch):
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_editing_any_file_that_a_trial_runs_changes_both_hashes(small_study, edit, name):
     keys = small_study | {"estimators": [name], "coupling": 0.001, "targets": 2, "snr_db": 30}
-    keys |= {"detect_targets": True, "trials": 1}
+    keys |= {"detect_targets": True, "trials": 1, "radars": [Radar(3, 3, 3)]}
     row_key, cluster_key = Study(**keys).cells()[0].key, own_code.installed_code()
     files = files_run_by(Study(**keys))
     assert {"simulation.py", "steering.py", "bounds.py"} <= {file.name for file in files}
