@@ -13,6 +13,7 @@ from .lags import contiguous_lag, holes, lag_weights
 from .numerics.coupling import coupling_leakage
 from .radar import NAMED_RADARS, Radar
 from .scene import MAX_TARGETS
+from .sensor_grid import sensor_grid
 
 __all__ = [
     "Condition",
@@ -45,14 +46,23 @@ def occupancy(positions: np.ndarray, peak_step: float = 1.0) -> float:
     return float((len(positions) - 1) / span) if span else np.nan
 
 
+def planar_lags(radar: Radar) -> tuple[int, int] | None:
+    """The largest lags along x and z in the planar coarray; None for a line, an L or no grid."""
+    grid = None if radar.arms else sensor_grid(radar)
+    return grid.reach if grid and min(grid.reach) else None
+
+
 def describe(radar: Radar) -> dict[str, Any]:
     """Sizes, contiguous lags, ambiguities, leakage and occupancy. NaN where there is no axis."""
     space, frequency, time = radar.max_lags
+    along_x, along_z = planar_lags(radar) or (np.nan, np.nan)
     return {
         "sensors": radar.shape[2],
         "offsets": radar.shape[0],
         "pulses": radar.shape[1],
         "space_lag": space if radar.arms else np.nan,
+        "planar_lag_x": along_x,
+        "planar_lag_z": along_z,
         "frequency_lag": frequency,
         "time_lag": time,
         "unambiguous_range": radar.max_range if radar.observed[2] else np.nan,

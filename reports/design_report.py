@@ -23,6 +23,8 @@ _HEADINGS = {
     "offsets": "Offsets",
     "pulses": "Pulses",
     "space_lag": "Contiguous lag in space",
+    "planar_lag_x": "Planar coarray: largest lag in x",
+    "planar_lag_z": "Planar coarray: largest lag in z",
     "frequency_lag": "Contiguous lag in frequency",
     "time_lag": "Contiguous lag in time",
     "unambiguous_range": "Unambiguous range (m)",
@@ -68,6 +70,8 @@ def design_table(
             facts
         )
     frame = pd.DataFrame(columns, dtype=object).rename_axis("Property").reset_index()
+    if not any(map(design.planar_lags, radars)):
+        frame = frame[~frame["Property"].str.startswith("Planar")]
     return Table(
         "design",
         f"Figures of merit. Conditions and Table I are for Q = {n_targets} targets.",
@@ -113,8 +117,10 @@ def write_design_report(radars: Sequence[Radar], tables: list[Table], folder: st
         keys = [*POSITION_KEYS, *(() if radar.transmitters is None else ["transmitters"])]
         axes = {key.capitalize(): " ".join(map(_position, getattr(radar, key))) for key in keys}
         axes["Model"] = model_of(radar)
-        charts = [lag_chart(radar, f"lags_{number}"), beam_chart(radar, f"beampattern_{number}")]
-        if radar.sensors.ndim == 2 and radar.shape[2] <= 512:
+        charts = [beam_chart(radar, f"beampattern_{number}")]
+        if radar.arms or max(radar.shape[:2]) > 1:
+            charts.insert(0, lag_chart(radar, f"lags_{number}"))
+        if radar.sensors.ndim == 2 and radar.shape[2] <= 1024:
             charts.insert(0, plane_chart(radar, f"sensors_{number}"))
         sections.append(
             Section(radar.name, cautions=design_cautions(radar), facts=axes, charts=charts)

@@ -4,8 +4,11 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from ...models import Radar, design
+from ...models.coarray_lags import checked_grid
 from ..drawing.canvas import COLOURS, Chart, Pen, styled
 from ..drawing.panels import panels
+
+_OTHER_LAG: Pen = {"marker": "s", "color": COLOURS[1]}
 
 
 @styled()
@@ -17,15 +20,13 @@ def lag_chart(radar: Radar, name: str) -> Chart:
         "hole": {"marker": "x", "color": COLOURS[3], "markersize": 4.5},
     }
     marks = {label: style | {"linestyle": "none"} for label, style in marks.items()}
-    figure, axes = panels(
-        ["Space", "Frequency", "Time"], "", "Pairs at the lag", marks, columns=1, shared=False
-    )
-    along = zip(
-        radar.lag_positions,
-        ("λ/2" if radar.space_step == 1 else f"{radar.space_step:.3g} λ/2", "Δf", "T"),
-        strict=True,
-    )
-    for panel, (positions, unit), longest in zip(axes, along, radar.max_lags, strict=True):
+    space_unit = "λ/2" if radar.space_step == 1 else f"{radar.space_step:.3g} λ/2"
+    along = zip(radar.lag_positions, (space_unit, "Δf", "T"), radar.max_lags, strict=True)
+    named = zip(("Space", "Frequency", "Time"), along, strict=True)
+    # Sensors that form no line or L have their lags in `plane_chart`.
+    shown = {title: axis for title, axis in named if radar.arms or len(axis[0]) > 1}
+    figure, axes = panels(list(shown), "", "Pairs at the lag", marks, columns=1, shared=False)
+    for panel, (positions, unit, longest) in zip(axes, shown.values(), strict=True):
         lags, weights = design.lag_weights(positions)
         lags, weights, holes = lags[lags >= 0], weights[lags >= 0], design.holes(positions)
         contiguous = (lags <= longest) & (lags % 1 == 0)
@@ -62,12 +63,28 @@ def plane_chart(radar: Radar, name: str) -> Chart:
     """Listed sensors, whose lags lie in the plane."""
     sensors = radar.sensor_positions
     lags = np.unique(np.round(sensors[:, None] - sensors, 6).reshape(-1, 2), axis=0)
-    marks: dict[str, Pen] = {
-        "lag": {"marker": ".", "color": COLOURS[0], "linestyle": "none"},
-        "sensor": {"marker": "^", "color": "black", "linestyle": "none"},
+    caption = f"{radar.name}: the sensors, and their {len(lags)} distinct lags."
+    layers: dict[str, tuple[np.ndarray, Pen]] = {"lag": (lags, _OTHER_LAG)}
+    if (rectangle := design.planar_lags(radar)) is not None:
+        grid = checked_grid(radar)
+        inside = np.all(np.abs(np.rint(lags / grid.steps)) <= rectangle, axis=1)
+        layers = {
+            "planar coarray": (lags[inside], {"marker": "o", "color": COLOURS[0]}),
+            "other lag": (lags[~inside], _OTHER_LAG),
+        }
+        sides = " × ".join(str(2 * longest + 1) for longest in rectangle)
+        caption += f" The planar coarray is the central {sides}, which has no hole."
+    size = np.clip(100 / len(lags) ** 0.5, 0.5, 4) / 1.5
+    layers["sensor"] = (
+        sensors,
+        {"marker": "^", "color": "black", "markerfacecolor": "none", "markersize": 2 * size},
+    )
+    layers = {label: layer for label, layer in layers.items() if len(layer[0])}
+    marks = {
+        label: {"linestyle": "none", "markersize": size} | pen for label, (_, pen) in layers.items()
     }
     figure, (panel,) = panels([""], "x (λ/2)", "z (λ/2)", marks)
-    for points, (label, pen) in zip((lags, sensors), marks.items(), strict=True):
-        panel.plot(*points.T, **pen, label=label, rasterized=len(points) > 5000)
+    for label, (points, _) in layers.items():
+        panel.plot(*points.T, **marks[label], label=label, rasterized=len(points) > 5000)
     panel.set_aspect("equal", "datalim")
-    return Chart(name, f"{radar.name}: the sensors, and their {len(lags)} distinct lags.", figure)
+    return Chart(name, caption, figure)
