@@ -4,7 +4,7 @@ import numpy as np
 
 from ...models.radar import PARAMETERS
 from ..analysis.statistics import Interval
-from .claims import Claim, Finding, above, judged
+from .claims import LIKE_FOR_LIKE, Claim, Finding, NotRun, above, judged
 from .evidence import FDA_RADARS, Experiments, paper_ratio, select
 
 
@@ -90,21 +90,27 @@ def _filling(experiments: Experiments, setting: str) -> Interval:
 
 def holes_cause_the_gap(experiments: Experiments) -> Claim:
     def finding(setting: str) -> Finding:
-        gain = _filling(experiments, setting)
-        before, after = (_gap(experiments, f"{way} {setting}") for way in ("contiguous", "filled"))
+        names = [f"{way} {setting}" for way in ("contiguous", "weights alone", "tensor fit")]
+        ccing, _, fitted = (select(experiments, "holes", name) for name in names)
+        if fitted.empty:
+            raise NotRun("holes")
+        before, weighted, after = (_gap(experiments, name) for name in names)
+        whole = _gap(experiments, f"tensor fit of all lags {LIKE_FOR_LIKE}")
         # Half of the gap, on the logarithmic scale on which it is drawn.
         return Finding(
-            gain.side_of(before**0.5),
-            f"with the holes filled the gap goes from {before:.2f} to {after:.2f}",
+            -paper_ratio(ccing, fitted, ["snr_db"]).side_of(before**0.5),
+            f"on the same contiguous lags, CCing's gap of {before:.2f} falls to {weighted:.2f} "
+            f"with weights, and to {after:.2f} with cross terms too; all other lags bring it to "
+            f"{whole:.2f}",
         )
 
     return judged(
         "The gap to the bound arises from using only the contiguous coarray",
         "Section VI; Fig. 10",
         finding,
-        "Upheld if filling closes half of the gap in decibels. The filling is ours, not the cited "
-        "one, and needs averaged lags, so in both rows on holes the settings differ in basis only.",
-        explicable=True,
+        "Upheld if tensor-fit, on those lags alone, leaves half of CCing's gap in decibels. CCing "
+        "weights all lags alike, and ignores the terms between targets. Its lags are averaged "
+        "here, which is kind to the claim: the paper's single pairs would widen its gap.",
     )
 
 
@@ -115,6 +121,7 @@ def filling_helps(experiments: Experiments) -> Claim:
         lambda setting: above(
             _filling(experiments, setting), "without filling the RMSE is {} times as large"
         ),
+        "The filling is ours, not the cited one, and needs averaged lags in both settings.",
         explicable=True,
     )
 

@@ -42,7 +42,8 @@ def _charts(
         (s.capitalize(), rows[rows["estimator"].str.endswith(s)].assign(estimator=short))
         for s in SETTINGS
     ]
-    pens = curve_styles(list(groups[0][1][by].unique()), FDA_RADARS if by == "radar" else [])
+    names = list(pd.concat([rows for _, rows in groups])[by].unique())
+    pens = curve_styles(names, FDA_RADARS if by == "radar" else [])
     curves, remark = Curves(x, _LABELS[x], pens, by, "root CRB (paper)"), ""
     if by != "estimator":
         curves, remark = (
@@ -97,13 +98,13 @@ def without_offsets(experiments: Experiments) -> Section:
 
 def holes(experiments: Experiments) -> Section:
     if "holes" not in experiments:
-        return Section("Filling the holes", ["This folder lacks the experiment."])
+        return Section("What the holes cost", ["This folder lacks the experiment."])
     rows, subject = (
         plottable(experiments["holes"]),
         "two targets on C-Cube, with averaged lags in both panels",
     )
     return Section(
-        "Filling the holes", charts=_charts("holes", subject, rows, "snr_db", "estimator", [GAP])
+        "What the holes cost", charts=_charts("holes", subject, rows, "snr_db", "estimator", [GAP])
     )
 
 
