@@ -1,0 +1,115 @@
+"""The tensor methods: python benchmarks/tensors.py [SEED]"""
+
+import warnings
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from common import SEED, Scoreboard, floor, ratio
+from threadpoolctl import threadpool_limits
+
+from copulse.comparisons import Study, run_study
+from copulse.estimators import TensorFit
+from copulse.models import Radar, Scene, simulate
+from copulse.models.scene import PAPER_TARGETS
+
+C_CUBE = Radar.named("C-Cube")
+LINE = Radar("coprime(3, 5)", 1, 1, arms=1)
+FIELD = {"elevation": [10, 65], "azimuth": [-180, 180], "range": [0, 7490]}
+FIELD |= {"velocity": [-1490, 1490]}
+A_CELL_APART = {"range": 395, "velocity": 300}  # Rayleigh cells of C-Cube
+
+
+def summary(**keys: Any) -> pd.DataFrame:
+    keys = {"bound": "uncorrelated", "estimators": ["tensor-fit"]} | keys
+    results = run_study(Study(seed=SEED, **keys))
+    return results.summary.assign(gap=results.worst_gap)
+
+
+def at_the_bound(board: Scoreboard) -> None:
+    for radar in ("C-Cube", "U-Cube"):
+        keys = {"radars": [radar], "targets": PAPER_TARGETS}
+        gap = summary(**keys, snr_db=[-10, 10, 40], trials=2000)["gap"].max()
+        board.add(f"{radar}, two targets: worst gap, -10 to 40 dB", gap, "≤ 1.2")
+        keys |= {"bound": "stochastic", "correlation": [0.5, 0.9]}
+        gap = summary(**keys, snr_db=[-10, 40], trials=500)["gap"].max()
+        board.add(
+            f"{radar}, correlation 0.5 and 0.9: worst gap to the stochastic bound", gap, "≤ 1.3"
+        )
+    keys = {"radars": [C_CUBE], "region": FIELD, "min_separation": A_CELL_APART}
+    for count in (3, 5):
+        gap = summary(**keys, targets=count, snr_db=[-10, 10, 40], trials=300)["gap"].max()
+        board.add(f"C-Cube, {count} random separated targets: worst gap", gap, "≤ 1.35")
+
+
+def against_its_start(board: Scoreboard) -> None:
+    """Random targets in the paper's region, however close; and evenly spaced ones on a line."""
+    cases = [("ccing", C_CUBE, count, 60) for count in (7, 14)]
+    cases += [("joint-esprit", C_CUBE, count, 30) for count in (7, 25)]
+    cases += [
+        ("joint-esprit", LINE, {"u_x": np.linspace(-0.85, 0.85, count)}, 100)
+        for count in (2, 5, 12, 17)
+    ]
+    ratios: dict[str, list[float]] = {}
+    for start, radar, targets, trials in cases:
+        estimators = [start, {"name": "tensor-fit", "start": start}]
+        keys = {"radars": [radar], "targets": targets, "snr_db": [-10, 10, 40], "trials": trials}
+        errors = summary(**keys, estimators=estimators).set_index(["estimator", "snr_db"])
+        errors = errors.filter(regex="^rmse_(u_x|u_z|range|velocity)$").groupby(level=0, sort=False)
+        first, fitted = (part.to_numpy() for _, part in errors)
+        name = f"{start} on {'a line' if radar is LINE else radar.name}"
+        ratios.setdefault(name, []).append(np.nanmax(fitted / first))
+    for name, worst in ratios.items():
+        board.add(f"worst RMSE over that of its start, {name}", max(worst), "≤ 1.1")
+
+
+def speed(board: Scoreboard) -> None:
+    for count, limit in ((2, 2), (7, 15)):
+        cubes = (simulate(C_CUBE, Scene.random(count, [SEED, n]), 10, seed=n) for n in range(20))
+        costs = [ratio(partial(TensorFit(count).fit, cube), floor, 5) for cube in cubes]
+        board.add(f"{count} targets on a built coarray (floors)", np.median(costs), f"≤ {limit}")
+
+
+def beyond_sensors(board: Scoreboard) -> None:
+    u_x, u_z = np.linspace(-0.62, 0.62, 5)[np.indices((5, 5)).reshape(2, -1)]
+    rows = summary(
+        radars=[Radar({"x": [0, 1, 4, 6], "z": [0, 1, 4, 6]}, 1, 1)],
+        estimators=["joint-esprit", "coarray-music", "tensor-fit"],
+        targets={"u_x": u_x, "u_z": u_z},
+        jitter={"u_x": 0.06, "u_z": 0.06},
+        snr_db=10,
+        snr_reference="target",
+        snapshots=1000,
+        trials=100,
+    )
+    for row in rows.itertuples():
+        target = "" if row.estimator == "tensor-fit" else "≥ 0.97"
+        board.add(f"{row.estimator}: 25 targets found with 16 sensors", row.resolved, target)
+        board.add(f"{row.estimator}: worst gap there", max(row.gap_u_x, row.gap_u_z))
+
+
+def close_targets(board: Scoreboard) -> None:
+    rows = summary(
+        radars=[Radar({"x": 8, "z": 8}, 1, 1)],
+        estimators=["tensor-esprit", {"name": "tensor-esprit", "forward_backward": True}],
+        targets={"u_x": [0.10, 0.16, 0.22], "u_z": [0.20, 0.26, 0.14]},
+        snr_db=20,
+        snapshots=5,
+        trials=10_000,
+        bound="stochastic",
+    )
+    for row, target in zip(rows.itertuples(), ("≤ 2.95", ""), strict=True):
+        gap = max(row.gap_u_x, row.gap_u_z)
+        board.add(f"{row.estimator}: worst gap, three close targets", gap, target)
+
+
+if __name__ == "__main__":
+    scoreboard = Scoreboard()
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
+        speed(scoreboard)
+    at_the_bound(scoreboard)
+    against_its_start(scoreboard)
+    beyond_sensors(scoreboard)
+    close_targets(scoreboard)
+    scoreboard.finish()
