@@ -5,7 +5,7 @@ import inspect
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -15,7 +15,14 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
 from ..models import CopulseWarning, InputError, NotApplicable, Observation, Radar
-from ..models.coordinates import BEARING, COSINES, alias_notes, coordinates, deviations
+from ..models.coordinates import (
+    BEARING,
+    COSINES,
+    alias_notes,
+    coordinates,
+    coordinates_of,
+    deviations,
+)
 from ..models.inputs.errors import check_count
 from ..models.numerics.steering import steering_stacks
 from ..models.radar import bearings_kept
@@ -130,8 +137,7 @@ class Estimator(BaseEstimator):
     def fit(self, observation: Observation, y: None = None) -> Self:
         """Estimate the targets in `observation`. `y` is there for scikit-learn, and unused."""
         for name in RESULTS:  # a failed fit must not leave an earlier one's answer
-            with suppress(AttributeError):
-                delattr(self, name)
+            vars(self).pop(name, None)
         if not isinstance(observation, Observation):
             raise InputError("fit needs an Observation; wrap a cube as Observation(radar, cube).")
         self.check_parameters()
@@ -176,28 +182,25 @@ class Estimator(BaseEstimator):
         radar = observation.radar
         if isinstance(result, Estimate):
             phases = radar.wrap_phases(self._checked(result.phases, count, radar.observed_phases))
-            with bearings_kept():
-                targets = radar.to_targets(phases)
+            rows = coordinates_of(radar, phases)
         else:
             targets = self._checked(result, count, radar.observed)
             phases = np.where(radar.observed_phases, radar.to_phases(targets), np.nan)
-            result = Estimate(phases)
+            rows, result = coordinates(radar, targets, phases[:, :2] / np.pi), Estimate(phases)
         powers = np.full(len(phases), np.nan) if result.powers is None else np.array(result.powers)
-        rows = coordinates(radar, targets, phases[:, :2] / np.pi)
-        errors = np.full(rows.shape, np.nan)
-        if result.covariances is not None:
-            errors = deviations(radar, phases, result.covariances)
 
         order = np.argsort(-powers, kind="stable")
-        order = order[~np.isnan(phases[order]).all(axis=1)]
+        order = order[~np.isnan(phases).all(axis=1)[order]]
         if observation.range_limits is not None:
-            order = order[_inside(targets[order, 2], observation)][: self.n_targets]
-        rows, errors = rows[order], errors[order]
-        self.targets_, self.standard_errors_ = radar.hide_unobserved(targets[order]), errors[:, :4]
-        self.direction_cosines_, self.direction_cosine_errors_ = (
-            rows[:, COSINES],
-            errors[:, COSINES],
-        )
+            order = order[_inside(rows[order, 2], observation)][: self.n_targets]
+        rows = rows[order]
+        if result.covariances is None:
+            errors = np.full(rows.shape, np.nan)
+        else:
+            errors = deviations(radar, phases, result.covariances)[order]
+        self.targets_, self.standard_errors_ = rows[:, :4], errors[:, :4]
+        self.direction_cosines_ = rows[:, COSINES]
+        self.direction_cosine_errors_ = errors[:, COSINES]
         self.bearings_, self.bearing_errors_ = rows[:, BEARING], errors[:, BEARING]
         self.powers_ = powers[order]
         self.n_targets_ = len(order)
@@ -211,7 +214,7 @@ class Estimator(BaseEstimator):
                 "radar.to_targets(phases), or rows with elevation = bearing and azimuth = 90."
             )
             warnings.warn(message, CopulseWarning, stacklevel=3)
-        if notes := alias_notes(radar, rows):
+        if not radar.only_wraps and (notes := alias_notes(radar, rows)):
             warnings.warn(" ".join(notes), CopulseWarning, stacklevel=3)
 
     def _checked(self, result: ArrayLike, count: int, observed: np.ndarray) -> np.ndarray:
@@ -228,7 +231,8 @@ class Estimator(BaseEstimator):
                 f"{source} returned shape {rows.shape}; return ({count}, 4), one row of "
                 "elevation, azimuth, range and velocity for each target."
             )
-        if not np.all(np.isfinite(rows[:, observed]) | np.isnan(rows).all(axis=1, keepdims=True)):
+        usable = np.isfinite(rows) >= observed
+        if not usable.all() and not np.all(usable | np.isnan(rows).all(axis=1, keepdims=True)):
             raise ValueError(
                 f"{source} returned NaN or infinity; only what the radar cannot observe may be "
                 "NaN, or the whole row of a target that was not found."
@@ -279,6 +283,8 @@ def _inside(ranges: np.ndarray, observation: Observation) -> np.ndarray:
 
 def within_limits(radar: Radar, phases: np.ndarray) -> np.ndarray:
     """Where the samples never repeat, wrapping would change them, so a phase stops at the edge."""
+    if radar.only_wraps:
+        return phases
     phases = radar.nearest_broadside(phases)
     bounded = phases.clip(radar.phase_starts, radar.phase_starts + radar.phase_periods - 1e-6)
     limited = np.where(radar.periodic, phases, bounded)

@@ -1,10 +1,12 @@
 """Every number by which a target is scored, and the aliases that fit the samples equally."""
 
 import itertools
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from .positions import read_only
 from .radar import PARAMETERS, Radar, angles_of, cosines_of
 
 COORDINATES = (*PARAMETERS, "bearing", "u_x", "u_z")
@@ -30,9 +32,10 @@ class SpectrumMap(NamedTuple):
     decibels: list[list[float]]  # (range, cosine)
 
 
+@lru_cache(maxsize=64)
 def measured(radar: Radar) -> np.ndarray:
     """Which of `COORDINATES` the radar measures. Only a line of sensors has a bearing."""
-    return np.r_[radar.observed, radar.line_phase is not None, radar.observed_phases[:2]]
+    return read_only(np.r_[radar.observed, radar.line_phase is not None, radar.observed_phases[:2]])
 
 
 def coordinates(radar: Radar, targets: np.ndarray, cosines: np.ndarray | None = None) -> np.ndarray:
@@ -43,6 +46,17 @@ def coordinates(radar: Radar, targets: np.ndarray, cosines: np.ndarray | None = 
     cosines = cosines_of(targets) if cosines is None else cosines
     bearing = np.degrees(np.arcsin(cosines[..., [radar.line_phase or 0]].clip(-1, 1)))
     return np.where(measured(radar), np.concatenate([targets, bearing, cosines], axis=-1), np.nan)
+
+
+def coordinates_of(radar: Radar, phases: np.ndarray) -> np.ndarray:
+    """Rows of `COORDINATES` from wrapped phases, which are NaN where not observed."""
+    values, rows = phases / radar.phase_scales, np.full((len(phases), len(COORDINATES)), np.nan)
+    rows[:, 2:4], rows[:, COSINES] = values[:, 2:], values[:, :2]
+    if radar.line_phase is None:
+        rows[:, :2] = angles_of(values)
+    else:
+        rows[:, BEARING] = np.degrees(np.arcsin(values[:, radar.line_phase].clip(-1, 1)))
+    return rows
 
 
 def phases_of(radar: Radar, rows: np.ndarray) -> np.ndarray:

@@ -167,7 +167,16 @@ class Geometry:
         periods, starts = self.phase_periods, self.phase_starts
         turned = (self.nearest_broadside(np.array(phases, float, ndmin=2)) - starts) % periods
         turned[turned > periods - 1e-9] = 0  # rounding must not send 0 m to the far end
-        return np.where(self.observed_phases, turned + starts, np.nan)
+        return turned + self._starts_if_observed
+
+    @cached_property
+    def _starts_if_observed(self) -> np.ndarray:
+        return np.where(self.observed_phases, self.phase_starts, np.nan)
+
+    @cached_property
+    def only_wraps(self) -> bool:
+        """Whether every phase simply repeats after one turn, as on whole positions 1 apart."""
+        return bool(np.all(self.periodic & (self.phase_steps == 1))) and not len(self.joint_aliases)
 
     def nearest_broadside(self, phases: np.ndarray) -> np.ndarray:
         """Each row of phases, moved by whichever of `joint_aliases` brings it nearest."""

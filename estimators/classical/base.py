@@ -27,7 +27,7 @@ class CubeEstimator(Estimator):
         cube = Likelihood(observation)
         phases = self.find_phases(observation, cube, n_targets)
         with self.stage("powers"):
-            fit = cube.fit(phases)
+            fit = cube.linear_fit(phases)
             noise = cube.noise(fit)
         warn_if_cleaning_biases(observation, phases)
         powers = cube.powers(fit, noise) * cube.power

@@ -150,7 +150,7 @@ class PairModel:
         cross = gram[slopes, terms]
         curvature = (gram[slopes, slopes] - cross @ fit.inverse @ cross.conj().T).real
         gradient = (fit.products.matches[slopes] - cross @ fit.weights).real
-        moves = solve_normal(curvature, gradient)
+        moves = solve_normal(curvature, gradient).real
         step = np.zeros_like(fit.products.phases)
         step[:, self.free] = (moves / powers).reshape(len(self.free), -1).T
         return step, float(moves @ gradient)

@@ -7,7 +7,7 @@ is not yet explained counts as noise.
 
 import numpy as np
 
-from ...models.numerics.steering import beam_steps, full_length
+from ...models.numerics.steering import beam_steps
 from ..numerics.grid import FullGrid, grid_sizes
 from .stochastic import Model, StochasticFit, StochasticLikelihood, most_useful
 
@@ -101,7 +101,7 @@ class StochasticSearch:
         return other
 
     def _vectors(self, phases: np.ndarray) -> np.ndarray:
-        return full_length(self.likelihood.stacks(phases), derivatives=False)
+        return self.likelihood.vectors(phases).T
 
     def _extended(self, model: Model, most: int) -> Model:
         """`model` with `most` more targets, from the grid's peaks and beside its own targets."""

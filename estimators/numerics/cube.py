@@ -6,7 +6,8 @@ import numpy as np
 from scipy.linalg.blas import zherk
 
 from ...models import Observation
-from ...models.numerics.steering import Stacks, steering_stacks
+from ...models.numerics.steering import Stacks, full_length, steering_stacks, steering_vectors
+from .subspace import leading_eigenpairs, left_subspace
 
 
 class Cube:
@@ -21,13 +22,18 @@ class Cube:
         self.radar, self.nulls, self.snapshots = radar, observation.nulls, len(samples)
         self.energy = float(samples.size)  # ‖Y‖²
         columns = samples.reshape(len(samples), -1).T
+        self._singular: tuple[np.ndarray, np.ndarray] | None = None
         if len(samples) > radar.channels:
-            values, vectors = np.linalg.eigh(zherk(1.0, columns), UPLO="U")
-            columns = vectors * np.sqrt(values.clip(0))
-        self.power = np.vdot(columns.T, columns.T).real / samples.size
-        self.data = self.laid_out(np.multiply(columns, self.power**-0.5, order="C"))
-        lost = [self.nulls[axis].shape[1] if axis in self.nulls else 0 for axis in (1, 2, 3)]
-        self.dimension = int(np.prod(np.subtract(radar.shape, lost)))
+            squares, vectors = leading_eigenpairs(zherk(1.0, columns), radar.channels)
+            self.power = float(squares.sum()) / samples.size
+            self._singular = vectors, np.sqrt(np.maximum(squares / self.power, 0))
+            columns = np.multiply(*self._singular, order="C")
+        else:
+            self.power = np.vdot(samples, samples).real / samples.size
+            columns = np.multiply(columns, self.power**-0.5, order="C")
+        self.data, self.dimension = self.laid_out(columns), radar.channels
+        for axis, nulls in self.nulls.items():
+            self.dimension -= self.dimension // len(nulls) * nulls.shape[1]
 
     @classmethod
     def of(cls, other: "Cube") -> Self:
@@ -41,6 +47,12 @@ class Cube:
         """The same data as (channel, column)."""
         return self.data.reshape(self.radar.channels, -1)
 
+    def subspace(self, rank: int) -> tuple[np.ndarray, np.ndarray]:
+        """As `left_subspace` of the columns, which may have been decomposed already."""
+        if self._singular is None:
+            return left_subspace(self.columns, rank)
+        return self._singular[0][:, :rank], self._singular[1][: rank + 1]
+
     def laid_out(self, columns: np.ndarray) -> np.ndarray:
         """Any matrix (channel, column), laid out as `data` is."""
         return columns.reshape(self.radar.shape[0] * self.radar.shape[1], -1)
@@ -52,3 +64,9 @@ class Cube:
             stack = stacks[:3][axis - 1]
             stack -= stack @ nulls.conj() @ nulls.T
         return stacks
+
+    def vectors(self, phases: np.ndarray) -> np.ndarray:
+        """The same at full length, (target, channel), without derivatives."""
+        if self.nulls:
+            return full_length(self.stacks(phases), derivatives=False).T
+        return steering_vectors(self.radar, phases)

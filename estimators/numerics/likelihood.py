@@ -1,13 +1,16 @@
 """The concentrated likelihood of the physical cube, and its local maximisation.
 
 With the amplitudes X concentrated out of Y = A(ω) X + noise, maximising the likelihood is
-minimising ‖Y - A A⁺ Y‖². No steering vector is ever formed at full length.
+minimising ‖Y - A A⁺ Y‖². A search never forms a steering vector at full length.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
+from scipy.linalg.lapack import zgesv
 
+from ...models import Radar
 from ...models.numerics.steering import Stacks, correlate, derivative_gram, spread, synthesise
 from .cube import Cube
 
@@ -15,14 +18,20 @@ _RIDGE = 1e-12  # keeps AᴴA invertible when two targets meet
 
 
 @dataclass(frozen=True)
-class Fit:
-    """The least-squares fit of targets at `phases`, with all that a Newton step needs."""
+class LinearFit:
+    """The least-squares amplitudes of targets at `phases`."""
 
     phases: np.ndarray
-    stacks: Stacks
     inverse_gram: np.ndarray  # (AᴴA)⁻¹
     amplitudes: np.ndarray  # (target, snapshot)
     cost: float  # the residual's energy
+
+
+@dataclass(frozen=True)
+class Fit(LinearFit):
+    """The same, with all that a Newton step in the phases needs."""
+
+    stacks: Stacks
     leftover: np.ndarray  # Dᴴ (Y - AX): (phase, target, snapshot)
     sensitivity: np.ndarray  # Dᴴ P⊥ D
 
@@ -42,19 +51,31 @@ class Fit:
 
 
 class Likelihood(Cube):
+    def _inverse(self, gram: np.ndarray) -> np.ndarray:
+        identity = np.eye(len(gram))
+        return zgesv(gram + _RIDGE * self.dimension * identity, identity)[2]
+
+    def linear_fit(self, phases: np.ndarray) -> LinearFit:
+        vectors = self.vectors(phases)
+        adjoint = vectors.conj()
+        inverse, matches = self._inverse(adjoint @ vectors.T), adjoint @ self.columns
+        amplitudes = inverse @ matches
+        cost = self.energy - np.vdot(matches, amplitudes).real
+        return LinearFit(phases, inverse, amplitudes, cost)
+
     def fit(self, phases: np.ndarray) -> Fit:
         """X = (AᴴA)⁻¹AᴴY, and the cost ‖Y - AX‖²."""
         count, stacks = len(phases), self.stacks(phases)
         gram = derivative_gram(stacks)
-        inverse = np.linalg.inv(gram[:count, :count] + _RIDGE * self.dimension * np.eye(count))
+        inverse = self._inverse(gram[:count, :count])
         matches = correlate(stacks, self.data).reshape(5 * count, -1)
         amplitudes = inverse @ matches[:count]
         cross = gram[count:, :count]
         return Fit(
             phases,
-            stacks,
             inverse,
             amplitudes,
+            stacks=stacks,
             cost=self.energy - np.vdot(matches[:count], amplitudes).real,
             leftover=(matches[count:] - cross @ amplitudes).reshape(4, count, -1),
             sensitivity=gram[count:, count:] - cross @ inverse @ cross.conj().T,
@@ -63,17 +84,17 @@ class Likelihood(Cube):
     def residual(self, fit: Fit) -> np.ndarray:
         return self.data - synthesise(fit.stacks, fit.amplitudes)
 
-    def noise(self, fit: Fit) -> float:
+    def noise(self, fit: LinearFit) -> float:
         """The noise power that the residual implies, relative to the data's mean power."""
         count = len(fit.phases)
         freedom = self.snapshots * (self.dimension - count)
-        freedom -= count * self.radar.observed_phases.sum() / 2
+        freedom -= count * np.count_nonzero(self.radar.observed_phases) / 2
         return max(fit.cost / max(freedom, 1), 0.0)
 
-    def powers(self, fit: Fit, noise: float) -> np.ndarray:
+    def powers(self, fit: LinearFit, noise: float) -> np.ndarray:
         """The amplitudes' mean power, less the σ² (AᴴA)⁻¹ of noise that leaks into them."""
-        measured = np.sum(np.abs(fit.amplitudes) ** 2, axis=1) / self.snapshots
-        return (measured - noise * np.diag(fit.inverse_gram).real).clip(0)
+        measured = np.vecdot(fit.amplitudes, fit.amplitudes).real / self.snapshots
+        return np.maximum(measured - noise * fit.inverse_gram.diagonal().real, 0)
 
     def refine(self, fit: Fit, tolerance: float, steps: int = 50) -> Fit:
         """Move all targets by Levenberg-Marquardt until a step gains under `tolerance` noises."""
@@ -118,7 +139,7 @@ class Likelihood(Cube):
         slopes = np.einsum("iqs,qs->qi", matches[1:], matches[0].conj()).real
         height = np.sum(np.abs(matches[0]) ** 2, axis=1)
         excess = np.maximum(height - floor * self.radar.channels, 0.3 * height) + 1e-300
-        steps = slopes @ np.linalg.pinv(spread(self.radar), hermitian=True) / excess[:, None]
+        steps = slopes @ _inverse_spread(self.radar) / excess[:, None]
         return phases + steps.clip(-self.radar.rayleigh_cells / 4, self.radar.rayleigh_cells / 4)
 
     def covariances(self, fit: Fit, noise: float) -> np.ndarray:
@@ -141,3 +162,8 @@ class Likelihood(Cube):
         covariance = np.zeros((4 * count, 4 * count))
         covariance[live] = noise / 2 * inverse @ fit.curvature(measured)[live] @ inverse
         return np.einsum("iqjq->qij", covariance.reshape(4, count, 4, count))
+
+
+@lru_cache(maxsize=64)
+def _inverse_spread(radar: Radar) -> np.ndarray:
+    return np.linalg.pinv(spread(radar), hermitian=True)

@@ -6,6 +6,7 @@ offsets, and only the cells that could hold a strong beam are then scanned in ra
 
 import itertools
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,13 @@ _SAME_LOBE = 0.9  # the overlap of two steering vectors on one peak
 def scanner_for(
     radar: Radar, intervals: Intervals = (), sizes: np.ndarray | None = None
 ) -> BeamScanner:
-    return (MixedScanner if radar.mixes_phases else BeamScanner)(radar, intervals, sizes)
+    return _scanner(radar, tuple(intervals), None if sizes is None else tuple(sizes))
+
+
+@lru_cache(maxsize=4)  # few, as a large radar's tables are large
+def _scanner(radar: Radar, intervals: Intervals, sizes: tuple[int, ...] | None) -> BeamScanner:
+    kind = MixedScanner if radar.mixes_phases else BeamScanner
+    return kind(radar, intervals, None if sizes is None else np.array(sizes))
 
 
 class Scan(NamedTuple):

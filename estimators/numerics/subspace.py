@@ -1,13 +1,14 @@
 """The linear algebra of shift invariance."""
 
 import numpy as np
-from scipy.linalg import eigh
 from scipy.linalg.blas import zherk
+from scipy.linalg.lapack import zgeev, zgesv, zheevd, zheevr
 
 # Fixed, unrelated weights: a mixture of operators has distinct eigenvalues even when targets
 # share some phases, and the result needs no random state.
 _MIXTURES = np.exp(2j * np.pi * np.outer(np.arange(1, 5), np.sqrt([2, 3, 5, 7, 11, 13])))
 _NEWTON_SWEEPS = 4
+_SMALL = 16  # so few rows give all their eigenvectors as quickly as some
 # Neighbouring noise singular values are seldom further apart than this ratio.
 _DISTINCT = 1.5
 
@@ -19,10 +20,27 @@ def left_subspace(matrix: np.ndarray, rank: int) -> tuple[np.ndarray, np.ndarray
     """
     wide = len(matrix) <= matrix.shape[1]
     gram = zherk(1.0, matrix.T, trans=2 if wide else 0)
-    wanted = max(len(gram) - rank - 1, 0), len(gram) - 1
-    squares, vectors = eigh(gram, lower=False, subset_by_index=wanted, check_finite=False)
-    leading = vectors[:, ::-1][:, :rank].conj()
-    return leading if wide else np.linalg.qr(matrix @ leading)[0], np.sqrt(squares[::-1].clip(0))
+    squares, vectors = leading_eigenpairs(gram, rank + 1)
+    leading, values = vectors[:, :rank].conj(), np.sqrt(np.maximum(squares, 0))
+    return leading if wide else np.linalg.qr(matrix @ leading)[0], values
+
+
+def leading_eigenpairs(hermitian: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The `count` largest eigenvalues, descending, and their vectors, from the upper triangle.
+
+    LAPACK is called directly here: on a few channels, the usual wrappers cost more than it does.
+    """
+    size = len(hermitian)
+    if size <= _SMALL or 4 * count > size:
+        values, vectors, failed = zheevd(hermitian)
+    else:
+        values, vectors, _, _, failed = zheevr(
+            hermitian, range="I", il=size - count + 1, iu=size, lwork=64 * size
+        )
+        values, vectors = values[:count], vectors[:, :count]
+    if failed:
+        raise np.linalg.LinAlgError("The eigenvalues did not converge.")
+    return values[::-1][:count], vectors[:, ::-1][:, :count]
 
 
 def rank_is_short(singular_values: np.ndarray, count: int) -> bool:
@@ -44,13 +62,29 @@ def shift_operator(basis: np.ndarray, axis: int) -> np.ndarray:
 
 def solve_normal(gram: np.ndarray, right: np.ndarray) -> np.ndarray:
     """Solve normal equations, with a ridge at rounding level in case they are singular."""
-    ridge = 1e-15 * np.trace(gram).real + 1e-300
-    return np.linalg.solve(gram + ridge * np.eye(len(gram)), right)
+    ridged = gram.astype(complex, order="C")
+    diagonal = ridged.reshape(-1)[:: len(gram) + 1]
+    diagonal += 1e-15 * diagonal.sum().real + 1e-300
+    return zgesv(ridged, right)[2]
 
 
 def eigenphases(operators: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     """The ω on the diagonal of each operator in the basis `vectors`: (Q, operator)."""
     return -np.angle(np.einsum("kqq->qk", _inverse(vectors) @ operators @ vectors))
+
+
+def joint_eigenphases(operators: np.ndarray) -> np.ndarray:
+    """The ω of each target under each operator, paired: (Q, operator)."""
+    if len(operators) == 1:
+        return -np.angle(eigenvalues(operators[0]))[:, None]
+    return eigenphases(operators, joint_eigenvectors(operators))
+
+
+def eigenvalues(matrix: np.ndarray) -> np.ndarray:
+    values, _, _, failed = zgeev(matrix, compute_vl=False, compute_vr=False)
+    if failed:
+        raise np.linalg.LinAlgError("The eigenvalues did not converge.")
+    return values
 
 
 def joint_eigenvectors(operators: np.ndarray) -> np.ndarray:

@@ -78,7 +78,12 @@ def locate(reference: str, folder: Path = Path()) -> tuple[str, Source]:
         if (beside := folder / f"{place}.py").is_file():
             return class_name, SourceFiles.read(beside, class_name)
         return class_name, _imported(f"{place}:{class_name}")
-    name = match_name("estimator", reference, estimator_names())
+    # Listing the installed ones reads every package's metadata, which takes longer than a fit.
+    name = (
+        reference
+        if reference in BUILT_IN
+        else match_name("estimator", reference, estimator_names())
+    )
     return name, BUILT_IN.get(name) or _imported(entry_points(group=ENTRY_POINT_GROUP)[name].value)
 
 

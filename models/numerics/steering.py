@@ -59,20 +59,44 @@ def beam_steps(radar: Geometry) -> np.ndarray:
     return read_only(steps)
 
 
-def steering_stacks(radar: Geometry, phases: np.ndarray) -> Stacks:
-    """Positions p are taken about their mean.
+@lru_cache(maxsize=64)
+def _exponents(radar: Geometry) -> list[np.ndarray]:
+    """For each axis, -j p as (phase, sample), with the positions p taken about their mean.
 
     That changes each vector by a phase that its amplitude absorbs, and keeps the derivatives free
     of cancellation.
     """
-    stacks = []
-    for own, positions in radar.axes:
-        centred = (positions - positions.sum(axis=1, keepdims=True) / positions.shape[1])[own]
-        factor = np.exp(-1j * (phases[:, own] @ centred))
-        stacks.append(np.concatenate([factor[None], -1j * centred[:, None] * factor]))
+    return [-1j * (rows - rows.mean(axis=1, keepdims=True)) for _, rows in radar.axes]
+
+
+@lru_cache(maxsize=64)
+def _multipliers(radar: Geometry) -> list[np.ndarray]:
+    """For each axis, what takes its factor to each member of its stack: (member, 1, sample)."""
+    return [
+        np.vstack([np.ones(rows.shape[1]), rows[axis.phases]])[:, None]
+        for axis, rows in zip(radar.axes, _exponents(radar), strict=True)
+    ]
+
+
+def steering_stacks(radar: Geometry, phases: np.ndarray) -> Stacks:
+    stacks = [
+        multipliers * np.exp(phases @ exponents)
+        for multipliers, exponents in zip(_multipliers(radar), _exponents(radar), strict=True)
+    ]
     frequency, pulse, sensor = (axis.phases for axis in radar.axes)
     blocks = 0, *(1 + phase for phase in sensor + frequency + pulse)
     return Stacks(stacks[0], stacks[1], stacks[2], blocks)
+
+
+def steering_vectors(radar: Geometry, phases: np.ndarray) -> np.ndarray:
+    """The vectors alone at full length, as rows: (target, channel)."""
+    *outer, sensor = _exponents(radar)
+    vectors = np.exp(phases @ sensor)
+    for exponents in reversed(outer):
+        if exponents.shape[1] > 1:
+            products = np.exp(phases @ exponents)[:, :, None] * vectors[:, None]
+            vectors = products.reshape(len(phases), products.shape[1] * products.shape[2])
+    return vectors
 
 
 @cache
