@@ -1,14 +1,22 @@
 """The space-time-frequency difference coarray, as one tensor."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
-import tensorly as tl
 from numpy.typing import ArrayLike
 
-from .coarray_lags import Lags, checked_grid, lag_axes, lag_modes, nearest_pairs, zero_lag
+from .coarray_lags import (
+    Lags,
+    checked_grid,
+    lag_axes,
+    lag_modes,
+    nearest_pairs,
+    pair_counts,
+    zero_lag,
+)
 from .inputs.errors import match_name
 from .numerics.lag_sums import cheapest_route, lag_sums
 from .positions import read_only
@@ -48,6 +56,8 @@ class Coarray:
     def crop(self, lags: str) -> "Coarray":
         """The part that `lags` ("all" or "paper") selects."""
         kept = lag_axes(self.radar, match_name("lags", lags, ("all", "paper")), self.planar)
+        if kept is self.lags:
+            return self
         starts = [new[0] - old[0] for new, old in zip(kept, self.lags, strict=True)]
         window = [slice(start, start + len(new)) for start, new in zip(starts, kept, strict=True)]
         arms = [] if self.planar else [slice(None)]
@@ -86,11 +96,11 @@ def build_coarray(
     route = cheapest_route(radar, len(samples), reach) if route is None else route
     means = lag_sums(radar, samples, route, reach).transpose(0, 3, 1, 2)
     modes = lag_modes(radar, lags, planar)
-    counts = np.einsum("s,f,t->sft", *(mode.counts for mode in modes)).reshape(means.shape)
-    means *= (counts > 0) / (len(samples) * counts.clip(1))
+    counts = pair_counts(modes).reshape(means.shape)
+    means *= (counts > 0) / (len(samples) * np.maximum(counts, 1))
     # Channels at one place pair up at lag zero too, but their noises do not.
-    own_pairs = np.prod([len(mode.positions) for mode in modes]) / len(means)
-    noisy_share = own_pairs / counts[0].flat[counts[0].size // 2]
+    own_pairs = math.prod(len(mode.positions) for mode in modes) / len(means)
+    noisy_share = own_pairs / counts.flat[counts[0].size // 2]
     means = means.reshape(*map(len, axes)) if planar else means
     return _coarray(radar, means, axes, noise_power, len(samples), noisy_share)
 
@@ -137,7 +147,5 @@ def _coarray(
     noisy_share: float = 1.0,
 ) -> Coarray:
     means[zero_lag(lags)] -= noise_power * noisy_share
-    # The mathematics here is NumPy's, whichever backend the user's own tensorly code selects.
-    with tl.backend_context("numpy", local_threadsafe=True):
-        tensor = tl.tensor(np.ascontiguousarray(means))
+    tensor = np.ascontiguousarray(means)  # which is a tensor of tensorly's NumPy backend
     return Coarray(radar, read_only(tensor), lags, noise_power, snapshots)

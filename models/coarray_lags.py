@@ -1,5 +1,6 @@
 """Which lags a radar's coarray tensor holds, and which pairs of samples give each."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from types import EllipsisType
 from typing import NamedTuple
@@ -33,6 +34,13 @@ class Mode(NamedTuple):
     lags: np.ndarray  # (entry, 4)
     pairs: csr_array  # (entry, sample b): how many pairs (a, b) are averaged in the entry
     counts: np.ndarray  # (entry,): all its pairs; 0 at a hole
+    has_holes: bool
+
+
+def pair_counts(modes: Sequence[Mode]) -> np.ndarray:
+    """The number of pairs in each entry (space, frequency, time)."""
+    space, frequency, time = (mode.counts for mode in modes)
+    return space[:, None, None] * (frequency[:, None] * time)
 
 
 @lru_cache(maxsize=64)
@@ -130,10 +138,10 @@ def lag_modes(radar: Radar, lags: str, planar: bool) -> tuple[Mode, Mode, Mode]:
         assert radar.straight_arms
         shift = np.round(radar.straight_arms.positions[0] / radar.space_step - arm[0])
         parts = [_mode(arm, space, [phase], picked, shift) for phase in (X, Z)[: radar.arms]]
-    positions, entries, pairs, counts = zip(*parts, strict=True)
+    positions, entries, pairs, counts, holes = zip(*parts, strict=True)
     joined = csr_array(block_diag(pairs))
     return (
-        Mode(np.vstack(positions), np.vstack(entries), joined, np.concatenate(counts)),
+        Mode(np.vstack(positions), np.vstack(entries), joined, np.concatenate(counts), any(holes)),
         _mode(offsets, [frequency], [RANGE], picked),
         _mode(pulses, [time], [DOPPLER], picked),
     )
@@ -151,7 +159,8 @@ def _mode(
     pairs = csr_array((np.ones(len(entries)), (entries, seconds)), (len(lags), len(points)))
     columns = np.eye(4)[phases]
     positions = (points.reshape(len(points), -1) + shift) @ columns
-    return Mode(positions, lags @ columns, pairs, np.bincount(entries, minlength=len(lags)))
+    counts = np.bincount(entries, minlength=len(lags))
+    return Mode(positions, lags @ columns, pairs, counts, not counts.all())
 
 
 def nearest_pairs(positions: np.ndarray, lags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -184,7 +184,7 @@ class Geometry:
         def off_broadside(rows: np.ndarray) -> np.ndarray:
             return np.nansum((self._less_periods(rows) * self.observed_phases)[:, :2] ** 2, axis=1)
 
-        nearest = phases.copy()
+        nearest = phases.copy() if len(self.joint_aliases) else phases
         for alias in self.joint_aliases:
             other = phases + alias
             other[:, :RANGE] = self._less_periods(other)[:, :RANGE]

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...models import Observation
 from ..numerics.likelihood import Likelihood
-from ..numerics.peaks import Spectrum
+from ..numerics.line_peaks import spectrum_of
 from .base import CubeEstimator
 
 
@@ -12,7 +12,7 @@ class Bartlett(CubeEstimator):
     """The highest peaks of aᴴ S a, for the sample covariance S: the conventional beamformer."""
 
     def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:
-        self.spectrum_ = Spectrum(cube.radar, cube.columns, observation.range_phases)
+        self.spectrum_ = spectrum_of(cube.radar, cube.columns, observation.range_phases)
         with self.stage("search"):
             return self.spectrum_.highest_peaks(n_targets)
 

@@ -4,13 +4,14 @@ import numpy as np
 
 from ...models import Observation
 from ..numerics.likelihood import Likelihood
-from ..numerics.peaks import Spectrum
-from ..numerics.subspace import left_subspace
+from ..numerics.line_peaks import spectrum_of
 from .subspace_base import SubspaceEstimator
 
 
 class MUSIC(SubspaceEstimator):
     """The highest peaks of 1 / (‖a‖² - ‖Uᴴa‖²), for the Q leading eigenvectors U of S.
+
+    The source is Schmidt, "Multiple Emitter Location and Signal Parameter Estimation", 1986.
 
     For coherent targets or few snapshots: `forward_backward` averages S with its mirror image,
     and `smoothing` averages it over shifted subarrays on every uniform axis. That is true for
@@ -19,9 +20,8 @@ class MUSIC(SubspaceEstimator):
 
     def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:
         with self.stage("decomposition"):
-            radar, columns = self.averaged(cube, n_targets)
-            signal = left_subspace(columns, n_targets)[0]
-        self.spectrum_ = Spectrum(radar, signal, observation.range_phases)
+            radar, signal = self.signal_subspace(cube, n_targets)
+        self.spectrum_ = spectrum_of(radar, signal, observation.range_phases)
         with self.stage("search"):
             return self.spectrum_.highest_peaks(n_targets, sharp=True)
 

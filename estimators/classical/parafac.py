@@ -8,7 +8,7 @@ from tensorly.tenalg import khatri_rao
 from ...models import Observation, Radar
 from ...models.scene import MAX_TARGETS
 from ..numerics.likelihood import Likelihood
-from ..numerics.peaks import Spectrum
+from ..numerics.line_peaks import spectrum_of
 from ..numerics.subspace import left_subspace
 from .base import CubeEstimator
 from .modes import cube_modes
@@ -36,7 +36,7 @@ class Parafac(CubeEstimator):
     def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:
         rank = min(n_targets, *cube.columns.shape)
         with self.stage("decomposition"), tl.backend_context("numpy", local_threadsafe=True):
-            basis, values = left_subspace(cube.columns, rank)
+            basis, values = cube.subspace(rank)
             vectors = basis
             if n_targets > 1:
                 modes = cube_modes(cube.radar)
@@ -44,7 +44,9 @@ class Parafac(CubeEstimator):
                 fits = [_decomposed(tensor, start) for start in _starts(tensor, n_targets)]
                 vectors = modes.columns(min(fits, key=lambda fit: _misfit(tensor, fit)))
         with self.stage("refinement"):
-            atoms = (Spectrum(cube.radar, v[:, None], observation.range_phases) for v in vectors.T)
+            atoms = (
+                spectrum_of(cube.radar, v[:, None], observation.range_phases) for v in vectors.T
+            )
             return np.vstack([spectrum.highest_peaks(1) for spectrum in atoms])
 
 

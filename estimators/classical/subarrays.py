@@ -1,6 +1,7 @@
 """More columns for the same targets, from a radar's symmetries. Data are (channel, column)."""
 
 import itertools
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,6 +19,16 @@ def _places(points: np.ndarray, wanted: np.ndarray) -> np.ndarray:
 
 def with_backward(radar: Radar, columns: np.ndarray) -> np.ndarray:
     """[Y, J Ȳ], where J mirrors every axis about its centre, so that J ā is a again."""
+    return np.hstack([columns, columns[_mirrored(radar)].conj()])
+
+
+def _channels_at(radar: Radar, *places: np.ndarray) -> np.ndarray:
+    """The channels at every combination of these places along the three axes."""
+    return np.arange(radar.channels).reshape(radar.shape)[np.ix_(*places)].ravel()
+
+
+@lru_cache(maxsize=16)
+def _mirrored(radar: Radar) -> np.ndarray:
     mirrors = []
     for axis in radar.axes:
         points = axis.positions.T
@@ -27,8 +38,7 @@ def with_backward(radar: Radar, columns: np.ndarray) -> np.ndarray:
             f"forward-backward averaging needs sensors, offsets and pulses that are each symmetric "
             f"about their centre, and those of {radar.name} are not."
         )
-    mirrored = columns.reshape(*radar.shape, -1)[np.ix_(*mirrors)]
-    return np.hstack([columns, mirrored.reshape(columns.shape).conj()])
+    return _channels_at(radar, *mirrors)
 
 
 def _shifted(points: np.ndarray, count: int | None) -> np.ndarray:
@@ -55,6 +65,14 @@ def with_subarrays(
 
     There are `count` subarrays along each uniform axis, or by default a third of its length.
     """
+    subarray, channels = _subarrays(radar, count)
+    check_cube_size("the smoothed cube", channels.size * columns.shape[1])
+    return subarray, columns[channels].reshape(subarray.channels, -1)
+
+
+@lru_cache(maxsize=4)
+def _subarrays(radar: Radar, count: int | None) -> tuple[Radar, np.ndarray]:
+    """The first subarray, and the channels (channel, subarray) of each."""
     # Transmitters in step with their offsets are one uniform axis with them, or none.
     sent = (
         radar.axes[FREQUENCY].positions.T if range_slope(radar) is None else radar.offsets[:, None]
@@ -66,15 +84,11 @@ def with_subarrays(
         raise NotApplicable(
             f"smoothing needs a uniform axis to shift along, and {radar.name} has none."
         )
-    check_cube_size(
-        "the smoothed cube", frequency.size * pulse.size * sensor.size * columns.shape[1]
-    )
-    cube = columns.reshape(*radar.shape, -1)
-    parts = [cube[np.ix_(*places)] for places in itertools.product(frequency, pulse, sensor)]
+    check_cube_size("the smoothed cube", frequency.size * pulse.size * sensor.size)
+    parts = [_channels_at(radar, *places) for places in itertools.product(frequency, pulse, sensor)]
     table = {"offsets": radar.offsets[frequency[0]], "pulses": radar.pulses[pulse[0]]}
     if radar.transmitters is not None:
         table["transmitters"] = radar.transmitter_positions[frequency[0]]
     if len(sensor) > 1:
         table["sensors"] = radar.sensor_positions[sensor[0]]
-    subarray = Radar.restore(radar.to_dict() | table)
-    return subarray, np.concatenate(parts, axis=3).reshape(subarray.channels, -1)
+    return Radar.restore(radar.to_dict() | table), np.transpose(parts)

@@ -5,6 +5,7 @@ import numpy as np
 from ...models import NotApplicable, Radar
 from ...models.inputs.errors import check_count, check_flag
 from ..numerics.cube import Cube
+from ..numerics.subspace import left_subspace
 from .base import CubeEstimator
 from .subarrays import with_backward, with_subarrays
 
@@ -51,3 +52,10 @@ class SubspaceEstimator(CubeEstimator):
                 f"{columns.shape[1]}. Change smoothing, or use ml."
             )
         return radar, columns
+
+    def signal_subspace(self, cube: Cube, n_targets: int) -> tuple[Radar, np.ndarray]:
+        """The subarray, and the averaged S's leading eigenvectors."""
+        radar, columns = self.averaged(cube, n_targets)
+        if self.smoothing or self.forward_backward:
+            return radar, left_subspace(columns, n_targets)[0]
+        return radar, cube.subspace(n_targets)[0]

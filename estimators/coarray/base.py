@@ -2,11 +2,12 @@
 
 import warnings
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from ...models import Coarray, CopulseWarning, Observation, Radar
-from ...models.coarray_lags import LAG_CHOICES, Mode, lag_axes, lag_modes, zero_lag
+from ...models.coarray_lags import LAG_CHOICES, Mode, lag_axes, lag_modes, pair_counts, zero_lag
 from ...models.coordinates import UNITS
 from ...models.geometry import DOPPLER, RANGE
 from ...models.inputs.errors import match_name
@@ -37,11 +38,7 @@ class CoarrayEstimator(Estimator):
 
     def tensor_shape(self, radar: Radar) -> tuple[int, ...]:
         """The shape that sets the capacity. Filled holes hold nothing new, and do not count."""
-        modes = lag_modes(radar, self.lags, is_planar(radar))
-        space, *others = (int(np.count_nonzero(mode.counts)) for mode in modes)
-        if is_planar(radar):
-            return 1, *map(len, lag_axes(radar, "all", planar=True)[:2]), *others
-        return radar.arms, space // radar.arms, *others
+        return _measured_shape(radar, self.lags)
 
     def capacity(self, radar: Radar) -> int:
         return self.shape_capacity(self.tensor_shape(radar))
@@ -85,7 +82,7 @@ class CoarrayEstimator(Estimator):
 
     def lag_phases(self, coarray: Coarray, n_targets: int) -> np.ndarray:
         """The phases per lag (Q, 4), from the coarray of this estimator's `lags`."""
-        if all(mode.counts.all() for mode in self.modes_of(coarray)):
+        if not any(mode.has_holes for mode in self.modes_of(coarray)):
             return self.find_phases(_arms_first(coarray), n_targets)
         return self._with_holes_filled(coarray, n_targets)
 
@@ -96,7 +93,7 @@ class CoarrayEstimator(Estimator):
         """
         contiguous, whole = _arms_first(coarray.crop("all")), _arms_first(coarray)
         modes = self.modes_of(coarray)
-        measured = np.einsum("s,f,t->sft", *(mode.counts for mode in modes)).reshape(whole.shape)
+        measured = pair_counts(modes).reshape(whole.shape)
         first = min(count, self.shape_capacity(contiguous.shape))
         with warnings.catch_warnings(action="ignore", category=CopulseWarning):
             phases = self.find_phases(contiguous, first)
@@ -130,6 +127,15 @@ def is_planar(radar: Radar) -> bool:
     return not radar.arms
 
 
+@lru_cache(maxsize=64)
+def _measured_shape(radar: Radar, lags: str) -> tuple[int, ...]:
+    modes = lag_modes(radar, lags, is_planar(radar))
+    space, *others = (int(np.count_nonzero(mode.counts)) for mode in modes)
+    if is_planar(radar):
+        return 1, *map(len, lag_axes(radar, "all", planar=True)[:2]), *others
+    return radar.arms, space // radar.arms, *others
+
+
 def _arms_first(coarray: Coarray) -> np.ndarray:
     return coarray.tensor[None] if coarray.planar else coarray.tensor
 
@@ -157,16 +163,16 @@ def _powers(
 ) -> np.ndarray:
     """The p ≥ 0 nearest to argmin ‖T - Σ_q p_q s_q ∘ f_q ∘ t_q‖, leaving out any holes."""
     tensor, arms = coarray.tensor, len(_arms_first(coarray))
-    space, frequency, time = factors = [
-        factor * (mode.counts > 0)[:, None]
-        for factor, mode in zip(lag_factors(modes, phases), modes, strict=True)
-    ]
-    partial = (space.conj().T @ tensor.reshape(len(space), -1)).reshape(-1, *tensor.shape[-2:])
-    matches = np.einsum("qft,fq,tq->q", partial, frequency.conj(), time.conj())
-    gram = np.prod([factor.conj().T @ factor for factor in factors], axis=0)
+    matches, gram = tensor.reshape(1, -1), np.ones((1, 1))
+    for mode in (mode for mode in modes if len(mode.counts) > 1):
+        (factor,) = lag_factors([mode], phases)
+        adjoint = factor.conj().T * (mode.counts > 0) if mode.has_holes else factor.conj().T
+        matches = (adjoint[:, None] @ matches.reshape(len(matches), len(factor), -1))[:, 0]
+        gram = gram * (adjoint @ factor)
+    matches = matches[:, 0]
     if without_zero:
         gram, matches = gram - arms, matches - _arm_powers(coarray).sum()
-    return solve_normal(gram, matches).real.clip(0)
+    return np.maximum(solve_normal(gram, matches).real, 0)
 
 
 def _arm_powers(coarray: Coarray) -> np.ndarray:

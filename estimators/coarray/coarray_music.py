@@ -1,11 +1,13 @@
 """MUSIC on the smoothed coarray tensor."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ...models import Coarray, Observation, Radar
 from ...models.coarray import phases_per_lag
-from ..numerics.peaks import Spectrum
-from .base import CoarrayEstimator
+from ..numerics.line_peaks import spectrum_of
+from .base import CoarrayEstimator, is_planar
 from .smoothing import (
     preferred_window,
     smoothed_subspace,
@@ -28,9 +30,7 @@ class CoarrayMUSIC(CoarrayEstimator):
         return smoothing_capacity(shape)
 
     def lag_phases(self, coarray: Coarray, n_targets: int) -> np.ndarray:
-        self._first_lag = int(coarray.lags[0][0])
-        self._per_lag = phases_per_lag(coarray.radar, coarray.planar)
-        self._steps = np.r_[self._per_lag[:2, :2].sum(axis=0), 1, 1]
+        self._geometry = coarray.radar, bool(coarray.lags[0][0] == 0)
         return super().lag_phases(coarray, n_targets)
 
     def find_phases(self, tensor: np.ndarray, n_targets: int) -> np.ndarray:
@@ -41,23 +41,33 @@ class CoarrayMUSIC(CoarrayEstimator):
                 window = widest_window(tensor.shape, widest, n_targets)
                 subspace = smoothed_subspace(tensor, n_targets, window, n_targets + 2)
             self.warn_if_rank_short(subspace.singular_values, n_targets, "range and velocity")
-            spatial = subspace.spatial.reshape(-1, len(subspace.basis))
-            basis = np.einsum("sc,cftq->ftsq", spatial, subspace.basis, optimize=True)
-
-        # The window is a radar of its own, with the real one's steps, so that it has its horizon.
-        sensors = self._window_sensors(subspace.spatial.shape[:-1]) * self._steps[:2]
-        virtual = Radar(sensors, *basis.shape[:2], sensor_unit="half-wavelength")
+            spatial, basis, _ = subspace
+            signal = spatial.reshape(-1, len(basis)) @ basis.transpose(1, 2, 0, 3)
+        virtual, steps = _window_radar(*self._geometry, spatial.shape[:-1], signal.shape[:2])
         with self.stage("search"):
-            self.spectrum_ = Spectrum(virtual, basis.reshape(-1, n_targets))
-            return self.spectrum_.highest_peaks(n_targets, sharp=True) * self._steps
-
-    def _window_sensors(self, shape: tuple[int, ...]) -> np.ndarray:
-        """The (x, z) of the window's lags. Two arms cross where their lags are zero."""
-        arms, *space = shape
-        if len(space) == 2:
-            return np.indices(space).reshape(2, -1).T
-        lags = np.arange(space[0]) - (space[0] // 2 if self._first_lag else 0)
-        return np.vstack([np.outer(lags, axis) for axis in np.eye(2)[:arms]])
+            self.spectrum_ = spectrum_of(virtual, signal.reshape(-1, n_targets))
+            return self.spectrum_.highest_peaks(n_targets, sharp=True) * steps
 
     def spectrum(self, observation: Observation, phases: np.ndarray) -> np.ndarray:
-        return self.spectrum_.reciprocal(phases @ self._per_lag / self._steps)
+        per_lag = phases_per_lag(observation.radar, is_planar(observation.radar))
+        return self.spectrum_.reciprocal(phases @ per_lag / _steps(observation.radar))
+
+
+def _steps(radar: Radar) -> np.ndarray:
+    """The size of a lag along each phase."""
+    return np.r_[phases_per_lag(radar, is_planar(radar))[:2, :2].sum(axis=0), 1, 1]
+
+
+@lru_cache(maxsize=16)
+def _window_radar(
+    radar: Radar, one_sided: bool, space: tuple[int, ...], others: tuple[int, int]
+) -> tuple[Radar, np.ndarray]:
+    """The window as a radar of its own, and its `_steps`: with those, it has the real horizon."""
+    arms, *lengths = space
+    if len(lengths) == 2:
+        sensors = np.indices(lengths).reshape(2, -1).T
+    else:  # two arms cross where their lags are zero
+        lags = np.arange(lengths[0]) - (0 if one_sided else lengths[0] // 2)
+        sensors = np.vstack([np.outer(lags, axis) for axis in np.eye(2)[:arms]])
+    steps = _steps(radar)
+    return Radar(sensors * steps[:2], *others, sensor_unit="half-wavelength"), steps

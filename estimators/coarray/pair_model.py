@@ -16,7 +16,7 @@ from tensorly.cp_tensor import CPTensor
 from tensorly.tenalg.core_tenalg import unfolding_dot_khatri_rao
 
 from ...models import Coarray
-from ...models.coarray_lags import Mode
+from ...models.coarray_lags import Mode, pair_counts
 from ..numerics.subspace import solve_normal
 
 _LEAST = 1e-12  # of the tensor's own power: so much noise keeps the Gram matrix invertible
@@ -58,7 +58,7 @@ class PairModel:
     def __init__(self, coarray: Coarray, modes: tuple[Mode, Mode, Mode]) -> None:
         self.modes, self.snapshots = modes, coarray.snapshots
         self.roots = [np.sqrt(mode.counts) for mode in modes]
-        weights = np.einsum("s,f,t->sft", *self.roots)
+        weights = np.sqrt(pair_counts(modes))
         self.scale = np.abs(coarray.tensor).max()  # so that nothing here can overflow
         self.data = coarray.tensor.reshape(weights.shape) * (weights / self.scale)
         self.energy, self.entries = np.vdot(self.data, self.data).real, np.count_nonzero(weights)

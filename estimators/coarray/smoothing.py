@@ -6,15 +6,16 @@ plane can be smoothed over space too; two arms cannot, as a shift would turn eac
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided, sliding_window_view
 
 from ...models import NotApplicable
 from ..numerics.subspace import (
-    eigenphases,
-    joint_eigenvectors,
+    joint_eigenphases,
+    leading_eigenpairs,
     left_subspace,
     rank_is_short,
     rows_after_shift,
@@ -78,6 +79,7 @@ def preferred_window(frequency: int, time: int) -> Window:
     return min((frequency + 1) // 2, 14), min((time + 2) // 3, 5)
 
 
+@lru_cache(maxsize=64)
 def spatial_capacities(shape: tuple[int, ...]) -> dict[Window, int]:
     """As `window_capacities`, for windows that also cover part of a line's or a plane's lags.
 
@@ -107,6 +109,7 @@ def check_smoothed_size(entries: int) -> None:
         )
 
 
+@lru_cache(maxsize=64)
 def smoothing_capacity(shape: tuple[int, ...]) -> int:
     plain = window_capacities(shape, preferred_window(*shape[-2:]))
     return max([*plain.values(), *spatial_capacities(shape).values()])
@@ -127,31 +130,39 @@ def signal_subspace(tensor: np.ndarray, count: int) -> SmoothedSubspace:
     return subspace
 
 
+@lru_cache(maxsize=64)
+def _spatial_window(shape: tuple[int, ...], count: int) -> Window | None:
+    """The first that holds `count` targets and is affordable, or else the cheapest."""
+
+    def work(window: Window) -> int:
+        sides = _sides(shape, window)
+        return max(math.prod(sides) * min(sides), _AFFORDABLE)
+
+    windows = (window for window, most in spatial_capacities(shape).items() if most >= count)
+    return min(windows, key=work, default=None)
+
+
 def spatial_subspace(tensor: np.ndarray, count: int) -> SmoothedSubspace | None:
     """Spatial smoothing (Pal and Vaidyanathan, 2010), if a line or plane has lags enough.
 
     The columns are the windows z_i of the lags. So Σ z_i z_iᴴ is the smoothed covariance, whose
     leading eigenvectors are these singular vectors.
     """
-    windows = [window for window, most in spatial_capacities(tensor.shape).items() if most >= count]
-    if not windows:
+    if (window := _spatial_window(tensor.shape, count)) is None:
         return None
-
-    def work(window: Window) -> int:
-        sides = _sides(tensor.shape, window)
-        return max(math.prod(sides) * min(sides), _AFFORDABLE)
-
-    window = min(windows, key=work)  # the first that is affordable, or else the cheapest
-    check_smoothed_size(math.prod(_sides(tensor.shape, window)))
-    slid = sliding_window_view(tensor[0], np.subtract(tensor.shape[1:], window) + 1)
-    matrix = slid.reshape(math.prod(window), -1)
-    toeplitz = matrix[:, ::-1]
-    if len(matrix) == matrix.shape[1] and np.allclose(
-        toeplitz, toeplitz.conj().T, 0, 1e-9 * np.abs(matrix).max()
+    rows, columns = _sides(tensor.shape, window)
+    check_smoothed_size(rows * columns)
+    shifts = [length - side + 1 for length, side in zip(tensor.shape[1:], window, strict=True)]
+    matrix = as_strided(tensor, (*window, *shifts), tensor.strides[1:] * 2).reshape(rows, columns)
+    flat = tensor.ravel()
+    if (
+        list(window) == shifts
+        and np.abs(flat - flat[::-1].conj()).max() <= 1e-9 * np.abs(flat).max()
     ):
-        # Signed eigenvalues keep their order whatever noise power was taken off the diagonal.
-        values, vectors = np.linalg.eigh(toeplitz)
-        basis, values = vectors[:, ::-1][:, :count], values[::-1] - min(values[0], 0)
+        # Its mirror image is Hermitian, and signed eigenvalues keep their order whatever noise
+        # power was taken off the diagonal.
+        values, vectors = leading_eigenpairs(matrix[:, ::-1], rows)
+        basis, values = vectors[:, :count], values - min(values[-1], 0)
     else:
         basis, values = left_subspace(matrix, count)
     spatial = np.eye(math.prod(window[:-2])).reshape(1, *window[:-2], -1)
@@ -172,4 +183,4 @@ def joint_phases(subspace: SmoothedSubspace) -> np.ndarray:
         )
         operators[phase] = solve_normal(gram, right)
     operators[2:] = shift_operator(basis, 1), shift_operator(basis, 2)
-    return eigenphases(operators, joint_eigenvectors(operators))
+    return joint_eigenphases(operators)

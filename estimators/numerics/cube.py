@@ -25,14 +25,14 @@ class Cube:
         self._singular: tuple[np.ndarray, np.ndarray] | None = None
         if len(samples) > radar.channels:
             squares, vectors = leading_eigenpairs(zherk(1.0, columns), radar.channels)
-            self.power = float(squares.sum()) / samples.size
-            self._singular = vectors, np.sqrt(np.maximum(squares / self.power, 0))
+            self.power = sum(squares.tolist()) / samples.size
+            self._singular = vectors, np.sqrt(np.abs(squares / self.power))
             columns = np.multiply(*self._singular, order="C")
         else:
             self.power = np.vdot(samples, samples).real / samples.size
             columns = np.multiply(columns, self.power**-0.5, order="C")
         self.data, self.dimension = self.laid_out(columns), radar.channels
-        for axis, nulls in self.nulls.items():
+        for nulls in self.nulls.values():
             self.dimension -= self.dimension // len(nulls) * nulls.shape[1]
 
     @classmethod

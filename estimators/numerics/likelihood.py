@@ -13,6 +13,7 @@ from scipy.linalg.lapack import zgesv
 from ...models import Radar
 from ...models.numerics.steering import Stacks, correlate, derivative_gram, spread, synthesise
 from .cube import Cube
+from .subspace import identity
 
 _RIDGE = 1e-12  # keeps AᴴA invertible when two targets meet
 
@@ -52,8 +53,7 @@ class Fit(LinearFit):
 
 class Likelihood(Cube):
     def _inverse(self, gram: np.ndarray) -> np.ndarray:
-        identity = np.eye(len(gram))
-        return zgesv(gram + _RIDGE * self.dimension * identity, identity)[2]
+        return zgesv(gram + _RIDGE * self.dimension * identity(len(gram)), identity(len(gram)))[2]
 
     def linear_fit(self, phases: np.ndarray) -> LinearFit:
         vectors = self.vectors(phases)
@@ -87,8 +87,8 @@ class Likelihood(Cube):
     def noise(self, fit: LinearFit) -> float:
         """The noise power that the residual implies, relative to the data's mean power."""
         count = len(fit.phases)
-        freedom = self.snapshots * (self.dimension - count)
-        freedom -= count * np.count_nonzero(self.radar.observed_phases) / 2
+        phases = count * int(np.count_nonzero(self.radar.observed_phases))
+        freedom = self.snapshots * (self.dimension - count) - phases / 2
         return max(fit.cost / max(freedom, 1), 0.0)
 
     def powers(self, fit: LinearFit, noise: float) -> np.ndarray:

@@ -1,8 +1,13 @@
 """The linear algebra of shift invariance."""
 
+import math
+from functools import lru_cache
+
 import numpy as np
 from scipy.linalg.blas import zherk
-from scipy.linalg.lapack import zgeev, zgesv, zheevd, zheevr
+from scipy.linalg.lapack import dgeev, zgeev, zgesv, zheevd, zheevr
+
+from ...models.positions import read_only
 
 # Fixed, unrelated weights: a mixture of operators has distinct eigenvalues even when targets
 # share some phases, and the result needs no random state.
@@ -55,17 +60,24 @@ def shift_operator(basis: np.ndarray, axis: int) -> np.ndarray:
     Its eigenvalues are exp(-jω), one for each target.
     """
     columns, moved = basis.shape[-1], np.moveaxis(basis, axis, 0)
-    early, late = moved[:-1].reshape(-1, columns), moved[1:].reshape(-1, columns)
+    return least_squares(moved[:-1].reshape(-1, columns), moved[1:].reshape(-1, columns))
+
+
+def least_squares(early: np.ndarray, late: np.ndarray) -> np.ndarray:
+    """The Ψ that brings `early` Ψ nearest to `late`."""
     adjoint = early.conj().T
     return solve_normal(adjoint @ early, adjoint @ late)
 
 
 def solve_normal(gram: np.ndarray, right: np.ndarray) -> np.ndarray:
     """Solve normal equations, with a ridge at rounding level in case they are singular."""
-    ridged = gram.astype(complex, order="C")
-    diagonal = ridged.reshape(-1)[:: len(gram) + 1]
-    diagonal += 1e-15 * diagonal.sum().real + 1e-300
-    return zgesv(ridged, right)[2]
+    ridge = 1e-15 * sum(gram.diagonal().real.tolist()) + 1e-300
+    return zgesv(gram + ridge * identity(len(gram)), right)[2]
+
+
+@lru_cache(maxsize=8)
+def identity(size: int) -> np.ndarray:
+    return read_only(np.eye(size, dtype=complex))
 
 
 def eigenphases(operators: np.ndarray, vectors: np.ndarray) -> np.ndarray:
@@ -76,12 +88,16 @@ def eigenphases(operators: np.ndarray, vectors: np.ndarray) -> np.ndarray:
 def joint_eigenphases(operators: np.ndarray) -> np.ndarray:
     """The ω of each target under each operator, paired: (Q, operator)."""
     if len(operators) == 1:
-        return -np.angle(eigenvalues(operators[0]))[:, None]
+        return -np.log(eigenvalues(operators[0]) + 1e-300).imag[:, None]
     return eigenphases(operators, joint_eigenvectors(operators))
 
 
 def eigenvalues(matrix: np.ndarray) -> np.ndarray:
-    values, _, _, failed = zgeev(matrix, compute_vl=False, compute_vr=False)
+    if matrix.dtype == complex:
+        values, _, _, failed = zgeev(matrix, 0, 0)  # without eigenvectors
+    else:
+        real, imaginary, _, _, failed = dgeev(matrix, 0, 0)
+        values = real + 1j * imaginary
     if failed:
         raise np.linalg.LinAlgError("The eigenvalues did not converge.")
     return values
@@ -128,5 +144,5 @@ def _inverse(bases: np.ndarray) -> np.ndarray:
 
 def rows_after_shift(*sizes: int) -> int:
     """The fewest entries left when one of these axes, if longer than one, loses an entry."""
-    total = int(np.prod(sizes))
+    total = math.prod(sizes)
     return min((total - total // size for size in sizes if size > 1), default=total)
