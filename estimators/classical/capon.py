@@ -1,20 +1,25 @@
 """Capon's minimum-variance beamformer."""
 
+import warnings
+
 import numpy as np
 
-from ...models import Observation
+from ...models import CopulseWarning, Observation
 from ...models.inputs.errors import check_number
 from ..numerics.likelihood import Likelihood
-from ..numerics.peaks import Spectrum
-from ..numerics.subspace import left_subspace
+from ..numerics.line_peaks import spectrum_of
 from .base import CubeEstimator
+
+_ROUNDING = 1e-14  # an eigenvalue of S below this share of the largest is lost in rounding
 
 
 class Capon(CubeEstimator):
     """The highest peaks of 1 / aᴴ(S + δI)⁻¹a: the minimum-variance beamformer, with loading δ.
 
-    δ is `loading` times the noise power. By default that is channels / snapshots, which is
-    slight with many snapshots, and with few is the size of the noise's eigenvalues in S.
+    `loading=0` is the textbook's (Capon, "High-Resolution Frequency-Wavenumber Spectrum Analysis",
+    1969), and needs as many snapshots as channels. Otherwise δ is `loading` times the noise power,
+    which is the true one if the observation has it. By default `loading` is channels / snapshots,
+    and reports call the method "Loaded Capon".
     """
 
     def __init__(self, n_targets: int | None = None, loading: float | None = None) -> None:
@@ -28,18 +33,25 @@ class Capon(CubeEstimator):
     def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:
         channels, rank = cube.radar.channels, min(cube.columns.shape)
         with self.stage("decomposition"):
-            basis, singular = left_subspace(cube.columns, rank)
+            basis, singular = cube.subspace(rank)
             values = singular[:rank] ** 2 / cube.snapshots
         if observation.noise_power is not None:
             noise = observation.noise_power / cube.power
         else:
             noise = values[min(n_targets, rank - 1) :].sum() / (channels - n_targets)
         loading = channels / cube.snapshots if self.loading is None else self.loading
-        load = max(loading * noise, 1e-9 * values[0])
+        if not loading and rank < channels:
+            warnings.warn(
+                f"With {rank} snapshots on {channels} channels S has no inverse, so Capon without "
+                "loading does not exist, and this is its limit. Leave loading out, or set it.",
+                CopulseWarning,
+                stacklevel=4,
+            )
         # (S + δI)⁻¹ is proportional to I - W Wᴴ, where the least eigenvalue gets no weight.
         least = values[-1] if rank == channels else 0
-        weights = basis * np.sqrt((values - least).clip(1e-30) / (values + load))
-        self.spectrum_ = Spectrum(cube.radar, weights, observation.range_phases)
+        load = max(loading * noise, _ROUNDING * values[0] - least)
+        weights = basis * np.sqrt(np.maximum(values - least, 1e-30) / (values + load))
+        self.spectrum_ = spectrum_of(cube.radar, weights, observation.range_phases)
         with self.stage("search"):
             return self.spectrum_.highest_peaks(n_targets, sharp=True)
 
