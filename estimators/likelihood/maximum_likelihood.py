@@ -9,6 +9,7 @@ from ...models.scene import MAX_TARGETS
 from ..base import Estimate, Estimator, within_limits
 from ..numerics.likelihood import Likelihood
 from .least_squares import UNEXPLAINED, best_fit, leaves_too_much
+from .shortcut import proven_fit
 
 _FINE = 1e-3  # stop refining when a step gains less than this many noise powers
 
@@ -18,7 +19,8 @@ class MaximumLikelihood(Estimator):
 
     It adds the strongest beams of the residual, or splits a target in two, and refines all
     together until there are enough. Then it adds spare targets and drops the least useful, while
-    that lowers the cost. It gives `standard_errors_`.
+    that lowers the cost. On few channels it first refines MUSIC's peaks, and stops there if the
+    eigenvalues prove that no fit is better. It gives `standard_errors_`.
     """
 
     def capacity(self, radar: Radar) -> int:
@@ -33,7 +35,8 @@ class MaximumLikelihood(Estimator):
     def estimate(self, observation: Observation, n_targets: int) -> Estimate:
         with self.stage("search"):
             model = Likelihood(observation)
-        fit = best_fit(
+            proven = proven_fit(model, observation.range_phases, n_targets)
+        fit = proven or best_fit(
             observation, model, n_targets, self.n_targets is None, self.stage, self._report
         )
 

@@ -11,8 +11,7 @@ import numpy as np
 from ..numerics.beams import BeamScanner, Peaks
 from ..numerics.grid import FEW_CHANNELS, FullGrid
 from ..numerics.likelihood import Fit, Likelihood
-from ..numerics.peaks import Spectrum
-from ..numerics.subspace import left_subspace
+from ..numerics.line_peaks import spectrum_of
 from .candidates import (
     SPLIT_CELLS,
     best_candidates,
@@ -29,6 +28,7 @@ _ROUGH = 0.5  # stop refining when a step gains less than this many noise powers
 _CAREFUL = 0.01
 _CROWD_ROUNDS = 3
 _LARGEST_CLUSTER = 8
+_STRONG = 10  # times the largest eigenvalue of noise
 
 
 class Search:
@@ -60,24 +60,32 @@ class Search:
         return fit
 
     def _is_doubtful(self, fit: Fit) -> bool:
-        """Whether the cost is far above its floor, the energy outside the Q leading eigenvectors.
+        """Whether the cost is far above its floor, the energy outside the signal's r eigenvectors.
 
-        At the true maximum it is above by about Q (N - Q) noise powers, for N channels.
+        At the true maximum it is above by about r (N - r) - T (Q - r) noise powers, for N channels
+        and T snapshots. r is Q, unless strong targets are coherent and so share an eigenvector.
         """
         model, count = self.model, len(fit.phases)
-        if model.snapshots <= count:
+        channels, snapshots = model.dimension, model.snapshots
+        if snapshots <= count:
             return False
-        floor = np.sum(np.linalg.svdvals(model.columns)[count:] ** 2)
-        free = count * (model.dimension - count)
-        noise = floor / ((model.snapshots - count) * (model.dimension - count))
-        return bool(fit.cost - floor > noise * (free + 4 * np.sqrt(free)) + 1e-10 * model.energy)
+        energies = model.subspace(min(model.columns.shape))[1] ** 2
+        edge = model.noise(fit) * (np.sqrt(channels) + np.sqrt(snapshots)) ** 2  # noise's largest
+        rank = count
+        if fit.worth.min() > _STRONG * edge:
+            rank = int(np.count_nonzero(energies[:count] > 2 * edge))
+        floor = energies[rank:].sum()
+        noise = floor / ((snapshots - rank) * (channels - rank))
+        free, spent = rank * (channels - rank), snapshots * (count - rank)
+        allowed = noise * (free - spent + 4 * np.sqrt(free + spent))
+        return bool(fit.cost - floor > allowed + 1e-10 * model.energy)
 
     def _other_starts(self, count: int) -> Iterator[np.ndarray]:
         """On a few sparse sensors, grating lobes can add up and mislead a greedy search."""
         model, intervals = self.model, self.scanner.intervals
         with self.stage("search"):
-            signal = left_subspace(model.columns, count)[0]
-            peaks = Spectrum(model.radar, signal, intervals).highest_peaks(count, sharp=True)
+            signal = model.subspace(count)[0]
+            peaks = spectrum_of(model.radar, signal, intervals).highest_peaks(count, sharp=True)
         yield peaks
         if FullGrid.is_affordable(model.radar):
             with self.stage("search"):

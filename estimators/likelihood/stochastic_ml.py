@@ -16,6 +16,7 @@ from ..base import Estimate, Estimator, within_limits
 from ..numerics.grid import FEW_CHANNELS, MAX_WORK, FullGrid
 from ..numerics.likelihood import Likelihood
 from .least_squares import UNEXPLAINED, best_fit, leaves_too_much
+from .shortcut import proven_fit
 from .stochastic import LEAST_POWER, StochasticFit, StochasticLikelihood
 from .stochastic_search import ROUGH, StochasticSearch
 
@@ -90,10 +91,14 @@ class StochasticML(Estimator):
         scanned = (crowded or radar.channels <= FEW_CHANNELS) and FullGrid.is_affordable(radar)
         if not crowded or (not scanned and count < likelihood.dimension):
             detected = self.n_targets is None and not scanned
-            found = best_fit(observation, squares, count, detected, self.stage, self._report)
+            with self.stage("search"):
+                proven = proven_fit(squares, observation.range_phases, count)
+            found = proven or best_fit(
+                observation, squares, count, detected, self.stage, self._report
+            )
             start = likelihood.from_amplitudes(found.phases, found.amplitudes, squares.noise(found))
             starts.append(likelihood.refine(start, ROUGH))
-            if not scanned:
+            if not scanned or (proven and not likelihood.misfit(starts[0])):
                 return starts[0], leaves_too_much(observation, squares, found)
         if not scanned:
             raise NotApplicable(
