@@ -13,7 +13,7 @@ from ...models.geometry import X, Z
 from ...models.radar_keys import POSITION_KEYS
 
 _NAMES = [POSITION_KEYS[at] for at in (1, 2, 0)]  # in the cube's order
-_TOLERANCE = 2e-3  # positions typed to three decimals still form a grid
+TOLERANCE = 2e-3  # positions typed to three decimals still form a grid
 
 
 class Modes(NamedTuple):
@@ -64,5 +64,5 @@ def _as_grid(points: np.ndarray) -> np.ndarray | None:
     grid[rows, columns] = np.arange(len(points))
     # Delays or offsets must be a sum of a part along x and a part along z, too.
     placed = points[grid]
-    is_sum = np.abs(placed - placed[:, :1] - placed[:1] + placed[0, 0]).max() < _TOLERANCE
+    is_sum = np.abs(placed - placed[:, :1] - placed[:1] + placed[0, 0]).max() < TOLERANCE
     return grid if grid.min() >= 0 and is_sum else None

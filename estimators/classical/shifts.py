@@ -8,10 +8,8 @@ from scipy.spatial import KDTree
 
 from ...models import NotApplicable, Radar
 from ...models.geometry import X, Z
-from ..numerics.subspace import eigenphases, joint_eigenvectors, solve_normal
-from .modes import cube_modes
-
-_TOLERANCE = 2e-3  # positions typed to three decimals still count as evenly spaced
+from ..numerics.subspace import joint_eigenphases, leading_eigenpairs, least_squares
+from .modes import TOLERANCE, cube_modes
 
 
 class Shift(NamedTuple):
@@ -40,14 +38,14 @@ def uniform_shifts(radar: Radar) -> list[Shift]:
             early, late = (channels.take(places, axis).ravel() for places in shift[1:])
             shifts.append(Shift(shift.step, early, late))
     steps = np.reshape([shift.step for shift in shifts], (-1, 4))[:, radar.observed_phases]
-    if not shifts or np.linalg.matrix_rank(steps, _TOLERANCE) < steps.shape[1]:
+    if not shifts or np.linalg.matrix_rank(steps, TOLERANCE) < steps.shape[1]:
         raise NotApplicable(f"the shifts of {radar.name} cannot tell its phases apart; use ml.")
     return sorted(shifts, key=lambda shift: float(np.linalg.norm(shift.step)))
 
 
 def _steps(points: np.ndarray) -> list[np.ndarray]:
     """The mean step along a straight row of points; otherwise, the least along x and along z."""
-    if np.linalg.matrix_rank(points - points[0], _TOLERANCE * np.sqrt(len(points))) == 1:
+    if np.linalg.matrix_rank(points - points[0], TOLERANCE * np.sqrt(len(points))) == 1:
         along = points[:, np.ptp(points, axis=0).argmax()]
         return [(points[along.argmax()] - points[along.argmin()]) / (len(points) - 1)]
     gaps = {phase: np.diff(np.unique(points[:, phase].round(3))) for phase in (X, Z)}
@@ -57,7 +55,7 @@ def _steps(points: np.ndarray) -> list[np.ndarray]:
 def _shift_by(points: np.ndarray, step: np.ndarray) -> Shift | None:
     """The pairs a `step` apart, if they join up every row of points that runs that way."""
     distances, late = KDTree(points).query(points + step, p=np.inf)
-    early = np.flatnonzero(distances < _TOLERANCE)
+    early = np.flatnonzero(distances < TOLERANCE)
     across = points - np.outer(points @ step / (step @ step), step)
     rows = len(np.unique(across.round(2), axis=0))
     if not len(early) or len(early) != len(points) - rows:
@@ -65,34 +63,48 @@ def _shift_by(points: np.ndarray, step: np.ndarray) -> Shift | None:
     return Shift(np.mean(points[late[early]] - points[early], axis=0), early, late[early])
 
 
+@lru_cache(maxsize=64)
 def shift_capacity(radar: Radar) -> int:
     """Each shift needs as many pairs of channels as there are targets."""
     return min(len(shift.early) for shift in uniform_shifts(radar))
 
 
-def shift_phases(radar: Radar, signal: np.ndarray) -> np.ndarray:
-    """Solve U[late] = U[early] Ψ for each shift; then Ψ = V diag(exp(-j step·ω)) V⁻¹ with one V."""
-    shifts = uniform_shifts(radar)
-    operators = np.array([_least_squares(signal[s.early], signal[s.late]) for s in shifts])
-    turns = eigenphases(operators, joint_eigenvectors(operators))
-    return _phases_of(radar, np.array([shift.step for shift in shifts]), turns)
+def _total_least_squares(early: np.ndarray, late: np.ndarray) -> np.ndarray:
+    """With V the Q leading right singular vectors of [U₁ U₂], in halves, Ψ = (V₂ V₁⁻¹)ᴴ."""
+    both, count = np.hstack([early, late]), early.shape[1]
+    vectors = leading_eigenpairs(both.conj().T @ both, count)[1].conj().T
+    return least_squares(vectors[:, :count], vectors[:, count:])
 
 
-def _least_squares(early: np.ndarray, late: np.ndarray) -> np.ndarray:
-    adjoint = early.conj().T
-    return solve_normal(adjoint @ early, adjoint @ late)
+SOLVERS = {"ls": least_squares, "tls": _total_least_squares}
 
 
-def _phases_of(radar: Radar, steps: np.ndarray, turns: np.ndarray) -> np.ndarray:
-    """The phases (Q, 4) that turn by `turns` (Q, shift) over `steps` (shift, 4).
+def shift_phases(radar: Radar, signal: np.ndarray, solver: str) -> np.ndarray:
+    """Solve U[late] = U[early] Ψ for each shift; then Ψ = V diag(exp(-j step·ω)) V⁻¹ with one V.
 
     Where two shifts measure one phase, as a MIMO radar's two arrays do, the shorter one says how
     many whole turns the longer one made.
     """
-    steps, first = steps * radar.observed_phases, list[int]()
+    solve = SOLVERS[solver]
+    operators = [
+        solve(signal.take(early, 0), signal.take(late, 0))
+        for _, early, late in uniform_shifts(radar)
+    ]
+    turns = joint_eigenphases(np.array(operators))
+    predictor, to_phases = _inverse_steps(radar)
+    if predictor is not None:
+        turns += 2 * np.pi * np.rint((turns @ predictor - turns) / (2 * np.pi))
+    return turns @ to_phases
+
+
+@lru_cache(maxsize=64)
+def _inverse_steps(radar: Radar) -> tuple[np.ndarray | None, np.ndarray]:
+    """What takes rows of turns to those that the shortest shifts imply, if some are spare; and
+    what takes them to phases."""
+    steps = np.array([shift.step for shift in uniform_shifts(radar)]) * radar.observed_phases
+    shortest, predictor = list[int](), np.zeros((len(steps), len(steps)))
     for at in range(len(steps)):
-        if np.linalg.matrix_rank(steps[[*first, at]], _TOLERANCE) > len(first):
-            first.append(at)
-    rough = turns[:, first] @ np.linalg.pinv(steps[first]).T
-    whole = np.rint((rough @ steps.T - turns) / (2 * np.pi))
-    return (turns + 2 * np.pi * whole) @ np.linalg.pinv(steps).T
+        if np.linalg.matrix_rank(steps[[*shortest, at]], TOLERANCE) > len(shortest):
+            shortest.append(at)
+    predictor[shortest] = np.linalg.pinv(steps[shortest]).T @ steps.T
+    return predictor if len(shortest) < len(steps) else None, np.linalg.pinv(steps).T

@@ -1,0 +1,51 @@
+"""ESPRIT on the samples."""
+
+import numpy as np
+
+from ...models import Observation, Radar
+from ...models.inputs.errors import match_name
+from ...models.scene import MAX_TARGETS
+from ..numerics.likelihood import Likelihood
+from .shifts import SOLVERS, shift_capacity, shift_phases
+from .subspace_base import SubspaceEstimator
+
+
+class ESPRIT(SubspaceEstimator):
+    """Solve U₂ = U₁ Ψ between the signal subspace's shifted rows; Ψ has eigenvalues exp(-jω).
+
+    The source is Roy and Kailath, "ESPRIT: Estimation of Signal Parameters via Rotational
+    Invariance Techniques", 1989. `solver` is "ls" for least squares, or "tls" for total least
+    squares. Every axis must be evenly spaced. Each gives its own Ψ, and the eigenvectors that they
+    share pair a target's phases. `forward_backward` and `smoothing` are as for `MUSIC`.
+    """
+
+    def __init__(
+        self,
+        n_targets: int | None = None,
+        forward_backward: bool = False,
+        smoothing: bool | int = False,
+        solver: str = "ls",
+    ) -> None:
+        self.n_targets = n_targets
+        self.forward_backward = forward_backward
+        self.smoothing = smoothing
+        self.solver = solver
+
+    def check_parameters(self) -> None:
+        super().check_parameters()
+        match_name("solver", self.solver, SOLVERS)
+
+    def capacity(self, radar: Radar) -> int:
+        return min(shift_capacity(radar), MAX_TARGETS)
+
+    def capacity_reason(self, radar: Radar) -> str:
+        return "it needs as many pairs of neighbouring channels along each axis; ml can take more"
+
+    def most_targets(self, subarray: Radar) -> int:
+        return shift_capacity(subarray)
+
+    def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:
+        with self.stage("decomposition"):
+            radar, signal = self.signal_subspace(cube, n_targets)
+        with self.stage("pairing"):
+            return shift_phases(radar, signal, match_name("solver", self.solver, SOLVERS))

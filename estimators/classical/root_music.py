@@ -1,0 +1,87 @@
+"""Root-MUSIC, on a uniform line or through a sparse line's coarray."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.linalg import toeplitz
+
+from ...models import NotApplicable, Observation, Radar
+from ...models.scene import MAX_TARGETS
+from ..base import Estimate
+from ..coarray.base import CoarrayEstimator
+from ..numerics.likelihood import Likelihood
+from ..numerics.subspace import leading_eigenpairs
+from .roots import root_phases
+from .shifts import uniform_shifts
+from .subspace_base import SubspaceEstimator
+
+_MOST_SENSORS = 512  # the roots cost the cube of their number
+
+
+class RootMUSIC(SubspaceEstimator):
+    """The roots nearest the unit circle of a(1/z)ᵀ (I - U Uᴴ) a(z), for a(z) = [1, z, z², …].
+
+    The source is Barabell, "Improving the Resolution Performance of Eigenstructure-Based
+    Direction-Finding Algorithms", 1983. On a uniform line U is the signal subspace of S, and
+    `forward_backward` and `smoothing` are as for `MUSIC`. On a sparse line it is that of the
+    smoothed coarray, which holds as many targets as there are contiguous positive lags.
+    """
+
+    def capacity(self, radar: Radar) -> int:
+        uniform = _end_to_end(radar) is not None
+        length = radar.channels if uniform else _OnCoarray().tensor_shape(radar)[1] // 2 + 1
+        if length > _MOST_SENSORS:
+            raise NotApplicable(
+                f"root-MUSIC's polynomial would span {length} places, past the limit of "
+                f"{_MOST_SENSORS}; use music or coarray-music."
+            )
+        return min(length - 1, MAX_TARGETS)
+
+    def capacity_reason(self, radar: Radar) -> str:
+        return "that is its number of contiguous positive lags; sml can estimate more"
+
+    def estimate(self, observation: Observation, n_targets: int) -> Estimate:
+        if _end_to_end(observation.radar) is not None:
+            return super().estimate(observation, n_targets)
+        if self.smoothing or self.forward_backward:
+            raise NotApplicable(
+                f"forward_backward and smoothing need a uniform line, and {observation.radar.name} "
+                "is sparse; leave them out, as its coarray is smoothed already."
+            )
+        with self.stage("roots"):
+            return _OnCoarray().estimate(observation, n_targets)
+
+    def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:
+        with self.stage("decomposition"):
+            radar, signal = self.signal_subspace(cube, n_targets)
+        with self.stage("roots"):
+            line = _end_to_end(radar)
+            assert line
+            order, per_step = line
+            return root_phases(signal[order])[:, None] * per_step
+
+
+class _OnCoarray(CoarrayEstimator):
+    """The lags' Toeplitz matrix has the eigenvectors of the spatially smoothed covariance."""
+
+    def find_phases(self, tensor: np.ndarray, n_targets: int) -> np.ndarray:
+        lags = tensor.ravel()
+        signal = leading_eigenpairs(toeplitz(lags[len(lags) // 2 :]), n_targets)[1]
+        return np.outer(root_phases(signal), [1, 0, 0, 0])
+
+
+@lru_cache(maxsize=64)
+def _end_to_end(radar: Radar) -> tuple[np.ndarray, np.ndarray] | None:
+    """A uniform line's channels in order, and its phases for a turn of 1; None if it is sparse."""
+    if radar.line_phase is None or radar.shape[:2] != (1, 1):
+        raise NotApplicable(
+            f"root-MUSIC needs a plain line of sensors, with one offset and one pulse, and "
+            f"{radar.name} is not one; use music, or esprit on evenly spaced axes."
+        )
+    try:
+        (shift,) = uniform_shifts(radar)
+    except NotApplicable:
+        return None
+    return np.argsort(radar.sensor_positions[:, radar.line_phase]), shift.step / (
+        shift.step @ shift.step
+    )
