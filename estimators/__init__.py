@@ -1,7 +1,7 @@
 """The estimators, their base class, and the checks that each must pass."""
 
 from .base import Estimate, Estimator
-from .classical import MUSIC, OMP, Bartlett, Capon, Parafac, TensorESPRIT
+from .classical import ESPRIT, MUSIC, OMP, SBL, Bartlett, Capon, Parafac, RootMUSIC, TensorESPRIT
 from .coarray import CCing, CoarrayMUSIC, JointESPRIT, SRParafac, TensorFit
 from .likelihood import MaximumLikelihood, StochasticML
 from .plugins.conformance import check_estimator
@@ -11,8 +11,10 @@ from .released import keep_module_names
 keep_module_names(__name__)
 
 __all__ = [
+    "ESPRIT",
     "MUSIC",
     "OMP",
+    "SBL",
     "Bartlett",
     "CCing",
     "Capon",
@@ -22,6 +24,7 @@ __all__ = [
     "JointESPRIT",
     "MaximumLikelihood",
     "Parafac",
+    "RootMUSIC",
     "SRParafac",
     "StochasticML",
     "TensorESPRIT",

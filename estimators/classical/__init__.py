@@ -3,18 +3,34 @@
 from ..listing import Listed
 from .bartlett import Bartlett
 from .capon import Capon
+from .esprit import ESPRIT
 from .music import MUSIC
 from .omp import OMP
 from .parafac import Parafac
+from .root_music import RootMUSIC
+from .sbl import SBL
 from .tensor_esprit import TensorESPRIT
 
 METHODS = {
     "bartlett": Listed(Bartlett, "the plain beamformer, for targets a beam or more apart"),
     "capon": Listed(Capon, "a sharper beamformer, for many snapshots"),
     "music": Listed(MUSIC, "close targets, on any radar"),
+    "root-music": Listed(RootMUSIC, "a plain line, uniform or sparse, without a search"),
+    "esprit": Listed(ESPRIT, "evenly spaced axes, without a search; the quickest"),
+    "sbl": Listed(SBL, "small radars; one snapshot or coherent targets; on a grid"),
     "omp": Listed(OMP, "a greedy sparse fit; one snapshot or coherent targets"),
     "parafac": Listed(Parafac, "a CP decomposition, for two or more axes or a grid"),
     "tensor-esprit": Listed(TensorESPRIT, "uniform axes or grids; close targets in few snapshots"),
 }
 
-__all__ = ["MUSIC", "OMP", "Bartlett", "Capon", "Parafac", "TensorESPRIT"]
+__all__ = [
+    "ESPRIT",
+    "MUSIC",
+    "OMP",
+    "SBL",
+    "Bartlett",
+    "Capon",
+    "Parafac",
+    "RootMUSIC",
+    "TensorESPRIT",
+]

@@ -31,6 +31,9 @@ TITLES = {
     "parafac": "PARAFAC",
     "tensor-fit": "Tensor fit",
     "tensor-esprit": "Tensor-ESPRIT",
+    "esprit": "ESPRIT",
+    "root-music": "Root-MUSIC",
+    "sbl": "SBL",
 }
 _SNR_NAMES = {"total": "total SNR", "target": "SNR per target", "array": "array SNR"}
 _BAND = "with 95% confidence limits"

@@ -1,0 +1,80 @@
+"""The grid of candidate targets that a sparse method chooses from."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy.ndimage import maximum_filter
+from scipy.spatial import KDTree
+
+from ...models import NotApplicable, Radar
+from ..numerics.grid import Intervals, grid_sizes, hidden_directions, phase_grids
+
+MAX_WORK = 2**28  # points times channels squared: one iteration's multiplications
+_LEAST_CHANNELS = 64  # counted in that limit, which so bounds the memory too
+_USUAL_STEP = 0.5  # degrees
+
+
+class Dictionary:
+    """Every combination of `grids`, one for each phase, that is a real direction."""
+
+    def __init__(self, radar: Radar, grids: list[np.ndarray], wraps: np.ndarray) -> None:
+        self.radar, self.shape = radar, tuple(map(len, grids))
+        self._modes = ["wrap" if periodic else "nearest" for periodic in wraps]
+        hidden = hidden_directions(radar, grids)[:, :, None, None]
+        self._places = np.flatnonzero(~np.broadcast_to(hidden, self.shape))
+        points = zip(grids, np.unravel_index(self._places, self.shape), strict=True)
+        self.phases = np.column_stack([grid[at] for grid, at in points])
+
+    def highest_peaks(self, values: np.ndarray, count: int) -> np.ndarray:
+        """The places of the highest local maxima; the highest is repeated if there are too few."""
+        spread_out = np.full(self.shape, -1.0)
+        spread_out.flat[self._places] = values
+        sizes = [3 if length > 1 else 1 for length in self.shape]
+        around = maximum_filter(spread_out, sizes, mode=self._modes).take(self._places)
+        peaks = np.flatnonzero(values == around)
+        highest = peaks[np.argsort(-values[peaks], kind="stable")[:count]]
+        return np.sort(np.r_[highest, highest[[0] * (count - len(highest))]])
+
+    def nearest(self, phases: np.ndarray) -> np.ndarray:
+        """The place of the point nearest each row of phases."""
+        wrapped = np.nan_to_num(self.radar.wrap_phases(phases))
+        own = np.nan_to_num(self.radar.wrap_phases(self.phases))
+        cells = self.radar.rayleigh_cells
+        return KDTree(own / cells).query(wrapped / cells)[1]
+
+
+@lru_cache(maxsize=8)
+def dictionary_for(
+    radar: Radar, intervals: Intervals, bearing_step: float | None, points_per_cell: float
+) -> Dictionary:
+    sizes, wraps = grid_sizes(radar, points_per_cell), radar.periodic.copy()
+    wraps[2] &= not intervals
+    line = radar.line_phase
+    if line is None or radar.observed_phases.sum() > 1:
+        if bearing_step is not None:
+            raise NotApplicable(
+                f"bearing_step is for a plain line of sensors, and {radar.name} is not one; set "
+                "points_per_cell instead."
+            )
+        _check_size(radar, math.prod(sizes.tolist()), "fewer points_per_cell")
+        return Dictionary(radar, phase_grids(radar, sizes, intervals), wraps)
+
+    needed = np.degrees(radar.rayleigh_cells[line] / np.pi) / points_per_cell
+    step = bearing_step or _USUAL_STEP / math.ceil(_USUAL_STEP / needed)
+    widest = np.degrees(np.arcsin(min(radar.phase_periods[line] / (2 * np.pi), 1)))
+    _check_size(radar, round(2 * widest / step), "a larger bearing_step")
+    reach = math.floor(widest / step + 1e-9)
+    repeats = wraps[line] and math.isclose(reach * step, widest)  # the two ends are one point
+    grids = [np.zeros(1)] * 4
+    grids[line] = np.pi * np.sin(np.radians(step * np.arange(-reach, reach + 1 - repeats)))
+    return Dictionary(radar, grids, wraps)
+
+
+def _check_size(radar: Radar, points: int, fix: str) -> None:
+    if points * radar.channels * max(radar.channels, _LEAST_CHANNELS) > MAX_WORK:
+        most = MAX_WORK // (radar.channels * max(radar.channels, _LEAST_CHANNELS))
+        raise NotApplicable(
+            f"SBL's grid on {radar.name} has {points:,} points, past the limit of {most:,} for "
+            f"{radar.channels} channels; use {fix}, or omp or ml."
+        )

@@ -1,0 +1,93 @@
+"""Sparse Bayesian learning."""
+
+import warnings
+
+import numpy as np
+
+from ...models import CopulseWarning, Observation, Radar
+from ...models.inputs.errors import check_number
+from ..base import Estimate, warn_if_cleaning_biases
+from ..numerics.likelihood import Likelihood
+from .base import CubeEstimator
+from .dictionary import Dictionary, dictionary_for
+
+_SETTLED = 1e-4  # the change of γ in one iteration, as a share of its sum
+_MOST_ITERATIONS = 3000
+_LEAST_NOISE = 1e-10  # of the data's mean power: it keeps Σ invertible
+_DORMANT = 1e-6  # a beam this far below the noise no longer matters, and is left as it is
+
+
+class SBL(CubeEstimator):
+    """The peaks of the powers γ on a grid that make Σ = A diag(γ) Aᴴ + σ² I likeliest.
+
+    The source is Gerstoft, Mecklenbräuker, Xenaki and Nannuru, "Multisnapshot Sparse Bayesian
+    Learning for DOA", 2016. Each iteration multiplies γ by √(aᴴΣ⁻¹SΣ⁻¹a / aᴴΣ⁻¹a), and takes σ²
+    from what the Q highest peaks leave of S. As there, the estimates are points of the grid.
+
+    The grid has `points_per_cell` points in each Rayleigh cell. On a plain line it is in steps of
+    `bearing_step` degrees instead, by default 0.5 or as many times less as that density needs.
+    """
+
+    def __init__(
+        self,
+        n_targets: int | None = None,
+        bearing_step: float | None = None,
+        points_per_cell: float = 4,
+    ) -> None:
+        self.n_targets = n_targets
+        self.bearing_step = bearing_step
+        self.points_per_cell = points_per_cell
+
+    def check_parameters(self) -> None:
+        check_number("points_per_cell", self.points_per_cell, 1, 1e4)
+        if self.bearing_step is not None:
+            check_number("bearing_step", self.bearing_step, 1e-4, 30)
+
+    def capacity(self, radar: Radar) -> int:
+        dictionary_for(radar, (), self.bearing_step, self.points_per_cell)  # refuses a large one
+        return super().capacity(radar)
+
+    def estimate(self, observation: Observation, n_targets: int) -> Estimate:
+        cube, intervals = Likelihood(observation), tuple(observation.range_phases)
+        grid = dictionary_for(cube.radar, intervals, self.bearing_step, self.points_per_cell)
+        with self.stage("iterations"):
+            powers, peaks, noise = _learned(cube, grid, n_targets)
+        self._grid, self._powers = grid, powers * cube.power
+        warn_if_cleaning_biases(observation, grid.phases[peaks])
+        return Estimate(grid.phases[peaks], self._powers[peaks], noise_power=noise * cube.power)
+
+    def spectrum(self, observation: Observation, phases: np.ndarray) -> np.ndarray:
+        """γ at the nearest point of the grid."""
+        return self._powers[self._grid.nearest(phases)]
+
+
+def _learned(
+    cube: Likelihood, grid: Dictionary, count: int
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """γ, the places of its `count` highest peaks, and σ²."""
+    atoms, data = cube.vectors(grid.phases), cube.columns / np.sqrt(cube.snapshots)
+    channels = len(data)
+    matches = atoms.conj() @ data
+    powers = np.vecdot(matches, matches).real / channels**2  # Bartlett's
+    peaks, noise, active = np.empty(0, int), 0.1, np.arange(len(atoms))
+    for _ in range(_MOST_ITERATIONS):
+        vectors, before = atoms[active], powers[active]
+        covariance = (vectors.T * before) @ vectors.conj() + noise * np.eye(channels)
+        filters = vectors.conj() @ np.linalg.inv(covariance)
+        matches = filters @ data
+        expected = np.einsum("gn,gn->g", filters, vectors).real
+        powers[active] = before * np.sqrt(np.vecdot(matches, matches).real / expected.clip(1e-300))
+
+        earlier, peaks = peaks, grid.highest_peaks(powers, count)
+        if not np.array_equal(earlier, peaks):
+            left = cube.linear_fit(grid.phases[peaks]).cost / cube.snapshots
+            noise = max(left / max(cube.dimension - count, 1), _LEAST_NOISE)
+        elif np.abs(powers[active] - before).sum() < _SETTLED * before.sum():
+            break
+        active = active[channels * powers[active] > _DORMANT * noise]
+    else:
+        message = (
+            f"SBL had not settled after {_MOST_ITERATIONS} iterations, so its peaks may be off."
+        )
+        warnings.warn(message, CopulseWarning, stacklevel=4)
+    return powers, peaks, noise
