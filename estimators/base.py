@@ -2,10 +2,10 @@
 
 import functools
 import inspect
-import time
+import math
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -28,6 +28,7 @@ from ..models.numerics.steering import steering_stacks
 from ..models.radar import bearings_kept
 from ..models.scene import MAX_TARGETS
 from ..models.transmitters import confusion
+from .stages import Stage
 
 RESULTS = (
     "targets_", "standard_errors_", "direction_cosines_", "direction_cosine_errors_", "bearings_",
@@ -123,21 +124,17 @@ class Estimator(BaseEstimator):
     def check_parameters(self) -> None:
         """Raise `InputError` for a bad parameter value. Studies call it before any trial."""
 
-    @contextmanager
-    def stage(self, name: str) -> Iterator[None]:
+    def stage(self, name: str) -> AbstractContextManager[None]:
         """Time a part of `estimate` under `name`, for `copulse profile`."""
-        start = time.perf_counter()
-        yield
-        seconds: dict[str, float] = getattr(self, "stage_seconds_", {})
-        seconds[name] = seconds.get(name, 0.0) + time.perf_counter() - start
+        return Stage(getattr(self, "stage_seconds_", {}), name)
 
     def _report(self, progress: str) -> None:
         self.progress_ = progress
 
     def fit(self, observation: Observation, y: None = None) -> Self:
         """Estimate the targets in `observation`. `y` is there for scikit-learn, and unused."""
-        for name in RESULTS:  # a failed fit must not leave an earlier one's answer
-            vars(self).pop(name, None)
+        for name in vars(self).keys() & RESULTS:  # a failed fit must not leave an earlier answer
+            delattr(self, name)
         if not isinstance(observation, Observation):
             raise InputError("fit needs an Observation; wrap a cube as Observation(radar, cube).")
         self.check_parameters()
@@ -181,21 +178,23 @@ class Estimator(BaseEstimator):
     def _store(self, observation: Observation, result: ArrayLike | Estimate, count: int) -> None:
         radar = observation.radar
         if isinstance(result, Estimate):
-            phases = radar.wrap_phases(self._checked(result.phases, count, radar.observed_phases))
-            rows = coordinates_of(radar, phases)
+            phases, found = self._checked(result.phases, count, radar.observed_phases)
+            rows = coordinates_of(radar, phases := radar.wrap_phases(phases))
         else:
-            targets = self._checked(result, count, radar.observed)
+            targets, _ = self._checked(result, count, radar.observed)
             phases = np.where(radar.observed_phases, radar.to_phases(targets), np.nan)
+            found = ~np.isnan(phases).all(axis=1)
             rows, result = coordinates(radar, targets, phases[:, :2] / np.pi), Estimate(phases)
         powers = np.full(len(phases), np.nan) if result.powers is None else np.array(result.powers)
 
-        order = np.argsort(-powers, kind="stable")
-        order = order[~np.isnan(phases).all(axis=1)[order]]
+        order = (-powers).argsort(kind="stable")
+        if found is not None:
+            order = order[found[order]]
         if observation.range_limits is not None:
             order = order[_inside(rows[order, 2], observation)][: self.n_targets]
-        rows = rows[order]
+        rows = rows.take(order, axis=0)
         if result.covariances is None:
-            errors = np.full(rows.shape, np.nan)
+            errors = rows * np.nan
         else:
             errors = deviations(radar, phases, result.covariances)[order]
         self.targets_, self.standard_errors_ = rows[:, :4], errors[:, :4]
@@ -208,7 +207,7 @@ class Estimator(BaseEstimator):
         if noise is None:
             noise = observation.detection.order.noise_power if self.n_targets is None else np.nan
         self.noise_power_ = noise
-        if radar.line_phase is not None and np.isnan(self.bearings_).any():
+        if radar.line_phase is not None and any(map(math.isnan, self.bearings_.tolist())):
             message = (
                 f"{type(self).__name__} gave no bearing, so it can score no hit. Return "
                 "radar.to_targets(phases), or rows with elevation = bearing and azimuth = 90."
@@ -217,27 +216,31 @@ class Estimator(BaseEstimator):
         if not radar.only_wraps and (notes := alias_notes(radar, rows)):
             warnings.warn(" ".join(notes), CopulseWarning, stacklevel=3)
 
-    def _checked(self, result: ArrayLike, count: int, observed: np.ndarray) -> np.ndarray:
-        source, rows = (
-            getattr(self, "_source", f"{type(self).__name__}.estimate"),
-            np.asarray(result),
-        )
+    def _blamed(self) -> str:
+        return getattr(self, "_source", f"{type(self).__name__}.estimate")
+
+    def _checked(
+        self, result: ArrayLike, count: int, observed: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray | None]:
+        """The rows as floats, and which of them were found; None if plainly all."""
+        rows = np.asarray(result)
         if rows.dtype.kind not in "iuf":
             given = "None" if result is None else f"{rows.dtype} values"
-            raise TypeError(f"{source} returned {given}; return an array of real numbers.")
+            raise TypeError(f"{self._blamed()} returned {given}; return an array of real numbers.")
         # A method left to detect the count may settle on its own.
         if rows.shape[1:] != (4,) or (self.n_targets is not None and len(rows) != count):
             raise ValueError(
-                f"{source} returned shape {rows.shape}; return ({count}, 4), one row of "
-                "elevation, azimuth, range and velocity for each target."
+                f"{self._blamed()} returned shape {rows.shape}; return ({count}, 4), one row "
+                "of elevation, azimuth, range and velocity for each target."
             )
         usable = np.isfinite(rows) >= observed
-        if not usable.all() and not np.all(usable | np.isnan(rows).all(axis=1, keepdims=True)):
+        found = None if np.count_nonzero(usable) == usable.size else ~np.isnan(rows).all(axis=1)
+        if found is not None and not usable[found].all():
             raise ValueError(
-                f"{source} returned NaN or infinity; only what the radar cannot observe may be "
-                "NaN, or the whole row of a target that was not found."
+                f"{self._blamed()} returned NaN or infinity; only what the radar cannot observe "
+                "may be NaN, or the whole row of a target that was not found."
             )
-        return rows.astype(float)
+        return rows.astype(float), found
 
 
 def has_hook(cls: type[Estimator], name: str) -> bool:

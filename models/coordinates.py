@@ -50,12 +50,12 @@ def coordinates(radar: Radar, targets: np.ndarray, cosines: np.ndarray | None = 
 
 def coordinates_of(radar: Radar, phases: np.ndarray) -> np.ndarray:
     """Rows of `COORDINATES` from wrapped phases, which are NaN where not observed."""
-    values, rows = phases / radar.phase_scales, np.full((len(phases), len(COORDINATES)), np.nan)
-    rows[:, 2:4], rows[:, COSINES] = values[:, 2:], values[:, :2]
+    values = phases / radar.phase_scales
+    rows = values.take([0, 1, 2, 3, 0, 0, 1], axis=1)
     if radar.line_phase is None:
-        rows[:, :2] = angles_of(values)
-    else:
-        rows[:, BEARING] = np.degrees(np.arcsin(values[:, radar.line_phase].clip(-1, 1)))
+        rows[:, :2], rows[:, BEARING] = angles_of(values), np.nan
+    else:  # a wrapped phase on a line is within ±π, so it has a bearing
+        rows[:, :2], rows[:, BEARING] = np.nan, np.degrees(np.arcsin(values[:, radar.line_phase]))
     return rows
 
 

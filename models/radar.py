@@ -1,10 +1,11 @@
 """The radar: its keys, the geometry that they make, and the phases that a target gives it."""
 
+import json
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -172,7 +173,7 @@ class Radar(Geometry):
         raise AttributeError("A Radar cannot be changed; build a new one.")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Radar.restore, (self.to_dict(),)
+        return _unpickled, (json.dumps(self.to_dict()),)
 
     def __repr__(self) -> str:
         return f"Radar({', '.join(f'{key}={value!r}' for key, value in self.to_dict().items())})"
@@ -267,6 +268,12 @@ class Radar(Geometry):
         if self.line_phase is not None and _keeping_bearings.get():
             shown[:2] = True
         return np.where(shown, targets, np.nan)
+
+
+@lru_cache(maxsize=32)
+def _unpickled(table: str) -> Radar:
+    """A worker is sent the same radar with each batch, and so works out its geometry once."""
+    return Radar.restore(json.loads(table))
 
 
 def angles_of(cosines: np.ndarray) -> np.ndarray:

@@ -125,16 +125,18 @@ def _responses(radar: Radar, scene: Scene, flaws: Imperfections, errors: np.ndar
     Ideally exp(-j Σ position · ω). With `exact_phase`, all phases but the range's grow by
     1 + f Δf / f_b. The sensors' factor is then multiplied by the coupling and the gains.
     """
-    stretch = np.ones((1, 4))
+    phases = radar.to_phases(scene.targets)[:, None]  # (target, frequency, phase)
     if flaws.exact_phase:
         stretch = 1 + np.outer(radar.offsets * radar.frequency_step / radar.carrier, [1, 1, 0, 1])
-    phases = radar.to_phases(scene.targets)[:, None] * stretch  # (target, frequency, phase)
+        phases = phases * stretch
     frequency, pulse, sensor = (axis.positions for axis in radar.axes)
-    sensor = sensor + np.vstack([flaws.position_error * errors[:2], np.zeros_like(errors[:2])])
+    if flaws.position_error:
+        sensor = sensor + np.vstack([flaws.position_error * errors[:2], np.zeros_like(errors[:2])])
     ranging = np.exp(-1j * np.sum(phases * frequency.T, axis=2, keepdims=True))
     doppler, spatial = np.exp(-1j * (phases @ pulse)), np.exp(-1j * (phases @ sensor))
     if flaws.coupling:
         spatial = spatial @ coupling_matrix(sensor[:2].T, flaws.coupling).T
-    gains = 1 + flaws.gain_error * errors[2]
-    spatial = spatial * gains * np.exp(1j * np.radians(flaws.phase_error) * errors[3])
+    if flaws.gain_error or flaws.phase_error:
+        gains = 1 + flaws.gain_error * errors[2]
+        spatial = spatial * gains * np.exp(1j * np.radians(flaws.phase_error) * errors[3])
     return (ranging * doppler)[..., None] * spatial[:, :, None]

@@ -17,6 +17,7 @@ _EVERY_TRIAL = (
     "models/inputs/*.py",
     "estimators/base.py",
     "estimators/spectra.py",
+    "estimators/stages.py",
     "comparisons/plan/bounds.py",
     "comparisons/plan/hashing.py",
     "comparisons/plan/placing.py",

@@ -10,7 +10,7 @@ from ...models.radar import PARAMETERS
 from ...models.scene import spread_powers
 from .hashing import seed_from
 from .placing import RandomTargets, furthest_places, jittered, moved
-from .sweeps import IMPERFECTIONS, Point
+from .sweeps import IDEAL, IMPERFECTIONS, Point
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ class Scenario:
         """Imperfections do not enter the seed, so their effect is measured on the same noise."""
         snr_db, snapshots = point["snr_db"], point["snapshots"]
         seed = seed_from(self.seed, "cube", radar.key, len(scene), snr_db, snapshots, trial)
-        options = {name: point[name] for name in IMPERFECTIONS}
+        options = {name: point[name] for name in IMPERFECTIONS if point[name] != IDEAL[name]}
         options |= {"snr_reference": self.snr_reference, "amplitudes": self.amplitudes}
         observation = simulate(radar, scene, snr_db, snapshots, seed, **options)
         return Observation(radar, observation.samples) if self.detect_targets else observation

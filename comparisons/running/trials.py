@@ -45,8 +45,8 @@ def run_fits(batch: Batch) -> Iterator[Task | Row]:
     for fit in batch.fits:
         if fit.trial != trial:
             trial, shared = fit.trial, None
-            scene = scenario.scene(point, trial)
             if not bound or scenario.targets is None or scenario.jitter:
+                scene = scenario.scene(point, trial)
                 for name in batch.bounds:
                     bound |= trial_bound(name, radar, scene, point, scenario.snr_reference)
         entrant, prepare_seconds, refusal = batch.entrants[fit.cell]

@@ -40,9 +40,13 @@ def _import_root(path: Path) -> Path:
     return next(folder for folder in path.parents if not (folder / "__init__.py").exists())
 
 
-def _imported_files(tree: ast.AST, path: Path) -> Iterator[Path]:
+@lru_cache(maxsize=256)
+def _candidates(tree: ast.AST, path: Path, root: Path) -> tuple[Path, ...]:
+    return tuple(dict.fromkeys(_imported_files(tree, path, root)))
+
+
+def _imported_files(tree: ast.AST, path: Path, root: Path) -> Iterator[Path]:
     """Every file that the imports in `tree` could mean, near `path`."""
-    root = _import_root(path)
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             level, names = 0, [alias.name for alias in node.names]
@@ -72,7 +76,7 @@ def _read_with_imports(path: Path, sources: dict[str, str], seen: set[Path]) -> 
         tree = _parsed(text)
     except SyntaxError as error:
         raise InputError(f"{path}, line {error.lineno}: {error.msg}; fix the file.") from None
-    for other in _imported_files(tree, path):
+    for other in _candidates(tree, path, _import_root(path)):
         if other not in seen and other.is_file():
             _read_with_imports(other, sources, seen)
     sources[str(path)] = text
