@@ -25,7 +25,7 @@ from ..models.coordinates import (
 )
 from ..models.inputs.errors import check_count
 from ..models.numerics.steering import steering_stacks
-from ..models.radar import bearings_kept
+from ..models.radar import angles_of, bearings_kept, keeps_bearings
 from ..models.scene import MAX_TARGETS
 from ..models.transmitters import confusion
 from .stages import Stage
@@ -197,6 +197,8 @@ class Estimator(BaseEstimator):
             errors = rows * np.nan
         else:
             errors = deviations(radar, phases, result.covariances)[order]
+        if radar.line_phase is not None and keeps_bearings():  # for an estimator that called this
+            rows[:, :2] = angles_of(np.where(radar.observed_phases[:2], rows[:, COSINES], 0))
         self.targets_, self.standard_errors_ = rows[:, :4], errors[:, :4]
         self.direction_cosines_ = rows[:, COSINES]
         self.direction_cosine_errors_ = errors[:, COSINES]

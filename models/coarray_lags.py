@@ -21,7 +21,7 @@ Lags = tuple[np.ndarray, ...]
 # Each choice of `lags`, and the way of building the tensor that it is cut from.
 LAG_CHOICES = {"all": "averaged", "paper": "averaged", "picked": "picked", "filled": "whole"}
 _AS_PUBLISHED = ("paper", "picked")
-_MAX_ENTRIES = 2**24
+_MAX_ENTRIES, _MAX_PLANAR_ENTRIES = 2**24, 2**20
 
 
 class Mode(NamedTuple):
@@ -65,9 +65,10 @@ def lag_axes(radar: Radar, lags: str = "all", planar: bool = False) -> Lags:
         _along(radar, "offsets", offsets, lags),
         _along(radar, "pulses", pulses, lags),
     )
-    if np.prod([len(axis) for axis in axes], dtype=float) > _MAX_ENTRIES and lags == "filled":
+    most = _MAX_PLANAR_ENTRIES if planar else _MAX_ENTRIES
+    if np.prod([len(axis) for axis in axes], dtype=float) > most and lags == "filled":
         raise NotApplicable(
-            f"the whole coarray of {radar.name} passes the limit of {_MAX_ENTRIES:,} lags; use "
+            f"the whole coarray of {radar.name} passes the limit of {most:,} lags; use "
             'lags = "all".'
         )
     return tuple(map(read_only, axes))

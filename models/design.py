@@ -13,7 +13,7 @@ from .lags import contiguous_lag, holes, lag_weights
 from .numerics.coupling import coupling_leakage
 from .radar import NAMED_RADARS, Radar
 from .scene import MAX_TARGETS
-from .sensor_grid import sensor_grid
+from .sensor_grid import planar_lags
 
 __all__ = [
     "Condition",
@@ -44,12 +44,6 @@ def occupancy(positions: np.ndarray, peak_step: float = 1.0) -> float:
     """
     span = np.ptp(positions) * check_number("the peak step", peak_step, 1e-9)
     return float((len(positions) - 1) / span) if span else np.nan
-
-
-def planar_lags(radar: Radar) -> tuple[int, int] | None:
-    """The largest lags along x and z in the planar coarray; None for a line, an L or no grid."""
-    grid = None if radar.arms else sensor_grid(radar)
-    return grid.reach if grid and min(grid.reach) else None
 
 
 def describe(radar: Radar) -> dict[str, Any]:

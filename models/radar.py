@@ -54,6 +54,10 @@ def bearings_kept() -> Iterator[None]:
         _keeping_bearings.reset(token)
 
 
+def keeps_bearings() -> bool:
+    return _keeping_bearings.get()
+
+
 class Radar(Geometry):
     """An L-shaped, linear (`arms=1`) or planar frequency diverse array. Immutable.
 
@@ -265,7 +269,7 @@ class Radar(Geometry):
     def hide_unobserved(self, targets: np.ndarray) -> np.ndarray:
         """Rows of targets with NaN for what this radar cannot observe."""
         shown = self.observed.copy()
-        if self.line_phase is not None and _keeping_bearings.get():
+        if self.line_phase is not None and keeps_bearings():
             shown[:2] = True
         return np.where(shown, targets, np.nan)
 

@@ -34,6 +34,12 @@ def sensor_grid(radar: Radar) -> SensorGrid | None:
     return SensorGrid(read_only(points), read_only(steps), largest_rectangle(points))
 
 
+def planar_lags(radar: Radar) -> tuple[int, int] | None:
+    """The largest lags along x and z in the planar coarray, if it extends both ways."""
+    grid = sensor_grid(radar) if radar.arms != 1 else None
+    return grid.reach if grid and min(grid.reach) else None
+
+
 def largest_rectangle(points: np.ndarray) -> tuple[int, int]:
     """The (L_x, L_z) of the centred rectangle with the most lags and no hole; of two, the squarer.
 

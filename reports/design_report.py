@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ..comparisons.storage.folders import claimed, write_manifest
+from ..estimators import coarray
 from ..estimators.plugins.registry import BUILT_IN
 from ..models import NotApplicable, Radar, design
 from ..models.coordinates import coordinates, joint_alias_notes
 from ..models.radar_keys import POSITION_KEYS
+from ..models.sensor_grid import planar_lags
 from ..models.transmitters import confusion
 from .drawing.page import Section, write_page
 from .drawing.tables import Table
@@ -41,8 +43,10 @@ def _capacity(name: str, radar: Radar, **parameters: str) -> int | str:
         return 0
     try:
         return BUILT_IN[name]().set_params(**parameters).capacity(radar)
-    except NotApplicable as reason:
-        return "no contiguous lags" if "no contiguous lags" in str(reason) else "does not apply"
+    except NotApplicable:
+        along = zip(radar.max_lags, radar.lag_positions, strict=True)
+        lacks_lags = any(not longest and len(positions) > 1 for longest, positions in along)
+        return "no contiguous lags" if lacks_lags and name in coarray.METHODS else "does not apply"
 
 
 def design_table(
@@ -70,7 +74,7 @@ def design_table(
             facts
         )
     frame = pd.DataFrame(columns, dtype=object).rename_axis("Property").reset_index()
-    if not any(map(design.planar_lags, radars)):
+    if not any(map(planar_lags, radars)):
         frame = frame[~frame["Property"].str.startswith("Planar")]
     return Table(
         "design",
@@ -120,7 +124,7 @@ def write_design_report(radars: Sequence[Radar], tables: list[Table], folder: st
         charts = [beam_chart(radar, f"beampattern_{number}")]
         if radar.arms or max(radar.shape[:2]) > 1:
             charts.insert(0, lag_chart(radar, f"lags_{number}"))
-        if radar.sensors.ndim == 2 and radar.shape[2] <= 1024:
+        if radar.sensors.ndim == 2 and radar.shape[2] <= 2048:
             charts.insert(0, plane_chart(radar, f"sensors_{number}"))
         sections.append(
             Section(radar.name, cautions=design_cautions(radar), facts=axes, charts=charts)

@@ -13,12 +13,12 @@ from .tensor_esprit import TensorESPRIT
 
 METHODS = {
     "bartlett": Listed(Bartlett, "the plain beamformer, for targets a beam or more apart"),
-    "capon": Listed(Capon, "a sharper beamformer, for many snapshots"),
+    "capon": Listed(Capon, "a sharper beamformer; loaded, unless loading = 0"),
     "music": Listed(MUSIC, "close targets, on any radar"),
     "root-music": Listed(RootMUSIC, "a plain line, uniform or sparse, without a search"),
     "esprit": Listed(ESPRIT, "evenly spaced axes, without a search; the quickest"),
     "sbl": Listed(SBL, "small radars; one snapshot or coherent targets; on a grid"),
-    "omp": Listed(OMP, "a greedy sparse fit; one snapshot or coherent targets"),
+    "omp": Listed(OMP, "a greedy sparse fit; Newtonised, unless newtonised = false"),
     "parafac": Listed(Parafac, "a CP decomposition, for two or more axes or a grid"),
     "tensor-esprit": Listed(TensorESPRIT, "uniform axes or grids; close targets in few snapshots"),
 }

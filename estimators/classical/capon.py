@@ -19,7 +19,7 @@ class Capon(CubeEstimator):
     `loading=0` is the textbook's (Capon, "High-Resolution Frequency-Wavenumber Spectrum Analysis",
     1969), and needs as many snapshots as channels. Otherwise δ is `loading` times the noise power,
     which is the true one if the observation has it. By default `loading` is channels / snapshots,
-    and reports call the method "Loaded Capon".
+    and reports call the method "Capon (loaded)".
     """
 
     def __init__(self, n_targets: int | None = None, loading: float | None = None) -> None:

@@ -37,11 +37,12 @@ class Modes(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def cube_modes(radar: Radar) -> Modes:
+def cube_modes(radar: Radar, split: bool = True) -> Modes:
+    """Without `split`, a grid stays one mode."""
     positions, names, orders = [], [], []
     for name, axis in zip(_NAMES, radar.axes, strict=True):
         points = axis.positions.T
-        grid = _as_grid(points)
+        grid = _as_grid(points) if split else None
         if grid is None:
             parts = {name: points}
         else:

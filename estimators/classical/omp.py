@@ -17,8 +17,10 @@ class OMP(CubeEstimator):
     The match is ‖aᴴ(Y - A A⁺Y)‖² over all snapshots at once, and the atom is its peak, off any
     grid. With `newtonised=False` that is all: the textbook's simultaneous OMP (Tropp, Gilbert and
     Strauss, 2006), whose atoms stay biased by their neighbours. By default, Newton steps then move
-    all atoms until the residual is least, and reports call the method "Newtonised OMP".
+    all atoms until the residual is least, and reports call the method "OMP (Newtonised)".
     """
+
+    newtonised = True  # for one that an earlier release pickled
 
     def __init__(self, n_targets: int | None = None, newtonised: bool = True) -> None:
         self.n_targets = n_targets

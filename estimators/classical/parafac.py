@@ -1,11 +1,13 @@
 """PARAFAC of the physical cube: the tensor method without a coarray."""
 
+import warnings
+
 import numpy as np
 import tensorly as tl
 from tensorly.decomposition import parafac
 from tensorly.tenalg import khatri_rao
 
-from ...models import Observation, Radar
+from ...models import CopulseWarning, Observation, Radar
 from ...models.scene import MAX_TARGETS
 from ..numerics.likelihood import Likelihood
 from ..numerics.line_peaks import spectrum_of
@@ -14,6 +16,8 @@ from .base import CubeEstimator
 from .modes import cube_modes
 
 _SWEEPS = 30
+_TINY = 1e-100
+_ALIKE = 0.9  # the squared cosine between two vectors that are much the same
 
 
 class Parafac(CubeEstimator):
@@ -25,13 +29,11 @@ class Parafac(CubeEstimator):
     """
 
     def capacity(self, radar: Radar) -> int:
-        """Kruskal's condition, with at least as many snapshots as targets."""
-        lengths = cube_modes(radar).shape
-        most = min(sum(lengths) - len(lengths), radar.distinct_channels - 1, MAX_TARGETS)
-        return most if len(lengths) > 1 else 1
+        most = max(_most_targets(radar, split) for split in (True, False))
+        return min(most, radar.distinct_channels - 1, MAX_TARGETS)
 
     def capacity_reason(self, radar: Radar) -> str:
-        return f"beyond that the decomposition of modes {cube_modes(radar).shape} is not unique"
+        return f"beyond that it is not sure to find the factors of modes {cube_modes(radar).shape}"
 
     def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:
         rank = min(n_targets, *cube.columns.shape)
@@ -39,15 +41,49 @@ class Parafac(CubeEstimator):
             basis, values = cube.subspace(rank)
             vectors = basis
             if n_targets > 1:
-                modes = cube_modes(cube.radar)
+                modes = cube_modes(cube.radar, split=n_targets <= _most_targets(cube.radar, True))
                 tensor = modes.tensor(basis * values[:rank] / values[0])
                 fits = [_decomposed(tensor, start) for start in _starts(tensor, n_targets)]
                 vectors = modes.columns(min(fits, key=lambda fit: _misfit(tensor, fit)))
         with self.stage("refinement"):
+            # A factor that the data do not need may shrink to nothing.
+            vectors = np.nan_to_num(vectors) + _TINY
+            vectors /= np.linalg.norm(vectors, axis=0)
             atoms = (
                 spectrum_of(cube.radar, v[:, None], observation.range_phases) for v in vectors.T
             )
-            return np.vstack([spectrum.highest_peaks(1) for spectrum in atoms])
+            phases = np.vstack([spectrum.highest_peaks(1) for spectrum in atoms])
+        if n_targets > 1:
+            _warn_unless_targets(cube.vectors(phases), vectors.T)
+        return phases
+
+
+def _most_targets(radar: Radar, split: bool) -> int:
+    """Kruskal's condition, with at least as many snapshots as targets.
+
+    A grid is split only while `_by_eigenvectors` has rows enough, as its short modes stall ALS.
+    """
+    lengths = cube_modes(radar, split).shape
+    if len(lengths) < 2:
+        return 1
+    kruskal = sum(lengths) - len(lengths)
+    is_split = lengths != cube_modes(radar, False).shape
+    return min(kruskal, radar.channels // min(lengths)) if is_split else kruskal
+
+
+def _warn_unless_targets(steering: np.ndarray, factors: np.ndarray) -> None:
+    """Each factor should be one target's steering vector, and no two the same. Both are rows."""
+    steering = steering / np.linalg.norm(steering, axis=1, keepdims=True)
+    likeness = np.abs(np.vecdot(steering, factors)) ** 2
+    overlaps = np.abs(np.triu(steering.conj() @ steering.T, 1)) ** 2
+    if likeness.min() < _ALIKE or overlaps.max() > _ALIKE:
+        warnings.warn(
+            "PARAFAC's factors are not those of distinct targets, so some estimates may be wrong. "
+            "Targets that differ in only one mode, such as two at one u_z on a plain grid, have no "
+            "unique decomposition; or they are too close or too weak. Use ml, music or esprit.",
+            CopulseWarning,
+            stacklevel=5,
+        )
 
 
 def _misfit(tensor: np.ndarray, vectors: np.ndarray) -> float:

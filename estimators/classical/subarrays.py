@@ -52,10 +52,12 @@ def _shifted(points: np.ndarray, count: int | None) -> np.ndarray:
     places = np.array([_places(points, points + shift) for shift in itertools.product(*shifts)])
     places = places[:, np.all(places >= 0, axis=0)]
     # Only a subarray that still spans every direction will do, as an L has none.
-    spanned = len(places.T) and np.array_equal(
-        np.ptp(points[places[0]], axis=0) > 0, np.ptp(points, axis=0) > 0
-    )
+    spanned = len(places.T) and _directions(points[places[0]]) == _directions(points)
     return places if spanned else np.arange(len(points))[None]
+
+
+def _directions(points: np.ndarray) -> int:
+    return int(np.linalg.matrix_rank(points - points[0], 1e-2))
 
 
 def with_subarrays(

@@ -11,12 +11,7 @@ from .subarrays import with_backward, with_subarrays
 
 
 class SubspaceEstimator(CubeEstimator):
-    """For coherent targets or few snapshots, the sample covariance S can be averaged first.
-
-    `forward_backward` averages it with its mirror image, and `smoothing` over shifted subarrays on
-    every uniform axis. That is true for shifts up to a third of each axis, or the number of
-    subarrays along each.
-    """
+    """The sample covariance S may be averaged first, as the docstring of `MUSIC` says."""
 
     def __init__(
         self,
@@ -45,11 +40,16 @@ class SubspaceEstimator(CubeEstimator):
             radar, columns = with_subarrays(radar, columns, count)
         if self.forward_backward:
             columns = with_backward(radar, columns)
-        if n_targets > min(self.most_targets(radar), columns.shape[1]):
+        name = type(self).__name__
+        if n_targets > columns.shape[1]:
             raise NotApplicable(
-                f"{type(self).__name__} needs more channels than its {n_targets} targets, and as "
-                f"many snapshots; its channels hold {self.most_targets(radar)} and its snapshots "
-                f"{columns.shape[1]}. Change smoothing, or use ml."
+                f"{name} needs as many snapshots as its {n_targets} targets, and has "
+                f"{columns.shape[1]}; use smoothing over more subarrays, or ml."
+            )
+        if self.smoothing and n_targets > self.most_targets(radar):
+            raise NotApplicable(
+                f"smoothing leaves {name} channels for only {self.most_targets(radar)} targets, "
+                f"not {n_targets}; set smoothing to fewer subarrays, or use ml."
             )
         return radar, columns
 

@@ -12,6 +12,7 @@ from ...models.coordinates import UNITS
 from ...models.geometry import DOPPLER, RANGE
 from ...models.inputs.errors import match_name
 from ...models.numerics.fisher import is_crowded
+from ...models.sensor_grid import planar_lags
 from ..base import Estimate, Estimator, warn_if_cleaning_biases
 from ..numerics.subspace import rank_is_short, solve_normal
 
@@ -32,13 +33,19 @@ class CoarrayEstimator(Estimator):
     def find_phases(self, tensor: np.ndarray, n_targets: int) -> np.ndarray:
         """Phases (Q, 4) from a tensor (arm, space, frequency, time); 0 where there is no axis.
 
-        Sensors that are neither a line nor an L give (1, x, z, frequency, time).
+        A planar coarray gives (1, x, z, frequency, time).
         """
         raise NotImplementedError
 
+    def reads_plane(self, radar: Radar) -> bool:
+        """Whether it reads the planar coarray: where there is no other, or a cross's two arms
+        could not be paired."""
+        is_plain_cross = radar.arms == 2 and radar.shape[:2] == (1, 1) and planar_lags(radar)
+        return not radar.arms or bool(is_plain_cross and self.lags in ("all", "filled"))
+
     def tensor_shape(self, radar: Radar) -> tuple[int, ...]:
         """The shape that sets the capacity. Filled holes hold nothing new, and do not count."""
-        return _measured_shape(radar, self.lags)
+        return _measured_shape(radar, self.lags, self.reads_plane(radar))
 
     def capacity(self, radar: Radar) -> int:
         return self.shape_capacity(self.tensor_shape(radar))
@@ -61,7 +68,7 @@ class CoarrayEstimator(Estimator):
         match_name("lags", self.lags, LAG_CHOICES)
 
     def estimate(self, observation: Observation, n_targets: int) -> Estimate:
-        coarray = observation.coarray_with(self.lags, is_planar(observation.radar))
+        coarray = observation.coarray_with(self.lags, self.reads_plane(observation.radar))
         phases, modes = self.lag_phases(coarray, n_targets), self.modes_of(coarray)
         with self.stage("powers"):
             noise = coarray.noise_power
@@ -122,16 +129,11 @@ class CoarrayEstimator(Estimator):
             )
 
 
-def is_planar(radar: Radar) -> bool:
-    """Whether its estimators read the planar coarray, as the sensors form no line and no L."""
-    return not radar.arms
-
-
 @lru_cache(maxsize=64)
-def _measured_shape(radar: Radar, lags: str) -> tuple[int, ...]:
-    modes = lag_modes(radar, lags, is_planar(radar))
+def _measured_shape(radar: Radar, lags: str, planar: bool) -> tuple[int, ...]:
+    modes = lag_modes(radar, lags, planar)
     space, *others = (int(np.count_nonzero(mode.counts)) for mode in modes)
-    if is_planar(radar):
+    if planar:
         return 1, *map(len, lag_axes(radar, "all", planar=True)[:2]), *others
     return radar.arms, space // radar.arms, *others
 

@@ -11,7 +11,7 @@ from ..numerics.subspace import (
     rows_after_shift,
     shift_operator,
 )
-from .base import CoarrayEstimator, is_planar
+from .base import CoarrayEstimator
 
 _BASES = ("joint", "literal")
 
@@ -36,8 +36,11 @@ class CCing(CoarrayEstimator):
         super().check_parameters()
         match_name("basis", self.basis, _BASES)
 
+    def reads_plane(self, radar: Radar) -> bool:
+        return False
+
     def tensor_shape(self, radar: Radar) -> tuple[int, ...]:
-        if is_planar(radar):
+        if not radar.arms:
             raise NotApplicable(
                 f"the sensors of {radar.name} form no line or equal-armed L, which CCing needs; "
                 "use ml, or on a grid tensor-fit or joint-esprit."

@@ -7,7 +7,7 @@ import numpy as np
 from ...models import Coarray, Observation, Radar
 from ...models.coarray import phases_per_lag
 from ..numerics.line_peaks import spectrum_of
-from .base import CoarrayEstimator, is_planar
+from .base import CoarrayEstimator
 from .smoothing import (
     preferred_window,
     smoothed_subspace,
@@ -30,7 +30,7 @@ class CoarrayMUSIC(CoarrayEstimator):
         return smoothing_capacity(shape)
 
     def lag_phases(self, coarray: Coarray, n_targets: int) -> np.ndarray:
-        self._geometry = coarray.radar, bool(coarray.lags[0][0] == 0)
+        self._geometry = coarray.radar, coarray.planar, bool(coarray.lags[0][0] == 0)
         return super().lag_phases(coarray, n_targets)
 
     def find_phases(self, tensor: np.ndarray, n_targets: int) -> np.ndarray:
@@ -49,25 +49,25 @@ class CoarrayMUSIC(CoarrayEstimator):
             return self.spectrum_.highest_peaks(n_targets, sharp=True) * steps
 
     def spectrum(self, observation: Observation, phases: np.ndarray) -> np.ndarray:
-        per_lag = phases_per_lag(observation.radar, is_planar(observation.radar))
-        return self.spectrum_.reciprocal(phases @ per_lag / _steps(observation.radar))
+        per_lag = phases_per_lag(observation.radar, self.reads_plane(observation.radar))
+        return self.spectrum_.reciprocal(phases @ per_lag / _steps(per_lag))
 
 
-def _steps(radar: Radar) -> np.ndarray:
+def _steps(per_lag: np.ndarray) -> np.ndarray:
     """The size of a lag along each phase."""
-    return np.r_[phases_per_lag(radar, is_planar(radar))[:2, :2].sum(axis=0), 1, 1]
+    return np.r_[per_lag[:2, :2].sum(axis=0), 1, 1]
 
 
 @lru_cache(maxsize=16)
 def _window_radar(
-    radar: Radar, one_sided: bool, space: tuple[int, ...], others: tuple[int, int]
+    radar: Radar, planar: bool, one_sided: bool, space: tuple[int, ...], others: tuple[int, int]
 ) -> tuple[Radar, np.ndarray]:
     """The window as a radar of its own, and its `_steps`: with those, it has the real horizon."""
     arms, *lengths = space
-    if len(lengths) == 2:
+    if planar:
         sensors = np.indices(lengths).reshape(2, -1).T
     else:  # two arms cross where their lags are zero
         lags = np.arange(lengths[0]) - (0 if one_sided else lengths[0] // 2)
         sensors = np.vstack([np.outer(lags, axis) for axis in np.eye(2)[:arms]])
-    steps = _steps(radar)
+    steps = _steps(phases_per_lag(radar, planar))
     return Radar(sensors * steps[:2], *others, sensor_unit="half-wavelength"), steps

@@ -53,6 +53,14 @@ class PairFit(NamedTuple):
     inverse: np.ndarray  # of the terms' Gram matrix with the ridge
     cost: float  # the residual's energy, and that of the cross terms under their prior
 
+    @property
+    def of_targets(self) -> slice:
+        return slice(len(self.products.phases))
+
+    @property
+    def of_pairs(self) -> slice:
+        return slice(len(self.products.phases) + 1, None)
+
 
 class PairModel:
     def __init__(self, coarray: Coarray, modes: tuple[Mode, Mode, Mode]) -> None:
@@ -111,10 +119,17 @@ class PairModel:
     def _prior(self, weights: np.ndarray, coherence: float = 0, noise: float = 0) -> Prior:
         """Neither is taken as less than white noise and uncorrelated targets would give."""
         powers = weights.real.clip(0, 1) + self.noise_power / self.channels + _LEAST
-        expected = self.noise_power * (self.noise_power + 2 * powers.sum()) + _LEAST * self.channels
-        return Prior(
-            powers, np.clip(coherence, 1 / self.snapshots, 1), max(noise, expected / self.snapshots)
-        )
+        coherence = np.clip(coherence, 1 / self.snapshots, 1)
+        return Prior(powers, coherence, max(noise, self.white_noise(powers)))
+
+    def white_noise(self, powers: np.ndarray) -> float:
+        """The variance of a weighted entry that the cube's noise gives."""
+        crossed = self.noise_power * (self.noise_power + 2 * powers.sum())
+        return float(crossed + _LEAST * self.channels) / self.snapshots
+
+    def excess(self, fit: PairFit) -> float:
+        """What the fit leaves unexplained, over that noise."""
+        return self.learned_prior(fit).noise / self.white_noise(fit.prior.powers)
 
     def fit(self, products: Products, prior: Prior) -> PairFit:
         """P is linear, so it is eliminated: least squares, with the prior as a ridge."""
@@ -131,13 +146,13 @@ class PairModel:
 
     def learned_prior(self, fit: PairFit) -> Prior:
         """MacKay's update: each variance is an energy, over the terms that the data determine."""
-        count, (first, second) = len(fit.prior.powers), fit.products.pairs
+        (first, second), powers = fit.products.pairs, fit.prior.powers
         determined = 1 - fit.ridge * fit.inverse.diagonal().real
         energies = np.abs(fit.weights) ** 2
-        crossed = energies[count + 1 :] / (fit.prior.powers[first] * fit.prior.powers[second])
-        coherence = crossed.sum() / max(determined[count + 1 :].sum(), 1)
+        crossed = energies[fit.of_pairs] / (powers[first] * powers[second])
+        coherence = crossed.sum() / max(determined[fit.of_pairs].sum(), 1)
         noise = (fit.cost - fit.ridge @ energies) / max(self.entries - determined.sum(), 1)
-        return self._prior(fit.weights[:count], coherence - _CHANCE / self.snapshots, noise)
+        return self._prior(fit.weights[fit.of_targets], coherence - _CHANCE / self.snapshots, noise)
 
     def step(self, fit: PairFit) -> tuple[np.ndarray, float]:
         """Gauss-Newton's step in the phases, and what it should take off the cost.

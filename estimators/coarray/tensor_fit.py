@@ -1,12 +1,13 @@
 """A weighted CP fit of the coarray tensor, with a term for each pair of targets."""
 
 import warnings
-from typing import NamedTuple
+from dataclasses import replace
+from typing import NamedTuple, Self
 
 import numpy as np
 import tensorly as tl
 
-from ...models import Coarray, NotApplicable, Radar
+from ...models import Coarray, CopulseWarning, NotApplicable, Observation, Radar
 from ...models.coarray import phases_per_lag
 from ...models.inputs.errors import check_flag, match_name
 from .base import CoarrayEstimator
@@ -20,6 +21,12 @@ _FEW_TARGETS = 2  # so few CCing finds as surely as joint ESPRIT, in a tenth of 
 _SETTLED = 0.005  # of an entry's noise, for each target: a tenth of a standard error, or less
 _REACH = 0.25  # Rayleigh cells in one step
 _MOST_PAIRS = 496  # all those of 32 targets; the Gram matrix costs the cube of their number
+_MOST_RESTARTS = 3
+_SUSPECT, _UNEXPLAINED = 2, 20  # what is left over the noise: to start again, and to warn
+_POOR_FIT = (
+    "TensorFit leaves far more than noise unexplained, so some estimates may be wrong. There are "
+    "more targets, or it started too far from them, or the radar is not as described. Try ml."
+)
 
 
 class _Start(NamedTuple):
@@ -61,6 +68,13 @@ class TensorFit(CoarrayEstimator):
         names = _STARTS if self.start is None else [match_name("start", self.start, _STARTS)]
         return [_STARTS[name](lags=self.lags) for name in names]
 
+    def reads_plane(self, radar: Radar) -> bool:
+        return self._starters()[-1].reads_plane(radar)
+
+    def fit(self, observation: Observation, y: None = None) -> Self:
+        self.__dict__.pop("model_", None)  # no new one is made if no target is detected
+        return super().fit(observation, y)
+
     def capacity(self, radar: Radar) -> int:
         *others, last = self._starters()
         return max([last.capacity(radar), *(_capacity_or_zero(other, radar) for other in others)])
@@ -71,17 +85,48 @@ class TensorFit(CoarrayEstimator):
         with self.stage("refinement"), tl.backend_context("numpy", local_threadsafe=True):
             model = PairModel(coarray, self.modes_of(coarray))
             start = min(starts, key=lambda start: model.first_fit(start.phases, 0).cost)
-            fit = model.first_fit(start.phases, _MOST_PAIRS if self.cross_terms else 0)
-            fit = _refined(model, fit)
+            fit = _refined(model, model.first_fit(start.phases, _MOST_PAIRS * self.cross_terms))
+            # Only a model with every term can tell a poor fit from what it left out.
+            complete = len(fit.products.pairs[0]) == n_targets * (n_targets - 1)
+            for _ in range(_MOST_RESTARTS if complete else 0):
+                if model.excess(fit) < _SUSPECT or not (
+                    other := self._restarted(coarray, model, fit)
+                ):
+                    break
+                fit = other
             self.model_ = model.as_cp(fit)
+        if complete and model.excess(fit) > _UNEXPLAINED:
+            warnings.warn(_POOR_FIT, CopulseWarning, stacklevel=4)
         for doubt in start.doubts:
-            warnings.warn(doubt.message, stacklevel=2)
+            warnings.warn(f"TensorFit's start, {doubt.message}", doubt.category, stacklevel=4)
         return fit.products.phases
+
+    def _restarted(self, coarray: Coarray, model: PairModel, fit: PairFit) -> PairFit | None:
+        """A clearly better fit from another start, if there is one.
+
+        Strong targets' cross terms can hide a weak target from the start, or if the targets are
+        correlated, pull the start so far that the prior takes them for noise.
+        """
+        residual = coarray.tensor - tl.cp_to_tensor(model.as_cp(fit)).reshape(coarray.tensor.shape)
+        exchanged = fit.products.phases.copy()
+        exchanged[fit.prior.powers.argmin()] = self._starts(replace(coarray, tensor=residual), 1)[
+            0
+        ].phases
+        coherent = fit.prior._replace(coherence=1, noise=model.white_noise(fit.prior.powers))
+        others = (
+            model.first_fit(exchanged, _MOST_PAIRS),
+            _refined(model, model.fit(fit.products, coherent), learning=False),
+        )
+        fits = (_refined(model, other) for other in others)
+        return next((f for f in fits if f.cost < fit.cost / 2), None)
 
     def _starts(self, coarray: Coarray, count: int) -> list[_Start]:
         radar, starts = coarray.radar, []
         for starter in self._starters():
-            if count > _capacity_or_zero(starter, radar):
+            if (
+                count > _capacity_or_zero(starter, radar)
+                or starter.reads_plane(radar) != coarray.planar
+            ):
                 continue
             with warnings.catch_warnings(record=True, action="always") as doubts:
                 phases = coarray.to_phases(starter.lag_phases(coarray, count))
@@ -100,11 +145,12 @@ def _capacity_or_zero(estimator: CoarrayEstimator, radar: Radar) -> int:
         return 0
 
 
-def _refined(model: PairModel, fit: PairFit) -> PairFit:
-    """Gauss-Newton steps, each under a prior learned from the last fit."""
+def _refined(model: PairModel, fit: PairFit, learning: bool = True) -> PairFit:
+    """Gauss-Newton steps; with `learning`, each under a prior learned from the last fit."""
     damping, reach = 1.0, _REACH * model.cells
     for _ in range(_MOST_STEPS):
-        fit = model.fit(fit.products, model.learned_prior(fit))
+        if learning:
+            fit = model.fit(fit.products, model.learned_prior(fit))
         step, gain = model.step(fit)
         if damping * gain < _SETTLED * len(step) * fit.prior.noise:
             break

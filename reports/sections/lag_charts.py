@@ -5,6 +5,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ...models import Radar, design
 from ...models.coarray_lags import checked_grid
+from ...models.sensor_grid import planar_lags
 from ..drawing.canvas import COLOURS, Chart, Pen, styled
 from ..drawing.panels import panels
 
@@ -62,10 +63,11 @@ def beam_chart(radar: Radar, name: str) -> Chart:
 def plane_chart(radar: Radar, name: str) -> Chart:
     """Listed sensors, whose lags lie in the plane."""
     sensors = radar.sensor_positions
-    lags = np.unique(np.round(sensors[:, None] - sensors, 6).reshape(-1, 2), axis=0)
+    points = sensors @ [1, 1j]  # complex numbers sort far faster than rows
+    lags = np.unique(np.round(points[:, None] - points, 6)).view(float).reshape(-1, 2)
     caption = f"{radar.name}: the sensors, and their {len(lags)} distinct lags."
     layers: dict[str, tuple[np.ndarray, Pen]] = {"lag": (lags, _OTHER_LAG)}
-    if (rectangle := design.planar_lags(radar)) is not None:
+    if (rectangle := planar_lags(radar)) is not None:
         grid = checked_grid(radar)
         inside = np.all(np.abs(np.rint(lags / grid.steps)) <= rectangle, axis=1)
         layers = {
@@ -86,5 +88,7 @@ def plane_chart(radar: Radar, name: str) -> Chart:
     figure, (panel,) = panels([""], "x (λ/2)", "z (λ/2)", marks)
     for label, (points, _) in layers.items():
         panel.plot(*points.T, **marks[label], label=label, rasterized=len(points) > 5000)
+    for axis in (panel.xaxis, panel.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True))
     panel.set_aspect("equal", "datalim")
     return Chart(name, caption, figure)

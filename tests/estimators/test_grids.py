@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from copulse.estimators import (
+    ESPRIT,
     CCing,
     CoarrayMUSIC,
     JointESPRIT,
@@ -12,7 +13,15 @@ from copulse.estimators import (
     TensorESPRIT,
     TensorFit,
 )
-from copulse.models import NotApplicable, Radar, Scene, exact_observation, simulate
+from copulse.models import (
+    CopulseWarning,
+    NotApplicable,
+    Observation,
+    Radar,
+    Scene,
+    exact_observation,
+    simulate,
+)
 
 ON_THE_COARRAY = [JointESPRIT, SRParafac, CoarrayMUSIC, TensorFit]
 # Two share u_x, two share u_z, and two share both range and velocity.
@@ -44,6 +53,7 @@ RADARS = {
     "with offsets": shuffled(4, 4, offsets=3),
     "two sparse lines, with offsets and pulses": shuffled([0, 1, 3], "nested(2, 2)", [0, 1, 3], 3),
     "co-prime planar": coprime_planar(2, 3),
+    "cross": Radar([[n, 0] for n in range(-3, 4)] + [[0, n] for n in (-3, -2, -1, 1, 2, 3)], 1, 1),
     "wide steps": shuffled(1.9 * np.arange(4), 2 * np.arange(4)),
 }
 
@@ -90,8 +100,13 @@ def test_a_smaller_window_serves_where_half_the_lags_cost_too_much(worst_cell_er
         (TensorESPRIT(1), shuffled([0, 1, 3], 3), "sensors along x of .* are not"),
         (TensorESPRIT(1), Radar(3, 3, [0, 1, 3]), "pulses of .* are not"),
         (TensorESPRIT(1), Radar([0, 1, 3], 3, 3), "sensors of .* are not"),
+        (
+            TensorESPRIT(3, smoothing=True),
+            Radar([[x + z, z] for x in range(4) for z in range(4)], 1, 1),
+            "uniform axis",
+        ),
         (TensorESPRIT(13), shuffled(4, 4), "at most 12 targets"),
-        (TensorESPRIT(5, smoothing=3), shuffled(4, 4), "channels hold 2"),
+        (TensorESPRIT(5, smoothing=3), shuffled(4, 4), "for only 2 targets"),
     ],
 )
 def test_refusals_give_the_reason(estimator, radar, reason):
@@ -99,7 +114,7 @@ def test_refusals_give_the_reason(estimator, radar, reason):
         estimator.fit(simulate(radar, APART, 10, 20))
 
 
-@pytest.mark.parametrize("method", [Parafac, TensorESPRIT])
+@pytest.mark.parametrize("method", [Parafac, ESPRIT, TensorESPRIT])
 @pytest.mark.parametrize(
     "radar",
     [
@@ -148,3 +163,21 @@ def test_tensor_esprit_is_that_of_the_truncated_core():
     # Pairing moves each estimate a little off its operator's own eigenvalue.
     expected = -np.angle(np.linalg.eigvals(operator)) / np.pi
     assert np.sort(found) == pytest.approx(np.sort(expected), abs=1e-3)
+
+
+@pytest.mark.parametrize(("radar", "capacity"), [(shuffled(4, 5), 5), (shuffled(3, 3, 3, 3), 12)])
+def test_parafac_reaches_its_capacity(worst_cell_error, radar, capacity):
+    """With offsets and pulses that is the capacity of the sensors as one mode, which is larger."""
+    steps = np.linspace([-2.1, -2.1, 0.2, -2.7], [2.1, 2.1, 5.7, 2.7], capacity)
+    scene = Scene(Radar(2, 2, 2).to_targets(np.random.default_rng(0).permuted(steps, axis=0)))
+    assert Parafac().capacity(radar) == capacity
+    found = Parafac(capacity).fit(exact_observation(radar, scene)).targets_
+    assert worst_cell_error(radar, scene, found) < 1e-3
+
+
+def test_parafac_warns_where_its_decomposition_is_not_unique():
+    radar = shuffled(6, 6)
+    with pytest.warns(CopulseWarning, match="differ in only one mode"):
+        Parafac(2).fit(simulate(radar, Scene({"u_x": 0.3, "u_z": [-0.4, 0.4]}), 20))
+    with pytest.warns(CopulseWarning, match="not those of distinct targets"):
+        Parafac(3).fit(Observation(radar, np.ones((5, 1, 1, 36), complex)))

@@ -8,7 +8,6 @@ from copulse.models import (
     InputError,
     Radar,
     Scene,
-    exact_observation,
     root_crb,
     simulate,
 )
@@ -103,9 +102,28 @@ def test_it_starts_from_joint_esprit_where_ccing_fails(c_cube, worst_cell_error)
 
 def test_only_the_nearest_pairs_are_kept_past_the_limit(c_cube, monkeypatch, worst_cell_error):
     monkeypatch.setattr("copulse.estimators.coarray.tensor_fit._MOST_PAIRS", 1)
-    fitted = TensorFit(3).fit(exact_observation(c_cube, THREE))
+    scene = Scene([[20, 5, 1000, 100], [25, 15, 1300, 200], [60, -100, 5500, -900]])
+    observation = simulate(c_cube, scene, 60)
+    fitted, without = (TensorFit(3, cross_terms=on).fit(observation) for on in (True, False))
     assert len(fitted.model_.weights) == 3 + 1 + 2
-    assert worst_cell_error(c_cube, THREE, fitted.targets_) < 1e-6
+    errors = [worst_cell_error(c_cube, scene, fit.targets_) for fit in (fitted, without)]
+    assert errors[0] < errors[1] / 3  # the other pairs' terms are small, but not nothing
+
+
+def test_it_starts_again_when_correlation_misleads_its_start(line):
+    observation = simulate(line("coprime(3, 4)"), Scene({"u_x": [-0.3, 0.25]}), 30, correlation=0.9)
+    fitted, start = (
+        np.sort(method(2).fit(observation).direction_cosines_[:, 0])
+        for method in (TensorFit, JointESPRIT)
+    )
+    assert fitted == pytest.approx([-0.3, 0.25], abs=1e-3) != start
+
+
+def test_it_warns_when_it_leaves_a_target_unexplained_and_forgets_an_earlier_model(c_cube):
+    with pytest.warns(CopulseWarning, match="unexplained"):
+        fitted = TensorFit(1).fit(simulate(c_cube, THREE, 30))
+    fitted.n_targets = None
+    assert not hasattr(fitted.fit(simulate(c_cube, THREE, -200)), "model_")
 
 
 @pytest.mark.parametrize("wrong", [{"start": "ml"}, {"cross_terms": "false"}])
