@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..estimators.listing import with_variant
 from ..models import Radar
 from ..models.bounds import CORRELATED_BOUNDS, ZIV_ZAKAI
 from ..models.coordinates import BEARING, COORDINATES, coordinates, measured
@@ -200,12 +201,16 @@ class Results:
             columns += ["missed", "false", "gospa"]
         return frame.join(self.summary[[*columns, "failures", "skips"]])
 
+    def _shown(self) -> pd.DataFrame:
+        frame = self.overview()
+        return frame.assign(estimator=frame["estimator"].map(with_variant))
+
     def __repr__(self) -> str:
-        table = self.overview().to_string(max_rows=40, index=False, float_format="{:.3g}".format)
+        table = self._shown().to_string(max_rows=40, index=False, float_format="{:.3g}".format)
         return "\n".join([self.title, table, *self.notes])
 
     def _repr_html_(self) -> str:
-        table = self.overview().to_html(
+        table = self._shown().to_html(
             max_rows=40, index=False, float_format="{:.3g}".format, na_rep="–"
         )
         notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)

@@ -13,6 +13,7 @@ from typing import Any
 
 from ...estimators import Estimator
 from ...estimators.base import has_hook
+from ...estimators.listing import TEXTBOOK, variant_of
 from ...estimators.plugins.matlab.estimator import MatlabEstimator
 from ...estimators.plugins.matlab.files import MatlabFiles
 from ...estimators.plugins.matlab.interpreter import SERVER
@@ -117,7 +118,10 @@ class Entry:
         code = _fingerprint(self.source)
         place = self.cls.__module__ if isinstance(self.source, type) else self.source.path
         origin = f"{place}:{self.cls.__qualname__}"
-        name, shown = (self.name, fixed) if self.label is None else (str(self.label), {})
+        # A label that is the bare name would pass for the default form of OMP or Capon.
+        hides_form = self.label == self.name and variant_of(_label(self.name, fixed)) == TEXTBOOK
+        unlabelled = self.label is None or hides_form
+        name, shown = (self.name, fixed) if unlabelled else (str(self.label), {})
         variants = []
         for values in itertools.product(*choices.values()):
             parameters = dict(zip(choices, values, strict=True))

@@ -5,6 +5,7 @@ import pandas as pd
 
 from ...comparisons import Results
 from ...comparisons.ranking import RESOLVED_SHARE, Standing, radar_ratios, standings
+from ...estimators.listing import with_variant
 from ..drawing.page import Section
 from ..drawing.tables import Table, show
 from .measures import bound_name, snr_name
@@ -103,6 +104,10 @@ def _across_radars(results: Results, tables: dict[str, list[Standing]]) -> list[
     return [(f"Between radars, each with its leader: {outcome}.", rest)]
 
 
+def _named(table: list[Standing]) -> list[Standing]:
+    return [row._replace(estimator=with_variant(row.estimator)) for row in table]
+
+
 def answer_section(results: Results) -> Section:
     tables = standings(results)
     snr_swept = "snr_db" in results.swept_axes
@@ -122,7 +127,9 @@ def answer_section(results: Results) -> Section:
     ]
     return Section(
         "The answer",
-        answers=[_sentence(radar, table, snr_swept, error) for radar, table in tables.items()]
+        answers=[
+            _sentence(radar, _named(table), snr_swept, error) for radar, table in tables.items()
+        ]
         + _across_radars(results, tables),
         cautions=results.notes,
         tables=[Table("ranking", _method(results), pd.DataFrame(rows))] if rows else [],

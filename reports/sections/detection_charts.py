@@ -34,7 +34,7 @@ def detection_charts(view: View) -> list[Chart]:
     return [
         Chart(
             f"detections_{number}",
-            f"{row['estimator']} on {row['radar']}, {row['n_targets']} targets at "
+            f"{view.name(row['estimator'])} on {row['radar']}, {row['n_targets']} targets at "
             f"{point_label(view.results, {'snr_db': row['snr_db']})}: "
             f"{row['n_targets'] - row['missed']} hit.",
             partial(_planes, view.results, row, view.style),

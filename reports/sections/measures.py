@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...comparisons import Results
 from ...comparisons.plan.sweeps import AXIS_LABELS
+from ...estimators.listing import without_textbook
 from ...models.bounds import BOUNDS, ZIV_ZAKAI
 from ...models.conventions import SNR_REFERENCES
 from ...models.coordinates import COORDINATES, UNITS
@@ -206,5 +207,5 @@ def point_label(results: Results, point: dict[str, Any]) -> str:
 
 def estimator_title(label: str) -> str:
     """A label with a built-in name written as in a paper: "CCing (lags=paper)"."""
-    name, bracket, rest = label.partition(" (")
-    return f"{TITLES.get(name, name)}{bracket}{rest}"
+    name, space, rest = without_textbook(label).partition(" ")
+    return f"{TITLES[name]}{space}{rest}" if name in TITLES and rest[:1] in "([" else label

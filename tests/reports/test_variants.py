@@ -1,0 +1,45 @@
+import pytest
+
+from copulse.comparisons import Study, run_study
+from copulse.comparisons.plan.study import built_in_studies
+from copulse.estimators.listing import variant_of, with_variant
+from copulse.reports.sections.answer import answer_section
+from copulse.reports.sections.measures import estimator_title
+from copulse.reports.sections.numbers import overview_table
+
+
+@pytest.mark.parametrize(
+    ("label", "in_tables", "in_figures"),
+    [
+        ("omp", "omp (Newtonised)", "OMP (Newtonised)"),
+        ("omp (newtonised=False)", "omp (newtonised=False)", "OMP"),
+        ("capon [old run]", "capon (loaded) [old run]", "Capon (loaded) [old run]"),
+        ("capon (loading=0.0)", "capon (loading=0.0)", "Capon"),
+        ("capon (loading=10.0)", "capon (loading=10.0)", "Capon (loading=10.0)"),
+        ("ml", "ml", "ML"),
+        ("omp of mine", "omp of mine", "omp of mine"),
+    ],
+)
+def test_a_label_is_shown_with_its_variant(label, in_tables, in_figures):
+    assert (with_variant(label), estimator_title(label)) == (in_tables, in_figures)
+
+
+def test_results_keep_their_labels_and_tables_name_the_variant(small_study):
+    estimators = ["omp", {"name": "capon", "loading": 0, "label": "capon"}, "ml"]
+    results = run_study(Study(**small_study | {"estimators": estimators}), jobs=1)
+    assert results.summary["estimator"].tolist() == ["omp", "capon (loading=0)", "ml"]
+    assert results.summary["variant"].tolist() == ["Newtonised", "textbook", ""]
+    for table in (overview_table(results), *answer_section(results).tables):
+        assert "omp (Newtonised)" in table.frame["Estimator"].tolist()
+    assert "omp (Newtonised)" in repr(results)
+
+
+def test_built_in_studies_use_the_textbook_forms_where_they_exist():
+    others = {
+        (name, entrant.label)
+        for name, path in built_in_studies().items()
+        if "capon" in path.read_text("utf-8") or "omp" in path.read_text("utf-8")
+        for entrant in Study.load(name).entrants
+        if variant_of(entrant.label) not in ("", "textbook")
+    }
+    assert others == {("all-estimators", "capon")}
