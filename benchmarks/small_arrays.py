@@ -8,6 +8,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+import psutil
 from common import SEED, Scoreboard, Work, ratio, seconds
 from threadpoolctl import threadpool_limits
 
@@ -95,7 +96,9 @@ def study(board: Scoreboard) -> None:
         for snr_db, _ in itertools.product(levels, range(trials)):
             music(array.received_signal(source, bearings, snr=snr_db, nsamples=SNAPSHOTS))
 
-    cost = ratio(lambda: run_study(Study(**keys), jobs=1), bare_loop, 3)
+    if hasattr(process := psutil.Process(), "cpu_affinity"):  # the worker then shares this core
+        process.cpu_affinity(process.cpu_affinity()[:1])
+    cost = ratio(lambda: run_study(Study(**keys), jobs=1), bare_loop, 5)
     board.add("a study of 3,500 music fits, over a bare loop with its music", cost, "≤ 1")
 
 
@@ -116,6 +119,6 @@ def coherent(board: Scoreboard) -> None:
 if __name__ == "__main__":
     scoreboard = Scoreboard()
     with threadpool_limits(1):
-        for part in (fits, study, coherent):
+        for part in (fits, coherent, study):
             part(scoreboard)
     scoreboard.finish()

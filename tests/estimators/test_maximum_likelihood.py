@@ -3,6 +3,9 @@ import pytest
 from scipy.optimize import minimize
 
 from copulse.estimators import MaximumLikelihood
+from copulse.estimators.likelihood.least_squares import best_fit
+from copulse.estimators.likelihood.search import Search
+from copulse.estimators.likelihood.shortcut import proven_fit
 from copulse.estimators.numerics.beams import BeamScanner
 from copulse.estimators.numerics.likelihood import Likelihood
 from copulse.models import CopulseWarning, Observation, Radar, Scene, root_crb, simulate
@@ -144,3 +147,26 @@ def test_standard_errors_are_withheld_when_too_much_is_unexplained(noise_given):
     assert np.isfinite(MaximumLikelihood(2).fit(observation).bearing_errors_).all()
     with pytest.warns(CopulseWarning, match="withheld"):
         assert np.isnan(MaximumLikelihood(1).fit(observation).bearing_errors_).all()
+
+
+@pytest.mark.parametrize("sensors", [10, [0, 1, 9, 10, 19], {"x": [0, 1, 4], "z": 3}])
+def test_a_proven_fit_is_never_beaten_by_the_search(sensors):
+    radar, proofs = Radar(sensors, 1, 1, arms=1), 0
+    for seed in range(16):
+        rng = np.random.default_rng(seed)
+        scene = Scene({"u_x": rng.uniform(-0.7, 0.7, 3), "u_z": rng.uniform(-0.7, 0.7, 3)})
+        observation = simulate(radar, scene, rng.uniform(5, 30), 40, seed)
+        model = Likelihood(observation)
+        if proven := proven_fit(model, [], 3):
+            proofs += 1
+            searched = best_fit(observation, model, 3, False, MaximumLikelihood().stage, str)
+            assert proven.cost < searched.cost + 0.01 * model.noise(searched)
+    assert 2 <= proofs < 16
+
+
+def test_strong_coherent_targets_are_not_searched_for_twice(monkeypatch):
+    monkeypatch.setattr(Search, "_other_starts", None)
+    scene = Scene({"u_x": [-0.4, 0, 0.5], "u_z": [0.3, -0.4, 0.1]})
+    observation = simulate(Radar({"x": 7, "z": 7}, 1, 1), scene, 12, correlation=1)
+    found = MaximumLikelihood(3).fit(observation).direction_cosines_[:, 0]
+    assert np.sort(found) == pytest.approx([-0.4, 0, 0.5], abs=0.005)

@@ -60,11 +60,15 @@ def edit(monkeypatch):
 def test_editing_any_file_that_a_trial_runs_changes_both_hashes(small_study, edit, name):
     keys = small_study | {"estimators": [name], "coupling": 0.001, "targets": 2, "snr_db": 30}
     keys |= {"detect_targets": True, "trials": 1, "radars": [Radar(3, 3, 3)]}
+    if name == "root-music":
+        keys |= {"radars": [Radar(6, 1, 1, arms=1)]}
+    elif name == "sbl":  # on a small grid
+        keys |= {"radars": [Radar(4, 3, 1, arms=1)]}
     row_key, cluster_key = Study(**keys).cells()[0].key, own_code.installed_code()
     files = files_run_by(Study(**keys))
     assert {"simulation.py", "steering.py", "bounds.py"} <= {file.name for file in files}
     if name != "ccing":  # what every trial runs is checked once
-        shared = files_run_by(Study(**keys | {"estimators": ["ccing"]}))
+        shared = files_run_by(Study(**keys | {"estimators": ["ccing"], "radars": [Radar(3, 3, 3)]}))
         files -= {file for file in shared if "estimators" not in file.parts}
     for file in files:
         edit(file)

@@ -10,6 +10,8 @@ from copulse.models import InputError, Radar
 @pytest.mark.parametrize("name", BUILT_IN)
 @pytest.mark.parametrize("radar", [None, Radar(4, 8, 4, 77e9, 24e6, 1e-4, arms=1)])
 def test_ours_pass(name, radar):
+    if name in ("root-music", "sbl"):  # they need a plain line, and a small grid
+        radar = Radar("coprime(2, 3)" if radar else 6, 1, 1, arms=1)
     assert {result.status for result in check_estimator(make_estimator(name), radar)} == {"passed"}
 
 
