@@ -32,7 +32,7 @@ from .storage.reading import upgraded
 from .storage.store import Store
 
 _BATCH_SAMPLES = 2**21  # about a second of work
-_MAX_BATCH_TRIALS = 25
+_MAX_BATCH_TRIALS = 100
 _WORKER_BYTES, _CUBES_PER_WORKER = 250 * 2**20, 6
 _ROW_BYTES, _TARGET_BYTES = 2500, 250
 

@@ -48,7 +48,7 @@ def draw_amplitudes(
     own, common = draws[:, 1:], draws[:, :1]
     if kind == "steady":
         return np.exp(1j * _phases(own, common, correlation)) * np.sqrt(scene.powers)
-    mixed = np.sqrt(1 - correlation) * own + np.sqrt(correlation) * common
+    mixed = np.sqrt(1 - correlation) * own + np.sqrt(correlation) * common if correlation else own
     drawn_power = np.mean(np.abs(mixed) ** 2, axis=0) if kind == "normalised" else 2
     return mixed * np.sqrt(scene.powers / drawn_power)
 

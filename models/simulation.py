@@ -1,5 +1,6 @@
 """Seeded simulation of a scene, on an ideal or an imperfect radar."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,10 @@ class Imperfections(Schema):
     @classmethod
     def _true_is_the_papers(cls, value: Any) -> Any:
         return PAPER_COUPLING if value is True else value
+
+
+_IDEAL = Imperfections()
+_KEPT_SAMPLES = 2**16  # so small a scene's echoes are kept, as a study's next trial may share them
 
 
 def simulate(
@@ -75,7 +80,8 @@ def simulate(
     check_pair(radar, scene)
     snapshots = check_count("snapshots", snapshots)
     check_cube_size(f"a cube of {snapshots} snapshots", max(snapshots, len(scene)) * radar.channels)
-    flaws, kind = Imperfections.parse(imperfections), amplitudes_named(amplitudes)
+    flaws = Imperfections.parse(imperfections) if imperfections else _IDEAL
+    kind = amplitudes_named(amplitudes)
     noise_power = noise_power_at(radar, scene, snr_db, snr_reference)
     try:
         generator = np.random.default_rng(seed)
@@ -84,7 +90,11 @@ def simulate(
 
     drawn = draw_amplitudes(generator, scene, snapshots, kind, flaws.correlation)
     sensor_errors = generator.standard_normal((4, radar.shape[2]))
-    responses = _responses(radar, scene, flaws, sensor_errors).reshape(len(scene), -1)
+    if imperfections or len(scene) * radar.channels > _KEPT_SAMPLES:
+        responses = _responses(radar, scene.targets, flaws, sensor_errors)
+    else:
+        responses = _ideal_responses(radar, scene.targets.tobytes())
+    responses = responses.reshape(len(scene), -1)
     noise = _complex_normal(generator, snapshots, radar.channels)
     noise = _disturbed(noise, radar, flaws, generator)
     # One BLAS call scales the noise and adds the echoes in place.
@@ -94,7 +104,7 @@ def simulate(
 
 def exact_observation(radar: Radar, scene: Scene) -> Observation:
     """A noise-free observation whose sample covariance is exactly A diag(powers) Aᴴ."""
-    responses = _responses(radar, scene, Imperfections.parse({}), np.zeros((4, radar.shape[2])))
+    responses = _responses(radar, scene.targets, _IDEAL, np.empty(0))
     amplitudes = np.sqrt(len(scene) * scene.powers)
     return Observation(radar, amplitudes[:, None, None, None] * responses, 0.0)
 
@@ -119,13 +129,20 @@ def _complex_normal(generator: np.random.Generator, rows: int, columns: int) -> 
     return generator.standard_normal((rows, 2 * columns)).view(complex)
 
 
-def _responses(radar: Radar, scene: Scene, flaws: Imperfections, errors: np.ndarray) -> np.ndarray:
+@lru_cache(maxsize=4)
+def _ideal_responses(radar: Radar, targets: bytes) -> np.ndarray:
+    return _responses(radar, np.frombuffer(targets).reshape(-1, 4), _IDEAL, np.empty(0))
+
+
+def _responses(
+    radar: Radar, targets: np.ndarray, flaws: Imperfections, errors: np.ndarray
+) -> np.ndarray:
     """Each target's echo at unit amplitude: (target, frequency, pulse, sensor).
 
     Ideally exp(-j Σ position · ω). With `exact_phase`, all phases but the range's grow by
     1 + f Δf / f_b. The sensors' factor is then multiplied by the coupling and the gains.
     """
-    phases = radar.to_phases(scene.targets)[:, None]  # (target, frequency, phase)
+    phases = radar.to_phases(targets)[:, None]  # (target, frequency, phase)
     if flaws.exact_phase:
         stretch = 1 + np.outer(radar.offsets * radar.frequency_step / radar.carrier, [1, 1, 0, 1])
         phases = phases * stretch

@@ -9,10 +9,11 @@ from typing import Any
 
 import joblib
 
+_AS_TEXT = json.JSONEncoder(sort_keys=True, default=joblib.hash)
+
 
 def digest(*parts: Any) -> str:
-    text = json.dumps(parts, sort_keys=True, default=joblib.hash)
-    return hashlib.sha256(text.encode()).hexdigest()[:20]
+    return hashlib.sha256(_AS_TEXT.encode(parts).encode()).hexdigest()[:20]
 
 
 def seed_from(*parts: Any) -> int:
