@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..estimators.listing import with_variant
+from ..estimators.listing import variant_in, with_variant
 from ..models import Radar
 from ..models.bounds import CORRELATED_BOUNDS, ZIV_ZAKAI
 from ..models.coordinates import BEARING, COORDINATES, coordinates, measured
@@ -84,6 +84,10 @@ class Results:
         constants = {"bound": self.bound, "snr_reference": self.snr_reference}
         self.summary = summarise(cells, trials, endings, constants)
         self.trials = trials.drop(columns=["row", "weakest", ERRORS])
+        # Folders from earlier releases have only the label to tell the variant by.
+        variants = {k: entry.get("variant", variant_in(k)) for k, entry in self.estimators.items()}
+        for frame in (self.summary, self.trials):
+            frame["variant"] = frame["estimator"].map(variants)
 
     def cell_of(self, trial: pd.Series) -> Cell:
         """All that was set for a row of `trials`, with its powers and the axes left ideal."""

@@ -109,7 +109,10 @@ def _manifest(study: Study, cells: list[Cell], folder: Path) -> dict[str, Any]:
         "geometries": [radar.to_dict() for radar in geometries.values()],
         "fits_in_a_file": study.fits_in_a_file,
         "grids": study.grids,
-        "estimators": {e.label: {"family": e.family, "swept": e.swept} for e in study.entrants},
+        "estimators": {
+            e.label: {"family": e.family, "swept": e.swept, "variant": e.variant}
+            for e in study.entrants
+        },
         "cells": [
             {"cell": cell.key, "radar": cell.radar.name, "estimator": cell.entrant.label}
             | {

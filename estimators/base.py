@@ -194,7 +194,7 @@ class Estimator(BaseEstimator):
             order = order[_inside(rows[order, 2], observation)][: self.n_targets]
         rows = rows.take(order, axis=0)
         if result.covariances is None:
-            errors = rows * np.nan
+            errors = np.full(rows.shape, np.nan)
         else:
             errors = deviations(radar, phases, result.covariances)[order]
         if radar.line_phase is not None and keeps_bearings():  # for an estimator that called this
@@ -235,7 +235,7 @@ class Estimator(BaseEstimator):
                 f"{self._blamed()} returned shape {rows.shape}; return ({count}, 4), one row "
                 "of elevation, azimuth, range and velocity for each target."
             )
-        usable = np.isfinite(rows) >= observed
+        usable = np.isfinite(rows) | ~observed
         found = None if np.count_nonzero(usable) == usable.size else ~np.isnan(rows).all(axis=1)
         if found is not None and not usable[found].all():
             raise ValueError(

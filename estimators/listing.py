@@ -1,7 +1,7 @@
 """How the built-in methods are listed and named."""
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .base import Estimator
 
@@ -11,34 +11,41 @@ class Listed(NamedTuple):
     serves: str  # when to choose it, in a few plain words, for `copulse list`
 
 
-# The methods whose default is not the textbook's: what it is instead, and what makes it that.
-_VARIANTS = {"omp": ("Newtonised", "newtonised=False"), "capon": ("loaded", "loading=0")}
+# The methods whose default is not the textbook's: what it is, and what gives the textbook's.
+_VARIANTS = {"omp": ("Newtonised", "newtonised", False), "capon": ("loaded", "loading", 0)}
 TEXTBOOK = "textbook"
 
 
-def _parts(label: str) -> tuple[str, str, str]:
-    """A label's name, its parameters, and the folder that combined results add."""
-    parts = re.fullmatch(r"(\S+)(?: \((.*)\))?( \[.*\])?", label)
-    return (parts[1], parts[2] or "", parts[3] or "") if parts else (label, "", "")
-
-
-def variant_of(label: str) -> str:
-    """Which form of OMP or Capon a study's label stands for; "" for any other estimator."""
-    name, parameters, _ = _parts(label)
+def variant_of(name: str, parameters: dict[str, Any]) -> str:
+    """Which form of OMP or Capon these parameters give; "" for any other estimator."""
     if name not in _VARIANTS:
         return ""
-    usual, textbook = _VARIANTS[name]
-    return TEXTBOOK if parameters.removesuffix(".0") == textbook else usual
+    usual, parameter, value = _VARIANTS[name]
+    return TEXTBOOK if parameters.get(parameter) == value else usual
+
+
+def _parts(label: str) -> tuple[str, str, str]:
+    """A label's name, the variant that it stands for, and the folder that combined results add."""
+    parts = re.fullmatch(r"(omp|capon)(?: \((?:newtonised|loading)=(\S+)\))?( \[.*\])?", label)
+    if not parts:
+        return label, "", ""
+    is_textbook = parts[2] in ("False", "0", "0.0")
+    return parts[1], TEXTBOOK if is_textbook else _VARIANTS[parts[1]][0], parts[3] or ""
+
+
+def variant_in(label: str) -> str:
+    """The variant that a label stands for, if copulse made that label."""
+    return _parts(label)[1]
 
 
 def with_variant(label: str) -> str:
-    """The label as tables show it: "omp (Newtonised)", if its parameters do not say as much."""
-    name, parameters, folder = _parts(label)
-    is_unsaid = parameters in ("", "newtonised=True", "loading=None")
-    return f"{name} ({variant_of(label)}){folder}" if name in _VARIANTS and is_unsaid else label
+    """The label as tables show it: "omp (Newtonised)", if no parameter in it says as much."""
+    name, variant, folder = _parts(label)
+    is_unsaid = variant and variant != TEXTBOOK and not re.search(r"loading=\d", label)
+    return f"{name} ({variant}){folder}" if is_unsaid else label
 
 
 def without_textbook(label: str) -> str:
     """The same for figures, where the textbook's form goes by the plain name."""
-    name, _, folder = _parts(label)
-    return name + folder if variant_of(label) == TEXTBOOK else with_variant(label)
+    name, variant, folder = _parts(label)
+    return name + folder if variant == TEXTBOOK else with_variant(label)

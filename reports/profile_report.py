@@ -8,6 +8,7 @@ import pandas as pd
 from ..comparisons import Profile
 from ..comparisons.analysis.statistics import Interval
 from ..comparisons.storage.folders import claimed, write_manifest
+from ..estimators.listing import variant_in
 from ..models.inputs.writing import write_text
 from .drawing.canvas import Chart, curve_styles, log_scale, styled
 from .drawing.curves import Curves, Measure
@@ -103,5 +104,6 @@ def write_profile_report(profile: Profile, folder: str | Path) -> Path:
     ]
     with claimed(folder, "profile"):
         write_manifest(folder, "profile")
-        write_text(folder / "profile.csv", to_csv(profile.timings))
+        variants = profile.timings["estimator"].map(variant_in)
+        write_text(folder / "profile.csv", to_csv(profile.timings.assign(variant=variants)))
         return write_page(folder, f"Profile against {profile.against}", sections)

@@ -6,7 +6,8 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from ..estimators import Estimator
+from ..estimators import OMP, Capon, Estimator
+from ..estimators.listing import variant_of
 from ..estimators.numerics.likelihood import Likelihood
 from ..estimators.spectra import found_phases
 from ..models import NotApplicable, Observation, Radar
@@ -42,6 +43,9 @@ def estimates_table(observation: Observation, estimator: Estimator) -> Table:
     caption = "1 target" if len(frame) == 1 else f"{len(frame)} targets"
     if estimator.n_targets is None:
         caption += " detected"
+    if type(estimator) in (OMP, Capon):
+        variant = variant_of(type(estimator).__name__.lower(), estimator.get_params())
+        caption += f" by {type(estimator).__name__} ({variant})"
     if frame.filter(regex="_se$").notna().any(axis=None):
         caption += (
             "; ± is one standard error, if these point targets and white noise are all there is"

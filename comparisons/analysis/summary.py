@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...estimators.listing import variant_of
 from ...models import Radar
 from ...models.coordinates import BEARING, COORDINATES, coordinates
 from ...models.radar import PARAMETERS, cosines_of
@@ -82,8 +81,7 @@ def summarise(
     names = [*_COLUMNS, *(_WEAK_COLUMNS if has_weak else ()), *constants, *_BIAS_COLUMNS]
     for prefix in ("", "weak_") if has_weak else ("",):
         names += [f"{prefix}rcrb_{name}{suffix}" for suffix in suffixes[1:] for name in COORDINATES]
-    variants = cells["estimator"].map(variant_of).rename("variant")
-    return pd.concat([cells, pd.DataFrame(rows, columns=names), variants], axis=1)
+    return pd.concat([cells, pd.DataFrame(rows, columns=names)], axis=1)
 
 
 def _accuracy_columns(names: tuple[str, ...]) -> list[str]:

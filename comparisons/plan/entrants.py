@@ -47,6 +47,7 @@ class Entrant:
     built_in: bool  # ours are tested not to write into their data, so need no checksum
     in_matlab: bool
     prepares: bool
+    variant: str = ""  # which form of OMP or Capon it is
     state: bytes | None = None  # the attributes of a trained or prepared instance
 
     def create(self, n_targets: int | None) -> Estimator:
@@ -119,7 +120,7 @@ class Entry:
         place = self.cls.__module__ if isinstance(self.source, type) else self.source.path
         origin = f"{place}:{self.cls.__qualname__}"
         # A label that is the bare name would pass for the default form of OMP or Capon.
-        hides_form = self.label == self.name and variant_of(_label(self.name, fixed)) == TEXTBOOK
+        hides_form = self.label == self.name and variant_of(self.name, fixed) == TEXTBOOK
         unlabelled = self.label is None or hides_form
         name, shown = (self.name, fixed) if unlabelled else (str(self.label), {})
         variants = []
@@ -143,6 +144,7 @@ class Entry:
                     built_in=self.cls in BUILT_IN.values(),
                     in_matlab=isinstance(self.source, MatlabFiles),
                     prepares=has_hook(self.cls, "prepare"),
+                    variant=variant_of(self.name, parameters),
                     state=packed(self._state) if self._state else None,
                 )
             )

@@ -40,10 +40,11 @@ class Capon(CubeEstimator):
         else:
             noise = values[min(n_targets, rank - 1) :].sum() / (channels - n_targets)
         loading = channels / cube.snapshots if self.loading is None else self.loading
-        if not loading and rank < channels:
+        if not loading and (rank < channels or values[-1] < _ROUNDING * values[0]):
             warnings.warn(
-                f"With {rank} snapshots on {channels} channels S has no inverse, so Capon without "
-                "loading does not exist, and this is its limit. Leave loading out, or set it.",
+                "The sample covariance has no inverse, so Capon without loading does not exist, "
+                "and these estimates may be wrong. It needs noise, as many snapshots as channels, "
+                "and no echoes removed. Leave loading out, or set it above 0.",
                 CopulseWarning,
                 stacklevel=4,
             )

@@ -75,8 +75,8 @@ def _end_to_end(radar: Radar) -> tuple[np.ndarray, np.ndarray] | None:
     """A uniform line's channels in order, and its phases for a turn of 1; None if it is sparse."""
     if radar.line_phase is None or radar.shape[:2] != (1, 1):
         raise NotApplicable(
-            f"root-MUSIC needs a plain line of sensors, with one offset and one pulse, and "
-            f"{radar.name} is not one; use music, or esprit on evenly spaced axes."
+            f"root-MUSIC needs a plain line of sensors, without offsets, pulses or transmitters, "
+            f"and {radar.name} is not one; use music, or esprit on evenly spaced axes."
         )
     try:
         (shift,) = uniform_shifts(radar)

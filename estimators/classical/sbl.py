@@ -12,7 +12,7 @@ from .base import CubeEstimator
 from .dictionary import Dictionary, dictionary_for
 
 _SETTLED = 1e-4  # the change of γ in one iteration, as a share of its sum
-_MOST_ITERATIONS = 3000
+_MOST_ITERATIONS = 2000
 _LEAST_NOISE = 1e-10  # of the data's mean power: it keeps Σ invertible
 _DORMANT = 1e-6  # a beam this far below the noise no longer matters, and is left as it is
 
@@ -70,7 +70,7 @@ def _learned(
     matches = atoms.conj() @ data
     powers = np.vecdot(matches, matches).real / channels**2  # Bartlett's
     peaks, noise, active = np.empty(0, int), 0.1, np.arange(len(atoms))
-    for _ in range(_MOST_ITERATIONS):
+    for iteration in range(_MOST_ITERATIONS):
         vectors, before = atoms[active], powers[active]
         covariance = (vectors.T * before) @ vectors.conj() + noise * np.eye(channels)
         filters = vectors.conj() @ np.linalg.inv(covariance)
@@ -82,12 +82,12 @@ def _learned(
         if not np.array_equal(earlier, peaks):
             left = cube.linear_fit(grid.phases[peaks]).cost / cube.snapshots
             noise = max(left / max(cube.dimension - count, 1), _LEAST_NOISE)
+            last_moved = iteration
         elif np.abs(powers[active] - before).sum() < _SETTLED * before.sum():
             break
         active = active[channels * powers[active] > _DORMANT * noise]
-    else:
-        message = (
-            f"SBL had not settled after {_MOST_ITERATIONS} iterations, so its peaks may be off."
-        )
+    # Power may go on creeping between neighbouring points, long after the peaks have settled.
+    if last_moved > 0.9 * _MOST_ITERATIONS:
+        message = f"SBL's peaks were still moving after {_MOST_ITERATIONS} iterations."
         warnings.warn(message, CopulseWarning, stacklevel=4)
     return powers, peaks, noise

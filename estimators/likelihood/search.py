@@ -28,6 +28,7 @@ _ROUGH = 0.5  # stop refining when a step gains less than this many noise powers
 _CAREFUL = 0.01
 _CROWD_ROUNDS = 3
 _LARGEST_CLUSTER = 8
+_ROOMY = 8  # channels for each target
 _STRONG = 10  # times the largest eigenvalue of noise
 
 
@@ -70,9 +71,12 @@ class Search:
         if snapshots <= count:
             return False
         energies = model.subspace(min(model.columns.shape))[1] ** 2
-        edge = model.noise(fit) * (np.sqrt(channels) + np.sqrt(snapshots)) ** 2  # noise's largest
+        noise = energies[count:].sum() / ((snapshots - count) * (channels - count))
+        edge = noise * (np.sqrt(channels) + np.sqrt(snapshots)) ** 2  # noise's largest eigenvalue
         rank = count
-        if fit.worth.min() > _STRONG * edge:
+        # A lower rank allows more, so it is trusted only where ghosts cannot mimic the targets.
+        is_plain = channels >= _ROOMY * count and not len(clustered(model, fit))
+        if is_plain and fit.worth.min() > _STRONG * edge:
             rank = int(np.count_nonzero(energies[:count] > 2 * edge))
         floor = energies[rank:].sum()
         noise = floor / ((snapshots - rank) * (channels - rank))

@@ -1,9 +1,10 @@
-"""The global maximum without a search, where the data can prove that it is one.
+"""The global maximum without a search, where the eigenvalues show that it is one.
 
 A fit's cost passes the energy outside the Q leading eigenvectors U by at least the gap after the
 Q-th eigenvalue, times sin² of the largest angle between its span and U. So every fit that is
 better than a given one has each of its steering vectors within a known angle of U. If only Q
 small islands of MUSIC's spectrum are that near, and the fit has a target on each, none is better.
+The islands are judged from the peaks that its search finds, and so with a margin.
 """
 
 import numpy as np
@@ -18,7 +19,7 @@ _FINE = 1e-3  # noise powers
 
 
 def proven_fit(model: Likelihood, intervals: Intervals, count: int) -> Fit | None:
-    """The fit from MUSIC's peaks if it must be the best, and otherwise None."""
+    """The fit from MUSIC's peaks if no other can be better, and otherwise None."""
     channels, snapshots = model.radar.channels, model.snapshots
     if channels > FEW_CHANNELS or count >= min(channels, snapshots) or model.nulls or intervals:
         return None

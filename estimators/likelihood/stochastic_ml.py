@@ -56,9 +56,11 @@ class StochasticML(Estimator):
         ):
             return super().detect_count(observation)
         likelihood = StochasticLikelihood(observation)
-        fit = StochasticSearch(likelihood, FullGrid(radar, observation.range_phases)).counted(
-            self.capacity(radar)
-        )
+        search = StochasticSearch(likelihood, FullGrid(radar, observation.range_phases))
+        try:
+            fit = search.counted(self.capacity(radar))
+        except np.linalg.LinAlgError:  # without any noise, a spare target can meet a true one
+            return super().detect_count(observation)
         if fit is not None and likelihood.misfit(fit):
             return super().detect_count(observation)  # extra targets would only patch the model
         return 0 if fit is None else len(fit.model.powers)

@@ -19,7 +19,7 @@ _FLATTEST = 1e-5  # a sharpness below which rounding, and not the step, sets the
 _ROUNDING = 1e-15  # of f
 # A neighbour Δ away draws every start from Δ/2 to 3Δ/2, so one of these meets it at any Δ.
 _RUNGS = np.outer([1, -1], 0.6 / 2.5 ** np.arange(7)).reshape(-1, 1)
-_FINE_GRID = 1 / 25  # beamwidths: it hides no peak but those beside a flat one
+_FINE_GRID = 1 / 40  # beamwidths: it hides no peak but those beside a flat one
 _UNEVEN = 10  # between the 1 - f of two peaks: the lower may stand in for one that was missed
 BEAM_CURVATURE = np.pi**2 / 3  # half the curvature of a lone beam, per beamwidth squared
 _AT_ONCE = 2**21  # entries of steering vectors
@@ -140,7 +140,8 @@ class Spectrum:
     def _hiding_places(self, found: Summits, count: int, spacing: float) -> list[np.ndarray]:
         starts = []
         # Two peaks Δ beamwidths apart each have a sharpness near 0.7 Δ².
-        if len(flat := (found.sharpness[:count] < 0.7 * min(4 * spacing, 1) ** 2).nonzero()[0]):
+        hidden_within = 1 if spacing > _FINE_GRID else 4 * spacing
+        if len(flat := (found.sharpness[:count] < 0.7 * hidden_within**2).nonzero()[0]):
             starts.append(self._around(found.chosen(flat)))
         if spacing > _FINE_GRID:
             depths = np.maximum(1 - found.heights[:count], 1e-15)

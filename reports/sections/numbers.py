@@ -5,7 +5,6 @@ from pathlib import Path
 import pandas as pd
 
 from ...comparisons import Results
-from ...estimators.listing import variant_of
 from ...models.inputs.writing import replacing, write_text
 from ..drawing.mat_file import struct_array
 from ..drawing.tables import Table, to_csv
@@ -41,7 +40,7 @@ def save_curves(path: Path, summary: pd.DataFrame) -> None:
     groups = summary.groupby(["radar", "estimator"], sort=False).indices
     values = numbers.to_numpy(float)
     curves = [
-        (*names, *values[rows].T, variant_of(names[1]))
+        (*names, *values[rows].T, summary["variant"].iloc[rows[0]])
         for names, rows in sorted(groups.items(), key=lambda item: item[1][0])
     ]
     with replacing(path) as scratch:

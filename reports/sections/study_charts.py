@@ -16,6 +16,7 @@ from ..drawing.style import joined
 from .measures import (
     GAP,
     MEASURES,
+    TITLES,
     axis_label,
     bound_name,
     bound_sentence,
@@ -142,7 +143,9 @@ def _parameter_set(view: View, sweep: Sweep, parameter: str, prefix: str) -> Cha
     rows, pens = sweep.rows.dropna(subset=parameter), dict[str, Pen]()
     families = {label: _without(view, label, parameter) for label in rows["estimator"].unique()}
     for label, family in families.items():
-        pens.setdefault(family, view.estimator_pens[label] | {"label": estimator_title(family)})
+        # The swept parameter may be the one that decides the variant, so the name has none.
+        title = TITLES.get(family) or estimator_title(family)
+        pens.setdefault(family, view.estimator_pens[label] | {"label": title})
     axes = sweep.others if sweep.x == "radar" else [sweep.x, *sweep.others]
     groups = _groups(view, rows.assign(estimator=rows["estimator"].map(families)), [*axes, "radar"])
     heading = f"Against the parameter {axis_label(view.results, parameter)}"

@@ -155,7 +155,9 @@ def test_a_proven_fit_is_never_beaten_by_the_search(sensors):
     for seed in range(16):
         rng = np.random.default_rng(seed)
         scene = Scene({"u_x": rng.uniform(-0.7, 0.7, 3), "u_z": rng.uniform(-0.7, 0.7, 3)})
-        observation = simulate(radar, scene, rng.uniform(5, 30), 40, seed)
+        observation = simulate(
+            radar, scene, rng.uniform(5, 30), 40, seed, correlation=seed % 2 * 0.9
+        )
         model = Likelihood(observation)
         if proven := proven_fit(model, [], 3):
             proofs += 1
@@ -170,3 +172,11 @@ def test_strong_coherent_targets_are_not_searched_for_twice(monkeypatch):
     observation = simulate(Radar({"x": 7, "z": 7}, 1, 1), scene, 12, correlation=1)
     found = MaximumLikelihood(3).fit(observation).direction_cosines_[:, 0]
     assert np.sort(found) == pytest.approx([-0.4, 0, 0.5], abs=0.005)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_nearly_coherent_targets_on_few_sensors_still_get_other_starts(line, seed):
+    truth = [-0.495, -0.36, 0.496, 0.715]
+    radar, scene = line([0, 2, 3, 4, 6, 9]), Scene({"u_x": truth})
+    fitted = MaximumLikelihood(4).fit(simulate(radar, scene, 25, seed=seed, correlation=0.99))
+    assert np.sort(fitted.direction_cosines_[:, 0]) == pytest.approx(truth, abs=0.03)

@@ -112,3 +112,8 @@ def test_it_warns_of_coherent_targets(radar, two_targets):
     with pytest.warns(CopulseWarning, match="use ml"):
         fitted = StochasticML().fit(simulate(radar, two_targets, 10, correlation=1))
     assert fitted.n_targets_ == 2
+
+
+def test_a_stuck_recording_is_refused_with_a_reason(line):
+    with pytest.raises(NotApplicable, match="cannot tell targets from noise"):
+        StochasticML().fit(Observation(line(8), np.ones((20, 1, 1, 8), complex)))

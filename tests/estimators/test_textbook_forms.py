@@ -11,6 +11,7 @@ from copulse.models import (
     Radar,
     Scene,
     exact_observation,
+    remove_static,
     root_crb,
     simulate,
 )
@@ -191,6 +192,9 @@ def test_skips_give_the_reason(two_targets, estimator, radar, reason):
 def test_capon_without_loading_says_when_it_does_not_exist(line):
     with pytest.warns(CopulseWarning, match="no inverse"):
         Capon(1, loading=0).fit(simulate(line(10), Scene({"u_x": 0.3}), 10, 5))
+    moving = simulate(Radar(1, 1, 12, arms=1), Scene({"velocity": 600}), 20)
+    with pytest.warns(CopulseWarning, match="no inverse"):
+        Capon(1, loading=0).fit(remove_static(moving))
 
 
 @pytest.mark.parametrize("estimator", [OMP(2), MUSIC(2), RootMUSIC(2), Capon(2, loading=0)])

@@ -2,7 +2,7 @@ import pytest
 
 from copulse.comparisons import Study, run_study
 from copulse.comparisons.plan.study import built_in_studies
-from copulse.estimators.listing import variant_of, with_variant
+from copulse.estimators.listing import with_variant
 from copulse.reports.sections.answer import answer_section
 from copulse.reports.sections.measures import estimator_title
 from copulse.reports.sections.numbers import overview_table
@@ -16,6 +16,7 @@ from copulse.reports.sections.numbers import overview_table
         ("capon [old run]", "capon (loaded) [old run]", "Capon (loaded) [old run]"),
         ("capon (loading=0.0)", "capon (loading=0.0)", "Capon"),
         ("capon (loading=10.0)", "capon (loading=10.0)", "Capon (loading=10.0)"),
+        ("omp (plain)", "omp (plain)", "OMP (plain)"),
         ("ml", "ml", "ML"),
         ("omp of mine", "omp of mine", "omp of mine"),
     ],
@@ -26,9 +27,15 @@ def test_a_label_is_shown_with_its_variant(label, in_tables, in_figures):
 
 def test_results_keep_their_labels_and_tables_name_the_variant(small_study):
     estimators = ["omp", {"name": "capon", "loading": 0, "label": "capon"}, "ml"]
+    estimators += [{"name": "omp", "newtonised": False, "label": "omp (plain)"}]
     results = run_study(Study(**small_study | {"estimators": estimators}), jobs=1)
-    assert results.summary["estimator"].tolist() == ["omp", "capon (loading=0)", "ml"]
-    assert results.summary["variant"].tolist() == ["Newtonised", "textbook", ""]
+    assert results.summary["estimator"].tolist() == [
+        "omp",
+        "capon (loading=0)",
+        "ml",
+        "omp (plain)",
+    ]
+    assert results.summary["variant"].tolist() == ["Newtonised", "textbook", "", "textbook"]
     for table in (overview_table(results), *answer_section(results).tables):
         assert "omp (Newtonised)" in table.frame["Estimator"].tolist()
     assert "omp (Newtonised)" in repr(results)
@@ -40,6 +47,6 @@ def test_built_in_studies_use_the_textbook_forms_where_they_exist():
         for name, path in built_in_studies().items()
         if "capon" in path.read_text("utf-8") or "omp" in path.read_text("utf-8")
         for entrant in Study.load(name).entrants
-        if variant_of(entrant.label) not in ("", "textbook")
+        if entrant.variant not in ("", "textbook")
     }
     assert others == {("all-estimators", "capon")}
