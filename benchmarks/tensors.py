@@ -46,7 +46,7 @@ def at_the_bound(board: Scoreboard) -> None:
 def against_its_start(board: Scoreboard) -> None:
     """Random targets in the paper's region, however close; and evenly spaced ones on a line."""
     cases = [("ccing", C_CUBE, count, 60) for count in (7, 14)]
-    cases += [("joint-esprit", C_CUBE, count, 30) for count in (7, 25)]
+    cases += [("joint-esprit", C_CUBE, 7, 60), ("joint-esprit", C_CUBE, 25, 10)]
     cases += [
         ("joint-esprit", LINE, {"u_x": np.linspace(-0.85, 0.85, count)}, 100)
         for count in (2, 5, 12, 17)

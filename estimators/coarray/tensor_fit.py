@@ -22,6 +22,7 @@ _SETTLED = 0.005  # of an entry's noise, for each target: a tenth of a standard 
 _REACH = 0.25  # Rayleigh cells in one step
 _MOST_PAIRS = 496  # all those of 32 targets; the Gram matrix costs the cube of their number
 _MOST_RESTARTS = 3
+_MOST_RESTARTED = 12  # targets; in a larger crowd a restart takes seconds, and seldom helps
 _SUSPECT, _UNEXPLAINED = 2, 20  # what is left over the noise: to start again, and to warn
 _POOR_FIT = (
     "TensorFit leaves far more than noise unexplained, so some estimates may be wrong. There are "
@@ -88,7 +89,7 @@ class TensorFit(CoarrayEstimator):
             fit = _refined(model, model.first_fit(start.phases, _MOST_PAIRS * self.cross_terms))
             # Only a model with every term can tell a poor fit from what it left out.
             complete = len(fit.products.pairs[0]) == n_targets * (n_targets - 1)
-            for _ in range(_MOST_RESTARTS if complete else 0):
+            for _ in range(_MOST_RESTARTS if complete and n_targets <= _MOST_RESTARTED else 0):
                 if model.excess(fit) < _SUSPECT or not (
                     other := self._restarted(coarray, model, fit)
                 ):
