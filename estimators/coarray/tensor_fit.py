@@ -1,6 +1,7 @@
 """A weighted CP fit of the coarray tensor, with a term for each pair of targets."""
 
 import warnings
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple, Self
 
@@ -22,7 +23,7 @@ _SETTLED = 0.005  # of an entry's noise, for each target: a tenth of a standard 
 _REACH = 0.25  # Rayleigh cells in one step
 _MOST_PAIRS = 496  # all those of 32 targets; the Gram matrix costs the cube of their number
 _MOST_RESTARTS = 3
-_MOST_RESTARTED = 12  # targets; in a larger crowd a restart takes seconds, and seldom helps
+_MOST_RESTARTED = 12  # targets; in a larger crowd a restart takes seconds
 _SUSPECT, _UNEXPLAINED = 2, 20  # what is left over the noise: to start again, and to warn
 _POOR_FIT = (
     "TensorFit leaves far more than noise unexplained, so some estimates may be wrong. There are "
@@ -89,12 +90,8 @@ class TensorFit(CoarrayEstimator):
             fit = _refined(model, model.first_fit(start.phases, _MOST_PAIRS * self.cross_terms))
             # Only a model with every term can tell a poor fit from what it left out.
             complete = len(fit.products.pairs[0]) == n_targets * (n_targets - 1)
-            for _ in range(_MOST_RESTARTS if complete and n_targets <= _MOST_RESTARTED else 0):
-                if model.excess(fit) < _SUSPECT or not (
-                    other := self._restarted(coarray, model, fit)
-                ):
-                    break
-                fit = other
+            if complete and n_targets <= _MOST_RESTARTED:
+                fit = self._mended(coarray, model, fit)
             self.model_ = model.as_cp(fit)
         if complete and model.excess(fit) > _UNEXPLAINED:
             warnings.warn(_POOR_FIT, CopulseWarning, stacklevel=4)
@@ -102,32 +99,34 @@ class TensorFit(CoarrayEstimator):
             warnings.warn(f"TensorFit's start, {doubt.message}", doubt.category, stacklevel=4)
         return fit.products.phases
 
-    def _restarted(self, coarray: Coarray, model: PairModel, fit: PairFit) -> PairFit | None:
-        """A clearly better fit from another start, if there is one.
+    def _mended(self, coarray: Coarray, model: PairModel, fit: PairFit) -> PairFit:
+        """While the fit leaves more than noise, take one from another start that leaves half."""
+        for _ in range(_MOST_RESTARTS):
+            if model.excess(fit) < _SUSPECT:
+                break
+            others = (_refined(model, other) for other in self._restarts(coarray, model, fit))
+            better = next((other for other in others if other.cost < fit.cost / 2), None)
+            if better is None:
+                break
+            fit = better
+        return fit
 
-        Strong targets' cross terms can hide a weak target from the start, or if the targets are
-        correlated, pull the start so far that the prior takes them for noise.
-        """
+    def _restarts(self, coarray: Coarray, model: PairModel, fit: PairFit) -> Iterator[PairFit]:
+        # Strong targets' cross terms can hide a weak one, which the residual then shows.
         residual = coarray.tensor - tl.cp_to_tensor(model.as_cp(fit)).reshape(coarray.tensor.shape)
+        hidden, *_ = self._starts(replace(coarray, tensor=residual), 1)
         exchanged = fit.products.phases.copy()
-        exchanged[fit.prior.powers.argmin()] = self._starts(replace(coarray, tensor=residual), 1)[
-            0
-        ].phases
+        exchanged[fit.prior.powers.argmin()] = hidden.phases
+        yield model.first_fit(exchanged, _MOST_PAIRS)
+        # Those of correlated targets can pull the start so far that the prior takes them for noise.
         coherent = fit.prior._replace(coherence=1, noise=model.white_noise(fit.prior.powers))
-        others = (
-            model.first_fit(exchanged, _MOST_PAIRS),
-            _refined(model, model.fit(fit.products, coherent), learning=False),
-        )
-        fits = (_refined(model, other) for other in others)
-        return next((f for f in fits if f.cost < fit.cost / 2), None)
+        yield _refined(model, model.fit(fit.products, coherent), learning=False)
 
     def _starts(self, coarray: Coarray, count: int) -> list[_Start]:
         radar, starts = coarray.radar, []
         for starter in self._starters():
-            if (
-                count > _capacity_or_zero(starter, radar)
-                or starter.reads_plane(radar) != coarray.planar
-            ):
+            reads_it = starter.reads_plane(radar) == coarray.planar
+            if not reads_it or count > _capacity_or_zero(starter, radar):
                 continue
             with warnings.catch_warnings(record=True, action="always") as doubts:
                 phases = coarray.to_phases(starter.lag_phases(coarray, count))
