@@ -52,16 +52,19 @@ def against_its_start(board: Scoreboard) -> None:
         for count in (2, 5, 12, 17)
     ]
     ratios: dict[str, list[float]] = {}
+    gains = []
     for start, radar, targets, trials in cases:
         estimators = [start, {"name": "tensor-fit", "start": start}]
         keys = {"radars": [radar], "targets": targets, "snr_db": [-10, 10, 40], "trials": trials}
         errors = summary(**keys, estimators=estimators).set_index(["estimator", "snr_db"])
+        gains.append(np.diff(errors["resolved"].to_numpy().reshape(2, -1), axis=0).min())
         errors = errors.filter(regex="^rmse_(u_x|u_z|range|velocity)$").groupby(level=0, sort=False)
         first, fitted = (part.to_numpy() for _, part in errors)
         name = f"{start} on {'a line' if radar is LINE else radar.name}"
         ratios.setdefault(name, []).append(np.nanmax(fitted / first))
     for name, worst in ratios.items():
         board.add(f"worst RMSE over that of its start, {name}", max(worst), "≤ 1.1")
+    board.add("share of targets found, less its start's, at worst", min(gains))
 
 
 def speed(board: Scoreboard) -> None:

@@ -6,7 +6,7 @@ from types import EllipsisType
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import block_diag, csr_array
+from scipy.sparse import block_diag, csr_array, eye_array
 
 from . import families
 from .geometry import DOPPLER, RANGE, X, Z
@@ -33,6 +33,7 @@ class Mode(NamedTuple):
     positions: np.ndarray  # (sample, 4)
     lags: np.ndarray  # (entry, 4)
     pairs: csr_array  # (entry, sample b): how many pairs (a, b) are averaged in the entry
+    balance: csr_array  # (entry, channel): in how many of those pairs it is a, less b
     counts: np.ndarray  # (entry,): all its pairs; 0 at a hole
     has_holes: bool
 
@@ -139,10 +140,23 @@ def lag_modes(radar: Radar, lags: str, planar: bool) -> tuple[Mode, Mode, Mode]:
         assert radar.straight_arms
         shift = np.round(radar.straight_arms.positions[0] / radar.space_step - arm[0])
         parts = [_mode(arm, space, [phase], picked, shift) for phase in (X, Z)[: radar.arms]]
-    positions, entries, pairs, counts, holes = zip(*parts, strict=True)
+    positions, entries, pairs, balances, counts, holes = zip(*parts, strict=True)
+    balance = csr_array(block_diag(balances))
+    if len(parts) == 2:  # the sensor where the arms cross is in both
+        assert radar.straight_arms
+        balance = (
+            balance @ eye_array(radar.shape[2], format="csr")[radar.straight_arms.channels.ravel()]
+        )
     joined = csr_array(block_diag(pairs))
     return (
-        Mode(np.vstack(positions), np.vstack(entries), joined, np.concatenate(counts), any(holes)),
+        Mode(
+            np.vstack(positions),
+            np.vstack(entries),
+            joined,
+            balance,
+            np.concatenate(counts),
+            any(holes),
+        ),
         _mode(offsets, [frequency], [RANGE], picked),
         _mode(pulses, [time], [DOPPLER], picked),
     )
@@ -152,16 +166,18 @@ def _mode(
     points: np.ndarray, axes: list[np.ndarray], phases: list[int], picked: bool, shift: float = 0
 ) -> Mode:
     lags = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
+    ends: tuple[np.ndarray, ...]  # each pair's a and b
     if picked:
-        entries, seconds = np.arange(len(lags)), nearest_pairs(points, axes[0])[1]
+        entries, ends = np.arange(len(lags)), nearest_pairs(points, axes[0])
     else:
         places = lag_places(points, axes)
-        entries, seconds = places[places >= 0], np.nonzero(places >= 0)[1]
-    pairs = csr_array((np.ones(len(entries)), (entries, seconds)), (len(lags), len(points)))
+        entries, ends = places[places >= 0], np.nonzero(places >= 0)
+    shape, ones = (len(lags), len(points)), np.ones(len(entries))
+    firsts, seconds = (csr_array((ones, (entries, end)), shape) for end in ends)
     columns = np.eye(4)[phases]
     positions = (points.reshape(len(points), -1) + shift) @ columns
     counts = np.bincount(entries, minlength=len(lags))
-    return Mode(positions, lags @ columns, pairs, counts, not counts.all())
+    return Mode(positions, lags @ columns, seconds, firsts - seconds, counts, not counts.all())
 
 
 def nearest_pairs(positions: np.ndarray, lags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -20,6 +20,7 @@ from ...models.coarray_lags import Mode, pair_counts
 from ..numerics.subspace import solve_normal
 
 _LEAST = 1e-12  # of the tensor's own power: so much noise keeps the Gram matrix invertible
+_MOST_ENTRIES = 512  # in a mode whose covariance is inverted
 _CHANCE = 2  # over the snapshots: a squared correlation that uncorrelated targets often show
 
 Pairs = tuple[np.ndarray, np.ndarray]  # i and j of each cross term
@@ -96,18 +97,22 @@ class PairModel:
             own = on_lags * roots[:, None]
             columns = [own, ~mode.lags.any(axis=1, keepdims=True)]
             columns.append(on_lags[:, first] * sums / roots.clip(1)[:, None])
-            for lags in mode.lags.T[self.free]:
-                columns.append(-1j * lags[:, None] * own if lags.any() else own)
-            factors.append(np.hstack(columns))
+            factors.append(np.hstack([*columns, self._slopes(own, mode.lags)]))
         return factors
+
+    def _slopes(self, own: np.ndarray, lags: np.ndarray) -> np.ndarray:
+        """One mode's factors of the derivatives of the targets' `own` terms, in each free phase."""
+        along = lags.T[self.free]
+        return np.hstack([-1j * lag[:, None] * own if lag.any() else own for lag in along])
+
+    def _matches(self, factors: list[np.ndarray]) -> np.ndarray:
+        along_space = unfolding_dot_khatri_rao(self.data, (None, factors), 0)
+        return np.sum(factors[0].conj() * along_space, axis=0)
 
     def products(self, phases: np.ndarray, pairs: Pairs) -> Products:
         factors = self._factors(phases, pairs)
         gram = np.prod([factor.conj().T @ factor for factor in factors], axis=0)
-        along_space = unfolding_dot_khatri_rao(self.data, (None, factors), 0)
-        return Products(
-            phases, pairs, factors, gram, np.sum(factors[0].conj() * along_space, axis=0)
-        )
+        return Products(phases, pairs, factors, gram, self._matches(factors))
 
     def first_fit(self, phases: np.ndarray, most_pairs: int) -> PairFit:
         """Under the prior of uncorrelated targets, with the powers of a fit without cross terms."""
@@ -160,14 +165,35 @@ class PairModel:
         Under their prior the cross terms are part of the noise, whose covariance they shape. So
         the step follows the targets' own terms only, as in generalised least squares.
         """
+        slopes = slice(len(fit.weights), None)
+        return self._step_along(fit, fit.products.gram[slopes], fit.products.matches[slopes])
+
+    def last_step(self, fit: PairFit) -> np.ndarray:
+        """A step that allows for the entries' errors being correlated, which the cost does not.
+
+        An error in one sample's phase enters every lag that the sample has a part in. That matters
+        where lags were left out, and on an L, whose arms share a sensor.
+        """
+        powers, factors = fit.prior.powers, []
+        for mode, columns in zip(self.modes, fit.products.factors, strict=True):
+            gain = powers.min() * self.channels / mode.counts.max()  # over the other two modes
+            lags = _decorrelated(mode, (self.noise_power + 2 * powers.sum()) / gain)
+            factors.append(self._slopes(columns[:, fit.of_targets], lags))
+        both = zip(factors, fit.products.factors, strict=True)
+        gram = np.prod([left.conj().T @ right for left, right in both], axis=0)
+        return self._step_along(fit, gram, self._matches(factors))[0]
+
+    def _step_along(
+        self, fit: PairFit, gram: np.ndarray, matches: np.ndarray
+    ) -> tuple[np.ndarray, float]:
+        """The step after which the residual is orthogonal to some tensors, one for each phase of
+        each target. `gram` holds their products with all the columns, and `matches` with T."""
         terms, slopes = slice(len(fit.weights)), slice(len(fit.weights), None)
-        gram, powers = fit.products.gram, np.tile(fit.prior.powers, len(self.free))
-        cross = gram[slopes, terms]
-        curvature = (gram[slopes, slopes] - cross @ fit.inverse @ cross.conj().T).real
-        gradient = (fit.products.matches[slopes] - cross @ fit.weights).real
-        moves = solve_normal(curvature, gradient).real
+        absorbed = gram[:, terms] @ fit.inverse @ fit.products.gram[terms, slopes]
+        gradient = (matches - gram[:, terms] @ fit.weights).real
+        moves = solve_normal((gram[:, slopes] - absorbed).real, gradient).real
         step = np.zeros_like(fit.products.phases)
-        step[:, self.free] = (moves / powers).reshape(len(self.free), -1).T
+        step[:, self.free] = moves.reshape(len(self.free), -1).T / fit.prior.powers[:, None]
         return step, float(moves @ gradient)
 
     def as_cp(self, fit: PairFit) -> CPTensor:
@@ -177,3 +203,16 @@ class PairModel:
             factor[:, : len(fit.weights)] / roots.clip(1)[:, None] for factor, roots in factors
         ]
         return CPTensor((fit.weights * self.scale, terms))
+
+
+def _decorrelated(mode: Mode, white: float) -> np.ndarray:
+    """The lags times C⁻¹, for the weighted entries' covariance C = B Bᵀ + `white` · I.
+
+    B takes errors in the samples' phases to those of the entries.
+    """
+    if len(mode.lags) > _MOST_ENTRIES:
+        return mode.lags
+    roots = np.sqrt(mode.counts.clip(1))[:, None]
+    spread = mode.balance.toarray() / roots
+    covariance = spread @ spread.T + white * np.eye(len(spread))
+    return np.linalg.solve(covariance, roots * mode.lags) / roots

@@ -20,7 +20,7 @@ _STARTS = {"ccing": CCing, "joint-esprit": JointESPRIT}
 _MOST_STEPS = 25
 _FEW_TARGETS = 2  # so few CCing finds as surely as joint ESPRIT, in a tenth of the time
 _SETTLED = 0.005  # of an entry's noise, for each target: a tenth of a standard error, or less
-_REACH = 0.25  # Rayleigh cells in one step
+_REACH, _LAST_REACH = 0.25, 0.05  # Rayleigh cells in one step; the last is only a correction
 _MOST_PAIRS = 496  # all those of 32 targets; the Gram matrix costs the cube of their number
 _MOST_RESTARTS = 3
 _MOST_RESTARTED = 12  # targets; in a larger crowd a restart takes seconds
@@ -92,8 +92,14 @@ class TensorFit(CoarrayEstimator):
             complete = len(fit.products.pairs[0]) == n_targets * (n_targets - 1)
             if complete and n_targets <= _MOST_RESTARTED:
                 fit = self._mended(coarray, model, fit)
+            if (excess := model.excess(fit)) < _SUSPECT:
+                step = model.last_step(fit).clip(
+                    -_LAST_REACH * model.cells, _LAST_REACH * model.cells
+                )
+                products = model.products(fit.products.phases + step, fit.products.pairs)
+                fit = model.fit(products, fit.prior)
             self.model_ = model.as_cp(fit)
-        if complete and model.excess(fit) > _UNEXPLAINED:
+        if complete and excess > _UNEXPLAINED:
             warnings.warn(_POOR_FIT, CopulseWarning, stacklevel=4)
         for doubt in start.doubts:
             warnings.warn(f"TensorFit's start, {doubt.message}", doubt.category, stacklevel=4)

@@ -6,6 +6,7 @@ from copulse.estimators import CCing, JointESPRIT, TensorFit
 from copulse.models import (
     CopulseWarning,
     InputError,
+    Observation,
     Radar,
     Scene,
     root_crb,
@@ -130,3 +131,16 @@ def test_it_warns_when_it_leaves_a_target_unexplained_and_forgets_an_earlier_mod
 def test_bad_parameters(wrong):
     with pytest.raises(InputError, match=next(iter(wrong))):
         TensorFit(**wrong).check_parameters()
+
+
+def test_the_last_step_uses_the_sensor_that_the_arms_share(c_cube, steering):
+    """To first order, each sensor's phase error moves u_x - u_z by a weight, which the bound
+    limits. The two arms' own slopes would give 1.41 times that limit."""
+    target, weights = np.array([30.0, 45, 1000, 100]), []
+    for sensor in range(11):
+        cube = steering(c_cube, target) * np.exp(1e-4j * (np.arange(11) == sensor))
+        ((u_x, u_z),) = TensorFit(1).fit(Observation(c_cube, cube, 1e-6)).direction_cosines_
+        weights.append(np.pi * (u_x - u_z) / 1e-4)
+    positions = c_cube.sensor_positions - c_cube.sensor_positions.mean(axis=0)
+    least = np.linalg.norm([1, -1] @ np.linalg.pinv(positions))
+    assert 1 <= np.linalg.norm(weights) / least < 1.2
