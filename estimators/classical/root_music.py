@@ -58,7 +58,7 @@ class RootMUSIC(SubspaceEstimator):
             line = _end_to_end(radar)
             assert line
             order, per_step = line
-            return root_phases(signal[order])[:, None] * per_step
+            return root_phases(signal.take(order, 0))[:, None] * per_step
 
 
 class _OnCoarray(CoarrayEstimator):

@@ -29,23 +29,25 @@ def _roots(coefficients: np.ndarray) -> list[complex]:
     transform j (w - C) / (w + C) is real in a basis of cosines and sines, and real eigenvalues
     cost a quarter as much. -w is a point of the circle where the polynomial is far from zero.
     """
-    shift, basis, circle, powers = _frame(len(coefficients) - 1)
+    shift, basis, adjoint, circle, powers = _frame(len(coefficients) - 1)
     companion = shift.copy()
     companion[0] = coefficients[1:] / -(coefficients[0] or _NEGLIGIBLE)
     turn = -complex(circle[np.abs(powers @ coefficients).argmax()])
     inverse = zgesv(companion + turn * identity(len(shift)), basis)[2]
-    cayley = (-2 * turn * (basis.conj().T @ inverse)).imag  # j (2w / (w + C) - 1), which is real
-    above = (complex(x.real, abs(x.imag)) for x in eigenvalues(cayley).tolist())
-    return [turn * (1j - x) / (1j + x) for x in above]
+    cayley = (-2 * turn * (adjoint @ inverse)).imag  # j (2w / (w + C) - 1), which is real
+    values = eigenvalues(cayley)
+    values.imag = np.abs(values.imag)
+    return (turn * (1j - values) / (1j + values)).tolist()
 
 
 @lru_cache(maxsize=16)
 def _frame(degree: int) -> tuple[np.ndarray, ...]:
-    """A companion matrix's ones; the cosines and sines; and points of the circle with powers."""
+    """A companion's ones, the cosines and sines and their adjoint, and points with their powers."""
     half = np.eye(degree // 2)
     basis = np.block([[half, 1j * half], [half[::-1], -1j * half[::-1]]]) / np.sqrt(2)
     circle = np.exp(2j * np.pi * np.arange(degree + 1) / (degree + 1))
-    return np.eye(degree, k=-1, dtype=complex), basis, circle, np.vander(circle, degree + 1)
+    shift, adjoint = np.eye(degree, k=-1, dtype=complex), basis.conj().T.copy()
+    return shift, basis, adjoint, circle, np.vander(circle, degree + 1)
 
 
 @lru_cache(maxsize=16)

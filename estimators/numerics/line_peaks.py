@@ -28,8 +28,11 @@ class LagTable(NamedTuple):
     firsts: np.ndarray  # where each lag begins among them,
     shares: np.ndarray  # and what its sum is multiplied by
     orders: np.ndarray  # (lag, order): takes the terms to f and its derivatives, per beamwidth
-    grid: np.ndarray  # (point, phase), with one more point past each end
-    waves: np.ndarray  # (lag and part, point): takes c, as real numbers, to f on the grid
+    first: np.ndarray  # the grid's first point, and its step, as rows of phases
+    step: np.ndarray
+    waves: (
+        np.ndarray
+    )  # (lag and part, point): takes c to f on the grid, and one point past its ends
     spacing: float  # of the grid, in beamwidths
     periodic: bool
 
@@ -69,7 +72,8 @@ def lag_table(radar: Radar) -> LagTable | None:
         firsts,
         shares=np.where(lags > 0, 2, 1) / radar.channels,
         orders=np.vander(1j * width * lags, 3, increasing=True),
-        grid=np.outer(grid, along),
+        first=grid[1] * along,
+        step=period / points * along,
         waves=np.exp(-1j * np.outer(grid, lags)).view(float).T.copy(),
         spacing=period / points / width,
         periodic=periodic,
@@ -101,8 +105,6 @@ class LineSpectrum(Spectrum):
         left, middle, right = values[before + _NEIGHBOURS]
         tilt = (right - left) / 2
         shifts = tilt / np.maximum(2 * middle - left - right, np.abs(tilt) + 1e-300)
-        order = np.argsort(-middle - tilt * shifts / 2)[: count + 1]
-        starts = table.grid[before[order] + 1] + shifts[order, None] * (
-            table.grid[1] - table.grid[0]
-        )
+        order = (-middle - tilt * shifts / 2).argsort()[: count + 1]
+        starts = table.first + (before + shifts)[order, None] * table.step
         return self.climbed(starts), table.spacing

@@ -128,15 +128,16 @@ def lag_sums(radar: Radar, samples: np.ndarray, route: int, reach: Reach) -> np.
     """
     plan, arms = _plan(radar, route, reach), _sensors(radar, reach).channels
     sums = np.zeros((len(arms), *plan.bins, len(plan.lags)), complex)
-    for first in range(0, len(samples), _SNAPSHOT_BLOCK):
-        block = samples[first : first + _SNAPSHOT_BLOCK].transpose(1, 2, 3, 0)
+    at_once = max(_SNAPSHOT_BLOCK, _BLOCK_SAMPLES // radar.channels)
+    for first in range(0, len(samples), at_once):
+        block = samples[first : first + at_once].transpose(1, 2, 3, 0)
         data = np.empty((*radar.shape[:2], arms.shape[1], block.shape[-1]), complex)
         for channels, total in zip(arms, sums, strict=True):
             for slab, source in zip(data, block, strict=True):  # each fits the processor's cache
                 slab[:] = source[:, channels]
             _add_arm(plan, data, total)
 
-    lengths = [_length(own) for _, own in _axes(radar, reach)]
+    lengths = [_length(own) for own in (reach[-2:-1], reach[-1:], reach[:-2])]
     for axis, length in enumerate(lengths[:route], 1):
         sums = fft.ifft(sums, axis=axis, overwrite_x=True)
         sums = sums.take(np.arange(length) - length // 2, axis)

@@ -108,3 +108,10 @@ def test_channels_at_one_place_share_no_noise():
     radar = Radar([[0, 0], [1, 0], [1, 0], [2, 0]], 1, 1)
     tensor = simulate(radar, Scene({"bearing": 0}), -3, 40_000).coarray.tensor
     assert tensor.ravel() == pytest.approx(np.ones(5), abs=0.04)
+
+
+def test_snapshots_are_summed_in_blocks(two_targets, monkeypatch):
+    monkeypatch.setattr("copulse.models.numerics.lag_sums._BLOCK_SAMPLES", 1)
+    observation = simulate(Radar([0, 1, 3], 3, 2), two_targets, 0, 300)
+    expected = brute_force(observation, observation.coarray.lags)
+    assert observation.coarray.tensor == pytest.approx(expected)
