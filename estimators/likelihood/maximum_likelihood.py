@@ -19,7 +19,7 @@ class MaximumLikelihood(Estimator):
 
     It adds the strongest beams of the residual, or splits a target in two, and refines all
     together until there are enough. Then it adds spare targets and drops the least useful, while
-    that lowers the cost. On few channels it first refines MUSIC's peaks, and stops there if the
+    that lowers the cost. On a plain array it first refines MUSIC's peaks, and stops there if the
     eigenvalues show that no fit is better. It gives `standard_errors_`.
     """
 

@@ -9,6 +9,7 @@ The islands are judged from the peaks that its search finds, and so with a margi
 
 import numpy as np
 
+from ...models.geometry import RANGE
 from ..numerics.grid import FEW_CHANNELS, Intervals
 from ..numerics.likelihood import Fit, Likelihood
 from ..numerics.line_peaks import spectrum_of
@@ -22,6 +23,9 @@ def proven_fit(model: Likelihood, intervals: Intervals, count: int) -> Fit | Non
     """The fit from MUSIC's peaks if no other can be better, and otherwise None."""
     channels, snapshots = model.radar.channels, model.snapshots
     if channels > FEW_CHANNELS or count >= min(channels, snapshots) or model.nulls or intervals:
+        return None
+    observed = model.radar.observed_phases
+    if observed[RANGE:].any() and observed.sum() > 1:  # MUSIC would take longer than the search
         return None
     signal, singular = model.subspace(count)
     floor = model.energy - singular[:count] @ singular[:count]
