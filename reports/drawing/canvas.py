@@ -1,5 +1,6 @@
 """The look of every figure, its scales, and saving it."""
 
+import itertools
 import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -129,7 +130,8 @@ class Chart:
 def curve_styles(labels: Sequence[str], fixed: Sequence[str] = ()) -> dict[str, Pen]:
     """A colour and marker for each label. Those in `fixed` keep theirs in every report."""
     taken = {fixed.index(label) for label in labels if label in fixed}
-    free = (place for place in range(len(labels) + len(fixed)) if place not in taken)
+    taken |= {place % len(COLOURS) for place in taken}  # nor should a colour be used twice
+    free = (place for place in itertools.count() if place not in taken)
     places = {label: fixed.index(label) if label in fixed else next(free) for label in labels}
     return {
         label: {
