@@ -40,7 +40,7 @@ def save_curves(path: Path, summary: pd.DataFrame) -> None:
     groups = summary.groupby(["radar", "estimator"], sort=False).indices
     values = numbers.to_numpy(float)
     curves = [
-        (*names, *values[rows].T, summary["variant"].iloc[rows[0]])
+        (*names, *values[rows].T, summary.iloc[rows[0]].get("variant", ""))
         for names, rows in sorted(groups.items(), key=lambda item: item[1][0])
     ]
     with replacing(path) as scratch:
