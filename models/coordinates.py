@@ -51,6 +51,7 @@ def coordinates(radar: Radar, targets: np.ndarray, cosines: np.ndarray | None = 
 def coordinates_of(radar: Radar, phases: np.ndarray) -> np.ndarray:
     """Rows of `COORDINATES` from wrapped phases, which are NaN where not observed."""
     values = phases / radar.phase_scales
+    # Range, velocity, u_x and u_z go to their columns; the angles and the bearing are set below.
     rows = values.take([0, 1, 2, 3, 0, 0, 1], axis=1)
     if radar.line_phase is None:
         rows[:, :2], rows[:, BEARING] = angles_of(values), np.nan

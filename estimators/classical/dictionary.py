@@ -72,8 +72,8 @@ def dictionary_for(
 
 
 def _check_size(radar: Radar, points: int, fix: str) -> None:
-    if points * radar.channels * max(radar.channels, _LEAST_CHANNELS) > MAX_WORK:
-        most = MAX_WORK // (radar.channels * max(radar.channels, _LEAST_CHANNELS))
+    most = MAX_WORK // (radar.channels * max(radar.channels, _LEAST_CHANNELS))
+    if points > most:
         raise NotApplicable(
             f"SBL's grid on {radar.name} has {points:,} points, past the limit of {most:,} for "
             f"{radar.channels} channels; use {fix}, or omp or ml."

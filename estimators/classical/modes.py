@@ -10,9 +10,8 @@ import numpy as np
 
 from ...models import Radar
 from ...models.geometry import X, Z
-from ...models.radar_keys import POSITION_KEYS
 
-_NAMES = [POSITION_KEYS[at] for at in (1, 2, 0)]  # in the cube's order
+_NAMES = "offsets", "pulses", "sensors"  # in the cube's order
 TOLERANCE = 2e-3  # positions typed to three decimals still form a grid
 
 
@@ -50,8 +49,12 @@ def cube_modes(radar: Radar, split: bool = True) -> Modes:
         positions += [part for part in parts.values() if len(part) > 1]
         names += [key for key, part in parts.items() if len(part) > 1]
         orders.append(np.arange(len(points)) if grid is None else grid.ravel())
-    channels = np.arange(radar.channels).reshape(radar.shape)
-    return Modes(positions, names, channels[np.ix_(*orders)].ravel())
+    return Modes(positions, names, channels_at(radar, *orders))
+
+
+def channels_at(radar: Radar, *places: np.ndarray) -> np.ndarray:
+    """The channels at every combination of these places along the three axes."""
+    return np.arange(radar.channels).reshape(radar.shape)[np.ix_(*places)].ravel()
 
 
 def _as_grid(points: np.ndarray) -> np.ndarray | None:

@@ -82,6 +82,5 @@ def _end_to_end(radar: Radar) -> tuple[np.ndarray, np.ndarray] | None:
         (shift,) = uniform_shifts(radar)
     except NotApplicable:
         return None
-    return np.argsort(radar.sensor_positions[:, radar.line_phase]), shift.step / (
-        shift.step @ shift.step
-    )
+    order = np.argsort(radar.sensor_positions[:, radar.line_phase])
+    return order, shift.step / (shift.step @ shift.step)

@@ -70,6 +70,7 @@ def _learned(
     matches = atoms.conj() @ data
     powers = np.vecdot(matches, matches).real / channels**2  # Bartlett's
     peaks, noise, active = np.empty(0, int), 0.1, np.arange(len(atoms))
+    last_moved = 0  # the iteration in which the peaks last changed
     for iteration in range(_MOST_ITERATIONS):
         vectors, before = atoms[active], powers[active]
         covariance = (vectors.T * before) @ vectors.conj() + noise * np.eye(channels)

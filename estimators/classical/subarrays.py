@@ -9,6 +9,7 @@ from ...models import NotApplicable, Radar
 from ...models.geometry import FREQUENCY
 from ...models.observation import check_cube_size
 from ...models.transmitters import range_slope
+from .modes import channels_at
 
 
 def _places(points: np.ndarray, wanted: np.ndarray) -> np.ndarray:
@@ -22,11 +23,6 @@ def with_backward(radar: Radar, columns: np.ndarray) -> np.ndarray:
     return np.hstack([columns, columns[_mirrored(radar)].conj()])
 
 
-def _channels_at(radar: Radar, *places: np.ndarray) -> np.ndarray:
-    """The channels at every combination of these places along the three axes."""
-    return np.arange(radar.channels).reshape(radar.shape)[np.ix_(*places)].ravel()
-
-
 @lru_cache(maxsize=16)
 def _mirrored(radar: Radar) -> np.ndarray:
     mirrors = []
@@ -38,7 +34,7 @@ def _mirrored(radar: Radar) -> np.ndarray:
             f"forward-backward averaging needs sensors, offsets and pulses that are each symmetric "
             f"about their centre, and those of {radar.name} are not."
         )
-    return _channels_at(radar, *mirrors)
+    return channels_at(radar, *mirrors)
 
 
 def _shifted(points: np.ndarray, count: int | None) -> np.ndarray:
@@ -87,7 +83,7 @@ def _subarrays(radar: Radar, count: int | None) -> tuple[Radar, np.ndarray]:
             f"smoothing needs a uniform axis to shift along, and {radar.name} has none."
         )
     check_cube_size("the smoothed cube", frequency.size * pulse.size * sensor.size)
-    parts = [_channels_at(radar, *places) for places in itertools.product(frequency, pulse, sensor)]
+    parts = [channels_at(radar, *places) for places in itertools.product(frequency, pulse, sensor)]
     table = {"offsets": radar.offsets[frequency[0]], "pulses": radar.pulses[pulse[0]]}
     if radar.transmitters is not None:
         table["transmitters"] = radar.transmitter_positions[frequency[0]]

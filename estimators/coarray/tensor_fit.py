@@ -86,16 +86,17 @@ class TensorFit(CoarrayEstimator):
             starts = self._starts(coarray, n_targets)
         with self.stage("refinement"), tl.backend_context("numpy", local_threadsafe=True):
             model = PairModel(coarray, self.modes_of(coarray))
-            start = min(starts, key=lambda start: model.first_fit(start.phases, 0).cost)
+            start = starts[0]
+            if len(starts) > 1:  # the better one, judged quickly without cross terms
+                start = min(starts, key=lambda other: model.first_fit(other.phases, 0).cost)
             fit = _refined(model, model.first_fit(start.phases, _MOST_PAIRS * self.cross_terms))
             # Only a model with every term can tell a poor fit from what it left out.
             complete = len(fit.products.pairs[0]) == n_targets * (n_targets - 1)
             if complete and n_targets <= _MOST_RESTARTED:
                 fit = self._mended(coarray, model, fit)
             if (excess := model.excess(fit)) < _SUSPECT:
-                step = model.last_step(fit).clip(
-                    -_LAST_REACH * model.cells, _LAST_REACH * model.cells
-                )
+                reach = _LAST_REACH * model.cells
+                step = model.last_step(fit).clip(-reach, reach)
                 products = model.products(fit.products.phases + step, fit.products.pairs)
                 fit = model.fit(products, fit.prior)
             self.model_ = model.as_cp(fit)

@@ -30,9 +30,8 @@ class LagTable(NamedTuple):
     orders: np.ndarray  # (lag, order): takes the terms to f and its derivatives, per beamwidth
     first: np.ndarray  # the grid's first point, and its step, as rows of phases
     step: np.ndarray
-    waves: (
-        np.ndarray
-    )  # (lag and part, point): takes c to f on the grid, and one point past its ends
+    # Takes the real and imaginary parts of c to f on the grid, and one point past each end.
+    waves: np.ndarray
     spacing: float  # of the grid, in beamwidths
     periodic: bool
 

@@ -87,7 +87,7 @@ def eigenphases(operators: np.ndarray, vectors: np.ndarray) -> np.ndarray:
 
 def joint_eigenphases(operators: np.ndarray) -> np.ndarray:
     """The ω of each target under each operator, paired: (Q, operator)."""
-    if len(operators) == 1:
+    if len(operators) == 1:  # the logarithm's imaginary part is the angle, and quicker to take
         return -np.log(eigenvalues(operators[0]) + 1e-300).imag[:, None]
     return eigenphases(operators, joint_eigenvectors(operators))
 
