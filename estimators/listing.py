@@ -11,6 +11,25 @@ class Listed(NamedTuple):
     serves: str  # when to choose it, in a few plain words, for `copulse list`
 
 
+# The built-in estimators as a paper writes them, in the order of their colours.
+TITLES = {
+    "ccing": "CCing",
+    "joint-esprit": "Joint ESPRIT",
+    "sr-parafac": "SR-PARAFAC",
+    "ml": "ML",
+    "sml": "Stochastic ML",
+    "coarray-music": "Coarray MUSIC",
+    "music": "MUSIC",
+    "bartlett": "Bartlett",
+    "capon": "Capon",
+    "omp": "OMP",
+    "parafac": "PARAFAC",
+    "tensor-fit": "Tensor fit",
+    "tensor-esprit": "Tensor-ESPRIT",
+    "esprit": "ESPRIT",
+    "root-music": "Root-MUSIC",
+    "sbl": "SBL",
+}
 # The methods whose default is not the textbook's: what it is, and what gives the textbook's.
 _VARIANTS = {"omp": ("Newtonised", "newtonised", False), "capon": ("loaded", "loading", 0)}
 TEXTBOOK = "textbook"
@@ -49,3 +68,9 @@ def without_textbook(label: str) -> str:
     """The same for figures, where the textbook's form goes by the plain name."""
     name, variant, folder = _parts(label)
     return name + folder if variant == TEXTBOOK else with_variant(label)
+
+
+def estimator_title(label: str) -> str:
+    """A label with a built-in name written as in a paper: "CCing (lags=paper)"."""
+    name, space, rest = without_textbook(label).partition(" ")
+    return f"{TITLES[name]}{space}{rest}" if name in TITLES and rest[:1] in "([" else label

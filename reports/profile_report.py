@@ -8,13 +8,13 @@ import pandas as pd
 from ..comparisons import Profile
 from ..comparisons.analysis.statistics import Interval
 from ..comparisons.storage.folders import claimed, write_manifest
-from ..estimators.listing import variant_in
+from ..estimators.listing import TITLES, estimator_title, variant_in
 from ..models.inputs.writing import write_text
 from .drawing.canvas import Chart, curve_styles, log_scale, styled
 from .drawing.curves import Curves, Measure
 from .drawing.page import Section, write_page
 from .drawing.tables import Table, to_csv
-from .sections.measures import RUNTIME, TITLES, estimator_title
+from .sections.measures import RUNTIME
 from .sections.method import hardware_facts
 
 _AXES = {"size": "Sensors per arm and pulses", "targets": "Targets", "snapshots": "Snapshots"}

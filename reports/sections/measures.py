@@ -8,7 +8,6 @@ import pandas as pd
 
 from ...comparisons import Results
 from ...comparisons.plan.sweeps import AXIS_LABELS
-from ...estimators.listing import without_textbook
 from ...models.bounds import BOUNDS, ZIV_ZAKAI
 from ...models.conventions import SNR_REFERENCES
 from ...models.coordinates import COORDINATES, UNITS
@@ -17,25 +16,6 @@ from ...models.radar import PARAMETERS
 from ..drawing.curves import Measure
 from ..drawing.tables import show
 
-# The built-in estimators as a paper writes them, in the order of their colours.
-TITLES = {
-    "ccing": "CCing",
-    "joint-esprit": "Joint ESPRIT",
-    "sr-parafac": "SR-PARAFAC",
-    "ml": "ML",
-    "sml": "Stochastic ML",
-    "coarray-music": "Coarray MUSIC",
-    "music": "MUSIC",
-    "bartlett": "Bartlett",
-    "capon": "Capon",
-    "omp": "OMP",
-    "parafac": "PARAFAC",
-    "tensor-fit": "Tensor fit",
-    "tensor-esprit": "Tensor-ESPRIT",
-    "esprit": "ESPRIT",
-    "root-music": "Root-MUSIC",
-    "sbl": "SBL",
-}
 _SNR_NAMES = {"total": "total SNR", "target": "SNR per target", "array": "array SNR"}
 _BAND = "with 95% confidence limits"
 
@@ -203,9 +183,3 @@ def point_label(results: Results, point: dict[str, Any]) -> str:
         worded.get(axis, axis.replace("_", " ") + " {}").format(show(value))
         for axis, value in point.items()
     )
-
-
-def estimator_title(label: str) -> str:
-    """A label with a built-in name written as in a paper: "CCing (lags=paper)"."""
-    name, space, rest = without_textbook(label).partition(" ")
-    return f"{TITLES[name]}{space}{rest}" if name in TITLES and rest[:1] in "([" else label

@@ -10,17 +10,16 @@ import pandas as pd
 
 from ...comparisons.analysis.bounds import suffixes
 from ...comparisons.plan.sweeps import IDEAL, Grid
+from ...estimators.listing import TITLES, estimator_title
 from ..drawing.canvas import Chart, Pen
 from ..drawing.curves import Curves, Groups, Measure
 from ..drawing.style import joined
 from .measures import (
     GAP,
     MEASURES,
-    TITLES,
     axis_label,
     bound_name,
     bound_sentence,
-    estimator_title,
     gap_wording,
     point_label,
     snr_sentence,

@@ -5,12 +5,13 @@ from functools import cached_property
 import pandas as pd
 
 from ...comparisons import Results
+from ...estimators.listing import TITLES, estimator_title
 from ...models.inputs.errors import match_name
 from ...models.inputs.validation import located
 from ..drawing.canvas import Pen, curve_styles
 from ..drawing.curves import Measure
 from ..drawing.style import Style, StyleSource
-from .measures import MEASURES, TITLES, estimator_title, plottable, usual_measures
+from .measures import MEASURES, plottable, usual_measures
 
 OTHER_FIGURES = ("radars", "accuracy_runtime", "detections", "spectra", "spectrum_maps", "scatter")
 

@@ -4,9 +4,9 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
 from copulse.estimators import CCing, Estimator
+from copulse.estimators.listing import TITLES
 from copulse.estimators.plugins.registry import BUILT_IN
 from copulse.models import Radar, Scene, exact_observation
-from copulse.reports.sections.measures import TITLES
 
 
 def test_a_line_keeps_its_four_columns_and_gains_a_bearing():

@@ -2,9 +2,8 @@ import pytest
 
 from copulse.comparisons import Study, run_study
 from copulse.comparisons.plan.study import built_in_studies
-from copulse.estimators.listing import with_variant
+from copulse.estimators.listing import estimator_title, with_variant
 from copulse.reports.sections.answer import answer_section
-from copulse.reports.sections.measures import estimator_title
 from copulse.reports.sections.numbers import overview_table
 
 
