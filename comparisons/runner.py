@@ -3,9 +3,8 @@
 import itertools
 import tempfile
 import threading
-from collections import defaultdict
-from collections.abc import Iterator
 from contextlib import suppress
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -23,16 +22,15 @@ from .plan.hashing import seed_from
 from .plan.study import Cell, Study
 from .plan.sweeps import essence, points_of
 from .results import Results, load_results
+from .running.batches import Missing, batches
 from .running.dispatch import in_threads, run_locally, run_on_cluster
 from .running.memory import memory_limit
 from .running.preparing import Prepared, prepared
-from .running.trials import Batch, Progress, Row, Task
+from .running.trials import Progress, Row
 from .storage.folders import RESOLVED_STUDY, claimed, write_manifest
 from .storage.reading import upgraded
 from .storage.store import Store
 
-_BATCH_SAMPLES = 2**21  # about a second of work
-_MAX_BATCH_TRIALS = 100
 _WORKER_BYTES, _CUBES_PER_WORKER = 250 * 2**20, 6
 _ROW_BYTES, _TARGET_BYTES = 2500, 250
 
@@ -163,7 +161,7 @@ def _check_same_study(old: dict[str, Any], new: dict[str, Any], folder: Path) ->
         )
 
 
-def _missing(study: Study, cells: list[Cell], store: Store) -> list[tuple[Cell, set[int]]]:
+def _missing(study: Study, cells: list[Cell], store: Store) -> Missing:
     rows = store.read().select(["cell", "trial", "status"]).to_pandas()
     done = rows[rows["status"] != "failed"].groupby("cell")["trial"].agg(set)
     wanted = set(range(study.trials))
@@ -171,9 +169,7 @@ def _missing(study: Study, cells: list[Cell], store: Store) -> list[tuple[Cell, 
     return [(cell, wanted - done[cell.key] if cell.key in done else wanted) for cell in distinct]
 
 
-def _preparations(
-    study: Study, missing: list[tuple[Cell, set[int]]], jobs: int
-) -> dict[tuple[str, Radar], Prepared]:
+def _preparations(study: Study, missing: Missing, jobs: int) -> dict[tuple[str, Radar], Prepared]:
     """Each estimator prepared once for each radar on which it has fits to make."""
     needed = {(cell.entrant.key, cell.radar): cell.entrant for cell, trials in missing if trials}
     work = [
@@ -183,37 +179,19 @@ def _preparations(
     return dict(zip(needed, in_threads(work, jobs), strict=True))
 
 
-def _batches(
-    study: Study, missing: list[tuple[Cell, set[int]]], ready: dict[tuple[str, Radar], Prepared]
-) -> Iterator[Batch]:
-    groups = defaultdict(list)
-    for cell, trials in missing:
-        if trials:
-            groups[cell.radar, tuple(cell.point.items())].append((cell, trials))
-    for group in groups.values():
-        _, radar, _, point, scenario = group[0][0]
-        entrants = {cell.key: ready[cell.entrant.key, radar] for cell, _ in group}
-        size = _BATCH_SAMPLES // (radar.channels * point["snapshots"])
-        size = max(1, min(size, _MAX_BATCH_TRIALS, study.trials // 8))
-        needed = iter(sorted(set().union(*(trials for _, trials in group))))
-        while chunk := list(itertools.islice(needed, size)):
-            fits = [Task(c.key, trial) for trial in chunk for c, trials in group if trial in trials]
-            yield Batch(scenario, radar, point, entrants, fits, study.time_limit, study.bounds)
-
-
 def _compute(
     study: Study,
-    missing: list[tuple[Cell, set[int]]],
+    missing: Missing,
     store: Store,
     jobs: int,
     scheduler: str | None,
     progress: Progress | None,
 ) -> None:
     total, done = sum(len(trials) for _, trials in missing), itertools.count(1)
-    finished = threading.Event()
+    finished, run = threading.Event(), datetime.now(UTC).isoformat(timespec="milliseconds")
 
     def deliver(row: Row) -> None:
-        store.add(row)
+        store.add(row | {"run": run})
         if progress:
             progress(next(done), total)
 
@@ -226,11 +204,11 @@ def _compute(
         progress(0, total)
     threading.Thread(target=flush_during_long_fits, daemon=True).start()
     try:
-        batches = _batches(study, missing, _preparations(study, missing, jobs))
+        work = batches(study, missing, _preparations(study, missing, jobs))
         if scheduler:
-            run_on_cluster(batches, scheduler, deliver)
+            run_on_cluster(work, scheduler, deliver)
         else:
-            run_locally(batches, jobs, deliver)
+            run_locally(work, jobs, deliver)
     finally:
         finished.set()
         store.flush()

@@ -122,7 +122,7 @@ def pick_coarray(radar: Radar, samples: np.ndarray, noise_power: float) -> Coarr
     return _coarray(radar, tensor / len(samples), axes, noise_power, len(samples))
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=16)
 def _picks(radar: Radar) -> tuple[Lags, list[Any]]:
     """The pairs of offsets; and for each arm and end of a pair, the rows (pulse, sensor) that
     occur, with the place among them of each lag (space, time)."""

@@ -43,7 +43,9 @@ def supervise(batch: Batch, cancelled: threading.Event | None = None) -> Iterato
             if running and (loss.timed_out or deaths[running] > 1):
                 outcome = Outcome("failed", str(loss))
                 del remaining[running]
-                yield make_row(running, batch.scenario.scene(batch.point, running.trial), outcome)
+                situation = batch.situations[running.cell]
+                scene = situation.scenario.scene(situation.point, running.trial)
+                yield make_row(running, scene, outcome)
             elif deaths[None] > _DEATHS_OUTSIDE_FITS:
                 raise InputError(
                     f"{loss} It keeps dying outside any estimator, as it would if memory ran out; "

@@ -34,6 +34,7 @@ class Outcome:
     language: str | None = None
     fit_seconds: float | None = None
     coarray_seconds: float | None = None
+    idle_seconds: float | None = None  # how much of the fit's wall time was not CPU time
     stage_seconds: dict[str, float] | None = None
     coarrays_read: tuple[str, ...] = ()
 
@@ -111,9 +112,10 @@ def timed_fit(
     try:
         with warnings.catch_warnings(record=True, action="always") as caught:
             estimator = seeded(entrant.create(n_targets), seed)
-            start = time.perf_counter()
+            cpu_start, start = time.process_time(), time.perf_counter()
             estimator.fit(loan)
-            seconds, ways = time.perf_counter() - start - loan.waited, tuple(loan.ways_read)
+            elapsed, computed = time.perf_counter() - start, time.process_time() - cpu_start
+            seconds, ways = elapsed - loan.waited, tuple(loan.ways_read)
             cuts, mapped = [], None
             if cuts_through is not None and (cuts := spectrum_cuts(estimator, loan, cuts_through)):
                 mapped = spectrum_map(estimator, loan, cuts_through)
@@ -132,6 +134,7 @@ def timed_fit(
         fit_seconds=getattr(estimator, "seconds_", seconds) if entrant.in_matlab else seconds,
         language=getattr(estimator, "language_", None) if entrant.in_matlab else "Python",
         coarray_seconds=sum(shared.coarrays[way][1] for way in ways),
+        idle_seconds=None if entrant.in_matlab else elapsed - computed,
         coarrays_read=ways,
         stage_seconds=getattr(estimator, "stage_seconds_", {}),
     )

@@ -44,7 +44,7 @@ class Dictionary:
         return KDTree(own / cells).query(wrapped / cells)[1]
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=16)
 def dictionary_for(
     radar: Radar, intervals: Intervals, bearing_step: float | None, points_per_cell: float
 ) -> Dictionary:

@@ -68,7 +68,7 @@ def with_subarrays(
     return subarray, columns[channels].reshape(subarray.channels, -1)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=32)
 def _subarrays(radar: Radar, count: int | None) -> tuple[Radar, np.ndarray]:
     """The first subarray, and the channels (channel, subarray) of each."""
     # Transmitters in step with their offsets are one uniform axis with them, or none.

@@ -31,7 +31,7 @@ def scanner_for(
     return _scanner(radar, tuple(intervals), None if sizes is None else tuple(sizes))
 
 
-@lru_cache(maxsize=4)  # few, as a large radar's tables are large
+@lru_cache(maxsize=16)
 def _scanner(radar: Radar, intervals: Intervals, sizes: tuple[int, ...] | None) -> BeamScanner:
     kind = MixedScanner if radar.mixes_phases else BeamScanner
     return kind(radar, intervals, None if sizes is None else np.array(sizes))

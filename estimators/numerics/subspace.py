@@ -75,7 +75,7 @@ def solve_normal(gram: np.ndarray, right: np.ndarray) -> np.ndarray:
     return zgesv(gram + ridge * identity(len(gram)), right)[2]
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def identity(size: int) -> np.ndarray:
     return read_only(np.eye(size, dtype=complex))
 

@@ -98,7 +98,7 @@ def _dft(positions: np.ndarray, size: int, bins: int) -> np.ndarray:
     return np.exp(-2j * np.pi / size * np.arange(size))[np.outer(np.arange(bins), steps) % size]
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=16)
 def _plan(radar: Radar, route: int, reach: Reach) -> _Plan:
     axes = _axes(radar, reach)
     frequency_bins, time_bins = (_dft_size(*axes[axis]) if axis < route else 1 for axis in (0, 1))

@@ -6,13 +6,13 @@ import pytest
 from copulse.comparisons import Study
 from copulse.comparisons.plan import own_code
 from copulse.comparisons.running.preparing import Prepared
-from copulse.comparisons.running.trials import Batch, Task, run_fits
+from copulse.comparisons.running.trials import Batch, Situation, Task, run_fits
 from copulse.estimators.plugins import user_files
 from copulse.estimators.plugins.registry import BUILT_IN
 from copulse.models import Radar
 
 # These run in a trial, but only construct the estimator and note the machine.
-MAKE_NO_NUMBER = {"entrants.py", "environment.py"}
+MAKE_NO_NUMBER = {"entrants.py", "environment.py", "warming.py"}
 
 
 @pytest.fixture(autouse=True)
@@ -24,9 +24,8 @@ def no_importers_from_other_tests(monkeypatch):
 
 def files_run_by(study):
     (cell,), called = study.cells(), set()
-    batch = Batch(
-        cell.scenario, cell.radar, cell.point, {"": Prepared(cell.entrant)}, [Task("", 0)], 60
-    )
+    situations = {cell.key: Situation(cell.scenario, cell.radar, cell.point)}
+    batch = Batch(situations, {cell.key: Prepared(cell.entrant)}, [Task(cell.key, 0)], 60)
     sys.setprofile(lambda frame, *_: called.add(frame.f_code.co_filename))
     try:
         *_, row = run_fits(batch)
