@@ -36,7 +36,7 @@ def rmse_ratio(
     """
     first, second = _by_trial(rows, axes, values).align(_by_trial(baseline, axes, values), "outer")
     paired = rows["trial"].isin(baseline["trial"]).any()
-    return ratio_interval(first.to_numpy(float), second.to_numpy(float), floor, paired)
+    return ratio_interval(first.to_numpy(float), second.to_numpy(float), paired)
 
 
 def hit_difference(rows: pd.DataFrame, baseline: pd.DataFrame, axes: list[str]) -> Interval:

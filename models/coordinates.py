@@ -124,6 +124,18 @@ def nearest_aliases(radar: Radar, rows: np.ndarray, towards: np.ndarray) -> np.n
     return np.where(moves.any(axis=-1, keepdims=True), coordinates(radar, targets, cosines), rows)
 
 
+def is_ambiguous(radar: Radar, targets: np.ndarray) -> bool:
+    """Whether any of these targets wraps round, or has an alias in another real direction."""
+    cosines = np.where(radar.observed_phases[:2], cosines_of(targets), 0)
+    spacing = _alias_spacing(radar)
+    for joint in np.vstack([np.zeros(4), radar.joint_aliases / radar.phase_scales])[:, :2]:
+        for steps in itertools.product((-1, 0, 1), repeat=2):
+            shift = joint + spacing * steps
+            if np.abs(shift).max() > 1e-9 and np.any(np.hypot(*(cosines + shift).T) <= 1):
+                return True
+    return radar.aliases(targets)
+
+
 def other_directions(radar: Radar, cosines: np.ndarray) -> np.ndarray:
     """The other real (u_x, u_z), nearest zero first, that give the same samples as `cosines`."""
     shifts = [

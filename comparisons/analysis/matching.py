@@ -87,6 +87,14 @@ def _short_across_endfire(radar: Radar, true: np.ndarray, found: np.ndarray) -> 
     return gaps
 
 
+def cells_apart(radar: Radar, truth: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Each pair's distance in each phase, in Rayleigh cells; infinite where one is withheld."""
+    true, found = (phases_of(radar, in_full(radar, rows)) for rows in (truth, others))
+    gaps = radar.shortest_gaps(found[:, None] - true[:, :, None])
+    cells = np.nan_to_num(np.abs(gaps) / radar.rayleigh_cells, nan=1e100).clip(max=1e100)
+    return np.where(np.isnan(true[:, :, None]), 0, cells)
+
+
 def in_tolerances(truth: np.ndarray, errors: np.ndarray, tolerances: np.ndarray) -> np.ndarray:
     """The sizes of `pair_errors` in tolerances. A missing bearing is far off."""
     scaled = np.fmax(np.abs(errors[..., : len(tolerances)]) / tolerances, 0)

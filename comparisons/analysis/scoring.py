@@ -5,10 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...models import Radar
-from ...models.coordinates import BEARING, COORDINATES, phases_of
+from ...models.coordinates import BEARING, COORDINATES
 from ...models.radar import PARAMETERS
+from .charges import charges
 from .matching import (
     assigned,
+    cells_apart,
     errors_by_target,
     in_full,
     in_tolerances,
@@ -35,14 +37,6 @@ def tolerance_notes(radar: Radar, tolerances: np.ndarray) -> list[str]:
     ]
 
 
-def _cells_apart(radar: Radar, truth: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """Each pair's distance in each phase, in Rayleigh cells; infinite where one is withheld."""
-    true, found = (phases_of(radar, in_full(radar, rows)) for rows in (truth, others))
-    gaps = radar.shortest_gaps(found[:, None] - true[:, :, None])
-    cells = np.nan_to_num(np.abs(gaps) / radar.rayleigh_cells, nan=1e100).clip(max=1e100)
-    return np.where(np.isnan(true[:, :, None]), 0, cells)
-
-
 def _gospa(worst: np.ndarray) -> np.ndarray:
     """GOSPA with p = 2 and α = 2, on the largest error in units of its tolerance, cut off at 1.
 
@@ -54,7 +48,7 @@ def _gospa(worst: np.ndarray) -> np.ndarray:
 
 def resolved_share(radar: Radar, truth: np.ndarray, estimates: np.ndarray) -> np.ndarray:
     """The share of targets with their own estimate within half a Rayleigh cell in every phase."""
-    inside = np.all(_cells_apart(radar, truth, estimates) <= 0.5, axis=3)
+    inside = np.all(cells_apart(radar, truth, estimates) <= 0.5, axis=3)
     return inside[assigned(~inside)].sum(axis=1) / truth.shape[1]
 
 
@@ -64,10 +58,10 @@ def resolution(radar: Radar, truth: np.ndarray, estimates: np.ndarray) -> np.nda
     Distances are Euclidean, in Rayleigh cells. Such balls never overlap, so one point cannot
     serve two targets.
     """
-    between = np.linalg.norm(_cells_apart(radar, truth, truth), axis=3)
+    between = np.linalg.norm(cells_apart(radar, truth, truth), axis=3)
     between[:, np.eye(truth.shape[1], dtype=bool)] = np.inf
     reach = np.minimum(between.min(axis=2), 1) / 2 * (1 - 1e-9)
-    nearest = np.linalg.norm(_cells_apart(radar, truth, estimates), axis=3).min(2, initial=np.inf)
+    nearest = np.linalg.norm(cells_apart(radar, truth, estimates), axis=3).min(2, initial=np.inf)
     return np.all(nearest < reach, axis=1)
 
 
@@ -94,7 +88,8 @@ def scores(
     """
     truth, estimates = in_full(radar, truth), in_full(radar, estimates)
     matches, targets = match_hits(radar, truth, estimates, tolerances), truth.shape[1]
-    errors = errors_by_target(match_closest(radar, truth, estimates), targets)
+    pairs = match_closest(radar, truth, estimates)
+    errors = errors_by_target(pairs, targets)
     hits = matches.hits.sum(axis=1)
     result = {
         "n_estimated": np.full(len(hits), estimates.shape[1]),
@@ -106,6 +101,7 @@ def scores(
         "resolution": resolution(radar, truth, estimates).astype(float),
         ERRORS: errors,
     } | _pooled(errors, bounds or {}, slice(None))
+    result |= charges(radar, truth, estimates, pairs)
     if weakest >= 0:
         alone = {"hit_rate": np.sum(matches.hits & (matches.targets == weakest), axis=1) * 1.0}
         alone |= _pooled(errors, bounds or {}, slice(weakest, weakest + 1))

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import gammaincinv, ndtr, stdtrit
+from scipy.special import bdtr, gammaincinv, ndtr, ndtri, stdtrit
 
 _Z = 1.959964
-_FEWEST_TRIALS = 5
+FEWEST_TRIALS = 5
 _TINY = 1e-300
 _MAX_BLOCKS = 1000  # more trials than this are resampled in blocks
 
@@ -23,6 +23,24 @@ class Interval(NamedTuple):
     def side_of(self, level: float) -> int:
         """1 if the interval is wholly above `level`, -1 if wholly below, else 0."""
         return int(self.low > level) - int(self.high < level)
+
+    def widened(self, comparisons: int) -> "Interval":
+        """A ratio's interval, made wide enough to be one of this many (Bonferroni's rule)."""
+        if not 0 < self.low <= self.high < np.inf:
+            return self
+        power = ndtri(1 - 0.025 / max(comparisons, 1)) / _Z
+        with np.errstate(over="ignore"):
+            limits = self.value * (np.array(self[1:]) / self.value) ** power
+        return Interval(self.value, *limits.tolist())
+
+    def times(self, factor: float) -> "Interval":
+        return Interval(*(factor * end for end in self))
+
+    def as_ratio(self) -> str:
+        """Three digits, and near 1 a fourth, so that a small difference does not read as none."""
+        if np.isnan(self.value):
+            return "–"
+        return format(self, ".3f" if abs(self.value - 1) < 0.05 else ".3g")
 
     def exp(self) -> "Interval":
         with np.errstate(over="ignore"):
@@ -46,6 +64,16 @@ def mean_interval(values: np.ndarray) -> Interval:
     if len(values) < 2:
         return _student(values[0] if len(values) else np.nan, np.inf, 1)
     return _student(values.mean(), values.std(ddof=1) / np.sqrt(len(values)), len(values))
+
+
+def median_interval(values: np.ndarray) -> Interval:
+    """The limits are two of the sorted values, which holds for any distribution. It takes six."""
+    if not len(values):
+        return Interval(np.nan, np.nan, np.nan)
+    ordered, size = np.sort(values), len(values)
+    outside = int(np.sum(bdtr(np.arange(size // 2 + 1), size, 0.5) <= 0.025))
+    limits = (ordered[outside - 1], ordered[-outside]) if outside else (0, np.inf)
+    return Interval(float(np.median(ordered)), *map(float, limits))
 
 
 def proportion_interval(share: float, trials: int) -> Interval:
@@ -109,7 +137,7 @@ def rmse_interval(squares: np.ndarray) -> Interval:
     Outliers do not, so it is widened to hold the bootstrap's percentiles too.
     """
     trials, mean = len(squares), float(squares.mean())
-    if trials < _FEWEST_TRIALS:
+    if trials < FEWEST_TRIALS:
         return Interval(mean**0.5, 0.0, np.inf)
     if not np.ptp(squares):
         return Interval(*np.sqrt([mean, mean, mean]).tolist())
@@ -133,15 +161,13 @@ def difference_interval(first: Interval, second: Interval) -> Interval:
     return Interval(value, value - below, value + above)
 
 
-def ratio_interval(
-    squares: np.ndarray, baseline: np.ndarray, floor: float = 0, paired: bool = True
-) -> Interval:
+def ratio_interval(squares: np.ndarray, baseline: np.ndarray, paired: bool = True) -> Interval:
     """One RMSE over another, as a geometric mean over the columns.
 
     Both hold mean squared errors (trial, column), NaN where there is none. If `paired`, only
-    trials present in both count. A column's mean counts as at least `floor`. The limits are the
-    jackknife's on the logarithm, cut back to the range of the bootstrap's resamples: symmetric
-    ones alone would let one huge outlier make a plainly worse estimator look like a tie.
+    trials present in both count. The limits are the jackknife's on the logarithm, cut back to the
+    range of the bootstrap's resamples: symmetric ones alone would let one huge outlier make a
+    plainly worse estimator look like a tie.
     """
     arrays = np.array([squares, baseline])
     present = ~np.isnan(arrays)
@@ -158,13 +184,13 @@ def ratio_interval(
 
     def log_ratios(weights: np.ndarray) -> np.ndarray:
         drawn = weights @ counts
-        first, second = np.log((weights @ sums / drawn.clip(1)).clip(max(floor, _TINY)))
+        first, second = np.log((weights @ sums / drawn.clip(1)).clip(_TINY))
         both = drawn.all(axis=0)
         return np.sum((first - second) * both, axis=1) / both.sum(axis=1).clip(1) / 2
 
     size = counts.shape[1]
     resampled = log_ratios(_resamples(size))
-    if trials < _FEWEST_TRIALS:
+    if trials < FEWEST_TRIALS:
         return Interval(resampled[0], -np.inf, np.inf).exp()
     left_out = log_ratios(1 - np.eye(size))
     spread = (left_out - left_out.mean()) ** 2
