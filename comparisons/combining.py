@@ -1,7 +1,7 @@
 """Several result folders as one set of results, paired only where they saw the same data."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..models import InputError
 from .analysis.bounds import PRIOR_SPAN
+from .analysis.timing import SEPARATE_RUNS
 from .plan.sweeps import Grid
 from .results import Results
 from .storage.reading import read_study
@@ -21,6 +22,7 @@ class _Source:
     name: str
     manifest: dict[str, Any]
     rows: pd.DataFrame
+    shown_names: dict[str, str] = field(default_factory=dict)  # of its radars, once combined
 
     @property
     def data(self) -> dict[str, Any]:
@@ -30,6 +32,23 @@ class _Source:
     @property
     def scene(self) -> dict[str, Any]:
         return self.data | {"seed": None}
+
+    def shapes(self, radar: str) -> dict[tuple[Any, ...], dict[str, Any]]:
+        """A radar's geometry at each value of the study's variables."""
+        variables = sorted(self.manifest["study"].get("vary") or ())
+        return {
+            tuple(cell[name] for name in variables): self.manifest["geometries"][cell["geometry"]]
+            for cell in self.manifest["cells"]
+            if cell["radar"] == radar
+        }
+
+    def has_same_radar(self, other: "_Source", radar: str) -> bool:
+        """Their geometries decide, or with no values of the variables in common, their tables."""
+        ours, theirs = self.shapes(radar), other.shapes(radar)
+        if common := ours.keys() & theirs.keys():
+            return all(ours[values] == theirs[values] for values in common)
+        tables = [t for t in self.manifest["study"]["radars"] if t["name"] == radar]
+        return all(table in other.manifest["study"]["radars"] for table in tables)
 
 
 def combine_results(folders: Sequence[str | Path]) -> Results:
@@ -79,15 +98,11 @@ def _add_cells(
     manifest = source.manifest
     known = {cell["cell"] for cell in merged["cells"]}
     taken = {(cell["radar"], cell["estimator"], _point(cell)) for cell in merged["cells"]}
+    for radar in dict.fromkeys(table["name"] for table in manifest["geometries"]):
+        source.shown_names[radar] = _shown_name(radar, source, earlier, one_scene)
     geometries = []
     for table in manifest["geometries"]:
-        namesakes = [
-            t for s in earlier for t in s.manifest["geometries"] if t["name"] == table["name"]
-        ]
-        if not one_scene or (
-            namesakes and table not in namesakes and not merged["study"].get("vary")
-        ):
-            table = table | {"name": f"{table['name']} [{source.name}]"}
+        table = table | {"name": source.shown_names[table["name"]]}
         if table not in merged["geometries"]:
             merged["geometries"].append(table)
         geometries.append(merged["geometries"].index(table))
@@ -111,8 +126,16 @@ def _add_cells(
             merged["cells"].append(cell | {"estimator": renamed})
 
 
+def _shown_name(radar: str, source: _Source, earlier: list[_Source], one_scene: bool) -> str:
+    namesakes = [other for other in earlier if radar in other.shown_names]
+    if one_scene and not namesakes:
+        return radar
+    alike = (other for other in namesakes if one_scene and source.has_same_radar(other, radar))
+    return next((other.shown_names[radar] for other in alike), f"{radar} [{source.name}]")
+
+
 def _point(cell: dict[str, Any]) -> frozenset[tuple[str, Any]]:
-    others = ("cell", "radar", "estimator", "geometry", "weakest", "powers", PRIOR_SPAN)
+    others = ("cell", "radar", "estimator", "geometry", "weakest", "powers", "drawn", PRIOR_SPAN)
     return frozenset((axis, value) for axis, value in cell.items() if axis not in others)
 
 
@@ -130,7 +153,9 @@ def _merged_grids(grids: list[Grid]) -> list[Grid]:
 
 
 def _notes(sources: list[_Source]) -> list[str]:
-    notes = []
+    # Rows that name their run get this caution from the results themselves.
+    is_unnamed = sum(source.rows["run"].isna().any() for source in sources) > 1
+    notes, last = [], [SEPARATE_RUNS] if is_unnamed else []
     for place, source in enumerate(sources):
         for other in sources[:place]:
             both = f"{other.name} and {source.name}"
@@ -155,4 +180,4 @@ def _notes(sources: list[_Source]) -> list[str]:
         stored = source.rows["cell"].isin(planned) & (source.rows["trial"] < study["trials"])
         if stored.sum() < len(planned) * study["trials"]:
             notes.append(f"{source.name} is unfinished; run its study again to complete it.")
-    return notes
+    return notes + last

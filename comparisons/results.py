@@ -13,10 +13,13 @@ from ..models import Radar
 from ..models.bounds import CORRELATED_BOUNDS, ZIV_ZAKAI
 from ..models.coordinates import BEARING, COORDINATES, coordinates, measured
 from ..models.radar import PARAMETERS
+from .analysis.blind import blind_columns
 from .analysis.bounds import Cell, suffixes, with_bounds
+from .analysis.cautions import result_cautions
 from .analysis.notes import bound_notes, ignores_correlation, known_powers_notes, scene_notes
 from .analysis.scoring import ERRORS, TOLERATED
 from .analysis.summary import score_rows, summarise
+from .analysis.timing import timing_notes
 from .plan.keys import Tolerances
 from .plan.sweeps import AXIS_LABELS, IDEAL, IMPERFECTIONS, Grid, listed
 from .storage.reading import read_study
@@ -82,7 +85,9 @@ class Results:
             # It bounds only all the targets together.
             trials[f"weak_crb_bearing{suffixes(self.bounds)[ZIV_ZAKAI]}"] = np.nan
         constants = {"bound": self.bound, "snr_reference": self.snr_reference}
-        self.summary = summarise(cells, trials, endings, constants)
+        summary = summarise(cells, trials, endings, constants)
+        blind = blind_columns(summary, trials, self._cells, self.geometries, self.hit_tolerances)
+        self.summary = pd.concat([summary, blind], axis=1)
         self.trials = trials.drop(columns=["row", "weakest", ERRORS])
         # Folders from earlier releases have only the label to tell the variant by.
         variants = {k: entry.get("variant", variant_in(k)) for k, entry in self.estimators.items()}
@@ -179,6 +184,9 @@ class Results:
             notes += scene_notes(self.geometries[geometry], rows, self.tolerances)
             if self.bound == "paper" and not ignores_correlation(self.bound, self.summary):
                 notes += known_powers_notes(self.geometries[geometry], rows)
+        axes = self.swept_axes
+        notes += result_cautions(self.summary, trials, axes, self.judged, self.study, self.bound)
+        notes += timing_notes(trials[trials["status"] == "ok"], ["radar", "estimator", *axes])
         return list(dict.fromkeys(notes))
 
     @property

@@ -8,6 +8,7 @@ from scipy.spatial.distance import pdist
 
 from ...models import Radar
 from ...models.bounds import CORRELATED_BOUNDS, ZIV_ZAKAI
+from ...models.coordinates import is_ambiguous
 from ..plan.sweeps import listed
 from .scoring import tolerance_notes
 
@@ -23,12 +24,21 @@ def too_close_note(radar: Radar) -> str:
     )
 
 
+def all_targets(trials: pd.DataFrame) -> np.ndarray:
+    return np.concatenate(list(trials["truth"])).reshape(-1, 4)
+
+
 def scene_notes(radar: Radar, trials: pd.DataFrame, tolerances: np.ndarray) -> list[str]:
     notes = tolerance_notes(radar, tolerances)
-    if radar.aliases(np.concatenate(list(trials["truth"])).reshape(-1, 4)):
+    if radar.aliases(all_targets(trials)):
         notes.append(
             f"Some targets are beyond the unambiguous direction, range or velocity of "
             f"{radar.name}; an estimate at their alias counts as right."
+        )
+    elif is_ambiguous(radar, all_targets(trials)):
+        notes.append(
+            f"{radar.name} is ambiguous: other directions give it the same samples as these "
+            "targets do. Its estimates are scored at the alias nearest the truth."
         )
     if trials["too_close"].mean() > _NOTABLE_SHARE:
         notes.append(too_close_note(radar))

@@ -1,6 +1,7 @@
 """From stored rows to scored trials, and from those to one row for each cell."""
 
 import itertools
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,19 @@ import pandas as pd
 from ...models import Radar
 from ...models.coordinates import BEARING, COORDINATES, coordinates
 from ...models.radar import PARAMETERS, cosines_of
+from .charges import CHARGED
 from .scoring import CRB, ERRORS, MSE, mean_of_known, scores, too_close
-from .statistics import bounded_interval, mean_interval, rmse_interval
+from .statistics import (
+    FEWEST_TRIALS,
+    bounded_interval,
+    mean_interval,
+    median_interval,
+    rmse_interval,
+)
+from .timing import slowdowns
 
 _MEANS = ("missed", "false", "gospa", "resolved")
+_TIMES = ("fit_seconds", "total_seconds")
 _PAIRS_AT_ONCE = 2**17
 
 
@@ -49,7 +59,7 @@ def score_rows(
     """
     names = ["n_estimated", "hit_rate", *_MEANS, "resolution", "too_close", *MSE]
     names += [name + suffix for suffix in suffixes for name in CRB]
-    parts = [pd.DataFrame(columns=[*names, ERRORS], dtype=int)]
+    parts = [pd.DataFrame(columns=[*names, *CHARGED, "left_out", ERRORS], dtype=int)]
     counts, old = rows["estimates"].map(len) // 4, rows["cosines"].isna()
     alike = rows.groupby(["geometry", "weakest", "n_targets", counts, old])
     for (geometry, weakest, targets, found, _), group in alike:
@@ -71,6 +81,8 @@ def summarise(
     """`trials["row"]` gives each trial's row in `cells`. `constants` become columns too."""
     cpus = trials["cpu"].value_counts().sort_index().sort_values(ascending=False, kind="stable")
     columns = {name: trials[name].to_numpy() for name in trials}
+    factors = slowdowns(trials[trials["status"] == "ok"], ["row"])
+    columns["slowdown"] = factors.reindex(trials.index).to_numpy()
     groups = trials.groupby("row").indices
     each_cell = (
         {name: values[groups.get(row, [])] for name, values in columns.items()}
@@ -81,6 +93,7 @@ def summarise(
     names = [*_COLUMNS, *(_WEAK_COLUMNS if has_weak else ()), *constants, *_BIAS_COLUMNS]
     for prefix in ("", "weak_") if has_weak else ("",):
         names += [f"{prefix}rcrb_{name}{suffix}" for suffix in suffixes[1:] for name in COORDINATES]
+    names += ["left_out", "same_estimates", *_limits(*_TIMES)]
     return pd.concat([cells, pd.DataFrame(rows, columns=names)], axis=1)
 
 
@@ -149,13 +162,35 @@ def _summary_row(
         row |= {prefix + column: value for column, value in accuracy.items()}
     if len(ok):
         row |= _biases(np.stack(list(cell[ERRORS])))
+        row |= {"left_out": cell["left_out"].mean(), "same_estimates": _commonest_share(cell)}
     # Times are the median on one CPU: the study's commonest among those that ran this cell.
     for cpu in cpus:
         if (timed := ok & (cell["cpu"] == cpu)).any():
-            row |= {name: np.median(cell[name][timed]) for name in ("fit_seconds", "total_seconds")}
+            for name in _TIMES:
+                seconds = cell[name][timed]
+                median = np.median(seconds / cell["slowdown"][timed])
+                _, low, high = median_interval(seconds)
+                row |= {
+                    name: median,
+                    f"{name}_low": min(low, median),
+                    f"{name}_high": max(high, median),
+                }
             row |= {name: cell[name][timed][0] for name in ("prepare_seconds", "language")}
             return row | {"cpu": cpu, "timed_trials": int(timed.sum())}
     return row
+
+
+def _commonest_share(cell: dict[str, np.ndarray]) -> float:
+    """Of the fits with any estimates, the share that gave one and the same set of them."""
+    given = cell["n_estimated"] > 0
+    if given.sum() < FEWEST_TRIALS:
+        return np.nan
+    both = zip(cell["estimates"][given], cell["cosines"][given], strict=True)
+    sets = Counter(
+        np.sort(estimates if cosines is None else np.concatenate([estimates, cosines])).tobytes()
+        for estimates, cosines in both
+    )
+    return max(sets.values()) / given.sum()
 
 
 def _accuracy(

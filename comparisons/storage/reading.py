@@ -21,6 +21,8 @@ def read_study(folder: Path) -> tuple[dict[str, Any], pd.DataFrame]:
     if manifest["format"] < 3 and "crb" in rows:  # a row had one bound, which was in its key
         numbers, note = stored_columns(manifest["study"]["bound"])
         rows = rows.assign(**{numbers: rows["crb"], note: rows["crb_note"]})
+    for cell in manifest["cells"]:  # so that folders with different scenes can be combined
+        cell["drawn"] = manifest["scenario"]["targets"] is None
     return manifest, rows.drop(columns=["crb", "crb_note"], errors="ignore")
 
 

@@ -108,7 +108,7 @@ def test_the_opening_says_when_the_bound_is_not_the_targets_own(keys, note):
 
 def test_a_bound_that_fits_the_targets_gets_no_caution():
     notes = run_study(Study(**RANDOM, correlation=0.5, bound="stochastic"), jobs=1).notes
-    assert len(notes) == 1
+    assert sum("bound" in note for note in notes) == 1
     assert "for that correlation" in notes[0]
 
 

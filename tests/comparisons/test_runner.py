@@ -9,7 +9,7 @@ from copulse.models import InputError, Radar, Scene, root_crb
 
 def numbers(results):
     frame = results.summary.sort_values(["radar", "estimator", "snr_db"], ignore_index=True)
-    return frame.drop(columns=["fit_seconds", "total_seconds"])
+    return frame.filter(regex="^(?!fit_seconds|total_seconds)")
 
 
 def test_a_study_too_large_for_memory_is_refused(small_study, tmp_path):

@@ -18,7 +18,7 @@ from copulse.models import CopulseWarning, InputError
 
 
 def numbers(results):
-    return results.summary.drop(columns=["fit_seconds", "total_seconds"])
+    return results.summary.filter(regex="^(?!fit_seconds|total_seconds)")
 
 
 def wait_for(condition):

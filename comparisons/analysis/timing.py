@@ -1,0 +1,104 @@
+"""Comparing run times, and cautions about the conditions that they were measured in."""
+
+import numpy as np
+import pandas as pd
+
+from .statistics import Interval, median_interval
+
+SEPARATE_RUNS = (
+    "Times from separate runs are compared, and the machine may not have been equally busy in "
+    "each. To publish them, run the whole study into a new folder."
+)
+
+_PARTS = 4  # of a run, each judged by itself
+_BUSY_SHARE = 0.25  # of a fit's time spent waiting; the study's own bookkeeping causes up to 0.15
+_LEAST_SECONDS = 0.1  # the CPU's clock ticks too coarsely for less
+_DRIFT = 1.25
+_UNEVEN_RUNS = 0.1
+
+
+def typical_time(seconds: np.ndarray) -> Interval:
+    """The median over trials of the geometric mean over points, from (trial, point) with gaps."""
+    logs = np.log(seconds[:, ~np.isnan(seconds).all(axis=0)].clip(1e-9))
+    logs = logs[~np.isnan(logs).all(axis=1)]
+    if not logs.size:
+        return Interval(np.nan, np.nan, np.nan)
+    levels = np.nanmedian(logs, axis=0)  # taken out, so that a trial with gaps is not biased
+    return median_interval(np.exp(np.nanmean(logs - levels, axis=1) + levels.mean()))
+
+
+def time_ratio(seconds: np.ndarray, baseline: np.ndarray) -> Interval:
+    """One time over another, fit by fit, so that a drift of the machine cancels."""
+    if not np.isnan(ratios := seconds / baseline.clip(1e-9)).all():
+        return typical_time(ratios)
+    shared = ~np.isnan(seconds).all(axis=0) & ~np.isnan(baseline).all(axis=0)
+    first, second = typical_time(seconds[:, shared]), typical_time(baseline[:, shared])
+    with np.errstate(divide="ignore"):  # other data, so the two are independent
+        low, high = np.divide(first[1:], [second.high, second.low]).tolist()
+    return Interval(first.value / second.value, low, high)
+
+
+def timing_notes(fits: pd.DataFrame, cell: list[str]) -> list[str]:
+    """`fits` succeeded, and the columns `cell` tell their cells apart."""
+    notes, runs = [], fits["run"].fillna("")
+    if runs.nunique() > 1:  # it matters unless all cells had the same share of each
+        shares = pd.crosstab([fits[name] for name in cell], runs, normalize="index")
+        if (shares.max() - shares.min()).max() > _UNEVEN_RUNS:
+            notes.append(SEPARATE_RUNS)
+    for _, run in fits.groupby(["run", "cpu"]):
+        if note := busy_note(run, cell):
+            return [*notes, note]
+    return notes
+
+
+def busy_note(fits: pd.DataFrame, cell: list[str]) -> str:
+    """For the fits of one run: "" unless they waited for the CPU, or their speed drifted."""
+    known = fits.dropna(subset="idle_seconds")  # it is not for MATLAB's
+    spent = known.groupby([_parts(known), "estimator"])[["idle_seconds", "total_seconds"]].sum()
+    spent = spent[spent["total_seconds"] > _LEAST_SECONDS]
+    # One estimator may wait for a file or a device, but a busy machine holds up all of them.
+    waits = (spent["idle_seconds"] / spent["total_seconds"]).groupby(level=0).min()
+    if waits.max() > _BUSY_SHARE:
+        return (
+            f"The machine was busy: fits spent up to {min(waits.max(), 1):.0%} of their time "
+            "waiting, so the times are too long. Stop other work, or use fewer --jobs, and run "
+            "into a new folder. An estimator that waits for a file or a GPU shows the same."
+        )
+    if (drift := _drift(fits, cell)) > 1:
+        return (
+            f"The machine was busy for part of the run, or its speed changed: the same fits took "
+            f"{drift:.2g} times as long in one part as in another. All sweep points shared that, "
+            "so trust the ratios of times more than the times."
+        )
+    return ""
+
+
+def slowdowns(fits: pd.DataFrame, cell: list[str]) -> pd.Series:
+    """How much slower than usual each fit's trial was, in a run that drifted; otherwise 1.
+
+    If half of a run was slow, a plain median falls on either side of the gap by chance.
+    """
+    factors = pd.Series(1.0, fits.index)
+    for _, run in fits.groupby(["run", "cpu"]):
+        if _drift(run, cell) > 1:
+            shared = _relative(run, cell).groupby(run["trial"]).transform("median")
+            factors[run.index] = shared / shared.median()
+    return factors
+
+
+def _parts(fits: pd.DataFrame) -> pd.Series:
+    trials = fits["trial"].rank(method="dense") - 1
+    return trials * _PARTS // (trials.max() + 1)
+
+
+def _relative(fits: pd.DataFrame, cell: list[str]) -> pd.Series:
+    seconds = fits["total_seconds"].clip(1e-9)
+    return seconds / seconds.groupby([fits[name] for name in cell]).transform("median")
+
+
+def _drift(fits: pd.DataFrame, cell: list[str]) -> float:
+    """The slowest part of a run over the fastest, if that is clearly large; otherwise 1."""
+    parts = _relative(fits, cell).groupby(_parts(fits))
+    speeds = sorted(median_interval(part.to_numpy()) for _, part in parts)
+    is_clear = speeds[-1].low > _DRIFT * speeds[0].high
+    return speeds[-1].value / speeds[0].value if is_clear else 1.0
