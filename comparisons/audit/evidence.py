@@ -10,9 +10,9 @@ from ...estimators import CCing
 from ...models import Radar, Scene, exact_observation, simulate
 from ...models.radar import NAMED_RADARS, PARAMETERS, angles_of
 from ...models.scene import PAPER_REGION
+from ..analysis.pairing import rmse_ratio
 from ..analysis.scoring import resolved_share
 from ..analysis.statistics import Interval, proportion_interval
-from ..ranking import rmse_ratio
 from ..results import Results
 from .claims import PUBLISHED, Finding, NotRun
 

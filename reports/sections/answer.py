@@ -1,136 +1,110 @@
-"""The opening of a study's report: who wins on each radar, by how much, and at what cost."""
+"""The opening of a study's report: who is the most accurate, and who the fastest."""
+
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
 from ...comparisons import Results
-from ...comparisons.ranking import RESOLVED_SHARE, Standing, radar_ratios, standings
-from ...estimators.listing import with_variant
+from ...comparisons.analysis.wording import at_points, in_words, who_and_where
+from ...comparisons.ranking import BLIND, UNCHANGING, Ranking, radar_ranking, rankings
+from ...estimators.listing import estimator_title
 from ..drawing.page import Section
-from ..drawing.tables import Table, show
-from .measures import bound_name, snr_name
+from ..drawing.tables import show
+from .ranking_table import ranking_table
 
 
-def _method(results: Results) -> str:
-    if results.study["detect_targets"]:
-        error = "The GOSPA ratio is a geometric mean over the sweep points."
-    else:
-        error = (
-            f"The RMSE pools {', '.join(results.judged)}, each in units of its "
-            f"{bound_name(results.bound)}, and gains nothing below a third of it. Its ratio is a "
-            "geometric mean over the sweep points that both completed."
-        )
-    sentences = [
-        f"Each radar's estimators against its leader. {error} Brackets are 95% confidence "
-        "intervals, paired where the data were the same; one that includes 1 is a tie."
-    ]
-    if "snr_db" in results.swept_axes:
-        sentences.append(
-            f"An estimator breaks down at the highest swept {snr_name(results)} where it resolves "
-            f"all targets in under {RESOLVED_SHARE:.0%} of trials."
-        )
-    return " ".join(sentences)
+def _claim(
+    best: list[str],
+    quality: str,
+    upsets: dict[str, list[int]],
+    points: pd.DataFrame,
+    name: Callable[[str], str] = estimator_title,
+    detail: str = "",
+) -> str:
+    """One sentence: who is the best, and whether that changes along the sweep."""
+    claim = f"{in_words(map(name, best))} {'tie as' if best[1:] else 'is'} the {quality}"
+    if not upsets:
+        return f"{claim}{' across the sweep' if len(points) > 1 else ''}{detail}."
+    wins = [f"{name(who)} wins{at_points(points.iloc[at], points)}" for who, at in upsets.items()]
+    return f"{claim} overall{detail}, but {', and '.join(wins)}."
 
 
-def _verdict(row: Standing) -> str:
-    if np.isnan(row.error_ratio.value):
-        return "no trials in common"
-    if np.isinf(row.error_ratio.high):
-        return "too few trials"
-    return {1: "worse", 0: "tie", -1: "better where it ran"}[row.error_ratio.side_of(1)]
+def _on_one_radar(radar: str, ranking: Ranking | None) -> tuple[str, str]:
+    if ranking is None:
+        return f"{radar}: no estimates.", "Every fit failed, was skipped or detected nothing."
+    leader, *others = ranking.standings
+    title = estimator_title(leader.estimator)
+    if not ranking.most_accurate:
+        is_blind = all(row.doubt == BLIND for row in ranking.standings)
+        outcome = "is better than" if is_blind else "can be told from"
+        return f"{radar}: no estimator {outcome} a blind guess.", ""
+    if not others:
+        return f"{radar}: {title} is the only estimator with results.", _speed(ranking)
+    if any(np.isinf(row.error_ratio.high) and row.error_ratio.value < 1e100 for row in others):
+        return f"{radar}: too few trials to name the most accurate.", f"{title} leads."
+    quality = "most accurate"
+    if any(row.doubt == UNCHANGING and row.set_aside for row in others):
+        quality += " of those that can be ranked"
+    elif any(row.error_ratio.value < 0.999 for row in others):
+        quality += " of those that did the whole study"
+    claim = _claim(ranking.most_accurate, quality, ranking.accuracy_upsets, ranking.points)
+    return f"{radar}: {claim}", _speed(ranking)
 
 
-def _cost(row: Standing) -> str:
-    return (
-        "timed on another CPU" if np.isnan(row.seconds) else f"{show(1e3 * row.seconds)} ms a fit"
+def _speed(ranking: Ranking) -> str:
+    rows = {row.estimator: row for row in ranking.standings}
+    if not ranking.fastest:
+        return ""
+    fastest = rows[ranking.fastest[0]]
+    time = f"{show(1e3 * fastest.seconds.value)} ms a fit"
+    if len(rows) == 1:
+        return f"It takes {time}."
+    if any(np.isinf(row.time_ratio.high) for row in rows.values()):
+        return "There are too few trials to name the fastest."
+    quality = "fastest"
+    if any(row.time_ratio.value < 1 for row in rows.values()):
+        quality += " of those that can be ranked"
+    return _claim(
+        ranking.fastest, quality, ranking.speed_upsets, ranking.points, detail=f", at {time}"
     )
 
 
-def _outcome(radar: str, leader: Standing, others: list[Standing], error: str) -> tuple[str, str]:
-    """Who leads, and what must be said straight after."""
-    verdicts = [_verdict(row) for row in others]
-    tied = [row.estimator for row in others if _verdict(row) == "tie"]
-    if "too few trials" in verdicts:
-        return f"{radar}: too few trials to name a winner.", f"{leader.estimator} leads."
-    if tied:
-        names = f"{', '.join([leader.estimator, *tied[:-1]])} and {tied[-1]}"
-        noise = f"Their differences in {error} are within the noise."
-        return (
-            f"{radar}: a tie between {names}.",
-            f"{noise} {leader.estimator} takes {_cost(leader)}.",
-        )
-    if "worse" in verdicts:
-        outcome = "wins"
-    else:
-        outcome = "completed the most fits" if others else "is the only estimator with results"
-    return f"{radar}: {leader.estimator} {outcome}, at {_cost(leader)}.", ""
-
-
-def _sentence(radar: str, table: list[Standing], snr_swept: bool, error: str) -> tuple[str, str]:
-    if not table:
-        return f"{radar}: no estimates.", "Every fit failed, was skipped or detected nothing."
-    leader, *others = table
-    lead, *rest = _outcome(radar, leader, others, error)
-    if worse := [row for row in others if _verdict(row) == "worse"]:
-        rest.append(
-            f"Next is {worse[0].estimator}, with {worse[0].error_ratio:.3g} times the {error}, at "
-            f"{_cost(worse[0])}."
-        )
-    for row in others:
-        if _verdict(row) == "better where it ran":
-            unmade = row.failures + row.skips
-            lack = (
-                f"failed or skipped {unmade} fits" if unmade else "left targets or directions out"
-            )
-            rest.append(f"{row.estimator} has a lower {error} where it ran, but {lack}.")
-        elif row.hit_difference.side_of(0) > 0:
-            rest.append(f"{row.estimator} has the higher hit rate, by {row.hit_difference:.2f}.")
-    if snr_swept:
-        rest.append("; ".join(f"{row.estimator} {row.breakdown}" for row in table[:6]) + ".")
-    return lead, " ".join(filter(None, rest))
-
-
-def _across_radars(results: Results, tables: dict[str, list[Standing]]) -> list[tuple[str, str]]:
-    leaders = {radar: table[0].estimator for radar, table in tables.items() if table}
-    if len(leaders) < 2 or results.study["detect_targets"] or not results.one_scene:
+def _across_radars(results: Results) -> list[tuple[str, str]]:
+    if len(rankings(results)) < 2 or results.study["detect_targets"] or not results.one_scene:
         return []
-    (best, _), (second, ratio), *_ = radar_ratios(results, leaders).items()
+    ranking, lead = radar_ranking(results), "Between radars, each with its best estimator"
+    rest = [f"{radar} is not ranked: {reason}." for radar, reason in ranking.unranked.items()]
+    if len(ranking.ratios) < 2:
+        outcome = f"only {next(iter(ranking.ratios))}" if ranking.ratios else "none"
+        return [(f"{lead}: {outcome} can be ranked.", " ".join(rest))]
+    (best, _), (second, ratio), *_ = ranking.ratios.items()
     if not np.isfinite(ratio.high):
         return []
-    outcome = f"{best} is the most accurate" if ratio.side_of(1) else f"{best} and {second} tie"
-    rest = (
-        f"{second} has {ratio:.3g} times the RMSE of {best}, in the parameters that both measure."
-    )
-    return [(f"Between radars, each with its leader: {outcome}.", rest)]
+    claim = _claim(ranking.most_accurate, "most accurate", ranking.upsets, ranking.points, str)
+    if ratio.side_of(1) > 0 and not ranking.most_accurate[1:]:
+        rest.insert(0, f"{second} has {ratio.as_ratio()} times the RMSE of {best}.")
+    return [(f"{lead}: {claim}", " ".join(rest))]
 
 
-def _named(table: list[Standing]) -> list[Standing]:
-    return [row._replace(estimator=with_variant(row.estimator)) for row in table]
+def _set_aside(results: Results) -> list[str]:
+    rows = [ranking.unchanging for ranking in rankings(results).values() if len(ranking.unchanging)]
+    if not rows:
+        return []
+    return [
+        "These gave the same estimates in most trials, as a guess or a grid near the truth would, "
+        f"so their lower errors do not count in their favour: "
+        f"{who_and_where(pd.concat(rows), results.summary, results.swept_axes)}. To rank them, "
+        "add jitter or draw the targets at random."
+    ]
 
 
 def answer_section(results: Results) -> Section:
-    tables = standings(results)
-    snr_swept = "snr_db" in results.swept_axes
-    error = "GOSPA" if results.study["detect_targets"] else "RMSE"
-    rows = [
-        {
-            "Radar": radar,
-            "Estimator": row.estimator,
-            f"{error} / leader's": f"{row.error_ratio:.3g}" if place else "1",
-            "Verdict": _verdict(row) if place else "leader",
-            "Hit rate less leader's": f"{row.hit_difference:+.3f}" if place else "0",
-            "Time (ms)": 1e3 * row.seconds,
-        }
-        | ({"At low SNR": row.breakdown} if snr_swept else {})
-        for radar, table in tables.items()
-        for place, row in enumerate(table)
-    ]
+    ranked = rankings(results)
     return Section(
         "The answer",
-        answers=[
-            _sentence(radar, _named(table), snr_swept, error) for radar, table in tables.items()
-        ]
-        + _across_radars(results, tables),
-        cautions=results.notes,
-        tables=[Table("ranking", _method(results), pd.DataFrame(rows))] if rows else [],
+        answers=[_on_one_radar(radar, ranked.get(radar)) for radar in results.radars]
+        + _across_radars(results),
+        cautions=results.notes + _set_aside(results),
+        tables=[ranking_table(results)] if ranked else [],
     )

@@ -50,8 +50,7 @@ def test_one_point_twice_neither_resolves_nor_wins(small_study, user_file):
     assert results.summary["resolution"].tolist() == [0, 0, 1, 1]
     assert results.summary[["hit_rate", "resolved"]].eq(1).all(axis=None)
     section = answer_section(results)
-    ((lead, rest),) = section.answers
-    assert (lead.startswith("C-Cube: ml wins"), "Mine fails even at 30 dB" in rest) == (True, True)
+    assert section.answers[0][0] == "C-Cube: ML is the most accurate across the sweep."
     assert "tolerances cannot tell them apart" in section.cautions[0]
 
 
@@ -137,6 +136,18 @@ def test_folders_are_paired_only_where_they_saw_the_same_data(here, change, note
         ratios = {row.estimator: row.error_ratio for row in standings(both)["Line"]}
         widest = max(ratio.high / ratio.low for ratio in ratios.values())
         assert (widest > 1.5) == ("seed" in change)
+
+
+def test_radars_of_one_name_are_one_only_if_they_are_alike_at_every_size(here):
+    sensors = {"a": "uniform(n)", "b": "nested(count=n)", "c": "nested(count=n)", "d": "n"}
+    for folder, positions in sensors.items():
+        keys = {"radars": [LINE | {"sensors": positions}], "vary": {"n": [6, 8]}, "trials": 1}
+        keys["estimators"] = [{"name": "bartlett", "label": folder}]
+        run_study(Study(**ON_A_LINE | keys), folder, jobs=1)
+    both = combine_results(list(sensors))
+    radars = dict(zip(both.summary["estimator"], both.summary["radar"], strict=True))
+    assert radars == {"a": "Line", "b": "Line [b]", "c": "Line [b]", "d": "Line"}
+    assert "separate runs are compared" in " ".join(both.notes)
 
 
 @pytest.mark.parametrize(

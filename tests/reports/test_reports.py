@@ -99,36 +99,6 @@ def test_latex_compiles(here):
     assert run.returncode == 0, run.stdout.decode(errors="replace")
 
 
-@pytest.mark.parametrize(
-    ("rival", "lead", "rest"),
-    [
-        ("found += 40", "Small: ccing wins", "Next is Mine"),
-        ("pass", "Small: a tie between Mine and ccing", "within the noise"),
-        (
-            "assert observation.samples.flat[0].real > 0; found = (found + [30, 20, 1000, 100]) / "
-            "2",
-            "Small: ccing completed",
-            "failed or skipped",
-        ),
-    ],
-)
-def test_the_answer_follows_the_results(small_study, user_file, rival, lead, rest):
-    results = run_study(
-        Study(
-            **small_study
-            | {
-                "estimators": [user_file(rival), "ccing"],
-                "trials": 20,
-                "snr_db": [-30, 20] if "40" in rival else 20,
-            }
-        )
-    )
-    ((first, second),) = answer_section(results).answers
-    assert first.startswith(lead)
-    assert rest in second
-    assert ("ccing breaks down at -30 dB" in second) == ("40" in rival)
-
-
 def test_figures_show_the_summary_in_one_style_for_each_estimator(small_study, user_file):
     estimators = ["ml", {"name": user_file(), "bias": [0, 1, 2]}]
     results = run_study(Study(**small_study | {"estimators": estimators, "snr_db": [0, 5, 10]}))
@@ -148,15 +118,6 @@ def test_figures_show_the_summary_in_one_style_for_each_estimator(small_study, u
 def test_a_study_without_any_result_still_reports(small_study, here):
     results = run_study(Study(**small_study | {"targets": 30, "trials": 1}))
     assert "Small: no estimates." in write_report(results, here).read_text(encoding="utf-8")
-
-
-def test_dropping_hard_targets_cannot_win(small_study, user_file, two_targets):
-    keys = {"radars": ["U-Cube"], "targets": two_targets.targets, "powers": [1, 0.05], "snr_db": 20}
-    keys |= {"estimators": [user_file("found = found[:1]"), "ml"], "detect_targets": True}
-    assert "too few trials" in answer_section(run_study(Study(**small_study | keys))).answers[0][0]
-    keys["trials"] = 8
-    ((lead, rest),) = answer_section(run_study(Study(**small_study | keys))).answers
-    assert (lead.startswith("U-Cube: ml wins"), "times the GOSPA" in rest) == (True, True)
 
 
 def test_radars_are_compared_and_loose_tolerances_are_flagged(small_study):

@@ -35,8 +35,8 @@ def test_results_keep_their_labels_and_tables_name_the_variant(small_study):
         "omp (plain)",
     ]
     assert results.summary["variant"].tolist() == ["Newtonised", "textbook", "", "textbook"]
-    for table in (overview_table(results), *answer_section(results).tables):
-        assert "omp (Newtonised)" in table.frame["Estimator"].tolist()
+    assert "omp (Newtonised)" in overview_table(results).frame["Estimator"].tolist()
+    assert "OMP (Newtonised)" in answer_section(results).tables[0].frame["Estimator"].tolist()
     assert "omp (Newtonised)" in repr(results)
 
 
