@@ -110,7 +110,7 @@ def profile(
     print(f"{measured.setting}.\n")
     for table in profile_tables(measured):
         print_table(table)
-    print(f"Report: {page}")
+    print(*measured.notes, f"Report: {page}", sep="\n")
     if measured.timings["median_seconds"].isna().all():
         raise Exit(1)
 

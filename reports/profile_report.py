@@ -13,19 +13,34 @@ from ..models.inputs.writing import write_text
 from .drawing.canvas import Chart, curve_styles, log_scale, styled
 from .drawing.curves import Curves, Measure
 from .drawing.page import Section, write_page
-from .drawing.tables import Table, to_csv
+from .drawing.tables import Table, show, to_csv
 from .sections.measures import RUNTIME
 from .sections.method import hardware_facts
 
 _AXES = {"size": "Sensors per arm and pulses", "targets": "Targets", "snapshots": "Snapshots"}
 
 
+def _columns(timings: pd.DataFrame, *names: str) -> np.ndarray:
+    """NaN for any that a `Profile` made by an earlier release lacks."""
+    return timings.reindex(columns=list(names)).to_numpy(float)
+
+
 def profile_tables(profile: Profile) -> list[Table]:
     timings, axis = profile.timings, profile.against
     names = timings[["estimator", axis]].rename(columns=str.capitalize)
+    limits = _columns(timings, "median_seconds_low", "median_seconds_high")
+    ratios = _columns(timings, "ratio", "ratio_low", "ratio_high")
     times = names.assign(
         **{
             "Median (ms)": 1e3 * timings["median_seconds"],
+            "95% limits (ms)": [
+                f"{show(1e3 * low)} to {show(1e3 * high)}" if low >= 0 else "–"
+                for low, high in limits
+            ],
+            "Time / fastest's": [
+                "1" if ratio[0] == 1 else Interval(*ratio).as_ratio().replace("trials", "repeats")
+                for ratio in ratios
+            ],
             "Spread (ms)": 1e3 * (timings["high_seconds"] - timings["low_seconds"]),
             "Peak memory (MiB)": timings["peak_bytes"] / 2**20,
         }
@@ -48,7 +63,8 @@ def profile_tables(profile: Profile) -> list[Table]:
     tables = [
         Table(
             "timings",
-            "Time per fit, with the coarray if used. The spread is the interquartile range; "
+            "Time per fit, with the coarray if used. Limits and brackets are 95% confidence "
+            "intervals, and ratios are taken fit by fit. The spread is the interquartile range; "
             "memory is beyond the cube.",
             times,
         ),
@@ -68,10 +84,11 @@ def profile_tables(profile: Profile) -> list[Table]:
 @styled()
 def _charts(profile: Profile) -> list[Chart]:
     rows = profile.timings
+    low, high = 1e3 * _columns(rows, "median_seconds_low", "median_seconds_high").T
     rows = rows.assign(
         milliseconds=1e3 * rows["median_seconds"],
-        milliseconds_low=1e3 * rows["low_seconds"],
-        milliseconds_high=1e3 * rows["high_seconds"],
+        milliseconds_low=low,
+        milliseconds_high=high,
         memory=rows["peak_bytes"] / 2**20,
     )
     pens = curve_styles(list(rows["estimator"].unique()), list(TITLES))
@@ -81,7 +98,7 @@ def _charts(profile: Profile) -> list[Chart]:
         rows[profile.against].unique(),
     )
     captions = {
-        RUNTIME: ("runtime", "Median time per fit, with the interquartile range."),
+        RUNTIME: ("runtime", "Median time per fit, with 95% confidence limits."),
         Measure("memory", "Peak memory (MiB)"): ("memory", "Peak memory allocated during a fit."),
     }
     charts = []
@@ -99,7 +116,12 @@ def write_profile_report(profile: Profile, folder: str | Path) -> Path:
     folder, ran = Path(folder), profile.timings["median_seconds"].notna().any()
     facts = {"Setting": profile.setting} | (hardware_facts(profile.timings) if ran else {})
     sections = [
-        Section("Runtime and memory", facts=facts, charts=_charts(profile) if ran else []),
+        Section(
+            "Runtime and memory",
+            cautions=list(profile.notes),
+            facts=facts,
+            charts=_charts(profile) if ran else [],
+        ),
         Section("Measurements", tables=profile_tables(profile)),
     ]
     with claimed(folder, "profile"):
