@@ -30,9 +30,9 @@ def _chart_sections(view: View) -> list[Section]:
     leaders = {
         radar: table[0].estimator for radar, table in standings(view.results).items() if table
     }
-    sections = []
-    if overlaid := radars_chart(view, leaders):
-        sections.append(Section("The radars compared", charts=[overlaid]))
+    sections, tradeoff = [], tradeoff_chart(view)
+    if overlaid := radars_chart(view, leaders):  # side by side, they fill the page's width
+        sections.append(Section("At a glance", charts=[overlaid, *filter(None, [tradeoff])]))
     for heading, charts, note in chart_sets(view):
         sections.append(Section(heading, [note] if note else [], charts=charts))
     if any(
@@ -43,7 +43,7 @@ def _chart_sections(view: View) -> list[Section]:
         sections.append(Section("Detections in the first trial", charts=detection_charts(view)))
     if view.wants("scatter", study.get("plot_scatter", False)):
         sections.append(Section("The estimates of all trials", charts=scatter_charts(view)))
-    if tradeoff := tradeoff_chart(view):
+    if tradeoff and not overlaid:
         sections.append(Section("Accuracy against runtime", charts=[tradeoff]))
     return [section for section in sections if section.charts]
 

@@ -17,6 +17,7 @@ from .tables import show
 
 Groups = Sequence[tuple[str, pd.DataFrame]]
 
+_VISIBLE_SHARE = 0.05
 _FAILED: Pen = {"marker": "o", "markersize": 7, "color": "black", "fillstyle": "none"}
 _FAILED |= {"markeredgewidth": 0.5, "linestyle": "none"}
 
@@ -31,6 +32,7 @@ class Measure(NamedTuple):
     bound: str | None = None
     share: bool = False  # it lies from 0 to 1
     signed: bool = False  # it lies either side of 0
+    control: str | None = None  # the column of a blind guess, drawn if it stands out from 0
 
 
 @dataclass(frozen=True)
@@ -98,6 +100,8 @@ class Curves:
 
     def bounds(self, rows: pd.DataFrame, measure: Measure) -> dict[str, Pen]:
         """The pen for each column of bounds: the first, and those others that have any value."""
+        if measure.control in rows and rows[measure.control].max() > _VISIBLE_SHARE:
+            return {str(measure.control): BOUND_STYLES[1] | {"label": "blind guess"}}
         names = {"": self.bound_name} | self.other_bounds if measure.bound else {}
         return {
             column: pen | {"label": as_drawn(name)}

@@ -69,7 +69,7 @@ GAP = Measure(
 RUNTIME = Measure(
     "milliseconds",
     "Time per fit (ms)",
-    "Median time per fit on one thread, including the coarray where it is used.",
+    f"Median time per fit on one thread, including the coarray where it is used, {_BAND}.",
 )
 
 
@@ -78,6 +78,7 @@ def _share(column: str, label: str, caption: str) -> Measure:
 
 
 HIT_RATE = _share("hit_rate", "Hit rate", "The share of targets hit within all tolerances")
+HIT_RATE = HIT_RATE._replace(control="blind_hit_rate")
 WEAK_HIT_RATE = _share(
     "weak_hit_rate", "Weak target: hit rate", "How often the weakest target is hit"
 )
@@ -129,6 +130,7 @@ def plottable(results: Results) -> pd.DataFrame:
         "milliseconds": 1e3 * summary["total_seconds"],
     }
     for end in ("low", "high"):
+        extra[f"milliseconds_{end}"] = 1e3 * summary[f"total_seconds_{end}"]
         limits = [summary[f"rmse_{name}_{end}"] / summary[f"rcrb_{name}"] for name in names]
         extra[f"worst_gap_{end}"] = np.transpose(limits)[worst]
     return pd.concat([summary, pd.DataFrame(extra)], axis=1)

@@ -64,8 +64,8 @@ def tradeoff_chart(view: View) -> Chart | None:
     if rows.empty or not view.wants("accuracy_runtime"):
         return None
     caption = (
-        "Accuracy against runtime; lower left is better. The gap is pooled over the coordinates, "
-        "and a geometric mean over the sweep points at which each estimator ran."
+        "Accuracy against runtime; lower left is better. The gap is pooled over the coordinates. "
+        "Both are geometric means over the sweep points at which each estimator ran."
     )
     caption = f"{caption} {bound_sentence([view.results.bound])}"
     return Chart("accuracy_runtime", caption, partial(_tradeoff_figure, view, rows))
@@ -73,9 +73,8 @@ def tradeoff_chart(view: View) -> Chart | None:
 
 @styled()
 def _tradeoff_figure(view: View, rows: pd.DataFrame) -> Figure:
-    means = rows.groupby(["radar", "estimator"], sort=False).agg(
-        {"milliseconds": "median", "log_gap": "mean"}
-    )
+    logs = rows.assign(milliseconds=np.log(rows["milliseconds"]), gap=rows["log_gap"])
+    means = np.exp(logs.groupby(["radar", "estimator"], sort=False)[["milliseconds", "gap"]].mean())
     pens: dict[str, Pen] = {
         label: pen | {"linestyle": "none", "markersize": 5, "label": as_drawn(pen["label"])}
         for label, pen in view.estimator_pens.items()
@@ -97,8 +96,8 @@ def _tradeoff_figure(view: View, rows: pd.DataFrame) -> Figure:
             say(panel, "no results")
             continue
         for label, row in means.loc[radar].iterrows():
-            panel.plot(row["milliseconds"], np.exp(row["log_gap"]), **pens[label])
+            panel.plot(row["milliseconds"], row["gap"], **pens[label])
         panel.axhline(1, **BOUND_STYLE, label=bound_name(view.results.bound))
     log_scale(axes[0], "x", means["milliseconds"].to_numpy())
-    log_scale(axes[0], "y", np.append(np.exp(means["log_gap"]), 1))
+    log_scale(axes[0], "y", np.append(means["gap"], 1))
     return figure
