@@ -8,6 +8,7 @@ from common import SEED, Scoreboard
 
 from copulse.comparisons.analysis.statistics import (
     bounded_interval,
+    median_interval,
     paired_interval,
     ratio_interval,
     rmse_interval,
@@ -43,6 +44,10 @@ def hit_difference(trials: int, targets: int, perfect_rival: bool) -> bool:
     return paired_interval(first - second).side_of(rates[0] - rates[1]) == 0
 
 
+def median_time(trials: int) -> bool:
+    return median_interval(GENERATOR.lognormal(0, 0.5, trials)).side_of(1) == 0
+
+
 CASES: dict[str, Callable[[int], bool]] = {
     "RMSE, one target": partial(rmse, targets=1),
     "RMSE, three targets": partial(rmse, targets=3),
@@ -55,6 +60,7 @@ CASES: dict[str, Callable[[int], bool]] = {
     "hit difference, both miss, three targets": partial(
         hit_difference, targets=3, perfect_rival=False
     ),
+    "median time": median_time,
 }
 
 if __name__ == "__main__":
