@@ -96,7 +96,7 @@ def _note(outcome: Outcome) -> str:
 
 def _timed(entrant: Entrant, case: Case, seed: int, ways: tuple[str, ...] | None) -> Iterator[Any]:
     """`ways` are the coarrays that the estimator reads, if that is known yet."""
-    if needs_warm_up(entrant.key, case.radar) or ways is None:
+    if needs_warm_up(entrant.key, case.radar, entrant.built_in) or ways is None:
         yield None
         ways = timed_fit(entrant, case.observation(0), case.targets, 0).coarrays_read
     yield None
@@ -110,7 +110,7 @@ def _timed(entrant: Entrant, case: Case, seed: int, ways: tuple[str, ...] | None
 def _traced(entrant: Entrant, case: Case) -> Iterator[Any]:
     """Tracing slows the code, so memory and functions get fits of their own."""
     yield None
-    if needs_warm_up(entrant.key, case.radar):
+    if needs_warm_up(entrant.key, case.radar, entrant.built_in):
         timed_fit(entrant, case.observation(0), case.targets, 0)
         yield None
     traced, profiled = (case.observation(1).observation for _ in range(2))

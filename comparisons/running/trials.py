@@ -14,7 +14,7 @@ from ..plan.sweeps import Point
 from .environment import environment
 from .fitting import Outcome, SharedObservation, timed_fit
 from .preparing import Prepared
-from .warming import needs_warm_up
+from .warming import needs_warm_up, note_warm_up
 
 Row = dict[str, Any]
 Progress = Callable[[int, int], None]  # called with the fits done and their total
@@ -71,16 +71,18 @@ def _fits_of_one_observation(batch: Batch, fits: list[Task]) -> Iterator[Task | 
         if entrant.in_matlab:
             with suppress(BaseException):  # the fit itself will report it
                 entrant.create(count).interpreter()  # starting is not held to the time limit
-        if needs_warm_up(entrant.key, radar):
+        cold = None
+        if needs_warm_up(entrant.key, radar, entrant.built_in):
             with suppress(BaseException):  # the fit itself will report it
                 entrant.create(count)  # slow imports are not held to the time limit
             yield fit
             spare = SharedObservation(scenario.observe(radar, scene, point, trial))
-            timed_fit(entrant, spare, count, seed)
+            cold = timed_fit(entrant, spare, count, seed).fit_seconds
             del spare
         yield fit
         cuts_through = radar.to_phases(scene.targets) if trial == 0 else None
         outcome = timed_fit(entrant, shared, count, seed, cuts_through)
+        note_warm_up(entrant.key, radar, cold, outcome.fit_seconds)
         if outcome.status != "ok" and not entrant.built_in:
             shared = None  # it may have been damaged, so simulate it again
         yield (

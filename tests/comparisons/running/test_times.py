@@ -6,7 +6,7 @@ from scipy.stats import binom
 from copulse.comparisons import Study, load_results, run_study
 from copulse.comparisons.analysis.statistics import median_interval
 from copulse.comparisons.analysis.timing import slowdowns, time_ratio, timing_notes
-from copulse.comparisons.running.warming import WARM_RADARS, needs_warm_up
+from copulse.comparisons.running.warming import WARM_RADARS, needs_warm_up, note_warm_up
 from copulse.reports import figures
 from copulse.reports.sections.answer import answer_section
 
@@ -37,6 +37,15 @@ def test_a_radar_is_warmed_up_again_only_after_too_many_others(line):
     assert all(needs_warm_up("mine", radar) for radar in radars[:-1])
     assert not any(needs_warm_up("mine", radar) for radar in radars[:-1])
     assert [needs_warm_up("mine", radars[place]) for place in (-1, 0)] == [True, True]
+
+
+@pytest.mark.parametrize("cold", [1, 20])
+def test_code_that_keeps_one_radars_table_is_warmed_up_on_every_return(line, cold):
+    warmed = []
+    for radar in [line(3), line(4)] * 3:
+        warmed.append(needs_warm_up(f"cold {cold}", radar, built_in=False))
+        note_warm_up(f"cold {cold}", radar, cold if warmed[-1] else None, 1)
+    assert warmed == [True] * 4 + [cold > 1] * 2
 
 
 @pytest.mark.parametrize("size", [5, 6, 7, 30, 201])
