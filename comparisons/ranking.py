@@ -7,16 +7,18 @@ import numpy as np
 import pandas as pd
 
 from ..models.coordinates import is_ambiguous
-from .analysis.contest import Accuracy, Speed
+from .analysis.contest import Accuracy, Record, Speed
 from .analysis.notes import all_targets
 from .analysis.pairing import hit_difference
 from .analysis.scoring import mean_of_known
 from .analysis.statistics import Interval
+from .analysis.timing import typical_time
 from .results import Results
 
 # An estimator has broken down where it resolves its targets in under this share of trials.
 RESOLVED_SHARE = 0.95
-BLIND, UNCHANGING = "no better than a blind guess", "the same estimates in most trials"
+_ALWAYS = 0.9
+BLIND, FAVOURED = "no better than a blind guess", "favoured by the scene"
 
 
 class Standing(NamedTuple):
@@ -27,8 +29,9 @@ class Standing(NamedTuple):
     hit_difference: Interval
     seconds: Interval
     time_ratio: Interval
-    left_out: float  # the share of targets
-    doubt: str  # `BLIND` or `UNCHANGING` if none of its results can win, and otherwise ""
+    left_out: float  # the share of targets, or with the count hidden of fits
+    can_lead: bool
+    doubt: str  # `BLIND` or `FAVOURED` if none of its results can win, and otherwise ""
     set_aside: bool  # whether its error was anywhere lower than it counts as
     breakdown: str
 
@@ -45,7 +48,7 @@ class Ranking(NamedTuple):
     fastest: list[str]
     accuracy_upsets: dict[str, list[int]]
     speed_upsets: dict[str, list[int]]
-    unchanging: pd.DataFrame  # the summary's rows that were set aside for that
+    favoured: pd.DataFrame  # the summary's rows that were set aside as that
 
 
 class _Layout:
@@ -67,8 +70,8 @@ class _Layout:
     def mean_of(self, values: pd.Series) -> np.ndarray:
         return mean_of_known(self.of(values), axis=1)
 
-    def done(self, trials: pd.DataFrame) -> np.ndarray:
-        return mean_of_known(self.mean_of(trials["done"]), axis=1)
+    def record(self, doubted: pd.Series, done: pd.Series) -> Record:
+        return Record(self.mean_of(doubted) > 0, np.nan_to_num(self.mean_of(done)))
 
     def named(self, upsets: dict[int, list[int]]) -> dict[str, list[int]]:
         return {self.names[who]: points for who, points in upsets.items()}
@@ -76,20 +79,35 @@ class _Layout:
 
 def _judged_trials(results: Results) -> pd.DataFrame:
     """The trials, each with its `error`, the share of it `done`, and its cell's doubts."""
-    keys, summary = ["radar", "estimator", *results.swept_axes], results.summary
-    doubts = summary[keys].assign(
-        blind=summary["beats_blind"] == 0, unchanging=summary["same_estimates"] > 0.5
+    trials = results.trials.merge(_doubts(results), on=["radar", "estimator", *results.swept_axes])
+    made = trials["status"] == "ok"
+    if results.study["detect_targets"]:
+        # GOSPA charges a miss half as much as the worst hit, so it could pay to withhold a hit.
+        errors, done = trials["gospa"] ** 2 + trials["missed"] / 2, made * 1.0
+        comparable, is_dodged = errors, ~made
+    else:
+        errors, done = _in_bounds(results, trials).mean(axis=1), 1 - trials["left_out"]
+        comparable, is_dodged = errors.where(done == 1), trials["repeated"] > 0
+    observations = [trials[key] for key in ("radar", "trial", *results.swept_axes)]
+    worst = np.fmax(comparable.groupby(observations).transform("max"), errors)
+    return trials.assign(error=errors.mask(is_dodged, worst), as_scored=errors, done=done)
+
+
+def _doubts(results: Results) -> pd.DataFrame:
+    """Which cells are `blind`, and which `favoured` by a scene that an estimator may know.
+
+    One that passes the bound at listed targets is favoured, unless all the others there do too.
+    """
+    summary, axes = results.summary, results.swept_axes
+    under = results.under_bound.reindex(summary.index).isin(["grid", "bias"])
+    under &= not results.draws_targets
+    unchanging = (summary["same_estimates"] > 0.5) | (summary["repeated"] > _ALWAYS)
+    all_under = under.groupby([summary[key] for key in ("radar", *axes)]).transform("all")
+    return summary[["radar", "estimator", *axes]].assign(
+        blind=summary["beats_blind"] == 0,
+        under=under,
+        favoured=unchanging | (under & ~all_under),
     )
-    trials = results.trials.merge(doubts, on=keys)
-    if not results.study["detect_targets"]:
-        done = trials["n_estimated"] / trials["n_targets"]
-        return trials.assign(error=_in_bounds(results, trials).mean(axis=1), done=done)
-    # GOSPA charges a miss half as much as the worst hit, so it could pay to withhold a hit.
-    errors, made = trials["gospa"] ** 2 + trials["missed"] / 2, trials["status"] == "ok"
-    worst = errors.groupby([trials[k] for k in ("radar", "trial", *results.swept_axes)]).transform(
-        "max"
-    )
-    return trials.assign(error=errors.where(made, worst), done=made, left_out=1.0 - made)
 
 
 def _in_bounds(results: Results, trials: pd.DataFrame) -> pd.DataFrame:
@@ -130,42 +148,43 @@ def standings(results: Results) -> dict[str, list[Standing]]:
 def _ranking(results: Results, radar: str, trials: pd.DataFrame) -> Ranking:
     axes = results.swept_axes
     layout, rows = _Layout(trials, "estimator", axes), dict(list(trials.groupby("estimator")))
-    blind, unchanging = (layout.mean_of(trials[name]) > 0 for name in ("blind", "unchanging"))
-    left_out = layout.mean_of(trials["left_out"])
-    # GOSPA charges a guess for its false targets already.
-    doubted = unchanging if results.study["detect_targets"] else blind | unchanging
-    can_win = np.any(~blind & ~unchanging & (left_out < 1), axis=1)
-    done = layout.done(trials)
-    contest = Accuracy(layout.of(trials["error"])[..., None], doubted, left_out, can_win, done)
-
+    blind, favoured = (layout.mean_of(trials[name]) > 0 for name in ("blind", "favoured"))
+    is_blind = trials["blind"]
+    if results.study["detect_targets"]:  # GOSPA charges a guess for its false targets already
+        is_blind = is_blind.groupby(trials["estimator"]).transform("all")
+    record = layout.record(is_blind | trials["favoured"], trials["done"])
     timed = (trials["status"] == "ok") & (trials["cpu"] == trials["cpu"].mode().iloc[0])
-    race = Speed(layout.of(trials["total_seconds"].where(timed)), can_win, done)
+    seconds = layout.of(trials["total_seconds"].where(timed))
+    errors, as_scored = (layout.of(trials[name])[..., None] for name in ("error", "as_scored"))
+    accuracy = Accuracy(errors, record, as_scored)
+    speed = Speed(seconds, record)
+
     table = [
         Standing(
-            label,
-            contest.ratio(place, contest.leader),
-            hit_difference(rows[label], rows[layout.names[contest.leader]], axes),
-            race.seconds(place),
-            race.ratio(place, race.leader),
-            rows[label]["left_out"].mean(),
-            "" if can_win[place] else UNCHANGING if unchanging[place].any() else BLIND,
-            bool(contest.set_aside[place].any()),
-            breakdown(rows[label]),
+            estimator=label,
+            error_ratio=accuracy.ratio(place, accuracy.leader),
+            hit_difference=hit_difference(rows[label], rows[layout.names[accuracy.leader]], axes),
+            seconds=typical_time(seconds[place]),
+            time_ratio=speed.ratio(place, speed.leader),
+            left_out=1 - record.done[place].mean(),
+            can_lead=accuracy.can_lead[place],
+            doubt="" if record.sound[place].any() else BLIND if blind[place].any() else FAVOURED,
+            set_aside=accuracy.set_aside[place].any(),
+            breakdown=breakdown(rows[label]),
         )
         for place, label in enumerate(layout.names)
     ]
-    errors = np.nan_to_num([row.error_ratio.value for row in table], nan=np.inf)
-    order = np.lexsort([errors, ~contest.can_lead, np.arange(len(table)) != contest.leader])
-    labels, points = np.nonzero(contest.set_aside & unchanging & ~blind)
-    set_aside = layout.points.iloc[points]
+    ratios = np.nan_to_num([row.error_ratio.value for row in table], nan=np.inf)
+    order = np.lexsort([ratios, ~accuracy.can_lead, np.arange(len(table)) != accuracy.leader])
+    places, points = np.nonzero(accuracy.set_aside & favoured & ~blind)
     return Ranking(
         [table[place] for place in order],
         layout.points,
-        [layout.names[place] for place in contest.best],
-        [layout.names[place] for place in race.best],
-        layout.named(contest.upsets()),
-        layout.named(race.upsets()),
-        set_aside.assign(radar=radar, estimator=[layout.names[place] for place in labels]),
+        [layout.names[place] for place in accuracy.best],
+        [layout.names[place] for place in speed.best],
+        layout.named(accuracy.upsets()),
+        layout.named(speed.upsets()),
+        layout.points.iloc[points].assign(radar=radar, estimator=np.take(layout.names, places)),
     )
 
 
@@ -194,13 +213,9 @@ def radar_ranking(results: Results) -> RadarRanking:
         return RadarRanking({}, [], pd.DataFrame(), {}, unranked)
 
     layout, names = _Layout(trials, "radar", results.swept_axes), results.judged
-    contest = Accuracy(
-        np.stack([layout.of(trials[f"charged_{name}"]) for name in names], axis=-1),
-        layout.mean_of(trials["blind"] | trials["unchanging"]) > 0,
-        layout.mean_of(trials["left_out"]),
-        np.ones(len(layout.names), bool),
-        layout.done(trials),
-    )
+    squares = np.stack([layout.of(trials[f"charged_{name}"]) for name in names], axis=-1)
+    doubted = trials["blind"] | trials["favoured"] | trials["under"]
+    contest = Accuracy(squares, layout.record(doubted, trials["done"]), squares)
     others = [place for place in range(len(layout.names)) if place != contest.leader]
     ratios = {place: contest.ratio(place, contest.leader) for place in [contest.leader, *others]}
     others.sort(key=lambda place: np.nan_to_num(ratios[place].value, nan=np.inf))

@@ -20,6 +20,7 @@ from .analysis.notes import bound_notes, ignores_correlation, known_powers_notes
 from .analysis.scoring import ERRORS, TOLERATED
 from .analysis.summary import score_rows, summarise
 from .analysis.timing import timing_notes
+from .analysis.under_bound import causes_under_the_bound
 from .plan.keys import Tolerances
 from .plan.sweeps import AXIS_LABELS, IDEAL, IMPERFECTIONS, Grid, listed
 from .storage.reading import read_study
@@ -117,6 +118,13 @@ class Results:
             return [name for name in np.compress(seen, COORDINATES).tolist() if name[:2] != "u_"]
         return [name for name in np.compress(seen, COORDINATES).tolist() if name not in unused]
 
+    @cached_property
+    def under_bound(self) -> pd.Series:
+        """For the rows of the summary that are clearly under their bound, the likely cause."""
+        return causes_under_the_bound(
+            self.summary, self.trials, self.swept_axes, self.judged, self.study, self.bound
+        )
+
     def _nears_a_pole(self, on_line: bool) -> bool:
         if self.trials.empty:
             return False
@@ -185,7 +193,7 @@ class Results:
             if self.bound == "paper" and not ignores_correlation(self.bound, self.summary):
                 notes += known_powers_notes(self.geometries[geometry], rows)
         axes = self.swept_axes
-        notes += result_cautions(self.summary, trials, axes, self.judged, self.study, self.bound)
+        notes += result_cautions(self.summary, axes, self.under_bound, self.study["detect_targets"])
         notes += timing_notes(trials[trials["status"] == "ok"], ["radar", "estimator", *axes])
         return list(dict.fromkeys(notes))
 

@@ -34,12 +34,11 @@ def profile_tables(profile: Profile) -> list[Table]:
         **{
             "Median (ms)": 1e3 * timings["median_seconds"],
             "95% limits (ms)": [
-                f"{show(1e3 * low)} to {show(1e3 * high)}" if low >= 0 else "–"
+                f"{show(1e3 * low)} to {show(1e3 * high)}" if high < np.inf else "–"
                 for low, high in limits
             ],
             "Time / fastest's": [
-                "1" if ratio[0] == 1 else Interval(*ratio).as_ratio().replace("trials", "repeats")
-                for ratio in ratios
+                Interval(*ratio).as_ratio().replace("trials", "repeats") for ratio in ratios
             ],
             "Spread (ms)": 1e3 * (timings["high_seconds"] - timings["low_seconds"]),
             "Peak memory (MiB)": timings["peak_bytes"] / 2**20,

@@ -14,7 +14,7 @@ from .statistics import FEWEST_TRIALS, rmse_interval
 
 BLIND_RMSE = [f"blind_rmse_{name}" for name in COORDINATES]
 
-_MOST_GUESSES, _FEWEST_GUESSES, _MOST_PAIRS = 400, 4, 2**15
+_MOST_GUESSES, _FEW_SCENES, _FEWEST_GUESSES, _MOST_PAIRS = 400, 50, 4, 2**15
 # Noise alone must not pass for knowledge, and it need not scatter just as our guesses do.
 _HIT_MARGIN, _RMSE_SHARE = 0.02, 0.5
 
@@ -31,22 +31,39 @@ def blind_columns(
     `trials["row"]` gives each trial's row, and its place in `cells`.
     """
     table = np.full((len(cells), 2 + len(COORDINATES)), np.nan)
-    scored: dict[tuple[int, bool, bytes], np.ndarray] = {}  # estimators share their scenes
+    scored: dict[tuple[int, bool, bytes], list[np.ndarray]] = {}  # estimators share their scenes
     truths, squares = trials["truth"].to_numpy(), trials[CHARGED].to_numpy(float)
     given = (trials["n_estimated"] / trials["n_targets"]).to_numpy(float)
     least_hits = summary["hit_rate_low"].to_numpy(float)
+    bounds = summary[[f"rcrb_{name}" for name in COORDINATES]].to_numpy(float)
+    made = trials["status"].eq("ok").to_numpy()
     for row, places in trials.groupby("row").indices.items():
         if len(places) < FEWEST_TRIALS:
             continue
         cell = cells[row]
+        radar, drawn = radars[cell["geometry"]], cell["drawn"]
         truth = np.stack(list(truths[places[:_MOST_GUESSES]])).reshape(-1, cell["n_targets"], 4)
-        key = cell["geometry"], cell["drawn"], truth.tobytes()
-        if key not in scored:
-            scored[key] = blind_scores(radars[cell["geometry"]], truth, tolerances, cell["drawn"])
-        table[row, :-1] = scored[key]
-        if given[places].any() or not np.isnan(least_hits[row]):
-            table[row, -1] = _beats(scored[key], least_hits[row], squares[places], given[places])
+        if (key := (cell["geometry"], drawn, truth.tobytes())) not in scored:
+            scored[key] = [blind_scores(radar, truth, tolerances, drawn)]
+            scored[key] += [] if drawn else [_centre_scores(radar, truth, tolerances)]
+        blind, *centre = scored[key]
+        table[row, :-1], own = blind, (least_hits[row], squares[places])
+        if made[places].any():
+            is_like_centre = any(_is_like(scores, *own, bounds[row]) for scores in centre)
+            table[row, -1] = _beats(blind, *own, given[places]) and not is_like_centre
     return pd.DataFrame(table, columns=["blind_hit_rate", *BLIND_RMSE, "beats_blind"])
+
+
+def _is_like(
+    centre: np.ndarray, least_hits: float, squares: np.ndarray, bounds: np.ndarray
+) -> bool:
+    """Whether a result is about what guessing the centre gives, as it can be for targets near it.
+
+    An error near the bound is not, even for a target at the very centre.
+    """
+    errors = np.sqrt(squares.mean(axis=0))
+    low, high = _RMSE_SHARE * centre[1:], np.fmax(centre[1:] / _RMSE_SHARE, _RMSE_SHARE * bounds)
+    return least_hits <= centre[0] + _HIT_MARGIN and not np.any((errors < low) | (errors > high))
 
 
 def _beats(blind: np.ndarray, least_hits: float, squares: np.ndarray, given: np.ndarray) -> bool:
@@ -78,6 +95,19 @@ def blind_scores(
     else:
         true = true[np.arange(count) % len(true)]
         guesses = [_at_random(radar, true.shape[:2])]
+    return _best_scores(radar, true, guesses, tolerances)
+
+
+def _centre_scores(radar: Radar, truth: np.ndarray, tolerances: np.ndarray) -> np.ndarray:
+    """The same for guessing broadside, the middle range and no velocity for every target."""
+    true = coordinates(radar, truth[: max(_MOST_PAIRS // truth.shape[1] ** 2, 1)][:_FEW_SCENES])
+    centre = coordinates(radar, np.array([0, 0, radar.max_range / 2, 0]))
+    return _best_scores(radar, true, [centre], tolerances)
+
+
+def _best_scores(
+    radar: Radar, true: np.ndarray, guesses: list[np.ndarray], tolerances: np.ndarray
+) -> np.ndarray:
     hit_rates, errors = [], []
     for guess in (np.broadcast_to(guess, true.shape) for guess in guesses):
         hit_rates.append(match_hits(radar, true, guess, tolerances).hits.mean())

@@ -1,98 +1,39 @@
 """Cautions about results that look better than they are."""
 
 from functools import partial
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from ...models.bounds import ZIV_ZAKAI
-from ..plan.sweeps import IDEAL, IMPERFECTIONS
-from .statistics import FEWEST_TRIALS
+from .under_bound import CAUSES
 from .wording import in_words, who_and_where
 
 _EASY_HIT_RATE = 0.25
-_CLEARLY_UNDER = 0.9  # of the root bound
-_CAUSES = {
-    "left out": "targets were left out, and the RMSE covers only the rest",
-    "grid": "a grid near the truth, as the same estimate recurs in most trials. Add jitter",
-    "wide": "the bound does not apply, as it is wider than the error of a blind guess",
-    "few scenes": "the bound does not apply to the mean, as a few of the scenes rule it. Set "
-    "min_separation, or a narrower region",
-    "model": "the bound does not apply, as it is for other amplitudes or noise than these",
-    "bias": "bias. The bound holds for unbiased estimators, and one that merges close targets or "
-    "favours these places can pass it",
-    "prior": "the bound does not apply exactly: it is an approximation, for estimators that know "
-    "only the region",
-}
+_NOTABLE_SHARE = 0.02
 
 
 def result_cautions(
-    summary: pd.DataFrame,
-    trials: pd.DataFrame,
-    axes: list[str],
-    judged: list[str],
-    study: dict[str, Any],
-    bound: str,
+    summary: pd.DataFrame, axes: list[str], under_bound: pd.Series, detects: bool
 ) -> list[str]:
-    """`axes` are those that are swept, and `judged` the coordinates."""
+    """`axes` are those that are swept, and `under_bound` is from `causes_under_the_bound`."""
     named, notes = partial(who_and_where, summary=summary, axes=axes), []
     if len(blind := summary[summary["beats_blind"] == 0]):
-        notes.append(f"No better than a blind guess: {named(blind)}.")
+        notes.append(f"No better than a blind guess, as far as these trials show: {named(blind)}.")
     easiest = summary.groupby("radar", sort=False)["blind_hit_rate"].max()
     if len(easy := easiest[easiest > _EASY_HIT_RATE]):
         rates = in_words(f"{rate:.2f} on {radar}" for radar, rate in easy.items())
         notes.append(f"A blind guess has a hit rate of up to {rates}, so hits show little there.")
-    partial_rows = summary[(summary["left_out"] > 0) & (summary["skips"] < summary["trials"])]
-    if len(partial_rows) and not study["detect_targets"]:
-        notes.append(
-            f"Some targets got no estimate of their own: {named(partial_rows)}. That can flatter "
-            "the RMSE, so the ranking charges each of them the largest possible error."
-        )
-    causes = _causes_under_the_bound(summary, trials, axes, judged, study, bound)
-    for cause, rows in summary.loc[causes.index].groupby(causes, sort=False):
-        notes.append(f"Clearly under the bound: {named(rows)}. Likely cause: {_CAUSES[cause]}.")
+    if not detects:
+        if len(rows := summary[(summary["left_out"] > 0) & (summary["left_out"] < 1)]):
+            notes.append(
+                f"Some targets got no estimate: {named(rows)}. That can flatter the RMSE, so the "
+                "ranking charges each of them the largest possible error."
+            )
+        if len(rows := summary[summary["repeated"] > _NOTABLE_SHARE]):
+            notes.append(
+                f"One point was given for two targets in some trials: {named(rows)}. That can "
+                "flatter the RMSE, so the ranking gives such a trial the worst error that any "
+                "estimator had in it."
+            )
+    for cause, rows in summary.loc[under_bound.index].groupby(under_bound, sort=False):
+        notes.append(f"Clearly under the bound: {named(rows)}. Likely cause: {CAUSES[cause]}.")
     return notes
-
-
-def _causes_under_the_bound(
-    summary: pd.DataFrame,
-    trials: pd.DataFrame,
-    axes: list[str],
-    judged: list[str],
-    study: dict[str, Any],
-    bound: str,
-) -> pd.Series:
-    """A key of `_CAUSES` for each row of the summary that is clearly under its bound."""
-    causes: dict[int, str] = {}
-    keys = ["radar", "estimator", *axes]
-    places = trials.groupby(keys).indices
-    for name in judged:
-        gap, rmse = summary[f"gap_{name}"], summary[f"rmse_{name}"]
-        # Twice the interval's margin, as chance alone puts a few of many points a little under.
-        is_clear = (gap * (summary[f"rmse_{name}_high"] / rmse) ** 2 < 1) | (gap == 0)
-        under = is_clear & (gap < _CLEARLY_UNDER) & (summary["trials"] >= FEWEST_TRIALS)
-        for index, row in summary[under].iterrows():
-            own = trials.iloc[places[tuple(row[keys])]]
-            causes.setdefault(index, _cause(row, own, name, study, bound))
-    return pd.Series(causes, dtype=object).sort_index()
-
-
-def _cause(
-    row: pd.Series, trials: pd.DataFrame, name: str, study: dict[str, Any], bound: str
-) -> str:
-    squares = trials[f"mse_{name}"].dropna().round(18)
-    if row["same_estimates"] > 0.5 or squares.value_counts(normalize=True).max() > 0.5:
-        return "grid"
-    if row[f"rcrb_{name}"] > row[f"blind_rmse_{name}"]:
-        return "wide"
-    if np.sqrt(trials[f"crb_{name}"].median()) < row[f"rmse_{name}_high"]:
-        return "few scenes"
-    if trials["n_estimated"].lt(trials["n_targets"]).any():
-        return "left out"
-    if bound == ZIV_ZAKAI:
-        return "prior"
-    is_biased = row[f"rms_bias_{name}"] > 0.5 * row[f"rmse_{name}"]
-    is_ideal = all(row.get(axis, IDEAL[axis]) == IDEAL[axis] for axis in IMPERFECTIONS)
-    fits_the_bound = is_ideal and (study["amplitudes"] == "gaussian" or bound == "deterministic")
-    return "bias" if is_biased or fits_the_bound else "model"

@@ -7,7 +7,7 @@ import numpy as np
 from ...models import Radar
 from ...models.coordinates import BEARING, COORDINATES
 from ...models.radar import PARAMETERS
-from .charges import charges
+from .charges import charges, repeats_a_point
 from .matching import (
     assigned,
     cells_apart,
@@ -88,8 +88,7 @@ def scores(
     """
     truth, estimates = in_full(radar, truth), in_full(radar, estimates)
     matches, targets = match_hits(radar, truth, estimates, tolerances), truth.shape[1]
-    pairs = match_closest(radar, truth, estimates)
-    errors = errors_by_target(pairs, targets)
+    errors = errors_by_target(match_closest(radar, truth, estimates), targets)
     hits = matches.hits.sum(axis=1)
     result = {
         "n_estimated": np.full(len(hits), estimates.shape[1]),
@@ -101,7 +100,8 @@ def scores(
         "resolution": resolution(radar, truth, estimates).astype(float),
         ERRORS: errors,
     } | _pooled(errors, bounds or {}, slice(None))
-    result |= charges(radar, truth, estimates, pairs)
+    result |= charges(radar, truth, errors)
+    result["repeated"] = repeats_a_point(radar, truth, estimates).astype(float)
     if weakest >= 0:
         alone = {"hit_rate": np.sum(matches.hits & (matches.targets == weakest), axis=1) * 1.0}
         alone |= _pooled(errors, bounds or {}, slice(weakest, weakest + 1))

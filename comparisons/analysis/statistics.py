@@ -38,15 +38,17 @@ class Interval(NamedTuple):
 
     def as_ratio(self) -> str:
         """Three digits, and near 1 a fourth, so that a small difference does not read as none."""
-        if np.isnan(self.value):
-            return "–"
-        return format(self, ".3f" if abs(self.value - 1) < 0.05 else ".3g")
+        if self.value == 1 and (self.low == self.high or self.high == np.inf):
+            return "1"
+        return format(self, ".3f" if min(abs(end - 1) for end in self) < 0.01 else ".3g")
 
     def exp(self) -> "Interval":
         with np.errstate(over="ignore"):
             return Interval(*np.exp(self).tolist())
 
     def __format__(self, spec: str) -> str:
+        if np.isnan(self.value):
+            return "–"
         if self.value > 1e100 or 0 < self.value < 1e-100:  # a ratio with an error of exactly zero
             return "∞" if self.value > 1 else "0"
         if not np.isfinite([self.low, self.high]).all():

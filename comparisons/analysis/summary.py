@@ -59,7 +59,7 @@ def score_rows(
     """
     names = ["n_estimated", "hit_rate", *_MEANS, "resolution", "too_close", *MSE]
     names += [name + suffix for suffix in suffixes for name in CRB]
-    parts = [pd.DataFrame(columns=[*names, *CHARGED, "left_out", ERRORS], dtype=int)]
+    parts = [pd.DataFrame(columns=[*names, *CHARGED, "left_out", "repeated", ERRORS], dtype=int)]
     counts, old = rows["estimates"].map(len) // 4, rows["cosines"].isna()
     alike = rows.groupby(["geometry", "weakest", "n_targets", counts, old])
     for (geometry, weakest, targets, found, _), group in alike:
@@ -93,7 +93,7 @@ def summarise(
     names = [*_COLUMNS, *(_WEAK_COLUMNS if has_weak else ()), *constants, *_BIAS_COLUMNS]
     for prefix in ("", "weak_") if has_weak else ("",):
         names += [f"{prefix}rcrb_{name}{suffix}" for suffix in suffixes[1:] for name in COORDINATES]
-    names += ["left_out", "same_estimates", *_limits(*_TIMES)]
+    names += ["left_out", "repeated", "same_estimates", *_limits(*_TIMES)]
     return pd.concat([cells, pd.DataFrame(rows, columns=names)], axis=1)
 
 
@@ -162,7 +162,8 @@ def _summary_row(
         row |= {prefix + column: value for column, value in accuracy.items()}
     if len(ok):
         row |= _biases(np.stack(list(cell[ERRORS])))
-        row |= {"left_out": cell["left_out"].mean(), "same_estimates": _commonest_share(cell)}
+        row |= {name: cell[name].mean() for name in ("left_out", "repeated")}
+        row["same_estimates"] = _commonest_share(cell)
     # Times are the median on one CPU: the study's commonest among those that ran this cell.
     for cpu in cpus:
         if (timed := ok & (cell["cpu"] == cpu)).any():

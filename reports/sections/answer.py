@@ -7,11 +7,13 @@ import pandas as pd
 
 from ...comparisons import Results
 from ...comparisons.analysis.wording import at_points, in_words, who_and_where
-from ...comparisons.ranking import BLIND, UNCHANGING, Ranking, radar_ranking, rankings
+from ...comparisons.ranking import BLIND, Ranking, Standing, radar_ranking, rankings
 from ...estimators.listing import estimator_title
 from ..drawing.page import Section
 from ..drawing.tables import show
 from .ranking_table import ranking_table
+
+_LONGEST_CLAUSE = 110  # letters; past this, the figures show the changes better
 
 
 def _claim(
@@ -27,12 +29,24 @@ def _claim(
     if not upsets:
         return f"{claim}{' across the sweep' if len(points) > 1 else ''}{detail}."
     wins = [f"{name(who)} wins{at_points(points.iloc[at], points)}" for who, at in upsets.items()]
-    return f"{claim} overall{detail}, but {', and '.join(wins)}."
+    if len(" ".join(wins)) > _LONGEST_CLAUSE:
+        return f"{claim} overall{detail}, but the order changes along the sweep."
+    return f"{claim} overall{detail}{';' if best[1:] else ', but'} {', and '.join(wins)}."
 
 
-def _on_one_radar(radar: str, ranking: Ranking | None) -> tuple[str, str]:
-    if ranking is None:
-        return f"{radar}: no estimates.", "Every fit failed, was skipped or detected nothing."
+def _among(passed_over: list[Standing]) -> str:
+    """What to add to a claim, if these look better than the best but cannot lead."""
+    if all(row.doubt == BLIND for row in passed_over):
+        return ""
+    is_partial = all(not row.can_lead and not row.doubt for row in passed_over)
+    return f", among those that {'did the whole study' if is_partial else 'can be ranked'}"
+
+
+def _on_one_radar(results: Results, radar: str) -> tuple[str, str]:
+    if (ranking := rankings(results).get(radar)) is None:
+        ran = results.trials["radar"].eq(radar).any()
+        why = "Every fit failed, was skipped or detected nothing." if ran else "No fit has run yet."
+        return f"{radar}: no estimates.", why
     leader, *others = ranking.standings
     title = estimator_title(leader.estimator)
     if not ranking.most_accurate:
@@ -43,12 +57,11 @@ def _on_one_radar(radar: str, ranking: Ranking | None) -> tuple[str, str]:
         return f"{radar}: {title} is the only estimator with results.", _speed(ranking)
     if any(np.isinf(row.error_ratio.high) and row.error_ratio.value < 1e100 for row in others):
         return f"{radar}: too few trials to name the most accurate.", f"{title} leads."
-    quality = "most accurate"
-    if any(row.doubt == UNCHANGING and row.set_aside for row in others):
-        quality += " of those that can be ranked"
-    elif any(row.error_ratio.value < 0.999 for row in others):
-        quality += " of those that did the whole study"
-    claim = _claim(ranking.most_accurate, quality, ranking.accuracy_upsets, ranking.points)
+    among = _among(
+        [row for row in others if not row.can_lead and (row.set_aside or row.error_ratio.value < 1)]
+    )
+    best, upsets = ranking.most_accurate, ranking.accuracy_upsets
+    claim = _claim(best, "most accurate", upsets, ranking.points, detail=among)
     return f"{radar}: {claim}", _speed(ranking)
 
 
@@ -56,18 +69,14 @@ def _speed(ranking: Ranking) -> str:
     rows = {row.estimator: row for row in ranking.standings}
     if not ranking.fastest:
         return ""
-    fastest = rows[ranking.fastest[0]]
-    time = f"{show(1e3 * fastest.seconds.value)} ms a fit"
+    time = f"{show(1e3 * rows[ranking.fastest[0]].seconds.value)} ms a fit"
     if len(rows) == 1:
         return f"It takes {time}."
     if any(np.isinf(row.time_ratio.high) for row in rows.values()):
         return "There are too few trials to name the fastest."
-    quality = "fastest"
-    if any(row.time_ratio.value < 1 for row in rows.values()):
-        quality += " of those that can be ranked"
-    return _claim(
-        ranking.fastest, quality, ranking.speed_upsets, ranking.points, detail=f", at {time}"
-    )
+    among = _among([row for row in rows.values() if row.time_ratio.value < 1])
+    detail = f" ({time}){among}"
+    return _claim(ranking.fastest, "fastest", ranking.speed_upsets, ranking.points, detail=detail)
 
 
 def _across_radars(results: Results) -> list[tuple[str, str]]:
@@ -79,7 +88,7 @@ def _across_radars(results: Results) -> list[tuple[str, str]]:
         outcome = f"only {next(iter(ranking.ratios))}" if ranking.ratios else "none"
         return [(f"{lead}: {outcome} can be ranked.", " ".join(rest))]
     (best, _), (second, ratio), *_ = ranking.ratios.items()
-    if not np.isfinite(ratio.high):
+    if not np.isfinite(ratio.high) or not ranking.most_accurate:
         return []
     claim = _claim(ranking.most_accurate, "most accurate", ranking.upsets, ranking.points, str)
     if ratio.side_of(1) > 0 and not ranking.most_accurate[1:]:
@@ -87,24 +96,42 @@ def _across_radars(results: Results) -> list[tuple[str, str]]:
     return [(f"{lead}: {claim}", " ".join(rest))]
 
 
-def _set_aside(results: Results) -> list[str]:
-    rows = [ranking.unchanging for ranking in rankings(results).values() if len(ranking.unchanging)]
-    if not rows:
-        return []
-    return [
-        "These gave the same estimates in most trials, as a guess or a grid near the truth would, "
-        f"so their lower errors do not count in their favour: "
-        f"{who_and_where(pd.concat(rows), results.summary, results.swept_axes)}. To rank them, "
-        "add jitter or draw the targets at random."
-    ]
+def _ranking_cautions(results: Results) -> list[str]:
+    """Where the opening may differ from what the figures seem to say."""
+    ranked, cautions = rankings(results), []
+    if rows := [ranking.favoured for ranking in ranked.values() if len(ranking.favoured)]:
+        named = who_and_where(pd.concat(rows), results.summary, results.swept_axes)
+        cautions.append(
+            f"Favoured by the scene: {named}. Passing the bound, or nearly always giving the same "
+            "estimates or one point, is what a guess or a grid near the truth would do, so such a "
+            "result counts as no better than the others. To rank it, draw the targets at random."
+        )
+    for radar, ranking in ranked.items():
+        others = ranking.standings[1:] if ranking.most_accurate else []
+        if partial := [row for row in others if not row.can_lead and not row.doubt]:
+            cautions.append(
+                f"On {radar}, {_titles(partial)} did only part of the study, and so cannot be the "
+                "best overall."
+            )
+        better = [row for row in others if row.hit_difference.side_of(0) > 0]
+        if better and not results.study["detect_targets"]:
+            cautions.append(
+                f"On {radar}, {_titles(better)} hit more targets than the most accurate, "
+                f"{_titles(ranking.standings[:1])}, whose lead is in the RMSE."
+            )
+    return cautions
+
+
+def _titles(rows: list[Standing]) -> str:
+    return in_words(estimator_title(row.estimator) for row in rows)
 
 
 def answer_section(results: Results) -> Section:
     ranked = rankings(results)
     return Section(
         "The answer",
-        answers=[_on_one_radar(radar, ranked.get(radar)) for radar in results.radars]
+        answers=[_on_one_radar(results, radar) for radar in results.radars]
         + _across_radars(results),
-        cautions=results.notes + _set_aside(results),
+        cautions=results.notes + _ranking_cautions(results),
         tables=[ranking_table(results)] if ranked else [],
     )

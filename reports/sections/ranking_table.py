@@ -22,7 +22,8 @@ def _method(results: Results) -> str:
         )
     sentences = [
         f"{error} Ratios and times are geometric means over the sweep. Brackets are 95% "
-        "confidence intervals, paired where the data were the same."
+        "confidence intervals, paired where the data were the same. Times are compared where "
+        "both estimators beat a blind guess."
     ]
     if "snr_db" in results.swept_axes:
         sentences.append(
@@ -40,27 +41,27 @@ def _verdict(row: Standing, ranking: Ranking) -> str:
         return "leader"
     if np.isnan(ratio.value):
         return "no trials in common"
+    if not row.can_lead:
+        return "did only part"
     if row.estimator not in ranking.most_accurate:
-        return "worse" if ratio.side_of(1) > 0 else "left too much out"
+        return "worse" if ratio.side_of(1) > 0 else "flattered; a tie at best"
     if np.isinf(ratio.high):
         return "too few trials"
-    if row.set_aside or ranking.standings[0].set_aside:
-        return "tie, where both count"
-    if ranking.accuracy_upsets:
+    if row.set_aside or ranking.standings[0].set_aside or ranking.accuracy_upsets:
         return "tie overall"
-    return "tie, within 1%" if ratio.value <= Accuracy.same_within else "tie, within the noise"
+    is_same = ratio.side_of(1) or max(ratio.high, 1 / ratio.low) <= Accuracy.same_within
+    return "tie, within 1%" if is_same else "tie, within the noise"
 
 
 def _row(results: Results, ranking: Ranking, row: Standing) -> dict[str, str]:
-    is_leader, is_fastest = row is ranking.standings[0], ranking.fastest[:1] == [row.estimator]
-    is_timed = not np.isnan(row.seconds.value)
+    is_leader, is_timed = row is ranking.standings[0], not np.isnan(row.seconds.value)
     cells = {
         "Estimator": estimator_title(row.estimator),
         "Verdict": _verdict(row, ranking),
-        "Error / leader's": "1" if is_leader else row.error_ratio.as_ratio(),
+        "Error / leader's": row.error_ratio.as_ratio(),
         "Hit rate less leader's": "0" if is_leader else f"{row.hit_difference:+.3f}",
         "Time (ms)": _milliseconds(row.seconds) if is_timed else "on another CPU",
-        "Time / fastest's": "1" if is_fastest else row.time_ratio.as_ratio(),
+        "Time / fastest's": row.time_ratio.as_ratio(),
     }
     if any(other.left_out for r in rankings(results).values() for other in r.standings):
         heading = "Fits not made" if results.study["detect_targets"] else "Targets left out"

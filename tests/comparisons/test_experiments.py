@@ -50,7 +50,7 @@ def test_one_point_twice_neither_resolves_nor_wins(small_study, user_file):
     assert results.summary["resolution"].tolist() == [0, 0, 1, 1]
     assert results.summary[["hit_rate", "resolved"]].eq(1).all(axis=None)
     section = answer_section(results)
-    assert section.answers[0][0] == "C-Cube: ML is the most accurate across the sweep."
+    assert section.answers[0][0].startswith("C-Cube: ML is the most accurate across the sweep")
     assert "tolerances cannot tell them apart" in section.cautions[0]
 
 

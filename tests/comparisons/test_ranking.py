@@ -26,7 +26,7 @@ class Cheat(Estimator):
         if self.trick == "withholds":
             found[ghosts] = np.nan
         if self.trick == "repeats":
-            found[ghosts] = found[0] + 1e-4
+            found[ghosts] = found[0] + 0.5
         if self.trick == "fails" and ghosts.any():
             raise ValueError
         if self.trick == "skips" and is_hard:
@@ -35,6 +35,8 @@ class Cheat(Estimator):
             found = grid
         if self.trick == "centre":
             found = np.random.normal(0, 0.5, n_targets)
+        if self.trick == "rounds":
+            found = found.round() + np.random.normal(0, 1e-6)
         if self.trick == "many":
             found = np.r_[found, np.arange(-60, 60, 4)]
         if self.trick == "one":
@@ -71,10 +73,13 @@ def test_leaving_out_the_hard_part_flatters_the_rmse_and_loses(contest):
     results = contest(tricks, targets={"bearing": [10, 15]}, snr_db=[-25, 8, 20])
     rmse = results.summary.query("snr_db == 8").set_index("estimator")["rmse_bearing"]
     assert rmse[tricks[:3]].max() < rmse["music"] / 2
-    assert verdicts(results) == {"MUSIC": "leader"} | dict.fromkeys(tricks, "worse")
+    assert verdicts(results) == {
+        "MUSIC": "leader",
+        "repeats": "flattered; a tie at best",
+    } | dict.fromkeys(["withholds", "fails", "skips"], "did only part")
+    assert min(row.error_ratio.value for row in rankings(results)["Line"].standings) >= 1
     section = answer_section(results)
-    assert section.answers[0][0] == "Line: MUSIC is the most accurate across the sweep."
-    assert "Some targets got no estimate of their own: withholds" in " ".join(section.cautions)
+    assert "Some targets got no estimate: withholds" in " ".join(section.cautions)
 
 
 def test_an_estimator_that_skips_a_point_does_not_resolve_there(contest):
@@ -96,10 +101,28 @@ def test_a_guess_has_the_lower_rmse_in_noise_and_still_loses(contest, scene):
     rmse = results.summary.query("snr_db == -30").set_index("estimator")["rmse_bearing"]
     assert rmse["grid"] < rmse["music"]
     ranking = rankings(results)["Line"]
-    assert ranking.most_accurate[0] == "music"
-    assert {*ranking.most_accurate, *ranking.fastest} <= {"music", "grid if hard"}
+    assert ranking.most_accurate == ["music"]
+    assert set(ranking.fastest) <= {"music", "grid if hard"}
     assert ranking.standings[1].error_ratio.value == pytest.approx(1)
     assert not ranking.accuracy_upsets
+
+
+@pytest.mark.parametrize(
+    ("trick", "bearings", "snr_db"),
+    [("centre", [-2, 2], [-20, -5]), ("centre", [0], [-30, -10]), ("rounds", [20], [10, 20])],
+)
+def test_a_scene_that_favours_a_cheat_does_not_make_it_win(contest, trick, bearings, snr_db):
+    results = contest([trick], targets={"bearing": bearings}, snr_db=snr_db)
+    cheat, honest = results.summary["rmse_bearing"].to_numpy().reshape(2, 2)
+    assert np.all(cheat < honest / 2)
+    assert rankings(results)["Line"].most_accurate == ["music"]
+
+
+def test_a_guess_does_not_borrow_the_best_estimators_error(contest):
+    keys = {"targets": 2, "region": {"bearing": [-60, 60]}, "min_separation": {"bearing": 20}}
+    results = contest(["grid if hard"], ("music", "ml"), snr_db=[-8, 20], **keys)
+    ratios = {row.estimator: row.error_ratio.value for row in rankings(results)["Line"].standings}
+    assert ratios["grid if hard"] >= ratios["music"]
 
 
 def test_with_the_count_hidden_too_many_or_too_few_estimates_lose(contest):

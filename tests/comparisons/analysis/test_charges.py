@@ -26,11 +26,13 @@ def test_withholding_an_estimate_never_lowers_a_charge(line, name):
     assert (whole["left_out"].max(), part["left_out"].min()) == (0, pytest.approx(1 / 3))
 
 
-def test_of_one_point_given_twice_the_further_is_left_out(line):
-    truth, twice, close = (Scene({"bearing": b}).targets[None] for b in ([0, 5], [1, 1], [1, 2]))
-    scored = scores(line(8), truth, twice, TOLERANCES)
-    assert scored["charged_bearing"] == pytest.approx((1 + 180**2) / 2)
-    assert scores(line(8), truth, close, TOLERANCES)["charged_bearing"] == pytest.approx(5)
+@pytest.mark.parametrize(
+    ("truth", "found", "repeated"),
+    [([0, 5], [1, 1.5], 1), ([0, 5], [1, 3], 0), ([0, 0.5], [1, 1.5], 0), ([0, 60], [0, 5], 0)],
+)
+def test_a_point_is_repeated_if_far_nearer_than_the_targets_are(line, truth, found, repeated):
+    rows = (Scene({"bearing": bearings}).targets[None] for bearings in (truth, found))
+    assert scores(line(8), *rows, TOLERANCES)["repeated"] == repeated
 
 
 def test_blind_guesses_score_as_chance_predicts(line):

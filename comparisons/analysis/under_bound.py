@@ -1,0 +1,67 @@
+"""Which results are clearly under their bound, and why."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...models.bounds import ZIV_ZAKAI
+from ..plan.sweeps import IDEAL, IMPERFECTIONS
+from .statistics import FEWEST_TRIALS
+
+_CLEARLY_UNDER = 0.9  # of the root bound
+CAUSES = {
+    "left out": "targets were left out, and the RMSE covers only the rest",
+    "grid": "a grid near the truth, as the same estimate recurs in most trials. Add jitter",
+    "wide": "the bound does not apply, as it is wider than the error of a blind guess",
+    "few scenes": "the bound does not apply to the mean, as a few of the scenes rule it. Set "
+    "min_separation, or a narrower region",
+    "model": "the bound does not apply, as it is for other amplitudes or noise than these",
+    "bias": "bias. The bound holds for unbiased estimators, and one that merges close targets or "
+    "favours these places can pass it",
+    "prior": "the bound does not apply exactly: it is an approximation, for estimators that know "
+    "only the region",
+}
+
+
+def causes_under_the_bound(
+    summary: pd.DataFrame,
+    trials: pd.DataFrame,
+    axes: list[str],
+    judged: list[str],
+    study: dict[str, Any],
+    bound: str,
+) -> pd.Series:
+    """A key of `CAUSES` for each row of the summary that is clearly under its bound."""
+    causes: dict[int, str] = {}
+    keys = ["radar", "estimator", *axes]
+    places = trials.groupby(keys).indices
+    for name in judged:
+        gap, rmse = summary[f"gap_{name}"], summary[f"rmse_{name}"]
+        # Twice the interval's margin, as chance alone puts a few of many points a little under.
+        is_clear = (gap * (summary[f"rmse_{name}_high"] / rmse) ** 2 < 1) | (gap == 0)
+        under = is_clear & (gap < _CLEARLY_UNDER) & (summary["trials"] >= FEWEST_TRIALS)
+        for index, row in summary[under].iterrows():
+            own = trials.iloc[places[tuple(row[keys])]]
+            causes.setdefault(index, _cause(row, own, name, study, bound))
+    return pd.Series(causes, dtype=object).sort_index()
+
+
+def _cause(
+    row: pd.Series, trials: pd.DataFrame, name: str, study: dict[str, Any], bound: str
+) -> str:
+    squares = trials[f"mse_{name}"].dropna().round(18)
+    if row["same_estimates"] > 0.5 or squares.value_counts(normalize=True).max() > 0.5:
+        return "grid"
+    if row[f"rcrb_{name}"] > row[f"blind_rmse_{name}"]:
+        return "wide"
+    if np.sqrt(trials[f"crb_{name}"].median()) < row[f"rmse_{name}_high"]:
+        return "few scenes"
+    if trials["n_estimated"].lt(trials["n_targets"]).any():
+        return "left out"
+    if bound == ZIV_ZAKAI:
+        return "prior"
+    is_biased = row[f"rms_bias_{name}"] > 0.5 * row[f"rmse_{name}"] or row[f"gap_{name}"] < 0.1
+    is_ideal = all(row.get(axis, IDEAL[axis]) == IDEAL[axis] for axis in IMPERFECTIONS)
+    fits_the_bound = is_ideal and (study["amplitudes"] == "gaussian" or bound == "deterministic")
+    return "bias" if is_biased or fits_the_bound else "model"
