@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import null_space
 
 from .coarray import Coarray, build_coarray, pick_coarray
 from .coarray_lags import LAG_CHOICES, lag_axes
+from .counting import Detection, ModelOrder, detect
 from .inputs.errors import (
     CopulseWarning,
     InputError,
@@ -18,14 +18,11 @@ from .inputs.errors import (
     format_bytes,
     match_name,
 )
-from .numerics.clear_echoes import CLEAR_DB, clear_echoes, has_room
-from .numerics.model_order import Detection, ModelOrder, detect
 from .positions import read_only
 from .radar import Radar
 
 MAX_CUBE_BYTES = 2**31
 SAMPLE_BYTES = 16
-_MOST_ECHOES = 24
 
 
 def check_cube_size(what: str, samples: int, fix: str = "use fewer snapshots or positions") -> None:
@@ -89,37 +86,9 @@ class Observation:
     @cached_property
     def detection(self) -> Detection:
         """The detected number of targets and noise power, with any doubts about the count."""
-        cube = self.samples
-        for axis, nulls in self.nulls.items():
-            # In the basis of what was kept, the noise is white again.
-            kept = null_space(nulls.conj().T)
-            cube = np.moveaxis(np.tensordot(cube, kept.conj(), (axis, 0)), -1, axis)
-        found = detect(cube, self.mirrored, _uniform_order(self.radar))
-        given, left = self.noise_power, found.order.noise_power
-        if given and left > (1.5 + 10 / np.sqrt(cube.size)) * given and not found.doubts:
-            found.doubts.append(
-                f"The count may be at its ceiling: what it leaves is {left / given:.3g} times the "
-                "given noise power. Give the number of targets, or use sml."
-            )
-        return self._as_measured(found) if found.sloping and has_room(self.radar) else found
-
-    def _as_measured(self, found: Detection) -> Detection:
-        """Count the echoes that stand clear instead, unless the map is that of white noise."""
-        echoes, plain = clear_echoes(self.radar, self.samples, self.range_phases)
-        if plain:
-            return found
-        if self.mirrored:  # at range zero an echo cannot be told from its mirror image
-            echoes = echoes[echoes[:, 0] > self.radar.rayleigh_cells[2]]
-        shown = echoes[:_MOST_ECHOES]
-        doubt = (
-            f"The noise is not white, so only the {len(echoes)} echoes {CLEAR_DB} dB clear of "
-            "their surroundings were counted, one in each range-Doppler cell"
+        return detect(
+            self.radar, self.samples, self.noise_power, self.nulls, self.range_phases, self.mirrored
         )
-        if len(echoes) > len(shown):
-            doubt += f", and the fit stops short at the strongest {len(shown)}"
-        doubt += ". To go on, give a larger number of targets (--targets)."
-        shown = np.vstack([shown, -shown]) if self.mirrored else shown
-        return Detection(ModelOrder(len(shown), found.order.noise_power), [doubt], True, shown)
 
     @cached_property
     def model_order(self) -> ModelOrder:
@@ -166,15 +135,6 @@ class Observation:
 
     def __repr__(self) -> str:
         return f"<Observation of {len(self.samples)} snapshots on {self.radar.name}>"
-
-
-def _uniform_order(radar: Radar) -> np.ndarray | None:
-    """The channels from end to end, if the sensors are a uniform line."""
-    if radar.line_phase is None or radar.delays is not None:
-        return None
-    positions = radar.sensor_positions[:, radar.line_phase]
-    gaps = np.diff(np.sort(positions))
-    return np.argsort(positions) if len(gaps) and np.ptp(gaps) < 1e-3 * gaps.max() else None
 
 
 def _one_half(radar: Radar, limits: tuple[float, float] | None) -> tuple[float, float]:

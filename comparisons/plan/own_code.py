@@ -13,6 +13,7 @@ _EVERY_NUMBER = ("models/**/*.py", "estimators/**/*.py", "estimators/**/*.m", "c
 # Each estimator's own files are in its own key, and scores are computed on loading.
 _EVERY_TRIAL = (
     "models/*.py",
+    "models/counting/*.py",
     "models/numerics/*.py",
     "models/inputs/*.py",
     "estimators/base.py",

@@ -1,10 +1,9 @@
-"""The number of targets and the noise power, from the cube alone.
+"""Counting the eigenvalues that stand out from those of noise.
 
 White noise stays white however the cube is unfolded into a matrix, and Q targets give any
 unfolding a rank of at most Q. So each unfolding is tested against the Tracy-Widom law of the
 largest noise eigenvalue, which holds with fewer snapshots than channels, and the highest count
 wins. Joining the snapshots to another axis uncovers coherent targets and serves one snapshot.
-On a uniform line, spatial smoothing uncovers them too.
 """
 
 from typing import NamedTuple
@@ -13,7 +12,6 @@ import numpy as np
 from scipy.linalg.blas import zherk
 
 from ..inputs.errors import NotApplicable
-from .coherent import smoothed_count
 
 _COMPLEX_QUANTILE, _REAL_QUANTILE = 1.3141, 3.2722  # the 99.9% points of the two laws
 _NUMERICAL_ZERO = 1e-12
@@ -26,43 +24,7 @@ class ModelOrder(NamedTuple):
     noise_power: float
 
 
-class Detection(NamedTuple):
-    order: ModelOrder
-    doubts: list[str]
-    sloping: bool = False  # the count is large, and no step in the eigenvalues marks it
-    echoes: np.ndarray | None = None  # their range and Doppler phases, if they were counted so
-
-
-_NOT_WHITE = (
-    "The noise is not white, or the count is at its ceiling, so only echoes 10 dB clear of the "
-    "rest were counted; give the number of targets if it is known, or on few sensors use sml."
-)
-_AT_CEILING = (
-    "The count of {count} may be at its ceiling, as these data show at most {most} targets to a "
-    "test of eigenvalues. Give the number of targets, or use sml, which can count more."
-)
-
-
-def detect(cube: np.ndarray, real: bool = False, line: np.ndarray | None = None) -> Detection:
-    """Test a cube (snapshot, frequency, pulse, sensor). Its scale does not affect the count.
-
-    `line` lists the channels from end to end if they form a uniform line.
-    """
-    sensors, cube = cube.shape[3], _without_filler(cube)
-    order, most, coloured, sloping = _by_unfolding(cube, real)
-    if coloured:
-        return Detection(order, [_NOT_WHITE], sloping=True)
-    if line is not None and cube.shape[3] == sensors and order.n_targets:
-        count, seen = smoothed_count(cube[..., line], order.noise_power)
-        if count > order.n_targets:
-            order, most = ModelOrder(count, order.noise_power), seen
-    # The few eigenvalues left may be targets that happen to be alike, and not noise.
-    doubtful = order.n_targets > 0 and most - order.n_targets < max(1, 0.4 * most - 1)
-    doubts = [_AT_CEILING.format(count=order.n_targets, most=most)] if doubtful else []
-    return Detection(order, doubts, sloping)
-
-
-def _by_unfolding(cube: np.ndarray, real: bool) -> tuple[ModelOrder, int, bool, bool]:
+def by_unfolding(cube: np.ndarray, real: bool) -> tuple[ModelOrder, int, bool, bool]:
     """The count, the most it could have been, and whether the noise is coloured or it slopes."""
     sides = {}
     for joined in ((), *((axis,) for axis in (1, 2, 3) if cube.shape[axis] > 1)):
@@ -98,19 +60,6 @@ def _by_unfolding(cube: np.ndarray, real: bool) -> tuple[ModelOrder, int, bool, 
     order, values = max(zip(orders, spectra, strict=True), key=lambda pair: pair[0].n_targets)
     count = order.n_targets
     return order, most, coloured, count > _FEW and values[count - 1] < 2 * values[count]
-
-
-def _without_filler(cube: np.ndarray) -> np.ndarray:
-    """Drop padding, dead channels and repeated frames, which would pass for an absence of noise."""
-    if not cube.all():
-        for axis in range(4):
-            cube = cube.compress(np.any(cube, axis=tuple({0, 1, 2, 3} - {axis})), axis)
-    _, firsts, twins = np.unique(cube.sum(axis=(1, 2, 3)), return_index=True, return_inverse=True)
-    if len(firsts) < len(cube):
-        cube = cube[
-            (firsts[twins] == range(len(cube))) | np.any(cube != cube[firsts[twins]], (1, 2, 3))
-        ]
-    return cube
 
 
 def _is_coloured(values: np.ndarray, count: int) -> bool:

@@ -1,0 +1,6 @@
+"""The number of targets and the noise power, from the cube alone. `detection.py` is the method."""
+
+from .detection import Detection, detect
+from .eigenvalues import ModelOrder
+
+__all__ = ["Detection", "ModelOrder", "detect"]
