@@ -44,7 +44,11 @@ def estimate(
     ] = None,
     conjugate: Annotated[bool, Option("--conjugate", help="For FMCW beat signals.")] = False,
     remove_static: Annotated[
-        bool, Option("--remove-static", help="Subtract the mean over pulses.")
+        bool,
+        Option(
+            "--remove-static",
+            help="Subtract the mean over pulses, or else snapshots: a constant offset goes too.",
+        ),
     ] = False,
     background: Annotated[
         Path | None, Option(help="A recording of the empty scene, to subtract.")

@@ -45,6 +45,8 @@ class Observation:
     Estimators then fit both, and keep those in one half of the unambiguous range.
     """
 
+    _real = False  # whether the samples were, at one frequency too
+
     def __init__(
         self,
         radar: Radar,
@@ -60,8 +62,9 @@ class Observation:
         self.samples = read_only(_checked_cube(radar, np.asarray(samples)))
         self.noise_power = None if noise_power is None else check_number("noise_power", noise_power)
         self.nulls = dict(nulls or {})
-        self.mirrored = bool(np.isrealobj(samples) and radar.observed[2])
-        if np.isrealobj(samples) and not self.mirrored:
+        self._real = bool(np.isrealobj(samples))
+        self.mirrored = self._real and bool(radar.observed[2])
+        if self._real and not self.mirrored:
             warnings.warn(
                 "With real samples and one frequency, a target cannot be told from its mirror "
                 "image, which has the opposite direction and velocity.",
@@ -87,7 +90,7 @@ class Observation:
     def detection(self) -> Detection:
         """The detected number of targets and noise power, with any doubts about the count."""
         return detect(
-            self.radar, self.samples, self.noise_power, self.nulls, self.range_phases, self.mirrored
+            self.radar, self.samples, self.noise_power, self.nulls, self.range_phases, self._real
         )
 
     @cached_property

@@ -2,5 +2,6 @@
 
 from .detection import Detection, detect
 from .eigenvalues import ModelOrder
+from .receivers import redundancy
 
-__all__ = ["Detection", "ModelOrder", "detect"]
+__all__ = ["Detection", "ModelOrder", "detect", "redundancy"]

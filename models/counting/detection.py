@@ -9,9 +9,13 @@ from scipy.linalg import null_space
 from ..radar import Radar
 from .clear_echoes import CLEAR_DB, clear_echoes, has_room
 from .coherent import smoothed_count
-from .eigenvalues import ModelOrder, by_unfolding
+from .eigenvalues import ModelOrder, Unfolded, by_unfolding
+from .receivers import redundancy, uneven_levels
 
 _MOST_ECHOES = 24
+_MOST_SERIES, _FEW_CHANNELS = 16, 128
+_NO_NOISE = 1e-11
+_MARGIN = 1.3  # on the redundancy, which is itself an estimate
 
 
 class Detection(NamedTuple):
@@ -19,6 +23,9 @@ class Detection(NamedTuple):
     doubts: list[str]
     sloping: bool = False  # the count is large, and no step in the eigenvalues marks it
     echoes: np.ndarray | None = None  # their range and Doppler phases, if they were counted so
+    wants_snapshots: bool = (
+        False  # they are too few for eigenvalues, and a likelihood counts better
+    )
 
 
 _NOT_WHITE = (
@@ -29,6 +36,18 @@ _AT_CEILING = (
     "The count of {count} may be at its ceiling, as these data show at most {most} targets to a "
     "test of eigenvalues. Give the number of targets, or use sml, which can count more."
 )
+_NONE = (
+    "No target stands out from the noise. They may be too weak, or too many: these data show at "
+    "most {most} to a test of eigenvalues. Give the number of targets, or more snapshots."
+)
+_DEPENDENT = (
+    "Successive snapshots are not independent, as after a filter, so they were counted as "
+    "{share:.0%} as many."
+)
+_UNEVEN = (
+    "The channels' noise powers differ by {decibels:.2g} dB, as unequal gains would make them. The "
+    "count allows for that."
+)
 
 
 def detect(
@@ -37,7 +56,7 @@ def detect(
     noise_power: float | None,
     nulls: Mapping[int, np.ndarray],
     range_phases: list[tuple[float, float]],
-    mirrored: bool,
+    real: bool,
 ) -> Detection:
     """The arguments are those of an `Observation`. The samples' scale does not affect the count."""
     cube = samples
@@ -45,7 +64,7 @@ def detect(
         # In the basis of what was kept, the noise is white again.
         kept = null_space(removed.conj().T)
         cube = np.moveaxis(np.tensordot(cube, kept.conj(), (axis, 0)), -1, axis)
-    found = _by_eigenvalues(cube, mirrored, _uniform_order(radar))
+    found = _by_eigenvalues(cube, real, _uniform_order(radar))
     given, left = noise_power, found.order.noise_power
     if given and left > (1.5 + 10 / np.sqrt(cube.size)) * given and not found.doubts:
         found.doubts.append(
@@ -53,24 +72,56 @@ def detect(
             "given noise power. Give the number of targets, or use sml."
         )
     if found.sloping and has_room(radar):
-        return _as_measured(found, radar, samples, range_phases, mirrored)
+        return _as_measured(found, radar, samples, range_phases, real and bool(radar.observed[2]))
     return found
 
 
 def _by_eigenvalues(cube: np.ndarray, real: bool, line: np.ndarray | None) -> Detection:
     """`line` lists the channels from end to end if they form a uniform line."""
     sensors, cube = cube.shape[3], _without_filler(cube)
-    order, most, coloured, sloping = by_unfolding(cube, real)
-    if coloured:
+    found, doubts = by_unfolding(cube, real), list[str]()
+    if (found.order.n_targets or found.coloured) and 2 * cube[0].size <= len(cube):
+        cube, found, doubts = _allowing_for_receivers(cube, real, found)
+    order, most = found.order, found.most
+    if found.coloured:
         return Detection(order, [_NOT_WHITE], sloping=True)
     if line is not None and cube.shape[3] == sensors and order.n_targets:
         count, seen = smoothed_count(cube[..., line], order.noise_power)
         if count > order.n_targets:
             order, most = ModelOrder(count, order.noise_power), seen
     # The few eigenvalues left may be targets that happen to be alike, and not noise.
-    doubtful = order.n_targets > 0 and most - order.n_targets < max(1, 0.4 * most - 1)
-    doubts = [_AT_CEILING.format(count=order.n_targets, most=most)] if doubtful else []
-    return Detection(order, doubts, sloping)
+    is_short = found.most + 1 < cube[0].size  # of snapshots
+    spare = max(2 if is_short else 1, 0.4 * most - 1)
+    if not order.n_targets:
+        doubts.append(_NONE.format(most=most))
+    elif most - order.n_targets < spare:
+        doubts.append(_AT_CEILING.format(count=order.n_targets, most=most))
+    is_cramped = bool(doubts) or (is_short and found.most - order.n_targets < 2)
+    wants_snapshots = is_cramped and len(cube) < 2 * cube[0].size
+    return Detection(order, doubts, found.sloping, wants_snapshots=wants_snapshots)
+
+
+def _allowing_for_receivers(
+    cube: np.ndarray, real: bool, found: Unfolded
+) -> tuple[np.ndarray, Unfolded, list[str]]:
+    """Count again, if the snapshots are not independent or the channels' noise is uneven."""
+    rows, doubts = cube.reshape(len(cube), -1), list[str]()
+    gram = rows.T @ rows.conj()
+    values, vectors = np.linalg.eigh(gram)
+    if values[0] < _NO_NOISE * values[-1]:
+        return cube, found, doubts
+    noise = vectors[:, : np.clip(len(gram) - found.order.n_targets, 1, _MOST_SERIES)]
+    if (factor := redundancy(rows @ noise.conj())) > 1:
+        found = by_unfolding(cube, real, factor := _MARGIN * factor)
+        doubts.append(_DEPENDENT.format(share=1 / factor))
+    count = len(gram) - 1 if found.coloured else min(found.order.n_targets, len(gram) - 1)
+    if count and len(gram) <= _FEW_CHANNELS:
+        levels = uneven_levels(gram, max(len(cube) / factor, len(gram)), count, real)
+        if levels is not None:
+            cube = cube / np.sqrt(levels / levels.mean()).reshape(cube.shape[1:])
+            found = by_unfolding(cube, real, factor)
+            doubts.append(_UNEVEN.format(decibels=10 * np.log10(levels.max() / levels.min())))
+    return cube, found, doubts
 
 
 def _as_measured(

@@ -4,9 +4,11 @@ Each step projects some directions out of one cube axis and records them in the 
 that maximum likelihood and detection can allow for exactly what was removed.
 """
 
+import warnings
+
 import numpy as np
 
-from ..inputs.errors import InputError, check_number
+from ..inputs.errors import CopulseWarning, InputError, check_number
 from ..observation import Observation
 
 _NEGLIGIBLE_SHARE = 1e-5  # of a direction's energy inside the range gate
@@ -15,11 +17,37 @@ _GRID_PER_CELL, _ITERATIONS = 4, 12
 
 
 def remove_static(observation: Observation) -> Observation:
-    """Subtract the mean over pulses, which removes everything that does not move."""
-    pulses = len(observation.radar.pulses)
-    if pulses < 3:
-        raise InputError("removing static echoes needs at least three pulses; leave it out.")
-    return _nulled(observation, 2, np.ones((pulses, 1)), observation.range_limits)
+    """Subtract the mean over pulses, which removes all that does not move, and a constant offset.
+
+    With under three pulses it is the mean over snapshots, which costs one of them.
+    """
+    if (pulses := len(observation.radar.pulses)) >= 3:
+        return _nulled(observation, 2, np.ones((pulses, 1)), observation.range_limits)
+    samples = observation.samples
+    if len(samples) < 2:
+        raise InputError(
+            "removing what is static needs three pulses or two snapshots; leave it out."
+        )
+    centred = samples - samples.mean(axis=0)
+    if np.linalg.norm(centred) < 1e-12 * np.linalg.norm(samples):
+        raise InputError("nothing is left once what is static is removed; leave it out.")
+    # The last is now minus the sum of the others. Shared out so, it leaves their noise white.
+    fewer = centred[:-1] - centred[-1] / (np.sqrt(len(samples)) + 1)
+    return _like(observation, fewer, observation.nulls, observation.range_limits)
+
+
+def _like(
+    observation: Observation,
+    samples: np.ndarray,
+    nulls: dict[int, np.ndarray],
+    limits: tuple[float, float] | None,
+) -> Observation:
+    """Other samples from the same radar. It does not repeat the warning about real ones."""
+    with warnings.catch_warnings(action="ignore", category=CopulseWarning):
+        kept = samples.real if observation._real else samples
+        return Observation(
+            observation.radar, kept, observation.noise_power, nulls=nulls, range_limits=limits
+        )
 
 
 def gate_range(observation: Observation, low: float, high: float) -> Observation:
@@ -93,7 +121,4 @@ def _nulled(
         samples = samples - np.moveaxis(parts @ basis.T, -1, axis)
         if np.linalg.norm(samples) < 1e-12 * np.linalg.norm(observation.samples):
             raise InputError("nothing is left once static or out-of-range echoes are removed.")
-    samples = samples.real if observation.mirrored else samples
-    return Observation(
-        observation.radar, samples, observation.noise_power, nulls=nulls, range_limits=limits
-    )
+    return _like(observation, samples, nulls, limits)

@@ -56,7 +56,7 @@ def load_recording(
     axes: the array's axes as seen in NumPy or MATLAB, such as "pulse,sensor,frequency".
     conjugate: true for FMCW beat signals, whose phase has the opposite sign.
     background: a recording of the empty scene, whose mean over snapshots is subtracted.
-    remove_static: subtract the mean over pulses.
+    remove_static: subtract the mean over pulses, or with under three over snapshots.
     range_limits: shut out echoes from outside this interval, in metres.
     select: a part of any axis, such as "frame=3,sample=1:64", counting from 1.
     background_variable: the background's array, by default in the same file.

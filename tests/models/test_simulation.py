@@ -91,6 +91,7 @@ def test_count_and_noise_are_detected_at_any_scale(c_cube, count, snr_db, scale)
         assert order.noise_power / scale**2 == pytest.approx(truth.noise_power, rel=0.02)
 
 
+@pytest.mark.filterwarnings("ignore:No target stands out")
 @pytest.mark.parametrize("snapshots", [1, 5, 100])
 def test_noise_alone_has_no_targets(c_cube, two_targets, snapshots):
     noises = (simulate(c_cube, two_targets, -200, snapshots, seed) for seed in range(50))
@@ -123,6 +124,7 @@ def test_filler_is_not_taken_for_an_absence_of_noise(c_cube, two_targets, filler
     assert Observation(c_cube, cube).model_order == pytest.approx((2, 0.2), rel=0.15)
 
 
+@pytest.mark.filterwarnings("ignore:No target stands out")
 def test_real_noise_has_no_targets(c_cube):
     noises = (np.random.default_rng(seed).normal(size=(20, 11, 6, 11)) for seed in range(100))
     assert sum(Observation(c_cube, noise).model_order.n_targets > 0 for noise in noises) <= 2

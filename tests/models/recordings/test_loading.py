@@ -170,6 +170,7 @@ def test_static_removal_leaves_slow_targets_unbiased(steering, worst_cell_error)
 @pytest.mark.filterwarnings("ignore:A target is near")
 @pytest.mark.parametrize("radar", [Radar(2, 64, 16), Radar.named("C-Cube")])
 @pytest.mark.parametrize(("estimator", "cells"), [(MaximumLikelihood(2), 0.02), (CCing(2), 0.25)])
+@pytest.mark.filterwarnings("ignore:Point targets in white noise")  # a little does leak
 def test_range_gate_shuts_out_strong_leakage(worst_cell_error, radar, estimator, cells):
     leaky = simulate(radar, Scene([[20, 10, 130, 0], *SCENE.targets], [1e6, 1, 1]), 70, 20)
     found = estimator.fit(gate_range(leaky, 700, 7000)).targets_
