@@ -27,6 +27,12 @@ class LinearFit:
     amplitudes: np.ndarray  # (target, snapshot)
     cost: float  # the residual's energy
 
+    @property
+    def worth(self) -> np.ndarray:
+        """How much the cost would rise without each target: ‖x_q‖² / [(AᴴA)⁻¹]_qq."""
+        energies = np.vecdot(self.amplitudes, self.amplitudes).real
+        return energies / self.inverse_gram.diagonal().real
+
 
 @dataclass(frozen=True)
 class Fit(LinearFit):
@@ -41,14 +47,10 @@ class Fit(LinearFit):
         """Minus half the cost's, over (phase, target): Re Σ_t d_iqᴴ (y_t - A x_t) x̄_qt."""
         return np.einsum("iqs,qs->iq", self.leftover, self.amplitudes.conj()).real.ravel()
 
-    @property
-    def worth(self) -> np.ndarray:
-        """How much the cost would rise without each target: ‖x_q‖² / [(AᴴA)⁻¹]_qq."""
-        return np.sum(np.abs(self.amplitudes) ** 2, axis=1) / np.diag(self.inverse_gram).real
-
     def curvature(self, covariance: np.ndarray) -> np.ndarray:
         """Half the cost's Gauss-Newton Hessian, H(P) = Re[(Dᴴ P⊥ D) ⊙ Pᵀ], for P = X Xᴴ."""
-        return (self.sensitivity * np.tile(covariance.T, (4, 4))).real
+        blocks = self.sensitivity.reshape(4, len(covariance), 4, -1) * covariance.T[:, None]
+        return blocks.real.reshape(self.sensitivity.shape)
 
 
 class Likelihood(Cube):
@@ -84,12 +86,15 @@ class Likelihood(Cube):
     def residual(self, fit: Fit) -> np.ndarray:
         return self.data - synthesise(fit.stacks, fit.amplitudes)
 
-    def noise(self, fit: LinearFit) -> float:
-        """The noise power that the residual implies, relative to the data's mean power."""
+    def freedom(self, fit: LinearFit) -> float:
+        """The complex samples that are left once the amplitudes and phases are fitted."""
         count = len(fit.phases)
         phases = count * int(np.count_nonzero(self.radar.observed_phases))
-        freedom = self.snapshots * (self.dimension - count) - phases / 2
-        return max(fit.cost / max(freedom, 1), 0.0)
+        return self.snapshots * (self.dimension - count) - phases / 2
+
+    def noise(self, fit: LinearFit) -> float:
+        """The noise power that the residual implies, relative to the data's mean power."""
+        return max(fit.cost / max(self.freedom(fit), 1), 0.0)
 
     def powers(self, fit: LinearFit, noise: float) -> np.ndarray:
         """The amplitudes' mean power, less the σ² (AᴴA)⁻¹ of noise that leaks into them."""

@@ -24,3 +24,9 @@ def distinct_lobes(radar: Radar, phases: np.ndarray, most: int, overlap: float) 
             gaps = radar.shortest_gaps(phases[alike] - phases[first])
             free[alike] = np.sum(gaps @ spread(radar) * gaps, axis=1) > _MAIN_LOBE
     return phases[kept]
+
+
+def cells_between(radar: Radar, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """How many Rayleigh cells each of `first` is from each of `second`, in the furthest phase."""
+    gaps = radar.shortest_gaps(first[:, None] - second) / radar.rayleigh_cells
+    return np.abs(gaps * radar.observed_phases).max(axis=2)
