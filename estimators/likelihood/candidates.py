@@ -74,11 +74,12 @@ def best_candidates(
         values, vectors = np.linalg.eigh(fit.inverse_gram)
         basis = vectors * np.sqrt(values.clip(0))
         inside = basis.conj().T @ cross_gram(fit.stacks.factors, factors)
-    chosen, first = list[int](), 0.0
+    chosen, first, least = list[int](), 0.0, 1e-9 * model.dimension
     while len(chosen) < most:
-        lengths = (full - np.sum(np.abs(inside) ** 2, axis=0)).clip(1e-9 * model.dimension)
+        lengths = (full - np.sum(np.abs(inside) ** 2, axis=0)).clip(least)
         gains = np.sum(np.abs(matches) ** 2, axis=1) / lengths - floor
-        gains[chosen] = -np.inf
+        if chosen:  # what is left of one in the span is rounding, which would grow at each step
+            gains[chosen] = gains[lengths == least] = -np.inf
         best = int(gains.argmax())
         if chosen and not gains[best] > first / 2:
             break

@@ -1,22 +1,18 @@
-"""The least-squares fit that both kinds of maximum likelihood start from, and its honesty."""
+"""The least-squares fit that `ml` gives and `sml` starts from, and the doubts about it."""
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager
 
 import numpy as np
-from scipy.special import gammaincinv
 
 from ...models import NotApplicable, Observation
-from ..numerics.beams import BeamScanner
-from ..numerics.grid import FEW_CHANNELS
 from ..numerics.likelihood import Fit, Likelihood
 from ..numerics.mixed_beams import scanner_for
+from .rivals import ABOUT_AS_LIKELY, is_plain, other_fits
 from .search import Search
 
-UNEXPLAINED = (
-    "The fit leaves far more than noise unexplained, so standard errors are withheld. There are "
-    "more targets or extended ones, or the radar is not as described."
-)
+FINE = 1e-3  # stop refining when a step gains less than this many noise powers
+_ROUNDS = 3
 
 
 def best_fit(
@@ -33,27 +29,41 @@ def best_fit(
     """
     with stage("search"):
         scanner = scanner_for(observation.radar, observation.range_phases)
-    echoes = observation.detection.echoes if detected else None
+    echoes = _clear_echoes(observation, detected)
     if echoes is None or len(echoes) != count:
         return Search(model, scanner, stage, report).run(count)
     with stage("refinement"):
         return model.refine(model.fit(scanner.directions(model.data, echoes)), 0.5)
 
 
-def leaves_too_much(observation: Observation, model: Likelihood, fit: Fit) -> bool:
-    """Whether the residual is well above the noise: as given, or else its own typical level."""
-    floor = observation.noise_power and observation.noise_power / model.power
-    if (
-        floor is None
-        and model.radar.channels > FEW_CHANNELS
-        and np.prod(model.radar.shape[:2]) >= 16
-    ):
-        scanner = BeamScanner(model.radar, observation.range_phases)
-        cells = scanner.range_doppler(scanner.by_range(model.residual(fit)))
-        looks = model.radar.shape[2] * model.snapshots
-        floor = np.median(cells) / gammaincinv(looks, 0.5)
-    elif floor is None:
-        with suppress(NotApplicable):
-            floor = observation.detection.order.noise_power / model.power
-    freedom = max(model.snapshots * (model.dimension - len(fit.phases)), 1)
-    return floor is not None and model.noise(fit) > (1.5 + 8 / np.sqrt(freedom)) * floor + 1e-9
+def _clear_echoes(observation: Observation, detected: bool) -> np.ndarray | None:
+    try:
+        return observation.detection.echoes if detected else None
+    except NotApplicable:  # the likelihood counted
+        return None
+
+
+def with_rivals(
+    observation: Observation, model: Likelihood, fit: Fit, detected: bool
+) -> tuple[Fit, list[np.ndarray]]:
+    """The best of the fit and its rivals, and the phases of the others that are about as likely."""
+    if _clear_echoes(observation, detected) is not None:  # it was no search for the maximum
+        return fit, []
+    given = observation.noise_power and observation.noise_power / model.power
+    fits = [fit]
+    for _ in range(_ROUNDS):
+        if is_plain(model, fit, model.noise(fit)):
+            break
+        fits = sorted(
+            [*fits, *other_fits(model, fit, observation.range_phases)], key=lambda f: f.cost
+        )
+        if fits[0].cost >= fit.cost - 0.1 * model.noise(fit) - 1e-14 * model.energy:
+            break
+        fit = model.refine(fits[0], FINE)
+    freedom = max(model.freedom(fit), 0.5)
+    if given is None:  # the noise power is fitted too
+        allowed = fit.cost * np.expm1(ABOUT_AS_LIKELY / freedom)
+    else:
+        allowed = ABOUT_AS_LIKELY * given
+    limit = fit.cost + allowed + 1e-13 * model.energy
+    return fit, [other.phases for other in fits if other is not fit and other.cost < limit]

@@ -1,17 +1,23 @@
 """Maximum likelihood on the physical cube."""
 
-import warnings
-
 import numpy as np
 
-from ...models import CopulseWarning, Observation, Radar
+from ...models import Observation, Radar
 from ...models.scene import MAX_TARGETS
 from ..base import Estimate, Estimator, within_limits
 from ..numerics.likelihood import Likelihood
-from .least_squares import UNEXPLAINED, best_fit, leaves_too_much
+from .counting import count_by_least_squares, wants_snapshots
+from .doubts import Doubt, with_doubts
+from .least_squares import FINE, best_fit, with_rivals
+from .mirrors import echoes_to_fit, one_of_each_pair, unpaired_doubts
+from .misfit import misfit_doubts
+from .rivals import ambiguity, weak_doubts, weak_estimates
 from .shortcut import proven_fit
 
-_FINE = 1e-3  # stop refining when a step gains less than this many noise powers
+_MERGED = (
+    "Estimates have merged, or sit where the data were nulled, so their powers are meaningless. "
+    "There may be fewer point targets than asked for."
+)
 
 
 class MaximumLikelihood(Estimator):
@@ -20,7 +26,8 @@ class MaximumLikelihood(Estimator):
     It adds the strongest beams of the residual, or splits a target in two, and refines all
     together until there are enough. Then it adds spare targets and drops the least useful, while
     that lowers the cost. On a plain array it first refines MUSIC's peaks, and stops there if the
-    eigenvalues show that no fit is better. It gives `standard_errors_`.
+    eigenvalues show that no fit is better. It gives `standard_errors_`, which it widens or
+    withholds, with a warning, if the model does not fit or the answer is ambiguous.
     """
 
     def capacity(self, radar: Radar) -> int:
@@ -32,30 +39,38 @@ class MaximumLikelihood(Estimator):
             f"not, and copulse's limit is {MAX_TARGETS} targets"
         )
 
+    def detect_count(self, observation: Observation) -> int:
+        if wants_snapshots(observation):
+            return count_by_least_squares(observation, self.capacity(observation.radar))
+        return super().detect_count(observation)
+
     def estimate(self, observation: Observation, n_targets: int) -> Estimate:
+        radar, detected = observation.radar, self.n_targets is None
+        count = echoes_to_fit(observation, n_targets, not detected, self.capacity(radar))
         with self.stage("search"):
             model = Likelihood(observation)
-            proven = proven_fit(model, observation.range_phases, n_targets)
-        fit = proven or best_fit(
-            observation, model, n_targets, self.n_targets is None, self.stage, self._report
-        )
+            proven = proven_fit(model, observation.range_phases, count)
+        if proven:
+            fit, rivals = proven, list[np.ndarray]()
+        else:
+            fit = best_fit(observation, model, count, detected, self.stage, self._report)
+            with self.stage("refinement"):
+                fit = model.refine(fit, FINE)
+            with self.stage("checks"):
+                fit, rivals = with_rivals(observation, model, fit, detected)
 
         with self.stage("refinement"):
-            fit = model.refine(fit, _FINE)
-            given = observation.noise_power
-            noise = model.noise(fit) if given is None else given / model.power
-            powers = model.powers(fit, noise)
-            covariances = (
-                None if leaves_too_much(observation, model, fit) else model.covariances(fit, noise)
-            )
-        if covariances is None:
-            warnings.warn(UNEXPLAINED, CopulseWarning, stacklevel=3)
-        if np.any((np.diag(fit.inverse_gram).real * model.dimension > 1e3) & (powers > 10)):
-            warnings.warn(
-                "Estimates have merged, or sit where the data were nulled, so their powers are "
-                "meaningless. There may be fewer point targets than asked for.",
-                CopulseWarning,
-                stacklevel=3,
-            )
-        phases = within_limits(observation.radar, fit.phases)
-        return Estimate(phases, powers * model.power, covariances, noise * model.power)
+            given = observation.noise_power and observation.noise_power / model.power
+            noise = model.noise(fit) if given is None else given
+            powers, covariances = model.powers(fit, noise), model.covariances(fit, noise)
+        with self.stage("checks"):
+            doubts = misfit_doubts(observation, model, fit, detected)
+            doubts += unpaired_doubts(observation, fit.phases)
+            if not proven:
+                doubts += weak_doubts(weak_estimates(model, fit, given))
+                doubts += ambiguity(radar, fit.phases, covariances, rivals)
+            if np.any((fit.inverse_gram.diagonal().real * model.dimension > 1e3) & (powers > 10)):
+                doubts.append(Doubt(_MERGED, 1))
+        phases = within_limits(radar, fit.phases)
+        found = Estimate(phases, powers * model.power, covariances, noise * model.power)
+        return with_doubts(found, doubts, one_of_each_pair(radar, phases, powers, n_targets))

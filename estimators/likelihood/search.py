@@ -29,6 +29,7 @@ _CAREFUL = 0.01
 _CROWD_ROUNDS = 3
 _LARGEST_CLUSTER = 8
 _ROOMY = 8  # channels for each target
+_CROWDED, _MOST_WHITENED = 16, 1500  # channels for each target, and in all
 _STRONG = 10  # times the largest eigenvalue of noise
 
 
@@ -59,6 +60,9 @@ class Search:
                 if not self._is_doubtful(fit):
                     break
         return fit
+
+    def with_one_more(self, fit: Fit | None) -> Fit:
+        return self.improved(self._extended(fit, 1))
 
     def _is_doubtful(self, fit: Fit) -> bool:
         """Whether the cost is far above its floor, the energy outside the signal's r eigenvectors.
@@ -103,7 +107,7 @@ class Search:
         model, count = self.model, len(fit.phases)
         spare = min(2 + count // 6, model.dimension - 1 - count)
         if len(clustered(model, fit)) > _LARGEST_CLUSTER:
-            fit = self._untangled(fit, spare)
+            fit = self._with_the_hidden(self._untangled(fit, spare))
         for _ in range(_exchanges(count, least=1)):
             other = self._exchanged(fit, spare) or self._rearranged(fit)
             if other is None:
@@ -134,23 +138,45 @@ class Search:
             if larger is fit:
                 break
             with self.stage("refinement"):
+                other = self._pruned_as_uncorrelated(self._as_uncorrelated(larger), count)
+            if not self._gains(other, fit, 4 * _tolerance(count)):
+                break
+            fit = other
+        return fit
+
+    def _with_the_hidden(self, fit: Fit) -> Fit:
+        """Bring in targets that lie so nearly in a crowd's span that the residual shows no beam.
+
+        Taken as uncorrelated, the crowd cannot stand in for them, and a whitened scan finds them.
+        """
+        radar, count = self.model.radar, len(fit.phases)
+        if not FEW_CHANNELS < radar.channels <= _MOST_WHITENED or not FullGrid.is_affordable(radar):
+            return fit
+        if count < radar.channels / _CROWDED:
+            return fit
+        likelihood = StochasticLikelihood.of(self.model)
+        search = StochasticSearch(likelihood, FullGrid(radar, self.scanner.intervals))
+        for _ in range(_CROWD_ROUNDS):
+            with self.stage("search"):
+                start = likelihood.refine(self._as_uncorrelated(fit), _tolerance(count), steps=8)
+                larger = search.extended(start.model, 2 + count // 12)
+            with self.stage("refinement"):
                 other = self._pruned_as_uncorrelated(larger, count)
             if not self._gains(other, fit, 4 * _tolerance(count)):
                 break
             fit = other
         return fit
 
-    def _pruned_as_uncorrelated(self, fit: Fit, count: int) -> Fit:
+    def _as_uncorrelated(self, fit: Fit) -> Model:
+        powers = fit.worth / self.model.energy + LEAST_POWER
+        return Model(fit.phases, powers, self.model.noise(fit) + LEAST_POWER)
+
+    def _pruned_as_uncorrelated(self, start: Model, count: int) -> Fit:
         """Ghosts mimic a target through correlated amplitudes, which this likelihood forbids.
 
         It only proposes: the result is refined and judged with the amplitudes free.
         """
         likelihood = StochasticLikelihood.of(self.model)
-        start = Model(
-            fit.phases,
-            fit.worth / self.model.energy + LEAST_POWER,
-            self.model.noise(fit) + LEAST_POWER,
-        )
         other = likelihood.refine(start, _tolerance(count), steps=8)
         while (size := len(other.model.powers)) > count:
             other = likelihood.refine(

@@ -13,10 +13,10 @@ from ...models.geometry import RANGE
 from ..numerics.grid import FEW_CHANNELS, Intervals
 from ..numerics.likelihood import Fit, Likelihood
 from ..numerics.line_peaks import spectrum_of
+from .least_squares import FINE
 
 _WIDEST_ANGLE = 0.05  # its sin²; past this the islands are no longer small
 _MARGIN = 4
-_FINE = 1e-3  # noise powers
 
 
 def proven_fit(model: Likelihood, intervals: Intervals, count: int) -> Fit | None:
@@ -39,6 +39,6 @@ def proven_fit(model: Likelihood, intervals: Intervals, count: int) -> Fit | Non
     clearance = np.min([*peaks.sharpness[:count], *(1 - peaks.heights[count:])])
     if len(peaks.heights) <= count or clearance * gap < _MARGIN * expected:
         return None
-    fit = model.refine(model.fit(peaks.phases[:count]), _FINE)
+    fit = model.refine(model.fit(peaks.phases[:count]), FINE)
     angle = (fit.cost - floor) / gap
     return fit if angle < min(_WIDEST_ANGLE, clearance / _MARGIN) else None

@@ -1,21 +1,25 @@
 """Stochastic maximum likelihood on the physical cube."""
 
 import math
-import warnings
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from ...models import CopulseWarning, NotApplicable, Observation, Radar
+from ...models import NotApplicable, Observation, Radar
 from ...models.geometry import distinct_positions
 from ...models.lags import count_lags
 from ...models.numerics.fisher import is_crowded, phase_covariances
 from ...models.scene import MAX_TARGETS
 from ..base import Estimate, Estimator, within_limits
 from ..numerics.grid import FEW_CHANNELS, MAX_WORK, FullGrid
-from ..numerics.likelihood import Likelihood
-from .least_squares import UNEXPLAINED, best_fit, leaves_too_much
+from ..numerics.likelihood import Fit, Likelihood
+from .counting import count_as_uncorrelated, count_by_least_squares, noise_gain, wants_snapshots
+from .doubts import Doubt, with_doubts
+from .least_squares import FINE, best_fit, with_rivals
+from .mirrors import echoes_to_fit, one_of_each_pair, unpaired_doubts
+from .misfit import covariance_doubts, misfit_doubts
+from .rivals import ABOUT_AS_LIKELY, ambiguity, is_plain, other_fits, weak_doubts
 from .shortcut import proven_fit
 from .stochastic import LEAST_POWER, StochasticFit, StochasticLikelihood
 from .stochastic_search import ROUGH, StochasticSearch
@@ -25,6 +29,10 @@ _MAX_POINTS = 4096  # so many have more lags than any number of targets needs
 _CORRELATED = (
     "Uncorrelated targets do not fit these data, so the estimates may be wrong and standard errors "
     "are withheld. If the targets are correlated or coherent, use ml."
+)
+_FEW_SNAPSHOTS = (
+    "In so few snapshots, so many targets correlate by chance. The estimates may be wrong, and "
+    "standard errors are withheld; use at least twice as many snapshots as targets."
 )
 
 
@@ -48,27 +56,22 @@ class StochasticML(Estimator):
         )
 
     def detect_count(self, observation: Observation) -> int:
-        radar = observation.radar
-        if (
-            radar.channels > FEW_CHANNELS
-            or not FullGrid.is_affordable(radar)
-            or len(observation.samples) < 2
-        ):
-            return super().detect_count(observation)
-        likelihood = StochasticLikelihood(observation)
-        search = StochasticSearch(likelihood, FullGrid(radar, observation.range_phases))
-        try:
-            fit = search.counted(self.capacity(radar))
-        except np.linalg.LinAlgError:  # without any noise, a spare target can meet a true one
-            return super().detect_count(observation)
-        if fit is not None and likelihood.misfit(fit):
-            return super().detect_count(observation)  # extra targets would only patch the model
-        return 0 if fit is None else len(fit.model.powers)
+        radar, snapshots = observation.radar, len(observation.samples)
+        if wants_snapshots(observation) and 2 * snapshots <= radar.channels:
+            return count_by_least_squares(
+                observation, min(self.capacity(radar), radar.channels - 1)
+            )
+        if radar.channels <= FEW_CHANNELS and FullGrid.is_affordable(radar) and snapshots > 1:
+            count = count_as_uncorrelated(observation, self.capacity(radar))
+            if count is not None:
+                return count
+        return super().detect_count(observation)
 
     def estimate(self, observation: Observation, n_targets: int) -> Estimate:
-        radar, given = observation.radar, observation.noise_power
+        radar, given, detected = observation.radar, observation.noise_power, self.n_targets is None
+        count = echoes_to_fit(observation, n_targets, not detected, self.capacity(radar))
         likelihood = StochasticLikelihood(observation)
-        start, unexplained = self._search(observation, likelihood, n_targets)
+        start, squares, rivals = self._search(observation, likelihood, count)
         with self.stage("refinement"):
             model = start.model
             if given is not None:
@@ -76,32 +79,47 @@ class StochasticML(Estimator):
             fit = likelihood.refine(model, _FINE, noise_known=given is not None)
             unknown = slice(None if given is None else -1)
             information = likelihood.snapshots * fit.information[unknown, unknown]
-            covariances, lost = phase_covariances(information, radar.observed_phases, n_targets)
+            covariances, lost = phase_covariances(information, radar.observed_phases, count)
+        with self.stage("checks"):
+            if squares is None:
+                doubts = covariance_doubts(observation, likelihood, fit, detected)
+            else:
+                doubts = misfit_doubts(observation, Likelihood.of(likelihood), squares, detected)
+            doubts += [Doubt(_CORRELATED)] if likelihood.misfit(fit) else []
+            if likelihood.snapshots < 2 * count and count > likelihood.dimension / 3:
+                doubts.append(Doubt(_FEW_SNAPSHOTS))
+            doubts += unpaired_doubts(observation, fit.model.phases)
+            doubts += weak_doubts(_weak_estimates(likelihood, fit))
+            doubts += ambiguity(radar, fit.model.phases, covariances, rivals)
             covariances[lost.any(axis=1)] = np.nan
-        if unexplained or likelihood.misfit(fit):
-            warnings.warn(UNEXPLAINED if unexplained else _CORRELATED, CopulseWarning, stacklevel=3)
-            covariances[:] = np.nan
         phases, scale = within_limits(radar, fit.model.phases), likelihood.power
-        return Estimate(phases, fit.model.powers * scale, covariances, fit.model.noise * scale)
+        found = Estimate(phases, fit.model.powers * scale, covariances, fit.model.noise * scale)
+        shown = one_of_each_pair(radar, phases, fit.model.powers, n_targets)
+        return with_doubts(found, doubts, shown)
 
     def _search(
         self, observation: Observation, likelihood: StochasticLikelihood, count: int
-    ) -> tuple[StochasticFit, bool]:
-        """The best fit with the noise free, and whether it leaves too much unexplained."""
+    ) -> tuple[StochasticFit, Fit | None, list[np.ndarray]]:
+        """The best fit with the noise free; the least-squares fit at the same targets, unless they
+        are a crowd; and the phases of other fits that are about as likely."""
         radar, starts, squares = observation.radar, [], Likelihood.of(likelihood)
         crowded = is_crowded(count, likelihood.dimension)
         scanned = (crowded or radar.channels <= FEW_CHANNELS) and FullGrid.is_affordable(radar)
         if not crowded or (not scanned and count < likelihood.dimension):
-            detected = self.n_targets is None and not scanned
+            detected, rivals = self.n_targets is None and not scanned, list[np.ndarray]()
             with self.stage("search"):
                 proven = proven_fit(squares, observation.range_phases, count)
             found = proven or best_fit(
                 observation, squares, count, detected, self.stage, self._report
             )
+            if not scanned and not proven:
+                with self.stage("checks"):
+                    found = squares.refine(found, FINE)
+                    found, rivals = with_rivals(observation, squares, found, detected)
             start = likelihood.from_amplitudes(found.phases, found.amplitudes, squares.noise(found))
             starts.append(likelihood.refine(start, ROUGH))
             if not scanned or (proven and not likelihood.misfit(starts[0])):
-                return starts[0], leaves_too_much(observation, squares, found)
+                return starts[0], found, rivals
         if not scanned:
             raise NotApplicable(
                 f"{count} targets on {radar.name} need a search of its whole grid, which passes "
@@ -111,9 +129,38 @@ class StochasticML(Estimator):
             search = StochasticSearch(likelihood, FullGrid(radar, observation.range_phases))
             starts.append(search.grown(None, count))
             best = search.improved(min(starts, key=lambda fit: fit.cost), persist=True)
-        return best, not crowded and leaves_too_much(
-            observation, squares, squares.fit(best.model.phases)
+        with self.stage("checks"):
+            return _with_rivals(observation, search, [best, *starts])
+
+
+def _with_rivals(
+    observation: Observation, search: StochasticSearch, fits: list[StochasticFit]
+) -> tuple[StochasticFit, Fit | None, list[np.ndarray]]:
+    """What `StochasticML._search` returns, from the fits so far, of which the first is best."""
+    likelihood, squares = search.likelihood, Likelihood.of(search.likelihood)
+
+    def by_least_squares(fit: StochasticFit) -> Fit | None:
+        crowded = is_crowded(len(fit.model.powers), likelihood.dimension)
+        return None if crowded else squares.refine(squares.fit(fit.model.phases), FINE)
+
+    there = by_least_squares(fits[0])
+    if there is None or not is_plain(squares, there, squares.noise(there)):
+        others = other_fits(squares, there, observation.range_phases) if there else ()
+        starts = (
+            likelihood.from_amplitudes(o.phases, o.amplitudes, squares.noise(o)) for o in others
         )
+        fits = [*fits, *search.with_one_moved(fits[0]), *map(search.refined, starts)]
+        fits.sort(key=lambda fit: fit.cost)
+        there = by_least_squares(fits[0])
+    near = [fit.model.phases for fit in fits[1:] if fit.cost < fits[0].cost + ABOUT_AS_LIKELY]
+    return fits[0], there, near
+
+
+def _weak_estimates(likelihood: StochasticLikelihood, fit: StochasticFit) -> np.ndarray:
+    """Those that gain less than noise would: T (r - 1 - log r), for r = 1 / (1 - p aᴴR⁻¹a)."""
+    shares = fit.model.powers / fit.model.noise * fit.whitened.aa.diagonal().real
+    ratios = 1 / (1 - shares).clip(1e-300)
+    return likelihood.snapshots * (ratios - 1 - np.log(ratios)) < noise_gain(likelihood.radar) - 2
 
 
 @lru_cache(maxsize=64)

@@ -5,30 +5,34 @@ A new target goes where t / s is largest, for s = aᴴR⁻¹a and t = aᴴR⁻¹
 is not yet explained counts as noise.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ...models.numerics.steering import beam_steps
-from ..numerics.grid import FullGrid, grid_sizes
+from ..numerics.grid import FullGrid
+from ..numerics.lobes import cells_between
 from .stochastic import Model, StochasticFit, StochasticLikelihood, most_useful
 
 ROUGH = 0.1  # stop refining when a step gains less log-likelihood than this
 _MAX_EXCHANGES = 30
 _TWIN_CELLS = 0.25
+_MOST_MOVED = 12
 
 
 class StochasticSearch:
     def __init__(self, likelihood: StochasticLikelihood, grid: FullGrid) -> None:
         self.likelihood, self.grid = likelihood, grid
-        self._noise_alone = Model(
+        self.noise_alone = Model(
             np.empty((0, 4)), np.empty(0), likelihood.radar.channels / likelihood.dimension
         )
 
     def grown(self, model: Model | None, count: int) -> StochasticFit:
         """Add a few targets at a time, refining all, until there are `count`."""
-        model = model or self._noise_alone
+        model = model or self.noise_alone
         while True:
             most = min(count - len(model.powers), 1 + count // 12)
-            fit = self._refined(self._extended(model, most))
+            fit = self.refined(self.extended(model, most))
             if len((model := fit.model).powers) == count:
                 return fit
 
@@ -50,44 +54,16 @@ class StochasticSearch:
             fit = better
         return fit
 
-    def counted(self, capacity: int) -> StochasticFit | None:
-        """The fit with the least cost plus a penalty for each target; None for noise alone.
+    def with_one_moved(self, fit: StochasticFit) -> Iterator[StochasticFit]:
+        """Local maxima with one of the weakest targets put in the best place away from its own."""
+        model = fit.model
+        for moved in np.argsort(model.powers)[:_MOST_MOVED]:
+            rest = Model(
+                np.delete(model.phases, moved, 0), np.delete(model.powers, moved), model.noise
+            )
+            yield self.refined(self.extended(rest, 1, away_from=model.phases[moved]))
 
-        Noise alone gains about the log of the number of cells searched, so the penalty is that
-        with a margin, or the Bayesian criterion's if it is more.
-        """
-        likelihood, radar = self.likelihood, self.likelihood.radar
-        axes, cells = radar.observed_phases.sum(), np.prod(grid_sizes(radar, 1), dtype=float)
-        penalty = max(np.log(1000 * cells) + axes, (axes + 1) / 2 * np.log(likelihood.snapshots))
-        noise = self._noise_alone.noise
-        empty = likelihood.snapshots * likelihood.dimension * (1 + np.log(noise))
-
-        def score(fit: StochasticFit | None) -> float:
-            return empty if fit is None else fit.cost + penalty * len(fit.model.powers)
-
-        best, fit, size = None, None, 0
-        while size < capacity:
-            size = min(size + 1 + size // 12, capacity)
-            fit = self.grown(fit.model if fit else None, size)
-            if score(fit) >= score(best):
-                fit = self.improved(fit)
-            if score(fit) < score(best):
-                best = fit
-            elif size >= 2 + (len(best.model.powers) if best else 0):
-                break
-        if best is None:
-            return None
-        best = self.improved(best)
-        while (size := len(best.model.powers)) > 1:
-            smaller = self._refined(most_useful(best, size - 1))
-            if score(smaller) > score(best) and score(smaller := self.improved(smaller)) > score(
-                best
-            ):
-                break
-            best = smaller
-        return best
-
-    def _refined(self, model: Model) -> StochasticFit:
+    def refined(self, model: Model) -> StochasticFit:
         return self.likelihood.refine(model, ROUGH)
 
     def _exchanged(self, fit: StochasticFit, change: int) -> StochasticFit:
@@ -97,13 +73,13 @@ class StochasticSearch:
             return self.grown(most_useful(fit, count + change), count) if count > -change else fit
         other = self.grown(fit.model, count + change)
         while excess := len(other.model.powers) - count:
-            other = self._refined(most_useful(other, count + excess // 2))
+            other = self.refined(most_useful(other, count + excess // 2))
         return other
 
     def _vectors(self, phases: np.ndarray) -> np.ndarray:
         return self.likelihood.vectors(phases).T
 
-    def _extended(self, model: Model, most: int) -> Model:
+    def extended(self, model: Model, most: int, away_from: np.ndarray | None = None) -> Model:
         """`model` with `most` more targets, from the grid's peaks and beside its own targets."""
         likelihood, radar = self.likelihood, self.likelihood.radar
         vectors = self._vectors(model.phases)
@@ -114,6 +90,9 @@ class StochasticSearch:
         steps = _TWIN_CELLS * beam_steps(radar)[radar.observed_phases]
         twins = (model.phases[:, None] + np.vstack([steps, -steps])).reshape(-1, 4)
         candidates = np.vstack([self.grid.peaks(ratios, 20 + 10 * most), twins])
+        if away_from is not None:
+            is_away = cells_between(radar, candidates, away_from[None])[:, 0] > 2 * _TWIN_CELLS
+            candidates = candidates[is_away] if is_away.any() else candidates
 
         vectors = self._vectors(candidates)
         filters, matches = inverse @ vectors, vectors.conj().T @ data

@@ -92,6 +92,7 @@ def test_meets_the_bound_with_honest_standard_errors(snr_db):
 
 @pytest.mark.filterwarnings("ignore:Estimates have merged")
 @pytest.mark.parametrize("snr_db", [10, np.inf])
+@pytest.mark.filterwarnings("ignore::copulse.models.CopulseWarning")
 def test_asking_for_too_many_keeps_the_true_ones(snr_db):
     found = MaximumLikelihood(4).fit(simulate(C_CUBE, Scene(APART), snr_db)).targets_
     assert np.isfinite(found).all()
@@ -115,6 +116,7 @@ def shortfall(observation, scene):
 @pytest.mark.parametrize("radar", [C_CUBE, Radar(4, 3, 3)], ids=["sparse", "uniform"])
 @pytest.mark.parametrize("count", [2, 3])
 @pytest.mark.parametrize("phase", range(4))
+@pytest.mark.filterwarnings("ignore::copulse.models.CopulseWarning")
 def test_close_targets_are_as_likely_as_from_the_truth(radar, count, phase):
     for seed, cells in enumerate((0.1, 0.3, 0.8)):
         phases = np.tile([-0.9, -0.8, 2, -1], (count, 1))
