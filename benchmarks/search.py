@@ -78,8 +78,8 @@ def main() -> None:
             for case in itertools.product((2, 3), (10, 30))
         ]
         board.add(f"as likely as from the truth, worst case: {radar.name}", min(shares), "≥ 0.98")
-    for count, share, cost in ((100, "≥ 0.99", ""), (150, "≥ 0.95", "≤ 3000")):
-        found, floors = np.transpose(parallel(delayed(crowd)(count, n) for n in range(6)))
+    for count, scenes, share, cost in ((100, 30, "≥ 0.99", ""), (150, 6, "≥ 0.95", "≤ 3000")):
+        found, floors = np.transpose(parallel(delayed(crowd)(count, n) for n in range(scenes)))
         board.add(f"{count} random targets found on C-Cube, 10 dB", found.mean(), share)
         board.add(f"{count} random targets, the slowest fit (floors)", floors.max(), cost)
     board.finish()

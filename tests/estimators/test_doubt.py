@@ -1,0 +1,180 @@
+"""A wrong fit or count must say so, and a right one must not."""
+
+import warnings
+
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+from copulse.estimators import MUSIC, MaximumLikelihood, StochasticML
+from copulse.models import InputError, Observation, Radar, Scene, remove_static, simulate
+from copulse.models.counting import redundancy
+from copulse.models.counting.eigenvalues import standing_out
+
+BOTH = pytest.mark.parametrize("method", [MaximumLikelihood, StochasticML])
+LINE = Radar(5, 1, 1, arms=1)
+
+
+def noise(*shape, seed=0):
+    return np.random.default_rng(seed).normal(0, 0.5**0.5, (*shape, 2)) @ [1, 1j]
+
+
+def source(bearing=35, snapshots=2000, sensors=5):
+    steering = np.exp(-1j * np.pi * np.arange(sensors) * np.sin(np.radians(bearing)))
+    return np.outer(noise(snapshots, seed=1), steering)
+
+
+def fitted(estimator, rows, radar=LINE):
+    """The estimator, and its warnings as one text."""
+    with warnings.catch_warnings(action="ignore"):
+        observation = (
+            rows if isinstance(rows, Observation) else Observation(radar, rows[:, None, None])
+        )
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        estimator.fit(observation)
+    assert not [w for w in caught if issubclass(w.category, RuntimeWarning)]
+    return estimator, " ".join(str(warning.message) for warning in caught)
+
+
+@BOTH
+@pytest.mark.parametrize(
+    ("rows", "count", "cause"),
+    [
+        (source() * [1, 1, 1, 1, 0] + noise(2000, 5), None, "channel 5"),
+        (source() * [1, 0, 1, 1, 1] + noise(2000, 5), 1, "channel 2"),
+        (source() / 2 + noise(2000, 5) + 1j, 1, "constant offset"),
+        (source() / 2 + noise(2000, 5) + 1j, None, "constant offset"),
+        (source() + noise(2000, 5) + noise(5, seed=2), 1, "constant offset"),
+    ],
+    ids=["dead", "dead inside", "offset", "offset counted", "unequal offsets"],
+)
+def test_a_visible_flaw_is_named_and_no_wrong_estimate_keeps_its_error(method, rows, count, cause):
+    found, said = fitted(method(count), rows)
+    assert cause in said
+    assert not np.any(np.abs(found.bearings_ - 35) > 4 * found.bearing_errors_)
+
+
+@BOTH
+def test_errors_in_the_gains_widen_the_standard_errors_to_cover_the_truth(method):
+    gains = 1 + 0.02 * noise(8, seed=3)
+    rows = 3 * source(sensors=8) * gains + noise(2000, 8)
+    found, said = fitted(method(1), rows, Radar(8, 1, 1, arms=1))
+    error = abs(found.bearings_.item() - 35)
+    assert "widened" in said
+    assert 0.1 < error / found.bearing_errors_.item() < 3
+
+
+@pytest.mark.parametrize("decibels", [0.3, 1, 6])
+def test_unequal_gains_are_not_counted_as_targets(decibels):
+    gains = 10 ** (decibels * np.array([1, -1, 0.5, -0.5, 0]) / 20)
+    found, said = fitted(MUSIC(), (0.56 * source(snapshots=20000) + noise(20000, 5)) * gains)
+    assert (found.n_targets_, "noise powers differ" in said) == (1, True)
+
+
+def test_filtered_noise_counts_for_fewer_snapshots():
+    taps = np.ones(8)
+    filtered = lfilter(taps, 1, noise(4000, 5), axis=0)
+    expected = np.sum((np.correlate(taps, taps, "full") / 8) ** 2)
+    assert (redundancy(filtered), redundancy(noise(4000, 5) + 3)) == pytest.approx(
+        (expected, 1), 0.1
+    )
+    for echo, count in ((0, 0), (3 * source(snapshots=4000), 1)):
+        found, said = fitted(MaximumLikelihood(), echo + filtered)
+        assert (found.n_targets_, "not independent" in said) == (count, True)
+
+
+@BOTH
+def test_real_samples_give_the_bearing_or_its_mirror(method):
+    rows = source(5, sensors=4).real + 0.3 * noise(2000, 4).real
+    found, _ = fitted(method(1), rows, Radar(4, 1, 1, arms=1))
+    assert abs(found.bearings_.item()) == pytest.approx(5, abs=3 * found.bearing_errors_.item())
+
+
+def test_timing_that_jitters_points_to_each_frame():
+    radar, rng = Radar(3, 12, 1, arms=1), np.random.default_rng(0)
+    cube = simulate(radar, Scene({"bearing": 20, "range": 2000}), 30, 60).samples
+    cube = cube * np.exp(1j * np.outer(rng.uniform(-0.2, 0.2, 60), range(12)))[..., None, None]
+    found, said = fitted(MaximumLikelihood(), Observation(radar, cube))
+    assert (found.n_targets_ > 1, "--each-frame" in said) == (True, True)
+
+
+def test_seven_even_targets_on_a_co_prime_line_are_ambiguous(line):
+    truth, wrong = np.linspace(-0.8, 0.8, 7), 0
+    for seed in range(3):
+        observation = simulate(line("coprime(3, 5)"), Scene({"u_x": truth}), 10, seed=seed)
+        found, said = fitted(MaximumLikelihood(7), observation)
+        gaps = np.abs(found.direction_cosines_[:, :1] - truth).min(axis=1)
+        wrong += gaps.max() > 0.05
+        assert "ambiguous" in said
+        assert not np.any(gaps > 6 * found.direction_cosine_errors_[:, 0])
+    assert wrong
+
+
+@pytest.mark.parametrize(("snr_db", "ambiguous"), [(0, True), (40, False)])
+def test_a_high_sidelobe_is_a_rival_only_in_noise(line, snr_db, ambiguous):
+    observation = simulate(line([0, 8, 16.05, 24]), Scene({"bearing": 3}), snr_db, 50)
+    assert ("ambiguous" in fitted(MaximumLikelihood(1), observation)[1]) == ambiguous
+
+
+@BOTH
+def test_a_target_too_many_loses_its_error_and_the_true_one_keeps_it(method):
+    found, said = fitted(method(2), 3 * source() + noise(2000, 5))
+    assert ("no higher than noise" in said, np.isnan(found.bearing_errors_).tolist()) == (
+        True,
+        [False, True],
+    )
+
+
+@BOTH
+@pytest.mark.parametrize(
+    ("sensors", "bearings", "snapshots"),
+    [(4, [20], 5), (10, [-20, 5, 40], 3), (10, [-20, 40], 1), ("coprime(3, 5)", [-30, 10], 2)],
+)
+def test_few_snapshots_are_counted_by_the_likelihood(line, method, sensors, bearings, snapshots):
+    for seed in range(2):
+        scene = Scene({"bearing": bearings})
+        cube = simulate(line(sensors), scene, 30, snapshots, seed, amplitudes="normalised").samples
+        found, said = fitted(method(), Observation(line(sensors), cube))
+        assert (found.n_targets_, said) == (len(bearings), "")
+
+
+@pytest.mark.parametrize("method", [MaximumLikelihood, StochasticML, MUSIC])
+@pytest.mark.parametrize("snapshots", [2, 200])
+def test_zero_is_never_the_answer_in_silence(method, snapshots):
+    found, said = fitted(method(), noise(snapshots, 5))
+    assert (found.n_targets_, "No target stands out" in said) == (0, True)
+
+
+@pytest.mark.parametrize("real", [False, True])
+@pytest.mark.parametrize("shape", [(2, 16), (4, 5), (6, 6)])
+def test_small_noise_matrices_seldom_show_a_target_and_a_strong_one_always(shape, real):
+    matrices = noise(2000, *shape).real if real else noise(2000, *shape)
+    spectra = np.linalg.svd(matrices, compute_uv=False) ** 2
+    assert sum(standing_out(values, shape[1], real).n_targets > 0 for values in spectra) <= 8
+    assert standing_out(spectra[0] + np.eye(shape[0])[0] * 1e4, shape[1], real).n_targets == 1
+
+
+@pytest.mark.parametrize("snr_db", [95, 103, 106, 112, 140])
+def test_the_count_holds_where_the_noise_sinks_into_rounding(c_cube, two_targets, snr_db):
+    cube = simulate(c_cube, two_targets, snr_db).samples
+    assert Observation(c_cube, cube).model_order.n_targets == 2
+
+
+@pytest.mark.parametrize("snapshots", [1, 4, 300])
+def test_right_fits_are_seldom_warned_about(line, snapshots):
+    scene, radar = Scene({"bearing": [-25, 30]}), line(12)
+    cubes = (simulate(radar, scene, 20, snapshots, n, amplitudes="steady") for n in range(30))
+    said = [fitted(MaximumLikelihood(2), Observation(radar, cube.samples))[1] for cube in cubes]
+    assert sum(map(bool, said)) <= 1
+
+
+def test_remove_static_takes_out_an_offset_and_leaves_the_noise_white():
+    rows = source() / 2 + noise(2000, 5) + noise(5, seed=2)
+    found, said = fitted(MaximumLikelihood(), remove_static(Observation(LINE, rows[:, None, None])))
+    assert (found.bearings_, said) == (pytest.approx([35], abs=1), "")
+    mixing = remove_static(Observation(LINE, np.eye(5, dtype=complex)[:, None, None])).samples[
+        :, 0, 0
+    ]
+    np.testing.assert_allclose(mixing @ mixing.conj().T, np.eye(4), atol=1e-12)
+    with pytest.raises(InputError, match="three pulses or two snapshots"):
+        remove_static(Observation(LINE, rows[:1, None, None]))
