@@ -5,7 +5,7 @@ import inspect
 import math
 import warnings
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -206,9 +206,10 @@ class Estimator(BaseEstimator):
         self.powers_ = powers[order]
         self.n_targets_ = len(order)
         noise = result.noise_power if observation.noise_power is None else observation.noise_power
-        if noise is None:
-            noise = observation.detection.order.noise_power if self.n_targets is None else np.nan
-        self.noise_power_ = noise
+        if noise is None and self.n_targets is None:
+            with suppress(NotApplicable):  # an estimator may count where the eigenvalues cannot
+                noise = observation.detection.order.noise_power
+        self.noise_power_ = np.nan if noise is None else noise
         if radar.line_phase is not None and any(map(math.isnan, self.bearings_.tolist())):
             message = (
                 f"{type(self).__name__} gave no bearing, so it can score no hit. Return "

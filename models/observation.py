@@ -41,11 +41,12 @@ class Observation:
     were projected out along it, and `range_limits` is the interval in which to seek targets;
     `remove_static` and `gate_range` set these two.
 
-    Real samples are `mirrored`: each target shows a second time, with every phase negated.
-    Estimators then fit both, and keep those in one half of the unambiguous range.
+    If the samples were real (`is_real`), each target shows a second time, with every phase negated.
+    With several frequencies they are `mirrored`: estimators fit both, and keep those in one half
+    of the unambiguous range.
     """
 
-    _real = False  # whether the samples were, at one frequency too
+    is_real = False
 
     def __init__(
         self,
@@ -62,9 +63,9 @@ class Observation:
         self.samples = read_only(_checked_cube(radar, np.asarray(samples)))
         self.noise_power = None if noise_power is None else check_number("noise_power", noise_power)
         self.nulls = dict(nulls or {})
-        self._real = bool(np.isrealobj(samples))
-        self.mirrored = self._real and bool(radar.observed[2])
-        if self._real and not self.mirrored:
+        self.is_real = bool(np.isrealobj(samples))
+        self.mirrored = self.is_real and bool(radar.observed[2])
+        if self.is_real and not self.mirrored:
             warnings.warn(
                 "With real samples and one frequency, a target cannot be told from its mirror "
                 "image, which has the opposite direction and velocity.",
@@ -90,7 +91,7 @@ class Observation:
     def detection(self) -> Detection:
         """The detected number of targets and noise power, with any doubts about the count."""
         return detect(
-            self.radar, self.samples, self.noise_power, self.nulls, self.range_phases, self._real
+            self.radar, self.samples, self.noise_power, self.nulls, self.range_phases, self.is_real
         )
 
     @cached_property

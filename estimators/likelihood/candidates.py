@@ -8,6 +8,7 @@ from ..numerics.likelihood import Fit, Likelihood
 from ..numerics.lobes import distinct_lobes
 
 SPLIT_CELLS = 0.15
+ROOMY = 8  # channels for each target
 _CLUSTERED = 1.25  # neighbours raise the variance of a target's amplitude by this factor
 _NEIGHBOURS = 4
 _SAME_LOBE = 0.7  # the overlap of two steering vectors

@@ -1,6 +1,7 @@
 """Flaws of a recording that can be seen in it, to name when a fit is in doubt."""
 
 import numpy as np
+from scipy.special import fdtrc
 
 from ...models import Observation
 from ...models.geometry import RANGE
@@ -8,18 +9,22 @@ from ..numerics.lobes import cells_between
 from .doubts import Doubt
 
 _FEWEST_SNAPSHOTS, _SAMPLES = 16, 2**10  # that show a flaw well enough
+_MANY_SAMPLES = 2**20
 _SILENT = 0.1  # of the other channels' power above the noise
 _CONSTANT = 8  # times what a mean has by chance
 _SAME = 0.1  # cells
-_LOCKED, _COHERENT = 0.7, 0.5
+_IN_PHASE, _CHANCE = 1.5, 1e-4
 _FLAT = 0.98  # within about a tenth of a cell of broadside
 
 USUAL_CAUSES = (
     "There may be more targets or extended ones, the radar may not be as described (--calibration "
     "divides out its gains), or the scene or the timing may change between frames (--each-frame)."
 )
-_OFFSET = "The channels seem to have a constant offset, which --remove-static removes."
-_REAL = "The samples are real, so each target's mirror image must be fitted too."
+_REMOVAL = (
+    "a constant offset of the receivers, which --remove-static removes with all static echoes."
+)
+_AT_BROADSIDE = f"An estimate at broadside never changes. It is a static target, or {_REMOVAL}"
+_LEFT_OVER = f"Something that never changes is left. It is one more target, or {_REMOVAL}"
 _MOVING = (
     "Some neighbouring estimates behave as one target that moves between snapshots, as when the "
     "frames' timing jitters; try --each-frame."
@@ -38,44 +43,51 @@ class Echoes:
     """
 
     def __init__(
-        self, observation: Observation, phases: np.ndarray, vectors: np.ndarray, filters: np.ndarray
+        self,
+        observation: Observation,
+        phases: np.ndarray,
+        vectors: np.ndarray,
+        filters: np.ndarray,
+        samples: int = _SAMPLES,
     ) -> None:
-        self.observation, self.phases, radar = observation, phases, observation.radar
-        most = max(_SAMPLES // radar.channels, _FEWEST_SNAPSHOTS)
-        rows = observation.samples[:most].reshape(-1, radar.channels)
+        self.observation, self.phases = observation, phases
+        self.vectors, self.filters, channels = vectors, filters, observation.radar.channels
+        rows = observation.samples[: max(samples // channels, _FEWEST_SNAPSHOTS)].reshape(
+            -1, channels
+        )
         self.amplitudes = rows @ filters.T
         self.noise = rows - self.amplitudes @ vectors
-        self.vectors = vectors
+
+    def longer(self) -> "Echoes":
+        """Enough to tell a slow change from none, for when the first ones raise a doubt."""
+        return Echoes(self.observation, self.phases, self.vectors, self.filters, _MANY_SAMPLES)
 
 
-def visible_cause(echoes: Echoes) -> str:
+def visible_cause(echoes: Echoes, redundancy: float) -> str:
     """A sentence on a flaw that spoils the estimates, if one can be seen; otherwise ""."""
-    observation, samples = echoes.observation, echoes.observation.samples
+    samples, echoes = echoes.observation.samples, echoes.longer()
     if silent := _silent_channels(samples):
         names = " and ".join(str(channel + 1) for channel in silent)
         return (
             f"Sensor channel {names} (counting from 1) shares almost no echo with the others, as "
-            "if unplugged or out of step. Set it to zero in the file, and it is left out."
+            "if unplugged or out of step. Leave it out; in a file, setting it to zero does that."
         )
-    is_offset = _is_constant(echoes.noise.reshape(-1, samples.shape[3]))
-    if is_offset or _offset_estimates(echoes):
-        return _OFFSET
-    if _moving_estimates(echoes).any():
-        return _MOVING
-    return _REAL if observation._real and not observation.mirrored else ""
+    if _offset_estimates(echoes):
+        return _AT_BROADSIDE
+    if _is_constant(echoes.noise.reshape(-1, samples.shape[3]), 2 * _CONSTANT * redundancy):
+        return _LEFT_OVER
+    return _MOVING if _moving_estimates(echoes).any() else ""
 
 
 def lookalikes(echoes: Echoes, detected: bool, may_overlap: bool = True) -> list[Doubt]:
     """Two flaws are fitted well by targets that are not there, and so leave no misfit."""
     doubts = []
-    if offsets := _offset_estimates(echoes):
-        message = f"An estimate at broadside never changes, and may be no target. {_OFFSET}"
-        doubts.append(
-            Doubt(message, np.where(np.isin(range(len(echoes.phases)), offsets), np.nan, 1))
-        )
+    if _offset_estimates(echoes) and (offsets := _offset_estimates(echoes.longer())):
+        is_offset = np.isin(range(len(echoes.phases)), offsets)
+        doubts.append(Doubt(_AT_BROADSIDE, np.where(is_offset, np.nan, 1)))
     if not may_overlap or not _neighbours(echoes)[0].size:
         return doubts
-    if (moving := _moving_estimates(echoes)).any():
+    if (moving := _moving_estimates(echoes.longer())).any():
         doubts.append(Doubt(f"{_MOVING} Their errors are withheld.", np.where(moving, np.nan, 1)))
     elif detected and len(echoes.amplitudes) > 1 and _differ_in_range_alone(echoes):
         doubts.append(Doubt(_EXTENDED, 1))
@@ -106,7 +118,7 @@ def _offset_estimates(echoes: Echoes) -> list[int]:
     (snapshots, channels), sums = echoes.noise.shape, echoes.vectors.sum(axis=1).tolist()
     flat = [place for place, total in enumerate(sums) if abs(total) > _FLAT * channels]
     times = min(_CONSTANT, 0.98 * snapshots)
-    return [q for q in flat if snapshots > 2 and _is_constant(echoes.amplitudes[:, q], times)]
+    return [q for q in flat if snapshots > 1 and _is_constant(echoes.amplitudes[:, q], times)]
 
 
 def _neighbours(echoes: Echoes) -> tuple[np.ndarray, np.ndarray]:
@@ -126,14 +138,15 @@ def _differ_in_range_alone(echoes: Echoes) -> bool:
 def _moving_estimates(echoes: Echoes) -> np.ndarray:
     """Between two estimates, a moving target is shared out by real weights.
 
-    So their amplitudes' product keeps one phase or its opposite, though they are not coherent.
+    So the difference of their amplitudes varies in phase with their sum, and hardly in quadrature.
+    For two targets it varies alike in both.
     """
     (first, second), moving = _neighbours(echoes), np.zeros(len(echoes.phases), bool)
     ours, theirs = echoes.amplitudes[:, first], echoes.amplitudes[:, second]
-    products = ours * theirs.conj()
-    turns = products / (np.abs(products) + 1e-300)
-    locked = np.abs(np.mean(turns**2, axis=0)) > max(3.5 / np.sqrt(len(turns)), _LOCKED)
-    energies = np.sum(np.abs(ours) ** 2, axis=0) * np.sum(np.abs(theirs) ** 2, axis=0)
-    pairs = locked & (np.abs(products.sum(axis=0)) ** 2 < _COHERENT * energies)
+    total, difference, freedom = ours + theirs, ours - theirs, max(len(ours) - 1, 1)
+    steady = np.vecdot(total.T, difference.T) / (np.vecdot(total.T, total.T) + 1e-300)
+    varying = (difference - steady * total) * np.exp(-1j * np.angle(total))
+    ratios = np.sum(varying.real**2, axis=0) / (np.sum(varying.imag**2, axis=0) + 1e-300)
+    pairs = (len(ours) > 2) & (ratios > _IN_PHASE) & (fdtrc(freedom, freedom, ratios) < _CHANCE)
     moving[first[pairs]] = moving[second[pairs]] = True
     return moving

@@ -4,16 +4,18 @@ With few snapshots, or more targets than channels, they have no room. Fitting ta
 uses the array's structure.
 """
 
+import copy
 import warnings
 from contextlib import nullcontext
 
 import numpy as np
 
 from ...models import CopulseWarning, NotApplicable, Observation, Radar
+from ...models.counting import distinct_snapshots
 from ..numerics.grid import FEW_CHANNELS, FullGrid, grid_sizes
 from ..numerics.likelihood import Likelihood
 from ..numerics.mixed_beams import scanner_for
-from .rivals import noise_share
+from .rivals import noise_worth
 from .search import Search
 from .stochastic import StochasticFit, StochasticLikelihood, most_useful
 from .stochastic_search import StochasticSearch
@@ -53,12 +55,16 @@ def wants_snapshots(observation: Observation) -> bool:
 
 def count_by_least_squares(observation: Observation, capacity: int) -> int:
     """Add targets one by one. The count is the last that takes more than noise would give it."""
-    model, radar = Likelihood(observation), observation.radar
+    distinct = copy.copy(observation)
+    distinct.samples = distinct_snapshots(observation.samples)
+    model, radar = Likelihood(distinct), observation.radar
+    noise = observation.noise_power and observation.noise_power / model.power
     scanner = scanner_for(radar, observation.range_phases)
     search = Search(model, scanner, lambda _: nullcontext(), lambda _: None)
-    halves = 2 if observation._real else 1
+    halves = 2 if observation.is_real else 1  # real noise has half the freedom
     each = 2 * model.snapshots + int(radar.observed_phases.sum())  # real unknowns of a target
     spare = max(_FEWEST_SPARE, model.snapshots * model.dimension // 3)
+    spare = spare if noise is None else 2  # they are to judge the noise by
     if (most := min((2 * model.snapshots * model.dimension - spare) // each, capacity)) < 1:
         raise NotApplicable("so few samples cannot be counted; give the number of targets.")
     fit, best, count, is_close, before = None, None, 0, False, model.energy
@@ -66,12 +72,11 @@ def count_by_least_squares(observation: Observation, capacity: int) -> int:
         if size > count + _PATIENCE or before < _NO_NOISE * model.energy:
             break
         fit = model.refine(search.with_one_more(fit), 0.01)
-        freedom = model.freedom(fit) / halves
-        taken = 1 - fit.cost / before
-        if taken > noise_share(radar, model.snapshots, freedom, _CHANCE / size):
+        gain = (before - fit.cost) / halves
+        if gain > noise_worth(model, fit, noise, _CHANCE / size):
             best, count, is_close = fit, size, False
         elif size == count + 1:
-            is_close = taken > noise_share(radar, model.snapshots, freedom, _NEAR_CHANCE)
+            is_close = gain > noise_worth(model, fit, noise, _NEAR_CHANCE)
         before = fit.cost
     if best is None:
         warnings.warn(NONE_FOUND, CopulseWarning, stacklevel=5)
@@ -90,6 +95,8 @@ def count_as_uncorrelated(observation: Observation, capacity: int) -> int | None
     search = StochasticSearch(likelihood, FullGrid(radar, observation.range_phases))
     plain = observation.detection
     shown = plain.order.n_targets
+    if shown and plain.order.noise_power < _NO_NOISE * likelihood.power and not plain.doubts:
+        return None  # the rank is exact
     # Many snapshots that leave plain noise in most eigenvalues have little more to show.
     is_settled = 0 < shown <= radar.channels / 2 and likelihood.snapshots >= 10 * radar.channels
     most = min(shown + 2, capacity) if is_settled else capacity

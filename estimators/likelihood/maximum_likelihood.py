@@ -11,7 +11,7 @@ from .doubts import Doubt, with_doubts
 from .least_squares import FINE, best_fit, with_rivals
 from .mirrors import echoes_to_fit, one_of_each_pair, unpaired_doubts
 from .misfit import misfit_doubts
-from .rivals import ambiguity, weak_doubts, weak_estimates
+from .rivals import ambiguity, endfire_doubts, weak_doubts, weak_estimates
 from .shortcut import proven_fit
 
 _MERGED = (
@@ -66,11 +66,15 @@ class MaximumLikelihood(Estimator):
         with self.stage("checks"):
             doubts = misfit_doubts(observation, model, fit, detected)
             doubts += unpaired_doubts(observation, fit.phases)
+            doubts += endfire_doubts(radar, fit.phases, covariances)
+            is_weak = np.zeros(count, bool) if proven else weak_estimates(model, fit, given)
             if not proven:
-                doubts += weak_doubts(weak_estimates(model, fit, given))
+                doubts += weak_doubts(is_weak)
                 doubts += ambiguity(radar, fit.phases, covariances, rivals)
             if np.any((fit.inverse_gram.diagonal().real * model.dimension > 1e3) & (powers > 10)):
                 doubts.append(Doubt(_MERGED, 1))
         phases = within_limits(radar, fit.phases)
         found = Estimate(phases, powers * model.power, covariances, noise * model.power)
-        return with_doubts(found, doubts, one_of_each_pair(radar, phases, powers, n_targets))
+        return with_doubts(
+            found, doubts, one_of_each_pair(radar, phases, powers, is_weak, n_targets)
+        )

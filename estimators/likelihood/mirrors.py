@@ -11,7 +11,6 @@ from ..numerics.lobes import cells_between
 from .doubts import Doubt
 
 _SAME = 0.25  # cells
-_REAL_ECHO = 0.01  # of the strongest; a spare estimate is weaker
 _UNPAIRED = (
     "In real samples every target has a mirror image, and some estimates have none, so their "
     "standard errors are withheld. They may be too near broadside to part from it, or too many."
@@ -20,7 +19,7 @@ _UNPAIRED = (
 
 def echoes_to_fit(observation: Observation, count: int, given: bool, capacity: int) -> int:
     """A detected count has the mirror images in it already."""
-    doubled = given and observation._real and not observation.mirrored
+    doubled = given and observation.is_real and not observation.mirrored
     return min(2 * count, capacity) if doubled else count
 
 
@@ -29,19 +28,19 @@ def _are_images(radar: Radar, phases: np.ndarray) -> np.ndarray:
 
 
 def unpaired_doubts(observation: Observation, phases: np.ndarray) -> list[Doubt]:
-    if not observation._real or observation.mirrored:
+    if not observation.is_real or observation.mirrored:
         return []
     is_paired = np.any(_are_images(observation.radar, phases) & ~np.eye(len(phases), dtype=bool), 1)
     return [Doubt(_UNPAIRED, np.where(is_paired, 1, np.nan))]
 
 
 def one_of_each_pair(
-    radar: Radar, phases: np.ndarray, powers: np.ndarray, count: int
+    radar: Radar, phases: np.ndarray, powers: np.ndarray, is_weak: np.ndarray, count: int
 ) -> np.ndarray:
-    """The places of the strongest `count`, with mirror images only if there are too few others."""
+    """The places of the strongest `count`, with mirror images, and then those no higher than
+    noise, only if there are too few others. Of a pair, the one on the positive side comes first."""
     if len(phases) == count:
         return np.arange(count)
     side = radar.wrap_phases(phases)[:, radar.observed_phases.argmax()]
     is_image = np.any(_are_images(radar, phases) & (side[:, None] < side), axis=1)
-    is_spare = powers < _REAL_ECHO * powers.max()
-    return np.lexsort([-powers, is_image, is_spare])[:count]
+    return np.lexsort([-powers, is_image, is_weak])[:count]

@@ -37,8 +37,8 @@ _DEPENDENT = (
     "widened {:.2g} times."
 )
 _NOTHING_SPARE = (
-    "So many targets leave too few samples to check the fit or to judge the noise, so standard "
-    "errors are withheld. Use more snapshots, or fewer targets."
+    "Too few samples are left to check the fit or to judge the noise, so standard errors are "
+    "withheld. Use more snapshots, or give the noise power."
 )
 
 
@@ -49,11 +49,11 @@ def misfit_doubts(
     vectors, doubts = model.vectors(fit.phases), []
     echoes = Echoes(observation, fit.phases, vectors, fit.inverse_gram @ vectors.conj())
     spare = 2 * model.freedom(fit)
-    if spare < (_FEWEST_SPARE if observation.noise_power is None else 1):
+    if spare < (min(3 * len(fit.phases), _FEWEST_SPARE) if observation.noise_power is None else 1):
         return [Doubt(_NOTHING_SPARE)]
     if (repeats := 1 if fit.cost < _ROUNDING * model.energy else redundancy(echoes.noise)) > 1:
         doubts.append(Doubt(_DEPENDENT.format(repeats**0.5), repeats**0.5))
-    slack = repeats * (2 if observation._real else 1)  # real samples have half the freedom
+    slack = repeats * (2 if observation.is_real else 1)  # real samples have half the freedom
     following, colour, excess = _residual_tests(model, fit, vectors, slack)
     looks_white = following == colour == 1
     is_above = False
@@ -63,7 +63,7 @@ def misfit_doubts(
         may_overlap = max(fit.inverse_gram.diagonal().real.tolist()) * model.dimension > _OVERLAP
         return doubts + lookalikes(echoes, detected, may_overlap)
     is_far_off = is_above or colour > _LARGEST_COLOUR or excess > _LARGEST_MISFIT * fit.worth.min()
-    if (cause := visible_cause(echoes)) or is_far_off:
+    if (cause := visible_cause(echoes, repeats)) or is_far_off:
         return [Doubt(f"{_UNEXPLAINED} {cause or USUAL_CAUSES}")]
     widening = np.sqrt(max(following, colour))
     return [*doubts, Doubt(f"{_MISFIT.format(widening)} {USUAL_CAUSES}", widening)]
@@ -142,7 +142,8 @@ def covariance_doubts(
     unknowns = len(model.powers) * (likelihood.radar.observed_phases.sum() + 1) + 1
     freedom = max(channels**2 - unknowns, 1)
     doubts, rows = [], observation.samples.reshape(snapshots, -1)
-    if (repeats := redundancy(rows @ whitener[:, : max(channels - len(model.powers), 1)])) > 1:
+    room = channels - len(model.powers)  # with none, every direction holds a target's own signal
+    if (repeats := redundancy(rows @ whitener[:, :room]) if room > 0 else 1) > 1:
         doubts.append(Doubt(_DEPENDENT.format(repeats**0.5), repeats**0.5))
     ratio = statistic / freedom / repeats
     # With few snapshots its tail is longer than χ²'s, by about this factor on the excess.
@@ -150,5 +151,5 @@ def covariance_doubts(
     wiener = model.powers[:, None] * (vectors.conj().T @ whitener.conj()) @ whitener.T
     echoes = Echoes(observation, model.phases, vectors.T, wiener)
     if chdtrc(freedom, freedom * (1 + excess)) < _CHANCE:
-        return [Doubt(f"{_UNEXPLAINED} {visible_cause(echoes) or USUAL_CAUSES}")]
+        return [Doubt(f"{_UNEXPLAINED} {visible_cause(echoes, repeats) or USUAL_CAUSES}")]
     return doubts + lookalikes(echoes, detected)

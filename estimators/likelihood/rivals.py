@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import betainccinv
+from scipy.special import betainccinv, gammainccinv
 
 from ...models import Radar
 from ...models.coordinates import COORDINATES, UNITS, coordinates_of, measured
@@ -13,13 +13,14 @@ from ..numerics.grid import FEW_CHANNELS, Intervals, grid_sizes
 from ..numerics.likelihood import Fit, Likelihood
 from ..numerics.line_peaks import spectrum_of
 from ..numerics.lobes import cells_between
-from .candidates import clustered
+from .candidates import ROOMY, clustered
 from .doubts import Doubt
 
 ABOUT_AS_LIKELY = 7  # in log-likelihood: one chance in a thousand
 _DISTANT = 5  # standard errors
-_CHANCE = 1e-3
-_ROOMY = 8  # channels for each target
+_CHANCE = 0.01
+_ROUNDING = 1e-13
+_LOW_SIDELOBE = 0.2
 _SAME = 0.05  # cells
 _MOST_PAIRED = 8
 _STARTS, _MOST_TARGETS, _MOST_CHANNELS = 8, 32, 8192
@@ -31,16 +32,24 @@ _WEAK = (
     "Some estimates stand no higher than noise would, so they may be anywhere, and their standard "
     "errors are withheld. There may be fewer targets, or too few snapshots."
 )
+_ENDFIRE = (
+    "The answer is ambiguous: an estimate is so near endfire that the opposite end is about as "
+    "likely, so its standard errors are withheld."
+)
 
 
-def noise_share(radar: Radar, snapshots: float, freedom: float, chance: float) -> float:
-    """The share of a residual that a target, sought anywhere, takes from noise with this chance.
+def noise_worth(model: Likelihood, fit: Fit, noise: float | None, chance: float) -> float:
+    """What a target, sought anywhere, takes from noise with this chance.
 
-    At one place the share follows a beta law. A search is worth a few places in each cell.
+    `noise` is its power, or None if the fit's residual must stand for it. At one place the energy
+    follows a gamma law, or its share a beta law. A search is worth a few places in each cell.
     """
-    phases = int(radar.observed_phases.sum())
-    places = np.prod(grid_sizes(radar, 1), dtype=float) * 4.0**phases
-    return float(betainccinv(snapshots, max(freedom, 0.5), chance / places))
+    radar = model.radar
+    chance /= np.prod(grid_sizes(radar, 1), dtype=float) * 4.0 ** radar.observed_phases.sum()
+    if noise is not None:
+        return float(noise * gammainccinv(model.snapshots, chance) + _ROUNDING * model.energy)
+    share = betainccinv(model.snapshots, max(model.freedom(fit), 0.5), chance)
+    return float(max(fit.cost, 0) * share / max(1 - share, 1e-300))
 
 
 def weak_doubts(is_weak: np.ndarray) -> list[Doubt]:
@@ -49,10 +58,7 @@ def weak_doubts(is_weak: np.ndarray) -> list[Doubt]:
 
 def weak_estimates(model: Likelihood, fit: Fit, noise: float | None) -> np.ndarray:
     """`noise` is its power, if that is known."""
-    freedom = model.freedom(fit) if noise is None else 1e7
-    left = fit.cost if noise is None else noise * freedom
-    share = noise_share(model.radar, model.snapshots, freedom, 10 * _CHANCE)
-    return fit.worth * (1 - share) < share * left
+    return fit.worth < noise_worth(model, fit, noise, _CHANCE)
 
 
 def is_plain(model: Likelihood, fit: Fit, noise: float) -> bool:
@@ -60,12 +66,12 @@ def is_plain(model: Likelihood, fit: Fit, noise: float) -> bool:
     count, radar = len(fit.phases), model.radar
     if count > _MOST_TARGETS or radar.channels > _MOST_CHANNELS:  # it would cost too much
         return True
-    has_room = count == 1 or radar.channels > FEW_CHANNELS
-    if not has_room and model.dimension >= _ROOMY * count and model.snapshots > count:
-        has_room = not len(clustered(model, fit))
+    sidelobe, has_room = _highest_sidelobe(radar), count == 1 or radar.channels > FEW_CHANNELS
+    # With few snapshots the amplitudes can make sidelobes add up, unless those are low.
+    if not has_room and (model.snapshots > count or sidelobe < _LOW_SIDELOBE):
+        has_room = model.dimension >= ROOMY * count and not len(clustered(model, fit))
     signal = fit.worth.min() - model.snapshots * noise
-    margin = signal * (1 - _highest_sidelobe(radar)) / max(noise, 1e-300)
-    return has_room and margin > 8 * ABOUT_AS_LIKELY
+    return has_room and signal * (1 - sidelobe) > 8 * ABOUT_AS_LIKELY * noise
 
 
 @lru_cache(maxsize=64)
@@ -74,7 +80,7 @@ def _highest_sidelobe(radar: Radar) -> float:
     highest = 0.0
     for phase in np.flatnonzero(radar.observed_phases):
         positions = np.unique(radar.phase_positions[phase])[:512]
-        reach = radar.phase_periods[phase] / (2 if radar.periodic[phase] else 1)
+        reach = radar.phase_periods[phase] / (2 if radar.phase_steps[phase] else 1)
         shifts = np.linspace(0, reach, min(int(16 * reach / radar.rayleigh_cells[phase]), 2**13))
         beam = np.abs(np.exp(1j * np.outer(shifts, positions)).mean(axis=1)) ** 2
         highest = max(highest, beam[np.cumsum(np.diff(beam, prepend=2) > 0) > 0].max(initial=0))
@@ -85,7 +91,18 @@ def other_fits(model: Likelihood, fit: Fit, intervals: Intervals) -> Iterator[Fi
     """The local maxima from the most promising starts that differ in one target or two."""
     starts = [*_one_moved(model, fit, intervals), *_two_paired_anew(model, fit)]
     for _, phases in sorted(starts, key=lambda start: start[0])[:_STARTS]:
-        yield model.refine(model.fit(phases), _ROUGH, 25)
+        other = model.refine(model.fit(phases), _ROUGH, 25)
+        if is_in_view(model.radar, other.phases):
+            yield other
+
+
+def is_in_view(radar: Radar, phases: np.ndarray) -> bool:
+    """Whether all are real directions, and inside the spans of phases that never repeat."""
+    margins, into_span = radar.rayleigh_cells / 4, phases - radar.phase_starts
+    outside = (into_span < -margins) | (into_span > radar.phase_periods + margins)
+    radii = np.linalg.norm(np.nan_to_num(radar.wrap_phases(phases)[:, :2]), axis=1)
+    is_beyond = np.any(outside & radar.observed_phases & ~radar.periodic)
+    return bool(radii.max() <= np.pi + margins[:2].min() and not is_beyond)
 
 
 def _one_moved(model: Likelihood, fit: Fit, intervals: Intervals) -> Iterator[Start]:
@@ -127,6 +144,16 @@ def moved_estimates(
     errors = np.fmax(errors, 1e-4 * radar.rayleigh_cells)
     gaps = np.abs(radar.shortest_gaps(phases[:, None] - others)) * radar.observed_phases
     return (gaps / errors[:, None]).max(axis=2).min(axis=1) > _DISTANT
+
+
+def endfire_doubts(radar: Radar, phases: np.ndarray, covariances: np.ndarray) -> list[Doubt]:
+    """For sensors half a wavelength apart, u = 1 and -1 are one beam."""
+    if np.abs(phases[:, :2]).max() < np.pi / 2:
+        return []
+    errors = np.sqrt(np.abs(covariances[:, [0, 1], [0, 1]]))
+    to_the_end = np.abs(phases[:, :2] % (2 * np.pi) - np.pi)
+    is_near = (to_the_end < np.sqrt(2 * ABOUT_AS_LIKELY) * errors) & (radar.phase_steps[:2] == 1)
+    return [Doubt(_ENDFIRE, np.where(is_near.any(axis=1), np.nan, 1))]
 
 
 def ambiguity(

@@ -13,6 +13,7 @@ from ..numerics.grid import FEW_CHANNELS, FullGrid
 from ..numerics.likelihood import Fit, Likelihood
 from ..numerics.line_peaks import spectrum_of
 from .candidates import (
+    ROOMY,
     SPLIT_CELLS,
     best_candidates,
     clustered,
@@ -28,7 +29,6 @@ _ROUGH = 0.5  # stop refining when a step gains less than this many noise powers
 _CAREFUL = 0.01
 _CROWD_ROUNDS = 3
 _LARGEST_CLUSTER = 8
-_ROOMY = 8  # channels for each target
 _CROWDED, _MOST_WHITENED = 16, 1500  # channels for each target, and in all
 _STRONG = 10  # times the largest eigenvalue of noise
 
@@ -79,7 +79,7 @@ class Search:
         edge = noise * (np.sqrt(channels) + np.sqrt(snapshots)) ** 2  # noise's largest eigenvalue
         rank = count
         # A lower rank allows more, so it is trusted only where ghosts cannot mimic the targets.
-        is_plain = channels >= _ROOMY * count and not len(clustered(model, fit))
+        is_plain = channels >= ROOMY * count and not len(clustered(model, fit))
         if is_plain and fit.worth.min() > _STRONG * edge:
             rank = int(np.count_nonzero(energies[:count] > 2 * edge))
         floor = energies[rank:].sum()

@@ -19,7 +19,15 @@ from .doubts import Doubt, with_doubts
 from .least_squares import FINE, best_fit, with_rivals
 from .mirrors import echoes_to_fit, one_of_each_pair, unpaired_doubts
 from .misfit import covariance_doubts, misfit_doubts
-from .rivals import ABOUT_AS_LIKELY, ambiguity, is_plain, other_fits, weak_doubts
+from .rivals import (
+    ABOUT_AS_LIKELY,
+    ambiguity,
+    endfire_doubts,
+    is_in_view,
+    is_plain,
+    other_fits,
+    weak_doubts,
+)
 from .shortcut import proven_fit
 from .stochastic import LEAST_POWER, StochasticFit, StochasticLikelihood
 from .stochastic_search import ROUGH, StochasticSearch
@@ -89,12 +97,13 @@ class StochasticML(Estimator):
             if likelihood.snapshots < 2 * count and count > likelihood.dimension / 3:
                 doubts.append(Doubt(_FEW_SNAPSHOTS))
             doubts += unpaired_doubts(observation, fit.model.phases)
-            doubts += weak_doubts(_weak_estimates(likelihood, fit))
+            doubts += weak_doubts(is_weak := _weak_estimates(likelihood, fit))
+            doubts += endfire_doubts(radar, fit.model.phases, covariances)
             doubts += ambiguity(radar, fit.model.phases, covariances, rivals)
             covariances[lost.any(axis=1)] = np.nan
         phases, scale = within_limits(radar, fit.model.phases), likelihood.power
         found = Estimate(phases, fit.model.powers * scale, covariances, fit.model.noise * scale)
-        shown = one_of_each_pair(radar, phases, fit.model.powers, n_targets)
+        shown = one_of_each_pair(radar, phases, fit.model.powers, is_weak, n_targets)
         return with_doubts(found, doubts, shown)
 
     def _search(
@@ -149,7 +158,8 @@ def _with_rivals(
         starts = (
             likelihood.from_amplitudes(o.phases, o.amplitudes, squares.noise(o)) for o in others
         )
-        fits = [*fits, *search.with_one_moved(fits[0]), *map(search.refined, starts)]
+        rivals = [*search.with_one_moved(fits[0]), *map(search.refined, starts)]
+        fits = fits + [fit for fit in rivals if is_in_view(likelihood.radar, fit.model.phases)]
         fits.sort(key=lambda fit: fit.cost)
         there = by_least_squares(fits[0])
     near = [fit.model.phases for fit in fits[1:] if fit.cost < fits[0].cost + ABOUT_AS_LIKELY]

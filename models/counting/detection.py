@@ -13,7 +13,7 @@ from .eigenvalues import ModelOrder, Unfolded, by_unfolding
 from .receivers import redundancy, uneven_levels
 
 _MOST_ECHOES = 24
-_MOST_SERIES, _FEW_CHANNELS = 16, 128
+_MOST_SERIES, _MOST_LEVELS = 16, 128
 _NO_NOISE = 1e-11
 _MARGIN = 1.3  # on the redundancy, which is itself an estimate
 
@@ -115,7 +115,7 @@ def _allowing_for_receivers(
         found = by_unfolding(cube, real, factor := _MARGIN * factor)
         doubts.append(_DEPENDENT.format(share=1 / factor))
     count = len(gram) - 1 if found.coloured else min(found.order.n_targets, len(gram) - 1)
-    if count and len(gram) <= _FEW_CHANNELS:
+    if count and len(gram) <= _MOST_LEVELS:
         levels = uneven_levels(gram, max(len(cube) / factor, len(gram)), count, real)
         if levels is not None:
             cube = cube / np.sqrt(levels / levels.mean()).reshape(cube.shape[1:])
@@ -152,14 +152,19 @@ def _as_measured(
 def _without_filler(cube: np.ndarray) -> np.ndarray:
     """Drop padding, dead channels and repeated frames, which would pass for an absence of noise."""
     if not cube.all():
-        for axis in range(4):
+        for axis in (1, 2, 3):
             cube = cube.compress(np.any(cube, axis=tuple({0, 1, 2, 3} - {axis})), axis)
-    _, firsts, twins = np.unique(cube.sum(axis=(1, 2, 3)), return_index=True, return_inverse=True)
-    if len(firsts) < len(cube):
-        cube = cube[
-            (firsts[twins] == range(len(cube))) | np.any(cube != cube[firsts[twins]], (1, 2, 3))
-        ]
-    return cube
+    return distinct_snapshots(cube)
+
+
+def distinct_snapshots(cube: np.ndarray) -> np.ndarray:
+    """Each once, and none that is all zeros."""
+    sums = cube.sum(axis=(1, 2, 3))
+    _, firsts, twins = np.unique(sums, return_index=True, return_inverse=True)
+    if len(firsts) == len(cube) and sums.all():
+        return cube
+    is_new = (firsts[twins] == range(len(cube))) | np.any(cube != cube[firsts[twins]], (1, 2, 3))
+    return cube[is_new & cube.any(axis=(1, 2, 3))]
 
 
 def _uniform_order(radar: Radar) -> np.ndarray | None:

@@ -44,7 +44,7 @@ def _like(
 ) -> Observation:
     """Other samples from the same radar. It does not repeat the warning about real ones."""
     with warnings.catch_warnings(action="ignore", category=CopulseWarning):
-        kept = samples.real if observation._real else samples
+        kept = samples.real if observation.is_real else samples
         return Observation(
             observation.radar, kept, observation.noise_power, nulls=nulls, range_limits=limits
         )

@@ -139,10 +139,10 @@ def test_few_snapshots_are_counted_by_the_likelihood(line, method, sensors, bear
 
 
 @pytest.mark.parametrize("method", [MaximumLikelihood, StochasticML, MUSIC])
-@pytest.mark.parametrize("snapshots", [2, 200])
-def test_zero_is_never_the_answer_in_silence(method, snapshots):
-    found, said = fitted(method(), noise(snapshots, 5))
-    assert (found.n_targets_, "No target stands out" in said) == (0, True)
+def test_zero_is_never_the_answer_in_silence(method):
+    for snapshots in (2, 200) if method is MUSIC else (1, 2, 200):
+        found, said = fitted(method(), noise(snapshots, 5))
+        assert (found.n_targets_, "No target stands out" in said) == (0, True)
 
 
 @pytest.mark.parametrize("real", [False, True])
@@ -178,3 +178,43 @@ def test_remove_static_takes_out_an_offset_and_leaves_the_noise_white():
     np.testing.assert_allclose(mixing @ mixing.conj().T, np.eye(4), atol=1e-12)
     with pytest.raises(InputError, match="three pulses or two snapshots"):
         remove_static(Observation(LINE, rows[:1, None, None]))
+
+
+@BOTH
+def test_a_weak_target_in_real_samples_is_not_dropped_for_a_strong_ones_image(method):
+    rows = 100 * source(20, 200, 12) + 5 * source(50, 200, 12)[::-1] + noise(200, 12)
+    found, _ = fitted(method(2), rows.real, Radar(12, 1, 1, arms=1))
+    assert found.bearings_ == pytest.approx([20, 50], abs=0.2)
+
+
+@BOTH
+def test_the_opposite_endfire_is_a_rival(line, method):
+    for bearing, ambiguous in ((88, True), (70, False)):
+        found, said = fitted(method(1), simulate(line(8), Scene({"bearing": bearing}), 10, 50))
+        assert ("opposite end" in said, np.isnan(found.bearing_errors_[0])) == (
+            ambiguous,
+            ambiguous,
+        )
+
+
+def test_a_drifting_target_is_not_two_and_a_slow_tone_is_no_offset():
+    radar, times = Radar(8, 1, 1, arms=1), np.arange(2000)[:, None]
+    drifting = noise(2000, 1, seed=1) * np.exp(-1j * np.arange(8) * (1.2 + times / 10_000))
+    assert (
+        "moves between snapshots"
+        in fitted(MaximumLikelihood(), 10 * drifting + noise(2000, 8), radar)[1]
+    )
+    assert not fitted(MaximumLikelihood(1), np.exp(0.02j * times) + noise(2000, 8), radar)[1]
+
+
+def test_one_snapshot_is_counted_without_its_copies_and_with_a_given_noise_power(line):
+    one = simulate(line(10), Scene({"bearing": [-20, 30]}), 30, 1, amplitudes="steady").samples
+    padded = np.vstack([one, one, 0 * one])
+    assert fitted(MaximumLikelihood(), Observation(line(10), padded))[0].n_targets_ == 2
+    three = simulate(line(6), Scene({"bearing": [-40, 0, 35]}), 35, 1, amplitudes="steady")
+    assert fitted(MaximumLikelihood(), three)[0].n_targets_ == 3
+
+
+def test_sml_counts_data_without_noise(line):
+    cube = simulate(line(10), Scene({"bearing": [-20, 30]}), np.inf).samples
+    assert StochasticML().detect_count(Observation(line(10), cube)) == 2

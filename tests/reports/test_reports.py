@@ -50,7 +50,8 @@ def test_the_report_is_whole_offline_and_keeps_text_as_text(small_study, user_fi
         (here / "out/figures" / name).touch()
     (here / "out/.written").write_text("figures/outdated.pdf")
 
-    page = Page(write_report(results).read_text(encoding="utf-8"))
+    style = {"figures": ["rmse_range", "hit_rate", "bias_range", "accuracy_runtime"]}  # each kind
+    page = Page(write_report(results, style=style).read_text(encoding="utf-8"))
     assert not page.tags & {"script", "b"}
     assert all(link.startswith(("data:", "#")) for link in page.links)
     for expected in (

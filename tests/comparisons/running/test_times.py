@@ -15,7 +15,9 @@ from copulse.reports.sections.answer import answer_section
 def test_a_stopped_run_has_something_at_every_point(here, sizes):
     radar = {"name": "Line", "sensors": "n", "offsets": 1, "pulses": 1, "arms": 1}
     keys = {"radars": [radar], "vary": {"n": list(range(4, 4 + sizes))}, "snr_db": [0, 10]}
-    study = Study(**keys, estimators=["music", "esprit"], targets={"bearing": [9]}, trials=100)
+    study = Study(
+        **keys, estimators=["music", "esprit"], targets={"bearing": [9]}, trials=400 // sizes
+    )
 
     def stop(done, total):
         if done > total // 20:
