@@ -12,6 +12,8 @@ SEPARATE_RUNS = (
 
 _PARTS = 4  # of a run, each judged by itself
 _BUSY_SHARE = 0.25  # of a fit's time spent waiting; the study's own bookkeeping causes up to 0.15
+_QUIET_SHARE = 0.1
+_MOST_HELD_UP = 3  # times; a coarse CPU clock may show a short fit as all waiting
 _LEAST_SECONDS = 0.1  # the CPU's clock ticks too coarsely for less
 _DRIFT = 1.25
 _UNEVEN_RUNS = 0.1
@@ -53,16 +55,11 @@ def timing_notes(fits: pd.DataFrame, cell: list[str]) -> list[str]:
 
 def busy_note(fits: pd.DataFrame, cell: list[str]) -> str:
     """For the fits of one run: "" unless they waited for the CPU, or their speed drifted."""
-    known = fits.dropna(subset="idle_seconds")  # it is not for MATLAB's
-    spent = known.groupby([_parts(known), "estimator"])[["idle_seconds", "total_seconds"]].sum()
-    spent = spent[spent["total_seconds"] > _LEAST_SECONDS]
-    # One estimator may wait for a file or a device, but a busy machine holds up all of them.
-    waits = (spent["idle_seconds"] / spent["total_seconds"]).groupby(level=0).min()
-    if waits.max() > _BUSY_SHARE:
+    if (waits := _waits(fits).max()) > _BUSY_SHARE:
         return (
-            f"The machine was busy: fits spent up to {min(waits.max(), 1):.0%} of their time "
-            "waiting, so the times are too long. Stop other work, or use fewer --jobs, and run "
-            "into a new folder. An estimator that waits for a file or a GPU shows the same."
+            f"The machine was busy: fits spent up to {min(waits, 1):.0%} of their time waiting, "
+            "so the times may be too long. Stop other work, or use fewer --jobs, and run into a "
+            "new folder. An estimator that waits for a file or a GPU shows the same."
         )
     if (drift := _drift(fits, cell)) > 1:
         return (
@@ -74,16 +71,39 @@ def busy_note(fits: pd.DataFrame, cell: list[str]) -> str:
 
 
 def slowdowns(fits: pd.DataFrame, cell: list[str]) -> pd.Series:
-    """How much slower than usual each fit's trial was, in a run that drifted; otherwise 1.
+    """What to divide each fit's time by, in a run that was busy for a part only; otherwise 1.
 
-    If half of a run was slow, a plain median falls on either side of the gap by chance.
+    If half of a run was slow, a plain median falls on either side of the gap by chance. So the
+    waiting goes, where the quiet part shows that it is not the estimators' own, and then the
+    slowdown that all of a trial's fits shared.
     """
     factors = pd.Series(1.0, fits.index)
     for _, run in fits.groupby(["run", "cpu"]):
+        seconds = measured = run["total_seconds"].clip(1e-9)
+        shares = _waiting_shares(run)
+        if _waits(run).max() > _BUSY_SHARE:
+            never_waits = shares.groupby(level="estimator").min() < _QUIET_SHARE
+            idle = run["idle_seconds"].where(run["estimator"].map(never_waits).eq(True), 0)
+            seconds = (measured - idle.fillna(0).clip(0)).clip(measured / _MOST_HELD_UP)
+        run = run.assign(total_seconds=seconds)
         if _drift(run, cell) > 1:
             shared = _relative(run, cell).groupby(run["trial"]).transform("median")
-            factors[run.index] = shared / shared.median()
+            seconds = seconds * shared.median() / shared
+        factors[run.index] = measured / seconds
     return factors
+
+
+def _waiting_shares(fits: pd.DataFrame) -> pd.Series:
+    """By part of the run and estimator: the share of the time that was spent off the CPU."""
+    known = fits.dropna(subset="idle_seconds")  # it is not for MATLAB's
+    spent = known.groupby([_parts(known), "estimator"])[["idle_seconds", "total_seconds"]].sum()
+    spent = spent[spent["total_seconds"] > _LEAST_SECONDS]
+    return spent["idle_seconds"] / spent["total_seconds"]
+
+
+def _waits(fits: pd.DataFrame) -> pd.Series:
+    """By part. One estimator may wait for a file or a device, but a busy machine holds up all."""
+    return _waiting_shares(fits).groupby(level=0).min()
 
 
 def _parts(fits: pd.DataFrame) -> pd.Series:

@@ -67,11 +67,21 @@ def test_a_ratio_of_times_is_blind_to_drift():
 
 def test_medians_agree_where_half_of_a_run_was_slow():
     fits = pd.DataFrame({"point": np.tile(range(5), 100), "trial": np.repeat(range(100), 5)})
-    fits = fits.assign(run="", cpu="", total_seconds=1.0 + (fits.index >= 252) + (fits.index == 9))
+    fits = fits.assign(run="", cpu="", estimator="", idle_seconds=0.0)
+    fits = fits.assign(total_seconds=1.0 + (fits.index >= 252) + (fits.index == 9))
     plain = fits["total_seconds"].groupby(fits["point"]).median()
     steadied = (fits["total_seconds"] / slowdowns(fits, ["point"])).groupby(fits["point"]).median()
     assert (plain.max() / plain.min(), steadied.max() / steadied.min()) == (2, 1)
     assert slowdowns(fits[:250], ["point"]).eq(1).all()
+
+
+@pytest.mark.parametrize("own_wait", [0, 1])
+def test_waiting_is_taken_out_only_if_it_is_not_the_estimators_own(own_wait):
+    idle = own_wait + (np.arange(100) >= 26) * (np.arange(100) % 4 > 0) * 1.0
+    fits = pd.DataFrame({"trial": range(100), "idle_seconds": idle, "total_seconds": 1 + idle})
+    fits = fits.assign(run="", cpu="", estimator="")
+    steadied = fits["total_seconds"] / slowdowns(fits, ["estimator"])
+    assert steadied.median() == (3 if own_wait else 1)
 
 
 LATE = np.tile(np.arange(100) >= 50, 2)
