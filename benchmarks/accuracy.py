@@ -47,7 +47,7 @@ def counted(count: int, snr_db: float, trial: int) -> bool:
     else:
         cube = generator.standard_normal((100, 11, 6, 22)).view(complex)
     scale = 10 ** generator.uniform(-12, 12)
-    return Observation(RADAR, scale * cube).model_order.n_targets == count
+    return Observation(RADAR, scale * cube).detection.order.n_targets == count
 
 
 def main() -> None:

@@ -30,7 +30,7 @@ from copulse.models import (
 from copulse.models.radar import angles_of
 from copulse.models.scene import PAPER_TARGETS
 
-SCENES = int(sys.argv[2]) if len(sys.argv) > 2 else 2000
+SCENES = int(sys.argv[2]) if len(sys.argv) > 2 else 4000
 PLAIN = {"offsets": 1, "pulses": 1}
 RADARS = [
     Radar(5, **PLAIN, arms=1, name="line of 5"),
@@ -148,7 +148,7 @@ def is_wrong(case: Case, errors: np.ndarray) -> bool:
     found = np.hstack([fitted.direction_cosines_, fitted.targets_[:, 2:]]) * radar.phase_scales
     gaps = np.abs(radar.shortest_gaps(found[:, None] - truth))
     units = np.where(np.isfinite(errors[:, None]), errors[:, None], bounds)
-    nearest = (gaps / units)[..., radar.observed_phases].max(axis=2).min(axis=1)
+    nearest = (gaps / (units + 1e-300))[..., radar.observed_phases].max(axis=2).min(axis=1)
     return len(found) not in counts or bool(np.any(nearest > ERRORS_OFF))
 
 

@@ -86,7 +86,7 @@ if __name__ == "__main__":
         board.add("share of those runs that are called busy", says_busy(runs), "≥ 1")
         idle = [run(repeats, seed, loaded=False) for seed in seeds]
         board.add("the same share without the load", says_busy(idle))
-    default = Study.load("default", trials=24, seed=SEED)
-    slowing = ratio(lambda: run_study(default), lambda: default_point_by_point(default), 3)
+    default = Study.load("default", trials=16, seed=SEED)
+    slowing = ratio(lambda: run_study(default), lambda: default_point_by_point(default), 7)
     board.add("the default study's time, over that with one point after another", slowing, "≤ 1.05")
     board.finish()
