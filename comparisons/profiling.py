@@ -72,8 +72,8 @@ def profile_estimators(
     if any(entrant.in_matlab for entrant in entrants):
         find_program()
     prepare_once = cache(lambda place, radar: prepared(entrants[place], radar, seed=0))
-    subjects = {
-        (entrant.label, value): Subject(prepare_once(place, case.radar), case, time_limit)
+    subjects = {  # two estimators may share a label, so each has its place too
+        (entrant.label, value, place): Subject(prepare_once(place, case.radar), case, time_limit)
         for place, entrant in enumerate(entrants)
         for value, case in cases.items()
     }
@@ -84,7 +84,7 @@ def profile_estimators(
         if progress:
             progress(repeat + 1, repeats + len(subjects))
     hottest = {}
-    for done, ((label, _), subject) in enumerate(subjects.items(), 1):
+    for done, ((label, *_), subject) in enumerate(subjects.items(), 1):
         if functions := subject.trace():
             hottest[label] = [{"estimator": label} | hot for hot in functions]
         if progress:
@@ -111,12 +111,12 @@ def profile_estimators(
     )
 
 
-def _timings(subjects: dict[tuple[str, int], Subject], against: str) -> pd.DataFrame:
+def _timings(subjects: dict[tuple[str, int, int], Subject], against: str) -> pd.DataFrame:
     """The columns that were released come first, as programs may read them by place."""
     rows, added = [], []
-    for (label, value), subject in subjects.items():
+    for (label, value, _), subject in subjects.items():
         rows.append({"estimator": label, against: value} | subject.measures())
-        rivals = [s.seconds for (_, at), s in subjects.items() if at == value and s.fits]
+        rivals = [s.seconds for (_, at, _), s in subjects.items() if at == value and s.fits]
         added.append([np.nan] * 5)
         if subject.fits:
             ratio = median_interval(subject.seconds / min(rivals, key=np.median))
@@ -128,10 +128,10 @@ def _timings(subjects: dict[tuple[str, int], Subject], against: str) -> pd.DataF
     return timings.join(pd.DataFrame(added, columns=limits))
 
 
-def _notes(subjects: dict[tuple[str, int], Subject]) -> tuple[str, ...]:
+def _notes(subjects: dict[tuple[str, int, int], Subject]) -> tuple[str, ...]:
     rows = [
         (label, value, trial, seconds, subject.fits[trial].idle_seconds)
-        for (label, value), subject in subjects.items()
+        for (label, value, _), subject in subjects.items()
         for trial, seconds in enumerate(subject.seconds)
     ]
     fits = pd.DataFrame(

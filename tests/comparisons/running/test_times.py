@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy.stats import binom
 
-from copulse.comparisons import Study, load_results, run_study
+from copulse.comparisons import Study, load_results, profile_estimators, run_study
 from copulse.comparisons.analysis.statistics import median_interval
 from copulse.comparisons.analysis.timing import slowdowns, time_ratio, timing_notes
 from copulse.comparisons.running.warming import WARM_RADARS, needs_warm_up, note_warm_up
@@ -102,3 +102,8 @@ def test_cautions_about_times(change, note):
     fits = pd.DataFrame({"estimator": np.repeat(["a", "b"], 100), "trial": np.tile(range(100), 2)})
     fits = fits.assign(**{"run": "", "cpu": "", "total_seconds": 0.01, "idle_seconds": 0} | change)
     assert [note in found for found in timing_notes(fits, ["estimator"])] == [True] * bool(note)
+
+
+def test_a_profile_keeps_both_estimators_of_one_label(line):
+    twins = [{"name": name, "label": "mine"} for name in ("music", "esprit")]
+    assert len(profile_estimators(twins, "targets", [1], radar=line(4), repeats=1).timings) == 2
