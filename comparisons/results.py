@@ -16,7 +16,13 @@ from ..models.radar import PARAMETERS
 from .analysis.blind import blind_columns
 from .analysis.bounds import Cell, suffixes, with_bounds
 from .analysis.cautions import result_cautions
-from .analysis.notes import bound_notes, ignores_correlation, known_powers_notes, scene_notes
+from .analysis.notes import (
+    all_targets,
+    bound_notes,
+    ignores_correlation,
+    known_powers_notes,
+    scene_notes,
+)
 from .analysis.scoring import ERRORS, TOLERATED
 from .analysis.summary import score_rows, summarise
 from .analysis.timing import timing_notes
@@ -128,7 +134,7 @@ class Results:
     def _nears_a_pole(self, on_line: bool) -> bool:
         if self.trials.empty:
             return False
-        truth = np.concatenate(list(self.trials["truth"])).reshape(-1, 4)
+        truth = all_targets(self.trials)
         angles = np.abs(coordinates(self.geometries[0], truth)[:, BEARING if on_line else 0])
         span = self.study.get("region", {}).get("elevation", ())
         if not on_line and all(isinstance(end, int | float) for end in span):

@@ -11,8 +11,8 @@ from .statistics import Interval, ratio_interval
 from .timing import time_ratio
 
 _ALL = slice(None)
-_NEARLY_ALL = 0.99
-_RAISED = 1.1
+_NEARLY_ALL = 0.99  # of the estimates that the fullest contender gave
+_RAISED = 1.1  # an error raised this much more than a rival's does not tie with it
 
 
 class Record(NamedTuple):

@@ -11,11 +11,11 @@ SEPARATE_RUNS = (
 )
 
 _PARTS = 4  # of a run, each judged by itself
-_BUSY_SHARE = 0.25  # of a fit's time spent waiting; the study's own bookkeeping causes up to 0.15
-_QUIET_SHARE = 0.1
+_BUSY_SHARE = 0.25  # of a fit's time spent waiting
+_QUIET_SHARE = 0.1  # an estimator that ever waits less has no waiting of its own
 _MOST_HELD_UP = 3  # times; a coarse CPU clock may show a short fit as all waiting
 _LEAST_SECONDS = 0.1  # the CPU's clock ticks too coarsely for less
-_DRIFT = 1.25
+_DRIFT = 1.25  # the slowest part over the fastest
 _UNEVEN_RUNS = 0.1
 
 
@@ -55,7 +55,7 @@ def timing_notes(fits: pd.DataFrame, cell: list[str]) -> list[str]:
 
 def busy_note(fits: pd.DataFrame, cell: list[str]) -> str:
     """For the fits of one run: "" unless they waited for the CPU, or their speed drifted."""
-    if (waits := _waits(fits).max()) > _BUSY_SHARE:
+    if (waits := _most_waiting(_waiting_shares(fits))) > _BUSY_SHARE:
         return (
             f"The machine was busy: fits spent up to {min(waits, 1):.0%} of their time waiting, "
             "so the times may be too long. Stop other work, or use fewer --jobs, and run into a "
@@ -81,7 +81,7 @@ def slowdowns(fits: pd.DataFrame, cell: list[str]) -> pd.Series:
     for _, run in fits.groupby(["run", "cpu"]):
         seconds = measured = run["total_seconds"].clip(1e-9)
         shares = _waiting_shares(run)
-        if _waits(run).max() > _BUSY_SHARE:
+        if _most_waiting(shares) > _BUSY_SHARE:
             never_waits = shares.groupby(level="estimator").min() < _QUIET_SHARE
             idle = run["idle_seconds"].where(run["estimator"].map(never_waits).eq(True), 0)
             seconds = (measured - idle.fillna(0).clip(0)).clip(measured / _MOST_HELD_UP)
@@ -101,9 +101,9 @@ def _waiting_shares(fits: pd.DataFrame) -> pd.Series:
     return spent["idle_seconds"] / spent["total_seconds"]
 
 
-def _waits(fits: pd.DataFrame) -> pd.Series:
-    """By part. One estimator may wait for a file or a device, but a busy machine holds up all."""
-    return _waiting_shares(fits).groupby(level=0).min()
+def _most_waiting(shares: pd.Series) -> float:
+    """In the worst part. One estimator may wait for a file, but a busy machine holds up all."""
+    return shares.groupby(level=0).min().max()
 
 
 def _parts(fits: pd.DataFrame) -> pd.Series:

@@ -72,7 +72,7 @@ class Subject:
         low, median, high = np.percentile(self.seconds, [25, 50, 75])
         row = {"median_seconds": median, "low_seconds": low, "high_seconds": high, "note": ""}
         row |= {**stages.median().add_prefix("stage_"), **self._facts}
-        return row | {"prepare_seconds": self._ready[1]}
+        return row | {"prepare_seconds": self._ready.seconds}
 
     def _in_a_worker(self, work: Callable[..., Iterator[Any]], *arguments: Any) -> Any:
         """What `work` yields last. It yields None before each fit, to restart the time limit."""

@@ -6,7 +6,7 @@ from scipy.special import fdtrc
 from ...models import Observation
 from ...models.geometry import RANGE
 from ..numerics.lobes import cells_between
-from .doubts import Doubt
+from .doubts import Doubt, withheld
 
 _FEWEST_SNAPSHOTS, _SAMPLES = 16, 2**10  # that show a flaw well enough
 _MANY_SAMPLES = 2**20
@@ -81,14 +81,14 @@ def visible_cause(echoes: Echoes, redundancy: float) -> str:
 
 def lookalikes(echoes: Echoes, detected: bool, may_overlap: bool = True) -> list[Doubt]:
     """Two flaws are fitted well by targets that are not there, and so leave no misfit."""
-    doubts = []
+    doubts: list[Doubt] = []
     if _offset_estimates(echoes) and (offsets := _offset_estimates(echoes.longer())):
         is_offset = np.isin(range(len(echoes.phases)), offsets)
-        doubts.append(Doubt(_AT_BROADSIDE, np.where(is_offset, np.nan, 1)))
+        doubts += withheld(_AT_BROADSIDE, is_offset)
     if not may_overlap or not _neighbours(echoes)[0].size:
         return doubts
     if (moving := _moving_estimates(echoes.longer())).any():
-        doubts.append(Doubt(f"{_MOVING} Their errors are withheld.", np.where(moving, np.nan, 1)))
+        doubts += withheld(f"{_MOVING} Their errors are withheld.", moving)
     elif detected and len(echoes.amplitudes) > 1 and _differ_in_range_alone(echoes):
         doubts.append(Doubt(_EXTENDED, 1))
     return doubts
@@ -107,7 +107,7 @@ def _silent_channels(samples: np.ndarray) -> list[int]:
     return np.flatnonzero(is_clear & (totals < _SILENT * np.median(totals))).tolist()
 
 
-def _is_constant(series: np.ndarray, times: float = _CONSTANT) -> bool:
+def _is_constant(series: np.ndarray, times: float) -> bool:
     """Whether (snapshot, …) has a mean that chance would not give it."""
     total = series.sum(axis=0)
     return bool(np.vdot(total, total).real > times * np.vdot(series, series).real)

@@ -58,13 +58,12 @@ def count_by_least_squares(observation: Observation, capacity: int) -> int:
     distinct = copy.copy(observation)
     distinct.samples = distinct_snapshots(observation.samples)
     model, radar = Likelihood(distinct), observation.radar
-    noise = observation.noise_power and observation.noise_power / model.power
     scanner = scanner_for(radar, observation.range_phases)
     search = Search(model, scanner, lambda _: nullcontext(), lambda _: None)
     halves = 2 if observation.is_real else 1  # real noise has half the freedom
     each = 2 * model.snapshots + int(radar.observed_phases.sum())  # real unknowns of a target
     spare = max(_FEWEST_SPARE, model.snapshots * model.dimension // 3)
-    spare = spare if noise is None else 2  # they are to judge the noise by
+    spare = spare if model.given_noise is None else 2  # most are only to judge the noise by
     if (most := min((2 * model.snapshots * model.dimension - spare) // each, capacity)) < 1:
         raise NotApplicable("so few samples cannot be counted; give the number of targets.")
     fit, best, count, is_close, before = None, None, 0, False, model.energy
@@ -73,10 +72,10 @@ def count_by_least_squares(observation: Observation, capacity: int) -> int:
             break
         fit = model.refine(search.with_one_more(fit), 0.01)
         gain = (before - fit.cost) / halves
-        if gain > noise_worth(model, fit, noise, _CHANCE / size):
+        if gain > noise_worth(model, fit, _CHANCE / size):
             best, count, is_close = fit, size, False
         elif size == count + 1:
-            is_close = gain > noise_worth(model, fit, noise, _NEAR_CHANCE)
+            is_close = gain > noise_worth(model, fit, _NEAR_CHANCE)
         before = fit.cost
     if best is None:
         warnings.warn(NONE_FOUND, CopulseWarning, stacklevel=5)
@@ -104,11 +103,11 @@ def count_as_uncorrelated(observation: Observation, capacity: int) -> int | None
         fit = _penalised_fit(search, most)
     except np.linalg.LinAlgError:  # without any noise, a spare target can meet a true one
         return None
-    count = 0 if fit is None else len(fit.model.powers)
     if fit is None:
         if not shown:
             warnings.warn(NONE_FOUND, CopulseWarning, stacklevel=5)
         return None if shown else 0
+    count = len(fit.model.powers)
     if likelihood.misfit(fit) or count == most < capacity:
         return None
     if count < shown or (count > shown and not plain.doubts):

@@ -19,6 +19,11 @@ class Doubt(NamedTuple):
     widening: float | np.ndarray = np.nan
 
 
+def withheld(message: str, targets: np.ndarray) -> list[Doubt]:
+    """A doubt that withholds the errors of the `targets` marked true; none if there are none."""
+    return [Doubt(message, np.where(targets, np.nan, 1))] if targets.any() else []
+
+
 def with_doubts(found: Estimate, doubts: list[Doubt], shown: np.ndarray) -> Estimate:
     """The `shown` targets, with their errors widened or withheld, and a warning of each doubt."""
     assert found.powers is not None and found.covariances is not None

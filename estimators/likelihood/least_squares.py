@@ -49,7 +49,6 @@ def with_rivals(
     """The best of the fit and its rivals, and the phases of the others that are about as likely."""
     if _clear_echoes(observation, detected) is not None:  # it was no search for the maximum
         return fit, []
-    given = observation.noise_power and observation.noise_power / model.power
     fits = [fit]
     for _ in range(_ROUNDS):
         if is_plain(model, fit, model.noise(fit)):
@@ -61,9 +60,9 @@ def with_rivals(
             break
         fit = model.refine(fits[0], FINE)
     freedom = max(model.freedom(fit), 0.5)
-    if given is None:  # the noise power is fitted too
+    if model.given_noise is None:  # the noise power is fitted too
         allowed = fit.cost * np.expm1(ABOUT_AS_LIKELY / freedom)
     else:
-        allowed = ABOUT_AS_LIKELY * given
+        allowed = ABOUT_AS_LIKELY * model.given_noise
     limit = fit.cost + allowed + 1e-13 * model.energy
     return fit, [other.phases for other in fits if other is not fit and other.cost < limit]

@@ -60,17 +60,15 @@ class MaximumLikelihood(Estimator):
                 fit, rivals = with_rivals(observation, model, fit, detected)
 
         with self.stage("refinement"):
-            given = observation.noise_power and observation.noise_power / model.power
-            noise = model.noise(fit) if given is None else given
+            noise = model.noise(fit) if model.given_noise is None else model.given_noise
             powers, covariances = model.powers(fit, noise), model.covariances(fit, noise)
         with self.stage("checks"):
             doubts = misfit_doubts(observation, model, fit, detected)
             doubts += unpaired_doubts(observation, fit.phases)
             doubts += endfire_doubts(radar, fit.phases, covariances)
-            is_weak = np.zeros(count, bool) if proven else weak_estimates(model, fit, given)
-            if not proven:
-                doubts += weak_doubts(is_weak)
-                doubts += ambiguity(radar, fit.phases, covariances, rivals)
+            is_weak = np.zeros(count, bool) if proven else weak_estimates(model, fit)
+            doubts += weak_doubts(is_weak)
+            doubts += ambiguity(radar, fit.phases, covariances, rivals)
             if np.any((fit.inverse_gram.diagonal().real * model.dimension > 1e3) & (powers > 10)):
                 doubts.append(Doubt(_MERGED, 1))
         phases = within_limits(radar, fit.phases)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...models import Observation, Radar
 from ..numerics.lobes import cells_between
-from .doubts import Doubt
+from .doubts import Doubt, withheld
 
 _SAME = 0.25  # cells
 _UNPAIRED = (
@@ -31,7 +31,7 @@ def unpaired_doubts(observation: Observation, phases: np.ndarray) -> list[Doubt]
     if not observation.is_real or observation.mirrored:
         return []
     is_paired = np.any(_are_images(observation.radar, phases) & ~np.eye(len(phases), dtype=bool), 1)
-    return [Doubt(_UNPAIRED, np.where(is_paired, 1, np.nan))]
+    return withheld(_UNPAIRED, ~is_paired)
 
 
 def one_of_each_pair(

@@ -112,7 +112,7 @@ def _colour(residual: np.ndarray, channels: int, snapshots: int, slack: float) -
 
 def _is_above_the_noise(observation: Observation, model: Likelihood, fit: Fit) -> bool:
     """Whether the residual is well above the noise: as given, or else its own typical level."""
-    floor = observation.noise_power and observation.noise_power / model.power
+    floor = model.given_noise
     radar = model.radar
     if floor is None and radar.channels > FEW_CHANNELS and np.prod(radar.shape[:2]) >= 16:
         scanner = BeamScanner(radar, observation.range_phases)

@@ -14,13 +14,13 @@ from ..numerics.likelihood import Fit, Likelihood
 from ..numerics.line_peaks import spectrum_of
 from ..numerics.lobes import cells_between
 from .candidates import ROOMY, clustered
-from .doubts import Doubt
+from .doubts import Doubt, withheld
 
 ABOUT_AS_LIKELY = 7  # in log-likelihood: one chance in a thousand
 _DISTANT = 5  # standard errors
-_CHANCE = 0.01
+_CHANCE = 0.01  # that noise passes for an estimate
 _ROUNDING = 1e-13
-_LOW_SIDELOBE = 0.2
+_LOW_SIDELOBE = 0.2  # of the main lobe's power
 _SAME = 0.05  # cells
 _MOST_PAIRED = 8
 _STARTS, _MOST_TARGETS, _MOST_CHANNELS = 8, 32, 8192
@@ -38,13 +38,13 @@ _ENDFIRE = (
 )
 
 
-def noise_worth(model: Likelihood, fit: Fit, noise: float | None, chance: float) -> float:
+def noise_worth(model: Likelihood, fit: Fit, chance: float) -> float:
     """What a target, sought anywhere, takes from noise with this chance.
 
-    `noise` is its power, or None if the fit's residual must stand for it. At one place the energy
-    follows a gamma law, or its share a beta law. A search is worth a few places in each cell.
+    At one place that energy follows a gamma law. If the noise power is not given, its share of the
+    residual follows a beta law. A search is worth a few places in each cell.
     """
-    radar = model.radar
+    radar, noise = model.radar, model.given_noise
     chance /= np.prod(grid_sizes(radar, 1), dtype=float) * 4.0 ** radar.observed_phases.sum()
     if noise is not None:
         return float(noise * gammainccinv(model.snapshots, chance) + _ROUNDING * model.energy)
@@ -53,12 +53,11 @@ def noise_worth(model: Likelihood, fit: Fit, noise: float | None, chance: float)
 
 
 def weak_doubts(is_weak: np.ndarray) -> list[Doubt]:
-    return [Doubt(_WEAK, np.where(is_weak, np.nan, 1))] if is_weak.any() else []
+    return withheld(_WEAK, is_weak)
 
 
-def weak_estimates(model: Likelihood, fit: Fit, noise: float | None) -> np.ndarray:
-    """`noise` is its power, if that is known."""
-    return fit.worth < noise_worth(model, fit, noise, _CHANCE)
+def weak_estimates(model: Likelihood, fit: Fit) -> np.ndarray:
+    return fit.worth < noise_worth(model, fit, _CHANCE)
 
 
 def is_plain(model: Likelihood, fit: Fit, noise: float) -> bool:
@@ -153,7 +152,7 @@ def endfire_doubts(radar: Radar, phases: np.ndarray, covariances: np.ndarray) ->
     errors = np.sqrt(np.abs(covariances[:, [0, 1], [0, 1]]))
     to_the_end = np.abs(phases[:, :2] % (2 * np.pi) - np.pi)
     is_near = (to_the_end < np.sqrt(2 * ABOUT_AS_LIKELY) * errors) & (radar.phase_steps[:2] == 1)
-    return [Doubt(_ENDFIRE, np.where(is_near.any(axis=1), np.nan, 1))]
+    return withheld(_ENDFIRE, is_near.any(axis=1))
 
 
 def ambiguity(
@@ -168,10 +167,9 @@ def ambiguity(
     row = coordinates_of(radar, radar.wrap_phases(rival))[furthest]
     shown = zip(COORDINATES[:5], row, measured(radar), strict=False)
     place = ", ".join(f"{n} {value:.4g} {UNITS[n]}" for n, value, seen in shown if seen)
-    moved = np.any(moves, axis=0)
     message = (
         f"The answer is ambiguous: another fit, with a target at {place.replace(' °', '°')}, is "
-        f"about as likely. The standard errors of the estimates that differ are "
+        "about as likely. The standard errors of the estimates that differ are "
         "withheld. More snapshots or sensors may decide, or sml if the targets are uncorrelated."
     )
-    return [Doubt(message, np.where(moved, np.nan, 1))]
+    return withheld(message, np.any(moves, axis=0))

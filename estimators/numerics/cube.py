@@ -31,6 +31,8 @@ class Cube:
         else:
             self.power = np.vdot(samples, samples).real / samples.size
             columns = np.multiply(columns, self.power**-0.5, order="C")
+        given = observation.noise_power
+        self.given_noise = None if given is None else given / self.power  # on the scale of `data`
         self.data, self.dimension = self.laid_out(columns), radar.channels
         for nulls in self.nulls.values():
             self.dimension -= self.dimension // len(nulls) * nulls.shape[1]
