@@ -10,13 +10,14 @@ from ..inputs.errors import InputError
 from ..inputs.text_files import read_text
 from ..inputs.validation import located
 from .files import stored_arrays
+from .gain_columns import from_columns
 
 Calibration = ArrayLike | str | Path
 _ARRAY_FILES = (".npy", ".npz", ".mat", ".h5", ".hdf5")
 
 
 def read_gains(given: Calibration, channels: int) -> np.ndarray:
-    """Complex numbers such as 0.9+0.1i, or a real and an imaginary column."""
+    """Complex numbers such as 0.9+0.1i, or columns as `from_columns` takes them."""
     with located("calibration"):
         if isinstance(given, str | Path):
             given = _from_text_or_file(given, channels)
@@ -25,7 +26,7 @@ def read_gains(given: Calibration, channels: int) -> np.ndarray:
         except (TypeError, ValueError):
             gains = np.empty(0)
         if gains.shape == (channels, 2) and not gains.imag.any():
-            gains = gains @ [1, 1j]
+            gains = from_columns("", gains, channels)
         if gains.size != channels or not np.all(np.isfinite(gains) & (gains != 0)):
             raise InputError(
                 f"give one complex gain, finite and not zero, for each of the {channels} channels, "
@@ -52,13 +53,16 @@ def _from_text_or_file(given: str | Path, channels: int) -> ArrayLike:
         or "," not in str(given)
     )
     lines = [line.strip() for line in (read_text(path) if is_file else str(given)).splitlines()]
-    rows = [_cells(line) for line in lines if line.strip(",;\t ") and line[0] not in "#%"]
-    while rows and not any(map(_is_number, rows[0])):  # a title, or headings
-        if re.search(r"(?i)phase|deg|rad|\bdb\b|\bmag|abs|ampl|^im", " ".join(rows.pop(0))):
-            raise InputError("give complex gains, or the real and then the imaginary part.")
+    lines = [line for line in lines if line.strip(",;\t ")]
+    is_data = [line[0] not in "#%" and any(map(_is_number, _cells(line)[:1])) for line in lines]
+    first = is_data.index(True) if any(is_data) else len(lines)
+    rows = [_cells(line) for line in lines[first:] if line[0] not in "#%"]
     if bad := [cell for row in rows for cell in row if not _is_number(cell)]:
         raise InputError(f"{bad[0]!r:.40} is not a number; write gains as in 0.9+0.1i.")
-    return [list(map(_number, row)) for row in rows]
+    numbers = [list(map(_number, row)) for row in rows]
+    if len({len(row) for row in numbers}) != 1:
+        return numbers
+    return from_columns(lines[first - 1] if first else "", np.array(numbers), channels)
 
 
 def _cells(line: str) -> list[str]:
