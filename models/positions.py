@@ -73,6 +73,12 @@ def in_half_wavelengths(metres: np.ndarray, half_wavelength: float) -> np.ndarra
     values = metres / half_wavelength
     shifted = values - values[0]
     if np.abs(shifted - np.rint(shifted)).max() < 1e-3:
+        if np.abs(shifted).max() < 1e-3 and np.any(shifted):
+            raise InputError(
+                f"at this carrier half a radio wavelength is {half_wavelength:.4g} m, so the "
+                "antennas are all in one place; give the carrier in hertz, as in 77e9. Sound is "
+                "not modelled: waves here travel at the speed of light."
+            )
         values = np.rint(shifted) + np.round(values[0], 3)
     return read_positions(values, pairs_allowed=True, repeats_allowed=True)
 

@@ -150,7 +150,7 @@ def warn_of_units(carrier: float, arrays: dict[str, np.ndarray], sensor_unit: st
     if carrier < 1e5:
         message = (
             f"A carrier of {carrier:g} Hz looks like gigahertz or megahertz; give it in hertz, as "
-            "in 77e9."
+            "in 77e9. Sound is not modelled: waves here travel at the speed of light."
         )
     elif in_metres and not sensor_unit:
         message = (

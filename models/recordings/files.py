@@ -1,8 +1,9 @@
 """The numeric arrays in a file, whose format is told by its content."""
 
+import codecs
 import math
 import struct
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -17,6 +18,8 @@ from .hdf5_files import hdf5_arrays
 from .matlab_files import HEADER_BYTES, mat_arrays
 from .numpy_files import npy_arrays, npz_arrays
 from .stored import Arrays, Index, StoredArray, as_numbers
+
+_SOUND_MARKS = (b"RIFF", b"RF64", b"fLaC", b"OggS", b"ID3", b"FORM")
 
 
 @contextmanager
@@ -38,8 +41,11 @@ def _damage_reported(path: Path) -> Iterator[None]:
         ) from None
 
 
-def stored_arrays(path: Path) -> Arrays:
-    """The file's arrays by name, with MATLAB's own names inside its structs and cells."""
+def stored_arrays(path: Path, wanted: Collection[str] = ()) -> Arrays:
+    """The file's arrays by name, with MATLAB's own names inside its structs and cells.
+
+    If the names `wanted` are known, the structs and cells that hold none of them may be skipped.
+    """
     check_file(path, math.inf)
     with path.open("rb") as file:
         header = file.read(HEADER_BYTES)
@@ -49,7 +55,7 @@ def stored_arrays(path: Path) -> Arrays:
         elif header.startswith((b"PK\3\4", b"PK\5\6")):
             arrays = npz_arrays(path)
         elif h5py.is_hdf5(path):
-            arrays = hdf5_arrays(path, from_matlab=header.startswith(b"MATLAB"))
+            arrays = hdf5_arrays(path, header.startswith(b"MATLAB"), wanted)
         elif header[124:128] in (b"\0\1IM", b"\1\0MI"):
             arrays = mat_arrays(path, "<" if header[126:128] == b"IM" else ">")
         else:
@@ -70,10 +76,29 @@ def _unknown_format(path: Path, header: bytes) -> str:
         return f"{path} is in {kind}; in Octave or MATLAB, load it and write it with save -v7."
     if header.startswith(b"\x1f\x8b"):
         return f"{path} is compressed with gzip; unpack it first."
+    if header.startswith(_SOUND_MARKS):
+        return (
+            f"{path} is a sound file, and copulse models radio waves only. If it holds a "
+            "receiver's I and Q, save them as a complex array in .npy or .mat."
+        )
+    if not header:
+        return f"{path} is empty; save or copy it again."
+    if _is_text(header) and not header.startswith(b"MATLAB"):
+        return (
+            f"{path} is text, such as CSV, which cannot hold a cube's axes; load it in NumPy or "
+            "MATLAB, and save the complex samples as .npy or .mat."
+        )
     return (
-        f"{path} is empty, truncated, or not a .npy, .npz, HDF5 or MATLAB (v5 to v7.3) file; save "
-        "it in one of those formats, or for a raw capture give --sample-type and --axes."
+        f"{path} is truncated, or not a .npy, .npz, HDF5 or MATLAB (v5 to v7.3) file; save it in "
+        "one of those formats, or for a raw capture give --sample-type and --axes."
     )
+
+
+def _is_text(header: bytes) -> bool:
+    is_marked = header.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = header.decode("utf-16" if is_marked else "utf-8-sig", "replace")
+    letters = "".join(text.split())
+    return letters.isprintable() and sum(map(str.isascii, letters)) > 0.9 * len(letters)
 
 
 def limited(path: Path, name: str, array: StoredArray) -> StoredArray:

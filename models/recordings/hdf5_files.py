@@ -2,7 +2,9 @@
 
 import importlib
 import itertools
-from collections.abc import Iterator
+import os
+import re
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -20,10 +22,14 @@ _NOT_NUMBERS = ("char", "logical", "canonical empty", "string", "bool", "sparse"
 _MAX_DEPTH = 32
 
 
-def hdf5_arrays(path: Path, from_matlab: bool) -> Arrays:
+def hdf5_arrays(path: Path, from_matlab: bool, wanted: Collection[str] = ()) -> Arrays:
+    """Where the arrays `wanted` are, only their own groups and cells are searched."""
     with h5py.File(path, "r") as file:
-        found = []
+        found, tops = [], {re.split(r"[./({]", name.lstrip("/"))[0] for name in wanted}
         for name, node in _children(file):
+            holds_others = isinstance(node, h5py.Group) or _holds_references(node)
+            if holds_others and tops and name not in tops and tops <= set(file):
+                continue
             if from_matlab:
                 found.append(_in_matlab(name, node) if not name.startswith("#") else iter(()))
             elif _octave_type(node):
@@ -42,30 +48,34 @@ def _children(group: Any) -> Iterator[tuple[str, Any]]:
 
 def _array(name: str, node: Any, reversed_axes: bool) -> Found:
     if isinstance(node, h5py.Dataset) and node.shape is not None and is_numeric(node.dtype):
-        read = partial(_read, node.file.filename, node.name, reversed_axes)
+        # By reference, as finding the name of an item of a cell searches the whole file.
+        file_name = os.fsdecode(h5py.h5f.get_name(node.id))
+        read = partial(_read, file_name, node.ref, name, reversed_axes)
         shape = node.shape[::-1] if reversed_axes else node.shape
-        identity = Path(node.file.filename).resolve(), h5py.h5o.get_info(node.id).addr
+        identity = os.path.realpath(file_name), h5py.h5o.get_info(node.id).addr
         yield name, StoredArray(shape, read, is_unsigned(node.dtype), identity)
 
 
-def _read(file_name: str, place: str, reversed_axes: bool, index: Index = ()) -> np.ndarray:
+def _read(
+    file_name: str, place: Any, name: str, reversed_axes: bool, index: Index = ()
+) -> np.ndarray:
     with suppress(ImportError):
         importlib.import_module("hdf5plugin")  # importing it registers its filters
     with h5py.File(file_name, "r") as file:
         try:
             values = np.asarray(file[place][index[::-1] if reversed_axes else index])
         except OSError:
-            _name_missing_filter(file[place])
+            _name_missing_filter(name, file[place])
             raise
     return values.T if reversed_axes else values
 
 
-def _name_missing_filter(node: Any) -> None:
+def _name_missing_filter(name: str, node: Any) -> None:
     storage = node.id.get_create_plist()
     for code, *_ in map(storage.get_filter, range(storage.get_nfilters())):
         if not h5py.h5z.filter_avail(code):
             raise InputError(
-                f"{node.name} is compressed with HDF5 filter {code}, which is not installed; "
+                f"{name} is compressed with HDF5 filter {code}, which is not installed; "
                 "pip install hdf5plugin, or save it with gzip."
             ) from None
 
@@ -104,7 +114,8 @@ def _holds_references(node: Any) -> bool:
 
 
 def _referred(node: Any) -> list[Any]:
-    return [node.file[link] for link in np.ravel(node[()])] if node.size <= MAX_ARRAYS else []
+    file = node.file
+    return [file[link] for link in np.ravel(node[()])] if node.size <= MAX_ARRAYS else []
 
 
 def _octave_type(node: Any) -> str | None:

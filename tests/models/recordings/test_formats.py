@@ -151,3 +151,37 @@ def test_files_saved_by_octave(here):
     for name in ("text.mat", "binary.mat", "zip.mat"):
         with pytest.raises(InputError, match="save -v7"):
             load_recording(name, RADAR)
+
+
+def test_the_items_of_a_v73_cell_are_not_sought_by_name(tmp_path, monkeypatch):
+    """Finding one's name searches the whole file, which made opening it quadratic."""
+    with h5py.File(tmp_path / "a.mat", "w", userblock_size=512) as file:
+        file["cube"] = CUBE.T
+        items = [file.create_dataset(f"#refs#/{n}", data=[[n]]).ref for n in range(3)]
+        file.create_dataset("stamps", data=np.array(items)[:, None], dtype=h5py.ref_dtype)
+    as_v73(tmp_path / "a.mat")
+    monkeypatch.setattr(h5py.HLObject, "name", property(lambda _: pytest.fail("a name was sought")))
+    assert stored_arrays(tmp_path / "a.mat")["stamps{3}"].read() == 2
+    assert list(stored_arrays(tmp_path / "a.mat", ["cube"])) == ["cube"]
+    assert len(stored_arrays(tmp_path / "a.mat", ["Cube"])) == 4  # a slip gets every name to choose
+
+
+@pytest.mark.parametrize(
+    ("contents", "cause"),
+    [
+        (b"RIFF\x24\0\0\0WAVEfmt " + bytes(200), "is a sound file"),
+        (b"re,im\r\n" + b"0.5,-1\r\n" * 40, "is text, such as CSV"),
+        ("0.5;-1\n".encode("utf-16"), "is text, such as CSV"),
+        (b"", "is empty"),
+        (bytes(range(200)), "is truncated, or not"),
+    ],
+)
+def test_other_files_are_refused_for_their_true_cause(tmp_path, contents, cause):
+    (tmp_path / "a.dat").write_bytes(contents)
+    with pytest.raises(InputError, match=cause):
+        load_recording(tmp_path / "a.dat", RADAR)
+
+
+def test_microphones_are_refused_as_sound():
+    with pytest.raises(InputError, match="Sound is not modelled"):
+        Radar([0, 0.034, 0.068], 1, 1, carrier=2300, arms=1, sensor_unit="m")
