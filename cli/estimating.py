@@ -79,11 +79,11 @@ def estimate(
     ] = None,
     sample_type: Annotated[
         str | None,
-        Option(metavar="TYPE", help="For a raw capture: int16, float32, complex64 and so on."),
+        Option(metavar="TYPE", help="For a raw capture: int12, int16, float32, complex64, …"),
     ] = None,
     iq: Annotated[
         str | None,
-        Option(metavar="ORDER", help="For a raw capture: IQ, QI, IIQQ (TI's card), QQII or real."),
+        Option(metavar="ORDER", help="For a raw capture: IQ, QI, IIQQ, QQII or real."),
     ] = None,
     header_bytes: Annotated[
         int, Option(help="For a raw capture: the bytes before the samples.")

@@ -3,7 +3,9 @@
 import difflib
 import math
 import re
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from numbers import Integral, Real
 from typing import Any
 
@@ -23,6 +25,17 @@ class NotApplicable(InputError):
 
 class CopulseWarning(UserWarning):
     """A result was returned, but part of it does not exist or should not be trusted."""
+
+
+@contextmanager
+def noted_warnings() -> Iterator[list[str]]:
+    """Holds back the warnings given inside it. On leaving, the list has each one's text once."""
+    notes: list[str] = []
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        try:
+            yield notes
+        finally:
+            notes += dict.fromkeys(str(warning.message) for warning in caught)
 
 
 def unknown_name(kind: str, name: str, valid: Iterable[str]) -> str:

@@ -23,6 +23,7 @@ from .axes import (
 from .stored import StoredArray
 
 _LARGEST_COVARIANCE = 4096
+_MOST_SPANS = 12
 
 
 _TRANSMITTERS = " If each tx sends its own frequency, give the radar transmitters."
@@ -122,11 +123,24 @@ def arranged(
 
 
 def _read(array: StoredArray, sizes: Sizes, selected: Mapping[str, slice]) -> np.ndarray:
-    """Only the selected part is read, unless an axis holds two."""
-    parts = [selected.get(axis, slice(None)) for axis, size in sizes.items() if size > 1]
-    if [size for size in sizes.values() if size > 1] != [n for n in array.shape if n > 1]:
-        return array.read().reshape([size for size in sizes.values() if size > 1])[tuple(parts)]
-    return array.read(tuple(parts.pop(0) if length > 1 else slice(None) for length in array.shape))
+    """Only the selected part is read. Of an axis that holds two, it is a span of the slower."""
+    names = [axis for axis, size in sizes.items() if size > 1]
+    index, lengths, rest = list[slice](), list[int](), list[slice]()
+    for length in array.shape:
+        held: list[str] = []
+        while math.prod(sizes[axis] for axis in held) < length:
+            held.append(names.pop(0))
+        parts = [selected.get(axis, slice(None)) for axis in held] or [slice(None)]
+        if len(held) < 2:
+            index.append(parts[0])
+            lengths.append(len(range(length)[parts[0]]))
+            rest.append(slice(None))
+            continue
+        wanted, inner = range(sizes[held[0]])[parts[0]], length // sizes[held[0]]
+        index.append(slice(wanted[0] * inner, (wanted[-1] + 1) * inner))
+        lengths += [wanted[-1] - wanted[0] + 1, *(sizes[axis] for axis in held[1:])]
+        rest += [slice(None, None, wanted.step), *parts[1:]]
+    return array.read(tuple(index)).reshape(lengths)[tuple(rest)]
 
 
 def _channels(radar: Radar, sizes: Sizes, selected: Mapping[str, slice]) -> np.ndarray:
@@ -142,17 +156,28 @@ def _channels(radar: Radar, sizes: Sizes, selected: Mapping[str, slice]) -> np.n
 
 
 def _warn_if_wrapped(values: np.ndarray) -> None:
-    """Small signed values read as uint16 sit at both ends of its range, and not between."""
+    """Small values read without their sign sit at both ends of the range, and not between."""
     some = values.ravel()[:: max(1, math.isqrt(values.size) // 100) | 1].real
-    if 61_000 < some.max() < 2**16 and some.min() >= 0 and not np.any(some % 1):
-        low, high = np.mean(some < 2**14), np.mean(some >= 3 * 2**14)
-        if min(low, high) > 0.02 and low + high > 0.95:
-            warnings.warn(
-                "The samples look like int16 that was read as unsigned: they sit near 0 and 65535. "
-                "Read them as int16 (in MATLAB, typecast), or the estimates will be wrong.",
-                CopulseWarning,
-                stacklevel=2,
-            )
+    for bits in (12, 14, 16):
+        top = 2**bits
+        if 0.93 * top < some.max() < top and some.min() >= 0 and not np.any(some % 1):
+            low, high = np.mean(some < top / 4), np.mean(some >= 3 * top / 4)
+            if min(low, high) > 0.02 and low + high > 0.95:
+                warnings.warn(
+                    f"The samples look like int{bits} that was read as unsigned: they sit near 0 "
+                    f"and {top - 1}. Give a raw capture --sample-type int{bits}, or subtract {top} "
+                    f"from those of {top // 2} and above; otherwise the estimates will be wrong.",
+                    CopulseWarning,
+                    stacklevel=2,
+                )
+
+
+def _in_spans(numbers: np.ndarray) -> str:
+    """Such as "1 to 10, 33, 55 to 64"."""
+    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1)
+    spans = [f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
+    more = sum(map(len, runs[_MOST_SPANS:]))
+    return ", ".join(spans[:_MOST_SPANS]) + (f" and {more} more" if more else "")
 
 
 def without_dead(found: Arranged) -> Arranged:
@@ -168,9 +193,9 @@ def without_dead(found: Arranged) -> Arranged:
         if cube.size // cube.shape[axis] < 4:
             dead &= np.isnan(cube).all(axis=others)
         if dead.any():
-            listed = ", ".join(str(place + 1) for place in kept[axis - 1][dead][:12])
             message = (
-                f"{name} {listed} of the radar's are NaN or zero throughout, and were left out."
+                f"{name} {_in_spans(kept[axis - 1][dead] + 1)} of the radar's are NaN or zero "
+                f"throughout, and were left out: {dead.sum()} of {len(dead)}."
             )
             warnings.warn(message, CopulseWarning, stacklevel=2)
             cube, live = cube.compress(~dead, axis), live.compress(~dead, axis)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs.errors import CopulseWarning, InputError, match_name
+from ..inputs.errors import CopulseWarning, InputError, match_name, noted_warnings
 from ..inputs.validation import located
 from ..observation import Observation
 from ..radar import Radar
@@ -81,11 +81,15 @@ def load_frames(
     raw = options.pop("sample_type", None), options.pop("iq", None), options.pop("header_bytes", 0)
     source = _Source(Path(path), radar, options.pop("axes", None), options.pop("select", None), raw)
     recording = _Recording(source, **options)
-    for frame in range(recording.sizes.get("snapshot", 1))[
-        source.selected.get("snapshot", slice(None))
-    ]:
+    frames, told = range(recording.sizes.get("snapshot", 1)), set[str]()
+    for frame in frames[source.selected.get("snapshot", slice(None))]:
         selected = source.selected | {"snapshot": slice(frame, frame + 1)}
-        yield frame + 1, recording.observation(selected, conjugate, remove_static, range_limits)
+        with noted_warnings() as notes:
+            observation = recording.observation(selected, conjugate, remove_static, range_limits)
+        for note in (note for note in notes if note not in told):
+            warnings.warn(note, CopulseWarning, stacklevel=2)
+        told.update(notes)
+        yield frame + 1, observation
 
 
 class _Source:

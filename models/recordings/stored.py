@@ -1,7 +1,9 @@
 """An array in a file, which is read only on demand and within the limit of a cube."""
 
+import math
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +32,25 @@ class StoredArray(NamedTuple):
 
 
 Arrays = dict[str, StoredArray]
+
+
+def mapped_part(
+    path: Path, dtype: np.dtype, offset: int, shape: tuple[int, ...], index: Index
+) -> np.ndarray:
+    """A copy of part of an array that lies in a file from `offset` on, slowest axis first.
+
+    Only the span of the slowest axis that holds the part is mapped, as a long capture may be
+    larger than the memory that a job is allowed to map.
+    """
+    if not math.prod(shape) or math.prod(shape) == 1:
+        return np.fromfile(path, dtype, math.prod(shape), offset=offset).reshape(shape)[index]
+    parts = [*index, *[slice(None)] * (len(shape) - len(index))]
+    slowest = next(axis for axis, length in enumerate(shape) if length > 1)
+    wanted, inner = range(shape[slowest])[parts[slowest]], shape[slowest + 1 :]
+    offset += wanted[0] * math.prod(inner) * dtype.itemsize
+    span = (*shape[:slowest], wanted[-1] - wanted[0] + 1, *inner)
+    parts[slowest] = slice(None, None, wanted.step)
+    return np.array(np.memmap(path, dtype, "r", offset, span)[tuple(parts)])
 
 
 def is_numeric(dtype: np.dtype) -> bool:

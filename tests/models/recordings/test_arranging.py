@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -64,7 +65,7 @@ def test_raw_captures(here, sample_type, iq, values):
     assert np.array_equal(load_recording("adc.bin", BOARD, header_bytes=4, **options).samples, CUBE)
     part = load_recording("adc.bin", BOARD, header_bytes=4, select="frame=2,sample=4:8", **options)
     assert np.array_equal(part.samples, CUBE[1:2, 3:8])
-    with pytest.raises(InputError, match=r"holds 3.00\d* frames of 6 pulse"):
+    with pytest.warns(CopulseWarning, match="ends 4 bytes into frame 4.*--header-bytes"):
         load_recording("adc.bin", BOARD, **options)
 
 
@@ -179,3 +180,112 @@ def test_a_quiet_board_with_coloured_noise_gives_its_reflectors(saved, cli, here
     )
     assert [row["range"] for row in json.loads(out)] == pytest.approx([0.25, 0.5, 0.8], abs=0.002)
     assert "To go on, give a larger number of targets" in err
+
+
+def raw_words(values):
+    return np.stack([values.real, values.imag], -1).astype("<i2")
+
+
+RAW = {"axes": "frame,chirp,tx=2,rx,sample", "iq": "IQ"}
+
+
+def test_a_four_lane_capture(here):
+    lanes = raw_words(AS_CAPTURED.reshape(3, 6, 2, 4, 16)).transpose(0, 1, 2, 4, 5, 3)
+    lanes.tofile("adc.bin")
+    axes = "frame,chirp,tx=2,sample,iq,rx"
+    assert np.array_equal(
+        load_recording("adc.bin", BOARD, axes=axes, sample_type="int16").samples, CUBE
+    )
+
+
+@pytest.mark.parametrize("bits", [12, 14])
+def test_narrow_samples_get_their_sign(here, bits):
+    words = raw_words(AS_CAPTURED)
+    for stored in (words, words & (2**bits - 1)):
+        stored.tofile("adc.bin")
+        loaded = load_recording("adc.bin", BOARD, sample_type=f"int{bits}", **RAW)
+        assert np.array_equal(loaded.samples, CUBE)
+    with pytest.warns(CopulseWarning, match=f"--sample-type int{bits}"):
+        load_recording("adc.bin", BOARD, sample_type="int16", **RAW)
+    (20 * words).tofile("adc.bin")
+    with pytest.raises(InputError, match=f"do not fit in {bits} bits"):
+        load_recording("adc.bin", BOARD, sample_type=f"int{bits}", **RAW)
+
+
+def test_a_capture_that_is_cut_short_gives_its_whole_frames(here):
+    raw_words(AS_CAPTURED).ravel()[:-700].tofile("adc.bin")
+    with pytest.warns(CopulseWarning, match="into frame 3, which is left out"):
+        loaded = load_recording("adc.bin", BOARD, sample_type="int16", **RAW)
+    assert np.array_equal(loaded.samples, CUBE[:2])
+    with pytest.raises(InputError, match=r"holds 2.54\d* frames"):  # the frames are interleaved
+        load_recording(
+            "adc.bin", BOARD, sample_type="int16", iq="IQ", axes="chirp,frame,antenna,sample"
+        )
+
+
+@pytest.mark.parametrize("kind", ["raw", "npy", "Fortran", "two in one axis"])
+def test_one_frame_maps_only_itself(saved, monkeypatch, kind):
+    options, stored = {"axes": "frame,chirp,antenna,sample"}, AS_CAPTURED
+    if kind == "Fortran":
+        options, stored = {"axes": "sample,antenna,chirp,frame"}, np.asfortranarray(stored.T)
+    elif kind == "two in one axis":
+        options, stored = {"axes": "frame*chirp,antenna,sample"}, stored.reshape(18, 8, 16)
+    path = saved(stored if kind == "Fortran" else stored.copy())
+    if kind == "raw":
+        stored.tofile(path)
+        options["sample_type"] = "complex128"
+    mapped, memmap = [], np.memmap
+    monkeypatch.setattr(np, "memmap", lambda *a: mapped.append(memmap(*a)) or mapped[-1])
+    loaded = load_recording(path, BOARD, select="frame=2", **options)
+    assert np.array_equal(loaded.samples, CUBE[1:2])
+    assert [array.size for array in mapped] == [CUBE[0].size]
+
+
+def test_parts_of_axes_that_share_one(saved):
+    path = saved(AS_CAPTURED.reshape(18, 128))
+    options = {"axes": "frame*chirp,antenna*sample", "select": "frame=1:2:3,chirp=2:4,sample=3:9"}
+    assert np.array_equal(load_recording(path, BOARD, **options).samples, CUBE[::2, 2:9, 1:4])
+
+
+def test_the_note_on_dead_subcarriers_counts_them_all_once(saved):
+    cube = np.ones((3, 64, 1, 2), complex) * 1j
+    cube[:, :10] = cube[:, 20:60:2] = np.nan
+    with pytest.warns(CopulseWarning) as caught:
+        list(load_frames(saved(cube), Radar(2, 64, 1, arms=1)))
+    (note,) = (str(warning.message) for warning in caught)
+    assert note.startswith("Frequencies 1 to 10, 21, 23,")
+    assert ("41 and 9 more" in note, note.endswith("30 of 64.")) == (True, True)
+
+
+def gain_table(heading, *columns):
+    rows = (",".join(map(str, row)) for row in zip(*columns, strict=True))
+    Path("gains.csv").write_text("\n".join([heading, *rows]), "utf-8")
+    return "gains.csv"
+
+
+NUMBERS, SIZES, ANGLES = np.arange(1, 9), np.abs(GAINS), np.angle(GAINS)
+
+
+@pytest.mark.parametrize(
+    ("heading", "columns", "expected"),
+    [
+        ("channel,gain", [NUMBERS, SIZES], SIZES),
+        ("Channel,Gain", [NUMBERS[::-1], GAINS[::-1]], GAINS),
+        ("imag,real", [GAINS.imag, GAINS.real], GAINS),
+        ("# re, im", [GAINS.real, GAINS.imag], GAINS),
+        ("Gains of board 7", [GAINS.real, GAINS.imag], GAINS),
+        ("gain,phase_rad", [SIZES, ANGLES], GAINS),
+        ("RX,Gain (dB),Phase (°)", [NUMBERS, 20 * np.log10(SIZES), np.degrees(ANGLES)], GAINS),
+        ("gain,angle", [SIZES, ANGLES], "'angle' in degrees or radians"),
+        ("gain,temperature", [SIZES, ANGLES], "gain, temperature are not understood"),
+        ("a,b", [SIZES, ANGLES], "a, b are not understood"),
+        ("", [NUMBERS, SIZES], "counts the channels"),
+    ],
+)
+def test_a_calibrations_columns_mean_what_they_say(saved, heading, columns, expected):
+    path, gains = saved(CUBE), gain_table(heading, *columns)
+    if isinstance(expected, str):
+        with pytest.raises(InputError, match=expected):
+            load_recording(path, BOARD, calibration=gains)
+    else:
+        assert np.allclose(load_recording(path, BOARD, calibration=gains).samples, CUBE / expected)
