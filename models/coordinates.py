@@ -1,10 +1,12 @@
 """Every number by which a target is scored, and the aliases that fit the samples equally."""
 
 import itertools
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .positions import read_only
 from .radar import PARAMETERS, Radar, angles_of, cosines_of
@@ -43,9 +45,28 @@ def coordinates(radar: Radar, targets: np.ndarray, cosines: np.ndarray | None = 
 
     The bearing is the angle from broadside, asin u. `cosines` default to those of the angles.
     """
+    return np.where(measured(radar), all_coordinates(radar, targets, cosines), np.nan)
+
+
+def all_coordinates(radar: Radar, targets: np.ndarray, cosines: np.ndarray | None) -> np.ndarray:
+    """The same with nothing hidden. Off a line, the bearing is that along x."""
     cosines = cosines_of(targets) if cosines is None else cosines
     bearing = np.degrees(np.arcsin(cosines[..., [radar.line_phase or 0]].clip(-1, 1)))
-    return np.where(measured(radar), np.concatenate([targets, bearing, cosines], axis=-1), np.nan)
+    return np.concatenate([targets, bearing, cosines], axis=-1)
+
+
+def from_columns(radar: Radar, columns: Mapping[str, ArrayLike]) -> np.ndarray:
+    """Rows of `COORDINATES` from some of them by name, with whatever follows; the rest is NaN."""
+    rows = np.full((max(map(np.size, columns.values()), default=0), len(COORDINATES)), np.nan)
+    for name, values in columns.items():
+        rows[:, COORDINATES.index(name)] = values
+    cosines, along = rows[:, COSINES], radar.line_phase or 0
+    np.copyto(cosines, cosines_of(rows), where=np.isnan(cosines))
+    np.copyto(
+        cosines[:, along], np.sin(np.radians(rows[:, BEARING])), where=np.isnan(cosines[:, along])
+    )
+    np.copyto(rows[:, :2], angles_of(cosines), where=np.isnan(rows[:, :2]))
+    return all_coordinates(radar, rows[:, :4], cosines)
 
 
 def coordinates_of(radar: Radar, phases: np.ndarray) -> np.ndarray:
@@ -121,7 +142,8 @@ def nearest_aliases(radar: Radar, rows: np.ndarray, towards: np.ndarray) -> np.n
     targets = np.broadcast_to(rows[..., :4], (*cosines.shape[:-1], 4)).copy()
     targets[..., :2] = angles_of(cosines)
     targets[..., 2] += moves[..., 2]
-    return np.where(moves.any(axis=-1, keepdims=True), coordinates(radar, targets, cosines), rows)
+    is_moved = moves.any(axis=-1, keepdims=True) & ~np.isnan(rows)
+    return np.where(is_moved, all_coordinates(radar, targets, cosines), rows)
 
 
 def is_ambiguous(radar: Radar, targets: np.ndarray) -> bool:

@@ -61,7 +61,7 @@ def order_of(array: StoredArray, radar: Radar, axes: Axes, selected: Mapping[str
             f"the shape {array.shape} is ambiguous on {radar.name}; give the order in which you "
             f"stored it, as in --axes {options}."
         )
-    _check_selection(orders[0], selected)
+    check_selection(orders[0], selected)
     return orders[0]
 
 
@@ -80,7 +80,7 @@ def _is_covariance(array: StoredArray) -> bool:
         )
 
 
-def _check_selection(sizes: Sizes, selected: Mapping[str, slice]) -> None:
+def check_selection(sizes: Sizes, selected: Mapping[str, slice]) -> None:
     for axis, part in selected.items():
         if axis not in sizes and axis not in ("snapshot", "frequency", "pulse"):
             raise InputError(
@@ -110,6 +110,14 @@ def arranged(
     cube = cube.reshape(*cube.shape[:3], -1)
     if array.unsigned:
         cube = cube - cube.mean()
+    is_own = _channels(radar, sizes, selected) >= 0
+    return Arranged(
+        cube if is_own.all() else cube[..., is_own], kept_places(radar, sizes, selected)
+    )
+
+
+def kept_places(radar: Radar, sizes: Sizes, selected: Mapping[str, slice]) -> list[np.ndarray]:
+    """Which of the radar's offsets, pulses and channels are selected."""
     kept = [
         np.arange(length)[selected.get(axis, slice(None))]
         if sizes.get(axis, 1) == length
@@ -117,9 +125,7 @@ def arranged(
         for axis, length in zip(("frequency", "pulse"), radar.shape, strict=False)
     ]
     channels = _channels(radar, sizes, selected)
-    return Arranged(
-        cube if channels.min() >= 0 else cube[..., channels >= 0], [*kept, channels[channels >= 0]]
-    )
+    return [*kept, channels[channels >= 0]]
 
 
 def _read(array: StoredArray, sizes: Sizes, selected: Mapping[str, slice]) -> np.ndarray:

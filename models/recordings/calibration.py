@@ -1,7 +1,9 @@
 """One complex gain for each channel, as numbers, text or a file."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,11 +14,11 @@ from ..inputs.validation import located
 from .files import stored_arrays
 from .gain_columns import from_columns
 
-Calibration = ArrayLike | str | Path
+Calibration = ArrayLike | str | Path | Mapping[str, Any]
 _ARRAY_FILES = (".npy", ".npz", ".mat", ".h5", ".hdf5")
 
 
-def read_gains(given: Calibration, channels: int) -> np.ndarray:
+def read_gains(given: ArrayLike | str | Path, channels: int) -> np.ndarray:
     """Complex numbers such as 0.9+0.1i, or columns as `from_columns` takes them."""
     with located("calibration"):
         if isinstance(given, str | Path):

@@ -5,15 +5,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ..inputs.errors import CopulseWarning, noted_warnings
+from ..inputs.errors import CopulseWarning, match_name, noted_warnings
 from ..observation import Observation
 from ..radar import Radar
-from .axes import (
-    Axes,
-    Selection,
-)
+from .axes import Axes, Selection
 from .calibration import Calibration
-from .opening import OpenFile
+from .reading import Reading
 from .recording import Recording
 
 
@@ -45,12 +42,25 @@ def load_recording(
     range_limits: shut out echoes from outside this interval, in metres.
     select: a part of any axis, such as "frame=3,sample=1:64", counting from 1.
     background_variable: the background's array, by default in the same file.
-    calibration: each channel's complex gain in the samples as stored, which is divided out.
+    calibration: each channel's complex gain in the samples as stored, which is divided out. Or
+        a recording of one source, with its direction: {"file": "reflector.mat", "bearing": 0}.
     sample_type, iq, header_bytes: for a raw capture, such as "int16" and "IIQQ".
     """
-    source = OpenFile(Path(path), radar, axes, select, (sample_type, iq, header_bytes))
-    recording = Recording(source, variable, background, background_variable, calibration)
-    return recording.observation(source.selected, conjugate, remove_static, range_limits)
+    reading = Reading.model_construct(
+        variable=variable,
+        axes=axes,
+        select=select,
+        conjugate=conjugate,
+        background=background,
+        background_variable=background_variable,
+        calibration=calibration,
+        remove_static=remove_static,
+        range_limits=range_limits,
+        sample_type=sample_type,
+        iq=iq,
+        header_bytes=header_bytes,
+    )
+    return Recording(Path(path), radar, reading).observation()
 
 
 def load_frames(
@@ -63,16 +73,18 @@ def load_frames(
     **options: Any,
 ) -> Iterator[tuple[int, Observation]]:
     """Each snapshot by itself, with its number from 1. It takes `load_recording`'s arguments."""
-    raw = options.pop("sample_type", None), options.pop("iq", None), options.pop("header_bytes", 0)
-    source = OpenFile(
-        Path(path), radar, options.pop("axes", None), options.pop("select", None), raw
-    )
-    recording = Recording(source, **options)
-    frames, told = range(recording.sizes.get("snapshot", 1)), set[str]()
-    for frame in frames[source.selected.get("snapshot", slice(None))]:
-        selected = source.selected | {"snapshot": slice(frame, frame + 1)}
+    options = {
+        match_name("argument", name, Reading.model_fields): options[name] for name in options
+    }
+    options |= {
+        "conjugate": conjugate,
+        "remove_static": remove_static,
+        "range_limits": range_limits,
+    }
+    recording, told = Recording(Path(path), radar, Reading.model_construct(**options)), set[str]()
+    for frame in recording.frames():
         with noted_warnings() as notes:
-            observation = recording.observation(selected, conjugate, remove_static, range_limits)
+            observation = recording.observation(slice(frame, frame + 1))
         for note in (note for note in notes if note not in told):
             warnings.warn(note, CopulseWarning, stacklevel=2)
         told.update(notes)

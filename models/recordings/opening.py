@@ -10,7 +10,6 @@ from ..radar import Radar
 from .axes import (
     CUBE_AXES,
     Axes,
-    Selection,
     expected_sizes,
     parse_axes,
     parse_selection,
@@ -19,38 +18,34 @@ from .axes import (
 )
 from .files import limited, stored_arrays
 from .raw_files import raw_array
+from .reading import Reading
 from .saved import is_saved, saved_radar
 from .stored import Arrays
 
 
 class OpenFile:
-    """How to read a file: its radar, its axes, the part wanted, and for a raw one its layout."""
+    """A file's arrays, with its radar, the names of its axes and the part that is wanted."""
 
-    def __init__(
-        self,
-        path: Path,
-        radar: Radar | str | Path | None,
-        axes: Axes,
-        select: Selection,
-        raw: tuple[str | None, str | None, int],
-    ) -> None:
-        self.path, self.axes, self.selected, self.raw = path, axes, parse_selection(select), raw
-        if raw[0] is None and any(raw[1:]):
+    def __init__(self, path: Path, radar: Radar | str | Path | None, reading: Reading) -> None:
+        self.path, self.reading = path, reading
+        self.axes: Axes = reading.axes
+        self.selected, is_raw = parse_selection(reading.select), bool(reading.sample_type)
+        if not is_raw and (reading.iq or reading.header_bytes):
             raise InputError(
                 "--iq and --header-bytes describe a raw capture; give --sample-type too."
             )
-        if raw[0] and (radar is None or axes is None):
+        if is_raw and (radar is None or reading.axes is None):
             raise InputError("a raw capture needs --radar, and --axes with the slowest axis first.")
         given = None if radar is None else Radar.load(radar)
-        self.arrays = {} if raw[0] else stored_arrays(path)
+        self.arrays = {} if is_raw else stored_arrays(path, _wanted(reading))
         with located(path):
             if given and is_saved(self.arrays) and given != saved_radar(self.arrays):
                 message = f"{path} was made with another radar; leave out --radar to use that one."
-                warnings.warn(message, CopulseWarning, stacklevel=3)
+                warnings.warn(message, CopulseWarning, stacklevel=4)
             self.radar = given or saved_radar(self.arrays)
         if self.radar.transmitters is not None:
             self.axes, self.selected = tx_as_frequency(self.axes, self.selected)
-        if raw[0]:
+        if is_raw:
             self.arrays = self._raw_arrays(path, self.radar)
 
     def _raw_arrays(self, path: Path, radar: Radar) -> Arrays:
@@ -60,16 +55,14 @@ class OpenFile:
             raise InputError(
                 f"a raw capture does not tell its sizes; write {unknown[0]}=N in --axes."
             )
-        sample_type, iq, header_bytes = self.raw
-        self.axes = list(sizes)
-        return {
-            path.stem: limited(
-                path, "the cube", raw_array(path, str(sample_type), iq, header_bytes, sizes)
-            )
-        }
+        self.axes, reading = list(sizes), self.reading
+        array = raw_array(path, str(reading.sample_type), reading.iq, reading.header_bytes, sizes)
+        return {path.stem: limited(path, "the cube", array)}
 
     def arrays_of(self, path: Path) -> Arrays:
-        return self._raw_arrays(path, self.radar) if self.raw[0] else stored_arrays(path)
+        """Those of another file that is stored in the same way."""
+        is_raw = self.reading.sample_type
+        return self._raw_arrays(path, self.radar) if is_raw else stored_arrays(path)
 
     def cube_in(self, arrays: Arrays, variable: str | None) -> tuple[str, Axes]:
         """The name of the array that is the cube, and its axes."""
@@ -94,6 +87,14 @@ class OpenFile:
         return (names or [max(arrays, key=lambda name: math.prod(arrays[name].shape))])[
             0
         ], self.axes
+
+
+def _wanted(reading: Reading) -> list[str]:
+    """The names of all the arrays that will be read, if they are known."""
+    names = [reading.variable, reading.background_variable]
+    if reading.background and not Path(reading.background).exists():
+        names.append(str(reading.background))
+    return list(filter(None, names)) if reading.variable else []
 
 
 def spelled_variable(variable: str, arrays: Arrays) -> str:

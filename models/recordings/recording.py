@@ -1,6 +1,7 @@
 """From the cube in a file to an observation: its part, background, calibration and cleaning."""
 
 import warnings
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 
@@ -11,9 +12,19 @@ from ..inputs.validation import located
 from ..observation import Observation
 from ..radar import Radar
 from . import cleaning
-from .arranging import Arranged, arranged, order_of, part_of, without_dead
-from .calibration import Calibration, read_gains
+from .arranging import (
+    Arranged,
+    arranged,
+    check_selection,
+    kept_places,
+    order_of,
+    part_of,
+    without_dead,
+)
+from .calibration import read_gains
+from .known_source import KnownSource, Measured
 from .opening import OpenFile, spelled_variable
+from .reading import Reading
 from .saved import is_saved
 from .stored import StoredArray
 
@@ -21,15 +32,10 @@ from .stored import StoredArray
 class Recording:
     """One array of a file, with its background and calibration."""
 
-    def __init__(
-        self,
-        source: OpenFile,
-        variable: str | None = None,
-        background: str | Path | None = None,
-        background_variable: str | None = None,
-        calibration: Calibration | None = None,
-    ) -> None:
-        self.source, arrays = source, source.arrays
+    def __init__(self, path: Path, radar: Radar | str | Path | None, reading: Reading) -> None:
+        source = self.source = OpenFile(path, radar, reading)
+        self.reading, arrays, variable = reading, source.arrays, reading.variable
+        background, background_variable = reading.background, reading.background_variable
         if str(background) in arrays and not Path(str(background)).exists():
             background, background_variable = None, str(background)
         self.background = (
@@ -47,7 +53,23 @@ class Recording:
             self.name, axes = source.cube_in(arrays, variable)
             self.array = arrays[self.name]
             self.sizes = order_of(self.array, source.radar, axes, source.selected)
-        self.gains = None if calibration is None else read_gains(calibration, source.radar.shape[2])
+        self.gains = calibration_gains(source.radar, reading)
+
+    def frames(self, part: slice | None = None) -> range:
+        """The places of the frames in `part`, by default of those that the reading selects."""
+        selected = self._selected(part)
+        with located(self.source.path):
+            check_selection(self.sizes, selected)
+        return range(self.sizes.get("snapshot", 1))[selected.get("snapshot", slice(None))]
+
+    @property
+    def selected_radar(self) -> Radar:
+        """The part of the radar that the reading selects."""
+        source = self.source
+        return part_of(source.radar, kept_places(source.radar, self.sizes, source.selected))
+
+    def _selected(self, frames: slice | None) -> dict[str, slice]:
+        return self.source.selected | ({} if frames is None else {"snapshot": frames})
 
     @cached_property
     def _held(self) -> StoredArray:
@@ -69,8 +91,9 @@ class Recording:
             cube, kept = arranged(arrays[name], source.radar, sizes, selected)
         return Arranged(cube.mean(axis=0, dtype=complex), kept)
 
-    def _cube(self, selected: dict[str, slice]) -> tuple[Radar, np.ndarray]:
-        source = self.source
+    def cube(self, frames: slice | None = None) -> tuple[Radar, Arranged]:
+        """The samples before any cleaning, with the part of the radar that they are from."""
+        source, selected = self.source, self._selected(frames)
         with located(source.path):
             found = without_dead(arranged(self._held, source.radar, self.sizes, selected))
             radar = part_of(source.radar, found.kept)
@@ -87,23 +110,22 @@ class Recording:
                     f"{source.path} equals its background; give a recording of the empty scene."
                 )
         if self.gains is not None:
-            gains = self.gains[found.kept[2]]
+            if np.isnan(gains := self.gains[found.kept[2]]).any():
+                raise InputError(
+                    f"the calibration's recording lacks a channel that {source.path} has; record "
+                    "it again, or leave that channel out with select."
+                )
             if gains.imag.any() and not cube.imag.any():
                 raise InputError(
                     "real samples show each target twice, with opposite phases, so complex gains "
                     "cannot be divided out; make them complex first, with a Hilbert transform."
                 )
             cube = cube / gains
-        return radar, cube
+        return radar, found._replace(cube=cube)
 
-    def observation(
-        self,
-        selected: dict[str, slice],
-        conjugate: bool,
-        remove_static: bool,
-        range_limits: tuple[float, float] | None,
-    ) -> Observation:
-        (radar, cube), arrays, noise_power = self._cube(selected), self.source.arrays, None
+    def observation(self, frames: slice | None = None) -> Observation:
+        reading, range_limits = self.reading, self.reading.range_limits
+        (radar, (cube, _)), arrays, noise_power = self.cube(frames), self.source.arrays, None
         untouched = self.background is None and self.gains is None
         if untouched and is_saved(arrays) and self.name == "samples" and "noise_power" in arrays:
             noise_power = arrays["noise_power"].read().item()
@@ -116,9 +138,26 @@ class Recording:
                     f"The samples are real, so ranges are sought up to {radar.max_range / 2:.6g} m."
                 )
                 warnings.warn(message, CopulseWarning, stacklevel=3)
-        observation = Observation(radar, cube.conj() if conjugate else cube, noise_power)
-        if remove_static:
+        observation = Observation(radar, cube.conj() if reading.conjugate else cube, noise_power)
+        if reading.remove_static:
             observation = cleaning.remove_static(observation)
         if range_limits is not None:
             observation = cleaning.gate_range(observation, *range_limits)
         return observation
+
+
+def calibration_gains(radar: Radar, reading: Reading) -> np.ndarray | None:
+    """Each channel's gain: as given, or as a recording of a known source shows it."""
+    if isinstance(reading.calibration, Measured):
+        return reading.calibration.gains
+    if not isinstance(reading.calibration, Mapping):
+        given = reading.calibration
+        return None if given is None else read_gains(given, radar.shape[2])
+    with located("calibration"):
+        source = KnownSource.of(reading.calibration, radar)
+        own = {"calibration": None, "variable": source.variable or reading.variable}
+        recording = Recording(source.file, radar, reading.model_copy(update=own))
+        part, (cube, kept) = recording.cube(slice(None))
+        gains = np.full(radar.shape[2], np.nan, complex)
+        gains[kept[2]] = source.gains(part, cube, reading.conjugate)
+    return gains

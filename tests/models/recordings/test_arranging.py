@@ -289,3 +289,24 @@ def test_a_calibrations_columns_mean_what_they_say(saved, heading, columns, expe
             load_recording(path, BOARD, calibration=gains)
     else:
         assert np.allclose(load_recording(path, BOARD, calibration=gains).samples, CUBE / expected)
+
+
+@pytest.mark.parametrize("conjugate", [False, True])
+def test_a_calibration_from_a_source_in_a_known_direction(saved, conjugate):
+    """The leakage at range 0 is far stronger than the reflector."""
+    gains = SIZES * np.exp(1j * np.random.default_rng(0).uniform(-3, 3, 8))
+    stored = np.conj if conjugate else np.array
+    reflector = simulate(BOARD, Scene({"bearing": -12, "range": 3.1}), 30, 4).samples
+    np.save("reflector.npy", stored(reflector + 2 * np.exp(2j * np.arange(8) ** 2)) * gains)
+    source = {"file": "reflector.npy", "bearing": -12, "range": 3}
+    options = {"conjugate": conjugate, "axes": "frame,sample,chirp,antenna"}
+    found = load_recording(saved(stored(CUBE) * gains), BOARD, calibration=source, **options)
+    fit = (
+        np.abs(np.vdot(found.samples, CUBE)) / np.linalg.norm(found.samples) / np.linalg.norm(CUBE)
+    )
+    assert fit > 0.99
+    del source["range"]
+    with pytest.warns(CopulseWarning, match="a second source"):
+        load_recording("a.npy", BOARD, calibration=source, **options)
+    with pytest.raises(InputError, match="and its bearing"):
+        load_recording("a.npy", BOARD, calibration={"file": "reflector.npy"}, **options)
