@@ -1,17 +1,12 @@
 """The command that estimates the targets in a recording."""
 
-import warnings
-from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 from typer import Argument, BadParameter, Option
 
-from .formats import Format, FormatOption, print_data
-from .terminal import heartbeat, numbers, print_table
-
-if TYPE_CHECKING:
-    from ..estimators import Estimator
+from .formats import Format, FormatOption
+from .terminal import named_numbers, numbers
 
 
 def _range_limits(text: str | None) -> tuple[float, float] | None:
@@ -33,7 +28,10 @@ def estimate(
     targets: Annotated[
         int | None, Option(min=1, help="How many targets.  [default: detected]")
     ] = None,
-    estimator: Annotated[str, Option(help="A name, my_file.py:MyClass, or my_method.m.")] = "ml",
+    estimator: Annotated[
+        list[str],
+        Option(help="A name, my_file.py:MyClass, or my_method.m; repeat it to see several."),
+    ] = ["ml"],  # noqa: B006
     variable: Annotated[str | None, Option(help="The array to read, such as rec.cube.")] = None,
     axes: Annotated[
         str | None,
@@ -88,14 +86,28 @@ def estimate(
     header_bytes: Annotated[
         int, Option(help="For a raw capture: the bytes before the samples.")
     ] = 0,
+    calibration_source: Annotated[
+        str | None,
+        Option(
+            metavar="PLACE",
+            help="Such as bearing=0 or bearing=0,range=5: --calibration is then a recording of one "
+            "source there.",
+        ),
+    ] = None,
 ) -> None:
     """Estimate the targets in a recording."""
     from ..estimators import make_estimator
     from ..reports.drawing.canvas import check_image_name
+    from .fitting import at_once, frame_by_frame
 
-    method = make_estimator(estimator, n_targets=targets)
+    methods = {name: make_estimator(name, n_targets=targets) for name in estimator}
     if plot is not None:
         check_image_name(plot)
+    if plot and len(methods) > 1:
+        raise BadParameter("a plot shows one estimator; give just one.", param_hint="--plot")
+    if calibration_source and not calibration:
+        raise BadParameter("also name its recording.", param_hint="--calibration")
+    place = named_numbers(calibration_source or "", "--calibration-source", "bearing=0,range=5")
     if plot and each_frame:
         raise BadParameter("a plot shows one frame; give --select frame=N.", param_hint="--plot")
     options = {
@@ -105,7 +117,7 @@ def estimate(
         "conjugate": conjugate,
         "background": background,
         "background_variable": background_variable,
-        "calibration": calibration,
+        "calibration": {"file": calibration} | place if place else calibration,
         "remove_static": remove_static,
         "range_limits": _range_limits(limits),
         "sample_type": sample_type,
@@ -113,56 +125,6 @@ def estimate(
         "header_bytes": header_bytes,
     }
     if each_frame:
-        _frame_by_frame(method, file, radar, options, output)
+        frame_by_frame(methods, file, radar, options, output)
     else:
-        _at_once(method, file, radar, options, output, plot)
-
-
-def _at_once(
-    method: "Estimator",
-    file: Path,
-    radar: str | None,
-    options: dict[str, Any],
-    output: Format,
-    plot: Path | None,
-) -> None:
-    from ..estimators.plugins.faults import fit_or_explain
-    from ..models import InputError, load_recording, load_truth
-    from ..reports import detections_figure
-    from ..reports.drawing.canvas import save_figure
-    from ..reports.recording_report import estimates_frame, estimates_table
-
-    observation = load_recording(file, radar, **options)
-    with heartbeat(lambda: getattr(method, "progress_", "preparing")):
-        frame = estimates_frame(fit_or_explain(method, observation))
-    if output == Format.table:
-        print_table(estimates_table(observation, method), most_rows=len(frame))
-    else:
-        print_data(frame, output)
-    if plot is not None:
-        truth = None
-        with suppress(InputError):  # only a simulation has one
-            truth = load_truth(file)[1]
-        save_figure(detections_figure(observation, method, truth), plot)
-
-
-def _frame_by_frame(
-    method: "Estimator", file: Path, radar: str | None, options: dict[str, Any], output: Format
-) -> None:
-    import pandas as pd
-
-    from ..estimators.plugins.faults import fit_or_explain
-    from ..models import load_frames
-    from ..reports.drawing.tables import Table
-    from ..reports.recording_report import estimates_frame, readable
-
-    frames: dict[int, pd.DataFrame] = {}
-    with heartbeat(lambda: f"{len(frames)} frames done"), warnings.catch_warnings(action="default"):
-        for number, observation in load_frames(file, radar, **options):
-            frames[number] = estimates_frame(fit_or_explain(method, observation))
-    found = pd.concat(frames, names=["frame"]).reset_index(0).reset_index(drop=True)
-    if output == Format.table:
-        caption = f"{len(found)} estimates in {len(frames)} frames; ± is one standard error."
-        print_table(Table("estimates", caption, readable(observation.radar, found)), len(found))
-    else:
-        print_data(found, output)
+        at_once(methods, file, radar, options, output, plot)

@@ -30,5 +30,6 @@ def print_data(frame: "pd.DataFrame", output: Format, one_record: bool = False) 
     if output == Format.csv:
         print(to_csv(frame), end="")
         return
-    records = frame.astype(object).where(np.isfinite(frame.astype(float)), None).to_dict("records")
+    is_known = frame.replace([np.inf, -np.inf], np.nan).notna()
+    records = frame.astype(object).where(is_known, None).to_dict("records")
     print(json.dumps(records[0] if one_record else records, indent=2))

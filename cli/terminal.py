@@ -116,3 +116,12 @@ def numbers(text: str, option: str, example: str, separators: str = ",") -> list
         raise typer.BadParameter(
             f"write it like {example}, not '{text}'.", param_hint=option
         ) from None
+
+
+def named_numbers(text: str, option: str, example: str) -> dict[str, float]:
+    """The numbers in an option such as --target bearing=20,range=1000."""
+    pairs = [part.partition("=") for part in text.split(",") if part.strip()]
+    named = {name.strip(): numbers(value, option, example) for name, _, value in pairs}
+    if any(len(values) != 1 for values in named.values()):
+        raise typer.BadParameter(f"write it like {example}, not '{text}'.", param_hint=option)
+    return {name: values[0] for name, values in named.items()}

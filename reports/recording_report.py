@@ -16,6 +16,9 @@ from ..models.radar import PARAMETERS
 from .drawing.tables import Table
 from .sections.method import model_of
 
+_ERRORS = "± is one standard error, if these point targets and white noise are all there is"
+_REMAINDER = "A large remainder means more targets, or a wrong radar, --axes or --iq."
+
 
 def estimates_frame(estimator: Estimator) -> pd.DataFrame:
     """A fitted estimator's targets, strongest first, with standard errors in the `_se` columns."""
@@ -30,7 +33,8 @@ def estimates_frame(estimator: Estimator) -> pd.DataFrame:
 def readable(radar: Radar, frame: pd.DataFrame) -> pd.DataFrame:
     """What the radar measures, each value with its standard error, to the digits it warrants."""
     names = sorted(np.compress(measured(radar), COORDINATES).tolist(), key=lambda n: n != "bearing")
-    columns = {name: frame[name].to_numpy() for name in frame.columns.intersection(["frame"])}
+    leading = frame.columns.intersection(["frame", "estimator"])
+    columns = {name: frame[name].to_numpy() for name in leading}
     for name in [*names, "power"]:
         errors = frame.get(f"{name}_se", np.full(len(frame), np.nan))
         heading = f"{name} ({UNITS[name]})" if UNITS.get(name) else name
@@ -40,20 +44,47 @@ def readable(radar: Radar, frame: pd.DataFrame) -> pd.DataFrame:
 
 def estimates_table(observation: Observation, estimator: Estimator) -> Table:
     frame = estimates_frame(estimator)
-    caption = "1 target" if len(frame) == 1 else f"{len(frame)} targets"
+    caption = _counted(estimator)
+    if _has_errors(frame):
+        caption += f"; {_ERRORS}"
+    caption += "."
+    if explained := _explained(observation, estimator):
+        caption += f"\nThey explain {explained}. {_REMAINDER}"
+    return Table("estimates", caption + _model(observation), readable(observation.radar, frame))
+
+
+def side_by_side(
+    observation: Observation, estimators: dict[str, Estimator], frame: pd.DataFrame
+) -> Table:
+    """`frame` has their estimates, with the name of each in its column `estimator`."""
+    lines = []
+    for name, estimator in estimators.items():
+        if hasattr(estimator, "targets_"):
+            explained = _explained(observation, estimator)
+            lines.append(
+                f"{name}: {_counted(estimator)}{explained and ', explaining '}{explained}."
+            )
+    lines.append(f"{_REMAINDER} {_ERRORS}." if _has_errors(frame) else _REMAINDER)
+    caption = "\n".join(lines) + _model(observation)
+    return Table("estimates", caption, readable(observation.radar, frame))
+
+
+def _counted(estimator: Estimator) -> str:
+    text = "1 target" if len(estimator.targets_) == 1 else f"{len(estimator.targets_)} targets"
     if estimator.n_targets is None:
-        caption += " detected"
+        text += " detected"
     if type(estimator) in (OMP, Capon):
         variant = variant_of(type(estimator).__name__.lower(), estimator.get_params())
-        caption += f" by {type(estimator).__name__} ({variant})"
-    if frame.filter(regex="_se$").notna().any(axis=None):
-        caption += (
-            "; ± is one standard error, if these point targets and white noise are all there is"
-        )
-    caption = f"{caption}.{_explained(observation, estimator)}"
-    if observation.radar.observed[2]:
-        caption += f"\nModel: {model_of(observation.radar)}."
-    return Table("estimates", caption, readable(observation.radar, frame))
+        text += f" by {type(estimator).__name__} ({variant})"
+    return text
+
+
+def _has_errors(frame: pd.DataFrame) -> bool:
+    return bool(frame.filter(regex="_se$").notna().any(axis=None))
+
+
+def _model(observation: Observation) -> str:
+    return f"\nModel: {model_of(observation.radar)}." if observation.radar.observed[2] else ""
 
 
 def power_shares(observation: Observation, estimator: Estimator) -> tuple[float, float | None]:
@@ -81,11 +112,9 @@ def _explained(observation: Observation, estimator: Estimator) -> str:
         return ""
     targets, noise = power_shares(observation, estimator)
     if noise is None:
-        return f"\nThey explain {targets:.1%} of the power."
+        return f"{targets:.1%} of the power"
     targets = min(targets, 1 - round(noise, 3))  # nor may the two pass 100% as printed
-    text = f"\nThey explain {targets:.1%} of the power, and noise about {noise:.1%}"
-    text += ". A large remainder means more targets, or a wrong radar, --axes or --iq"
-    return f"{text}."
+    return f"{targets:.1%} of the power, and noise about {noise:.1%}"
 
 
 def _with_error(value: float, error: float) -> str:

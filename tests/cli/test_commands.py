@@ -105,7 +105,7 @@ def test_a_board_recording(cli, here, steering, estimator):
         ("compare --out bad.toml", "is a file"),
         ("compare --jobs 0", "jobs must be"),
         ("report nowhere", "no copulse results"),
-        ("estimate bad.toml --radar C-Cube", "not a .npy"),
+        ("estimate bad.toml --radar C-Cube", "is text"),
         ("estimate a.npy", "give --radar"),
         ("estimate a.npy --radar C-Cube --axes a,b", "unknown axis"),
         ("estimate a.npy --radar C-Cube --range 9:3", "must rise"),
@@ -140,3 +140,13 @@ def test_an_unreachable_scheduler(cli, monkeypatch):
         closed.bind(("127.0.0.1", 0))  # ours, and not listening
         code, _, err = cli("compare", "--scheduler", f"tcp://127.0.0.1:{closed.getsockname()[1]}")
     assert (code, "no Dask scheduler answers" in err) == (2, True)
+
+
+def test_several_estimators_are_shown_side_by_side(cli):
+    cli("simulate", "scene.npz", "--target", "20,30,1000,50")
+    names = ["--estimator", "ml", "--estimator", "root-music", "--estimator", "ccing"]
+    code, table, errors = cli("estimate", "scene.npz", *names)
+    assert (code, "root-music is left out" in errors) == (0, True)
+    assert ("ml: 1 target detected" in table, "ccing: 1 target detected" in table) == (True, True)
+    rows = json.loads(cli("estimate", "scene.npz", *names, "--format", "json")[1])
+    assert {row["estimator"]: round(row["elevation"]) for row in rows} == {"ml": 20, "ccing": 20}

@@ -47,10 +47,16 @@ def public_names():
     return names
 
 
+def default_of(parameter):
+    """An option that can now be repeated has its old default in a list."""
+    is_repeated = getattr(parameter, "multiple", False) and parameter.default
+    return str(parameter.default[0] if is_repeated else parameter.default)
+
+
 def flags():
     """For each command, its arguments in order and its options."""
     return {
-        name: [[p.param_type_name, p.opts, p.required, str(p.default)] for p in command.params]
+        name: [[p.param_type_name, p.opts, p.required, default_of(p)] for p in command.params]
         for name, command in typer.main.get_command(app).commands.items()
     }
 
