@@ -3,7 +3,6 @@
 import csv
 import re
 import warnings
-from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,70 +15,17 @@ from ...models.inputs.text_files import read_text
 from ...models.inputs.validation import located
 from ...models.radar import PARAMETERS, angles_of, cosines_of
 from ...models.scene import MAX_TARGETS
+from ..plan.csv_tables import column_name, is_comment, is_units, read_number, splittings
 from ..plan.keys import Tolerances
 from .matching import errors_by_target, match_closest, match_hits
 from .notes import too_close_note
 from .scoring import ERRORS, MSE, scores, tolerance_notes, too_close
 
 _MAX_ROWS, _MAX_TRIAL_ROWS = 100_000, 16 * MAX_TARGETS
-_DEGREES = {"deg", "degree", "degrees", "°"}
-_UNITS = {
-    "elevation": _DEGREES,
-    "azimuth": _DEGREES,
-    "bearing": _DEGREES,
-    "range": {"m", "metres", "meters"},
-    "velocity": {"m/s", "mps", "m s"},
-    "trial": {"no", "number", "index", "id", "#"},
-}
-_OTHER_NAMES = {"theta": "elevation", "θ": "elevation", "phi": "azimuth", "φ": "azimuth"}
-_OTHER_NAMES |= {"doa": "bearing", "run": "trial", "frame": "trial", "trials": "trial"}
-_BLANK = {"", "nan", "na", "n/a", "-", "–"}
-
-
-def _column(heading: str) -> str:
-    """The parameter that a heading such as 'Range (m)' names, or else the heading itself."""
-    name, _, unit = " ".join(re.sub(r"[_()\[\]]", " ", heading.casefold()).split()).partition(" ")
-    name = _OTHER_NAMES.get(name, name)
-    if name + unit in ("ux", "uz"):
-        return f"u_{(name + unit)[1]}"
-    return name if name in _UNITS and unit in {"", *_UNITS[name]} else heading
-
-
-def _number(cell: str, delimiter: str) -> float:
-    text = "".join(cell.split()).replace("−", "-").lstrip("'")
-    if text.casefold() in _BLANK:
-        return np.nan
-    if "," in text and "." in text:  # the first of the two groups the thousands
-        text = text.replace(min(",.", key=text.index), "")
-    elif delimiter != ";" and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
-        raise ValueError("could be thousands or decimals; write it with a decimal point")
-    try:
-        return float(text.replace(",", "."))
-    except ValueError:
-        raise ValueError("is not a number") from None
 
 
 def _is_numbers(cells: list[str]) -> bool:
     return all(re.fullmatch(r"[-+−\d.,eE\s]+|\s*(?i:nan)\s*", cell) for cell in cells)
-
-
-def _is_comment(cells: list[str]) -> bool:
-    """A spreadsheet's #DIV/0! is a bad value, and must not pass for one."""
-    return bool(re.match(r"[#%](\s|$)", cells[0]))
-
-
-def _is_units(cells: list[str], columns: list[str]) -> bool:
-    units = [
-        (name, cell) for name, cell in zip(columns, cells, strict=False) if name in COORDINATES
-    ]
-    return all(_column(f"{name} {cell.strip('- ')}") == name for name, cell in units)
-
-
-def _splittings(text: str) -> Iterator[tuple[str, list[tuple[int, list[str]]]]]:
-    """Each possible delimiter, with the numbered rows that it gives."""
-    for delimiter in ";\t,| ":
-        reader = csv.reader(text.splitlines(), delimiter=delimiter, skipinitialspace=True)
-        yield delimiter, [(reader.line_num, cells) for cells in reader if "".join(cells).strip()]
 
 
 def _is_title(cells: list[str]) -> bool:
@@ -102,9 +48,9 @@ def _table(
     text: str, choices: list[list[str]]
 ) -> tuple[str, list[str], list[tuple[int, list[str]]]]:
     """The delimiter, the columns and the numbered rows, below any title."""
-    for delimiter, rows in _splittings(text):
+    for delimiter, rows in splittings(text):
         for place, (_, cells) in enumerate(rows[:50]):
-            columns = [_column(cell.lstrip("#% ")) for cell in cells]
+            columns = [column_name(cell.lstrip("#% ")) for cell in cells]
             known = [name for name in columns if name in COORDINATES or name == "trial"]
             # With one column needed, any delimiter would seem to fit a header that has others.
             if any(set(known) >= set(needed) for needed in choices) and (
@@ -112,10 +58,10 @@ def _table(
             ):
                 return delimiter, columns, rows[place + 1 :]
     # MATLAB's writematrix gives four columns and no header.
-    for delimiter, rows in _splittings(text):
+    for delimiter, rows in splittings(text):
         if rows and _is_title(rows[0][1]):
             rows = rows[1:]
-        rows = [row for row in rows if not _is_comment(row[1])]
+        rows = [row for row in rows if not is_comment(row[1])]
         if rows and all(len(cells) == 4 and _is_numbers(cells) for _, cells in rows):
             return delimiter, list(PARAMETERS), rows
     raise InputError(
@@ -129,7 +75,7 @@ def _row(line: int, cells: dict[str, str], needed: list[str], delimiter: str) ->
     values = {}
     for name in needed:
         try:
-            values[name] = _number(cells.get(name, ""), delimiter)
+            values[name] = read_number(cells.get(name, ""), delimiter)
         except ValueError as error:
             raise InputError(f"line {line}: the {name} {cells[name]!r:.40} {error}.") from None
     if not np.isnan(list(values.values())).all():
@@ -144,7 +90,7 @@ def _row(line: int, cells: dict[str, str], needed: list[str], delimiter: str) ->
 def _trial(line: int, cell: str, delimiter: str) -> int:
     """Only a whole number, or a mistyped cell would silently become a trial of its own."""
     with suppress(ValueError):
-        if (number := _number(cell, delimiter)).is_integer():
+        if (number := read_number(cell, delimiter)).is_integer():
             return int(number)
     raise InputError(f"line {line} names no trial in {cell!r:.40}; give a whole number.")
 
@@ -162,8 +108,8 @@ def read_estimates(path: Path, radar: Radar) -> list[np.ndarray]:
         needed = next(names for names in choices if set(columns) >= set(names))
         if repeated := [name for name in [*needed, "trial"] if columns.count(name) > 1]:
             raise InputError(f"two columns are called {repeated[0]}; keep one.")
-        rows = [row for row in rows if not _is_comment(row[1])]
-        if rows and _is_units(rows[0][1], columns):
+        rows = [row for row in rows if not is_comment(row[1])]
+        if rows and is_units(rows[0][1], columns):
             rows = rows[1:]
         trials: dict[int, list[dict[str, float]]] = {}
         for line, cells in rows:

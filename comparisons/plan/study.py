@@ -1,7 +1,5 @@
 """A study: which estimators meet which radars, scenes and sweeps."""
 
-import keyword
-from collections import Counter
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -9,7 +7,7 @@ from typing import Any, NamedTuple, Self
 from ...models import InputError, Radar
 from ...models.bounds import ZIV_ZAKAI
 from ...models.inputs.errors import match_name
-from ...models.inputs.expressions import substitute, variables_in, whole_if_possible
+from ...models.inputs.expressions import variables_in
 from ...models.inputs.text_files import read_toml
 from ...models.inputs.validation import located
 from ...models.radar import PARAMETERS
@@ -19,26 +17,11 @@ from .hashing import digest
 from .keys import StudyKeys
 from .own_code import trial_code
 from .scenario import Scenario
-from .scenes import bearing_span, is_random, make_scenario, random_counts
+from .scenes import is_random, random_counts
+from .settings import Setting, need_distinct, numbers_of, setting_at, variables_of
 from .sweeps import AXIS_LABELS, IDEAL, Grid, Point, count_points, essence, points_of
 
 MAX_CELLS = 100_000
-_MAX_SETTINGS = 1000
-# A variable becomes a column of the results, beside these.
-_TAKEN = (
-    "radar estimator cell row trial trials status message warning warnings truth estimates "
-    "cosines crb cpu threads versions note failures skips missed false gospa resolved resolution "
-    "spectra place powers geometry weakest curve bound worst_gap milliseconds language hit_rate "
-    "snr_reference"
-)
-
-
-class Setting(NamedTuple):
-    """The radars and the scenario at one value of each of the study's variables."""
-
-    radars: list[Radar]
-    scenario: Scenario
-    bearings: list[float] | None  # the ends of a region that is given in bearings
 
 
 class Cell(NamedTuple):
@@ -76,9 +59,9 @@ class Study:
             self.bounds = bounds_named(table.bound)
         self.bound = self.bounds[0]
         with located("vary"):
-            self.variables = _variables(table)
+            self.variables = variables_of(table)
         self._settings = {
-            tuple(values.values()): _setting(table, values, Path(folder))
+            tuple(values.values()): setting_at(table, values, Path(folder))
             for values in points_of([self.variables])
         }
         self.radars, self.scenario, _ = next(iter(self._settings.values()))
@@ -86,7 +69,7 @@ class Study:
             self._entries = [Entry(item, Path(folder)) for item in table.estimators]
             self.entrants = [entrant for entry in self._entries for entrant in entry.entrants]
             self.fits_in_a_file = all(entry.fits_in_a_file for entry in self._entries)
-            _need_distinct([entrant.label for entrant in self.entrants], "label")
+            need_distinct([entrant.label for entrant in self.entrants], "label")
         self.grids = self._grids()
         cells = count_points(self.grids) * len(self.radars) * len(self.entrants)
         if cells > MAX_CELLS:
@@ -194,7 +177,7 @@ class Study:
             "min_separation": scenario.min_separation,
             "jitter": scenario.jitter,
             "radars": [
-                item | {"name": radar.name} if self._varies(_numbers_of(item)) else radar.to_dict()
+                item | {"name": radar.name} if self._varies(numbers_of(item)) else radar.to_dict()
                 for item, radar in zip(table.radars, self.radars, strict=True)
             ],
             "estimators": [entry.to_table(folder) for entry in self._entries],
@@ -223,51 +206,3 @@ class Study:
         return "<Study {!r}: {} radars, {} estimators, {} points, {} trials>".format(
             self.title, *sizes
         )
-
-
-def _need_distinct(names: list[str], key: str) -> None:
-    name, count = Counter(names).most_common(1)[0]
-    if count > 1:
-        raise InputError(f"two are called '{name}'; remove one, or give each its own {key}.")
-
-
-def _numbers_of(radar: Any) -> dict[str, Any]:
-    """The keys of a radar's table in which variables may stand."""
-    table = radar if isinstance(radar, dict) else {}
-    return {k: v for k, v in table.items() if k.casefold() not in ("name", "sensor_unit")}
-
-
-def _variables(keys: StudyKeys) -> Grid:
-    of_targets = [keys.targets, keys.powers, keys.powers_db, keys.region]
-    used = variables_in(
-        [*map(_numbers_of, keys.radars), of_targets, keys.min_separation, keys.jitter]
-    )
-    for name in keys.vary:
-        if name in AXIS_LABELS:
-            raise InputError(f"{name} is a key of its own; give its values outside vary.")
-        if not name.isidentifier() or keyword.iskeyword(name) or name in _TAKEN.split():
-            raise InputError(f"'{name}' cannot name a variable; choose another word, such as n.")
-        if name not in used:
-            raise InputError(
-                f'nothing uses {name}; write "{name}" for a number of a radar, target or power.'
-            )
-    variables = {name: sorted(set(map(whole_if_possible, keys.vary[name]))) for name in keys.vary}
-    if count_points([variables]) > _MAX_SETTINGS:
-        raise InputError(f"its values combine in more than {_MAX_SETTINGS} ways; give fewer.")
-    return variables
-
-
-def _setting(keys: StudyKeys, variables: dict[str, float], folder: Path) -> Setting:
-    radars = []
-    with located("radars"):
-        for item in keys.radars:
-            numbers = _numbers_of(item)
-            if not variables_in(numbers).isdisjoint(variables):
-                if "name" not in map(str.casefold, item):
-                    raise InputError("a radar with a variable in it needs a name for its curve.")
-                item = item | substitute(numbers, variables)
-            radars.append(Radar.load(item, folder))
-        _need_distinct([radar.name for radar in radars], "name")
-        if blind := [radar.name for radar in radars if not radar.observed_phases.any()]:
-            raise InputError(f"{blind[0]} measures nothing; add sensors, offsets or pulses to it.")
-    return Setting(radars, make_scenario(keys, variables, radars), bearing_span(keys, variables))
