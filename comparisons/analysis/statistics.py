@@ -62,10 +62,27 @@ def _student(value: float, error: float, trials: float) -> Interval:
     return Interval(float(value), float(value - margin), float(value + margin))
 
 
-def mean_interval(values: np.ndarray) -> Interval:
-    if len(values) < 2:
-        return _student(values[0] if len(values) else np.nan, np.inf, 1)
-    return _student(values.mean(), values.std(ddof=1) / np.sqrt(len(values)), len(values))
+def _independent(
+    values: np.ndarray, groups: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """Each group's mean and its share of the values, and how many equal groups they are worth.
+
+    That last is Kish's effective size. Without `groups`, every value is one.
+    """
+    if groups is None:
+        return values, np.full(len(values), 1 / len(values)), len(values)
+    _, places, sizes = np.unique(groups, return_inverse=True, return_counts=True)
+    shares = sizes / len(values)
+    return np.bincount(places, values) / sizes, shares, 1 / float(shares @ shares)
+
+
+def mean_interval(values: np.ndarray, groups: np.ndarray | None = None) -> Interval:
+    """Here and below, values with the same number in `groups` are not taken as independent."""
+    if not len(values):
+        return _student(np.nan, np.inf, 1)
+    means, shares, size = _independent(values, groups)
+    variance = shares @ (means - values.mean()) ** 2 / (size - 1) if len(means) > 1 else np.inf
+    return _student(values.mean(), np.sqrt(variance), size)
 
 
 def median_interval(values: np.ndarray) -> Interval:
@@ -87,7 +104,9 @@ def proportion_interval(share: float, trials: int) -> Interval:
     return Interval(share, float(low), float(high))
 
 
-def bounded_interval(values: np.ndarray, least: float = 0, most: float = 1) -> Interval:
+def bounded_interval(
+    values: np.ndarray, least: float = 0, most: float = 1, groups: np.ndarray | None = None
+) -> Interval:
     """The score interval for the mean of values between two limits, such as hit rates.
 
     It holds each m with n (mean - m)² ≤ z² V(m), where V(m) is the variance of the likeliest
@@ -96,7 +115,8 @@ def bounded_interval(values: np.ndarray, least: float = 0, most: float = 1) -> I
     """
     if not len(values):
         return Interval(np.nan, -np.inf, np.inf)
-    low, high = _score_limit(values - least), _score_limit(most - values)
+    means, shares, size = _independent(values, groups)
+    low, high = (_score_limit(gaps, shares, size) for gaps in (means - least, most - means))
     return Interval(float(values.mean()), least + low, most - high)
 
 
@@ -108,20 +128,21 @@ def paired_interval(gaps: np.ndarray) -> Interval:
     """
     interval = bounded_interval(gaps, -1, 1)
     if interval.side_of(0) and np.all(interval.side_of(0) * gaps >= 0):
-        return bounded_interval(gaps, *sorted((0, interval.side_of(0))))
+        least, most = sorted((0, interval.side_of(0)))
+        return bounded_interval(gaps, least, most)
     return interval
 
 
-def _score_limit(values: np.ndarray) -> float:
+def _score_limit(values: np.ndarray, shares: np.ndarray, trials: float) -> float:
     """The lower limit for the mean of values that cannot be negative."""
-    mean, trials = values.mean(), len(values)
+    mean = shares @ values
     if mean < 1e-12:
         return 0.0
 
     def excess(place: float) -> tuple[float, float]:
         # The likeliest weights go as 1 / (value + shift). Once the shift has fallen to 0, from
         # place 1 on, the mean can fall further only by weight on a zero that was never seen.
-        weights = 1 / (values * min(place, 1) + max(1 - place, 0) + 1e-12)
+        weights = shares / (values * min(place, 1) + max(1 - place, 0) + 1e-12)
         weights *= min(2 - place, 1) / weights.sum()
         centre = weights @ values
         return trials * (mean - centre) ** 2 - _Z**2 * (weights @ values**2 - centre**2), centre
@@ -132,24 +153,25 @@ def _score_limit(values: np.ndarray) -> float:
     return float(excess(brentq(lambda place: excess(place)[0], start + 1e-9, 2))[1])
 
 
-def rmse_interval(squares: np.ndarray) -> Interval:
+def rmse_interval(squares: np.ndarray, groups: np.ndarray | None = None) -> Interval:
     """The root of the mean of each trial's mean squared error.
 
     Gaussian errors make those a gamma sample, whose interval is nearly exact from few trials.
     Outliers do not, so it is widened to hold the bootstrap's percentiles too.
     """
-    trials, mean = len(squares), float(squares.mean())
-    if trials < FEWEST_TRIALS:
+    mean = float(squares.mean())
+    squares, shares, trials = _independent(squares, groups)
+    if len(squares) < FEWEST_TRIALS or trials < 2:
         return Interval(mean**0.5, 0.0, np.inf)
     if not np.ptp(squares):
         return Interval(*np.sqrt([mean, mean, mean]).tolist())
     # The gamma's shape by maximum likelihood, in Minka's closed form with its bias removed.
-    spread = np.log(mean) - np.log(squares.clip(1e-6 * mean)).mean()
+    spread = np.log(mean) - shares @ np.log(squares.clip(1e-6 * mean))
     spread = max(spread * trials / (trials - 1), 1e-12)
     shape = trials * (3 - spread + np.sqrt((spread - 3) ** 2 + 24 * spread)) / (12 * spread)
     tail = ndtr(stdtrit(trials - 1, 0.025))
     low, high = mean * shape / gammaincinv(shape, [1 - tail, tail])
-    sums, counts = _blocks(squares), _blocks(np.ones(trials))
+    sums, counts = _blocks(squares * shares), _blocks(shares)
     weights = _resamples(len(sums))
     resampled = np.quantile(weights @ sums / (weights @ counts), [0.025, 0.975])
     return Interval(*np.sqrt([mean, min(low, resampled[0]), max(high, resampled[1])]).tolist())

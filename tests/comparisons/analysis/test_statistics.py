@@ -6,6 +6,7 @@ from scipy.stats import binom
 from copulse.comparisons.analysis.statistics import (
     bounded_interval,
     growth_exponent,
+    mean_interval,
     paired_interval,
     proportion_interval,
     ratio_interval,
@@ -66,3 +67,20 @@ def test_one_outlier_does_not_make_a_worse_estimator_a_tie():
 def test_growth_exponent():
     sizes = np.array([2.0, 4, 8])
     assert growth_exponent(sizes, 5 * sizes**3) == pytest.approx((3, 3, 3))
+
+
+def test_intervals_cover_when_trials_come_in_uneven_groups():
+    """Each group has an error of its own, as the frames of one file do."""
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(150):
+        groups = np.repeat(np.arange(12), rng.integers(1, 40, 12))
+        errors = 0.8 * rng.normal(size=12)[groups] + 0.6 * rng.normal(size=len(groups))
+        intervals = (
+            (mean_interval(errors, groups), 0),
+            (rmse_interval(errors**2, groups), 1),
+            (bounded_interval(1.0 * (errors > 0), groups=groups), 0.5),
+            (mean_interval(errors), 0),
+        )
+        covered.append([not interval.side_of(truth) for interval, truth in intervals])
+    *grouped, naive = np.mean(covered, axis=0)
+    assert (min(grouped) > 0.88, naive < 0.6) == (True, True)
