@@ -1,12 +1,12 @@
 """Redrawing whatever report stored results call for."""
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 
 from ..comparisons import combine_results, load_results
 from ..comparisons.storage.folders import claimed, read_manifest, write_manifest
 from ..models import InputError
+from ..models.inputs.writing import seen_from
 from .study_report import write_report
 
 
@@ -35,10 +35,5 @@ def redraw(folders: Sequence[Path], out: Path | None = None, style: Path | None 
 def _draw_into(out: Path, folders: Sequence[Path], style: Path | None) -> Path:
     results = combine_results(folders) if len(folders) > 1 else load_results(folders[0])
     with claimed(out, "drawing"):
-        write_manifest(out, "drawing", sources=[_seen_from(out, folder) for folder in folders])
+        write_manifest(out, "drawing", sources=[seen_from(out, folder) for folder in folders])
         return write_report(results, out, style)
-
-
-def _seen_from(out: Path, folder: Path) -> str:
-    out, folder = out.resolve(), folder.resolve()
-    return Path(os.path.relpath(folder, out) if folder.anchor == out.anchor else folder).as_posix()

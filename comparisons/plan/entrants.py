@@ -3,9 +3,7 @@
 import inspect
 import itertools
 import math
-import os
 import pickle
-import sys
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -29,11 +27,12 @@ from ...estimators.plugins.user_files import SourceFiles
 from ...models import InputError
 from ...models.inputs.text_files import read_text
 from ...models.inputs.validation import located
+from ...models.inputs.writing import seen_from
+from .given import in_toml, is_loose, is_plain, live_parameter, module_file, own_keys
 from .hashing import digest, live_code
 from .learned import data_digests, packed, trained_state
 
 MAX_VARIANTS = 1000
-_OWN_KEYS = ("name", "label", "python_only")
 
 
 @dataclass(frozen=True)
@@ -76,14 +75,7 @@ class Entry:
 
     def __init__(self, item: Any, folder: Path = Path()) -> None:
         table = dict(item) if isinstance(item, dict) else {"name": item}
-        own = {key.casefold(): table.pop(key) for key in list(table) if key.casefold() in _OWN_KEYS}
-        if "name" not in own:
-            raise InputError('a table needs a name, as in { name = "ccing", lags = "paper" }.')
-        if "python_only" in own:
-            raise InputError(
-                f"{own['name']} cannot run from this file, as {own['python_only']}. Run the script "
-                "or notebook that made the study again."
-            )
+        own = own_keys(table, ("label",), '{ name = "ccing", lags = "paper" }')
         self.label, given = own.get("label"), own["name"]
         self._state = trained_state(given) if isinstance(given, Estimator) else {}
         if isinstance(given, Estimator):
@@ -154,14 +146,11 @@ class Entry:
         """The entry as a study file in `folder` would give it."""
         reference = self.reference
         if not isinstance(self.source, type):
-            path = self.source.path
-            if path.anchor == folder.resolve().anchor:
-                path = Path(os.path.relpath(path, folder.resolve()))
-            reference = path.as_posix()
+            reference = seen_from(folder, self.source.path)
             if isinstance(self.source, SourceFiles):
                 reference += f":{self.source.class_name}"
         own = {"name": reference, "label": self.label, "python_only": self._python_only}
-        parameters = {key: _in_toml(value) for key, value in self.parameters.items()}
+        parameters = {key: in_toml(value) for key, value in self.parameters.items()}
         return {key: value for key, value in own.items() if value is not None} | parameters
 
     @property
@@ -171,27 +160,11 @@ class Entry:
             return "its class has no file of its own"
         if self._state:
             return "it was given as a trained instance"
-        live = [name for name, value in self.parameters.items() if not _is_plain(value)]
-        return f"its {live[0]} was a Python object" if live else None
+        return live_parameter(self.parameters)
 
     @property
     def fits_in_a_file(self) -> bool:
         return self._python_only is None
-
-
-def _is_plain(value: Any) -> bool:
-    if isinstance(value, dict):
-        return all(isinstance(key, str) and _is_plain(item) for key, item in value.items())
-    if isinstance(value, list | tuple):
-        return all(map(_is_plain, value))
-    return isinstance(value, str | int | float)
-
-
-def _in_toml(value: Any) -> Any:
-    """A tuple is one value, and would come back as a sweep if it were not wrapped."""
-    if not _is_plain(value):
-        return f"{value!r:.200}"
-    return [value] if isinstance(value, tuple) else value
 
 
 def _label(name: str, parameters: dict[str, Any]) -> str:
@@ -214,26 +187,14 @@ def _changed_parameters(estimator: Estimator) -> dict[str, Any]:
 
 def _is_default(value: Any, default: Any) -> bool:
     """A trained model prints as an untrained one does, so only plain values go by their text."""
-    return value is default or (_is_plain(value) and repr(value) == repr(default))
-
-
-def _module_file(cls: type) -> Path | None:
-    """The file that importing would find `cls` in; none for scripts, notebooks and closures."""
-    module = sys.modules.get(cls.__module__)
-    if cls.__module__ == "__main__" or getattr(module, cls.__qualname__, None) is not cls:
-        return None
-    file = getattr(module, "__file__", None)
-    return Path(file) if file and file.endswith(".py") and Path(file).is_file() else None
+    return value is default or (is_plain(value) and repr(value) == repr(default))
 
 
 def _as_source(cls: type[Estimator]) -> Source:
-    """A class from a loose file travels as text. One from a package is imported by the worker."""
     if isinstance(files := getattr(cls, "files", None), MatlabFiles):
         return files
-    file = _module_file(cls)
-    if file is None or (file.parent / "__init__.py").exists() or "site-packages" in file.parts:
-        return cls
-    return SourceFiles.read(file, cls.__name__)
+    file = module_file(cls)
+    return SourceFiles.read(file, cls.__name__) if file and is_loose(file) else cls
 
 
 def _fingerprint(source: Source) -> str:
@@ -247,7 +208,7 @@ def _fingerprint(source: Source) -> str:
     return digest(
         *(
             SourceFiles.read(file, cls.__name__).fingerprint()
-            if (file := _module_file(cls))
+            if (file := module_file(cls))
             else live_code(cls, cls.__module__, set())
             for cls in bases
         )

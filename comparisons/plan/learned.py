@@ -20,7 +20,7 @@ def packed(value: Any) -> bytes:
     except Exception as error:
         raise InputError(
             f"its parameters or attributes cannot be sent to a worker ({error!r:.120}). Save the "
-            "model to a file, take its path as a parameter, and load it in estimate."
+            "model to a file, take its path as a parameter, and load it when it is needed."
         ) from None
 
 

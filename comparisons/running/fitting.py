@@ -1,7 +1,6 @@
 """One estimator's timed fit of an observation that others share."""
 
 import json
-import random
 import time
 import traceback
 import warnings
@@ -18,6 +17,7 @@ from ...estimators.spectra import spectrum_cuts, spectrum_map
 from ...models import Coarray, NotApplicable, Observation
 from ...models.radar import cosines_of
 from ..plan.entrants import Entrant
+from ..plan.seeding import seed_globals
 
 _MAX_MESSAGE = 6000
 
@@ -88,8 +88,7 @@ class _Loan(Observation):
 def seeded(estimator: Estimator, seed: int) -> Estimator:
     """Make a randomised method repeatable, whatever ran in this process before it."""
     seed %= 2**32
-    random.seed(seed)
-    np.random.seed(seed)  # noqa: NPY002
+    seed_globals(seed)
     if getattr(estimator, "random_state", 0) is None:
         estimator.random_state = seed
     if isinstance(estimator, MatlabEstimator):

@@ -109,7 +109,7 @@ def _without_other_classes(text: str, wanted: str) -> str:
 
 @dataclass(frozen=True)
 class SourceFiles:
-    """A class's file, last in `files`, after the files of its own that it imports."""
+    """The file of a class or function, last in `files`, after its own that it imports."""
 
     files: tuple[tuple[str, str], ...]  # (path, text)
     class_name: str
@@ -140,8 +140,8 @@ class SourceFiles:
         if str(stubs) not in sys.path:
             sys.path.append(str(stubs))
 
-    def load(self) -> type[Estimator]:
-        """Run the text (not what is on this machine's disk) and return the class."""
+    def run(self) -> types.ModuleType:
+        """Run the text, and not what is on this machine's disk."""
         *helpers, main = self.files
         folder, name = pure_path(main[0]).parent, f"_copulse_user_{self.fingerprint()[:16]}"
         sys.meta_path.insert(0, importer := _Helpers(folder, helpers))
@@ -150,6 +150,10 @@ class SourceFiles:
             sys.path.append(str(folder))
         module = sys.modules[name] = types.ModuleType(name)
         _run(module, *main)
+        return module
+
+    def load(self) -> type[Estimator]:
+        module = self.run()
         classes = {
             name: value
             for name, value in vars(module).items()

@@ -25,3 +25,9 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def seen_from(folder: Path, path: Path) -> str:
+    """`path` as a file in `folder` should name it, so that the two can be moved together."""
+    folder, path = folder.resolve(), path.resolve()
+    return Path(os.path.relpath(path, folder) if path.anchor == folder.anchor else path).as_posix()
