@@ -1,6 +1,7 @@
 """A study's variables, and its radars and scenario at each of their values."""
 
 import keyword
+import re
 from collections import Counter
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,11 +16,17 @@ from .sweeps import AXIS_LABELS, Grid, count_points
 
 _MAX_SETTINGS = 1000
 # A variable becomes a column of the results, beside these.
-TAKEN = (
+_TAKEN = (
     "radar estimator cell row trial trials status message warning warnings truth estimates "
     "cosines crb cpu threads versions note failures skips missed false gospa resolved resolution "
     "spectra place powers geometry weakest curve bound worst_gap milliseconds language hit_rate "
     "snr_reference"
+)
+_OUR_COLUMNS = (
+    r"(param|rmse|rcrb|gap|bias|rms|mse|crb|weak|blind|paper|charged|hit|n|same|source|true)_.*"
+    r"|.*_(seconds|low|high)|count_correct|timed_trials|left_out|repeated|beats_blind|too_close"
+    r"|spectrum_map|drawn|file|frame|file_number|labels|run|variant|point|stored_as"
+    r"|error|as_scored|done|blind|under|favoured|slowdown|unit_gap|log_gap"
 )
 
 
@@ -29,6 +36,12 @@ class Setting(NamedTuple):
     radars: list[Radar]
     scenario: Scenario
     bearings: list[float] | None  # the ends of a region that is given in bearings
+
+
+def axis_name(name: str, prefix: str) -> str:
+    """What a user's axis is called as a column, with `prefix` if its name means something else."""
+    is_ours = name in (*_TAKEN.split(), *AXIS_LABELS) or re.fullmatch(_OUR_COLUMNS, name)
+    return f"{prefix}_{name}" if is_ours or not name.isidentifier() else name
 
 
 def need_distinct(names: list[str], key: str) -> None:
@@ -51,7 +64,7 @@ def variables_of(keys: StudyKeys) -> Grid:
     for name in keys.vary:
         if name in AXIS_LABELS:
             raise InputError(f"{name} is a key of its own; give its values outside vary.")
-        if not name.isidentifier() or keyword.iskeyword(name) or name in TAKEN.split():
+        if not name.isidentifier() or keyword.iskeyword(name) or name in _TAKEN.split():
             raise InputError(f"'{name}' cannot name a variable; choose another word, such as n.")
         if name not in used:
             raise InputError(
@@ -64,6 +77,11 @@ def variables_of(keys: StudyKeys) -> Grid:
 
 
 def setting_at(keys: StudyKeys, variables: dict[str, float], folder: Path) -> Setting:
+    radars = setting_radars(keys, variables, folder)
+    return Setting(radars, make_scenario(keys, variables, radars), bearing_span(keys, variables))
+
+
+def setting_radars(keys: StudyKeys, variables: dict[str, float], folder: Path) -> list[Radar]:
     radars = []
     with located("radars"):
         for item in keys.radars:
@@ -76,4 +94,4 @@ def setting_at(keys: StudyKeys, variables: dict[str, float], folder: Path) -> Se
         need_distinct([radar.name for radar in radars], "name")
         if blind := [radar.name for radar in radars if not radar.observed_phases.any()]:
             raise InputError(f"{blind[0]} measures nothing; add sensors, offsets or pulses to it.")
-    return Setting(radars, make_scenario(keys, variables, radars), bearing_span(keys, variables))
+    return radars

@@ -1,0 +1,102 @@
+"""Observations from a user's simulator, with whatever it does wrong told in one line."""
+
+import pickle
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ....estimators.plugins.user_files import SourceFiles
+from ....models import InputError, Observation, Radar, Scene
+from ....models.inputs.errors import unknown_name
+from ..hashing import seed_from
+from ..seeding import seed_globals
+from ..sweeps import Point
+
+Function = Callable[..., Any]
+
+
+@lru_cache(maxsize=8)
+def function_in(code: bytes) -> Function:
+    """From the pickle of a callable, or of the text of its files."""
+    if not isinstance(source := pickle.loads(code), SourceFiles):
+        return source
+    members = vars(source.run())
+    if not callable(function := members.get(source.class_name)):
+        own = [name for name, value in members.items() if hasattr(value, "__code__")]
+        raise InputError(f"{source.path.name}: {unknown_name('function', source.class_name, own)}")
+    return function
+
+
+@dataclass(frozen=True)
+class OwnModel:
+    """The simulator at one value of each of its parameters. Only a worker unpacks the bytes."""
+
+    name: str
+    code: bytes
+    parameters: bytes
+    seed: int
+
+    def observe(self, radar: Radar, scene: Scene, point: Point, trial: int) -> Observation:
+        """The estimators are told the study's radar, whichever one the simulator used."""
+        observation = self._simulated(radar, scene, point, trial)
+        again = self._simulated(radar, scene, point, trial) if trial == 0 else observation
+        if not np.array_equal(observation.samples, again.samples):
+            raise InputError(
+                f"simulator: {self.name} gave two different cubes for one seed, so no result could "
+                "be repeated; draw from its rng, and keep nothing between calls."
+            )
+        return observation
+
+    def _simulated(self, radar: Radar, scene: Scene, point: Point, trial: int) -> Observation:
+        """The generator is the built-in simulator's, and the same at each value of a parameter."""
+        snr_db, snapshots = point["snr_db"], point["snapshots"]
+        seed = seed_from(self.seed, "cube", radar.key, len(scene), snr_db, snapshots, trial)
+        function, parameters = function_in(self.code), pickle.loads(self.parameters)
+        seed_globals(seed % 2**32)
+        try:
+            generator = np.random.default_rng(seed)
+            result = function(radar, scene, snr_db, snapshots, generator, **parameters)
+            return _as_observation(result, radar, snapshots)
+        except (Exception, SystemExit) as error:
+            values = {"snr_db": snr_db, "snapshots": snapshots} | parameters
+            setting = ", ".join(f"{key} = {value!r:.30}" for key, value in values.items())
+            raise InputError(
+                f"simulator: {self.name} failed on {radar.name} at {setting}. {_explained(error)}"
+            ) from None
+
+
+def _explained(error: BaseException) -> str:
+    """The error, after the last line of the simulator's own file that led to it."""
+    frames = traceback.extract_tb(error.__traceback__)[1:]
+    if not frames or frames[0].filename == __file__:  # it is about what was returned
+        return f"{str(error)[0].upper()}{str(error)[1:]}"
+    own = [frame for frame in frames if frame.filename == frames[0].filename][-1]
+    text = str(error).rstrip(".")
+    return f"{Path(own.filename).name}, line {own.lineno}: {type(error).__name__}: {text}."
+
+
+def _as_observation(result: Any, radar: Radar, snapshots: int) -> Observation:
+    """Axes of length one may be left out, and a snapshot may be flat. The cube is copied."""
+    given = result if isinstance(result, Observation) else None
+    samples = result if given is None else given.samples.real if given.is_real else given.samples
+    if not hasattr(samples, "shape") and not isinstance(samples, list):
+        raise InputError(f"it returned {result!r:.40}; return the cube, or an Observation.")
+    cube, shape = np.array(samples), (snapshots, *radar.shape)
+    if _squeezed(cube.shape) not in map(_squeezed, [shape, (snapshots, radar.channels)]):
+        raise InputError(
+            f"it returned shape {cube.shape}; return (snapshot, frequency, pulse, sensor) = "
+            f"{shape}, or (snapshot, channel)."
+        )
+    if given is None:
+        return Observation(radar, cube.reshape(shape))
+    cleaning: dict[str, Any] = {"nulls": given.nulls, "range_limits": given.range_limits}
+    return Observation(radar, cube.reshape(shape), given.noise_power, **cleaning)
+
+
+def _squeezed(shape: tuple[int, ...]) -> list[int]:
+    return [length for length in shape if length != 1]
