@@ -23,11 +23,14 @@ _EVERY_TRIAL = (
     "comparisons/plan/hashing.py",
     "comparisons/plan/placing.py",
     "comparisons/plan/scenario.py",
+    "comparisons/plan/seeding.py",
+    "comparisons/plan/sources/own_model.py",
     "comparisons/plan/sweeps.py",
     "comparisons/running/fitting.py",
     "comparisons/running/preparing.py",
     "comparisons/running/trials.py",
 )
+_EVERY_RECORDING = ("models/recordings/*.py", "comparisons/plan/sources/recorded.py")
 
 
 def _sources(patterns: tuple[str, ...]) -> list[str]:
@@ -39,6 +42,12 @@ def _sources(patterns: tuple[str, ...]) -> list[str]:
 def trial_code() -> str:
     """The code behind every stored row, without its comments and layout."""
     return digest(*map(canonical, _sources(_EVERY_TRIAL)))
+
+
+@cache
+def reading_code() -> str:
+    """The further code behind the rows of recordings."""
+    return digest(*map(canonical, _sources(_EVERY_RECORDING)))
 
 
 @cache
