@@ -17,12 +17,13 @@ from ..models import InputError, Radar
 from ..models.inputs.errors import check_count, format_bytes
 from ..models.inputs.writing import replacing, write_text
 from ..models.observation import SAMPLE_BYTES, check_cube_size
-from .analysis.bounds import PRIOR_SPAN
 from .plan.hashing import seed_from
-from .plan.study import Cell, Study
+from .plan.plans import Cell, Missing
+from .plan.recorded import RecordedPlan
+from .plan.study import Study
 from .plan.sweeps import essence, points_of
 from .results import Results, load_results
-from .running.batches import Missing, batches
+from .running.batches import batches
 from .running.dispatch import in_threads, run_locally, run_on_cluster
 from .running.memory import memory_limit
 from .running.preparing import Prepared, prepared
@@ -49,7 +50,7 @@ def run_study(
     failed. `jobs` defaults to every core; `scheduler` is a Dask address to use instead.
     `progress(done, total)` is called with the count of fits that this call has to make.
     """
-    study = study if isinstance(study, Study) else Study.load(study)
+    study = study.up_to_date() if isinstance(study, Study) else Study.load(study)
     if out is None:
         with tempfile.TemporaryDirectory() as scratch:
             results = run_study(study, scratch, jobs=jobs, scheduler=scheduler, progress=progress)
@@ -65,10 +66,11 @@ def run_study(
         manifest = _manifest(study, cells, folder)
         if stored:
             _check_same_study(upgraded(stored), manifest, folder)
+        store = Store(folder)
+        study.plan.check_ready(missing := _missing(study, cells, store))
         write_manifest(folder, "study", **manifest)
         write_text(folder / RESOLVED_STUDY, _heading(study) + tomli_w.dumps(manifest["study"]))
-        store = Store(folder)
-        _compute(study, _missing(study, cells, store), store, jobs, scheduler, progress)
+        _compute(study, missing, store, jobs, scheduler, progress)
         store.compact()
         results = load_results(folder)
         with replacing(folder / "trials.parquet") as scratch_file:
@@ -81,13 +83,17 @@ def _heading(study: Study) -> str:
 
 
 def _check_memory(study: Study, workers: int) -> None:
-    snapshots = max(point["snapshots"] for point in study.points)
-    radars = {radar for point in study.points for radar in study.setting(point).radars}
-    radar = max(radars, key=lambda radar: radar.channels)
+    radar, snapshots = study.plan.largest_cube()
     check_cube_size(f"one observation of {radar.name}", snapshots * radar.channels)
     per_worker = _WORKER_BYTES + _CUBES_PER_WORKER * SAMPLE_BYTES * snapshots * radar.channels
-    per_trial = sum(_ROW_BYTES + _TARGET_BYTES * point["n_targets"] for point in study.points)
-    rows = per_trial * study.trials * len(study.radars) * len(study.entrants)
+    rows = (
+        len(study.radars)
+        * len(study.entrants)
+        * sum(
+            (_ROW_BYTES + _TARGET_BYTES * point["n_targets"]) * len(study.plan.trials_at(point))
+            for point in study.points
+        )
+    )
     memory, holder = memory_limit()
     if (needed := rows + workers * per_worker) > memory:
         raise InputError(
@@ -107,30 +113,19 @@ def _manifest(study: Study, cells: list[Cell], folder: Path) -> dict[str, Any]:
         "geometries": [radar.to_dict() for radar in geometries.values()],
         "fits_in_a_file": study.fits_in_a_file,
         "grids": study.grids,
+        "source": study.plan.source_table(),
         "estimators": {
             e.label: {"family": e.family, "swept": e.swept, "variant": e.variant}
             for e in study.entrants
         },
         "cells": [
             {"cell": cell.key, "radar": cell.radar.name, "estimator": cell.entrant.label}
-            | {
-                "geometry": places[cell.radar.name, cell.radar.key],
-                "weakest": _weakest(cell),
-                "powers": cell.scenario.powers,
-                PRIOR_SPAN: study.prior_span(cell),
-            }
+            | {"geometry": places[cell.radar.name, cell.radar.key]}
+            | study.plan.cell_table(cell)
             | cell.point
             for cell in cells
         ],
     }
-
-
-def _weakest(cell: Cell) -> int:
-    """The last of the weakest targets, or -1 in a study of equal powers."""
-    if cell.scenario.powers is None:
-        return cell.point["n_targets"] - 1 if cell.point["power_spread"] else -1
-    powers = cell.scenario.powers
-    return max(place for place, power in enumerate(powers) if power == min(powers))
 
 
 def _check_same_study(old: dict[str, Any], new: dict[str, Any], folder: Path) -> None:
@@ -142,16 +137,22 @@ def _check_same_study(old: dict[str, Any], new: dict[str, Any], folder: Path) ->
     def points(manifest: dict[str, Any]) -> set[Any]:
         return {frozenset(essence(point).items()) for point in points_of(manifest["grids"])}
 
+    def files(manifest: dict[str, Any]) -> set[Any]:
+        """By name and by content, so that all may be renamed, or all saved anew."""
+        recordings = manifest.get("source", {}).get("recordings", ())
+        return {recording[key] for recording in recordings for key in ("file", "stored_as")}
+
     def names(manifest: dict[str, Any]) -> set[str]:
         return {entry["name"].rpartition(":")[2] for entry in manifest["study"]["estimators"]}
 
-    scenario = new["scenario"]
-    differences = [
-        f"another `{key}`" for key, was in old["scenario"].items() if scenario[key] != was
-    ]
+    was, now = old["scenario"], new["scenario"]
+    keys = ["recordings", "simulator", *was]
+    differences = [f"another `{key}`" for key in keys if now.get(key) != was.get(key)]
     differences += [f"the radar {radar.name}" for radar in radars(old) - radars(new)]
-    if not points(old) <= points(new):
+    if "recordings" not in was and not points(old) <= points(new):
         differences.append("sweep points that this one lacks")
+    if files(old) and files(old).isdisjoint(files(new)):
+        differences.append("none of these recordings")
     if names(old).isdisjoint(names(new)):
         differences.append("none of these estimators")
     if differences:
@@ -163,17 +164,19 @@ def _check_same_study(old: dict[str, Any], new: dict[str, Any], folder: Path) ->
 
 def _missing(study: Study, cells: list[Cell], store: Store) -> Missing:
     rows = store.read().select(["cell", "trial", "status"]).to_pandas()
-    done = rows[rows["status"] != "failed"].groupby("cell")["trial"].agg(set)
-    wanted = set(range(study.trials))
-    distinct = {cell.key: cell for cell in cells}.values()
-    return [(cell, wanted - done[cell.key] if cell.key in done else wanted) for cell in distinct]
+    done = rows[rows["status"] != "failed"].groupby("cell")["trial"].agg(set).to_dict()
+    plan, missing = study.plan, []
+    for cell in {cell.key: cell for cell in cells}.values():
+        stored, wanted = done.get(plan.stored_cell(cell.key), ()), plan.trials_at(cell.point)
+        missing.append((cell, {n for n in wanted if plan.stored_trial(n) not in stored}))
+    return missing
 
 
 def _preparations(study: Study, missing: Missing, jobs: int) -> dict[tuple[str, Radar], Prepared]:
     """Each estimator prepared once for each radar on which it has fits to make."""
     needed = {(cell.entrant.key, cell.radar): cell.entrant for cell, trials in missing if trials}
     work = [
-        partial(prepared, entrant, radar, seed_from(study.scenario.seed, "prepare", radar.key))
+        partial(prepared, entrant, radar, seed_from(study.seed, "prepare", radar.key))
         for (_, radar), entrant in needed.items()
     ]
     return dict(zip(needed, in_threads(work, jobs), strict=True))
@@ -187,11 +190,13 @@ def _compute(
     scheduler: str | None,
     progress: Progress | None,
 ) -> None:
+    plan = study.plan
     total, done = sum(len(trials) for _, trials in missing), itertools.count(1)
     finished, run = threading.Event(), datetime.now(UTC).isoformat(timespec="milliseconds")
 
     def deliver(row: Row) -> None:
-        store.add(row | {"run": run})
+        place = {"cell": plan.stored_cell(row["cell"]), "trial": plan.stored_trial(row["trial"])}
+        store.add(row | place | {"run": run})
         if progress:
             progress(next(done), total)
 
@@ -206,7 +211,7 @@ def _compute(
     try:
         work = batches(study, missing, _preparations(study, missing, jobs))
         if scheduler:
-            run_on_cluster(work, scheduler, deliver)
+            run_on_cluster(work, scheduler, deliver, isinstance(study.plan, RecordedPlan))
         else:
             run_locally(work, jobs, deliver)
     finally:

@@ -14,6 +14,7 @@ from .scenario import Scenario
 from .sweeps import Point
 
 STUDY_BOUNDS = (*BOUNDS, ZIV_ZAKAI)
+PRIOR_SPAN = "prior span"  # a cell's span of bearings in degrees, if Ziv-Zakai's bound applies
 
 
 def bounds_named(names: list[Any]) -> list[str]:

@@ -1,5 +1,6 @@
 """The keys of a study file, with their types and defaults."""
 
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, StrictInt, field_validator
@@ -7,6 +8,7 @@ from pydantic import BeforeValidator, Field, StrictInt, field_validator
 from ...models import InputError
 from ...models.inputs.expressions import check_ranges
 from ...models.inputs.validation import Schema
+from ...models.recordings.reading import Reading
 from ...models.scene import PAPER_REGION
 from .sweeps import Axes, Count, Listed, Numbers, listed
 
@@ -44,6 +46,18 @@ def _by_parameter(value: Any) -> Any:
 _ByParameter = Annotated[dict[str, Any], BeforeValidator(_by_parameter)]
 
 
+class StudyReading(Reading):
+    each_frame: bool = False  # as the flag of `copulse estimate`
+
+
+# The other keys describe simulated scenes.
+OF_RECORDINGS = ("recordings", "reading", "against")
+OF_EVERY_STUDY = (
+    *("format", "title", "seed", "trials", "radars", "estimators", "detect_targets"),
+    *("tolerances", "time_limit", "plot_detections", "plot_scatter"),
+)
+
+
 class StudyKeys(Axes):
     format: Literal[1] = 1
     title: str = "Comparison of estimators"
@@ -51,7 +65,7 @@ class StudyKeys(Axes):
     trials: Count = 200
     radars: _Items
     estimators: _Items
-    targets: Annotated[Any, BeforeValidator(_rows_or_columns), Field(min_length=1)]
+    targets: Annotated[Any, BeforeValidator(_rows_or_columns), Field(min_length=1)] = None
     powers: _Items | None = None
     powers_db: _Items | None = None
     region: dict[str, Any] | None = None
@@ -70,6 +84,10 @@ class StudyKeys(Axes):
     plot_spectra: bool = False
     plot_scatter: bool = False
     sweeps: list[Axes] = []
+    simulator: Any = None
+    recordings: str | Path | None = None
+    reading: StudyReading = StudyReading()
+    against: Annotated[list[str], Listed] = []
 
     @field_validator("sweeps", "vary", "separation", mode="before")
     @classmethod

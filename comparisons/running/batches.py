@@ -5,14 +5,16 @@ for all of them alike, and a run that is stopped has something at every point.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ...models import Radar
-from ..plan.study import Cell, Study
+from ..plan.hashing import seed_from
+from ..plan.plans import Cell, Missing
+from ..plan.sources.recorded import Carried, Recorded
+from ..plan.study import Study
 from .preparing import Prepared
 from .trials import Batch, Situation, Task
 from .warming import WARM_RADARS
-
-Missing = list[tuple[Cell, set[int]]]  # the trials that each cell lacks
 
 _BATCH_SAMPLES = 2**21  # about a second of work
 _MAX_BATCH_OBSERVATIONS = 100
@@ -22,38 +24,50 @@ _LONGEST_STAY = 8  # trials on one radar before the next
 def batches(
     study: Study, missing: Missing, ready: dict[tuple[str, Radar], Prepared]
 ) -> Iterator[Batch]:
+    plan = study.plan
     most = max(1, min(_MAX_BATCH_OBSERVATIONS, study.trials // 8))  # so that workers end together
-    batch, observations, samples = Batch({}, {}, [], study.time_limit, study.bounds), 0, 0
-    for situation, cells, trial in _observations(study, missing):
-        size = situation.radar.channels * situation.point["snapshots"]
+    empty = Batch({}, {}, study.time_limit, study.bounds, study.detect_targets, plan.imported_code)
+    batch, observations, samples = replace(empty, situations={}, entrants={}), 0, 0
+    for cells, trial in _observations(study.trials, missing):
+        _, radar, _, point, scenario = cells[0]
+        size = radar.channels * plan.snapshots(point, trial)
         if observations and (observations == most or samples + size > _BATCH_SAMPLES):
             yield batch
-            batch, observations, samples = Batch({}, {}, [], study.time_limit, study.bounds), 0, 0
+            batch, observations, samples = replace(empty, situations={}, entrants={}), 0, 0
         observations, samples = observations + 1, samples + size
+        seed = seed_from(study.seed, "fit", plan.stored_trial(trial))
+        situation = Situation(plan.source(cells[0], trial), scenario, radar, point, seed)
         for cell in cells:
-            batch.situations[cell.key] = situation
+            batch.situations[Task(cell.key, trial)] = situation
             batch.entrants[cell.key] = ready[cell.entrant.key, cell.radar]
-            batch.fits.append(Task(cell.key, trial))
     if observations:
         yield batch
 
 
-def _observations(study: Study, missing: Missing) -> Iterator[tuple[Situation, list[Cell], int]]:
-    """Each observation to simulate, in order, with the cells that need a fit of it."""
-    by_radar: dict[Radar, dict[object, tuple[Situation, Missing]]] = {}
-    for cell, trials in missing:
-        if trials:
-            points, situation = (
-                by_radar.setdefault(cell.radar, {}),
-                Situation(cell.scenario, cell.radar, cell.point),
-            )
-            points.setdefault(tuple(cell.point.items()), (situation, []))[1].append((cell, trials))
-    for stay in _stays(study.trials, len(by_radar)):
-        for points in by_radar.values():
+def with_recordings(batch: Batch) -> Batch:
+    """The batch with its recordings read into it."""
+    carried = {
+        situation: replace(situation, source=Carried.of(situation.source))
+        for situation in dict.fromkeys(batch.situations.values())
+        if isinstance(situation.source, Recorded)
+    }
+    situations = {fit: carried.get(own, own) for fit, own in batch.situations.items()}
+    return replace(batch, situations=situations)
+
+
+def _observations(trials: int, missing: Missing) -> Iterator[tuple[list[Cell], int]]:
+    """Each observation that is needed, in order: the cells that lack a fit of it, and its trial."""
+    by_radar: dict[Radar, dict[int, dict[object, list[Cell]]]] = {}
+    for cell, lacking in missing:
+        point = tuple(cell.point.items())
+        for trial in lacking:
+            points = by_radar.setdefault(cell.radar, {}).setdefault(trial, {})
+            points.setdefault(point, []).append(cell)
+    for stay in _stays(trials, len(by_radar)):
+        for by_trial in by_radar.values():
             for trial in stay:
-                for situation, group in points.values():
-                    if cells := [cell for cell, trials in group if trial in trials]:
-                        yield situation, cells, trial
+                for cells in by_trial.pop(trial, {}).values():
+                    yield cells, trial
 
 
 def _stays(trials: int, radars: int) -> Iterator[range]:

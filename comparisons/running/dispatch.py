@@ -1,7 +1,7 @@
 """Running batches on this machine's cores or on a Dask cluster, with the same numbers."""
 
-import itertools
 import threading
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -12,8 +12,9 @@ from joblib import Parallel, delayed
 
 from ...models import InputError
 from ..plan.own_code import installed_code
+from .batches import with_recordings
 from .fitting import Outcome
-from .trials import Batch, Row, Task, make_row, run_fits
+from .trials import Batch, Row, Simulating, Task, make_row, run_fits
 from .worker import WorkerLost, borrowed_worker, cancel
 
 _DEATHS_OUTSIDE_FITS = 3
@@ -24,14 +25,14 @@ Result = TypeVar("Result")
 
 def supervise(batch: Batch, cancelled: threading.Event | None = None) -> Iterator[Row]:
     """The batch's rows. A fit that hangs, or kills its process twice, fails alone."""
-    imported = dict(prepared.entrant.code for prepared in batch.entrants.values())
-    remaining, deaths = dict.fromkeys(batch.fits), Counter[Task | None]()
+    imported = dict(ready.entrant.code for ready in batch.entrants.values()) | batch.imported_code
+    remaining, deaths = dict(batch.situations), Counter[Task | Simulating | None]()
     while remaining:
         running = None
         try:
             with borrowed_worker(imported, cancelled) as worker:
-                for message in worker.stream(run_fits, replace(batch, fits=list(remaining))):
-                    running = message if isinstance(message, Task) else None
+                for message in worker.stream(run_fits, replace(batch, situations=remaining)):
+                    running = None if isinstance(message, dict) else message
                     worker.limit(batch.time_limit if running else None)
                     if not running:
                         del remaining[Task(message["cell"], message["trial"])]
@@ -41,11 +42,14 @@ def supervise(batch: Batch, cancelled: threading.Event | None = None) -> Iterato
                 return
             deaths[running] += 1
             if running and (loss.timed_out or deaths[running] > 1):
-                outcome = Outcome("failed", str(loss))
-                del remaining[running]
-                situation = batch.situations[running.cell]
-                scene = situation.scenario.scene(situation.point, running.trial)
-                yield make_row(running, scene, outcome)
+                if isinstance(running, Simulating):
+                    fix = "make it quicker, or raise time_limit" if loss.timed_out else "mend it"
+                    cause = str(loss).removesuffix(".").removesuffix(" for one fit")
+                    raise InputError(
+                        f"simulator: {running.name} did not return. {cause}; {fix}."
+                    ) from None
+                scene = remaining.pop(running).scene(running.trial)
+                yield make_row(running, scene, Outcome("failed", str(loss)))
             elif deaths[None] > _DEATHS_OUTSIDE_FITS:
                 raise InputError(
                     f"{loss} It keeps dying outside any estimator, as it would if memory ran out; "
@@ -80,8 +84,10 @@ def _on_cluster(batch: Batch, code: str) -> list[Row]:
     return list(supervise(batch))
 
 
-def run_on_cluster(batches: Iterable[Batch], address: str, deliver: Callable[[Row], None]) -> None:
-    """Rows come back through the scheduler, so no disk is shared."""
+def run_on_cluster(
+    batches: Iterable[Batch], address: str, deliver: Callable[[Row], None], carries_cubes: bool
+) -> None:
+    """Recordings go out, and rows come back, through the scheduler, so no disk is shared."""
     try:
         from distributed import Client, as_completed
     except ImportError:
@@ -99,9 +105,14 @@ def run_on_cluster(batches: Iterable[Batch], address: str, deliver: Callable[[Ro
 
         def top_up() -> None:
             # The window follows the cluster, whose workers may still be in a queue.
-            room = 16 + 3 * sum(client.nthreads().values()) - len(pending)
-            for batch in itertools.islice(waiting, max(room, 0)):
-                future = client.submit(_on_cluster, batch, installed_code(), pure=False)
+            threads = sum(client.nthreads().values())
+            while len(pending) < (threads + 1 if carries_cubes else 16 + 3 * threads):
+                if (batch := next(waiting, None)) is None:
+                    return
+                with warnings.catch_warnings():
+                    warnings.filterwarnings("ignore", "Sending large graph")
+                    sent = with_recordings(batch) if carries_cubes else batch
+                    future = client.submit(_on_cluster, sent, installed_code(), pure=False)
                 pending.add(future)
                 completed.add(future)
 

@@ -1,15 +1,18 @@
 """A batch of trials, as it runs inside a worker process."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any, NamedTuple
 
 from ...models import Radar, Scene
+from ...models.inputs.errors import noted_warnings
 from ..plan.bounds import trial_bound
-from ..plan.hashing import seed_from
+from ..plan.entrants import Entrant
 from ..plan.scenario import Scenario
+from ..plan.sources import Source
+from ..plan.sources.own_model import OwnModel, function_in
 from ..plan.sweeps import Point
 from .environment import environment
 from .fitting import Outcome, SharedObservation, timed_fit
@@ -27,80 +30,113 @@ class Task(NamedTuple):
     trial: int
 
 
+class Simulating(NamedTuple):
+    """A user's simulator is starting, and is held to the time limit as a fit is."""
+
+    name: str
+
+
 @dataclass(frozen=True, eq=False)
 class Situation:
-    """One radar at one sweep point. In a trial, all estimators there see the same observation."""
+    """One trial on one radar at one sweep point, where all estimators see the same observation."""
 
-    scenario: Scenario
+    source: Source
+    scenario: Scenario | None  # recordings have none: their labels are added on loading
     radar: Radar
     point: Point
+    seed: int  # of the fits
+
+    def scene(self, trial: int) -> Scene | None:
+        return self.scenario.scene(self.point, trial) if self.scenario else None
 
 
 @dataclass(frozen=True)
 class Batch:
-    situations: dict[str, Situation]  # by cell
+    situations: dict[Task, Situation]  # those of one observation are together
     entrants: dict[str, Prepared]  # by cell
-    fits: list[Task]  # those of one observation are together
     time_limit: float
     bounds: Sequence[str] = ("paper",)
+    detect_targets: bool = False
+    imported_code: dict[str, str] = field(default_factory=dict)  # the simulator's
 
 
 # A scene that never moves has the same bounds in every trial. By cell, and the bounds' names.
 _fixed_scenes: dict[tuple[str, ...], tuple[Scene, Row]] = {}
 
 
-def run_fits(batch: Batch) -> Iterator[Task | Row]:
+def run_fits(batch: Batch) -> Iterator[Task | Simulating | Row]:
     """Announce each `Task` as it starts, so that it can be stopped, and then give its row."""
-    for _, fits in groupby(batch.fits, lambda fit: (batch.situations[fit.cell], fit.trial)):
+    for _, fits in groupby(batch.situations, batch.situations.get):
         yield from _fits_of_one_observation(batch, list(fits))
 
 
-def _fits_of_one_observation(batch: Batch, fits: list[Task]) -> Iterator[Task | Row]:
-    situation, trial = batch.situations[fits[0].cell], fits[0].trial
-    scenario, radar, point = situation.scenario, situation.radar, situation.point
-    count = None if scenario.detect_targets else point["n_targets"]
-    scene, bound = _scene_and_bounds(batch, fits[0])
-    seed, shared = seed_from(scenario.seed, "fit", trial), None
+def _fits_of_one_observation(batch: Batch, fits: list[Task]) -> Iterator[Task | Simulating | Row]:
+    situation, trial = batch.situations[fits[0]], fits[0].trial
+    radar, seed, shared = situation.radar, situation.seed, None
+    count = None if batch.detect_targets else situation.point["n_targets"]
+    scene, common = _scene_and_bounds(batch, fits[0])
+    common = common | environment()
     for fit in fits:
         entrant, prepare_seconds, refusal = batch.entrants[fit.cell]
         if refusal:
-            yield make_row(fit, scene, refusal) | bound | environment()
+            yield make_row(fit, scene, refusal) | common
             continue
+        is_cold = needs_warm_up(entrant.key, radar, entrant.built_in)
+        if is_cold or entrant.in_matlab:
+            _start(entrant, count)
         if shared is None:
-            shared = SharedObservation(scenario.observe(radar, scene, point, trial))
-        if entrant.in_matlab:
-            with suppress(BaseException):  # the fit itself will report it
-                entrant.create(count).interpreter()  # starting is not held to the time limit
+            shared = yield from _observed(batch, fit, scene, common)
         cold = None
-        if needs_warm_up(entrant.key, radar, entrant.built_in):
-            with suppress(BaseException):  # the fit itself will report it
-                entrant.create(count)  # slow imports are not held to the time limit
+        if is_cold:
+            spare = yield from _observed(batch, fit, scene, common)
             yield fit
-            spare = SharedObservation(scenario.observe(radar, scene, point, trial))
             cold = timed_fit(entrant, spare, count, seed).fit_seconds
             del spare
         yield fit
-        cuts_through = radar.to_phases(scene.targets) if trial == 0 else None
+        cuts_through = radar.to_phases(scene.targets) if scene and trial == 0 else None
         outcome = timed_fit(entrant, shared, count, seed, cuts_through)
         note_warm_up(entrant.key, radar, cold, outcome.fit_seconds)
         if outcome.status != "ok" and not entrant.built_in:
-            shared = None  # it may have been damaged, so simulate it again
-        yield (
-            make_row(fit, scene, outcome)
-            | bound
-            | environment()
-            | {"prepare_seconds": prepare_seconds}
-        )
+            shared = None  # it may have been damaged, so observe it again
+        yield make_row(fit, scene, outcome) | common | {"prepare_seconds": prepare_seconds}
 
 
-def _scene_and_bounds(batch: Batch, fit: Task) -> tuple[Scene, Row]:
+def _start(entrant: Entrant, count: int | None) -> None:
+    """Slow imports, and starting MATLAB, are not held to the time limit."""
+    with suppress(BaseException):  # the fit itself will report it
+        estimator = entrant.create(count)
+        if entrant.in_matlab:
+            estimator.interpreter()
+
+
+def _observed(
+    batch: Batch, fit: Task, scene: Any, row: Row
+) -> Generator[Simulating, None, SharedObservation]:
+    """The observation. Any warning of its source goes into `row`."""
+    situation = batch.situations[fit]
+    source, arguments = situation.source, (situation.radar, scene, situation.point, fit.trial)
+    if source is situation.scenario:  # the built-in simulator, which has nothing to tell
+        return SharedObservation(source.observe(*arguments))
+    if isinstance(source, OwnModel):
+        function_in(source.code)  # slow imports are not held to the time limit
+        yield Simulating(source.name)
+    with noted_warnings() as notes:
+        observation = source.observe(*arguments)
+    row["source_notes"] = "\n".join(" ".join(note.split()) for note in notes)
+    if batch.detect_targets:
+        observation.noise_power = None
+    return SharedObservation(observation)
+
+
+def _scene_and_bounds(batch: Batch, fit: Task) -> tuple[Scene | None, Row]:
     if (key := (fit.cell, *batch.bounds)) in _fixed_scenes:
         return _fixed_scenes[key]
-    situation = batch.situations[fit.cell]
-    scenario, radar, point = situation.scenario, situation.radar, situation.point
-    scene, bounds = scenario.scene(point, fit.trial), Row()
+    situation = batch.situations[fit]
+    if (scenario := situation.scenario) is None:
+        return None, Row()
+    scene, bounds = scenario.scene(situation.point, fit.trial), Row()
     for name in batch.bounds:
-        bounds |= trial_bound(name, radar, scene, point, scenario.snr_reference)
+        bounds |= trial_bound(name, situation.radar, scene, situation.point, scenario.snr_reference)
     if scenario.targets is not None and not scenario.jitter:
         if len(_fixed_scenes) >= _MOST_KEPT_SCENES:
             _fixed_scenes.popitem()
@@ -108,9 +144,9 @@ def _scene_and_bounds(batch: Batch, fit: Task) -> tuple[Scene, Row]:
     return scene, bounds
 
 
-def make_row(fit: Task, scene: Scene, outcome: Outcome) -> Row:
-    row = fit._asdict() | vars(outcome) | {"truth": scene.targets.ravel().tolist()}
-    for name in ("estimates", "cosines"):
+def make_row(fit: Task, scene: Scene | None, outcome: Outcome) -> Row:
+    row: Row = fit._asdict() | vars(outcome) | {"truth": scene.targets if scene else None}
+    for name in ("truth", "estimates", "cosines"):
         row[name] = [] if row[name] is None else row[name].ravel().tolist()
     del row["stage_seconds"], row["coarrays_read"]
     return row

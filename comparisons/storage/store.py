@@ -24,7 +24,7 @@ _SCHEMA = pa.schema(
     | dict.fromkeys(("fit_seconds", "coarray_seconds", "prepare_seconds"), pa.float64())
     | {numbers: _NUMBERS for numbers, _ in map(stored_columns, STUDY_BOUNDS)}
     | {note: pa.string() for _, note in map(stored_columns, STUDY_BOUNDS)}
-    | {"run": pa.string(), "idle_seconds": pa.float64()}
+    | {"run": pa.string(), "idle_seconds": pa.float64(), "source_notes": pa.string()}
 )
 
 

@@ -5,8 +5,9 @@ import pytest
 
 from copulse.comparisons import Study
 from copulse.comparisons.plan import own_code
+from copulse.comparisons.running.batches import batches
 from copulse.comparisons.running.preparing import Prepared
-from copulse.comparisons.running.trials import Batch, Situation, Task, run_fits
+from copulse.comparisons.running.trials import run_fits
 from copulse.estimators.plugins import user_files
 from copulse.estimators.plugins.registry import BUILT_IN
 from copulse.models import Radar
@@ -24,8 +25,8 @@ def no_importers_from_other_tests(monkeypatch):
 
 def files_run_by(study):
     (cell,), called = study.cells(), set()
-    situations = {cell.key: Situation(cell.scenario, cell.radar, cell.point)}
-    batch = Batch(situations, {cell.key: Prepared(cell.entrant)}, [Task(cell.key, 0)], 60)
+    ready = {(cell.entrant.key, cell.radar): Prepared(cell.entrant)}
+    (batch,) = batches(study, [(cell, {0})], ready)
     sys.setprofile(lambda frame, *_: called.add(frame.f_code.co_filename))
     try:
         *_, row = run_fits(batch)
