@@ -8,8 +8,9 @@ from typing import Any
 import pandas as pd
 
 from ..models import InputError
-from .analysis.bounds import PRIOR_SPAN
+from .analysis.labelled import FILE_NUMBER
 from .analysis.timing import SEPARATE_RUNS
+from .plan.bounds import PRIOR_SPAN
 from .plan.sweeps import Grid
 from .results import Results
 from .storage.reading import read_study
@@ -27,7 +28,11 @@ class _Source:
     @property
     def data(self) -> dict[str, Any]:
         """All that decides the samples, besides the radar, the sweep point and the trial."""
-        return self.manifest["scenario"]
+        return self.manifest["scenario"] | {"source": self.manifest["source"].get("identity")}
+
+    @property
+    def is_recorded(self) -> bool:
+        return "recordings" in self.manifest["source"]
 
     @property
     def scene(self) -> dict[str, Any]:
@@ -63,7 +68,11 @@ def combine_results(folders: Sequence[str | Path]) -> Results:
     one_scene = all(source.scene == sources[0].scene for source in sources)
     merged = first | {
         "format": min(source.manifest["format"] for source in sources),
-        "study": study | {"title": " and ".join(names), "trials": len(sources) * _TRIALS_APART},
+        "study": study
+        | {
+            "title": " and ".join(names),
+        },
+        "source": _merged_source([source.manifest["source"] for source in sources]),
         "sources": {str(path): s.manifest["study"] for path, s in zip(paths, sources, strict=True)},
         "one_scene": one_scene,
         "notes": _notes(sources),
@@ -74,14 +83,24 @@ def combine_results(folders: Sequence[str | Path]) -> Results:
     }
     rows = []
     for place, source in enumerate(sources):
-        own = source.rows[source.rows["trial"] < source.manifest["study"]["trials"]]
-        same_data = [other.data for other in sources].index(source.data)
-        rows.append(own.assign(trial=own["trial"] + same_data * _TRIALS_APART))
+        shift = [other.data for other in sources].index(source.data) * _TRIALS_APART
+        numbers = source.rows.filter(["trial", *[FILE_NUMBER] * source.is_recorded])
+        rows.append(source.rows.assign(**(numbers + shift)))
         _add_cells(merged, source, sources[:place], one_scene)
     return Results(merged, pd.concat(rows).drop_duplicates(["cell", "trial"]), None)
 
 
+def _merged_source(tables: list[dict[str, Any]]) -> dict[str, Any]:
+    simulators = dict.fromkeys(filter(None, (table.get("simulator") for table in tables)))
+    notes = [note for table in tables for note in table.get("notes", ())]
+    return tables[0] | {"simulator": " or ".join(simulators), "notes": notes}
+
+
 def _check_comparable(first: _Source, other: _Source) -> None:
+    if first.is_recorded != other.is_recorded:
+        raise InputError(
+            f"only one of {first.name} and {other.name} is of recordings; report each by itself."
+        )
     for key in ("detect_targets", "snr_reference", "separation", "vary"):
         ours, theirs = (source.manifest["study"].get(key) or () for source in (first, other))
         if set(ours) != set(theirs) if key in ("separation", "vary") else ours != theirs:
@@ -89,6 +108,11 @@ def _check_comparable(first: _Source, other: _Source) -> None:
                 f"{first.name} and {other.name} differ in `{key}`, so their figures have no axes "
                 "in common; report each by itself."
             )
+    if axes := sorted(first.manifest["grids"][0].keys() ^ other.manifest["grids"][0].keys()):
+        raise InputError(
+            f"only one of {first.name} and {other.name} has the axis {axes[0]}; report each "
+            "by itself."
+        )
 
 
 def _add_cells(
@@ -135,7 +159,17 @@ def _shown_name(radar: str, source: _Source, earlier: list[_Source], one_scene: 
 
 
 def _point(cell: dict[str, Any]) -> frozenset[tuple[str, Any]]:
-    others = ("cell", "radar", "estimator", "geometry", "weakest", "powers", "drawn", PRIOR_SPAN)
+    others = (
+        "cell",
+        "radar",
+        "estimator",
+        "geometry",
+        "weakest",
+        "powers",
+        "drawn",
+        "trials",
+        PRIOR_SPAN,
+    )
     return frozenset((axis, value) for axis, value in cell.items() if axis not in others)
 
 
@@ -145,11 +179,17 @@ def _merged_grids(grids: list[Grid]) -> list[Grid]:
     for grid in grids:
         for other in merged:
             if sum(other[axis] != grid[axis] for axis in grid) <= 1:
-                other.update({axis: sorted({*other[axis], *grid[axis]}) for axis in grid})
+                other.update(
+                    {axis: sorted({*other[axis], *grid[axis]}, key=_numbers_first) for axis in grid}
+                )
                 break
         else:
             merged.append(dict(grid))
     return merged
+
+
+def _numbers_first(value: Any) -> tuple[bool, Any]:
+    return isinstance(value, str), value
 
 
 def _notes(sources: list[_Source]) -> list[str]:
@@ -172,12 +212,13 @@ def _notes(sources: list[_Source]) -> list[str]:
                     "and they are not ranked against each other."
                 )
         study, first = source.manifest["study"], sources[0].manifest["study"]
-        if differing := [key for key in ("bound", "tolerances") if study[key] != first[key]]:
+        if differing := [
+            key for key in ("bound", "tolerances") if study.get(key) != first.get(key)
+        ]:
             notes.append(
                 f"{source.name} is shown with the {' and '.join(differing)} of {sources[0].name}."
             )
-        planned = {cell["cell"] for cell in source.manifest["cells"]}
-        stored = source.rows["cell"].isin(planned) & (source.rows["trial"] < study["trials"])
-        if stored.sum() < len(planned) * study["trials"]:
+        planned = {cell["cell"]: cell["trials"] for cell in source.manifest["cells"]}
+        if source.rows["cell"].isin(planned).sum() < sum(planned.values()):
             notes.append(f"{source.name} is unfinished; run its study again to complete it.")
     return notes + last

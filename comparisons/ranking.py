@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..models.coordinates import is_ambiguous
 from .analysis.contest import Accuracy, Record, Speed
+from .analysis.labelled import by_file
 from .analysis.notes import all_targets
 from .analysis.pairing import hit_difference
 from .analysis.scoring import mean_of_known
@@ -63,8 +64,11 @@ class _Layout:
         self._places = contenders, numbers, np.asarray(points)
 
     def of(self, values: pd.Series) -> np.ndarray:
-        laid_out = np.full([places.max() + 1 for places in self._places], np.nan)
-        laid_out[self._places] = values.to_numpy(float)
+        """Frames of one file share a place, which gets their mean."""
+        shape = [places.max() + 1 for places in self._places]
+        means = values.astype(float).groupby(np.ravel_multi_index(self._places, shape)).mean()
+        laid_out = np.full(shape, np.nan)
+        laid_out.flat[means.index] = means.to_numpy()
         return laid_out
 
     def mean_of(self, values: pd.Series) -> np.ndarray:
@@ -90,7 +94,7 @@ def _judged_trials(results: Results) -> pd.DataFrame:
         comparable, is_dodged = errors.where(done == 1), trials["repeated"] > 0
     observations = [trials[key] for key in ("radar", "trial", *results.swept_axes)]
     worst = np.fmax(comparable.groupby(observations).transform("max"), errors)
-    return trials.assign(error=errors.mask(is_dodged, worst), as_scored=errors, done=done)
+    return by_file(trials.assign(error=errors.mask(is_dodged, worst), as_scored=errors, done=done))
 
 
 def _doubts(results: Results) -> pd.DataFrame:
@@ -170,7 +174,7 @@ def _ranking(results: Results, radar: str, trials: pd.DataFrame) -> Ranking:
             can_lead=accuracy.can_lead[place],
             doubt="" if record.sound[place].any() else BLIND if blind[place].any() else FAVOURED,
             set_aside=accuracy.set_aside[place].any(),
-            breakdown=breakdown(rows[label]),
+            breakdown=breakdown(rows[label]) if "snr_db" in results.axes else "",
         )
         for place, label in enumerate(layout.names)
     ]
@@ -234,7 +238,7 @@ def breakdown(trials: pd.DataFrame) -> str:
     A skipped fit is not resolved, and nor is one that gave more estimates than there are targets.
     """
     resolved = trials["resolution"] * (trials["n_estimated"] <= trials["n_targets"])
-    resolution = resolved.groupby(trials["snr_db"]).mean()
+    resolution = resolved.fillna(trials["hit_rate"] // 1).groupby(trials["snr_db"]).mean()
     broken = resolution.index[resolution < RESOLVED_SHARE]
     if not len(broken):
         return f"still resolves at {resolution.index.min():g} dB"

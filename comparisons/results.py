@@ -16,12 +16,15 @@ from ..models.radar import PARAMETERS
 from .analysis.blind import blind_columns
 from .analysis.bounds import Cell, suffixes, with_bounds
 from .analysis.cautions import result_cautions
+from .analysis.labelled import label_notes, labelled_names, with_truth
+from .analysis.mirrored_labels import convention_notes
 from .analysis.notes import (
     all_targets,
     bound_notes,
     ignores_correlation,
     known_powers_notes,
     scene_notes,
+    source_notes,
 )
 from .analysis.scoring import ERRORS, TOLERATED
 from .analysis.summary import score_rows, summarise
@@ -38,8 +41,8 @@ class Results:
     """`summary` has a row for each radar, estimator and sweep point; `trials` one for each fit.
 
     `study` is the resolved study as a dictionary, and `folder` where it is stored, if anywhere.
-    `bounds` names the bounds, and `bound` the first, to which the gaps are. `geometries` are the
-    radars at every sweep point.
+    `bounds` names the bounds, and `bound` the first, to which the gaps are; recordings have none.
+    `geometries` are the radars at every sweep point. `simulator` names a user's, or is "".
     """
 
     def __init__(self, manifest: dict[str, Any], rows: pd.DataFrame, folder: Path | None) -> None:
@@ -49,14 +52,17 @@ class Results:
         self.fits_in_a_file: bool = manifest["fits_in_a_file"]
         self.grids: list[Grid] = manifest["grids"]
         self.estimators: dict[str, dict[str, Any]] = manifest["estimators"]
-        self.bounds: list[str] = listed(self.study["bound"])
-        self.bound = self.bounds[0]
-        self.snr_reference: str = self.study["snr_reference"]
+        self.bounds: list[str] = listed(self.study.get("bound", []))
+        self.bound = "".join(self.bounds[:1])
+        self.snr_reference: str = self.study.get("snr_reference", "")
+        source = manifest["source"]
+        self.is_recorded, self.simulator = "recordings" in source, source.get("simulator", "")
+        self.axis_titles: dict[str, str] = source.get("titles", {})
         self.format: int = manifest["format"]
         # Only results combined from several folders have these in their manifest.
         self.sources: dict[str, dict[str, Any]] = manifest.get("sources", {})
         self.one_scene: bool = manifest.get("one_scene", True)
-        self._given_notes: list[str] = manifest.get("notes", [])
+        self._given_notes: list[str] = manifest.get("notes", []) + source.get("notes", [])
         self.geometries = list(map(Radar.restore, manifest["geometries"]))
         self.radars: dict[str, Radar] = {}
         for radar in self.geometries:
@@ -66,11 +72,11 @@ class Results:
         self.hit_tolerances = np.array([limits[name] for name in TOLERATED])
 
         self._cells: list[Cell] = manifest["cells"]
-        self.draws_targets = manifest["scenario"]["targets"] is None
+        self.draws_targets = not self.is_recorded and manifest["scenario"]["targets"] is None
         cells = pd.DataFrame(self._cells)
         self.axes = [
             axis
-            for axis in [*AXIS_LABELS, *self.study.get("vary", ())]
+            for axis in dict.fromkeys([*AXIS_LABELS, *self.grids[0]])
             if axis in cells and cells[axis].ne(IDEAL.get(axis)).any()
         ]
         links = cells[["cell", "geometry", "weakest"]].assign(row=cells.index)
@@ -78,15 +84,15 @@ class Results:
             self._swept_parameters(), on="estimator"
         )
         trials = cells.join(links).merge(rows, on="cell").drop(columns="cell")
-        trials = trials[trials["trial"] < self.study["trials"]].sort_values(["row", "trial"])
+        trials = trials.sort_values(["row", "trial"]).reset_index(drop=True)
         trials = with_bounds(
-            trials.reset_index(drop=True),
+            with_truth(trials, self.geometries) if self.is_recorded else trials,
             self._cells,
             self.geometries,
             self.bounds,
             self.snr_reference,
         )
-        endings = list(suffixes(self.bounds).values())
+        endings = list(suffixes(self.bounds).values()) or [""]
         trials = score_rows(trials, self.geometries, self.hit_tolerances, endings)
         if ZIV_ZAKAI in self.bounds and "weak_hit_rate" in trials:
             # It bounds only all the targets together.
@@ -95,6 +101,7 @@ class Results:
         summary = summarise(cells, trials, endings, constants)
         blind = blind_columns(summary, trials, self._cells, self.geometries, self.hit_tolerances)
         self.summary = pd.concat([summary, blind], axis=1)
+        self._labels = trials.pop("labels") if self.is_recorded else None
         self.trials = trials.drop(columns=["row", "weakest", ERRORS])
         # Folders from earlier releases have only the label to tell the variant by.
         variants = {k: entry.get("variant", variant_in(k)) for k, entry in self.estimators.items()}
@@ -115,6 +122,8 @@ class Results:
         """
         if self.bound == ZIV_ZAKAI:
             return ["bearing"]
+        if self.is_recorded:
+            return labelled_names(self.trials)
         lines = {radar.line_phase is not None for radar in self.geometries}
         seen = np.any([measured(radar) for radar in self.geometries], axis=0)
         unused = ("elevation", "azimuth", "bearing")
@@ -155,6 +164,11 @@ class Results:
         return [axis for axis in self.axes if self.summary[axis].nunique() > 1]
 
     @property
+    def naming_axes(self) -> list[str]:
+        """Those that tell the sweep points apart, or with one point the SNR or else the count."""
+        return self.swept_axes or ["snr_db" if "snr_db" in self.axes else "n_targets"]
+
+    @property
     def _bound_is_correlated(self) -> bool:
         return "correlation" in self.axes and self.bound in CORRELATED_BOUNDS
 
@@ -162,7 +176,7 @@ class Results:
     def notes(self) -> list[str]:
         """What a reader must know before trusting the numbers."""
         notes, trials = list(self._given_notes), self.trials
-        planned = len(self.summary) * self.study["trials"]
+        planned = sum(cell["trials"] for cell in self._cells)
         if len(trials) < planned and not self.sources:
             notes.append(
                 f"The study is unfinished: {len(trials):,} of {planned:,} fits are stored. "
@@ -170,12 +184,6 @@ class Results:
             )
         if failures := self.summary["failures"].sum():
             notes.append(f"{failures:,} fits failed. They score no hits and are not in the RMSE.")
-        if any(axis in IMPERFECTIONS for axis in self.axes):
-            notes.append(
-                "The data come from an imperfect radar, correlated targets or noise that is not "
-                "white and Gaussian. Estimators assume the nominal radar, and the bound shown is "
-                f"the ideal one{' for that correlation' if self._bound_is_correlated else ''}."
-            )
         if len(cpus := trials["cpu"].dropna().unique()) > 1:
             notes.append(
                 f"Trials ran on different CPUs ({'; '.join(sorted(cpus))}). Times are not pooled "
@@ -185,6 +193,37 @@ class Results:
             notes.append(f"Some estimators ran in {foreign[0]}, so times also compare languages.")
         if trials["versions"].nunique() > 1:
             notes.append("Trials ran with different package versions; each row records its own.")
+        notes += self._recording_notes() if self.is_recorded else self._simulation_notes()
+        axes = self.swept_axes
+        notes += result_cautions(self.summary, axes, self.under_bound, self.study["detect_targets"])
+        notes += timing_notes(trials[trials["status"] == "ok"], ["radar", "estimator", *axes])
+        return list(dict.fromkeys(notes))
+
+    def _recording_notes(self) -> list[str]:
+        notes, trials = [], self.trials.assign(labels=self._labels)
+        scored = np.isin(PARAMETERS, self.judged)
+        for geometry, rows in trials.groupby("geometry"):
+            notes += convention_notes(self.geometries[geometry], rows, self.hit_tolerances)
+            notes += scene_notes(self.geometries[geometry], rows, self.tolerances * scored)
+        return (
+            notes
+            + label_notes(trials, self.geometries, self.swept_axes)
+            + source_notes(trials, True)
+        )
+
+    def _simulation_notes(self) -> list[str]:
+        notes, trials = [], self.trials
+        if self.simulator:
+            notes.append(
+                f"The data come from your simulator, {self.simulator}. The bound shown is that of "
+                "the ideal model at the same SNR, and not a bound for these data."
+            )
+        if any(axis in IMPERFECTIONS for axis in self.axes):
+            notes.append(
+                "The data come from an imperfect radar, correlated targets or noise that is not "
+                "white and Gaussian. Estimators assume the nominal radar, and the bound shown is "
+                f"the ideal one{' for that correlation' if self._bound_is_correlated else ''}."
+            )
         crowded = any(
             cell["n_targets"] >= self.geometries[cell["geometry"]].distinct_channels
             for cell in self._cells
@@ -198,10 +237,7 @@ class Results:
             notes += scene_notes(self.geometries[geometry], rows, self.tolerances)
             if self.bound == "paper" and not ignores_correlation(self.bound, self.summary):
                 notes += known_powers_notes(self.geometries[geometry], rows)
-        axes = self.swept_axes
-        notes += result_cautions(self.summary, axes, self.under_bound, self.study["detect_targets"])
-        notes += timing_notes(trials[trials["status"] == "ok"], ["radar", "estimator", *axes])
-        return list(dict.fromkeys(notes))
+        return notes + source_notes(trials, False)
 
     @property
     def worst_gap(self) -> pd.Series:
@@ -210,13 +246,15 @@ class Results:
 
     def overview(self) -> pd.DataFrame:
         """The summary's main columns, with the worst of the CRB gaps."""
-        frame = self.summary[["radar", "estimator", *(self.swept_axes or ["snr_db"])]].copy()
-        frame["worst_gap"] = self.worst_gap
+        frame = self.summary[["radar", "estimator", *self.naming_axes]].copy()
+        if self.bounds:
+            frame["worst_gap"] = self.worst_gap
         others = [n for n in COORDINATES[BEARING:] if n == "bearing" or n in self.judged]
         others = [name for name in others if self.summary[f"rmse_{name}"].notna().any()]
         columns = [
             "hit_rate",
             *(f"rmse_{name}" for name in [*PARAMETERS, *others]),
+            *(f"bias_{name}" for name in self.judged if self.is_recorded),
             "total_seconds",
         ]
         if self.summary["n_targets"].max() > 1:

@@ -8,7 +8,8 @@ from ...models.coordinates import BEARING, COORDINATES, coordinates
 from ...models.radar import angles_of
 from .bounds import Cell
 from .charges import CHARGED
-from .matching import errors_by_target, match_closest, match_hits
+from .labelled import TRUE_COORDINATES
+from .matching import as_scored, errors_by_target, in_full, match_closest, match_hits
 from .scoring import mean_of_known
 from .statistics import FEWEST_TRIALS, rmse_interval
 
@@ -32,7 +33,10 @@ def blind_columns(
     """
     table = np.full((len(cells), 2 + len(COORDINATES)), np.nan)
     scored: dict[tuple[int, bool, bytes], list[np.ndarray]] = {}  # estimators share their scenes
-    truths, squares = trials["truth"].to_numpy(), trials[CHARGED].to_numpy(float)
+    truths, squares = (
+        trials.get(TRUE_COORDINATES, trials["truth"]).to_numpy(),
+        trials[CHARGED].to_numpy(float),
+    )
     given = (trials["n_estimated"] / trials["n_targets"]).to_numpy(float)
     least_hits = summary["hit_rate_low"].to_numpy(float)
     bounds = summary[[f"rcrb_{name}" for name in COORDINATES]].to_numpy(float)
@@ -42,7 +46,8 @@ def blind_columns(
             continue
         cell = cells[row]
         radar, drawn = radars[cell["geometry"]], cell["drawn"]
-        truth = np.stack(list(truths[places[:_MOST_GUESSES]])).reshape(-1, cell["n_targets"], 4)
+        truth = np.stack(list(truths[places[:_MOST_GUESSES]]))
+        truth = truth.reshape(len(truth), cell["n_targets"], -1)
         if (key := (cell["geometry"], drawn, truth.tobytes())) not in scored:
             scored[key] = [blind_scores(radar, truth, tolerances, drawn)]
             scored[key] += [] if drawn else [_centre_scores(radar, truth, tolerances)]
@@ -83,25 +88,25 @@ def _beats(blind: np.ndarray, least_hits: float, squares: np.ndarray, given: np.
 def blind_scores(
     radar: Radar, truth: np.ndarray, tolerances: np.ndarray, drawn: bool
 ) -> np.ndarray:
-    """The hit rate, and then the RMSE in each of `COORDINATES`, on scenes (trial, target, 4).
+    """The hit rate, and then the RMSE in each of `COORDINATES`, on scenes (trial, target, column).
 
     Targets that are `drawn` at random are guessed from their region, as any estimator could.
     Listed ones have no region, so they are guessed at random over all that the radar sees.
     """
     count = int(np.clip(_MOST_PAIRS // truth.shape[1] ** 2, _FEWEST_GUESSES, _MOST_GUESSES))
-    true = coordinates(radar, truth)
+    true = in_full(radar, truth)
     if drawn:
         guesses, true = _even_grids(radar, true), true[:count]
     else:
         true = true[np.arange(count) % len(true)]
-        guesses = [_at_random(radar, true.shape[:2])]
+        guesses = [_at_random(radar, true)]
     return _best_scores(radar, true, guesses, tolerances)
 
 
 def _centre_scores(radar: Radar, truth: np.ndarray, tolerances: np.ndarray) -> np.ndarray:
     """The same for guessing broadside, the middle range and no velocity for every target."""
-    true = coordinates(radar, truth[: max(_MOST_PAIRS // truth.shape[1] ** 2, 1)][:_FEW_SCENES])
-    centre = coordinates(radar, np.array([0, 0, radar.max_range / 2, 0]))
+    true = in_full(radar, truth[: max(_MOST_PAIRS // truth.shape[1] ** 2, 1)][:_FEW_SCENES])
+    centre = as_scored(radar, true, np.array([0, 0, radar.max_range / 2, 0]), None)
     return _best_scores(radar, true, [centre], tolerances)
 
 
@@ -129,13 +134,13 @@ def _even_grids(radar: Radar, true: np.ndarray) -> list[np.ndarray]:
     return grids
 
 
-def _at_random(radar: Radar, shape: tuple[int, ...]) -> np.ndarray:
+def _at_random(radar: Radar, true: np.ndarray) -> np.ndarray:
     """Uniform in every phase, as the peaks of pure noise are, among the real directions."""
-    first, second, ranges, velocities = np.random.default_rng(0).random((4, *shape))
+    first, second, ranges, velocities = np.random.default_rng(0).random((4, *true.shape[:2]))
     if radar.line_phase is None:
         turns = 2 * np.pi * second
         cosines = np.sqrt(first)[..., None] * np.stack([np.sin(turns), np.cos(turns)], axis=-1)
     else:
         cosines = 2 * np.stack([first, second], axis=-1) - 1
     rest = np.stack([ranges * radar.max_range, (2 * velocities - 1) * radar.max_velocity], axis=-1)
-    return coordinates(radar, np.concatenate([angles_of(cosines), rest], axis=-1), cosines)
+    return as_scored(radar, true, np.concatenate([angles_of(cosines), rest], axis=-1), cosines)

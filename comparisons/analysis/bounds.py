@@ -12,10 +12,9 @@ from ...models.conventions import noise_power_at
 from ...models.coordinates import BEARING, COORDINATES
 from ...models.scene import spread_powers
 from ...models.ziv_zakai import ziv_zakai
-from ..plan.bounds import STUDY_BOUNDS, stored_columns, suffix_of, trial_bound
+from ..plan.bounds import PRIOR_SPAN, STUDY_BOUNDS, stored_columns, suffix_of, trial_bound
 
 Cell = dict[str, Any]  # as in a manifest
-PRIOR_SPAN = "prior span"  # a cell's span of bearings in degrees, if Ziv-Zakai's bound applies
 _NO_PRIOR = (
     "It is left out for a folder that it does not apply to, or that is in an older format. Run "
     "that folder's study again with this bound, to add it or to see why not."
@@ -41,7 +40,7 @@ def with_bounds(
 ) -> pd.DataFrame:
     """Add the variances `crb`, and `crb_note`, for each of `suffixes`.
 
-    `trials["row"]` gives each trial's place in `cells`.
+    `trials["row"]` gives each trial's place in `cells`. With no bounds, `crb` is empty.
     """
 
     @cache  # estimators share their scenes
@@ -51,7 +50,7 @@ def with_bounds(
         return tuple(trial_bound(bound, radar, scene, cell, snr_reference).values())
 
     added: dict[str, np.ndarray] = {}
-    first_alike = _first_rows_alike(cells)
+    first_alike = _first_rows_alike(cells) if bounds else []
     rows, truths = trials["row"].to_numpy(), trials["truth"].to_numpy()
     for bound, suffix in suffixes(bounds).items():
         numbers, notes = (
@@ -69,6 +68,8 @@ def with_bounds(
             for at in places:
                 numbers[at] = variances
         added |= {f"crb{suffix}": numbers, f"crb_note{suffix}": notes}
+    if not bounds:
+        added = {"crb": pd.Series([()] * len(trials), trials.index, object)}
     stored = [name for bound in STUDY_BOUNDS for name in stored_columns(bound)]
     return trials.drop(columns=stored).assign(**added)
 

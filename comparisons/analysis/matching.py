@@ -13,7 +13,9 @@ from ...models.coordinates import (
     BEARING,
     COORDINATES,
     COSINES,
+    all_coordinates,
     coordinates,
+    measured,
     nearest_aliases,
     phases_of,
 )
@@ -42,6 +44,19 @@ class Matches(NamedTuple):
 
 def in_full(radar: Radar, rows: np.ndarray) -> np.ndarray:
     return coordinates(radar, rows) if rows.shape[-1] == len(PARAMETERS) else rows
+
+
+def as_scored(
+    radar: Radar, truth: np.ndarray, targets: np.ndarray, cosines: np.ndarray | None
+) -> np.ndarray:
+    """Estimates in the coordinates that the radar measures, and in any other that `truth` has."""
+    shown = measured(radar) | ~np.isnan(truth).all(axis=(0, 1))
+    return np.where(shown, all_coordinates(radar, targets, cosines), np.nan)
+
+
+def lone_angles(truth: np.ndarray) -> np.ndarray:
+    """(trial, target, 2): an elevation or azimuth that is labelled alone, and so gives no phase."""
+    return ~np.isnan(truth[..., :2]) & np.isnan(truth[..., COSINES])
 
 
 def wrapped(gaps: np.ndarray, periods: np.ndarray) -> np.ndarray:
@@ -121,8 +136,12 @@ def match_closest(radar: Radar, truth: np.ndarray, estimates: np.ndarray) -> Pai
     truth, estimates = in_full(radar, truth), in_full(radar, estimates)
     errors = pair_errors(radar, truth, estimates)
     cells = np.nan_to_num(np.abs(phases_of(radar, errors)) / radar.rayleigh_cells, nan=_FAR)
-    measured = ~np.isnan(phases_of(radar, truth))[:, :, None]
-    pairs = assigned(np.sum((cells.clip(max=_FAR) * measured) ** 2, axis=3))
+    known = ~np.isnan(phases_of(radar, truth))[:, :, None]
+    costs = np.sum((cells.clip(max=_FAR) * known) ** 2, axis=3)
+    if (lone := lone_angles(truth)).any():  # a radian of it is about one of a direction cosine
+        turns = np.pi * np.radians(errors[..., :2]) / radar.rayleigh_cells[:2]
+        costs += np.nansum((turns * lone[:, :, None]) ** 2, axis=3)
+    pairs = assigned(costs)
     return Pairs(pairs[1], pairs[2], errors[pairs])
 
 

@@ -1,5 +1,6 @@
 """Cautions about how scenes were scored, and what their bounds leave out."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,11 @@ from ...models.bounds import CORRELATED_BOUNDS, ZIV_ZAKAI
 from ...models.coordinates import is_ambiguous
 from ..plan.sweeps import listed
 from .scoring import tolerance_notes
+from .wording import in_words
 
 _NOTABLE_SHARE = 0.02
 _FEW_SNAPSHOTS = 5
+_MOST_SOURCE_NOTES = 5
 _NEEDS_CHANNELS = " That bound exists only at the points with fewer targets than channels."
 
 
@@ -50,6 +53,20 @@ def scene_notes(radar: Radar, trials: pd.DataFrame, tolerances: np.ndarray) -> l
     return notes
 
 
+def source_notes(trials: pd.DataFrame, of_files: bool) -> list[str]:
+    """The warnings of a user's simulator, or of reading the files."""
+    if (given := trials[trials["source_notes"].fillna("") != ""]).empty:
+        return []
+    lines = given.assign(note=given["source_notes"].str.split("\n")).explode("note")
+    notes = []
+    for note, rows in itertools.islice(lines.groupby("note", sort=False), _MOST_SOURCE_NOTES):
+        where = f"Reading {in_words(rows['file'].unique())}" if of_files else "Simulating"
+        notes.append(f"{where}: {note}")
+    if (more := lines["note"].nunique() - len(notes)) > 0:
+        notes.append(f"{more} more such warnings are in the column source_notes of trials.parquet.")
+    return notes
+
+
 def known_powers_notes(radar: Radar, trials: pd.DataFrame) -> list[str]:
     """The paper's bound is too low for targets within a cell; the first trial stands for all."""
     for truth in trials.loc[trials["trial"] == trials["trial"].min(), "truth"]:
@@ -83,7 +100,7 @@ def bound_notes(
             fix = f"Judge by “{bounds[0]}”"
         notes.append(f"The {subject} the targets' correlation. {fix}, which allows for it.{limit}")
     fewest = min(min(listed(part.get("snapshots", study["snapshots"]))) for part in _sweeps(study))
-    if study["amplitudes"] == "gaussian" and fewest == 1:
+    if study["amplitudes"] == "gaussian" and fewest == 1 and "simulator" not in study:
         notes.append(
             "With one snapshot, Gaussian amplitudes sometimes fade deeply, and those trials rule "
             'the RMSE. Most papers mean amplitudes = "steady".'

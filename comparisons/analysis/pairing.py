@@ -12,7 +12,7 @@ from .statistics import (
 
 
 def _by_trial(rows: pd.DataFrame, axes: list[str], values: list[str]) -> pd.DataFrame:
-    indexed = rows[["trial", *axes, *values]].set_index(["trial", *axes])
+    indexed = rows.groupby(["trial", *axes])[values].mean()  # frames of one file share a number
     return indexed.unstack(axes) if axes else indexed
 
 

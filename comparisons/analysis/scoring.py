@@ -14,6 +14,7 @@ from .matching import (
     errors_by_target,
     in_full,
     in_tolerances,
+    lone_angles,
     match_closest,
     match_hits,
     pair_errors,
@@ -100,6 +101,8 @@ def scores(
         "resolution": resolution(radar, truth, estimates).astype(float),
         ERRORS: errors,
     } | _pooled(errors, bounds or {}, slice(None))
+    if (unplaced := lone_angles(truth).any(axis=(1, 2))).any():  # cells cannot be counted there
+        result["resolved"][unplaced] = result["resolution"][unplaced] = np.nan
     result |= charges(radar, truth, errors)
     result["repeated"] = repeats_a_point(radar, truth, estimates).astype(float)
     if weakest >= 0:

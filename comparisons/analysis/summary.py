@@ -11,6 +11,8 @@ from ...models import Radar
 from ...models.coordinates import BEARING, COORDINATES, coordinates
 from ...models.radar import PARAMETERS, cosines_of
 from .charges import CHARGED
+from .labelled import FILE_NUMBER, TRUE_COORDINATES
+from .matching import as_scored
 from .scoring import CRB, ERRORS, MSE, mean_of_known, scores, too_close
 from .statistics import (
     FEWEST_TRIALS,
@@ -33,8 +35,11 @@ def _stacked(lists: pd.Series, *shape: int) -> np.ndarray:
 def truth_and_estimates(rows: pd.DataFrame, radar: Radar) -> tuple[np.ndarray, np.ndarray]:
     """Both as (trial, target, coordinate), from stored rows with equal counts."""
     targets, found = (len(rows[name].iloc[0]) // 4 for name in ("truth", "estimates"))
-    truth = coordinates(radar, _stacked(rows["truth"], targets, 4))
     estimates = _stacked(rows["estimates"], found, 4)
+    if TRUE_COORDINATES in rows:
+        truth = _stacked(rows[TRUE_COORDINATES], targets, len(COORDINATES))
+        return truth, as_scored(radar, truth, estimates, _stacked(rows["cosines"], found, 2))
+    truth = coordinates(radar, _stacked(rows["truth"], targets, 4))
     if rows["cosines"].notna().all():
         return truth, coordinates(radar, estimates, _stacked(rows["cosines"], found, 2))
     if radar.line_phase is not None:
@@ -137,6 +142,7 @@ def _summary_row(
     cell: dict[str, np.ndarray], cpus: pd.Index, suffixes: list[str]
 ) -> dict[str, Any]:
     ok, skipped = cell["status"] == "ok", cell["status"] == "skipped"
+    files = cell.get(FILE_NUMBER)
     row: dict[str, Any] = {
         "trials": len(ok),
         "failures": int(np.sum(cell["status"] == "failed")),
@@ -150,7 +156,7 @@ def _summary_row(
         for name in cell.keys() & {"hit_rate", "resolution", "weak_hit_rate"}:
             if not np.isnan(cell[name]).any():
                 columns = name, f"{name}_low", f"{name}_high"
-                row |= zip(columns, bounded_interval(cell[name]), strict=True)
+                row |= zip(columns, bounded_interval(cell[name], groups=files), strict=True)
         row |= {name: cell[name].mean() for name in _MEANS}
         row["count_correct"] = np.mean(cell["n_estimated"] == cell["n_targets"])
     weights = {"": np.minimum(cell["n_estimated"], cell["n_targets"])}
@@ -158,10 +164,10 @@ def _summary_row(
         weights["weak_"] = np.ones(len(ok))
     for (prefix, matched), name in itertools.product(weights.items(), COORDINATES):
         bounds = {suffix: cell[f"{prefix}crb_{name}{suffix}"] for suffix in suffixes}
-        accuracy = _accuracy(name, cell[f"{prefix}mse_{name}"], bounds, matched)
+        accuracy = _accuracy(name, cell[f"{prefix}mse_{name}"], bounds, matched, files)
         row |= {prefix + column: value for column, value in accuracy.items()}
     if len(ok):
-        row |= _biases(np.stack(list(cell[ERRORS])))
+        row |= _biases(np.stack(list(cell[ERRORS])), files)
         row |= {name: cell[name].mean() for name in ("left_out", "repeated")}
         row["same_estimates"] = _commonest_share(cell)
     # Times are the median on one CPU: the study's commonest among those that ran this cell.
@@ -195,14 +201,18 @@ def _commonest_share(cell: dict[str, np.ndarray]) -> float:
 
 
 def _accuracy(
-    name: str, squares: np.ndarray, bounds: dict[str, np.ndarray], matched: np.ndarray
+    name: str,
+    squares: np.ndarray,
+    bounds: dict[str, np.ndarray],
+    matched: np.ndarray,
+    files: np.ndarray | None,
 ) -> dict[str, float]:
     scored = ~np.isnan(squares)
     if not scored.any():
         means = {suffix: mean_of_known(bound.astype(float), 0) for suffix, bound in bounds.items()}
         return {f"rcrb_{name}{suffix}": np.sqrt(mean) for suffix, mean in means.items()}
     weights = matched[scored] / matched[scored].mean()
-    rmse = rmse_interval(squares[scored] * weights)
+    rmse = rmse_interval(squares[scored] * weights, _among(files, scored))
     roots = {suffix: np.sqrt(np.mean(bound[scored] * weights)) for suffix, bound in bounds.items()}
     return {f"rcrb_{name}{suffix}": root for suffix, root in roots.items()} | {
         f"rmse_{name}": rmse.value,
@@ -213,14 +223,18 @@ def _accuracy(
     }
 
 
-def _biases(errors: np.ndarray) -> dict[str, float]:
+def _among(files: np.ndarray | None, chosen: np.ndarray) -> np.ndarray | None:
+    return None if files is None else files[chosen]
+
+
+def _biases(errors: np.ndarray, files: np.ndarray | None) -> dict[str, float]:
     """The mean error of all targets; and the RMS of each one's own, in which none can cancel."""
     of_targets = np.sqrt(mean_of_known(mean_of_known(errors, axis=0) ** 2, axis=0))
     sums, counts = np.nansum(errors, axis=1).T, np.sum(~np.isnan(errors), axis=1).T
     biases: dict[str, float] = {}
     for name, rms, summed, counted in zip(COORDINATES, of_targets, sums, counts, strict=True):
         if (scored := counted > 0).any():
-            interval = mean_interval(summed[scored] / counted[scored].mean())
+            interval = mean_interval(summed[scored] / counted[scored].mean(), _among(files, scored))
             biases |= zip((f"bias_{name}", *_limits(f"bias_{name}")), interval, strict=True)
             biases[f"rms_bias_{name}"] = rms
     return biases

@@ -17,6 +17,7 @@ CAUSES = {
     "few scenes": "the bound does not apply to the mean, as a few of the scenes rule it. Set "
     "min_separation, or a narrower region",
     "model": "the bound does not apply, as it is for other amplitudes or noise than these",
+    "own model": "the bound does not apply, as it is for the ideal model and not the simulator's",
     "bias": "bias. The bound holds for unbiased estimators, and one that merges close targets or "
     "favours these places can pass it",
     "prior": "the bound does not apply exactly: it is an approximation, for estimators that know "
@@ -62,6 +63,8 @@ def _cause(
     if bound == ZIV_ZAKAI:
         return "prior"
     is_biased = row[f"rms_bias_{name}"] > 0.5 * row[f"rmse_{name}"] or row[f"gap_{name}"] < 0.1
+    if "simulator" in study:
+        return "own model"
     is_ideal = all(row.get(axis, IDEAL[axis]) == IDEAL[axis] for axis in IMPERFECTIONS)
     fits_the_bound = is_ideal and (study["amplitudes"] == "gaussian" or bound == "deterministic")
     return "bias" if is_biased or fits_the_bound else "model"

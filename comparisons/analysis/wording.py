@@ -33,8 +33,14 @@ def at_points(chosen: pd.DataFrame, points: pd.DataFrame) -> str:
     return f" at {len(chosen)} of {len(points)} sweep points (the first: {first})"
 
 
-def _values(axis: str, values: list[float]) -> str:
-    listed = in_words(str(v).lower() if isinstance(v, bool) else f"{v:g}" for v in values)
+def _value(value: float | str) -> str:
+    if isinstance(value, str):
+        return value
+    return str(value).lower() if isinstance(value, bool) else f"{value:g}"
+
+
+def _values(axis: str, values: list[float | str]) -> str:
+    listed = in_words(map(_value, values))
     worded = {"snr_db": "{} dB", "n_targets": "Q = {}"}
     return worded.get(axis, axis + " = {}").format(listed)
 

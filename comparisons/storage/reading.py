@@ -21,9 +21,26 @@ def read_study(folder: Path) -> tuple[dict[str, Any], pd.DataFrame]:
     if manifest["format"] < 3 and "crb" in rows:  # a row had one bound, which was in its key
         numbers, note = stored_columns(manifest["study"]["bound"])
         rows = rows.assign(**{numbers: rows["crb"], note: rows["crb_note"]})
+    rows = rows.drop(columns=["crb", "crb_note"], errors="ignore")
+    if "recordings" in manifest.setdefault("source", {}):
+        return manifest, _with_labels(manifest, rows)
+    trials = manifest["study"]["trials"]
     for cell in manifest["cells"]:  # so that folders with different scenes can be combined
-        cell["drawn"] = manifest["scenario"]["targets"] is None
-    return manifest, rows.drop(columns=["crb", "crb_note"], errors="ignore")
+        cell |= {"drawn": manifest["scenario"]["targets"] is None, "trials": trials}
+    return manifest, rows[rows["trial"] < trials]
+
+
+def _with_labels(manifest: dict[str, Any], rows: pd.DataFrame) -> pd.DataFrame:
+    """The store names a row by its samples alone. Its point, number and truth are the table's."""
+    recordings = pd.DataFrame(manifest["source"]["recordings"]).rename_axis("trial").reset_index()
+    counts, links = recordings["point"].value_counts(), []
+    for cell in manifest["cells"]:
+        links.append((cell["cell"], cell.pop("stored_as"), point := cell.pop("point")))
+        cell |= {"drawn": False, "trials": int(counts[point])}
+    cells = pd.DataFrame(links, columns=["cell", "stored cell", "point"]).drop_duplicates()
+    rows = rows.rename(columns={"cell": "stored cell", "trial": "stored_as"})
+    rows = rows.merge(recordings, on="stored_as").merge(cells, on=["stored cell", "point"])
+    return rows.drop(columns=["stored cell", "stored_as", "point"])
 
 
 def upgraded(manifest: dict[str, Any]) -> dict[str, Any]:
