@@ -15,14 +15,13 @@ from .sections.method import method_section
 from .sections.numbers import overview_table, save_summary
 from .sections.overview_charts import radars_chart, tradeoff_chart
 from .sections.problems import problem_section, problems
+from .sections.recorded import estimate_charts, worst_files_section
 from .sections.scatter_charts import scatter_charts
 from .sections.spectrum_charts import spectrum_charts
 from .sections.study_charts import chart_sets
 from .sections.view import View
 
-_MORE_NUMBERS = (
-    "summary.csv adds the bounds, biases, confidence limits and the paper's form of the RMSE."
-)
+_MORE_NUMBERS = "summary.csv adds the {}confidence limits and the paper's form of the RMSE."
 
 
 def _chart_sections(view: View) -> list[Section]:
@@ -33,6 +32,8 @@ def _chart_sections(view: View) -> list[Section]:
     sections, tradeoff = [], tradeoff_chart(view)
     if overlaid := radars_chart(view, leaders):  # side by side, they fill the page's width
         sections.append(Section("At a glance", charts=[overlaid, *filter(None, [tradeoff])]))
+    if view.results.is_recorded and view.wants("estimates"):
+        sections.append(Section("Estimates against their labels", charts=estimate_charts(view)))
     for heading, charts, note in chart_sets(view):
         sections.append(Section(heading, [note] if note else [], charts=charts))
     if any(
@@ -72,7 +73,12 @@ def write_report(
     sections = [
         answer_section(results),
         *_chart_sections(view),
-        Section("Numbers", [_MORE_NUMBERS], [overview_table(results)]),
+        *([worst_files_section(results)] if results.is_recorded else []),
+        Section(
+            "Numbers",
+            [_MORE_NUMBERS.format("bounds, biases, " if results.bounds else "")],
+            [overview_table(results)],
+        ),
         problem_section(problems(results)),
         method_section(results),
     ]

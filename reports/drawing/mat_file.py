@@ -1,4 +1,4 @@
-"""A MATLAB struct array of texts and row vectors, in the v5 format.
+"""A MATLAB struct array of texts, cells of texts and row vectors, in the v5 format.
 
 SciPy writes text as UTF-8 with its length in characters, and Octave then cuts it short.
 """
@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-_STRUCT, _CHAR, _DOUBLE = 2, 4, 6
+_CELL, _STRUCT, _CHAR, _DOUBLE = 1, 2, 4, 6
 _NAME_BYTES = 64
 
 
@@ -23,7 +23,9 @@ def _row(kind: int, length: int, contents: bytes, name: str = "") -> bytes:
     )
 
 
-def _value(value: str | np.ndarray) -> bytes:
+def _value(value: str | list[str] | np.ndarray) -> bytes:
+    if isinstance(value, list):
+        return _row(_CELL, len(value), b"".join(map(_value, value)))
     if not isinstance(value, str):
         return _row(_DOUBLE, len(value), _element(9, value.astype("<f8").tobytes()))
     # UTF-16, as MATLAB writes, unless a character takes two units, which SciPy cannot read.
@@ -32,7 +34,7 @@ def _value(value: str | np.ndarray) -> bytes:
 
 
 def struct_array(
-    name: str, fields: Sequence[str], items: Sequence[Sequence[str | np.ndarray]]
+    name: str, fields: Sequence[str], items: Sequence[Sequence[str | list[str] | np.ndarray]]
 ) -> bytes:
     """A whole file. A character that no field's name may have is written as its code."""
     names = ("".join(c if c.isascii() else f"u{ord(c):04x}" for c in field) for field in fields)

@@ -48,7 +48,7 @@ def _on_one_radar(results: Results, radar: str) -> tuple[str, str]:
         why = "Every fit failed, was skipped or detected nothing." if ran else "No fit has run yet."
         return f"{radar}: no estimates.", why
     leader, *others = ranking.standings
-    title = estimator_title(leader.estimator)
+    title, draws = estimator_title(leader.estimator), "files" if results.is_recorded else "trials"
     if not ranking.most_accurate:
         is_blind = all(row.doubt == BLIND for row in ranking.standings)
         outcome = "is better than" if is_blind else "can be told from"
@@ -56,7 +56,7 @@ def _on_one_radar(results: Results, radar: str) -> tuple[str, str]:
     if not others:
         return f"{radar}: {title} is the only estimator with results.", _speed(ranking)
     if any(np.isinf(row.error_ratio.high) and row.error_ratio.value < 1e100 for row in others):
-        return f"{radar}: too few trials to name the most accurate.", f"{title} leads."
+        return f"{radar}: too few {draws} to name the most accurate.", f"{title} leads."
     among = _among(
         [row for row in others if not row.can_lead and (row.set_aside or row.error_ratio.value < 1)]
     )
@@ -104,7 +104,12 @@ def _ranking_cautions(results: Results) -> list[str]:
         cautions.append(
             f"Favoured by the scene: {named}. Passing the bound, or nearly always giving the same "
             "estimates or one point, is what a guess or a grid near the truth would do, so such a "
-            "result counts as no better than the others. To rank it, draw the targets at random."
+            "result counts as no better than the others. To rank it, "
+            + (
+                "pool files with many different labels."
+                if results.is_recorded
+                else "draw the targets at random."
+            )
         )
     for radar, ranking in ranked.items():
         others = ranking.standings[1:] if ranking.most_accurate else []

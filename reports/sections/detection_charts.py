@@ -34,13 +34,19 @@ def detection_charts(view: View) -> list[Chart]:
     return [
         Chart(
             f"detections_{number}",
-            f"{view.name(row['estimator'])} on {row['radar']}, {row['n_targets']} targets at "
-            f"{point_label(view.results, {'snr_db': row['snr_db']})}: "
+            f"{view.name(row['estimator'])} on {row['radar']}, {row['n_targets']} targets "
+            f"{_where(view.results, row)}: "
             f"{row['n_targets'] - row['missed']} hit.",
             partial(_planes, view.results, row, view.style),
         )
         for number, row in enumerate(first.head(_MAX_CHARTS).to_dict("records"), 1)
     ]
+
+
+def _where(results: Results, row: dict[str, Any]) -> str:
+    if results.is_recorded:
+        return f"in {row['file']}"
+    return f"at {point_label(results, {'snr_db': row['snr_db']})}"
 
 
 @styled()

@@ -122,6 +122,7 @@ def _biases_cancel(summary: pd.DataFrame, name: str) -> bool:
 def plottable(results: Results) -> pd.DataFrame:
     """The summary with the worst gap, its band, and the time in milliseconds."""
     summary, names = results.summary, results.judged
+    names = names or ["bearing"]  # recordings have none until a fit is stored
     gaps = summary[[f"gap_{name}" for name in names]].to_numpy(float)
     worst = np.arange(len(gaps)), np.nan_to_num(gaps, nan=-1).argmax(axis=1)
     extra = {
@@ -136,8 +137,11 @@ def plottable(results: Results) -> pd.DataFrame:
     return pd.concat([summary, pd.DataFrame(extra)], axis=1)
 
 
-def bound_name(bound: str) -> str:
-    return "root Ziv-Zakai bound" if bound == ZIV_ZAKAI else f"root CRB ({bound})"
+def bound_name(results: Results, bound: str) -> str:
+    ideal = "ideal model" if results.simulator else ""
+    if bound == ZIV_ZAKAI:
+        return f"root Ziv-Zakai bound{ideal and f' ({ideal})'}"
+    return f"root CRB ({bound}{ideal and ', '}{ideal})"
 
 
 def bound_meaning(bound: str) -> str:
@@ -146,10 +150,12 @@ def bound_meaning(bound: str) -> str:
     return f"the “{bound}” CRB, for {BOUNDS[bound]}"
 
 
-def bound_sentence(bounds: list[str]) -> str:
-    return (
-        f"The {'bounds are' if bounds[1:] else 'bound is'} {'; '.join(map(bound_meaning, bounds))}."
-    )
+def bound_sentence(results: Results, bounds: list[str]) -> str:
+    if not results.bounds:
+        return ""
+    meanings = "; ".join(map(bound_meaning, bounds))
+    ideal = " That is for the ideal model, not the simulator's." if results.simulator else ""
+    return f"The {'bounds are' if bounds[1:] else 'bound is'} {meanings}.{ideal}"
 
 
 def gap_wording(results: Results, text: str) -> str:
@@ -158,14 +164,18 @@ def gap_wording(results: Results, text: str) -> str:
 
 
 def snr_name(results: Results) -> str:
-    return _SNR_NAMES[results.snr_reference]
+    return _SNR_NAMES.get(results.snr_reference, "SNR")
 
 
 def snr_sentence(results: Results) -> str:
+    if results.is_recorded:
+        return ""
     return f"The {snr_name(results)} is {SNR_REFERENCES[results.snr_reference]}."
 
 
 def axis_label(results: Results, axis: str) -> str:
+    if axis in results.axis_titles:
+        return results.axis_titles[axis]
     if axis == "snr_db":
         name = snr_name(results)
         return f"{name[0].upper()}{name[1:]} (dB)"
@@ -182,6 +192,8 @@ def point_label(results: Results, point: dict[str, Any]) -> str:
     worded = {"n_targets": "Q = {}", "snapshots": "{} snapshots"}
     worded["snr_db"] = f"{snr_name(results)} {{}} dB"
     return ", ".join(
-        worded.get(axis, axis.replace("_", " ") + " {}").format(show(value))
+        f"{results.axis_titles[axis]} {show(value)}"
+        if axis in results.axis_titles
+        else worded.get(axis, axis.replace("_", " ") + " {}").format(show(value))
         for axis, value in point.items()
     )

@@ -7,6 +7,7 @@ import pandas as pd
 import tomli_w
 
 from ...comparisons import Results
+from ...comparisons.analysis.labelled import FILE_NUMBER
 from ...comparisons.analysis.scoring import TOLERATED
 from ...comparisons.storage.folders import RESOLVED_STUDY
 from ...models import Radar
@@ -46,26 +47,42 @@ def _models(results: Results) -> str:
 
 def setting_facts(results: Results) -> dict[str, str]:
     studies = results.sources.values() or [results.study]
+    has_bearing = results.summary["rcrb_bearing"].notna().any()
     limits = [
         f"{name} {limit:g} {UNITS[name]}".replace(" °", "°")
         for name, limit in zip(TOLERATED, results.hit_tolerances, strict=True)
-        if name != "bearing" or results.summary["rcrb_bearing"].notna().any()
+        if (name in results.judged if results.is_recorded else name != "bearing" or has_bearing)
     ]
     count = "detected" if results.study["detect_targets"] else "given"
-    return (
-        {
-            "Hit tolerances": ", ".join(limits),
-            "Trials": f"{', '.join(str(study['trials']) for study in studies)} at each point",
-            "Seed": ", ".join(str(study["seed"]) for study in studies),
-            "Target count": f"{count}, with the noise power",
-            "Model": _models(results),
-            "SNR": snr_sentence(results),
-            "Amplitudes": "; ".join(dict.fromkeys(AMPLITUDES[s["amplitudes"]] for s in studies)),
-            "Bound": f"{bound_sentence(results.bounds)} Bounds are those of the ideal radar.",
-        }
-        | _cost_facts(results.summary)
-        | hardware_facts(results.trials)
-    )
+    facts = {
+        "Hit tolerances": ", ".join(limits),
+        "Trials": _trials(results),
+        "Seed": ", ".join(str(study["seed"]) for study in studies),
+        "Target count": f"{count}, with the noise power",
+        "Model": _models(results),
+    }
+    if results.is_recorded or results.simulator:
+        facts["Target count"] = f"{count}; the noise power is estimated unless the source gives it"
+    if results.is_recorded:
+        facts["Bound"] = "None, as the true model of a recording is not known."
+    else:
+        amplitudes = "; ".join(dict.fromkeys(AMPLITUDES[study["amplitudes"]] for study in studies))
+        facts["SNR"] = snr_sentence(results)
+        facts |= (
+            {"Simulator": results.simulator} if results.simulator else {"Amplitudes": amplitudes}
+        )
+        facts["Bound"] = (
+            f"{bound_sentence(results, results.bounds)} Bounds are those of the ideal radar."
+        )
+    return facts | _cost_facts(results.summary) | hardware_facts(results.trials)
+
+
+def _trials(results: Results) -> str:
+    if results.is_recorded:
+        trials, files = (results.trials[name].nunique() for name in ("trial", FILE_NUMBER))
+        return f"{trials} in all, from {files} different files"
+    studies = results.sources.values() or [results.study]
+    return f"{', '.join(str(study['trials']) for study in studies)} at each point"
 
 
 def _cost_facts(summary: pd.DataFrame) -> dict[str, str]:
@@ -92,7 +109,7 @@ def _cost_facts(summary: pd.DataFrame) -> dict[str, str]:
 
 def _command(results: Results) -> str:
     if not results.fits_in_a_file:
-        return "# Some estimators are live Python objects: run the script or notebook again."
+        return "# The study holds live Python objects: run the script or notebook again."
     study = (results.folder / RESOLVED_STUDY).as_posix() if results.folder else "study.toml"
     return f"copulse compare {shlex.quote(study)} --out rerun"
 

@@ -1,5 +1,6 @@
 """A study's numbers: the table in its report, summary.csv and curves.mat."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -8,13 +9,13 @@ from ...comparisons import Results
 from ...models.inputs.writing import replacing, write_text
 from ..drawing.mat_file import struct_array
 from ..drawing.tables import Table, to_csv
-from .measures import RMSE, axis_label, bound_name, snr_sentence
+from .measures import BIAS, RMSE, axis_label, bound_name, snr_sentence
 
 _HEADINGS = {
     "worst_gap": "Worst gap",
     "total_seconds": "Time (ms)",
     "gospa": "GOSPA",
-    **{measure.column: measure.label for measure in RMSE.values()},
+    **{measure.column: measure.label for measure in [*RMSE.values(), *BIAS.values()]},
 }
 
 
@@ -26,29 +27,39 @@ def overview_table(results: Results) -> Table:
     frame = frame.rename(
         columns=lambda name: headings.get(name, name.replace("_", " ").capitalize())
     )
-    caption = (
-        f"{results.title}: every radar, estimator and sweep point. The gap is to the "
-        f"{bound_name(results.bound)}. {snr_sentence(results)}"
-    )
+    caption = f"{results.title}: every radar, estimator and sweep point."
+    if results.bounds:
+        caption += (
+            f" The gap is to the {bound_name(results, results.bound)}. {snr_sentence(results)}"
+        )
     frame = frame.rename(columns={"Worst gap": f"Worst gap ({results.bound})"})
     return Table("results", caption, frame, folded=len(frame) > 24)
 
 
-def save_curves(path: Path, summary: pd.DataFrame) -> None:
-    """A struct array `curves`: one for each radar and estimator, a vector for each column."""
+def save_curves(path: Path, summary: pd.DataFrame, axes: Sequence[str] = ()) -> None:
+    """A struct array `curves`: one for each radar and estimator, a vector for each column.
+
+    Those of `axes` that hold text are cell arrays.
+    """
     numbers = summary.select_dtypes(["number", "bool"])
+    texts = [axis for axis in axes if axis not in numbers]
     groups = summary.groupby(["radar", "estimator"], sort=False).indices
     values = numbers.to_numpy(float)
     curves = [
-        (*names, *values[rows].T, summary.iloc[rows[0]].get("variant", ""))
+        (
+            *names,
+            *values[rows].T,
+            summary.iloc[rows[0]].get("variant", ""),
+            *(list(map(str, summary[axis].iloc[rows])) for axis in texts),
+        )
         for names, rows in sorted(groups.items(), key=lambda item: item[1][0])
     ]
     with replacing(path) as scratch:
         scratch.write_bytes(
-            struct_array("curves", ["radar", "estimator", *numbers, "variant"], curves)
+            struct_array("curves", ["radar", "estimator", *numbers, "variant", *texts], curves)
         )
 
 
 def save_summary(results: Results, folder: Path) -> None:
     write_text(folder / "summary.csv", to_csv(results.summary))
-    save_curves(folder / "curves.mat", results.summary)
+    save_curves(folder / "curves.mat", results.summary, results.axes)

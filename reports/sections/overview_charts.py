@@ -25,11 +25,15 @@ def radars_chart(view: View, leaders: dict[str, str]) -> Chart | None:
         return None
     rows = sweep.rows[sweep.rows["estimator"] == sweep.rows["radar"].map(leaders)]
     measures = [RMSE[name] for name in view.results.judged if rows[f"rmse_{name}"].notna().any()]
-    if not measures or rows[sweep.x].dtype == bool or not np.isfinite(rows[sweep.x]).all():
+    if not measures or rows[sweep.x].dtype.kind not in "if" or not np.isfinite(rows[sweep.x]).all():
         return None
+    if not view.results.bounds:
+        bare = [measure._replace(bound=None) for measure in measures]
+        drawing = partial(_radars_figure, view, leaders, rows, sweep.x, bare)
+        return Chart("radars", "Each radar with its leading estimator.", drawing)
     caption = "Each radar with its leading estimator, and its own bounds dashed in its colour."
     drawing = partial(_radars_figure, view, leaders, rows, sweep.x, measures)
-    remarks = f"{bound_sentence(view.results.bounds)} {snr_sentence(view.results)}"
+    remarks = f"{bound_sentence(view.results, view.results.bounds)} {snr_sentence(view.results)}"
     return Chart("radars", f"{caption} {remarks}", drawing)
 
 
@@ -67,7 +71,7 @@ def tradeoff_chart(view: View) -> Chart | None:
         "Accuracy against runtime; lower left is better. The gap is pooled over the coordinates. "
         "Both are geometric means over the sweep points at which each estimator ran."
     )
-    caption = f"{caption} {bound_sentence([view.results.bound])}"
+    caption = f"{caption} {bound_sentence(view.results, [view.results.bound])}"
     return Chart("accuracy_runtime", caption, partial(_tradeoff_figure, view, rows))
 
 
@@ -86,7 +90,7 @@ def _tradeoff_figure(view: View, rows: pd.DataFrame) -> Figure:
         view.style.label(RUNTIME.column, RUNTIME.label),
         gap_wording(view.results, "Mean RMSE / root CRB"),
         {pen["label"]: pen for pen in pens.values()}
-        | {bound_name(view.results.bound): BOUND_STYLE},
+        | {bound_name(view.results, view.results.bound): BOUND_STYLE},
         columns=4 if many else 2,
         wide=many,
         style=view.style,
@@ -97,7 +101,7 @@ def _tradeoff_figure(view: View, rows: pd.DataFrame) -> Figure:
             continue
         for label, row in means.loc[radar].iterrows():
             panel.plot(row["milliseconds"], row["gap"], **pens[label])
-        panel.axhline(1, **BOUND_STYLE, label=bound_name(view.results.bound))
+        panel.axhline(1, **BOUND_STYLE, label=bound_name(view.results, view.results.bound))
     log_scale(axes[0], "x", means["milliseconds"].to_numpy())
     log_scale(axes[0], "y", np.append(means["gap"], 1))
     return figure

@@ -16,9 +16,10 @@ def _method(results: Results) -> str:
     if results.study["detect_targets"]:
         error = "The error is GOSPA, with a missed target charged in full."
     else:
+        unit = f"its {bound_name(results, results.bound)}" if results.bounds else "the least"
         error = (
-            f"The error is the RMSE of {', '.join(results.judged)}, each in units of its "
-            f"{bound_name(results.bound)}. A target left out is charged the largest possible error."
+            f"The error is the RMSE of {', '.join(results.judged)}, each in units of {unit}. A "
+            "target left out is charged the largest possible error."
         )
     sentences = [
         f"{error} Ratios and times are geometric means over the sweep. Brackets are 95% "

@@ -30,7 +30,7 @@ def scatter_charts(view: View) -> list[Chart]:
     """One chart for each radar and sweep point, with all the estimators."""
     results, trials = view.results, view.results.trials
     trials = trials[trials["estimator"].isin(view.estimators) & trials["radar"].isin(view.radars)]
-    axes = results.swept_axes or ["snr_db"]
+    axes = results.naming_axes
     groups = trials[trials["n_estimated"] > 0].groupby(["radar", *axes], sort=False)
     most = max(1, _MAX_CHARTS // len(view.radars)) if len(groups) > _MAX_CHARTS else _MAX_CHARTS
     charts: list[Chart] = []
@@ -122,7 +122,7 @@ def _figure(view: View, rows: pd.DataFrame) -> Figure:
     ]
     bounds = [
         (
-            pen | {"label": bound_name(bound).removeprefix("root ")},
+            pen | {"label": bound_name(results, bound).removeprefix("root ")},
             _covariances(results, rows, bound),
         )
         for bound, pen in zip(results.bounds, BOUND_STYLES, strict=False)

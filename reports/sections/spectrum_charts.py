@@ -28,7 +28,7 @@ _MAX_CHARTS = 12
 
 def spectrum_charts(view: View) -> list[Chart]:
     """Cuts, and any maps, for each radar and sweep point, of the estimators with a spectrum."""
-    trials, axes = view.results.trials, view.results.swept_axes or ["snr_db"]
+    trials, axes = view.results.trials, view.results.naming_axes
     trials = trials[trials["estimator"].isin(view.estimators) & trials["radar"].isin(view.radars)]
     groups = trials.dropna(subset="spectra").groupby(["radar", *axes], sort=False)
     charts = []

@@ -85,8 +85,9 @@ def chart_sets(view: View) -> Iterator[ChartSet]:
 
 def curves_of(view: View, x: str) -> Curves:
     label = "" if x == "radar" else axis_label(view.results, x)
-    names = {suffix: bound_name(bound) for bound, suffix in suffixes(view.results.bounds).items()}
-    first = names.pop("")
+    bounds = suffixes(view.results.bounds)
+    names = {suffix: bound_name(view.results, bound) for bound, suffix in bounds.items()}
+    first = names.pop("", "")
     return Curves(
         x, label, view.estimator_pens, bound_name=first, other_bounds=names, style=view.style
     )
@@ -177,11 +178,11 @@ def _chart_set(view: View, heading: str, prefix: str, groups: Groups, curves: Cu
         note = f"The first {_MAX_PANELS} of {len(groups)} panels are drawn; the tables hold all."
     starts = range(0, min(len(groups), _MAX_PANELS), PANELS_PER_FIGURE)
     pages = [groups[start : start + PANELS_PER_FIGURE] for start in starts]
-    names, charts = {measure: name for name, measure in MEASURES.items()}, []
+    names, charts = {measure.column: name for name, measure in MEASURES.items()}, []
     for measure in view.measures:
         for number, page in enumerate(pages, 1):
             if any(rows[measure.column].notna().any() for _, rows in page):
-                name = prefix + names[measure] + (f"_{number}" if len(pages) > 1 else "")
+                name = prefix + names[measure.column] + (f"_{number}" if len(pages) > 1 else "")
                 worded = measure._replace(label=gap_wording(view.results, measure.label))
                 drawing = partial(curves.figure, page, worded)
                 charts.append(Chart(name, _caption(view, measure, page), drawing))
@@ -195,7 +196,7 @@ def _caption(view: View, measure: Measure, page: Groups) -> str:
         sentences = [sentences[0].replace(", with 95% confidence limits", "")]
     if measure == GAP:
         sentences.append(f"It is the worst of {', '.join(results.judged)}.")
-        sentences.append(bound_sentence([results.bound]))
+        sentences.append(bound_sentence(results, [results.bound]))
     elif measure.bound:
         drawn = [
             bound
@@ -203,8 +204,8 @@ def _caption(view: View, measure: Measure, page: Groups) -> str:
             if not suffix
             or any(np.isfinite(rows[measure.bound + suffix]).any() for _, rows in page)
         ]
-        sentences.append(bound_sentence(drawn))
+        sentences.append(bound_sentence(results, drawn))
     sentences.append(snr_sentence(results))
     if any(rows["failures"].any() for _, rows in page):
         sentences.append("A ring marks a point with failed fits.")
-    return " ".join(sentences)
+    return " ".join(filter(None, sentences))

@@ -13,7 +13,15 @@ from ..drawing.curves import Measure
 from ..drawing.style import Style, StyleSource
 from .measures import MEASURES, plottable, usual_measures
 
-OTHER_FIGURES = ("radars", "accuracy_runtime", "detections", "spectra", "spectrum_maps", "scatter")
+OTHER_FIGURES = (
+    "radars",
+    "accuracy_runtime",
+    "detections",
+    "spectra",
+    "spectrum_maps",
+    "scatter",
+    "estimates",
+)
 
 
 class View:
@@ -57,7 +65,8 @@ class View:
     def measures(self) -> list[Measure]:
         chosen = [MEASURES[name] for name in self.style.figures if name in MEASURES]
         measures = chosen if self.style.figures else usual_measures(self.results)
-        return [measure for measure in measures if measure.column in self.rows]
+        measures = [measure for measure in measures if measure.column in self.rows]
+        return measures if self.results.bounds else [m._replace(bound=None) for m in measures]
 
     def wants(self, figure: str, by_default: bool = True) -> bool:
         return figure in self.style.figures if self.style.figures else by_default

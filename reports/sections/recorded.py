@@ -1,0 +1,113 @@
+"""What only a study of recordings shows: estimates against their labels, and the worst files."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ...comparisons import Results
+from ...comparisons.analysis.matching import errors_by_target, match_closest
+from ...comparisons.analysis.scoring import TOLERATED
+from ...comparisons.analysis.summary import truth_and_estimates
+from ...estimators.listing import estimator_title
+from ...models.coordinates import COORDINATES
+from ..drawing.canvas import BOUND_STYLE, Chart, Pen, styled
+from ..drawing.page import Section
+from ..drawing.panels import panels
+from ..drawing.scatter import dots
+from ..drawing.tables import Table
+from .measures import RMSE, coordinate_label
+from .view import View
+
+_MOST_PANELS, _WORST_FILES = 16, 5
+
+
+def estimate_charts(view: View) -> list[Chart]:
+    """One chart for each radar and labelled parameter, with a panel for each estimator."""
+    trials, charts = view.results.trials, []
+    trials = trials[
+        trials["estimator"].isin(view.estimators[:_MOST_PANELS]) & (trials["n_estimated"] > 0)
+    ]
+    for number, radar in enumerate(view.radars, 1):
+        rows = trials[trials["radar"] == radar]
+        for name in (name for name in view.results.judged if rows[f"mse_{name}"].notna().any()):
+            caption = (
+                f"{radar}: each estimate of the {name} against its label, matched as for the RMSE. "
+                "On the dashed line they agree."
+            )
+            suffix = f"_{number}" if view.radars[1:] else ""
+            charts.append(
+                Chart(f"estimates_{name}{suffix}", caption, partial(_figure, view, rows, name))
+            )
+    return charts
+
+
+def _labels_and_estimates(results: Results, rows: pd.DataFrame, name: str) -> np.ndarray:
+    """Two rows. An estimate is drawn at its alias nearest the label, as it is scored."""
+    radar, at, parts = results.geometries[rows["geometry"].iloc[0]], COORDINATES.index(name), []
+    for (count, _), alike in rows.groupby(["n_targets", "n_estimated"]):
+        truth, estimates = truth_and_estimates(alike, radar)
+        errors = errors_by_target(match_closest(radar, truth, estimates), count)
+        parts.append([truth[..., at].ravel(), (truth + errors)[..., at].ravel()])
+    return np.hstack(parts)
+
+
+@styled()
+def _figure(view: View, rows: pd.DataFrame, name: str) -> Figure:
+    labels = [label for label in view.estimators if label in set(rows["estimator"])]
+    unit = coordinate_label(name)
+    figure, axes = panels(
+        list(map(view.name, labels)),
+        f"Labelled {unit[0].lower()}{unit[1:]}",
+        f"Estimated {unit[0].lower()}{unit[1:]}",
+        {},
+        columns=4 if len(labels) > 6 else 2,
+        wide=len(labels) > 6,
+        style=view.style,
+    )
+    for panel, label in zip(axes, labels, strict=True):
+        true, found = _labels_and_estimates(view.results, rows[rows["estimator"] == label], name)
+        pen: Pen = dots(view.estimator_pens[label]) | {"markersize": 3, "label": ""}
+        panel.plot(true, found, **pen, rasterized=len(true) > 2000)
+        if len(known := true[np.isfinite(true)]):
+            panel.axline((known[0], known[0]), slope=1, **BOUND_STYLE, zorder=1)
+    for axis in (axes[0].xaxis, axes[0].yaxis):
+        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    return figure
+
+
+def worst_files_section(results: Results) -> Section:
+    """The error that orders them is the ranking's, in tolerances: a target left out counts too."""
+    trials, names = results.trials[results.trials["status"] != "skipped"], results.judged
+    limits = results.hit_tolerances[[TOLERATED.index(name) for name in names]]
+    errors = (trials[[f"charged_{name}" for name in names]] / limits**2).mean(axis=1)
+    trials = trials.assign(error=errors, failed=trials["status"] == "failed")
+    files = trials.groupby(["radar", "estimator", "file"], sort=False)
+    table = files[["error", "hit_rate", *(f"mse_{name}" for name in names)]].mean()
+    table = table.assign(trials=files.size(), failed=files["failed"].sum()).reset_index()
+    table["turn"] = table.groupby(["radar", "estimator"], sort=False).ngroup()
+    table = (
+        table.sort_values(["turn", "error"], ascending=[True, False])
+        .groupby("turn")
+        .head(_WORST_FILES)
+    )
+    frame = pd.DataFrame(
+        {
+            "Radar": table["radar"],
+            "Estimator": table["estimator"].map(estimator_title),
+            "File": table["file"],
+            "Trials": table["trials"],
+            **{RMSE[name].label: np.sqrt(table[f"mse_{name}"].astype(float)) for name in names},
+            "Hit rate": table["hit_rate"],
+            "Failures": table["failed"],
+        }
+    )
+    caption = (
+        f"Each estimator's {_WORST_FILES} files with the largest error, in tolerances. A file that "
+        "is bad for all of them may be mislabelled. trials.parquet has every file and frame."
+    )
+    return Section(
+        "The worst files", tables=[Table("worst_files", caption, frame, folded=len(frame) > 24)]
+    )
