@@ -1,0 +1,138 @@
+import functools
+import textwrap
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from copulse.comparisons import Study, combine_results, load_results, run_study
+from copulse.models import InputError, simulate
+from copulse.reports import figures
+
+KEYS = {"radars": [{"name": "Line", "sensors": 6, "offsets": 1, "pulses": 1, "arms": 1}]}
+KEYS |= {"estimators": ["music"], "targets": {"bearing": [10]}, "trials": 3, "snapshots": 8}
+IDEAL = "ours(radar, scene, snr_db, snapshots, rng)"
+
+
+@pytest.fixture
+def model(here):
+    """Write a simulator with this body; gives its reference."""
+
+    def write(body=f"return {IDEAL}", more="", file="model.py"):
+        Path(file).write_text(
+            "import os, time, warnings\nimport numpy as np\n"
+            "from copulse.models import Radar, simulate as ours\n"
+            f"def simulate(radar, scene, snr_db, snapshots, rng{more}):\n"
+            + textwrap.indent(body, "    ")
+        )
+        return f"{file}:simulate"
+
+    return write
+
+
+def run(simulator, out=None, **keys):
+    return run_study(Study(**KEYS | keys, simulator=simulator), out, jobs=1)
+
+
+def test_ours_behind_a_simulator_gives_our_numbers_and_an_ideal_bound(model):
+    ours = run_study(Study(**KEYS), jobs=1).summary
+    flat = f"return {IDEAL}.samples.reshape(snapshots, -1)"
+    for simulator in (model(), model(flat, file="flat.py"), functools.partial(simulate)):
+        own = run(simulator)
+        for column in ("rmse_bearing", "rcrb_bearing"):
+            assert own.summary[column].item() == pytest.approx(ours[column].item(), rel=1e-6)
+    lines = figures(own, {"figures": "rmse_bearing"})["rmse_bearing"].axes[0].get_legend()
+    assert lines.get_texts()[-1].get_text() == "root CRB (paper, ideal model)"
+    assert "ideal model" in own.notes[0]
+
+
+def test_parameters_are_swept_on_the_same_draws_and_stored(model, fits_made):
+    body = f"cube = {IDEAL}.samples\nreturn cube * np.exp(-1j * np.pi * shift * np.arange(6))"
+    simulator = {"name": model(body, ", shift=0, correlation='x'"), "Shift": [0.1, 0]}
+    keys = KEYS | {"snr_db": 60, "simulator": simulator | {"correlation": "y"}}
+    assert fits_made(keys) == 6
+    results = load_results("out")
+    assert results.summary["bias_u_x"].diff()[1] == pytest.approx(0.1, abs=1e-7)
+    assert results.summary[["shift", "simulator_correlation"]].values.tolist() == [
+        [0, "y"],
+        [0.1, "y"],
+    ]
+    keys["simulator"] |= {"Shift": [0, 0.1, 0.2]}
+    assert fits_made(keys) == 3
+    rerun = Study.load("out/resolved_study.toml")
+    assert [cell.key for cell in rerun.cells()] == [cell.key for cell in Study(**keys).cells()]
+    with pytest.raises(InputError, match="another `simulator`"):
+        fits_made(KEYS | {"snr_db": 60})
+    run_study(Study(**KEYS), "built-in", jobs=1)
+    with pytest.raises(InputError, match="has the axis shift"):
+        combine_results(["out", "built-in"])
+
+
+def test_its_key_follows_its_code_helpers_files_and_closure(model):
+    def key(simulator):
+        return Study(**KEYS, simulator=simulator).cells()[0].key
+
+    def scaled(gain):
+        return lambda *arguments: gain * simulate(*arguments).samples
+
+    Path("helper.py").write_text("GAIN = 1")
+    Path("gains.txt").write_text("1")
+    table = {"name": model(f"import helper\nreturn {IDEAL}", ", gains=None"), "gains": "gains.txt"}
+    keys = [key(table)]
+    for file, text in (("helper.py", "GAIN = 2"), ("gains.txt", "2")):
+        Path(file).write_text(text)
+        keys.append(key(table))
+    assert len({*keys, key(scaled(1)), key(scaled(2))}) == 5
+    model(f"import helper  # why\nreturn {IDEAL}", ", gains=None")
+    assert (key(table), key(scaled(2))) == (keys[-1], key(scaled(2)))
+
+
+def test_estimators_get_the_nominal_radar_and_warnings_reach_the_report(model):
+    body = "warnings.warn('clipped')\nradar = Radar(1.1 * radar.sensors, 1, 1, arms=1)\n"
+    results = run(model(f"{body}return {IDEAL}"), snr_db=80)
+    expected = 0.1 * np.sin(np.radians(10))
+    assert results.summary["bias_u_x"].item() == pytest.approx(expected, rel=1e-3)
+    assert "Simulating: clipped" in results.notes
+
+
+@pytest.mark.parametrize(
+    ("body", "complaint"),
+    [
+        ("return np.ones((6, 8), complex)", r"snapshots = 8. It returned shape \(6, 8\); return"),
+        ("x = 1\nreturn 1 / 0", "model.py, line 6: ZeroDivisionError"),
+        ("pass", "returned None"),
+        ("return np.full((8, 6), np.nan)", "NaN"),
+        ("return 1j * np.random.default_rng().random((8, 6))", "two different cubes"),
+    ],
+)
+def test_a_fault_is_told_in_one_line(model, body, complaint):
+    study = Study(**KEYS, simulator=model(body))
+    (cell,) = study.cells()
+    with pytest.raises(InputError, match=complaint):
+        scene = cell.scenario.scene(cell.point, 0)
+        study.plan.source(cell, 0).observe(cell.radar, scene, cell.point, 0)
+
+
+def test_a_hang_stops_the_study(model):
+    with pytest.raises(InputError, match=r"simulator: simulate did not return.*0.3 s"):
+        run(model("time.sleep(99)"), time_limit=0.3)
+
+
+@pytest.mark.parametrize(
+    ("keys", "complaint"),
+    [
+        ({"simulator": "model.py"}, "name the file and the function"),
+        ({"simulator": "model.py:simlate"}, "Did you mean 'simulate'"),
+        ({"simulator": "gone.py:simulate"}, "does not exist"),
+        ({"simulator": "model.m"}, "must be a Python function"),
+        ({"simulator": lambda radar: 0}, "must take five arguments"),
+        ({"simulator": "model.py:simulate"}, "missing a required argument: 'dof'"),
+        ({"simulator": {"name": "model.py:simulate", "dfo": 3}}, "Did you mean 'dof'"),
+        ({"simulator": {"name": "model.py:simulate", "dof": []}}, "list is empty"),
+        ({"simulator": simulate, "coupling": 0.1}, "coupling: it is an option of the built-in"),
+    ],
+)
+def test_mistakes_are_named_before_any_trial(model, keys, complaint):
+    model(more=", dof")
+    with pytest.raises(InputError, match=complaint):
+        Study(**KEYS | keys)
