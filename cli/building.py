@@ -23,7 +23,7 @@ def init(
     from ..comparisons.plan.study import built_in_study
     from ..models.inputs.errors import InputError
     from ..models.inputs.text_files import read_text
-    from ..models.inputs.writing import write_text
+    from ..models.system.writing import write_text
 
     templates = Path(__file__).parent / "templates"
     reference = "my_method.m" if matlab else "my_estimator.py:MyEstimator"

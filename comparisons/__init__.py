@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ..models.inputs.lazy import on_first_use
+from ..models.system.lazy import on_first_use
 from .analysis.estimate_files import score_file
 from .combining import combine_results
 from .results import Results, load_results

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ..models.inputs.lazy import on_first_use
+from ..models.system.lazy import on_first_use
 from .study_report import figures, write_report
 
 if TYPE_CHECKING:

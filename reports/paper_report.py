@@ -8,7 +8,7 @@ import pandas as pd
 from ..comparisons.audit.claims import VERDICTS
 from ..comparisons.audit.evidence import RECOVERY_SHARE, Experiments
 from ..comparisons.audit.experiments import audit, averaged_as_published
-from ..models.inputs.writing import write_text
+from ..models.system.writing import write_text
 from .drawing.page import Section, write_page
 from .drawing.tables import Table, to_csv
 from .sections.audit_charts import SECTIONS

@@ -9,7 +9,7 @@ from ..comparisons import Profile
 from ..comparisons.analysis.statistics import Interval
 from ..comparisons.storage.folders import claimed, write_manifest
 from ..estimators.listing import TITLES, estimator_title, variant_in
-from ..models.inputs.writing import write_text
+from ..models.system.writing import write_text
 from .drawing.canvas import Chart, curve_styles, log_scale, styled
 from .drawing.curves import Curves, Measure
 from .drawing.page import Section, write_page

@@ -6,7 +6,7 @@ from pathlib import Path
 from ..comparisons import combine_results, load_results
 from ..comparisons.storage.folders import claimed, read_manifest, write_manifest
 from ..models import InputError
-from ..models.inputs.writing import seen_from
+from ..models.system.writing import seen_from
 from .study_report import write_report
 
 

@@ -27,7 +27,7 @@ from ...estimators.plugins.user_files import SourceFiles
 from ...models import InputError
 from ...models.inputs.text_files import read_text
 from ...models.inputs.validation import located
-from ...models.inputs.writing import seen_from
+from ...models.system.writing import seen_from
 from .given import in_toml, is_loose, is_plain, live_parameter, module_file, own_keys
 from .hashing import digest, live_code
 from .learned import data_digests, packed, trained_state

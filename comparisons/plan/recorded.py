@@ -11,7 +11,7 @@ from ...models import InputError, Radar
 from ...models.inputs.errors import noted_warnings
 from ...models.inputs.text_files import check_file
 from ...models.inputs.validation import located
-from ...models.inputs.writing import seen_from
+from ...models.system.writing import seen_from
 from .entrants import Entrant
 from .hashing import digest, seed_from
 from .keys import OF_EVERY_STUDY, OF_RECORDINGS, StudyKeys

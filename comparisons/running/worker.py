@@ -21,7 +21,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ...models import InputError
-from ...models.inputs.processes import Child
+from ...models.system.processes import Child
 
 _ONE_THREAD = dict.fromkeys(
     (

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...models import InputError
-from ...models.inputs.writing import write_text
+from ...models.system.writing import write_text
 from .locking import locked
 
 FORMAT_VERSION = 3

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ...models import CopulseWarning
-from ...models.inputs.writing import replacing
+from ...models.system.writing import replacing
 from ..plan.bounds import STUDY_BOUNDS, stored_columns
 
 _FLUSH_SECONDS = 1.0

@@ -17,8 +17,8 @@ from typing import Self
 
 from ...models import InputError
 from ...models.inputs.errors import unknown_name
-from ...models.inputs.processes import scratch_folder
 from ...models.inputs.text_files import read_text
+from ...models.system.processes import scratch_folder
 from ..base import Estimator
 
 _STUB = """\

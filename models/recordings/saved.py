@@ -8,11 +8,11 @@ from scipy.io import savemat
 
 from ..inputs.errors import InputError
 from ..inputs.validation import located
-from ..inputs.writing import replacing
 from ..observation import Observation
 from ..radar import Radar
 from ..radar_keys import OPTIONAL_KEYS, POSITION_KEYS, SCALE_KEYS
 from ..scene import Scene
+from ..system.writing import replacing
 from .axes import CUBE_AXES
 from .files import stored_arrays
 from .stored import Arrays

@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from ...models import InputError
-from ...models.inputs.writing import replacing
+from ...models.system.writing import replacing
 from .font import font_families
 
 # Okabe and Ito's colours, without the yellow and the black that the bound uses; then Tol's.

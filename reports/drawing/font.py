@@ -10,7 +10,7 @@ from pathlib import Path
 import matplotlib
 from matplotlib.font_manager import fontManager
 
-from ...models.inputs.writing import replacing
+from ...models.system.writing import replacing
 
 _NAME, _WHOLE = "Copulse Sans", "DejaVu Sans"
 _CHARACTERS = "".join(map(chr, range(0x20, 0x100))) + "−–—…“”‘’₁≤≥∞√ΔΩθφλνσ"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
-from ...models.inputs.writing import write_text
+from ...models.system.writing import write_text
 from .canvas import Chart
 from .saving import save_charts
 from .tables import Table

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...estimators.listing import with_variant
-from ...models.inputs.writing import write_text
+from ...models.system.writing import write_text
 from .latex import latex_table
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...comparisons import Results
-from ...models.inputs.writing import replacing, write_text
+from ...models.system.writing import replacing, write_text
 from ..drawing.mat_file import struct_array
 from ..drawing.tables import Table, to_csv
 from .measures import BIAS, RMSE, axis_label, bound_name, snr_sentence

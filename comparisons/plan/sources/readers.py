@@ -8,10 +8,10 @@ import numpy as np
 
 from ....models import Radar
 from ....models.inputs.errors import noted_warnings
-from ....models.inputs.writing import seen_from
 from ....models.recordings.known_source import Measured
 from ....models.recordings.reading import Reading
 from ....models.recordings.recording import calibration_gains
+from ....models.system.writing import seen_from
 from ..hashing import digest
 from ..own_code import reading_code
 from ..watched import Watched

@@ -12,7 +12,7 @@ import numpy as np
 from ....estimators.plugins.user_files import SourceFiles
 from ....models import InputError
 from ....models.inputs.errors import match_name
-from ....models.inputs.writing import seen_from
+from ....models.system.writing import seen_from
 from ..given import in_toml, is_loose, live_parameter, module_file, own_keys
 from ..hashing import digest, live_code
 from ..learned import packed

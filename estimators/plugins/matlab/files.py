@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Self
 
 from ....models import InputError
-from ....models.inputs.processes import scratch_folder
 from ....models.inputs.text_files import read_text
+from ....models.system.processes import scratch_folder
 from ..user_files import pure_path
 
 _BLOCK_COMMENT = re.compile(r"^\s*[%#]\{\s*$.*?^\s*[%#]\}\s*$", re.MULTILINE | re.DOTALL)

@@ -19,7 +19,7 @@ from typing import Any
 from scipy.io import loadmat, savemat
 
 from ....models import InputError
-from ....models.inputs.processes import Child, scratch_folder
+from ....models.system.processes import Child, scratch_folder
 from ..faults import ForeignError
 from .files import MatlabFiles
 
