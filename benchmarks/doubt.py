@@ -27,7 +27,7 @@ from copulse.models import (
     root_crb,
     simulate,
 )
-from copulse.models.radar import angles_of
+from copulse.models.columns import angles_of
 from copulse.models.scene import PAPER_TARGETS
 
 SCENES = int(sys.argv[2]) if len(sys.argv) > 2 else 4000

@@ -13,7 +13,7 @@ from copulse.comparisons.analysis.scoring import resolved_share
 from copulse.estimators import MaximumLikelihood
 from copulse.estimators.numerics.likelihood import Likelihood
 from copulse.models import Radar, Scene, simulate
-from copulse.models.radar import angles_of
+from copulse.models.columns import angles_of
 
 SCENES = int(sys.argv[2]) if len(sys.argv) > 2 else 200
 C_CUBE = Radar.named("C-Cube")

@@ -124,7 +124,7 @@ def score(
 
     from ..comparisons import score_file
     from ..comparisons.analysis.scoring import TOLERATED
-    from ..models.radar import PARAMETERS
+    from ..models.columns import PARAMETERS
     from ..reports.drawing.tables import Table
 
     if (path := file or truth) is None:

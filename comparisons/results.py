@@ -11,8 +11,8 @@ import pandas as pd
 from ..estimators.listing import variant_in, with_variant
 from ..models import Radar
 from ..models.bounds import CORRELATED_BOUNDS, ZIV_ZAKAI
-from ..models.coordinates import BEARING, COORDINATES, coordinates, measured
-from ..models.radar import PARAMETERS
+from ..models.columns import BEARING, COORDINATES, PARAMETERS
+from ..models.coordinates import coordinates, measured
 from .analysis.blind import blind_columns
 from .analysis.bounds import Cell, suffixes, with_bounds
 from .analysis.cautions import result_cautions

@@ -1,12 +1,12 @@
 """The estimators, their base class, and the checks that each must pass."""
 
+from ..models.released import keep_module_names
 from .base import Estimate, Estimator
 from .classical import ESPRIT, MUSIC, OMP, SBL, Bartlett, Capon, Parafac, RootMUSIC, TensorESPRIT
 from .coarray import CCing, CoarrayMUSIC, JointESPRIT, SRParafac, TensorFit
 from .likelihood import MaximumLikelihood, StochasticML
 from .plugins.conformance import check_estimator
 from .plugins.registry import make_estimator
-from .released import keep_module_names
 
 keep_module_names(__name__)
 

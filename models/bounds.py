@@ -5,12 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .columns import COORDINATES, PARAMETERS
 from .conventions import noise_power_at
-from .coordinates import COORDINATES, jacobians, measured
+from .coordinates import jacobians, measured
 from .inputs.errors import CopulseWarning, InputError, check_count, check_number, match_name
 from .numerics.fisher import information_of, joint_covariance, projected_information
 from .numerics.steering import centre, derivative_gram, steering_stacks
-from .radar import PARAMETERS, Radar
+from .radar import Radar
 from .scene import Scene, check_pair
 from .transmitters import confusion
 

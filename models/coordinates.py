@@ -8,11 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .columns import BEARING, COORDINATES, COSINES, angles_of, cosines_of
 from .positions import read_only
-from .radar import PARAMETERS, Radar, angles_of, cosines_of
+from .radar import Radar
 
-COORDINATES = (*PARAMETERS, "bearing", "u_x", "u_z")
-BEARING, COSINES = 4, slice(5, 7)
 UNITS = dict(zip(COORDINATES, ("°", "°", "m", "m/s", "°", "", ""), strict=True))
 
 

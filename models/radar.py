@@ -2,9 +2,7 @@
 
 import json
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, Self
@@ -13,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import families
+from .columns import angles_of, cosines_of
 from .geometry import DOPPLER, RANGE, Axis, Geometry, X, Z
 from .inputs.errors import CopulseWarning, match_name
 from .inputs.text_files import read_toml
@@ -29,33 +28,12 @@ from .radar_keys import (
     sensor_pairs,
     warn_of_units,
 )
-
-PARAMETERS = ("elevation", "azimuth", "range", "velocity")
+from .released import keeps_bearings
 
 # Table I of the paper: (U)niform, (C)o-prime or absent (-) sensors, offsets and pulses.
 NAMED_RADARS = {"U-Cube": "UUU", "C-Cube": "CCC"} | {
     name: name for name in ("UUC", "UCU", "UCC", "CUU", "CUC", "CCU", "U-U", "U-C", "C-U", "C-C")
 }
-
-_keeping_bearings = ContextVar("keeping_bearings", default=False)
-
-
-@contextmanager
-def bearings_kept() -> Iterator[None]:
-    """Inside an estimator, rows of targets carry a line's bearing instead of NaN angles.
-
-    The four columns have no place for it, so it travels as the direction with that bearing in
-    the line's plane: elevation |bearing| at azimuth ±90°.
-    """
-    token = _keeping_bearings.set(True)
-    try:
-        yield
-    finally:
-        _keeping_bearings.reset(token)
-
-
-def keeps_bearings() -> bool:
-    return _keeping_bearings.get()
 
 
 class Radar(Geometry):
@@ -278,16 +256,3 @@ class Radar(Geometry):
 def _unpickled(table: str) -> Radar:
     """A worker is sent the same radar with each batch, and so works out its geometry once."""
     return Radar.restore(json.loads(table))
-
-
-def angles_of(cosines: np.ndarray) -> np.ndarray:
-    """(θ°, φ°) from (u_x, u_z) on the last axis. Beyond the horizon, θ stops at 90°."""
-    u_x, u_z = cosines[..., 0], cosines[..., 1]
-    elevation = np.degrees(np.arcsin(np.minimum(np.hypot(u_x, u_z), 1)))
-    return np.stack([elevation, 180 - (180 - np.degrees(np.arctan2(u_x, u_z))) % 360], axis=-1)
-
-
-def cosines_of(angles: np.ndarray) -> np.ndarray:
-    """(u_x, u_z) = sin θ (sin φ, cos φ), from (θ°, φ°) on the last axis."""
-    elevation, azimuth = np.radians(angles[..., 0]), np.radians(angles[..., 1])
-    return np.sin(elevation)[..., None] * np.stack([np.sin(azimuth), np.cos(azimuth)], axis=-1)

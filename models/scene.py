@@ -1,16 +1,16 @@
 """The targets in front of the radar."""
 
-from collections.abc import Mapping, Set
+from collections.abc import Mapping
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from .coordinates import COORDINATES
+from .columns import COORDINATES, angles_of, check_one_way_of_direction
 from .inputs.errors import InputError, check_count, check_number, match_name
 from .positions import read_only
-from .radar import Radar, angles_of
+from .radar import Radar
 
 MAX_TARGETS = 256
 MAX_SNR_DB = 200
@@ -26,12 +26,6 @@ def _numbers(given: ArrayLike, complaint: str) -> np.ndarray:
     if not np.all(np.isfinite(values)):
         raise InputError(complaint)
     return values
-
-
-def check_one_way_of_direction(names: Set[str]) -> None:
-    ways = {"elevation", "azimuth"}, {"u_x", "u_z"}, {"bearing"}
-    if sum(not way.isdisjoint(names) for way in ways) > 1:
-        raise InputError("give elevation and azimuth, or u_x and u_z, or bearing; not a mixture.")
 
 
 def rows_from_columns(table: Mapping[str, ArrayLike]) -> np.ndarray:

@@ -11,8 +11,8 @@ from ..estimators.listing import variant_of
 from ..estimators.numerics.likelihood import Likelihood
 from ..estimators.spectra import found_phases
 from ..models import NotApplicable, Observation, Radar
-from ..models.coordinates import COORDINATES, UNITS, measured
-from ..models.radar import PARAMETERS
+from ..models.columns import COORDINATES, PARAMETERS
+from ..models.coordinates import UNITS, measured
 from .drawing.tables import Table
 from .sections.method import model_of
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ...models import Radar
-from ...models.coordinates import BEARING, COORDINATES, coordinates
-from ...models.radar import angles_of
+from ...models.columns import BEARING, COORDINATES, angles_of
+from ...models.coordinates import coordinates
 from .bounds import Cell
 from .charges import CHARGED
 from .labelled import TRUE_COORDINATES

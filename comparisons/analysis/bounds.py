@@ -8,8 +8,8 @@ import pandas as pd
 
 from ...models import Radar, Scene
 from ...models.bounds import ZIV_ZAKAI
+from ...models.columns import BEARING, COORDINATES
 from ...models.conventions import noise_power_at
-from ...models.coordinates import BEARING, COORDINATES
 from ...models.scene import spread_powers
 from ...models.ziv_zakai import ziv_zakai
 from ..plan.bounds import PRIOR_SPAN, STUDY_BOUNDS, stored_columns, suffix_of, trial_bound

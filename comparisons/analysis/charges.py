@@ -7,7 +7,7 @@ target that was left out is charged the largest error that an estimate could hav
 import numpy as np
 
 from ...models import Radar
-from ...models.coordinates import COORDINATES
+from ...models.columns import COORDINATES
 from .matching import cells_apart
 
 CHARGED = [f"charged_{name}" for name in COORDINATES]

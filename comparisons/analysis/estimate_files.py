@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ...models import CopulseWarning, InputError, Radar, load_truth
-from ...models.coordinates import BEARING, COORDINATES, coordinates
+from ...models.columns import BEARING, COORDINATES, PARAMETERS, angles_of, cosines_of
+from ...models.coordinates import coordinates
 from ...models.inputs.text_files import read_text
 from ...models.inputs.validation import located
-from ...models.radar import PARAMETERS, angles_of, cosines_of
 from ...models.scene import MAX_TARGETS
 from ..plan.csv_tables import column_name, is_comment, is_units, read_number, splittings
 from ..plan.keys import Tolerances

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ...models import Radar
-from ...models.coordinates import BEARING, COORDINATES, COSINES, from_columns, measured
-from ...models.radar import angles_of
+from ...models.columns import BEARING, COORDINATES, COSINES, angles_of
+from ...models.coordinates import from_columns, measured
 from .statistics import FEWEST_TRIALS
 from .wording import in_words
 

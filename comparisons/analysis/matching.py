@@ -9,18 +9,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ...models import Radar
-from ...models.coordinates import (
-    BEARING,
-    COORDINATES,
-    COSINES,
-    all_coordinates,
-    coordinates,
-    measured,
-    nearest_aliases,
-    phases_of,
-)
+from ...models.columns import BEARING, COORDINATES, COSINES, PARAMETERS, angles_of
+from ...models.coordinates import all_coordinates, coordinates, measured, nearest_aliases, phases_of
 from ...models.lags import common_step
-from ...models.radar import PARAMETERS, angles_of
 
 _FAR = 1e6  # in cells or tolerances; a larger cost would drown the others in rounding
 

@@ -7,7 +7,8 @@ import pandas as pd
 
 from ...estimators.listing import estimator_title
 from ...models import Radar
-from ...models.coordinates import COORDINATES, UNITS, all_coordinates
+from ...models.columns import COORDINATES
+from ...models.coordinates import UNITS, all_coordinates
 from .matching import wrapped
 from .wording import in_words
 

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...models import Radar
-from ...models.coordinates import BEARING, COORDINATES
-from ...models.radar import PARAMETERS
+from ...models.columns import BEARING, COORDINATES, PARAMETERS
 from .charges import charges, repeats_a_point
 from .matching import (
     assigned,

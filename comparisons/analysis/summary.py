@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ...models import Radar
-from ...models.coordinates import BEARING, COORDINATES, coordinates
-from ...models.radar import PARAMETERS, cosines_of
+from ...models.columns import BEARING, COORDINATES, PARAMETERS, cosines_of
+from ...models.coordinates import coordinates
 from .charges import CHARGED
 from .labelled import FILE_NUMBER, TRUE_COORDINATES
 from .matching import as_scored

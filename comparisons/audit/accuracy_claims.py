@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...models.radar import PARAMETERS
+from ...models.columns import PARAMETERS
 from ..analysis.statistics import Interval
 from .claims import LIKE_FOR_LIKE, Claim, Finding, NotRun, above, judged
 from .evidence import FDA_RADARS, Experiments, paper_ratio, select

@@ -8,7 +8,8 @@ import pandas as pd
 
 from ...estimators import CCing
 from ...models import Radar, Scene, exact_observation, simulate
-from ...models.radar import NAMED_RADARS, PARAMETERS, angles_of
+from ...models.columns import PARAMETERS, angles_of
+from ...models.radar import NAMED_RADARS
 from ...models.scene import PAPER_REGION
 from ..analysis.pairing import rmse_ratio
 from ..analysis.scoring import resolved_share

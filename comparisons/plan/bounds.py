@@ -7,9 +7,8 @@ import numpy as np
 
 from ...models import Radar, Scene, root_crb
 from ...models.bounds import BOUNDS, ZIV_ZAKAI, crb_matrix
-from ...models.coordinates import COORDINATES
+from ...models.columns import COORDINATES, cosines_of
 from ...models.inputs.errors import match_name
-from ...models.radar import cosines_of
 from .scenario import Scenario
 from .sweeps import Point
 

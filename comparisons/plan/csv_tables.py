@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...models.coordinates import COORDINATES
+from ...models.columns import COORDINATES
 
 _DEGREES = {"deg", "degree", "degrees", "°"}
 _UNITS = {

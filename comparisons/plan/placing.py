@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...models import InputError
-from ...models.coordinates import BEARING, COORDINATES
-from ...models.radar import PARAMETERS, angles_of, cosines_of
+from ...models.columns import BEARING, COORDINATES, PARAMETERS, angles_of, cosines_of
 from ...models.scene import rows_from_columns
 
 DIRECTIONS = {"elevation", "azimuth", "bearing", "u_x", "u_z"}

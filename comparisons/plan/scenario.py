@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...models import InputError, Observation, Radar, Scene, simulate
+from ...models.columns import PARAMETERS
 from ...models.inputs.validation import located
-from ...models.radar import PARAMETERS
 from ...models.scene import spread_powers
 from .hashing import seed_from
 from .placing import RandomTargets, furthest_places, jittered, moved

@@ -7,13 +7,12 @@ import numpy as np
 
 from ...models import InputError, Radar, Scene
 from ...models.bounds import ZIV_ZAKAI
+from ...models.columns import COORDINATES, PARAMETERS, check_one_way_of_direction
 from ...models.conventions import amplitudes_named, snr_reference_named
-from ...models.coordinates import COORDINATES
 from ...models.inputs.errors import check_count, check_number, match_name
 from ...models.inputs.expressions import substitute
 from ...models.inputs.validation import located
-from ...models.radar import PARAMETERS
-from ...models.scene import MAX_TARGETS, check_one_way_of_direction
+from ...models.scene import MAX_TARGETS
 from .bounds import bounds_named
 from .keys import Region, StudyKeys
 from .placing import DIRECTIONS

@@ -6,9 +6,9 @@ from typing import Any
 
 from ...models import InputError, Radar
 from ...models.bounds import ZIV_ZAKAI
+from ...models.columns import PARAMETERS
 from ...models.inputs.expressions import variables_in
 from ...models.inputs.validation import located
-from ...models.radar import PARAMETERS
 from .bounds import PRIOR_SPAN, bounds_named, ziv_zakai_misfit
 from .entrants import Entrant
 from .hashing import digest

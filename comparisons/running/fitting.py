@@ -15,7 +15,7 @@ from ...estimators.plugins.faults import ForeignError
 from ...estimators.plugins.matlab.estimator import MatlabEstimator
 from ...estimators.spectra import spectrum_cuts, spectrum_map
 from ...models import Coarray, NotApplicable, Observation
-from ...models.radar import cosines_of
+from ...models.columns import cosines_of
 from ..plan.entrants import Entrant
 from ..plan.seeding import seed_globals
 

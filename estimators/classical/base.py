@@ -4,8 +4,9 @@ import numpy as np
 
 from ...models import Observation, Radar
 from ...models.scene import MAX_TARGETS
-from ..base import Estimate, Estimator, warn_if_cleaning_biases, within_limits
+from ..base import Estimate, Estimator
 from ..numerics.likelihood import Likelihood
+from ..numerics.limits import warn_if_cleaning_biases, within_limits
 
 
 class CubeEstimator(Estimator):

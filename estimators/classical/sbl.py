@@ -6,8 +6,9 @@ import numpy as np
 
 from ...models import CopulseWarning, Observation, Radar
 from ...models.inputs.errors import check_number
-from ..base import Estimate, warn_if_cleaning_biases
+from ..base import Estimate
 from ..numerics.likelihood import Likelihood
+from ..numerics.limits import warn_if_cleaning_biases
 from .base import CubeEstimator
 from .dictionary import Dictionary, dictionary_for
 

@@ -13,7 +13,8 @@ from ...models.geometry import DOPPLER, RANGE
 from ...models.inputs.errors import match_name
 from ...models.numerics.fisher import is_crowded
 from ...models.sensor_grid import planar_lags
-from ..base import Estimate, Estimator, warn_if_cleaning_biases
+from ..base import Estimate, Estimator
+from ..numerics.limits import warn_if_cleaning_biases
 from ..numerics.subspace import rank_is_short, solve_normal
 
 _FILLINGS, _FILLINGS_BEYOND = 3, 30  # within the contiguous lags' capacity, and beyond it

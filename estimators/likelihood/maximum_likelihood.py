@@ -4,8 +4,9 @@ import numpy as np
 
 from ...models import Observation, Radar
 from ...models.scene import MAX_TARGETS
-from ..base import Estimate, Estimator, within_limits
+from ..base import Estimate, Estimator
 from ..numerics.likelihood import Likelihood
+from ..numerics.limits import within_limits
 from .counting import count_by_least_squares, wants_snapshots
 from .doubts import Doubt, with_doubts
 from .least_squares import FINE, best_fit, with_rivals

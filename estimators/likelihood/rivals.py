@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import betainccinv, gammainccinv
 
 from ...models import Radar
-from ...models.coordinates import COORDINATES, UNITS, coordinates_of, measured
+from ...models.columns import COORDINATES
+from ...models.coordinates import UNITS, coordinates_of, measured
 from ..numerics.grid import FEW_CHANNELS, Intervals, grid_sizes
 from ..numerics.likelihood import Fit, Likelihood
 from ..numerics.line_peaks import spectrum_of

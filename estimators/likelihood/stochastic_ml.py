@@ -11,9 +11,10 @@ from ...models.geometry import distinct_positions
 from ...models.lags import count_lags
 from ...models.numerics.fisher import is_crowded, phase_covariances
 from ...models.scene import MAX_TARGETS
-from ..base import Estimate, Estimator, within_limits
+from ..base import Estimate, Estimator
 from ..numerics.grid import FEW_CHANNELS, MAX_WORK, FullGrid
 from ..numerics.likelihood import Fit, Likelihood
+from ..numerics.limits import within_limits
 from .counting import count_as_uncorrelated, count_by_least_squares, noise_gain, wants_snapshots
 from .doubts import Doubt, with_doubts
 from .least_squares import FINE, best_fit, with_rivals

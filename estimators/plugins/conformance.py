@@ -11,8 +11,8 @@ from scipy.optimize import linear_sum_assignment
 from sklearn.base import clone
 
 from ...models import NotApplicable, Observation, Radar, Scene, exact_observation, simulate
-from ...models.coordinates import COORDINATES, UNITS, coordinates, measured, phases_of
-from ...models.radar import angles_of
+from ...models.columns import COORDINATES, angles_of
+from ...models.coordinates import UNITS, coordinates, measured, phases_of
 from ..base import Estimator, ensure_prepared, has_hook
 from .faults import explain_failure
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..radar import Radar, cosines_of
+from ..columns import cosines_of
+from ..radar import Radar
 
 
 def coloured(white: np.ndarray, radar: Radar, spread_db: float, correlation: float) -> np.ndarray:

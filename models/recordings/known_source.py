@@ -7,7 +7,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ..coordinates import COORDINATES, from_columns, phases_of
+from ..columns import COORDINATES
+from ..coordinates import from_columns, phases_of
 from ..inputs.errors import CopulseWarning, InputError, check_number, match_name
 from ..numerics.steering import steering_stacks
 from ..radar import Radar

@@ -16,7 +16,8 @@ from ...comparisons.audit.tables import (
     requirements_table,
 )
 from ...comparisons.plan.sweeps import AXIS_LABELS
-from ...models.radar import NAMED_RADARS, PARAMETERS
+from ...models.columns import PARAMETERS
+from ...models.radar import NAMED_RADARS
 from ..drawing.canvas import Chart, curve_styles
 from ..drawing.curves import Curves, Measure
 from ..drawing.page import Section

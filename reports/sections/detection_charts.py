@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 from ...comparisons import Results
 from ...comparisons.analysis.matching import match_hits
 from ...comparisons.analysis.summary import truth_and_estimates
-from ...models.coordinates import BEARING, COORDINATES
+from ...models.columns import BEARING, COORDINATES
 from ..drawing.canvas import COLOURS, Chart, Pen, styled
 from ..drawing.panels import panels
 from ..drawing.style import Style

@@ -9,10 +9,10 @@ import pandas as pd
 from ...comparisons import Results
 from ...comparisons.plan.sweeps import AXIS_LABELS
 from ...models.bounds import BOUNDS, ZIV_ZAKAI
+from ...models.columns import COORDINATES, PARAMETERS
 from ...models.conventions import SNR_REFERENCES
-from ...models.coordinates import COORDINATES, UNITS
+from ...models.coordinates import UNITS
 from ...models.inputs.errors import match_name
-from ...models.radar import PARAMETERS
 from ..drawing.curves import Measure
 from ..drawing.tables import show
 

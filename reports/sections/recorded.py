@@ -12,7 +12,7 @@ from ...comparisons.analysis.matching import errors_by_target, match_closest
 from ...comparisons.analysis.scoring import TOLERATED
 from ...comparisons.analysis.summary import truth_and_estimates
 from ...estimators.listing import estimator_title
-from ...models.coordinates import COORDINATES
+from ...models.columns import COORDINATES
 from ..drawing.canvas import BOUND_STYLE, Chart, Pen, styled
 from ..drawing.page import Section
 from ..drawing.panels import panels

@@ -14,7 +14,8 @@ from ...comparisons.analysis.bounds import scene_of
 from ...comparisons.analysis.matching import errors_by_target, match_closest
 from ...comparisons.analysis.summary import truth_and_estimates
 from ...models.bounds import BOUNDS, crb_matrix
-from ...models.coordinates import COORDINATES, coordinates, measured
+from ...models.columns import COORDINATES
+from ...models.coordinates import coordinates, measured
 from ..drawing.canvas import BOUND_STYLES, Chart, Pen, styled
 from ..drawing.panels import panels
 from ..drawing.scatter import TRUTH, dots, draw_scatter

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from ....models import InputError, Radar
-from ....models.coordinates import COORDINATES, UNITS
+from ....models.columns import COORDINATES
+from ....models.coordinates import UNITS
 from ....models.inputs.text_files import read_text
 from ....models.recordings.axes import parse_selection
 from ....models.scene import MAX_TARGETS

@@ -5,7 +5,8 @@ from copulse.comparisons.analysis.blind import blind_scores
 from copulse.comparisons.analysis.charges import CHARGED
 from copulse.comparisons.analysis.scoring import MSE, scores
 from copulse.models import Radar, Scene
-from copulse.models.coordinates import BEARING, is_ambiguous
+from copulse.models.columns import BEARING
+from copulse.models.coordinates import is_ambiguous
 
 TOLERANCES = np.array([2, 2, 75, 30, 2])
 
