@@ -15,7 +15,7 @@ import tomli_w
 from ..estimators.plugins.matlab.interpreter import find_program
 from ..models import InputError, Radar
 from ..models.inputs.errors import check_count, format_bytes
-from ..models.observation import SAMPLE_BYTES, check_cube_size
+from ..models.inputs.sizes import SAMPLE_BYTES, check_cube_size
 from ..models.system.writing import replacing, write_text
 from .plan.hashing import seed_from
 from .plan.plans import Cell, Missing

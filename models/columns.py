@@ -1,10 +1,11 @@
 """The columns that describe a target, and the ways of giving its direction."""
 
-from collections.abc import Set
+from collections.abc import Mapping, Set
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .inputs.errors import InputError
+from .inputs.errors import InputError, match_name
 
 PARAMETERS = ("elevation", "azimuth", "range", "velocity")
 COORDINATES = (*PARAMETERS, "bearing", "u_x", "u_z")
@@ -28,3 +29,44 @@ def check_one_way_of_direction(names: Set[str]) -> None:
     ways = {"elevation", "azimuth"}, {"u_x", "u_z"}, {"bearing"}
     if sum(not way.isdisjoint(names) for way in ways) > 1:
         raise InputError("give elevation and azimuth, or u_x and u_z, or bearing; not a mixture.")
+
+
+def filled_columns(columns: Mapping[str, ArrayLike], line_phase: int | None) -> np.ndarray:
+    """Rows of `COORDINATES` from some of them by name, with whatever follows; the rest is NaN.
+
+    The bearing is that of a radar's line, which lies along z if `line_phase` is 1, and else x.
+    """
+    rows = np.full((max(map(np.size, columns.values()), default=0), len(COORDINATES)), np.nan)
+    for name, values in columns.items():
+        rows[:, COORDINATES.index(name)] = values
+    angles, cosines = rows[:, :2], rows[:, COSINES]
+    along = cosines[:, line_phase or 0]
+    np.copyto(cosines, cosines_of(angles), where=np.isnan(cosines))
+    np.copyto(along, np.sin(np.radians(rows[:, BEARING])), where=np.isnan(along))
+    np.copyto(angles, angles_of(cosines), where=np.isnan(angles))
+    rows[:, BEARING] = np.degrees(np.arcsin(along.clip(-1, 1)))
+    return rows
+
+
+def finite_numbers(given: ArrayLike, complaint: str) -> np.ndarray:
+    try:
+        values = np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(complaint) from None
+    if not np.all(np.isfinite(values)):
+        raise InputError(complaint)
+    return values
+
+
+def checked_columns(table: Mapping[str, ArrayLike]) -> dict[str, np.ndarray]:
+    """Targets' columns by our names, each as long as the longest: one value serves all."""
+    complaint = "give each column one finite number, or one for each target."
+    columns = {
+        match_name("parameter", name, COORDINATES): finite_numbers(values, complaint).ravel()
+        for name, values in table.items()
+    }
+    count = max(map(len, columns.values()), default=0)
+    if any(len(values) not in (1, count) for values in columns.values()):
+        raise InputError(complaint)
+    check_one_way_of_direction(columns.keys())
+    return {name: np.broadcast_to(values, count) for name, values in columns.items()}

@@ -1,12 +1,10 @@
 """Every number by which a target is scored, and the aliases that fit the samples equally."""
 
 import itertools
-from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .columns import BEARING, COORDINATES, COSINES, angles_of, cosines_of
 from .positions import read_only
@@ -52,20 +50,6 @@ def all_coordinates(radar: Radar, targets: np.ndarray, cosines: np.ndarray | Non
     cosines = cosines_of(targets) if cosines is None else cosines
     bearing = np.degrees(np.arcsin(cosines[..., [radar.line_phase or 0]].clip(-1, 1)))
     return np.concatenate([targets, bearing, cosines], axis=-1)
-
-
-def from_columns(radar: Radar, columns: Mapping[str, ArrayLike]) -> np.ndarray:
-    """Rows of `COORDINATES` from some of them by name, with whatever follows; the rest is NaN."""
-    rows = np.full((max(map(np.size, columns.values()), default=0), len(COORDINATES)), np.nan)
-    for name, values in columns.items():
-        rows[:, COORDINATES.index(name)] = values
-    cosines, along = rows[:, COSINES], radar.line_phase or 0
-    np.copyto(cosines, cosines_of(rows), where=np.isnan(cosines))
-    np.copyto(
-        cosines[:, along], np.sin(np.radians(rows[:, BEARING])), where=np.isnan(cosines[:, along])
-    )
-    np.copyto(rows[:, :2], angles_of(cosines), where=np.isnan(rows[:, :2]))
-    return all_coordinates(radar, rows[:, :4], cosines)
 
 
 def coordinates_of(radar: Radar, phases: np.ndarray) -> np.ndarray:

@@ -15,23 +15,11 @@ from .inputs.errors import (
     InputError,
     NotApplicable,
     check_number,
-    format_bytes,
     match_name,
 )
+from .inputs.sizes import check_cube_size
 from .positions import read_only
 from .radar import Radar
-
-MAX_CUBE_BYTES = 2**31
-SAMPLE_BYTES = 16
-
-
-def check_cube_size(what: str, samples: int, fix: str = "use fewer snapshots or positions") -> None:
-    """Refuse a cube past the limit before any of it is made or read."""
-    if samples * SAMPLE_BYTES > MAX_CUBE_BYTES:
-        raise InputError(
-            f"{what} takes {format_bytes(samples * SAMPLE_BYTES)} of memory as complex doubles, "
-            f"past the limit of {format_bytes(MAX_CUBE_BYTES)}; {fix}."
-        )
 
 
 class Observation:
@@ -100,6 +88,17 @@ class Observation:
         for doubt in self.detection.doubts:
             warnings.warn(doubt, CopulseWarning, stacklevel=3)
         return self.detection.order
+
+    @cached_property
+    def covariance(self) -> np.ndarray:
+        """The sample covariance (1/T) Σ y yᴴ of the T snapshots, as (channel, channel).
+
+        A snapshot y is the cube's (frequency, pulse, sensor) laid out flat, the sensor changing
+        fastest, as a column of `radar.steering` is. On a plain line the channels are the sensors.
+        """
+        check_cube_size("the covariance", self.radar.channels**2, "work on the samples instead")
+        snapshots = self.samples.reshape(len(self.samples), -1)
+        return read_only(snapshots.T @ snapshots.conj() / len(snapshots))
 
     @cached_property
     def coarray(self) -> Coarray:

@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, Self
@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import families
-from .columns import angles_of, cosines_of
+from .columns import COSINES, angles_of, checked_columns, cosines_of, filled_columns, finite_numbers
 from .geometry import DOPPLER, RANGE, Axis, Geometry, X, Z
-from .inputs.errors import CopulseWarning, match_name
+from .inputs.errors import CopulseWarning, InputError, match_name
+from .inputs.sizes import check_cube_size
 from .inputs.text_files import read_toml
 from .inputs.validation import located
 from .lags import common_step, contiguous_lag
@@ -227,6 +228,31 @@ class Radar(Geometry):
             beyond[:2] |= np.any(np.abs(self.wrap_phases(phases) - phases)[:, :2] > 1e-6, axis=0)
         return bool(np.any(self.observed_phases & beyond))
 
+    def steering(self, targets: ArrayLike | Mapping[str, ArrayLike]) -> np.ndarray:
+        """The steering matrix A, as (channel, target): each column is one target's snapshot.
+
+        `targets` are columns by name, such as `{"bearing": grid}`, where what is left out is 0; or
+        rows of four; or a `Scene`. The channels are in the order of `Observation.covariance`.
+        """
+        phases = self._phases_of(getattr(targets, "targets", targets))
+        check_cube_size("the steering matrix", len(phases) * self.channels, "ask for fewer at once")
+        frequency, pulse, sensor = (np.exp(-1j * axis.positions.T @ phases.T) for axis in self.axes)
+        return (frequency[:, None, None] * pulse[:, None] * sensor).reshape(self.channels, -1)
+
+    def _phases_of(self, targets: Any) -> np.ndarray:
+        if isinstance(targets, Mapping):
+            columns = checked_columns(targets)
+            if columns.keys() & {"elevation", "azimuth"}:
+                columns = {"elevation": np.zeros(1), "azimuth": np.zeros(1)} | columns
+            rows = np.nan_to_num(filled_columns(columns, self.line_phase))
+            return np.hstack([rows[:, COSINES], rows[:, 2:4]]) * self.phase_scales
+        complaint = 'name the values, as in {"bearing": angles}, or give rows of four numbers.'
+        rows = finite_numbers(targets, complaint)
+        could_be_bearings = rows.ndim < 2 and self.observed_phases.sum() == 1
+        if could_be_bearings or rows.ndim > 2 or rows.shape[-1:] != (4,):
+            raise InputError(complaint)
+        return self.to_phases(rows)
+
     def to_phases(self, targets: ArrayLike) -> np.ndarray:
         """Rows (θ°, φ°, m, m/s) as phases ω, where a sample is exp(-j Σ position · ω)."""
         values = np.array(targets, dtype=float, ndmin=2)
@@ -236,8 +262,8 @@ class Radar(Geometry):
     def to_targets(self, phases: ArrayLike) -> np.ndarray:
         """The inverse of `to_phases`, with NaN for what this radar cannot observe.
 
-        θ = asin √(u_x² + u_z²) and φ = atan2(u_x, u_z). Returned from `Estimator.estimate`, the
-        rows also keep the bearing of a line of sensors.
+        θ = asin √(u_x² + u_z²) and φ = atan2(u_x, u_z). Inside `Estimator.estimate`, the rows
+        also keep the bearing of a line of sensors.
         """
         values = self.wrap_phases(phases) / self.phase_scales
         cosines = np.where(self.observed_phases[:2], values[:, :2], 0)

@@ -1,14 +1,16 @@
-"""The modules that released versions had at the top of this package.
+"""What only programs written for earlier releases need. New code can ignore this file.
 
-Scripts, study files and pickled estimators may name them, so each leads to its present place.
+It is among the models because `Radar.to_targets` must see it.
 """
 
+import inspect
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from importlib import import_module
 
+# Scripts, study files and pickles may name the modules that were at the top of `estimators`.
 _MOVED = {
     "bartlett": "classical.bartlett",
     "capon": "classical.capon",
@@ -39,8 +41,8 @@ _keeping_bearings = ContextVar("keeping_bearings", default=False)
 def bearings_kept() -> Iterator[None]:
     """Inside an estimator, rows of targets carry a line's bearing instead of NaN angles.
 
-    The four columns have no place for it, so it travels as the direction with that bearing in
-    the line's plane: elevation |bearing| at azimuth ±90°.
+    Estimators once had to return rows, whose four columns have no place for it. So it travels as
+    the direction with that bearing in the line's plane: elevation |bearing| at azimuth ±90°.
     """
     token = _keeping_bearings.set(True)
     try:
@@ -51,3 +53,15 @@ def bearings_kept() -> Iterator[None]:
 
 def keeps_bearings() -> bool:
     return _keeping_bearings.get()
+
+
+_HOOKS = {"prepare": ["self", "radar"], "spectrum": ["self", "observation", "phases"]}
+
+
+def is_meant_as_hook(name: str, method: object) -> bool:
+    """Estimators older than a hook may have a helper of its name. Their arguments tell it apart."""
+    if not inspect.isfunction(method):
+        return False
+    arguments = inspect.signature(method).parameters.values()
+    needed = [argument.name for argument in arguments if argument.default is argument.empty]
+    return len(needed) == len(_HOOKS[name]) and needed[-1].strip("_") == _HOOKS[name][-1]

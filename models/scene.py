@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from .columns import COORDINATES, angles_of, check_one_way_of_direction
-from .inputs.errors import InputError, check_count, check_number, match_name
+from .columns import COORDINATES, angles_of, checked_columns, finite_numbers
+from .inputs.errors import InputError, check_count, check_number
 from .positions import read_only
 from .radar import Radar
 
@@ -18,33 +18,15 @@ PAPER_TARGETS = ((10, 5, 1000, 100), (45, 45, 3000, 250))
 PAPER_REGION = ((0.0, 90.0), (-70.0, 70.0), (100.0, 5000.0), (10.0, 400.0))
 
 
-def _numbers(given: ArrayLike, complaint: str) -> np.ndarray:
-    try:
-        values = np.array(given, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(complaint) from None
-    if not np.all(np.isfinite(values)):
-        raise InputError(complaint)
-    return values
-
-
 def rows_from_columns(table: Mapping[str, ArrayLike]) -> np.ndarray:
     """Rows of targets from columns by name. One value serves all, and what is left out is 0.
 
     The direction is given by elevation and azimuth, by u_x and u_z, or by a bearing, asin u_x.
     """
-    complaint = "give each column one finite number, or one for each target."
-    columns = {
-        match_name("parameter", name, COORDINATES): _numbers(values, complaint).ravel()
-        for name, values in table.items()
-    }
-    count = max(map(len, columns.values()), default=0)
-    if any(len(values) not in (1, count) for values in columns.values()):
-        raise InputError(complaint)
-    rows = np.zeros((count, len(COORDINATES)))
+    columns = checked_columns(table)
+    rows = np.zeros((max(map(len, columns.values()), default=0), len(COORDINATES)))
     for name, values in columns.items():
         rows[:, COORDINATES.index(name)] = values
-    check_one_way_of_direction(columns.keys())
     bearing, cosines = rows[:, 4], rows[:, 5:]
     if np.any(np.abs(bearing) > 90) or np.any(np.linalg.norm(cosines, axis=1) > 1 + 1e-12):
         raise InputError("a bearing lies from -90 to 90 degrees, and u_x² + u_z² is at most 1.")
@@ -67,7 +49,7 @@ class Scene:
         if isinstance(targets, Mapping):
             targets = rows_from_columns(targets)
         complaint = "each target needs four finite numbers: elevation, azimuth, range, velocity."
-        rows = _numbers(targets, complaint)
+        rows = finite_numbers(targets, complaint)
         rows = np.atleast_2d(rows) if rows.size else rows.reshape(0, 4)
         if rows.ndim != 2 or rows.shape[1] != 4:
             raise InputError(complaint)
@@ -77,7 +59,7 @@ class Scene:
             check_number(f"the azimuth of target {number}", azimuth, -360, 360)
             check_number(f"the range of target {number}", distance)
         complaint = f"powers needs one positive number for each of the {len(rows)} targets."
-        levels = np.ones(len(rows)) if powers is None else _numbers(powers, complaint).ravel()
+        levels = np.ones(len(rows)) if powers is None else finite_numbers(powers, complaint).ravel()
         if len(levels) != len(rows) or np.any(levels <= 0):
             raise InputError(complaint)
         self.targets = read_only(rows)

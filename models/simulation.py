@@ -9,10 +9,11 @@ from scipy.linalg.blas import zgemm
 
 from .conventions import amplitudes_named, draw_amplitudes, noise_power_at
 from .inputs.errors import InputError, check_count
+from .inputs.sizes import check_cube_size
 from .inputs.validation import Schema
 from .numerics.coupling import PAPER_COUPLING, coupling_matrix
 from .numerics.noise import barrage, coloured, heavy_tailed
-from .observation import Observation, check_cube_size
+from .observation import Observation
 from .radar import Radar
 from .scene import MAX_SNR_DB, Scene, check_pair
 

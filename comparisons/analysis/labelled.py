@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ...models import Radar
-from ...models.columns import BEARING, COORDINATES, COSINES, angles_of
-from ...models.coordinates import from_columns, measured
+from ...models.columns import BEARING, COORDINATES, COSINES, angles_of, filled_columns
+from ...models.coordinates import measured
 from .statistics import FEWEST_TRIALS
 from .wording import in_words
 
@@ -27,7 +27,9 @@ def with_truth(trials: pd.DataFrame, radars: list[Radar]) -> pd.DataFrame:
 
 def _truth(radar: Radar, labels: dict[str, list[float | None]]) -> tuple[np.ndarray, np.ndarray]:
     """A planar array whose labels give only the bearing is scored on that, as a line would be."""
-    rows = from_columns(radar, {name: np.array(values, float) for name, values in labels.items()})
+    rows = filled_columns(
+        {name: np.array(values, float) for name, values in labels.items()}, radar.line_phase
+    )
     shown = np.tile(measured(radar), (len(rows), 1))
     shown[:, BEARING] |= radar.observed[0] & np.isnan(rows[:, :2]).all(axis=1)
     targets = rows[:, :4].copy()

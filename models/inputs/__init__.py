@@ -1,1 +1,1 @@
-"""Users' input: errors, validation, text files and atomic writing."""
+"""Users' input: errors, validation, expressions and text files."""

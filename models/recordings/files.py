@@ -12,8 +12,8 @@ import h5py
 import numpy as np
 
 from ..inputs.errors import InputError
+from ..inputs.sizes import check_cube_size
 from ..inputs.text_files import check_file
-from ..observation import check_cube_size
 from .hdf5_files import hdf5_arrays
 from .matlab_files import HEADER_BYTES, mat_arrays
 from .numpy_files import npy_arrays, npz_arrays

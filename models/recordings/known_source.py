@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ..columns import COORDINATES
-from ..coordinates import from_columns, phases_of
+from ..columns import COORDINATES, filled_columns
+from ..coordinates import phases_of
 from ..inputs.errors import CopulseWarning, InputError, check_number, match_name
 from ..numerics.steering import steering_stacks
 from ..radar import Radar
@@ -36,7 +36,11 @@ class KnownSource(NamedTuple):
         keys = {match_name("key", k, ("file", "variable", *COORDINATES)): table[k] for k in table}
         file, variable = keys.pop("file", None), keys.pop("variable", None)
         place = {name: [check_number(name, value, -1e12)] for name, value in keys.items()}
-        phases = phases_of(radar, from_columns(radar, place))[0] if place else np.full(4, np.nan)
+        phases = (
+            phases_of(radar, filled_columns(place, radar.line_phase))[0]
+            if place
+            else np.full(4, np.nan)
+        )
         if (
             not isinstance(file, str | Path)
             or np.isnan(phases[:2][radar.observed_phases[:2]]).any()
