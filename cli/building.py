@@ -64,7 +64,7 @@ def check(
         )
     statuses = {result.status for result in results}
     if "failed" in statuses and not radar:
-        print("These ran on C-Cube or U-Cube. For a method made for another radar, give --radar.")
+        print("These ran on C-Cube, or else U-Cube or a line. For another radar, give --radar.")
     if "failed" in statuses or "passed" not in statuses:
         raise Exit(1)
 

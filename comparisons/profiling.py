@@ -11,7 +11,7 @@ import pandas as pd
 from ..estimators.plugins.matlab.interpreter import find_program
 from ..models import Radar, families
 from ..models.inputs.errors import check_count, check_number, match_name
-from ..models.observation import check_cube_size
+from ..models.inputs.sizes import check_cube_size
 from ..models.scene import MAX_TARGETS
 from .analysis.statistics import growth_exponent, median_interval
 from .analysis.timing import busy_note

@@ -7,7 +7,8 @@ import numpy as np
 from ..models import CopulseWarning, Observation
 from ..models.coordinates import Cut, SpectrumMap
 from ..models.geometry import FREQUENCY, RANGE
-from .base import Estimator, has_hook
+from .base import Estimator
+from .hooks import has_hook
 
 _POINTS, _MOST_TARGETS = 400, 4
 _MAP_PER_CELL, _MAP_SIDES = 5, (81, 161)

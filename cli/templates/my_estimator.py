@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from copulse.estimators import Estimator
+from copulse.estimators import Estimate, Estimator
 from copulse.models import Observation
 
 
@@ -12,8 +12,9 @@ class MyEstimator(Estimator):
         self.n_targets = n_targets
         self.grid = grid
 
-    def estimate(self, observation: Observation, n_targets: int) -> np.ndarray:
-        # The tensor is (arm, space, frequency, time). For the raw cube, read observation.samples.
+    def estimate(self, observation: Observation, n_targets: int) -> Estimate:
+        # The tensor is (arm, space, frequency, time). There are also observation.samples,
+        # observation.covariance and observation.radar.steering({"bearing": grid}).
         # A target adds power * exp(-j * lag * phase) along each lag axis.
         residual = observation.coarray.tensor.copy()  # the original is shared and read-only
         space, frequency, time = observation.coarray.lags
@@ -29,5 +30,5 @@ class MyEstimator(Estimator):
             phase[: len(arms)], phase[2:] = scan[beams.argmax(axis=1)], scan[[r, v]]
             echo = np.exp(-1j * (frequency[:, None] * phase[2] + time * phase[3]))
             residual -= arms[:, :, None, None] * echo
-        # One row for each target: elevation (deg), azimuth (deg), range (m), velocity (m/s).
-        return observation.radar.to_targets(observation.coarray.to_phases(phases))
+        # Or return the values by name, in degrees, m and m/s: {"bearing": angles} on a line.
+        return Estimate(observation.coarray.to_phases(phases))

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ...estimators import Estimator
-from ...estimators.base import has_hook
+from ...estimators.hooks import has_hook
 from ...estimators.listing import TEXTBOOK, variant_of
 from ...estimators.plugins.matlab.estimator import MatlabEstimator
 from ...estimators.plugins.matlab.files import MatlabFiles

@@ -7,7 +7,7 @@ from typing import Any
 import cloudpickle
 
 from ...estimators import Estimator
-from ...estimators.base import RESULTS
+from ...estimators.attributes import RESULTS
 from ...estimators.plugins.matlab.estimator import MatlabEstimator
 from ...estimators.plugins.registry import BUILT_IN
 from ...models import InputError

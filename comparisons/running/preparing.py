@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...estimators.base import ensure_prepared
+from ...estimators.hooks import ensure_prepared
 from ...models import Radar
 from ..plan.entrants import Entrant
 from ..plan.learned import packed

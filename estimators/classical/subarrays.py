@@ -7,7 +7,7 @@ import numpy as np
 
 from ...models import NotApplicable, Radar
 from ...models.geometry import FREQUENCY
-from ...models.observation import check_cube_size
+from ...models.inputs.sizes import check_cube_size
 from ...models.transmitters import range_slope
 from .modes import channels_at
 

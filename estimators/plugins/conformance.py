@@ -13,13 +13,15 @@ from sklearn.base import clone
 from ...models import NotApplicable, Observation, Radar, Scene, exact_observation, simulate
 from ...models.columns import COORDINATES, angles_of
 from ...models.coordinates import UNITS, coordinates, measured, phases_of
-from ..base import Estimator, ensure_prepared, has_hook
+from ..base import Estimator
+from ..hooks import ensure_prepared, has_hook
 from .faults import explain_failure
 
 # Wide enough for a search on a grid, and far narrower than any mistake of sign or unit.
 _TOLERANCE_CELLS = 0.25
 _EASY = Scene([[35, 25, 1400, 330]])
 _HARD = Scene([[55, -125, 5900, -720], [30, 0, 2100, 480]])
+_LINE = Radar(8, 1, 1, arms=1, name="a line of 8 sensors")
 _ANGLES = "angles are in degrees, with u_x = sin θ sin φ and u_z = sin θ cos φ; use atan2 for φ"
 _FIXES = {
     "elevation": _ANGLES,
@@ -27,7 +29,7 @@ _FIXES = {
     "range": "range is in metres within [0, c/2Δf), from the phase -4πΔf·r/c per offset",
     "velocity": "velocity is in m/s within ±c/(4 f_b T), from the phase -4π f_b T·ν/c per pulse",
     "bearing": "a line measures the bearing, asin(sin θ sin φ), from the phase -π·sin(bearing) per "
-    "half wavelength; it may be returned as the elevation, with an azimuth of 90",
+    "half wavelength, and in degrees",
 }
 _TRANSMITTERS = (
     " This radar has transmitters, so each offset also has the phase -π·u per half wavelength of "
@@ -108,9 +110,9 @@ def _recovers(scene: Scene, estimator: Estimator, radar: Radar) -> None:
             sending = _TRANSMITTERS if radar.mixes_phases else ""
             pairing = " Check that each row holds one target's values." if len(scene) > 1 else ""
             raise _Failure(
-                f"on noise-free data, {values}. Remember that {fixes}. In Python, "
-                f"radar.to_targets(phases) does all this.{sending}{pairing} The cube's size was "
-                f"{(len(scene), *radar.shape)}; `squeeze` drops every axis of length 1."
+                f"on noise-free data, {values}. Remember that {fixes}. The radar's "
+                f"steering function has these signs and units.{sending}{pairing} The cube's size "
+                f"was {(len(scene), *radar.shape)}; `squeeze` drops every axis of length 1."
             )
 
 
@@ -155,9 +157,9 @@ _CHECKS: dict[str, Callable[[Estimator, Radar], None]] = {
 def check_estimator(
     estimator: Estimator | type[Estimator], radar: Radar | None = None
 ) -> list[CheckResult]:
-    """Run every check on `radar`; by default on C-Cube, or on U-Cube if that is refused."""
+    """Run every check on `radar`; by default on the first of C-Cube, U-Cube and a line to serve."""
     instance = cast(Estimator, estimator() if isinstance(estimator, type) else estimator)
-    for candidate in [radar] if radar else [Radar.named("C-Cube"), Radar.named("U-Cube")]:
+    for candidate in [radar] if radar else [*map(Radar.named, ("C-Cube", "U-Cube")), _LINE]:
         prepared = copy.deepcopy(instance) if has_hook(type(instance), "prepare") else instance
         results = [_run("prepare", ensure_prepared, prepared, candidate)]
         if results[0].status == "passed":

@@ -1,0 +1,133 @@
+"""The three forms of an estimator's answer, each checked and put into coordinates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..models import InputError, NotApplicable, Radar
+from ..models.columns import COORDINATES, check_one_way_of_direction, filled_columns
+from ..models.coordinates import coordinates, coordinates_of, measured, phases_of
+from ..models.inputs.errors import match_name
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What `Estimator.estimate` may return to give more than the targets.
+
+    `phases` is (Q, 4), as from `Radar.to_phases`; `covariances` is (Q, 4, 4), of those phases.
+    """
+
+    phases: np.ndarray
+    powers: np.ndarray | None = None
+    covariances: np.ndarray | None = None
+    noise_power: float | None = None
+
+
+Answer = Mapping[str, ArrayLike] | ArrayLike | Estimate
+
+
+class Found(NamedTuple):
+    """An answer as rows of `COORDINATES`. `kept` says which were found; None if plainly all."""
+
+    rows: np.ndarray
+    estimate: Estimate
+    kept: np.ndarray | None
+
+
+def understood(answer: Any, radar: Radar, count: int | None, who: str) -> Found:
+    """`count` targets are expected; any number if it is None. Complaints begin with `who`."""
+    if isinstance(answer, Estimate):
+        phases, kept = _checked_rows(answer.phases, count, radar.observed_phases, who)
+        phases = radar.wrap_phases(phases)
+        estimate = Estimate(phases, answer.powers, answer.covariances, answer.noise_power)
+        return Found(coordinates_of(radar, phases), estimate, kept)
+    if hasattr(answer, "keys") and not _is_plain_frame(answer):
+        return _by_name(answer, radar, count, who)
+    targets, _ = _checked_rows(answer, count, radar.observed, who)
+    phases = np.where(radar.observed_phases, radar.to_phases(targets), np.nan)
+    rows = coordinates(radar, targets, phases[:, :2] / np.pi)
+    return Found(rows, Estimate(phases), ~np.isnan(phases).all(axis=1))
+
+
+def _is_plain_frame(answer: Any) -> bool:
+    """A pandas frame of four columns is rows of four, unless they have our names."""
+    is_frame = getattr(answer, "shape", ())[1:] == (4,)
+    return is_frame and not {*answer.keys()} <= {*COORDINATES, "power"}
+
+
+def _real(values: Any, what: str) -> np.ndarray:
+    array = np.asarray(values)
+    if array.dtype.kind not in "iuf":
+        given = "None" if values is None else f"{array.dtype} values"
+        raise TypeError(f"{what} {given}; return an array of real numbers.")
+    return array.astype(float)
+
+
+def _checked_rows(
+    answer: Any, count: int | None, observed: np.ndarray, who: str
+) -> tuple[np.ndarray, np.ndarray | None]:
+    rows = _real(answer, f"{who} returned")
+    if rows.shape[1:] != (4,) or (count is not None and len(rows) != count):
+        raise ValueError(
+            f"{who} returned shape {rows.shape}; return the values by name, such as bearing, or "
+            f"return ({count or 'Q'}, 4): a row of elevation, azimuth, range and velocity for each."
+        )
+    usable = np.isfinite(rows) | ~observed
+    if np.count_nonzero(usable) == usable.size:
+        return rows, None
+    return rows, _found(usable, np.isnan(rows).all(axis=1), who)
+
+
+def _found(usable: np.ndarray, is_blank: np.ndarray, who: str) -> np.ndarray:
+    if not usable[~is_blank].all():
+        raise ValueError(
+            f"{who} returned NaN or infinity; only what the radar cannot observe may be NaN, or "
+            "all the values of a target that was not found."
+        )
+    return ~is_blank
+
+
+def _by_name(answer: Any, radar: Radar, count: int | None, who: str) -> Found:
+    """One value serves all, as in a `Scene`. A NaN in what is measured is a target not found."""
+    try:
+        names = {match_name("name", key, [*COORDINATES, "power"]): key for key in answer.keys()}  # noqa: SIM118
+        check_one_way_of_direction(names.keys())
+    except InputError as error:
+        raise ValueError(f"{who} returned values by name: {error}") from None
+    columns = {
+        name: _real(answer[key], f"as the {name}, {who} returned").ravel()
+        for name, key in names.items()
+    }
+    _check_covers(radar, columns, who)
+    lengths = {len(values) for values in columns.values()}
+    size = 0 if 0 in lengths else max(lengths)
+    if lengths - {1, size} or (count is not None and size != count):
+        listed = ", ".join(f"{len(values)} of {name}" for name, values in columns.items())
+        raise ValueError(
+            f"{who} returned {listed}; return {count or 'equally many'} of each, with NaN for a "
+            "target that was not found."
+        )
+    if np.any(np.abs(columns.get("bearing", 0)) > 90 + 1e-9):
+        raise ValueError(f"{who} returned a bearing beyond ±90°; give degrees from broadside.")
+    powers = np.broadcast_to(columns.pop("power"), size) if "power" in columns else None
+    columns = {name: np.broadcast_to(values, size) for name, values in columns.items()}
+    with np.errstate(invalid="ignore"):
+        rows = np.where(measured(radar), filled_columns(columns, radar.line_phase), np.nan)
+    scored = rows[:, measured(radar)]
+    kept = _found(np.isfinite(scored), np.isnan(scored).sum(axis=1) > 0, who)
+    return Found(rows, Estimate(phases_of(radar, rows), powers), kept)
+
+
+def _check_covers(radar: Radar, columns: Mapping[str, np.ndarray], who: str) -> None:
+    """A method that gives only a bearing does not serve a radar that measures more."""
+    given = filled_columns(dict.fromkeys(columns.keys() - {"power"}, 0.5), radar.line_phase)
+    is_lacking = measured(radar) & np.isnan(given).all(axis=0)
+    if lacking := np.compress(is_lacking, COORDINATES).tolist():
+        listed = " and ".join(name for name in lacking if not name.startswith("u_"))
+        raise NotApplicable(
+            f"{who} gives no {listed}, which {radar.name} measures; add that to what it returns, "
+            "or use a radar that measures less."
+        )
