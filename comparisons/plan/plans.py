@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...models import InputError, Radar
+from ...models.system.watched import Watched
 from .entrants import Entrant
 from .scenario import Scenario
 from .sources import Source
 from .sweeps import Grid, Point
-from .watched import Watched
 
 MAX_CELLS = 100_000
 

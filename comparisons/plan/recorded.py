@@ -11,6 +11,7 @@ from ...models import InputError, Radar
 from ...models.inputs.errors import noted_warnings
 from ...models.inputs.text_files import check_file
 from ...models.inputs.validation import located
+from ...models.system.watched import Watched
 from ...models.system.writing import seen_from
 from .entrants import Entrant
 from .hashing import digest, seed_from
@@ -23,7 +24,6 @@ from .sources.labels import Labelled, LabelTable
 from .sources.readers import Readers
 from .sources.recorded import Recorded, close_files
 from .sweeps import Point
-from .watched import Watched
 
 MAX_TRIALS = 200_000
 _MOST_NAMED = 5

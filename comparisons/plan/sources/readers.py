@@ -11,10 +11,10 @@ from ....models.inputs.errors import noted_warnings
 from ....models.recordings.known_source import Measured
 from ....models.recordings.reading import Reading
 from ....models.recordings.recording import calibration_gains
+from ....models.system.watched import Watched
 from ....models.system.writing import seen_from
 from ..hashing import digest
 from ..own_code import reading_code
-from ..watched import Watched
 from .recorded import Reader
 
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ....models import CopulseWarning, Observation, Radar
+from ....models import CopulseWarning, InputError, Observation, Radar
 from ....models.inputs.errors import noted_warnings
 from ....models.inputs.validation import located
 from ....models.positions import read_only
 from ....models.recordings.reading import Reading
 from ....models.recordings.recording import Recording
-from ..watched import Watched, check_unchanged
+from ....models.system.watched import Watched
 
 # The file last opened, by its content and the reading's key: some can only be read whole.
 _last: dict[tuple[Path, str, str], tuple[Recording, list[str]]] = {}
@@ -63,7 +63,11 @@ class Recorded:
             with located(self.file.path):
                 return self.reader.opened(self.file).observation(self._part)
         finally:
-            check_unchanged([self.file, *self.reader.files])
+            for file in (file for file in (self.file, *self.reader.files) if file.has_changed()):
+                raise InputError(
+                    f"{file.path} changed while the study ran. What was finished before is stored; "
+                    "run it again to carry on with the new file."
+                )
 
 
 @dataclass(frozen=True)

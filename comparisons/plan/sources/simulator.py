@@ -12,13 +12,13 @@ import numpy as np
 from ....estimators.plugins.user_files import SourceFiles
 from ....models import InputError
 from ....models.inputs.errors import match_name
+from ....models.system.watched import Watched
 from ....models.system.writing import seen_from
 from ..given import in_toml, is_loose, live_parameter, module_file, own_keys
 from ..hashing import digest, live_code
 from ..learned import packed
 from ..settings import axis_name
 from ..sweeps import Grid, Point
-from ..watched import Watched
 from .own_model import Function, OwnModel, function_in
 
 _GIVEN = ("radar", "scene", "snr_db", "snapshots", "rng")
