@@ -13,10 +13,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import psutil
+
+from .guard import end_tree
+
 _SCRATCH = "COPULSE_SCRATCH"
 # A shell waits on a pipe that only this process can write to. However this process ends, the pipe
 # closes, and the shell kills the child's group: even a child that hangs in compiled code.
 _GUARD = '(read _; rm -rf "$COPULSE_SCRATCH"; kill -9 0) </dev/fd/{0} >/dev/null 2>&1 & exec "$@"'
+_WINDOWS_GUARD = [sys.executable, "-P", str(Path(__file__).with_name("guard.py"))]
 
 
 @cache
@@ -33,11 +38,16 @@ class Child:
     """A process in a group of its own, so that Ctrl-C is the caller's to handle."""
 
     def __init__(self, command: list[str], env: dict[str, str], **options: Any) -> None:
-        self.scratch = Path(tempfile.mkdtemp(prefix="copulse-"))
+        self.scratch = Path(tempfile.mkdtemp(prefix="copulse-", dir=os.environ.get(_SCRATCH)))
+        self._guard: subprocess.Popen[bytes] | None = None
         self._lifeline, self._stopping = None, threading.Lock()
         env = env | {_SCRATCH: str(self.scratch)}
         if sys.platform == "win32":
             self.process = subprocess.Popen(command, env=env, **options)
+            watch = [*_WINDOWS_GUARD, str(self.process.pid), str(self.scratch)]
+            self._guard = subprocess.Popen(
+                watch, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+            )
             return
         watched, self._lifeline = os.pipe()
         try:
@@ -62,6 +72,12 @@ class Child:
             with suppress(OSError):
                 os.killpg(self.process.pid, signal.SIGKILL)
             os.close(self._lifeline)
+        if self._guard:
+            with suppress(psutil.Error):
+                if self.alive:
+                    end_tree(psutil.Process(self.process.pid))
+            self._guard.kill()
+            self._guard.communicate()
         self.process.kill()
         self.process.wait()
         if self.process.stdin:
