@@ -3,8 +3,8 @@
 Editors and type checkers find a package by its folder on disk, and run no import hook.
 """
 
-import subprocess
 import sys
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +18,23 @@ class EditableLinks(BuildHookInterface):
         namespace = Path(self.root, ".editable", "copulse")
         namespace.mkdir(parents=True, exist_ok=True)
         for name in self.build_config.target_config["only-include"]:
-            link = namespace / name
-            if link.exists():
+            link, folder = namespace / name, Path(self.root, name).resolve()
+            if link.resolve() == folder:
                 continue
+            _clear(link)
             if sys.platform == "win32":  # a junction needs no privilege, as a symbolic link does
-                command = ["cmd", "/c", "mklink", "/J", str(link), str(Path(self.root, name))]
-                subprocess.run(command, check=True)
+                import _winapi
+
+                _winapi.CreateJunction(str(folder), str(link))
             else:
                 link.symlink_to(Path("..", "..", name))
+
+
+def _clear(link: Path) -> None:
+    """A copied clone has links to the old one, or copies of its code, which may hold edits."""
+    if link.resolve() != link.parent.resolve() / link.name:
+        link.unlink()
+    elif link.exists():
+        kept = Path(tempfile.mkdtemp(prefix="replaced-", dir=link.parents[1]), link.name)
+        link.rename(kept)
+        print(f"{link} was a copy, and is now a link again; the copy is in {kept}.")
