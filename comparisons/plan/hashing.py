@@ -1,13 +1,17 @@
 """Seeds and cache keys, made from content and never from order."""
 
+import copyreg
 import functools
 import hashlib
 import inspect
 import json
+import sys
 import types
+from collections.abc import Iterator
 from typing import Any
 
 import joblib
+import numpy as np
 
 _AS_TEXT = json.JSONEncoder(sort_keys=True, default=joblib.hash)
 
@@ -21,7 +25,14 @@ def seed_from(*parts: Any) -> int:
 
 
 def live_code(value: Any, module: str, seen: set[int]) -> Any:
-    """What a class from a script or notebook computes with: its code, and the globals it names."""
+    """All that decides what a value from a script or notebook computes, as plain data.
+
+    For a class or function, that is its code and the globals that it names.
+    """
+    if value is None or type(value) in (bool, int, float, complex, str):
+        return repr(value)
+    if isinstance(value, bytes | bytearray):
+        return hashlib.sha256(value).hexdigest()
     if id(value) in seen:
         return None
     if isinstance(value, types.CodeType):
@@ -33,21 +44,55 @@ def live_code(value: Any, module: str, seen: set[int]) -> Any:
         value = value.fget
     if isinstance(value, functools.partial):
         value = value.func, value.args, value.keywords
-    value = inspect.unwrap(value) if callable(value) else value
+    if callable(value) and isinstance(getattr(value, "__wrapped__", None), types.FunctionType):
+        value = inspect.unwrap(value)
     if isinstance(value, type | types.FunctionType):
         if value.__module__ not in (module, "__main__") and "<" not in value.__qualname__:
             code = live_code(getattr(value, "__code__", None), module, seen)
             return value.__module__, value.__qualname__, code
         return live_code(_ingredients(value), module, seen | {id(value)})
     if isinstance(value, dict):
-        return {str(key): live_code(item, module, seen) for key, item in value.items()}
+        if not all(isinstance(key, str | int | float) for key in value):
+            return live_code(list(value.items()), module, seen)
+        inside = seen | {id(value)}
+        return {str(key): live_code(item, module, inside) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [live_code(item, module, seen) for item in value]
+        inside = seen | {id(value)}
+        return [live_code(item, module, inside) for item in value]
+    if isinstance(value, set | frozenset):
+        return sorted(digest(live_code(item, module, seen)) for item in value)
+    return digest(_contents(value, module, seen | {id(value)}))
+
+
+def _contents(value: Any, module: str, seen: set[int]) -> Any:
+    """What an object holds, and never where it is in memory, as the pickle of a tensor does."""
+    if _is_tensor(value):
+        value = _numbers_of(value)
+    if isinstance(value, np.ndarray | np.generic) and not np.ma.isMaskedArray(value):
+        if value.dtype.names:  # the bytes between the fields may be anything
+            table: Any = value
+            return [_contents(table[name], module, seen) for name in value.dtype.names]
+        if not value.dtype.hasobject:
+            return str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).hexdigest()
+    own_class = live_code(type(value), module, seen)
     try:
-        own_class = live_code(type(value), module, seen) if hasattr(value, "__dict__") else None
-        return joblib.hash(value), own_class
-    except Exception:  # it cannot be pickled; its repr at worst causes a needless recompute
-        return repr(value)
+        reduce = copyreg.dispatch_table.get(type(value))  # type: ignore[attr-defined]
+        parts = reduce(value) if reduce else value.__reduce_ex__(4)
+        if not isinstance(parts, str):  # the items of a container come as iterators
+            parts = [list(part) if isinstance(part, Iterator) else part for part in parts]
+    except Exception:  # it cannot be pickled, as a lock or a file cannot
+        parts = repr(value), getattr(value, "__dict__", None)
+    return own_class, live_code(parts, module, seen)
+
+
+def _is_tensor(value: Any) -> bool:
+    return isinstance(value, getattr(sys.modules.get("torch"), "Tensor", ()))
+
+
+def _numbers_of(tensor: Any) -> np.ndarray:
+    """Of any layout and device, and also of a type that NumPy lacks."""
+    dense = (tensor.dequantize() if tensor.is_quantized else tensor).detach().cpu().to_dense()
+    return (dense.double() if dense.is_floating_point() else dense).numpy(force=True)
 
 
 def _ingredients(value: type | types.FunctionType) -> dict[str, Any]:
