@@ -1,0 +1,151 @@
+"""The files that a MATLAB function may depend on, by a rule that errs toward too many.
+
+They are all those in and under its folder, but for documents and results; and whatever outside it
+the strings of its code lead to.
+"""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from .syntax import code_of, strings_by_line
+
+MAX_FILES = 20_000
+_DOCUMENTS = (
+    ".toml .py .pyc .ipynb .md .tex .bib .aux .pdf .html .svg .png .jpg .eps .fig .log .out .err "
+    ".asv .bak .swp"
+)
+_NOT_ITS_OWN = ("copulse.json", "pyvenv.cfg")  # a result folder, and a Python environment
+_WRITES = re.compile(
+    r"""\b(save\w*|write\w+|\w+write|diary|mkdir|delete)\b|fopen.*['"][wa]\w?\+?['"]"""
+)
+_READS = re.compile(r"\b(load|addpath|run|cd|\w*read\w*|importdata)\b")
+_CLIMBS = re.compile(r"fileparts\s*\(\s*(?!\s|mfilename|which)")
+
+
+class Survey:
+    """`nearby` are reached from the function's folder, and `fixed` by a full path.
+
+    `code` is the text of the .m files that it names, and those name, with its own first.
+    """
+
+    def __init__(self, path: Path, text: str) -> None:
+        self.folder, self.code = path.parent, {path: code_of(text)}
+        self.nearby, self.fixed, self.named = {path}, set[Path](), {path}
+        self.folders: dict[Path, bool] = {}  # with whether each is `fixed`
+        self._add_tree(self.folder, is_fixed=False)
+        for file in (pending := [path]):
+            self._follow_strings(file)
+            words = set(re.findall(r"\w+", "\n".join(self.code.values())))
+            if file == pending[-1]:
+                called = (
+                    f for f in self.nearby | self.fixed if f.suffix == ".m" and f not in self.code
+                )
+                for other in sorted(f for f in called if words & _callable_names(f)):
+                    with suppress(OSError):
+                        self.code[other] = code_of(other.read_bytes().decode("latin-1"))
+                        pending.append(other)
+
+    @property
+    def is_too_large(self) -> bool:
+        return len(self.nearby) + len(self.fixed) + len(self.folders) > MAX_FILES
+
+    def _add_tree(self, top: Path, is_fixed: bool) -> None:
+        """Breadth first, so that if there are too many files, the nearest are known."""
+        seen = set[Path]()
+        for folder in (pending := [top]):
+            if (
+                self.is_too_large
+                or self.folders.get(folder) in (True, is_fixed)
+                or folder.resolve() in seen
+            ):
+                continue
+            seen.add(folder.resolve())
+            with suppress(OSError):
+                entries = [entry for entry in os.scandir(folder) if not _is_hidden(entry.name)]
+                if folder == self.folder or not any(
+                    entry.name in _NOT_ITS_OWN for entry in entries
+                ):
+                    self.folders[folder] = is_fixed
+                    pending += sorted(Path(entry) for entry in entries if entry.is_dir())
+                    files = (Path(entry) for entry in entries if entry.is_file())
+                    (self.fixed if is_fixed else self.nearby).update(filter(_may_be_read, files))
+
+    def _follow_strings(self, file: Path) -> None:
+        code = self.code[file]
+        if re.search(r"\b(mfilename|pwd|which)\b", code):
+            for parent in file.parent.parents[: len(_CLIMBS.findall(code))][:2]:
+                self._add_tree(parent, is_fixed=file in self.fixed)
+        for line, strings in strings_by_line(code):
+            if re.search(r"strcmp|ismember", line) or (
+                _WRITES.search(line) and not _READS.search(line)
+            ):
+                continue
+            while strings:  # the longest run that makes a path, as in fullfile('..', 'data')
+                runs = (
+                    (end, list(self._places("/".join(strings[:end]), file)))
+                    for end in range(min(len(strings), 6), 0, -1)
+                )
+                end, places = next(((end, places) for end, places in runs if places), (1, []))
+                strings = strings[end:]
+                for place, is_fixed in places:
+                    if place.is_dir():
+                        self._add_tree(place, is_fixed)
+                    else:
+                        (self.fixed if is_fixed else self.nearby).add(place)
+                        self.named.add(place)
+
+    def _places(self, text: str, file: Path) -> Iterator[tuple[Path, bool]]:
+        """What a string may name. One that begins with / may also be the end of a path."""
+        text = text.replace("\\", "/").partition("%")[0].partition("*")[0]
+        if not re.search(r"\w|(^|/)\.\.(/|$)", text):
+            return
+        bases = {self.folder: False, file.parent: file in self.fixed}
+        near = [
+            (p, is_fixed)
+            for base, is_fixed in bases.items()
+            for p in self._starting(base / text.lstrip("/"))
+        ]
+        yield from near
+        with suppress(RuntimeError):  # a ~ that names nobody
+            if (
+                not near
+                and (whole := Path(text).expanduser()).is_absolute()
+                and len(whole.parts) > 2
+            ):
+                yield from ((place, True) for place in self._starting(whole))
+
+    def _starting(self, path: Path) -> list[Path]:
+        """Itself. Or else, outside the function's folder, the files that it is the start of."""
+        path = Path(os.path.normpath(path))
+        try:
+            if path.is_file() or path.is_dir():
+                return [path]
+            if (
+                path.parent in self.folders
+                and not self.folders[path.parent]
+                and self.folder in path.parents
+            ):
+                return []
+            return [
+                p
+                for p in path.parent.iterdir()
+                if p.name.startswith(path.name) and p.is_file() and _may_be_read(p)
+            ]
+        except (OSError, ValueError):  # not every string is a path
+            return []
+
+
+def _is_hidden(name: str) -> bool:
+    return name.startswith((".", "copulse-")) or name in ("__pycache__", "octave-workspace")
+
+
+def _may_be_read(file: Path) -> bool:
+    return file.suffix.lower() not in _DOCUMENTS.split() and not file.name.endswith("~")
+
+
+def _callable_names(file: Path) -> set[str]:
+    """The words by which code reaches a file: its own name, or its package's or class's."""
+    return {file.stem, *(part[1:] for part in file.parts if part[0] in "+@")}
