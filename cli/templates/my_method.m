@@ -1,9 +1,10 @@
-function targets = my_method(obs, n_targets, grid_size)
+function found = my_method(obs, n_targets, grid_size)
 % An example to edit: find the strongest range-Doppler peak, read its angles, subtract, repeat.
 %
 % obs.samples is the cube (snapshot, frequency, pulse, sensor), and obs also has the radar's keys.
 % obs.coarray is (arm, space, frequency, time), with its lags in obs.lags. A target adds
-% power * exp(-1j * lag * phase) along each lag axis. A study can set or sweep any further argument.
+% power * exp(-1j * lag * phase) along each lag axis. There are also obs.covariance and
+% obs.steering('bearing', grid). A study can set or sweep any further argument.
 if nargin < 3
     grid_size = 128;
 end
@@ -33,19 +34,18 @@ for q = 1:n_targets
     residual = residual - across * matched';
 end
 
-% One row for each target: elevation (deg), azimuth (deg), range (m), velocity (m/s).
-% A row of NaN means that the target was not found.
+% A value for each target, by name: u_x and u_z, or elevation and azimuth (deg), or on a line
+% just bearing (deg); range (m); velocity (m/s). NaN means that the target was not found.
 c = 299792458;
 centred = mod(phases + pi, 2 * pi) - pi;
-u_x = centred(:, 1) / pi;
-u_z = centred(:, 2) / pi;
+found.u_x = centred(:, 1) / pi;
+found.u_z = centred(:, 2) / pi;
 if isfield(obs, 'transmitters') && any(diff(obs.offsets))
     % FDA-MIMO: the phase along frequency holds the direction too. Take it out.
     places = reshape(obs.transmitters, numel(obs.offsets), []);  % x, or x and z
     line = [obs.offsets(:), ones(numel(obs.offsets), 1)] \ places;
     phases(:, 3) = mod(phases(:, 3) - centred(:, 1:size(places, 2)) * line(1, :)', 2 * pi);
 end
-targets = [asind(min(hypot(u_x, u_z), 1)), atan2d(u_x, u_z), ...
-           phases(:, 3) * c / (4 * pi * obs.frequency_step), ...
-           centred(:, 4) * c / (4 * pi * obs.carrier * obs.pri)];
+found.range = phases(:, 3) * c / (4 * pi * obs.frequency_step);
+found.velocity = centred(:, 4) * c / (4 * pi * obs.carrier * obs.pri);
 end

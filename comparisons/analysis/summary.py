@@ -149,7 +149,9 @@ def _summary_row(
         "skips": int(skipped.sum()),
         "warnings": int(np.sum(cell["warning"] != "")),
         "timed_trials": 0,
-        "note": cell["message"][~ok][0].rpartition("\n")[2] if not ok.all() else "",
+        "note": cell["message"][~ok][0].rpartition("\n")[2]
+        if not ok.all()
+        else next(filter(None, cell["warning"]), ""),
     }
     if not skipped.all():
         # A skip among fits scores no hits either, or refusing hard scenes would pay.

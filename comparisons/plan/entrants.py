@@ -4,6 +4,7 @@ import inspect
 import itertools
 import math
 import pickle
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -27,10 +28,12 @@ from ...estimators.plugins.user_files import SourceFiles
 from ...models import InputError
 from ...models.inputs.text_files import read_text
 from ...models.inputs.validation import located
+from ...models.system.watched import Watched
 from ...models.system.writing import seen_from
 from .given import in_toml, is_loose, is_plain, live_parameter, module_file, own_keys
 from .hashing import digest, live_code
-from .learned import data_digests, packed, trained_state
+from .learned import data_files, packed, trained_state
+from .seeding import seed_globals
 
 MAX_VARIANTS = 1000
 
@@ -41,7 +44,8 @@ class Entrant:
     family: str  # the label without the swept parameters
     swept: dict[str, Any]
     key: str  # changes with the source, the parameters, trained state or declared data
-    packed: bytes  # unpacked only where it runs, so a scheduler needs none of the user's code
+    source: bytes  # unpacked only where it runs, so a scheduler needs none of the user's code
+    parameters: bytes
     code: tuple[str, str]  # where the class comes from, and its fingerprint
     built_in: bool  # ours are tested not to write into their data, so need no checksum
     in_matlab: bool
@@ -51,8 +55,14 @@ class Entrant:
 
     def create(self, n_targets: int | None) -> Estimator:
         """A fresh instance, sharing nothing with an earlier one."""
-        source, parameters = pickle.loads(self.packed)
-        estimator = _class_of(source)(**parameters)
+        if not self.built_in:
+            seed_globals(0)  # importing or constructing it may draw, as a network's weights are
+        cls = (
+            _unpacked_once(self.source) if self.in_matlab else _class_of(pickle.loads(self.source))
+        )
+        if not self.built_in:
+            seed_globals(0)
+        estimator = cls(**pickle.loads(self.parameters))
         if self.state is not None:
             for name, value in pickle.loads(self.state).items():
                 object.__setattr__(estimator, name, value)
@@ -67,13 +77,20 @@ def _class_of(source: Source) -> type[Estimator]:
     return source if isinstance(source, type) else _loaded(source)
 
 
+@lru_cache(maxsize=16)
+def _unpacked_once(source: bytes) -> type[Estimator]:
+    """A MATLAB function comes with all its files."""
+    return load(pickle.loads(source))
+
+
 class Entry:
     """One item of a study's `estimators`: a reference, a table, a class or an instance.
 
-    A table has `name`, optionally `label`, and parameters. A list of values is a sweep.
+    A table has `name`, optionally `label`, and parameters. A list of values is a sweep. `watched`
+    are the files in its keys that fits read from their places; `ignored` are not its own.
     """
 
-    def __init__(self, item: Any, folder: Path = Path()) -> None:
+    def __init__(self, item: Any, folder: Path = Path(), ignored: Collection[Path] = ()) -> None:
         table = dict(item) if isinstance(item, dict) else {"name": item}
         own = own_keys(table, ("label",), '{ name = "ccing", lags = "paper" }')
         self.label, given = own.get("label"), own["name"]
@@ -87,7 +104,12 @@ class Entry:
             self.source = _as_source(given)
         else:
             raise InputError(f"{given!r:.60} is not an estimator's name, table or subclass.")
-        self.cls = _class_of(self.source)
+        self.watched: list[Watched] = []
+        if isinstance(self.source, MatlabFiles):
+            self.source, self.watched = self.source.frozen(ignored)
+        self.cls = (
+            load(self.source) if isinstance(self.source, MatlabFiles) else _class_of(self.source)
+        )
         self.reference = given if isinstance(given, str) else self.name
         self._named = (
             isinstance(given, str)
@@ -115,15 +137,19 @@ class Entry:
         hides_form = self.label == self.name and variant_of(self.name, fixed) == TEXTBOOK
         unlabelled = self.label is None or hides_form
         name, shown = (self.name, fixed) if unlabelled else (str(self.label), {})
-        variants = []
+        variants, source = [], packed(self.source)
         for values in itertools.product(*choices.values()):
             parameters = dict(zip(choices, values, strict=True))
             swept = {key: value for key, value in parameters.items() if key not in fixed}
             instance = construct(self.cls, parameters)
-            numbers, data = (
+            numbers, files = (
                 (instance.get_params(deep=False), self._state),
-                data_digests(instance, place),
+                data_files(instance, place),
             )
+            data = {
+                name: digest(*dict.fromkeys(f.content for f in own)) for name, own in files.items()
+            }
+            self.watched = list(dict.fromkeys(itertools.chain(self.watched, *files.values())))
             key = digest(code, live_code(numbers, self.cls.__module__, set()), data)
             variants.append(
                 Entrant(
@@ -131,7 +157,8 @@ class Entry:
                     _label(name, shown),
                     swept,
                     key,
-                    packed((self.source, parameters)),
+                    source,
+                    packed(parameters),
                     (f"{origin} {list(data)}", digest(code, data)),
                     built_in=self.cls in BUILT_IN.values(),
                     in_matlab=isinstance(self.source, MatlabFiles),

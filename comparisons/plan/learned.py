@@ -1,6 +1,5 @@
 """What an estimator knows besides its code: trained attributes and data files."""
 
-import hashlib
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ from ...estimators.attributes import RESULTS
 from ...estimators.plugins.matlab.estimator import MatlabEstimator
 from ...estimators.plugins.registry import BUILT_IN
 from ...models import InputError
+from ...models.system.watched import Watched
 from .hashing import digest, live_code
 
 
@@ -42,11 +42,11 @@ def trained_state(estimator: Estimator) -> dict[str, Any]:
     }
 
 
-def data_digests(estimator: Estimator, origin: Path | str) -> dict[str, str]:
-    """A hash of each file that the estimator declares, sought here and then beside its `origin`."""
+def data_files(estimator: Estimator, origin: Path | str) -> dict[str, list[Watched]]:
+    """The files under each name that it declares, sought here and then beside its `origin`."""
     declared = estimator.data_files
     names = declared() if callable(declared) else declared
-    digests: dict[str, str] = {}
+    found_files: dict[str, list[Watched]] = {}
     for name in [names] if isinstance(names, str | Path) else names or ():
         places = [Path(name), *([origin.parent / name] if isinstance(origin, Path) else [])]
         if not (found := [place for place in places if place.exists()]):
@@ -54,10 +54,6 @@ def data_digests(estimator: Estimator, origin: Path | str) -> dict[str, str]:
         files = [
             file for place in found for file in [place, *sorted(place.rglob("*"))] if file.is_file()
         ]
-        digests[f"{len(digests)} {Path(name).name}"] = digest(*dict.fromkeys(map(_content, files)))
-    return digests
-
-
-def _content(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        files = [file for file in files if "__pycache__" not in file.parts]
+        found_files[f"{len(found_files)} {Path(name).name}"] = list(map(Watched.of, files))
+    return found_files

@@ -7,6 +7,7 @@ from ...models import InputError
 from ...models.inputs.errors import match_name
 from ...models.inputs.text_files import read_toml
 from ...models.inputs.validation import located
+from ...models.system.watched import Watched
 from .entrants import Entry
 from .keys import StudyKeys
 from .plans import Cell, Plan, check_size
@@ -41,8 +42,9 @@ class Study:
         self.seed, self.detect_targets = table.seed, table.detect_targets
         kind = SimulatedPlan if table.recordings is None else RecordedPlan
         self.plan: Plan = kind(table, Path(folder))
+        inputs = {file.path.resolve() for file in self.plan.files}
         with located("estimators"):
-            self._entries = [Entry(item, Path(folder)) for item in table.estimators]
+            self._entries = [Entry(item, Path(folder), inputs) for item in table.estimators]
             self.entrants = [entrant for entry in self._entries for entrant in entry.entrants]
             need_distinct([entrant.label for entrant in self.entrants], "label")
         plan = self.plan
@@ -72,9 +74,15 @@ class Study:
 
     def up_to_date(self) -> Self:
         """Itself; or, if a file whose contents are in its keys has changed, the study made anew."""
-        if any(file.has_changed() for file in self.plan.files):
+        files = [*self.plan.files, *(file for entry in self._entries for file in entry.watched)]
+        if any(file.has_changed() for file in files):
             return type(self)(self._folder, **self._keys)
         return self
+
+    def watched_files(self) -> dict[str, list[Watched]]:
+        """By entrant's key, the files in its rows' keys that are read while the study runs."""
+        common = self.plan.files if isinstance(self.plan, SimulatedPlan) else []
+        return {e.key: entry.watched + common for entry in self._entries for e in entry.entrants}
 
     def cells(self) -> list[Cell]:
         return [

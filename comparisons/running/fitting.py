@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ...estimators import Estimator
-from ...estimators.plugins.faults import ForeignError
+from ...estimators.plugins.faults import CannotStart, ForeignError
 from ...estimators.plugins.matlab.estimator import MatlabEstimator
 from ...estimators.spectra import spectrum_cuts, spectrum_map
 from ...models import Coarray, NotApplicable, Observation
@@ -36,6 +36,7 @@ class Outcome:
     coarray_seconds: float | None = None
     idle_seconds: float | None = None  # how much of the fit's wall time was not CPU time
     stage_seconds: dict[str, float] | None = None
+    unwatched: str = ""  # why it may depend on files that are not in its key
     coarrays_read: tuple[str, ...] = ()
 
 
@@ -119,6 +120,8 @@ def timed_fit(
             if cuts_through is not None and (cuts := spectrum_cuts(estimator, loan, cuts_through)):
                 mapped = spectrum_map(estimator, loan, cuts_through)
         estimates, cosines = _estimates(estimator, loan, n_targets)
+    except CannotStart:
+        raise
     except BaseException as error:
         return outcome_of(error)
     if not entrant.built_in and not shared.intact:
@@ -134,6 +137,7 @@ def timed_fit(
         language=getattr(estimator, "language_", None) if entrant.in_matlab else "Python",
         coarray_seconds=sum(shared.coarrays[way][1] for way in ways),
         idle_seconds=None if entrant.in_matlab else elapsed - computed,
+        unwatched=getattr(estimator, "unwatched_", "") if entrant.in_matlab else "",
         coarrays_read=ways,
         stage_seconds=getattr(estimator, "stage_seconds_", {}),
     )

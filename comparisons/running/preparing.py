@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ...estimators.hooks import ensure_prepared
 from ...models import Radar
 from ..plan.entrants import Entrant
+from ..plan.hashing import digest, live_code
 from ..plan.learned import packed
 from .fitting import Outcome, outcome_of, seeded
 from .worker import WorkerLost, borrowed_worker
@@ -20,6 +21,7 @@ class Prepared(NamedTuple):
     entrant: Entrant
     seconds: float = 0.0
     refusal: Outcome | None = None
+    state: str | None = None  # what was prepared, a space, and a hash of how it turned out
 
 
 def prepared(
@@ -44,7 +46,9 @@ def _prepare(entrant: Entrant, radar: Radar, seed: int) -> Iterator[Prepared]:
         seconds = time.perf_counter() - start
         if unseeded:
             estimator.random_state = None  # each fit gets its own
-        result = Prepared(replace(entrant, state=packed(vars(estimator))), seconds)
+        state = live_code(vars(estimator), type(estimator).__module__, set())
+        name = f"{digest(entrant.key, radar.key, seed)} {digest(state)}"
+        result = Prepared(replace(entrant, state=packed(vars(estimator))), seconds, state=name)
     except BaseException as error:
         result = Prepared(entrant, refusal=outcome_of(error))
     yield result

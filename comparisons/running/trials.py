@@ -77,7 +77,7 @@ def _fits_of_one_observation(batch: Batch, fits: list[Task]) -> Iterator[Task | 
     scene, common = _scene_and_bounds(batch, fits[0])
     common = common | environment()
     for fit in fits:
-        entrant, prepare_seconds, refusal = batch.entrants[fit.cell]
+        entrant, prepare_seconds, refusal, state = batch.entrants[fit.cell]
         if refusal:
             yield make_row(fit, scene, refusal) | common
             continue
@@ -90,7 +90,8 @@ def _fits_of_one_observation(batch: Batch, fits: list[Task]) -> Iterator[Task | 
         if is_cold:
             spare = yield from _observed(batch, fit, scene, common)
             yield fit
-            cold = timed_fit(entrant, spare, count, seed).fit_seconds
+            # With one seed in every worker, what it learns at its first call is the same in all.
+            cold = timed_fit(entrant, spare, count, 0).fit_seconds
             del spare
         yield fit
         cuts_through = radar.to_phases(scene.targets) if scene and trial == 0 else None
@@ -98,15 +99,20 @@ def _fits_of_one_observation(batch: Batch, fits: list[Task]) -> Iterator[Task | 
         note_warm_up(entrant.key, radar, cold, outcome.fit_seconds)
         if outcome.status != "ok" and not entrant.built_in:
             shared = None  # it may have been damaged, so observe it again
-        yield make_row(fit, scene, outcome) | common | {"prepare_seconds": prepare_seconds}
+        yield (
+            make_row(fit, scene, outcome)
+            | common
+            | {"prepare_seconds": prepare_seconds, "prepared_state": state}
+        )
 
 
 def _start(entrant: Entrant, count: int | None) -> None:
     """Slow imports, and starting MATLAB, are not held to the time limit."""
-    with suppress(BaseException):  # the fit itself will report it
-        estimator = entrant.create(count)
-        if entrant.in_matlab:
-            estimator.interpreter()
+    if entrant.in_matlab:
+        entrant.create(count).interpreter()
+    else:
+        with suppress(BaseException):  # the fit itself will report it
+            entrant.create(count)
 
 
 def _observed(

@@ -15,7 +15,7 @@ from ...models.columns import COORDINATES, angles_of
 from ...models.coordinates import UNITS, coordinates, measured, phases_of
 from ..base import Estimator
 from ..hooks import ensure_prepared, has_hook
-from .faults import explain_failure
+from .faults import CannotStart, explain_failure
 
 # Wide enough for a search on a grid, and far narrower than any mistake of sign or unit.
 _TOLERANCE_CELLS = 0.25
@@ -179,6 +179,8 @@ def _run(
         return CheckResult(name, "failed", str(failure))
     except NotApplicable as reason:
         return CheckResult(name, "skipped", str(reason))
+    except CannotStart:
+        raise
     except (Exception, SystemExit) as error:
         return CheckResult(name, "failed", explain_failure(error))
     return CheckResult(name, "passed")

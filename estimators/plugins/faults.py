@@ -14,6 +14,10 @@ class ForeignError(RuntimeError):
     """A fault in code of another language. The message says where, so no traceback is needed."""
 
 
+class CannotStart(InputError):
+    """MATLAB or Octave is missing or will not start. No fit could work, so the run stops."""
+
+
 def explain_failure(error: BaseException) -> str:
     """The error, after the line of `estimate` or `prepare` that led to it."""
     if isinstance(error, ForeignError):

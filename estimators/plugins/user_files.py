@@ -45,8 +45,26 @@ def _candidates(tree: ast.AST, path: Path, root: Path) -> tuple[Path, ...]:
     return tuple(dict.fromkeys(_imported_files(tree, path, root)))
 
 
+def _added_folders(tree: ast.AST, path: Path) -> list[Path]:
+    """If it extends `sys.path`: the folder above, and all that its strings could name."""
+    nodes = list(ast.walk(tree))
+    if not any(
+        isinstance(node, ast.Attribute) and ast.unparse(node) == "sys.path" for node in nodes
+    ):
+        return []
+    constants = (node.value for node in nodes if isinstance(node, ast.Constant))
+    texts = [
+        text
+        for text in constants
+        if isinstance(text, str) and re.fullmatch(r"[\w./\\: -]{1,200}", text)
+    ]
+    bases = path.parent, path.parent.parent, Path.cwd()
+    return [(base / text).resolve() for base in bases for text in [".", *texts]]
+
+
 def _imported_files(tree: ast.AST, path: Path, root: Path) -> Iterator[Path]:
     """Every file that the imports in `tree` could mean, near `path`."""
+    added = _added_folders(tree, path)
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             level, names = 0, [alias.name for alias in node.names]
@@ -59,7 +77,7 @@ def _imported_files(tree: ast.AST, path: Path, root: Path) -> Iterator[Path]:
         for parts in (name.strip(".").split(".") for name in names):
             if not level and (parts[0] in sys.stdlib_module_names or parts[0] == "copulse"):
                 continue
-            for folder in [path.parents[level - 1]] if level else [path.parent, root]:
+            for folder in [path.parents[level - 1]] if level else [path.parent, root, *added]:
                 if (
                     level
                     or "site-packages" not in folder.parts

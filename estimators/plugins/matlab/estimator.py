@@ -1,27 +1,32 @@
 """A MATLAB function as an estimator."""
 
+import os
 import re
-from collections.abc import Sequence
+import warnings
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-import numpy as np
-
-from ....models import InputError, NotApplicable, Observation
-from ....models.inputs.errors import match_name
+from ....models import CopulseWarning, NotApplicable, Observation
+from ....models.inputs.sizes import check_cube_size
 from ....models.recordings.saved import saved_fields
+from ...answers import Answer
 from ...base import Estimator
 from ..faults import ForeignError
 from .files import MatlabFiles
 from .interpreter import Interpreter, interpreter_for
+from .parameters import further_inputs
+from .values import as_cell, as_text
 
-_STRUCT_NAMES = ("options", "opts", "opt", "params", "parameters", "settings", "config", "cfg")
 _COARRAYS = {"": ["space"], "planar_": ["x", "z"]}  # by the start of their fields' names
 _SKIP = "copulse:NotApplicable"
 
 
 class MatlabEstimator(Estimator):
-    """Calls `targets = name(obs, n_targets, …)`. After a fit, `seconds_` is the time inside it."""
+    """Calls `found = name(obs, n_targets, …)`.
+
+    After a fit, `seconds_` is the time inside it, and `unwatched_` says why, if so, its result
+    may depend on files that are not in a study's key.
+    """
 
     files: ClassVar[MatlabFiles]
     seed_ = 0  # of MATLAB's generator; a study sets one for each trial
@@ -41,103 +46,97 @@ class MatlabEstimator(Estimator):
     def check_parameters(self) -> None:
         self._extra_inputs()
 
-    def data_files(self) -> Sequence[Path]:
-        return self.files.data_files()
-
     @property
     def _source(self) -> str:
         return self.files.path.name
 
     def interpreter(self) -> Interpreter:
-        return interpreter_for(str(self.files.path), self.files.fingerprint())
+        return interpreter_for(
+            str(self.files.runnable_folder / self._source), self.files.fingerprint()
+        )
 
     def _extra_inputs(self) -> list[Any]:
-        """The parameters as the function's signature asks: by name, in a struct, or in pairs."""
-        names, given = self.files.arguments[2:], self.parameters
-        if bad := [name for name in given if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII)]:
-            raise InputError(
-                f"MATLAB cannot name a parameter '{bad[0]}'; use letters, digits and _."
-            )
-        if names == ["varargin"]:
-            return [item for pair in given.items() for item in pair]
-        if len(names) == 1 and names[0].casefold() in _STRUCT_NAMES and names[0] not in given:
-            return [given]
-        if given and not names:
-            raise InputError(
-                f"{self._source} takes no parameters; add them to its arguments, as in "
-                f"{self.files.name}(obs, n_targets, {next(iter(given))})."
-            )
-        by_name = {match_name("parameter", name, names): value for name, value in given.items()}
-        if missing := [name for name in names[: len(by_name)] if name not in by_name]:
-            raise InputError(f"give {missing[0]} too, as it comes earlier among the arguments.")
-        return [by_name[name] for name in names[: len(by_name)]]
+        return further_inputs(self.files.name, self.files.signature, self.parameters)
 
-    def estimate(self, observation: Observation, n_targets: int) -> np.ndarray:
-        fields, no_coarray = saved_fields(observation), None
+    def _names(self, field: str) -> bool:
+        """Large fields of `obs` are made only for code that names them."""
+        return bool(re.search(rf"[.'\"]({field})\b", self.files.code))
+
+    def estimate(self, observation: Observation, n_targets: int) -> Answer:
+        radar, fields, no_coarray = observation.radar, saved_fields(observation), None
         for prefix, space in _COARRAYS.items():
-            if not re.search(rf"[.'\"]{prefix}(coarray|lags)\b", self.files.code):
-                continue
             try:
-                coarray = getattr(observation, f"{prefix}coarray")
-                lags = dict(zip((*space, "frequency", "time"), coarray.lags, strict=True))
-                fields |= {f"{prefix}coarray": coarray.tensor, f"{prefix}lags": lags}
+                if self._names(f"{prefix}coarray|{prefix}lags"):
+                    coarray = getattr(observation, f"{prefix}coarray")
+                    lags = dict(zip((*space, "frequency", "time"), coarray.lags, strict=True))
+                    fields |= {f"{prefix}coarray": coarray.tensor, f"{prefix}lags": lags}
             except NotApplicable as reason:
                 no_coarray = reason
-        interpreter = self.interpreter()
+        if wants_covariance := self._names("covariance"):
+            check_cube_size("the covariance", radar.channels**2, "work on the samples instead")
+        interpreter, folder = self.interpreter(), self.files.runnable_folder
+        before = set(os.listdir(folder)) if self.files.snapshot else None  # noqa: PTH208
         reply = interpreter.ask(
+            folder / self._source,
             {
-                "folder": _bytes(str(self.files.runnable_folder)),
-                "name": _bytes(self.files.name),
-                "forget": interpreter.is_mistaken(self.files),
                 "seed": float(self.seed_),
-                "inputs": _cell([fields, n_targets, *self._extra_inputs()]),
-            }
+                "inputs": as_cell([fields, n_targets, *self._extra_inputs()]),
+                "positions": as_cell(
+                    [axis.positions.T * radar.phase_scales for axis in radar.axes]
+                ),
+                "line_phase": float(radar.line_phase or 0),
+                "wants_covariance": wants_covariance,
+            },
         )
+        self.unwatched_ = self._unwatched(as_text(reply["paths"]).splitlines())
         if "message" in reply:
             raise self._error(reply, no_coarray)
+        if note := as_text(reply["warning"]):
+            warnings.warn(self._in_users_terms(note), CopulseWarning, stacklevel=3)
+        if before is not None and (written := set(os.listdir(folder)) - before):  # noqa: PTH208
+            message = (
+                f"{self._source} wrote {min(written)} into the copy of its folder that a study "
+                "runs, which is then removed; give a full path to keep it."
+            )
+            warnings.warn(message, CopulseWarning, stacklevel=3)
         self.seconds_, self.language_ = reply["seconds"].item(), interpreter.language
+        if "names" in reply:
+            return dict(zip(as_text(reply["names"]).split(), reply["values"].flat, strict=True))
         targets = reply["targets"]
         return targets.reshape(0, 4) if not targets.size and self.n_targets is None else targets
 
+    def _unwatched(self, paths: list[str]) -> str:
+        """Why an edit could go unnoticed, given the folders that it has added to MATLAB's path."""
+        if (snapshot := self.files.snapshot) is None:
+            return self.files.unwatched
+        folders = (self.files.runnable_folder / path for path in paths)
+        if outside := [folder for folder in folders if not snapshot.covers(folder)]:
+            return (
+                f"{self._source} adds {outside[0]} to the path, where edits cannot be seen; name "
+                "that folder in a string of its code."
+            )
+        return ""
+
+    def _in_users_terms(self, text: str) -> str:
+        return " ".join(text.replace(f"{self.files.runnable_folder}{os.sep}", "").split())
+
     def _error(self, reply: dict[str, Any], no_coarray: NotApplicable | None) -> Exception:
-        message, stack, identifier = (
-            reply[key].astype(np.uint8).tobytes().decode(errors="replace").strip()
-            for key in ("message", "stack", "identifier")
-        )
-        if identifier == _SKIP:
+        """It names the innermost line of the user's code, and the function's own that led there."""
+        message = self._in_users_terms(as_text(reply["message"]))
+        if as_text(reply["identifier"]) == _SKIP:
             return NotApplicable(message)
         if no_coarray and re.search("(?i)coarray|lags|invalid use of|field", message):
             return no_coarray
-        own = {Path(name).name for name, _ in self.files.files}
-        frames = (line.rpartition("\t") for line in stack.splitlines())
-        places = [
-            f"{Path(file).name}, line {line}" for file, _, line in frames if Path(file).name in own
-        ]
-        return ForeignError(f"{places[0] if places else self._source}: {' '.join(message.split())}")
+        frames = (line.rpartition("\t") for line in as_text(reply["stack"]).splitlines())
+        places = [f"{self._place(Path(file))}, line {line}" for file, _, line in frames]
+        caller = f" (from {places[-1]})" if places[1:] else ""
+        return ForeignError(f"{places[0] if places else self._source}{caller}: {message}")
+
+    def _place(self, file: Path) -> str:
+        folder, snapshot = self.files.runnable_folder, self.files.snapshot
+        is_near = file.is_relative_to(snapshot.top if snapshot else folder)
+        return Path(os.path.relpath(file, folder) if is_near else file).as_posix()
 
 
 def matlab_class(files: MatlabFiles) -> type[Estimator]:
     return type(files.name, (MatlabEstimator,), {"files": files, "__doc__": f"{files.path.name}."})
-
-
-def _bytes(text: str) -> np.ndarray:
-    return np.frombuffer(text.encode(), np.uint8)
-
-
-def _cell(items: Sequence[Any]) -> np.ndarray:
-    cell = np.empty(len(items), object)
-    for place, item in enumerate(items):
-        cell[place] = _for_matlab(item)
-    return cell
-
-
-def _for_matlab(value: Any) -> Any:
-    """Numbers become doubles, as MATLAB refuses to mix integers with complex numbers."""
-    if isinstance(value, str):
-        return {"copulse_text": _bytes(f"{value} ")}
-    if isinstance(value, dict):
-        return {key: _for_matlab(item) for key, item in value.items()}
-    array = np.asarray(value)
-    if array.dtype.kind == "U":
-        return _for_matlab(array.item()) if array.ndim == 0 else _cell(list(value))
-    return array.astype(float) if array.dtype.kind in "iu" else array

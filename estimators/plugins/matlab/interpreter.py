@@ -18,15 +18,18 @@ from typing import Any
 
 from scipy.io import loadmat, savemat
 
-from ....models import InputError
 from ....models.system.processes import Child, scratch_folder
-from ..faults import ForeignError
-from .files import MatlabFiles
+from ..faults import CannotStart, ForeignError
+from .values import as_bytes, as_text
 
 CHOICE = "COPULSE_MATLAB"
 SERVER = Path(__file__).with_name("copulse_serve.m")
 _START_SECONDS = 300
 _MOST_PRINTED = 4000
+_WARNING = re.compile(r"^\W{0,3}[Ww]arning: .*\n", re.MULTILINE)
+_NO_LICENCE = re.compile(rb"License checkout failed|License Manager Error|Licensing error")
+# What one takes before any data. Octave's is measured, and MATLAB's is an assumption.
+_OCTAVE_BYTES, _MATLAB_BYTES = 50 * 2**20, 2**30
 
 
 def find_program() -> str:
@@ -35,11 +38,20 @@ def find_program() -> str:
         if program := shutil.which(name):
             return program
     if chosen:
-        raise InputError(f"{CHOICE} names '{chosen}', which is no program; mend or unset it.")
-    raise InputError(
+        raise CannotStart(f"{CHOICE} names '{chosen}', which is no program; mend or unset it.")
+    raise CannotStart(
         "a .m estimator needs MATLAB or GNU Octave; install Octave (Debian: apt install octave), "
         f"or set {CHOICE} to the program."
     )
+
+
+def _is_octave(program: str) -> bool:
+    return "octave" in Path(program).name.lower()
+
+
+def interpreter_bytes() -> int:
+    """About how much memory one interpreter needs."""
+    return _OCTAVE_BYTES if _is_octave(find_program()) else _MATLAB_BYTES
 
 
 class Interpreter:
@@ -48,54 +60,60 @@ class Interpreter:
         self.exchange = Path(tempfile.mkdtemp(dir=scratch_folder()))
         call = f"addpath({_quoted(SERVER.parent)}); copulse_serve({_quoted(self.exchange)})"
         options = ["-singleCompThread", "-batch"]
-        if "octave" in Path(program).name.lower():
+        if _is_octave(program):
             options = ["--no-window-system", "--no-history", "--quiet", "--eval"]
         with (self.exchange / "printed").open("ab") as printed:
             streams = {"stdin": subprocess.DEVNULL, "stdout": printed, "stderr": printed}
             self.child = Child([program, *options, call], dict(os.environ), **streams)
         atexit.register(self.child.stop)
         self.loaded: dict[str, str] = {}  # the fingerprint of each function that has run
-        self._folders: dict[str, str] = {}  # where each name was last found
         try:
-            self.language = str(self._reply(time.monotonic() + _START_SECONDS)["language"].item())
+            self.language = str(self._reply(is_starting=True)["language"].item())
         except ForeignError as error:
-            raise InputError(f"{program} could not start. {error}") from None
+            raise CannotStart(
+                f"{program} could not start. {error} Mend that, or set {CHOICE} to another program."
+            ) from None
 
-    def is_mistaken(self, files: MatlabFiles) -> bool:
-        """Whether it remembers, from another folder, a function whose name this code uses."""
-        words = set(re.findall(r"\w+", files.code))
-        mistaken = any(self._folders.get(word, files.folder) != files.folder for word in words)
-        if mistaken:
-            self._folders.clear()
-        self._folders |= {Path(name).stem: files.folder for name, _ in files.files}
-        return mistaken
-
-    def ask(self, request: dict[str, Any]) -> dict[str, Any]:
+    def ask(self, function: Path, request: dict[str, Any]) -> dict[str, Any]:
+        """`owner` numbers the functions, so that each keeps its own path, globals and warnings."""
         self._number += 1
+        names = {"folder": as_bytes(str(function.parent)), "name": as_bytes(function.stem)}
+        request = request | names | {"owner": list(self.loaded).index(str(function)) + 1.0}
         savemat(self.exchange / "request.mat", request, long_field_names=True)
         (asked := self.exchange / f"asked{self._number}").touch()
         reply = self._reply()
         asked.unlink()
         return reply
 
-    def _reply(self, deadline: float = float("inf")) -> dict[str, Any]:
+    def _reply(self, is_starting: bool = False) -> dict[str, Any]:
         replied, start = self.exchange / f"replied{self._number}", time.monotonic()
         try:
             while not replied.exists():
-                if not self.child.alive or time.monotonic() > deadline:
-                    last = self._printed().strip().rpartition("\n")[2][-300:]
+                waited = time.monotonic() - start
+                if not self.child.alive:
                     code = self.child.process.returncode
+                    words = _last_words(self._printed(), 12 if is_starting else 1)
                     raise ForeignError(
-                        f"The interpreter ended with exit code {code}. {last}".strip()
+                        f"The interpreter ended with exit code {code}. {words}".strip()
                     )
-                time.sleep(min(2e-4 + (time.monotonic() - start) / 100, 0.05))
+                if is_starting and (waited > _START_SECONDS or self._has_no_licence()):
+                    time.sleep(0.2)  # for the rest of its message
+                    raise ForeignError(_last_words(self._printed(), 12) or "It did not answer.")
+                time.sleep(min(2e-4 + waited / 100, 0.05))
         except BaseException:
             self.child.stop()  # it may still be busy, and would answer the wrong request
             raise
         with suppress(OSError):  # on Windows the interpreter may still have it open
             replied.unlink()
-        print(self._printed(), end="", file=sys.stderr)
-        return loadmat(self.exchange / "reply.mat")
+        reply, printed = loadmat(self.exchange / "reply.mat"), self._printed()
+        if "warning" in reply and as_text(reply["warning"]):  # the caller gives it as a warning
+            printed = _WARNING.sub("", printed)
+        print(printed, end="", file=sys.stderr)
+        return reply
+
+    def _has_no_licence(self) -> bool:
+        """MATLAB may then wait at a dialogue, and never end."""
+        return bool(_NO_LICENCE.search((self.exchange / "printed").read_bytes()))
 
     def _printed(self) -> str:
         """The end of what it has printed since the last call."""
@@ -104,6 +122,16 @@ class Interpreter:
             text = file.read().decode(errors="replace").lstrip("\0")
             file.truncate(0)
         return text
+
+
+def _last_words(printed: str, lines: int) -> str:
+    """Those last lines; or, as a licence's message is long, as many from where that begins."""
+    found = _NO_LICENCE.search(printed.encode())
+    start = len(printed.encode()[: found.start()].decode().rpartition("\n")[0]) if found else 0
+    said = [
+        line.strip().rstrip(".:") + "." for line in printed[start:].splitlines() if line.strip()
+    ]
+    return " ".join(said[:lines] if found else said[-lines:])[:900]
 
 
 def _quoted(path: Path) -> str:
