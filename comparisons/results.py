@@ -30,6 +30,7 @@ from .analysis.scoring import ERRORS, TOLERATED
 from .analysis.summary import score_rows, summarise
 from .analysis.timing import timing_notes
 from .analysis.under_bound import causes_under_the_bound
+from .analysis.wording import in_words
 from .plan.keys import Tolerances
 from .plan.sweeps import AXIS_LABELS, IDEAL, IMPERFECTIONS, Grid, listed
 from .storage.reading import read_study
@@ -184,6 +185,11 @@ class Results:
             )
         if failures := self.summary["failures"].sum():
             notes.append(f"{failures:,} fits failed. They score no hits and are not in the RMSE.")
+        unwatched = trials[trials["unwatched"].fillna("") != ""]
+        for reason, labels in unwatched.groupby("unwatched")["estimator"].unique().items():
+            notes.append(
+                f"{reason} Fits of {in_words(labels)} that may be stale are made again next time."
+            )
         if len(cpus := trials["cpu"].dropna().unique()) > 1:
             notes.append(
                 f"Trials ran on different CPUs ({'; '.join(sorted(cpus))}). Times are not pooled "

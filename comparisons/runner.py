@@ -3,6 +3,7 @@
 import itertools
 import tempfile
 import threading
+import warnings
 from contextlib import suppress
 from datetime import UTC, datetime
 from functools import partial
@@ -12,11 +13,12 @@ from typing import Any
 import joblib
 import tomli_w
 
-from ..estimators.plugins.matlab.interpreter import find_program
-from ..models import InputError, Radar
+from ..estimators.plugins.matlab.interpreter import interpreter_bytes
+from ..models import CopulseWarning, InputError, Radar
 from ..models.inputs.errors import check_count, format_bytes
 from ..models.inputs.sizes import SAMPLE_BYTES, check_cube_size
 from ..models.system.writing import replacing, write_text
+from .outstanding import missing_fits, of_other_states, stored_rows, watching_files
 from .plan.hashing import seed_from
 from .plan.plans import Cell, Missing
 from .plan.recorded import RecordedPlan
@@ -33,6 +35,7 @@ from .storage.reading import upgraded
 from .storage.store import Store
 
 _WORKER_BYTES, _CUBES_PER_WORKER = 250 * 2**20, 6
+_CUBES_PER_INTERPRETER = 3
 _ROW_BYTES, _TARGET_BYTES = 2500, 250
 
 
@@ -59,18 +62,21 @@ def run_study(
 
     jobs = joblib.cpu_count() if jobs in (None, -1) else check_count("jobs", jobs)
     _check_memory(study, 0 if scheduler else jobs)
-    if not scheduler and any(entrant.in_matlab for entrant in study.entrants):
-        find_program()
     folder, cells = Path(out), study.cells()
     with claimed(folder, "study") as stored:
         manifest = _manifest(study, cells, folder)
         if stored:
             _check_same_study(upgraded(stored), manifest, folder)
-        store = Store(folder)
-        study.plan.check_ready(missing := _missing(study, cells, store))
+        store = Store(folder, watching_files(study, cells))
+        study.plan.check_ready(missing := missing_fits(study, cells, rows := stored_rows(store)))
         write_manifest(folder, "study", **manifest)
         write_text(folder / RESOLVED_STUDY, _heading(study) + tomli_w.dumps(manifest["study"]))
-        _compute(study, missing, store, jobs, scheduler, progress)
+        ready = _preparations(study, missing, jobs)
+        outdated = of_other_states(rows, [own.state for own in ready.values() if own.state])
+        if outdated.any():
+            _warn_of_new_states(study, cells, set(rows["cell"][outdated]))
+            missing = missing_fits(study, cells, rows[~outdated])
+        _compute(study, missing, ready, store, jobs, scheduler, progress)
         store.compact()
         results = load_results(folder)
         with replacing(folder / "trials.parquet") as scratch_file:
@@ -86,6 +92,12 @@ def _check_memory(study: Study, workers: int) -> None:
     radar, snapshots = study.plan.largest_cube()
     check_cube_size(f"one observation of {radar.name}", snapshots * radar.channels)
     per_worker = _WORKER_BYTES + _CUBES_PER_WORKER * SAMPLE_BYTES * snapshots * radar.channels
+    jobs = f"each of {workers} jobs"
+    if workers and any(entrant.in_matlab for entrant in study.entrants):
+        per_worker += (
+            interpreter_bytes() + _CUBES_PER_INTERPRETER * SAMPLE_BYTES * snapshots * radar.channels
+        )
+        jobs += ", with its MATLAB or Octave"
     rows = (
         len(study.radars)
         * len(study.entrants)
@@ -98,7 +110,7 @@ def _check_memory(study: Study, workers: int) -> None:
     if (needed := rows + workers * per_worker) > memory:
         raise InputError(
             f"the study needs about {format_bytes(needed)} of memory ({format_bytes(rows)} for "
-            f"its rows and {format_bytes(per_worker)} for each of {workers} jobs), and this "
+            f"its rows and {format_bytes(per_worker)} for {jobs}), and this "
             f"{holder} has {format_bytes(memory)}; use fewer trials, snapshots or --jobs."
         )
 
@@ -162,16 +174,6 @@ def _check_same_study(old: dict[str, Any], new: dict[str, Any], folder: Path) ->
         )
 
 
-def _missing(study: Study, cells: list[Cell], store: Store) -> Missing:
-    rows = store.read().select(["cell", "trial", "status"]).to_pandas()
-    done = rows[rows["status"] != "failed"].groupby("cell")["trial"].agg(set).to_dict()
-    plan, missing = study.plan, []
-    for cell in {cell.key: cell for cell in cells}.values():
-        stored, wanted = done.get(plan.stored_cell(cell.key), ()), plan.trials_at(cell.point)
-        missing.append((cell, {n for n in wanted if plan.stored_trial(n) not in stored}))
-    return missing
-
-
 def _preparations(study: Study, missing: Missing, jobs: int) -> dict[tuple[str, Radar], Prepared]:
     """Each estimator prepared once for each radar on which it has fits to make."""
     needed = {(cell.entrant.key, cell.radar): cell.entrant for cell, trials in missing if trials}
@@ -182,9 +184,20 @@ def _preparations(study: Study, missing: Missing, jobs: int) -> dict[tuple[str, 
     return dict(zip(needed, in_threads(work, jobs), strict=True))
 
 
+def _warn_of_new_states(study: Study, cells: list[Cell], stored_cells: set[str]) -> None:
+    labels = (c.entrant.label for c in cells if study.plan.stored_cell(c.key) in stored_cells)
+    for label in dict.fromkeys(labels):
+        message = (
+            f"The prepare of {label} has left another state than before, so all its fits are made "
+            "again. To resume, seed its own generators, and keep no time or path on self."
+        )
+        warnings.warn(message, CopulseWarning, stacklevel=3)
+
+
 def _compute(
     study: Study,
     missing: Missing,
+    ready: dict[tuple[str, Radar], Prepared],
     store: Store,
     jobs: int,
     scheduler: str | None,
@@ -209,7 +222,7 @@ def _compute(
         progress(0, total)
     threading.Thread(target=flush_during_long_fits, daemon=True).start()
     try:
-        work = batches(study, missing, _preparations(study, missing, jobs))
+        work = batches(study, missing, ready)
         if scheduler:
             run_on_cluster(work, scheduler, deliver, isinstance(study.plan, RecordedPlan))
         else:

@@ -17,7 +17,7 @@ def read_study(folder: Path) -> tuple[dict[str, Any], pd.DataFrame]:
     manifest = read_manifest(folder)
     if manifest["kind"] != "study":
         raise InputError(f"{folder} holds a {manifest['kind']}'s output; give a study's folder.")
-    manifest, rows = upgraded(manifest), Store(folder).read().to_pandas()
+    manifest, rows = upgraded(manifest), of_latest_states(Store(folder).read().to_pandas())
     if manifest["format"] < 3 and "crb" in rows:  # a row had one bound, which was in its key
         numbers, note = stored_columns(manifest["study"]["bound"])
         rows = rows.assign(**{numbers: rows["crb"], note: rows["crb_note"]})
@@ -28,6 +28,13 @@ def read_study(folder: Path) -> tuple[dict[str, Any], pd.DataFrame]:
     for cell in manifest["cells"]:  # so that folders with different scenes can be combined
         cell |= {"drawn": manifest["scenario"]["targets"] is None, "trials": trials}
     return manifest, rows[rows["trial"] < trials]
+
+
+def of_latest_states(rows: pd.DataFrame) -> pd.DataFrame:
+    """Without the rows of an estimator that has since been prepared to another state."""
+    states = rows["prepared_state"].dropna()
+    latest = states.groupby(states.map(lambda state: state.split()[0])).transform("last")
+    return rows.drop(states.index[states != latest])
 
 
 def _with_labels(manifest: dict[str, Any], rows: pd.DataFrame) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 import threading
 import time
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -24,14 +25,21 @@ _SCHEMA = pa.schema(
     | dict.fromkeys(("fit_seconds", "coarray_seconds", "prepare_seconds"), pa.float64())
     | {numbers: _NUMBERS for numbers, _ in map(stored_columns, STUDY_BOUNDS)}
     | {note: pa.string() for _, note in map(stored_columns, STUDY_BOUNDS)}
-    | {"run": pa.string(), "idle_seconds": pa.float64(), "source_notes": pa.string()}
+    | {"run": pa.string(), "idle_seconds": pa.float64()}
+    | dict.fromkeys(("source_notes", "prepared_state", "unwatched"), pa.string())
 )
 
 
 class Store:
-    """A later row replaces an earlier one of the same cell and trial. Nothing else is dropped."""
+    """A later row replaces an earlier one of the same cell and trial. Nothing else is dropped.
 
-    def __init__(self, folder: Path) -> None:
+    `review` is shown the rows just before they are written, and may add to them.
+    """
+
+    def __init__(
+        self, folder: Path, review: Callable[[list[dict[str, Any]]], None] | None = None
+    ) -> None:
+        self._review = review
         self._folder = folder / "store"
         self._buffer: list[dict[str, Any]] = []
         self._lock = threading.RLock()
@@ -55,6 +63,8 @@ class Store:
     def flush(self) -> None:
         with self._lock:
             if self._buffer:
+                if self._review:
+                    self._review(self._buffer)
                 self._write(pa.Table.from_pylist(self._buffer, _SCHEMA))
                 self._buffer, self._flushed = [], time.monotonic()
 

@@ -1,0 +1,52 @@
+"""Which fits a folder still lacks. A stored row counts only if it is sure to be current."""
+
+from collections.abc import Callable, Collection
+
+import pandas as pd
+
+from ..models.system.watched import Watched
+from .plan.plans import Cell, Missing
+from .plan.study import Study
+from .running.trials import Row
+from .storage.reading import of_latest_states
+from .storage.store import Store
+
+
+def stored_rows(store: Store) -> pd.DataFrame:
+    """Those that need not be fitted again."""
+    names = ["cell", "trial", "status", "prepared_state", "unwatched"]
+    rows = of_latest_states(store.read().select(names).to_pandas())
+    return rows[(rows["status"] != "failed") & (rows["unwatched"].fillna("") == "")]
+
+
+def of_other_states(rows: pd.DataFrame, states: Collection[str]) -> pd.Series:
+    """Which rows are of an estimator whose `prepare` has now turned out differently."""
+    now = {state.split()[0]: state for state in states}
+    is_other = rows["prepared_state"].map(
+        lambda state: now.get(state.split()[0], state) != state, "ignore"
+    )
+    return is_other.eq(True)
+
+
+def missing_fits(study: Study, cells: list[Cell], rows: pd.DataFrame) -> Missing:
+    plan, done, missing = study.plan, rows.groupby("cell")["trial"].agg(set).to_dict(), []
+    for cell in {cell.key: cell for cell in cells}.values():
+        stored, wanted = done.get(plan.stored_cell(cell.key), ()), plan.trials_at(cell.point)
+        missing.append((cell, {n for n in wanted if plan.stored_trial(n) not in stored}))
+    return missing
+
+
+def watching_files(study: Study, cells: list[Cell]) -> Callable[[list[Row]], None]:
+    """A review for the store: it marks the rows that came after one of their files changed."""
+    files, changed = study.watched_files(), dict[str, Watched]()
+    owners = {study.plan.stored_cell(cell.key): cell.entrant.key for cell in cells}
+
+    def review(rows: list[Row]) -> None:
+        for owner in {owners[row["cell"]] for row in rows} - changed.keys():
+            if file := next((file for file in files[owner] if file.has_changed()), None):
+                changed[owner] = file
+        for row in rows:
+            if file := changed.get(owners[row["cell"]]):
+                row["unwatched"] = f"{file.path} changed while the study ran."
+
+    return review
