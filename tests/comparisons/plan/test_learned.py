@@ -1,12 +1,16 @@
+import importlib
+import sys
 import threading
+import types
 
 import numpy as np
 import pytest
 
 from copulse.comparisons import Study, load_results, profile_estimators, run_study
 from copulse.comparisons.plan.hashing import live_code
+from copulse.comparisons.plan.seeding import seed_globals
 from copulse.estimators import Estimator
-from copulse.models import InputError
+from copulse.models import CopulseWarning, InputError
 
 PREPARING = """
 import time
@@ -24,6 +28,41 @@ class Mine(Estimator):
 
     def estimate(self, observation, n_targets):
         return [[30, 20, 1000 + self.shift_, 100]]
+"""
+
+UNSEEDED = """
+import time
+import numpy as np
+from copulse.estimators import Estimator
+
+class Mine(Estimator):
+    def prepare(self, radar):
+        self.shift_ = np.random.default_rng().random()
+
+    def estimate(self, observation, n_targets):
+        time.sleep(0.005)
+        return [[30, 20, 1000 + self.shift_, 100]]
+"""
+
+TORCH = """
+import random
+import numpy as np
+
+_generator = random.Random()
+manual_seed, rand = _generator.seed, _generator.random
+
+class Tensor:
+    is_quantized = False
+    detach = cpu = to_dense = double = lambda self: self
+
+    def __init__(self, numbers):
+        self.numbers, self.address = numbers, id(self)
+
+    def is_floating_point(self):
+        return True
+
+    def numpy(self, force):
+        return np.array(self.numbers, float)
 """
 
 
@@ -101,3 +140,46 @@ def test_where_a_class_stands_in_a_notebook_is_not_in_its_key():
         )
 
     assert live_code(annotated(1), __name__, set()) == live_code(annotated(9), __name__, set())
+
+
+def test_rows_of_two_prepared_states_are_never_pooled(small_study, fits_made, here):
+    (here / "mine.py").write_text(UNSEEDED)
+    keys = small_study | {"estimators": ["mine.py:Mine"]}
+    assert [fits_made(keys), fits_made(keys)] == [4, 0]
+    with pytest.warns(CopulseWarning, match="another state than before"):
+        assert fits_made(keys | {"trials": 6}) == 6
+    with pytest.warns(CopulseWarning), pytest.raises(KeyboardInterrupt):
+        run_study(Study(**keys | {"trials": 200}), "out", jobs=1, progress=interrupt_midway)
+    errors = load_results("out").trials["estimates"].map(str)
+    assert (0 < len(errors) < 200, errors.nunique()) == (True, 1)
+
+
+def interrupt_midway(done, total):
+    if done:
+        raise KeyboardInterrupt
+
+
+@pytest.fixture
+def torch(here, monkeypatch):
+    """A stand-in with PyTorch's two habits, which is not imported yet."""
+    (here / "torch.py").write_text(TORCH)
+    monkeypatch.syspath_prepend(here)
+    monkeypatch.delitem(sys.modules, "torch", raising=False)
+    yield lambda: importlib.import_module("torch")
+    sys.modules.pop("torch", None)
+
+
+def test_a_framework_is_seeded_whether_it_is_imported_before_or_after(torch):
+    seed_globals(5)
+    assert "torch" not in sys.modules
+    first = torch().rand()
+    seed_globals(5)
+    assert torch().rand() == first
+    seed_globals(6)
+    assert torch().rand() != first
+
+
+def test_a_tensor_is_known_by_its_numbers_and_not_by_its_address(torch):
+    models = [types.SimpleNamespace(weights=torch().Tensor([1, last])) for last in (2, 2, 3)]
+    first, same, other = (live_code(model, __name__, set()) for model in models)
+    assert first == same != other

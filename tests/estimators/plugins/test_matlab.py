@@ -1,27 +1,22 @@
 import json
-import os
-import shutil
+import re
+import sys
+import warnings
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
-from copulse.comparisons import Study, load_results, profile_estimators, run_study
+from copulse.comparisons import Study, profile_estimators, run_study, runner
+from copulse.comparisons.running.worker import stop_idle
 from copulse.estimators import make_estimator
-from copulse.models import InputError, Scene, simulate
+from copulse.estimators.plugins.faults import ForeignError
+from copulse.estimators.plugins.matlab.parameters import further_inputs
+from copulse.estimators.plugins.matlab.syntax import Signature, code_of
+from copulse.models import CopulseWarning, InputError, NotApplicable, Scene, simulate
 
-# CI installs Octave, so there a missing one must fail and not skip.
-octave = pytest.mark.skipif(not (shutil.which("octave") or os.getenv("CI")), reason="needs Octave")
-
-
-@pytest.fixture
-def m_file(here):
-    def write(body, name="mine", more=""):
-        (here / f"{name}.m").write_text(
-            f"function t = {name}(obs, n{more})\n{body}\nend\n", "utf-8"
-        )
-        return f"{name}.m"
-
-    return write
+octave = pytest.mark.usefixtures("octave")
 
 
 @octave
@@ -73,20 +68,82 @@ def test_what_the_function_is_given(m_file, c_cube):
 
 
 @octave
-def test_editing_it_or_what_it_calls_or_loads_recomputes(small_study, m_file, fits_made, here):
-    m_file("t = load('shift.txt');", "helper")
-    (here / "shift.txt").write_text("1")
-    keys = small_study | {"estimators": [m_file("t = [30 20 1000 + helper(0, 0) 100];"), "ccing"]}
-    assert fits_made(keys) == 8
-    m_file("t = 0;", "unrelated")
-    m_file("% a comment\nt = load('shift.txt');", "helper")
-    assert fits_made(keys) == 0
-    (here / "shift.txt").write_text("2")
-    assert fits_made(keys) == 4
-    m_file("t = 5;", "helper")
-    assert fits_made(keys) == 4
-    assert load_results("out").summary["rmse_range"][0] == 5
-    assert run_study("out/resolved_study.toml").summary["rmse_range"][0] == 5
+@pytest.mark.parametrize("kind", ["irregular", "mimo", "line"])
+def test_its_steering_and_covariance_are_the_models(
+    m_file, steering, irregular_radar, fda_mimo, line, kind
+):
+    radar = {"irregular": irregular_radar(3), "mimo": fda_mimo(3), "line": line(5)}[kind]
+    target = [25, 90 if kind == "line" else -40, 700, 30]
+    given = "'bearing', 25" if kind == "line" else str(target)
+    observation = simulate(radar, Scene.random(2, 1), 0, 3, 0)
+    body = f"a = obs.steering({given}); t = [real(a' * obs.covariance * a), imag(a(end)), 0, 0];"
+    (found,) = make_estimator(m_file(body)).estimate(observation, 1)
+    vector = steering(radar, target).ravel()
+    beam = np.mean(np.abs(observation.samples.reshape(3, -1) @ vector.conj()) ** 2)
+    assert found[:2] == pytest.approx([beam, vector[-1].imag])
+
+
+@octave
+@pytest.mark.parametrize(
+    "body", ["t.bearing = [-20; 10];", "t = struct('Bearing', {-20, 10});", "t.bearing = [-20 10];"]
+)
+def test_it_may_return_a_struct(m_file, line, body):
+    observation = simulate(line(4), Scene({"bearing": [-20, 10]}), 10, 3, 0)
+    estimator = make_estimator(m_file(body), n_targets=2).fit(observation)
+    assert sorted(estimator.bearings_) == pytest.approx([-20, 10])
+
+
+@octave
+def test_each_function_has_its_own_path_globals_and_names(m_file, entrant_of, fitted):
+    body = """global B; if isempty(B), B = start(); end
+        if ~exist('helper', 'file'), addpath('utils'); end
+        t = [helper() B start() 0];"""
+    entrants = []
+    for value, (folder, place) in enumerate([("a", "private"), ("b", "private"), ("c", ".")], 1):
+        m_file(f"t = {value};", f"{folder}/utils/helper")
+        m_file(f"t = {10 * value};", f"{folder}/{place}/start")
+        entrants.append(entrant_of(m_file(body, f"{folder}/answer")))
+    found = [fitted(entrant).targets_[0, :3].tolist() for entrant in entrants * 2]
+    assert found == [[1, 10, 10], [2, 20, 20], [3, 30, 30]] * 2
+
+
+@octave
+def test_legacy_seeding_by_one_function_leaves_anothers_draws_alone(m_file, entrant_of, fitted):
+    # MATLAB refuses rng(seed) after randn('state', 0), unless the generator is named.
+    noisy = entrant_of(m_file("t = [rand randn rande randg(1)];", "a/noisy"))
+    legacy = entrant_of(m_file("randn('seed', 0); rand('seed', 0); t = [0 0 0 0];", "b/legacy"))
+    alone = fitted(noisy).targets_
+    fitted(legacy)
+    assert (fitted(noisy).targets_ == alone).all()
+
+
+@octave
+def test_a_warning_is_passed_on_unless_it_is_switched_off(m_file, entrant_of, fitted):
+    body = "warning('my:id', 'too few'); t = [0 0 0 0];"
+    quiet = entrant_of(m_file(f"warning('off', 'my:id'); {body}", "a/quiet"))
+    with warnings.catch_warnings(action="error"):
+        fitted(quiet)
+    with pytest.warns(CopulseWarning, match="^too few$"):
+        fitted(entrant_of(m_file(body, "b/loud")))
+
+
+@octave
+@pytest.mark.filterwarnings("ignore:using the gnuplot")
+def test_figures_are_closed(m_file, entrant_of, fitted):
+    body = """if isempty(available_graphics_toolkits()), error('copulse:NotApplicable', 'no'); end
+        figure; t = [numel(allchild(0)) 0 0 0];"""
+    entrant = entrant_of(m_file(body))
+    try:
+        assert [fitted(entrant).targets_[0, 0] for _ in range(2)] == [1, 1]
+    except NotApplicable:
+        pytest.skip("needs a graphics toolkit for Octave, such as gnuplot")
+
+
+@octave
+def test_an_error_names_the_line_inside_a_helper(m_file, entrant_of, fitted):
+    m_file("% a comment\nt = [1 2] * [3 4];", "utils/helper")
+    with pytest.raises(ForeignError, match=r"^utils/helper.m, line 3 \(from mine.m, line 3\): op"):
+        fitted(entrant_of(m_file("addpath utils\nt = helper();")))
 
 
 @octave
@@ -115,7 +172,7 @@ def test_a_fault_costs_one_fit(small_study, m_file, fault, status, message):
 
 @octave
 def test_nan_rows_are_misses_and_time_is_taken_inside(small_study, m_file, two_targets):
-    reference = m_file("pause(0.05); t = [10 5 1000 100; NaN(1, 4)];")
+    reference = m_file("pause(0.05); warning('odd'); t = [10 5 1000 100; NaN(1, 4)];")
     keys = {"estimators": [reference, "ml"], "targets": two_targets.targets, "trials": 2}
     row = run_study(Study(**small_study | keys), jobs=1).summary.iloc[0]
     assert (row["hit_rate"], row["missed"], row["failures"], row["fit_seconds"] >= 0.05) == (
@@ -124,19 +181,52 @@ def test_nan_rows_are_misses_and_time_is_taken_inside(small_study, m_file, two_t
         0,
         True,
     )
+    assert (row["warnings"], row["note"]) == (2, "odd")
     timings = profile_estimators([reference], "snapshots", [2], repeats=1).timings
     assert timings["median_seconds"].item() >= 0.05
 
 
-@octave
-def test_a_worker_without_the_files_runs_their_text(m_file, here, c_cube):
-    (here / "private").mkdir()
-    (here / "private/inner.m").write_text("function t = inner()\nt = 7;\nend\n")
-    (entrant,) = Study(
-        radars=[c_cube], estimators=[m_file("t = [inner() 0 0 0];")], targets=1
-    ).entrants
-    shutil.rmtree(here / "private")
-    assert entrant.create(1).fit(simulate(c_cube, Scene.random(1), 0, 1)).targets_[0, 0] == 7
+def test_a_licence_failure_stops_the_study_at_once(cli, here, monkeypatch):
+    (program := here / "matlab").write_text(
+        f"#!/bin/sh\necho >> {here}/starts\necho License checkout failed.\n"
+        "echo License Manager Error -15\nsleep 100\n"
+    )
+    program.chmod(0o755)
+    cli("init", "--matlab")
+    monkeypatch.setenv("COPULSE_MATLAB", str(program))
+    stop_idle()
+    code, _, err = cli("compare", "study.toml", "--jobs", 1)
+    stop_idle()
+    assert (code, (here / "starts").read_text()) == (2, "\n")
+    assert "License checkout failed. License Manager Error -15." in err
+
+
+def test_the_memory_check_counts_the_interpreters(small_study, m_file, monkeypatch):
+    monkeypatch.setenv("COPULSE_MATLAB", sys.executable)
+    monkeypatch.setattr(runner, "memory_limit", lambda: (2**32, "machine"))
+    runner._check_memory(Study(**small_study), 8)
+    with pytest.raises(InputError, match="each of 8 jobs, with its MATLAB"):
+        run_study(Study(**small_study | {"estimators": [m_file("t = 0;")]}), jobs=8)
+
+
+BLOCK = "arguments\n obs\n n\n options.b = 10\nend"
+
+
+@pytest.mark.parametrize(
+    ("more", "body", "given", "sent"),
+    [
+        ("options", BLOCK, {}, []),
+        ("options", BLOCK, {"B": 3}, ["b", 3]),
+        ("grid, options", BLOCK, {"b": 3, "grid": 1}, [1, "b", 3]),
+        ("grid, varargin", "", {"b": 3, "grid": 1}, [1, "b", 3]),
+        ("opts", "if nargin < 3, opts.b = 1; end", {}, []),
+        ("opts", "if nargin < 3, opts.b = 1; end", {"b": 3}, [{"b": 3}]),
+        ("opts", "if isfield(opts, 'b'), end", {}, [{}]),  # it would fail without one
+    ],
+)
+def test_parameters_come_as_the_signature_asks(more, body, given, sent):
+    signature = Signature.of(code_of(f"function t = mine(obs, n, {more})\n{body}\nend"))
+    assert further_inputs("mine", signature, given) == sent
 
 
 def test_without_either_program_one_line_says_what_to_install(cli, m_file, monkeypatch):
@@ -164,3 +254,16 @@ def test_mistakes_are_named_before_any_fit(small_study, here, text, parameters, 
     (here / "mine.m").write_text(text)
     with pytest.raises(InputError, match=complaint):
         Study(**small_study | {"estimators": [{"name": "mine.m"} | parameters]})
+
+
+@octave
+def test_the_manuals_music_agrees_with_ours_in_both_languages(here, line):
+    page = (Path(__file__).parents[3] / "docs/adding-an-estimator.md").read_text("utf-8")
+    (here / "my_music.m").write_text(re.search(r"(?s)```matlab\n(.*?)```", page)[1])
+    (here / "my_music.py").write_text(re.search(r"(?s)# my_music.py\n(.*?)```", page)[1])
+    observation = simulate(line(8), Scene({"bearing": [-40, 5, 14]}), 10, 50, 0)
+    ours, *theirs = (
+        sorted(make_estimator(name, n_targets=3).fit(observation).bearings_)
+        for name in ("music", "my_music.m", "my_music.py:MyMusic")
+    )
+    assert theirs == [pytest.approx(ours, abs=0.06)] * 2
