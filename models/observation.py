@@ -164,5 +164,7 @@ def _checked_cube(radar: Radar, samples: np.ndarray) -> np.ndarray:
     if bad := np.count_nonzero(~np.isfinite(cube)):
         raise InputError(f"{bad} of the samples are NaN or infinite; repair or drop them.")
     if not cube.any():
-        raise InputError("the samples are all zeros; check that the right array was saved.")
+        raise InputError(
+            "the samples are all zeros; check the array that was saved, or leave it out."
+        )
     raise InputError("the samples are too large or too small to square; scale them towards 1.")

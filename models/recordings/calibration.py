@@ -47,7 +47,11 @@ def _from_text_or_file(given: str | Path, channels: int) -> ArrayLike:
             array for array in arrays.values() if np.prod(array.shape) in (channels, 2 * channels)
         ]
         if len(fitting) != 1:
-            raise InputError(f"{path} must hold just one array of {channels} gains; save it so.")
+            raise InputError(
+                f"{path} must hold just one array of {channels} gains; save it so. If it is a "
+                "recording of a known source, say where that was: --calibration-source bearing=0, "
+                f'or in a study calibration = {{ file = "{path.name}", bearing = 0 }}.'
+            )
         return fitting[0].read()
     is_file = (
         isinstance(given, Path)

@@ -1,10 +1,11 @@
 """A table of calibration gains, whose columns mean what their headings say."""
 
 import re
+import warnings
 
 import numpy as np
 
-from ..inputs.errors import InputError
+from ..inputs.errors import CopulseWarning, InputError
 
 # What a column holds, by a word in its heading. The first that matches counts.
 _KINDS = {
@@ -12,11 +13,15 @@ _KINDS = {
     "imaginary": "im|imag|imaginary|q",
     "degrees": "deg|degrees?|°",
     "radians": "rad|radians?",
-    "angle": "phases?|angles?|arg",
+    "angle": "phases?|angles?|arg|phi|theta|psi",
     "decibels": "db",
     "gain": "gains?|mag|magnitudes?|abs|amp|amplitudes?|complex",
     "channel": "channels?|ch|sensors?|antennas?|elements?|rx|index|no|number|id",
 }
+_SIZES, _ANGLES = ("gain", "decibels"), ("degrees", "radians")
+_UNDERSTOOD = [{"real", "imaginary"}, *({kind} for kind in _SIZES + _ANGLES)]
+_UNDERSTOOD += [{size, angle} for size in _SIZES for angle in _ANGLES]
+_POLAR_WORDS = r"(?i)\b(phases?|angles?|deg|degrees?|rad|radians?|db|mag|abs)\b|magni|\bamplitude"
 _ADVICE = (
     "head them real and imag; or gain (or gain_db) and phase_deg (or phase_rad). A column headed "
     "channel may number the rows"
@@ -27,22 +32,25 @@ def from_columns(heading: str, table: np.ndarray, channels: int) -> np.ndarray:
     """The gains in `table`, which stands under the line `heading`; that may be a title, or ""."""
     headings = _split(heading.lstrip("#% "))
     kinds = list(map(_kind, headings))
-    if len(table) != channels or len(kinds) != table.shape[1]:  # a title, or gains along a row
-        if re.search(r"(?i)phase|angle|deg|\brad\b|\bdb\b|\bmag|\babs|ampl", heading):
+    is_title = len(kinds) != table.shape[1] or (
+        heading.startswith(("#", "%")) and _is_prose(headings)
+    )
+    if is_title or len(table) != channels or not any(kinds):
+        if re.search(_POLAR_WORDS, heading.replace("_", " ")) and not table.imag.any():
             raise InputError(f"give a row for each of the {channels} channels, and {_ADVICE}.")
-        return _unnamed(table, channels)
-    if kinds == [None] or (heading[0] in "#%" and not all(kinds)):
+        if not is_title and table.shape == (channels, 2):
+            message = (
+                f"The calibration's columns {', '.join(headings)} are read as the real and "
+                f"imaginary parts. To be sure, {_ADVICE}."
+            )
+            warnings.warn(message, CopulseWarning, stacklevel=2)
         return _unnamed(table, channels)
     columns = dict(zip(kinds, table.T, strict=True))
     if "angle" in columns:
         name = headings[kinds.index("angle")]
         raise InputError(f"is the column '{name}' in degrees or radians? Say so: {_ADVICE}.")
     numbers = columns.pop("channel", np.arange(channels)).real
-    is_polar = len(columns.keys() - {"degrees", "radians"}) <= 1 and _one_angle_at_most(columns)
-    is_known = columns.keys() == {"real", "imaginary"} or (
-        is_polar and columns and columns.keys() <= {"gain", "decibels", "degrees", "radians"}
-    )
-    if not is_known or len(set(kinds)) < len(kinds):
+    if set(columns) not in _UNDERSTOOD or len(set(kinds)) < len(kinds):
         raise InputError(f"the columns {', '.join(headings)} are not understood; {_ADVICE}.")
     if len(set(numbers)) < channels:
         raise InputError("a channel's number is repeated; give each one row.")
@@ -52,8 +60,9 @@ def from_columns(heading: str, table: np.ndarray, channels: int) -> np.ndarray:
     return gains[np.argsort(numbers)]
 
 
-def _one_angle_at_most(columns: dict[str | None, np.ndarray]) -> bool:
-    return not columns.keys() >= {"degrees", "radians"}
+def _is_prose(headings: list[str]) -> bool:
+    """A comment that only happens to have as many parts as there are columns."""
+    return len(headings) == 1 or any(len(re.sub(r"[(\[].*", "", h).split()) > 2 for h in headings)
 
 
 def _split(heading: str) -> list[str]:

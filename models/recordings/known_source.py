@@ -36,6 +36,9 @@ class KnownSource(NamedTuple):
         keys = {match_name("key", k, ("file", "variable", *COORDINATES)): table[k] for k in table}
         file, variable = keys.pop("file", None), keys.pop("variable", None)
         place = {name: [check_number(name, value, -1e12)] for name, value in keys.items()}
+        directions = place.keys() - {"range", "velocity"}
+        if radar.line_phase is not None and directions in ({"azimuth"}, {"elevation"}):
+            place["bearing"] = place.pop(*directions)  # as in a table of labels
         phases = (
             phases_of(radar, filled_columns(place, radar.line_phase))[0]
             if place

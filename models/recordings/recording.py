@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..inputs.errors import CopulseWarning, InputError
+from ..inputs.text_files import check_file
 from ..inputs.validation import located
 from ..observation import Observation
 from ..radar import Radar
@@ -153,6 +154,9 @@ def calibration_gains(radar: Radar, reading: Reading) -> np.ndarray | None:
     if not isinstance(reading.calibration, Mapping):
         given = reading.calibration
         return None if given is None else read_gains(given, radar.shape[2])
+    if isinstance(reading.background, str | Path) and Path(reading.background).suffix:
+        with located("background"):  # or the calibration is blamed
+            check_file(Path(reading.background), np.inf)
     with located("calibration"):
         source = KnownSource.of(reading.calibration, radar)
         own = {"calibration": None, "variable": source.variable or reading.variable}

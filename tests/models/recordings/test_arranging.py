@@ -278,7 +278,12 @@ NUMBERS, SIZES, ANGLES = np.arange(1, 9), np.abs(GAINS), np.angle(GAINS)
         ("RX,Gain (dB),Phase (°)", [NUMBERS, 20 * np.log10(SIZES), np.degrees(ANGLES)], GAINS),
         ("gain,angle", [SIZES, ANGLES], "'angle' in degrees or radians"),
         ("gain,temperature", [SIZES, ANGLES], "gain, temperature are not understood"),
-        ("a,b", [SIZES, ANGLES], "a, b are not understood"),
+        ("# amplitude,phi", [SIZES, ANGLES], "'phi' in degrees or radians"),
+        ("# gain,winkel", [SIZES, ANGLES], "gain, winkel are not understood"),
+        ("# sizes and phases of board 2", [SIZES, ANGLES], "give a row for each"),
+        ("# phase calibration of board 2", [GAINS], GAINS),
+        ("# Gains (real and imaginary) for the phased array", [GAINS.real, GAINS.imag], GAINS),
+        ("# channel gains, real part first", [GAINS.real, GAINS.imag], GAINS),
         ("", [NUMBERS, SIZES], "counts the channels"),
     ],
 )
@@ -289,6 +294,13 @@ def test_a_calibrations_columns_mean_what_they_say(saved, heading, columns, expe
             load_recording(path, BOARD, calibration=gains)
     else:
         assert np.allclose(load_recording(path, BOARD, calibration=gains).samples, CUBE / expected)
+
+
+def test_two_unknown_headings_are_the_real_and_imaginary_parts(saved):
+    gains = gain_table("Var1,Var2", GAINS.real, GAINS.imag)
+    with pytest.warns(CopulseWarning, match="Var1, Var2 are read as the real and imaginary"):
+        observation = load_recording(saved(CUBE), BOARD, calibration=gains)
+    assert np.allclose(observation.samples, CUBE / GAINS)
 
 
 @pytest.mark.parametrize("conjugate", [False, True])
