@@ -30,7 +30,15 @@ from ...models.inputs.text_files import read_text
 from ...models.inputs.validation import located
 from ...models.system.watched import Watched
 from ...models.system.writing import seen_from
-from .given import in_toml, is_loose, is_plain, live_parameter, module_file, own_keys
+from .given import (
+    in_toml,
+    is_loose,
+    is_plain,
+    live_parameter,
+    module_file,
+    own_keys,
+    warn_of_values_set_from_python,
+)
 from .hashing import digest, live_code
 from .learned import data_files, packed, trained_state
 from .seeding import seed_globals
@@ -110,6 +118,8 @@ class Entry:
         self.cls = (
             load(self.source) if isinstance(self.source, MatlabFiles) else _class_of(self.source)
         )
+        if isinstance(given, type) and isinstance(self.source, SourceFiles):
+            warn_of_values_set_from_python(given, self.cls)
         self.reference = given if isinstance(given, str) else self.name
         self._named = (
             isinstance(given, str)

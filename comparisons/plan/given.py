@@ -1,10 +1,14 @@
 """What a study is given as a table or from Python, and how a study file can say it again."""
 
 import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
-from ...models import InputError
+import numpy as np
+
+from ...models import CopulseWarning, InputError
+from .hashing import live_code
 
 
 def own_keys(table: dict[str, Any], names: tuple[str, ...], example: str) -> dict[str, Any]:
@@ -54,3 +58,25 @@ def module_file(code: Any) -> Path | None:
 def is_loose(file: Path) -> bool:
     """Code from a loose file travels as text. That from a package is imported by the worker."""
     return not (file.parent / "__init__.py").exists() and "site-packages" not in file.parts
+
+
+def warn_of_values_set_from_python(given: Any, from_file: Any) -> None:
+    """`from_file` is the same class or function as a worker has it: from a new run of its file."""
+    places = [
+        (sys.modules[given.__module__], sys.modules[from_file.__module__]),
+        (given, from_file),
+    ]
+    changed = [
+        name
+        for live, fresh in places
+        for name, value in vars(live).items()
+        if not name.startswith("_")
+        and (is_plain(value) or isinstance(value, np.ndarray))
+        and live_code(value, "", set()) != live_code(vars(fresh).get(name), "", set())
+    ]
+    if changed:
+        message = (
+            f"{given.__name__} runs from its file, in which {', '.join(changed)} has another value "
+            "than it has now in Python. To set it from Python, make it a parameter."
+        )
+        warnings.warn(message, CopulseWarning, stacklevel=4)

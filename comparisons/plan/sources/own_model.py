@@ -76,8 +76,8 @@ def _explained(error: BaseException) -> str:
     if not frames or frames[0].filename == __file__:  # it is about what was returned
         return f"{str(error)[0].upper()}{str(error)[1:]}"
     own = [frame for frame in frames if frame.filename == frames[0].filename][-1]
-    text = str(error).rstrip(".")
-    return f"{Path(own.filename).name}, line {own.lineno}: {type(error).__name__}: {text}."
+    text = ": ".join(filter(None, [type(error).__name__, " ".join(str(error).split())]))
+    return f"{Path(own.filename).name}, line {own.lineno}: {text.rstrip('.')}."
 
 
 def _as_observation(result: Any, radar: Radar, snapshots: int) -> Observation:
@@ -85,7 +85,8 @@ def _as_observation(result: Any, radar: Radar, snapshots: int) -> Observation:
     given = result if isinstance(result, Observation) else None
     samples = result if given is None else given.samples.real if given.is_real else given.samples
     if not hasattr(samples, "shape") and not isinstance(samples, list):
-        raise InputError(f"it returned {result!r:.40}; return the cube, or an Observation.")
+        kind = "None" if result is None else f"a {type(result).__name__}"
+        raise InputError(f"it returned {kind}; return only the cube, or an Observation.")
     cube, shape = np.array(samples), (snapshots, *radar.shape)
     if _squeezed(cube.shape) not in map(_squeezed, [shape, (snapshots, radar.channels)]):
         raise InputError(

@@ -14,7 +14,14 @@ from ....models import InputError
 from ....models.inputs.errors import match_name
 from ....models.system.watched import Watched
 from ....models.system.writing import seen_from
-from ..given import in_toml, is_loose, live_parameter, module_file, own_keys
+from ..given import (
+    in_toml,
+    is_loose,
+    live_parameter,
+    module_file,
+    own_keys,
+    warn_of_values_set_from_python,
+)
 from ..hashing import digest, live_code
 from ..learned import packed
 from ..settings import axis_name
@@ -42,6 +49,8 @@ class Simulator:
         function = (
             function_in(self._code) if isinstance(self._source, SourceFiles) else self._source
         )
+        if callable(self._given) and function is not self._given:
+            warn_of_values_set_from_python(self._given, function)
         self.name: str = getattr(self._source, "class_name", None) or _name_of(function)
         self._module = getattr(function, "__module__", "")
         self._parameters = _spelled(function, self.name, table)

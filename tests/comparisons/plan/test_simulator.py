@@ -1,4 +1,5 @@
 import functools
+import importlib
 import textwrap
 from pathlib import Path
 
@@ -6,7 +7,7 @@ import numpy as np
 import pytest
 
 from copulse.comparisons import Study, combine_results, load_results, run_study
-from copulse.models import InputError, simulate
+from copulse.models import CopulseWarning, InputError, simulate
 from copulse.reports import figures
 
 KEYS = {"radars": [{"name": "Line", "sensors": 6, "offsets": 1, "pulses": 1, "arms": 1}]}
@@ -100,7 +101,10 @@ def test_estimators_get_the_nominal_radar_and_warnings_reach_the_report(model):
     [
         ("return np.ones((6, 8), complex)", r"snapshots = 8. It returned shape \(6, 8\); return"),
         ("x = 1\nreturn 1 / 0", "model.py, line 6: ZeroDivisionError"),
+        ("raise ValueError", "line 5: ValueError.$"),
+        ("raise ValueError('one\\n two')", "ValueError: one two.$"),
         ("pass", "returned None"),
+        ("return np.ones((8, 6)), 1", "returned a tuple"),
         ("return np.full((8, 6), np.nan)", "NaN"),
         ("return 1j * np.random.default_rng().random((8, 6))", "two different cubes"),
     ],
@@ -111,6 +115,15 @@ def test_a_fault_is_told_in_one_line(model, body, complaint):
     with pytest.raises(InputError, match=complaint):
         scene = cell.scenario.scene(cell.point, 0)
         study.plan.source(cell, 0).observe(cell.radar, scene, cell.point, 0)
+
+
+def test_a_value_set_on_its_module_from_python_is_not_dropped_in_silence(model, monkeypatch):
+    model(file="configured.py")
+    monkeypatch.syspath_prepend(Path.cwd())
+    module = importlib.import_module("configured")
+    module.GAIN = 2
+    with pytest.warns(CopulseWarning, match="GAIN has another value"):
+        Study(**KEYS, simulator=module.simulate)
 
 
 def test_a_hang_stops_the_study(model):
