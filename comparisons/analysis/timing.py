@@ -25,6 +25,9 @@ def typical_time(seconds: np.ndarray) -> Interval:
     logs = logs[~np.isnan(logs).all(axis=1)]
     if not logs.size:
         return Interval(np.nan, np.nan, np.nan)
+    if (~np.isnan(logs)).sum(axis=1).max() == 1:
+        # Each file is at one point. Taking out its point's level would hide how the files differ.
+        return median_interval(np.exp(np.nanmax(logs, axis=1)))
     levels = np.nanmedian(logs, axis=0)  # taken out, so that a trial with gaps is not biased
     return median_interval(np.exp(np.nanmean(logs - levels, axis=1) + levels.mean()))
 

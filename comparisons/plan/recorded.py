@@ -79,11 +79,14 @@ class RecordedPlan(Plan):
         def open_file(place: int) -> None:
             entry, readers = entries[place], self._readers.each
             recordings = [reader.opened(files[entry.path]) for reader in readers]
+            if entry.frames and "snapshot" in recordings[0].source.selected:
+                raise InputError("both select and the column frame choose frames; keep one.")
             spans[place] = recordings[0].frames(entry.frames)
             if place == 0:
                 self.radars = [recording.selected_radar for recording in recordings]
 
         _for_each(sorted(range(len(entries)), key=lambda place: entries[place].path), open_file)
+        _check_no_frame_is_shared(entries, spans)
         each_frame = self._table.reading.each_frame
         if each_frame and sum(map(len, spans.values())) > MAX_TRIALS:
             raise InputError(f"its frames pass the limit of {MAX_TRIALS:,} trials; select fewer.")
@@ -201,6 +204,25 @@ class RecordedPlan(Plan):
     def cell_table(self, cell: Cell) -> dict[str, Any]:
         place = {"stored_as": self.stored_cell(cell.key), "point": self._number(cell.point)}
         return {"weakest": -1, "powers": None} | place
+
+
+def _check_no_frame_is_shared(entries: list[Labelled], spans: dict[int, range]) -> None:
+    """A frame in two trials would be scored in each as if the other's targets were not there."""
+    by_file: dict[Path, list[int]] = {}
+    for place, entry in enumerate(entries):
+        by_file.setdefault(entry.path.resolve(), []).append(place)
+    for places in (places for places in by_file.values() if len(places) > 1):
+        lines = np.zeros(max(spans[place].stop for place in places), int)  # that label each frame
+        for place in places:
+            entry, span = entries[place], spans[place]
+            own = lines[span.start : span.stop : span.step]
+            if own.any():
+                raise InputError(
+                    f"lines {own.max()} and {entry.line} of the labels share some frames of "
+                    f"{entry.name}, but name different spans. Write the same span for all the "
+                    "targets that are there together, and begin a new span where they change."
+                )
+            own[:] = entry.line
 
 
 def _in_order(values: list[Any]) -> list[Any]:

@@ -16,13 +16,17 @@ def _method(results: Results) -> str:
     if results.study["detect_targets"]:
         error = "The error is GOSPA, with a missed target charged in full."
     else:
-        unit = f"its {bound_name(results, results.bound)}" if results.bounds else "the least"
+        unit = "the lowest RMSE that any estimator had there"
+        unit = f"its {bound_name(results, results.bound)}" if results.bounds else unit
         error = (
             f"The error is the RMSE of {', '.join(results.judged)}, each in units of {unit}. A "
             "target left out is charged the largest possible error."
         )
+    means = "Ratios and times are geometric means over the sweep."
+    if results.is_recorded:
+        means = "Errors are geometric means over the points, and times are medians over the files."
     sentences = [
-        f"{error} Ratios and times are geometric means over the sweep. Brackets are 95% "
+        f"{error} {means} Brackets are 95% "
         "confidence intervals, paired where the data were the same. Times are compared where "
         "both estimators beat a blind guess."
     ]

@@ -35,7 +35,8 @@ def estimate_charts(view: View) -> list[Chart]:
         for name in (name for name in view.results.judged if rows[f"mse_{name}"].notna().any()):
             caption = (
                 f"{radar}: each estimate of the {name} against its label, matched as for the RMSE. "
-                "On the dashed line they agree."
+                "On the dashed line they agree. An estimate that wrapped round is drawn at its "
+                "alias nearest the label, as it is scored."
             )
             suffix = f"_{number}" if view.radars[1:] else ""
             charts.append(

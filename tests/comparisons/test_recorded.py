@@ -131,6 +131,31 @@ def test_labels_from_another_axis_are_noticed(folder, written, formula):
     )
 
 
+@pytest.mark.parametrize("radar", [LINE, Radar({"x": 3, "z": 3}, 1, 1)])
+def test_the_angles_of_a_radar_board_are_noticed(radar):
+    rows = []
+    for number, (elevation, azimuth) in enumerate([(5, 20), (0, -30), (25, 10), (12, 45)]):
+        el, az = np.radians([elevation, azimuth])
+        cosines = {"u_x": np.cos(el) * np.sin(az), "u_z": np.sin(el)}
+        rows.append((record(f"{number}.npy", cosines, radar), elevation, azimuth))
+    label("file,elevation,azimuth", *rows)
+    assert "look like a radar board's" in run(radars=[radar], estimators=["ml"]).notes[0]
+
+
+def test_a_misfit_is_noticed_inside_the_tolerance_and_without_a_known_cause(folder):
+    assert not [note for note in run().notes if "label" in note]
+    label("file,bearing", *((record(f"{b}.npy", b, snr_db=40), -b) for b in (1, 2, -1.5)))
+    assert "look mirrored" in run().notes[0]
+    label("file,bearing", *((name, b + 25) for name, b, _ in folder))
+    assert run().notes[0].startswith("No estimator comes near most labels of bearing")
+
+
+def test_times_have_a_real_interval_with_one_file_at_each_point(folder):
+    (standing,) = rankings(results := run(against="bearing"))["Line"].standings
+    seconds = results.trials["total_seconds"]
+    assert standing.seconds == pytest.approx((seconds.median(), seconds.min(), seconds.max()))
+
+
 @pytest.mark.parametrize("names", [["range"], ["azimuth"], ["bearing"], ["elevation", "azimuth"]])
 def test_only_what_is_labelled_is_scored(names):
     radar = Radar({"x": 3, "z": 3}, 4, 1)
@@ -154,14 +179,21 @@ def test_only_what_is_labelled_is_scored(names):
 def test_the_table_as_people_save_it(folder):
     Path("data").mkdir()
     Path("b0.npy").rename("data/µ 0.npy")
-    text = "Chamber, day 2;;;\r\n\r\nFile name;True AoA (deg);SNR;Remark;\r\n"
-    text += '"data\\µ 0.npy";−40,5;10;windy;\r\nb1.npy ;-25°;20;;\r\n;;;;\r\n'
+    text = "Recording;2024-03-01;;\r\n\r\nPath;File name;True AoA (deg);SNR;Remark;Frames\r\n"
+    text += 'a;"data\\µ 0.npy";−40,5;10 dB;windy;8\r\nb;b1.npy ;-25°;10;;8\r\n;;;;\r\n'
     Path("labels.csv").write_bytes(text.encode("utf-16"))
     source = (study := Study(**KEYS)).plan.source_table()
     assert [row["labels"] for row in source["recordings"]] == [
         {"bearing": [b]} for b in (-40.5, -25)
     ]
-    assert (study.grids[0]["snr_db"], "Remark" in source["notes"][0]) == ([10, 20], True)
+    assert (study.grids[0]["snr_db"], "Remark" in source["notes"][1]) == ([10], True)
+    assert (study.plan.snapshots({}, 0), "head it frame" in source["notes"][0]) == (8, True)
+
+
+def test_a_measured_snr_is_an_axis_only_if_asked_for(folder):
+    label("file,bearing,snr", *((name, b, 10 + b / 7) for name, b, _ in folder))
+    assert "snr_db" not in Study(**KEYS).grids[0]
+    assert len(Study(**KEYS, against=["n_targets", "snr"]).grids[0]["snr_db"]) == 6
 
 
 @pytest.mark.parametrize(
@@ -176,6 +208,16 @@ def test_the_table_as_people_save_it(folder):
         ("file,bearing\nb0.npy,1\ncut.npy,1", {}, "cut.npy is truncated"),
         ("file,frame,bearing\nb0.npy,9,1", {}, "b0.npy: the snapshot axis runs from 1 to 8"),
         ("file,frame,bearing\nb0.npy,0,1", {}, "line 2: write the frame"),
+        ("file,frames,bearing\nb0.npy,1:8,1\nb0.npy,1:7,9", {}, "lines 2 and 3 of the labels"),
+        ("file,frame,bearing\nb0.npy,,1\n./b0.npy,1:8,9", {}, "lines 2 and 3 of the labels"),
+        ("file,frame,bearing\nb0.npy,7,1", {"reading": {"select": "frame=1:5"}}, "keep one"),
+        ("file,bearing\ngap.npy,1", {"reading": {"each_frame": True}}, "frame 3 of .*gap"),
+        ("file,bearing\nb0.npy,1", {"reading": {"calibration": "b1.npy"}}, "of a known source"),
+        (
+            "file,bearing\nb0.npy,1",
+            {"reading": {"calibration": {"file": "b1.npy", "azimuth": 0}, "background": "no.npy"}},
+            "reading: background: no.npy does not exist",
+        ),
         ("file,bearing\nb0.npy,ten", {}, "line 2: the bearing 'ten' is not a number"),
         ("file,bearing\nb0.npy,", {}, "line 2 has no true value"),
         ("file,bearing\nb0.npy,1\n./b0.npy,1", {}, "line 3 repeats a target"),
@@ -190,6 +232,7 @@ def test_the_table_as_people_save_it(folder):
 )
 def test_faults_are_named_before_any_fit(folder, text, keys, complaint):
     Path("cut.npy").write_bytes(Path("b0.npy").read_bytes()[:-9])
+    np.save("gap.npy", np.load("b0.npy") * (np.arange(8) != 2)[:, None])
     Path("labels.csv").write_text(text)
     with pytest.raises(InputError, match=complaint):
         run_study(Study(**KEYS | keys), progress=lambda *_: pytest.fail("it began to fit"))

@@ -23,12 +23,13 @@ def label_axes(table: LabelTable, against: list[str] | None) -> tuple[list[Label
     """The axes, and any note on the columns that are none.
 
     Without `against`, they are the other columns that have one value for each recording, as long
-    as the points keep two recordings each on average. The SNR is always one.
+    as the points keep two recordings each on average. The SNR is tried first.
     """
     if against is not None:
         names = {_name(heading): heading for heading in filter(None, table.headings)}
         names |= {heading: heading for heading in names.values()}
-        headings = dict.fromkeys(names[match_name("column", name, names)] for name in against)
+        chosen = [name for name in against if name != "n_targets" or name in names]  # always one
+        headings = dict.fromkeys(names[match_name("column", name, names)] for name in chosen)
         axes = [_axis(table, heading) for heading in headings]
         if len({axis.name for axis in axes}) < len(axes):
             raise InputError("two of these columns have nearly the same heading; rename one.")
@@ -41,7 +42,7 @@ def label_axes(table: LabelTable, against: list[str] | None) -> tuple[list[Label
             unused.append(heading)
             continue
         points = set(zip(axis.values, *(other.values for other in axes), strict=True))
-        is_coarse = axis.name == "snr_db" or 2 * len(points) <= len(table.entries)
+        is_coarse = 2 * len(points) <= len(table.entries)
         if is_coarse and axis.name not in (other.name for other in axes):
             axes.append(axis)
         else:
@@ -67,12 +68,13 @@ def _axis(table: LabelTable, heading: str) -> LabelAxis:
                 f"{entry.name}; give each recording one."
             )
         texts.append(own[0])
+    name = _name(heading)
+    bare = [re.sub("(?i)db$", "", text) for text in texts] if name == "snr_db" else texts
     try:
-        numbers = [read_number(text, table.delimiter) for text in texts]
+        numbers = [read_number(text, table.delimiter) for text in bare]
     except ValueError:
         numbers = [np.nan]
     are_numbers = not np.isnan(numbers).any() and not any("_" in text for text in texts)
-    name = _name(heading)
     if not (are_numbers and name in ("snr_db", "snapshots")):  # those mean what ours do
         name = axis_name(name, "label")
     return LabelAxis(name, heading, list(map(whole_if_possible, numbers)) if are_numbers else texts)

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -18,9 +19,11 @@ from ..csv_tables import column_name, is_comment, is_units, read_number, splitti
 MAX_ROWS = 100_000
 
 Labels = dict[str, list[float]]  # a value for each target, by name; NaN where there is none
+Rows = list[tuple[int, list[str]]]  # the number of each line, and its cells
 
-_FILE = re.compile(r"files?|file ?name|(file ?)?path|recording")
-_FRAME = re.compile(r"frames?|frame (no|number|index)")
+# Headings of the files' column and of the frames', the surest first.
+_FILE = ("files?", "file ?(name|path)", "path", "recording")
+_FRAME = ("frame", "frame (no|number|index)")
 _OTHER_NAMES = {"aoa": "bearing", "angle": "bearing", "distance": "range", "speed": "velocity"}
 _OTHER_NAMES |= {"az": "azimuth", "el": "elevation"}
 _LIMITS = {"elevation": (0, 90), "azimuth": (-360, 360), "bearing": (-360, 360)}
@@ -52,7 +55,8 @@ class LabelTable:
     def __init__(self, path: Path, radars: list[Radar]) -> None:
         self.path, self.notes = path, list[str]()
         self.delimiter, self.headings, rows = _table(read_text(path))
-        self._file, self._frame = (self._only_column(kind) for kind in (_FILE, _FRAME))
+        self._file = _heading_like(_FILE, self.headings)
+        self._frame = _heading_like(_FRAME, self.headings) or self._column_of_spans(rows)
         self.labelled = self._labelled_columns(radars)
         names = [
             next((n for n, h in self.labelled.items() if h == own), "") for own in self.headings
@@ -71,28 +75,21 @@ class LabelTable:
         own = (self._file, self._frame, "", *self.labelled.values())
         return [heading for heading in self.headings if heading not in own]
 
-    def _only_column(self, kind: re.Pattern[str]) -> str:
-        return next((heading for heading in self.headings if kind.fullmatch(_words(heading))), "")
+    def _column_of_spans(self, rows: Rows) -> str:
+        """Under "frames", 30 may well be a count. Only a span, such as 1:30, is sure."""
+        if not (heading := _heading_like(("frames",), self.headings)):
+            return ""
+        if any(":" in _cells(self.headings, *row)[heading] for row in rows):
+            return heading
+        self.notes.append(
+            f"The labels' column {heading} does not choose frames; if it should, head it frame."
+        )
+        return ""
 
     def _labelled_columns(self, radars: list[Radar]) -> dict[str, str]:
-        seen = np.any([radar.observed_phases for radar in radars], axis=0)
-        wanted = {"range": seen[2], "velocity": seen[3], "u_x": seen[0], "u_z": seen[1]}
-        found: dict[str, str] = {}
-        for heading in self.headings:
-            if (name := _parameter(heading)) in COORDINATES and wanted.get(name, seen[:2].any()):
-                if name in found:
-                    raise InputError(f"{found[name]} and {heading} are both the {name}; keep one.")
-                found[name] = heading
-        for heading in self.headings:
-            name = _parameter(_words(heading).partition(" ")[0])
-            is_open = name in COORDINATES[:5] and wanted.get(name, seen[:2].any())
-            if (
-                is_open
-                and name not in found
-                and re.search(r"(?i)[(\[]|_(rad|k?m|cm|mm|kmh)", heading)
-            ):
-                unit = "degrees" if UNITS[name] == "°" else UNITS[name]
-                raise InputError(f"give {heading} in {unit}, under the heading {name}.")
+        """Where a direction is given in several ways, the angles are used."""
+        names = _measured_by(radars)
+        found = _columns_of(names, self.headings)
         angles = found.keys() & {"elevation", "azimuth"}
         directions = found.keys() - {"range", "velocity"}
         on_lines = all(radar.line_phase is not None for radar in radars)
@@ -101,21 +98,17 @@ class LabelTable:
             self.notes.append(
                 f"The labels' {found['bearing']} is taken as the bearing, from broadside."
             )
-        elif len(angles) == 2 or ("bearing" in found and "u_z" not in found):
-            found = {name: heading for name, heading in found.items() if name[:2] != "u_"}
-            found = {k: v for k, v in found.items() if k != "bearing" or len(angles) < 2}
+        elif len(angles) == 2:
+            found = {k: v for k, v in found.items() if k not in ("bearing", "u_x", "u_z")}
+        elif "bearing" in found and "u_z" not in found:
+            found.pop("u_x", None)
         elif directions == {"u_z"} and not on_lines:
             raise InputError("u_z alone has no tolerance for a hit; give u_x too, or the angles.")
         if not found:
-            names = [
-                name
-                for name in ("bearing", "range", "velocity")
-                if wanted.get(name, seen[:2].any())
-            ]
-            angles_too = "" if on_lines or not seen[:2].any() else "elevation, azimuth, "
+            unwanted = ("u_x", "u_z", *(("elevation", "azimuth") if on_lines else ()))
             raise InputError(
-                f"none of its columns is a true value that the radar measures; head one of them "
-                f"{angles_too}{' or '.join(names)}."
+                "none of its columns is a true value that the radar measures; head one of them "
+                f"{' or '.join(name for name in names if name not in unwanted)}."
             )
         return found
 
@@ -134,7 +127,10 @@ class LabelTable:
             key: self._value(line, key, row[heading]) for key, heading in self.labelled.items()
         }
         if np.isnan(list(values.values())).all():
-            raise InputError(f"line {line} has no true value; fill one in, or remove the line.")
+            raise InputError(
+                f"line {line} has no true value; fill one in, or remove the line. A scene without "
+                "targets cannot be scored."
+            )
         earlier = np.transpose(list(entry.labels.values()))
         if any(np.array_equal(target, list(values.values()), equal_nan=True) for target in earlier):
             raise InputError(f"line {line} repeats a target of {name}; keep one of the two lines.")
@@ -177,6 +173,36 @@ class LabelTable:
         return frames
 
 
+def _measured_by(radars: list[Radar]) -> list[str]:
+    u_x, u_z, ranges, velocities = np.any([radar.observed_phases for radar in radars], axis=0)
+    seen = {"range": ranges, "velocity": velocities, "u_x": u_x, "u_z": u_z}
+    return [name for name in COORDINATES if seen.get(name, u_x or u_z)]
+
+
+def _columns_of(names: list[str], headings: list[str]) -> dict[str, str]:
+    """The heading of each of these parameters that has one. Other units are refused."""
+    found: dict[str, str] = {}
+    for heading in headings:
+        if (name := _parameter(heading)) in found:
+            raise InputError(f"{found[name]} and {heading} are both the {name}; keep one.")
+        if name in names:
+            found[name] = heading
+    for heading in headings:
+        name = _parameter(_words(heading).partition(" ")[0])
+        has_unit = re.search(r"(?i)[(\[]|_(rad|k?m|cm|mm|kmh)", heading)
+        if has_unit and name in names and name not in found and UNITS[name]:
+            unit = "degrees" if UNITS[name] == "°" else UNITS[name]
+            raise InputError(f"give {heading} in {unit}, under the heading {name}.")
+    return found
+
+
+def _heading_like(patterns: tuple[str, ...], headings: list[str]) -> str:
+    matches = (
+        own for pattern in patterns for own in headings if re.fullmatch(pattern, _words(own))
+    )
+    return next(matches, "")
+
+
 def _words(heading: str) -> str:
     return " ".join(re.sub(r"[_()\[\]]", " ", heading.casefold()).split())
 
@@ -194,26 +220,29 @@ def _cells(headings: list[str], line: int, cells: list[str]) -> dict[str, str]:
     return dict(zip(headings, texts, strict=False))
 
 
-def _table(text: str) -> tuple[str, list[str], list[tuple[int, list[str]]]]:
+def _table(text: str) -> tuple[str, list[str], Rows]:
     """The delimiter, the headings and the numbered rows, below any title."""
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"it passes the limit of {MAX_ROWS:,} lines; split it.")
     try:
-        for delimiter, rows in splittings(text):
-            for place, (_, cells) in enumerate(rows[:50]):
-                headings = [cell.lstrip("#% ").strip() for cell in cells]
-                if len(cells) > 1 and any(_FILE.fullmatch(_words(name)) for name in headings):
-                    if delimiter == " " and not any(_parameter(h) in COORDINATES for h in headings):
-                        continue  # a title with the word "file" in it
-                    if repeated := [name for name in headings if name and headings.count(name) > 1]:
-                        raise InputError(f"two columns are called {repeated[0]}; keep one.")
-                    return (
-                        delimiter,
-                        headings,
-                        [r for r in rows[place + 1 :] if not is_comment(r[1])],
-                    )
+        tables = list(_possible_tables(text))
     except csv.Error as error:
         raise InputError(f"it is not a CSV file ({error}).") from None
-    raise InputError(
-        "no header names the columns; add one such as file,bearing above a row for each target."
-    )
+    # A title may have the word "file" in it too, but names no parameter.
+    with_values = [table for table in tables if set(map(_parameter, table[1])) & set(COORDINATES)]
+    if not (tables := with_values or [table for table in tables if table[0] != " "]):
+        raise InputError(
+            "no header names the columns; add one such as file,bearing above a row for each target."
+        )
+    delimiter, headings, rows = tables[0]
+    if repeated := [name for name in headings if name and headings.count(name) > 1]:
+        raise InputError(f"two columns are called {repeated[0]}; keep one.")
+    return delimiter, headings, [row for row in rows if not is_comment(row[1])]
+
+
+def _possible_tables(text: str) -> Iterator[tuple[str, list[str], Rows]]:
+    for delimiter, rows in splittings(text):
+        for place, (_, cells) in enumerate(rows[:50]):
+            headings = [cell.lstrip("#% ").strip() for cell in cells]
+            if len(headings) > 1 and _heading_like(_FILE, headings):
+                yield delimiter, headings, rows[place + 1 :]

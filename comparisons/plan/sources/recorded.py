@@ -2,6 +2,8 @@
 
 import copy
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -56,11 +58,21 @@ class Recorded:
         return slice(self.frames.start, self.frames[-1] + 1, self.frames.step)
 
     def check_readable(self) -> None:
-        self.reader.opened(self.file).cube(self._part)
+        with self._naming_the_frame():
+            self.reader.opened(self.file).cube(self._part)
+
+    @contextmanager
+    def _naming_the_frame(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            if len(self.frames) > 1:
+                raise
+            raise InputError(f"frame {self.frames.start + 1} of {error}") from None
 
     def observe(self, *_: Any) -> Observation:
         try:
-            with located(self.file.path):
+            with self._naming_the_frame(), located(self.file.path):
                 return self.reader.opened(self.file).observation(self._part)
         finally:
             for file in (file for file in (self.file, *self.reader.files) if file.has_changed()):
