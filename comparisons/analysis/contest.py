@@ -13,6 +13,7 @@ from .timing import time_ratio
 _ALL = slice(None)
 _NEARLY_ALL = 0.99  # of the estimates that the fullest contender gave
 _RAISED = 1.1  # an error raised this much more than a rival's does not tie with it
+_FEWEST_FOR_UPSET = 20  # trials; with five, chance gave one to 42% of studies of three equals
 
 
 class Record(NamedTuple):
@@ -125,6 +126,14 @@ class Accuracy(Contest):
         logs = np.log(mean_of_known(self._squares, axis=1).clip(1e-300))
         shared = ~np.isnan(logs).all(axis=1).any(axis=0)  # the coordinates that all measure
         return mean_of_known(logs[..., shared], axis=2)
+
+    def upsets(self) -> dict[int, list[int]]:
+        trials = np.sum(~np.isnan(self._squares).all(axis=3), axis=1)
+        found = {
+            winner: [point for point in points if trials[winner, point] >= _FEWEST_FOR_UPSET]
+            for winner, points in super().upsets().items()
+        }
+        return {winner: points for winner, points in found.items() if points}
 
     def untied(self, tied: list[int]) -> list[int]:
         """A tie that is made by raising one's error, and not by the data, goes to the other."""

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from copulse.comparisons import Study, run_study
+from copulse.comparisons.analysis.contest import Accuracy, Record
 from copulse.comparisons.ranking import rankings
 from copulse.reports.sections.answer import answer_section
 
@@ -193,3 +194,10 @@ def test_an_ambiguous_radar_cannot_win(contest, sensors, snr_db, outcome):
 def test_a_curve_under_its_bound_gets_its_likely_cause(contest, estimator, keys, cause):
     notes = [n for n in contest([], [estimator], **keys).notes if n.startswith("Clearly under")]
     assert [cause in note for note in notes] == [True] * bool(cause)
+
+
+@pytest.mark.parametrize("trials", [5, 20])
+def test_equal_estimators_seldom_win_at_a_point(trials):
+    rng, record = np.random.default_rng(2), Record(np.zeros((3, 4), bool), np.ones((3, 4)))
+    studies = rng.normal(size=(60, 3, trials, 4, 1)) ** 2
+    assert sum(bool(Accuracy(squares, record, squares).upsets()) for squares in studies) < 10
