@@ -90,6 +90,14 @@ def test_a_result_folder_in_format_3_opens_with_its_conventions_and_bounds(here)
     assert Study.load("old/resolved_study.toml").scenario.min_separation == {"bearing": 15}
 
 
+def test_a_folder_of_recordings_in_format_3_opens_without_its_files(here):
+    shutil.copytree(FORMAT_3 / "recorded", here / "old")
+    stored = pd.read_csv("old/summary.csv").drop(columns="note")
+    results = load_results("old")
+    pd.testing.assert_frame_equal(results.summary[stored.columns], stored, check_dtype=False)
+    assert results.trials.groupby("file")["frame"].agg(list).tolist() == [[1, 2]] * 4
+
+
 @pytest.mark.parametrize("name", ["transmitters.npz", "transmitters.mat"])
 def test_observations_in_format_3_keep_their_transmitters(name):
     observation = load_recording(FORMAT_3 / name)
