@@ -92,7 +92,7 @@ def test_a_result_folder_in_format_3_opens_with_its_conventions_and_bounds(here)
 
 def test_a_folder_of_recordings_in_format_3_opens_without_its_files(here):
     shutil.copytree(FORMAT_3 / "recorded", here / "old")
-    stored = pd.read_csv("old/summary.csv").drop(columns="note")
+    stored = pd.read_csv("old/summary.csv").dropna(axis="columns", how="all")
     results = load_results("old")
     pd.testing.assert_frame_equal(results.summary[stored.columns], stored, check_dtype=False)
     assert results.trials.groupby("file")["frame"].agg(list).tolist() == [[1, 2]] * 4
