@@ -24,6 +24,7 @@ class _Source:
     manifest: dict[str, Any]
     rows: pd.DataFrame
     shown_names: dict[str, str] = field(default_factory=dict)  # of its radars, once combined
+    prepared_otherwise: set[str] = field(default_factory=set)  # than in an earlier folder
 
     @property
     def data(self) -> dict[str, Any]:
@@ -37,6 +38,24 @@ class _Source:
     @property
     def scene(self) -> dict[str, Any]:
         return self.data | {"seed": None}
+
+    def keep_apart_from(self, earlier: list["_Source"]) -> None:
+        """Renames the cells of an estimator that `prepare` left in another state there."""
+        theirs = (state for other in earlier for state in other.rows["prepared_state"].dropna())
+        first: dict[str, str] = {}
+        for state in theirs:
+            first.setdefault(state.split()[0], state)
+        ours = self.rows.dropna(subset="prepared_state").groupby("cell")["prepared_state"].last()
+        names = {
+            cell: f"{cell} {state}"
+            for cell, state in ours.items()
+            if first.get(state.split()[0], state) != state
+        }
+        self.rows = self.rows.assign(cell=self.rows["cell"].replace(names))
+        for cell in self.manifest["cells"]:
+            if cell["cell"] in names:
+                cell["cell"] = names[cell["cell"]]
+                self.prepared_otherwise.add(cell["estimator"])
 
     def shapes(self, radar: str) -> dict[tuple[Any, ...], dict[str, Any]]:
         """A radar's geometry at each value of the study's variables."""
@@ -63,8 +82,9 @@ def combine_results(folders: Sequence[str | Path]) -> Results:
     names = short if len(set(short)) == len(paths) else [path.as_posix() for path in paths]
     sources = [_Source(name, *read_study(path)) for name, path in zip(names, paths, strict=True)]
     first, study = sources[0].manifest, sources[0].manifest["study"]
-    for source in sources[1:]:
+    for place, source in enumerate(sources[1:], 1):
         _check_comparable(sources[0], source)
+        source.keep_apart_from(sources[:place])
     one_scene = all(source.scene == sources[0].scene for source in sources)
     merged = first | {
         "format": min(source.manifest["format"] for source in sources),
@@ -135,7 +155,7 @@ def _add_cells(
         for cell in manifest["cells"]
         for at in [geometries[cell["geometry"]]]
     ]
-    clashing = {
+    clashing = source.prepared_otherwise | {
         cell["estimator"]
         for cell in cells
         if cell["cell"] not in known and (cell["radar"], cell["estimator"], _point(cell)) in taken
@@ -218,6 +238,8 @@ def _notes(sources: list[_Source]) -> list[str]:
             notes.append(
                 f"{source.name} is shown with the {' and '.join(differing)} of {sources[0].name}."
             )
+        if labels := ", ".join(sorted(source.prepared_otherwise)):
+            notes.append(f"{source.name} prepared {labels} to another state, so it is shown apart.")
         planned = {cell["cell"]: cell["trials"] for cell in source.manifest["cells"]}
         if source.rows["cell"].isin(planned).sum() < sum(planned.values()):
             notes.append(f"{source.name} is unfinished; run its study again to complete it.")
