@@ -153,14 +153,14 @@ class Entry:
             swept = {key: value for key, value in parameters.items() if key not in fixed}
             instance = construct(self.cls, parameters)
             numbers, files = (
-                (instance.get_params(deep=False), self._state),
+                (sorted(instance.get_params(deep=False).items()), sorted(self._state.items())),
                 data_files(instance, place),
             )
             data = {
                 name: digest(*dict.fromkeys(f.content for f in own)) for name, own in files.items()
             }
             self.watched = list(dict.fromkeys(itertools.chain(self.watched, *files.values())))
-            key = digest(code, live_code(numbers, self.cls.__module__, set()), data)
+            key = digest(code, live_code(numbers, self.cls.__module__), data)
             variants.append(
                 Entrant(
                     _label(name, shown | swept),
@@ -246,7 +246,7 @@ def _fingerprint(source: Source) -> str:
         *(
             SourceFiles.read(file, cls.__name__).fingerprint()
             if (file := module_file(cls))
-            else live_code(cls, cls.__module__, set())
+            else live_code(cls, cls.__module__)
             for cls in bases
         )
     )

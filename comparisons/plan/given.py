@@ -72,7 +72,7 @@ def warn_of_values_set_from_python(given: Any, from_file: Any) -> None:
         for name, value in vars(live).items()
         if not name.startswith("_")
         and (is_plain(value) or isinstance(value, np.ndarray))
-        and live_code(value, "", set()) != live_code(vars(fresh).get(name), "", set())
+        and live_code(value, "") != live_code(vars(fresh).get(name), "")
     ]
     if changed:
         message = (

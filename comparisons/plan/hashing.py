@@ -5,11 +5,13 @@ import functools
 import hashlib
 import inspect
 import json
+import re
 import sys
 import types
 from collections.abc import Iterator
 from typing import Any
 
+import cloudpickle
 import joblib
 import numpy as np
 
@@ -24,65 +26,85 @@ def seed_from(*parts: Any) -> int:
     return int(digest(*parts), 16)
 
 
-def live_code(value: Any, module: str, seen: set[int]) -> Any:
-    """All that decides what a value from a script or notebook computes, as plain data.
+def live_code(value: Any, module: str) -> str:
+    """A hash of all that decides what a value from a script or notebook computes.
 
-    For a class or function, that is its code and the globals that it names.
+    For a class or function, that is its code and the globals that it names. The order of a
+    dictionary counts, as that of a network's layers does.
     """
-    if value is None or type(value) in (bool, int, float, complex, str):
-        return repr(value)
-    if isinstance(value, bytes | bytearray):
-        return hashlib.sha256(value).hexdigest()
-    if id(value) in seen:
-        return None
-    if isinstance(value, types.CodeType):
-        constants = [live_code(constant, module, seen) for constant in value.co_consts]
-        return value.co_code.hex(), value.co_names, constants
-    if isinstance(value, types.ModuleType):
-        return value.__name__
-    if isinstance(value, property):
-        value = value.fget
-    if isinstance(value, functools.partial):
-        value = value.func, value.args, value.keywords
-    if callable(value) and isinstance(getattr(value, "__wrapped__", None), types.FunctionType):
-        value = inspect.unwrap(value)
-    if isinstance(value, type | types.FunctionType):
-        if value.__module__ not in (module, "__main__") and "<" not in value.__qualname__:
-            code = live_code(getattr(value, "__code__", None), module, seen)
-            return value.__module__, value.__qualname__, code
-        return live_code(_ingredients(value), module, seen | {id(value)})
-    if isinstance(value, dict):
-        if not all(isinstance(key, str | int | float) for key in value):
-            return live_code(list(value.items()), module, seen)
-        inside = seen | {id(value)}
-        return {str(key): live_code(item, module, inside) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        inside = seen | {id(value)}
-        return [live_code(item, module, inside) for item in value]
-    if isinstance(value, set | frozenset):
-        return sorted(digest(live_code(item, module, seen)) for item in value)
-    return digest(_contents(value, module, seen | {id(value)}))
-
-
-def _contents(value: Any, module: str, seen: set[int]) -> Any:
-    """What an object holds, and never where it is in memory, as the pickle of a tensor does."""
-    if _is_tensor(value):
-        value = _numbers_of(value)
-    if isinstance(value, np.ndarray | np.generic) and not np.ma.isMaskedArray(value):
-        if value.dtype.names:  # the bytes between the fields may be anything
-            table: Any = value
-            return [_contents(table[name], module, seen) for name in value.dtype.names]
-        if not value.dtype.hasobject:
-            return str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).hexdigest()
-    own_class = live_code(type(value), module, seen)
     try:
-        reduce = copyreg.dispatch_table.get(type(value))  # type: ignore[attr-defined]
-        parts = reduce(value) if reduce else value.__reduce_ex__(4)
-        if not isinstance(parts, str):  # the items of a container come as iterators
-            parts = [list(part) if isinstance(part, Iterator) else part for part in parts]
-    except Exception:  # it cannot be pickled, as a lock or a file cannot
-        parts = repr(value), getattr(value, "__dict__", None)
-    return own_class, live_code(parts, module, seen)
+        return _Hasher(module).of(value)
+    except RecursionError:  # a long chain of objects
+        return hashlib.sha256(cloudpickle.dumps(value)).hexdigest()
+
+
+class _Hasher:
+    """Reads each object once, however many others point to it."""
+
+    def __init__(self, module: str) -> None:
+        self.module, self.depth = module, 0
+        self.known: dict[int, tuple[Any, str]] = {}  # holding each object keeps its id its own
+
+    def of(self, value: Any) -> str:
+        if value is None or type(value) in (bool, int, float, complex, str):
+            return repr(value)
+        if id(value) not in self.known:
+            self.depth += 1
+            self.known[id(value)] = value, f"back to depth {self.depth}"
+            self.known[id(value)] = value, digest(self._parts(value))
+            self.depth -= 1
+        return self.known[id(value)][1]
+
+    def _parts(self, value: Any) -> Any:
+        if isinstance(value, bytes | bytearray):
+            return hashlib.sha256(value).hexdigest()
+        if isinstance(value, types.CodeType):
+            return value.co_code.hex(), value.co_names, self.of(value.co_consts)
+        if isinstance(value, types.ModuleType):
+            return value.__name__
+        if isinstance(value, property):
+            value = value.fget
+        if isinstance(value, functools.partial):
+            value = value.func, value.args, value.keywords
+        if callable(value) and isinstance(getattr(value, "__wrapped__", None), types.FunctionType):
+            value = inspect.unwrap(value)
+        if isinstance(value, type | types.FunctionType):
+            if value.__module__ in (self.module, "__main__") or "<" in value.__qualname__:
+                return self.of(_ingredients(value))
+            return value.__module__, value.__qualname__, self.of(getattr(value, "__code__", None))
+        if isinstance(value, dict):
+            return {"items": [(self.of(key), self.of(item)) for key, item in value.items()]}
+        if isinstance(value, set | frozenset):
+            return sorted(map(self.of, sorted(value, key=_without_addresses)))
+        if isinstance(value, list | tuple):
+            return list(map(self.of, value))
+        return self._contents(value)
+
+    def _contents(self, value: Any) -> Any:
+        """What an object holds, and never where it is in memory, as the pickle of a tensor does."""
+        if _is_tensor(value):
+            value = _numbers_of(value)
+        if isinstance(value, np.ndarray | np.generic) and not np.ma.isMaskedArray(value):
+            if value.dtype.names:  # the bytes between the fields may be anything
+                table: Any = value
+                return [self._contents(table[name]) for name in value.dtype.names]
+            if not value.dtype.hasobject:
+                return str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).hexdigest()
+        try:
+            reduce = copyreg.dispatch_table.get(type(value))  # type: ignore[attr-defined]
+            parts = reduce(value) if reduce else value.__reduce_ex__(4)
+            if not isinstance(parts, str):  # the items of a container come as iterators
+                parts = [list(part) if isinstance(part, Iterator) else part for part in parts]
+        except RecursionError:
+            raise
+        except Exception:  # it cannot be pickled, as a lock or a file cannot
+            parts = repr(value), getattr(value, "__dict__", None)
+        return self.of(type(value)), self.of(parts)
+
+
+def _without_addresses(value: Any) -> str:
+    """An order for the items of a set that is the same in every process."""
+    return re.sub(r"0x[0-9a-fA-F]+", "", repr((value, getattr(value, "__dict__", None))))
 
 
 def _is_tensor(value: Any) -> bool:

@@ -11,7 +11,7 @@ from ...estimators.plugins.matlab.estimator import MatlabEstimator
 from ...estimators.plugins.registry import BUILT_IN
 from ...models import InputError
 from ...models.system.watched import Watched
-from .hashing import digest, live_code
+from .hashing import live_code
 
 
 def packed(value: Any) -> bytes:
@@ -31,7 +31,7 @@ def trained_state(estimator: Estimator) -> dict[str, Any]:
         return {}
 
     def hashed(value: Any) -> str:
-        return digest(live_code(value, cls.__module__, set()))
+        return live_code(value, cls.__module__)
 
     fresh = vars(cls(**parameters))
     return {

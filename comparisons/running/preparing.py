@@ -46,8 +46,8 @@ def _prepare(entrant: Entrant, radar: Radar, seed: int) -> Iterator[Prepared]:
         seconds = time.perf_counter() - start
         if unseeded:
             estimator.random_state = None  # each fit gets its own
-        state = live_code(vars(estimator), type(estimator).__module__, set())
-        name = f"{digest(entrant.key, radar.key, seed)} {digest(state)}"
+        state = live_code(vars(estimator), type(estimator).__module__)
+        name = f"{digest(entrant.key, radar.key, seed)} {state}"
         result = Prepared(replace(entrant, state=packed(vars(estimator))), seconds, state=name)
     except BaseException as error:
         result = Prepared(entrant, refusal=outcome_of(error))

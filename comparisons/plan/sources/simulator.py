@@ -87,7 +87,7 @@ class Simulator:
         """All that decides its samples, besides the values of the axes."""
         fixed = {k: v for k, v in self._parameters.items() if k not in self._axes}
         files = {name: file.content for name, file in self.files.items()}
-        return digest(self.fingerprint, live_code(fixed, self._module, set()), files)
+        return digest(self.fingerprint, live_code(sorted(fixed.items()), self._module), files)
 
     def key_at(self, point: Point) -> str:
         return self._at(point)[0]
@@ -104,7 +104,7 @@ class Simulator:
             }
             files = {k: self.files[v] for k, v in values.items() if _is_text(v, self.files)}
             contents = values | {name: file.content for name, file in files.items()}
-            key = digest(self.fingerprint, live_code(contents, self._module, set()))
+            key = digest(self.fingerprint, live_code(sorted(contents.items()), self._module))
             self._packed[place] = key, packed(values | {k: str(f.path) for k, f in files.items()})
         return self._packed[place]
 
@@ -169,7 +169,7 @@ def _fingerprint(source: SourceFiles | Function) -> str:
     definition = type(inner.__self__) if inspect.ismethod(inner) else definition
     file = module_file(definition)
     text = SourceFiles.read(file, definition.__name__).fingerprint() if file else None
-    return digest(text, live_code(source, definition.__module__, set()))
+    return digest(text, live_code(source, definition.__module__))
 
 
 def _spelled(function: Function, name: str, given: dict[str, Any]) -> dict[str, Any]:

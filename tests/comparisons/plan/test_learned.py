@@ -6,7 +6,7 @@ import types
 import numpy as np
 import pytest
 
-from copulse.comparisons import Study, load_results, profile_estimators, run_study
+from copulse.comparisons import Study, combine_results, load_results, profile_estimators, run_study
 from copulse.comparisons.plan.hashing import live_code
 from copulse.comparisons.plan.seeding import seed_globals
 from copulse.estimators import Estimator
@@ -139,7 +139,7 @@ def test_where_a_class_stands_in_a_notebook_is_not_in_its_key():
             {"__annotate_func__": annotate, "__firstlineno__": line, "__module__": __name__},
         )
 
-    assert live_code(annotated(1), __name__, set()) == live_code(annotated(9), __name__, set())
+    assert live_code(annotated(1), __name__) == live_code(annotated(9), __name__)
 
 
 def test_rows_of_two_prepared_states_are_never_pooled(small_study, fits_made, here):
@@ -152,6 +152,41 @@ def test_rows_of_two_prepared_states_are_never_pooled(small_study, fits_made, he
         run_study(Study(**keys | {"trials": 200}), "out", jobs=1, progress=interrupt_midway)
     errors = load_results("out").trials["estimates"].map(str)
     assert (0 < len(errors) < 200, errors.nunique()) == (True, 1)
+
+
+@pytest.mark.parametrize("snr_db", [10, 20])
+def test_nor_are_they_when_folders_are_combined(small_study, fits_made, here, snr_db):
+    (here / "mine.py").write_text(UNSEEDED)
+    keys = small_study | {"estimators": ["mine.py:Mine", "ccing"], "snr_db": 10}
+    fits_made(keys, "a"), fits_made(keys | {"trials": 6, "snr_db": snr_db}, "b")
+    results = combine_results(["a", "b"])
+    assert set(results.summary["estimator"]) == {"Mine", "Mine [b]", "ccing"}
+    apart = [load_results(name).summary["rmse_range"][0] for name in "ab"]
+    assert results.summary.query("estimator != 'ccing'")["rmse_range"].tolist() == apart
+    assert any("b prepared Mine to another state" in note for note in results.notes)
+
+
+class Node:
+    def __init__(self, value):
+        self.value = value
+
+
+@pytest.mark.parametrize(("count", "kind"), [(30, list), (30, set), (150, list)])
+def test_objects_that_all_point_to_each_other_are_read_once(count, kind):
+    def hashed(last):
+        nodes = [Node(value) for value in [*range(count), last]]
+        for node in nodes:
+            node.others = kind(nodes)
+        return live_code(nodes[0], __name__)
+
+    assert hashed(-1) == hashed(-1) != hashed(-2)
+
+
+def test_the_order_of_layers_counts_and_sharing_an_object_does_not():
+    first, second = Node(1), Node(2)
+    forward, backward = (Node({"a": first, "b": second}), Node({"b": second, "a": first}))
+    assert live_code(forward, __name__) != live_code(backward, __name__)
+    assert live_code([first, first], __name__) == live_code([first, Node(1)], __name__)
 
 
 def interrupt_midway(done, total):
@@ -181,5 +216,5 @@ def test_a_framework_is_seeded_whether_it_is_imported_before_or_after(torch):
 
 def test_a_tensor_is_known_by_its_numbers_and_not_by_its_address(torch):
     models = [types.SimpleNamespace(weights=torch().Tensor([1, last])) for last in (2, 2, 3)]
-    first, same, other = (live_code(model, __name__, set()) for model in models)
+    first, same, other = (live_code(model, __name__) for model in models)
     assert first == same != other
