@@ -113,8 +113,9 @@ class Entry:
         else:
             raise InputError(f"{given!r:.60} is not an estimator's name, table or subclass.")
         self.watched: list[Watched] = []
+        self._ignored, self._texts = ignored, sorted(_texts_in(list(table.values())))
         if isinstance(self.source, MatlabFiles):
-            self.source, self.watched = self.source.frozen(ignored)
+            self.source, self.watched = self.source.frozen(ignored, self._texts)
         self.cls = (
             load(self.source) if isinstance(self.source, MatlabFiles) else _class_of(self.source)
         )
@@ -143,6 +144,8 @@ class Entry:
         code = _fingerprint(self.source)
         place = self.cls.__module__ if isinstance(self.source, type) else self.source.path
         origin = f"{place}:{self.cls.__qualname__}"
+        if isinstance(self.source, MatlabFiles):  # its files depend on them
+            origin += f" {self._texts}"
         # A label that is the bare name would pass for the default form of OMP or Capon.
         hides_form = self.label == self.name and variant_of(self.name, fixed) == TEXTBOOK
         unlabelled = self.label is None or hides_form
@@ -179,6 +182,15 @@ class Entry:
             )
         return variants
 
+    def has_changed(self) -> bool:
+        """Whether its data files, or a MATLAB function's files, are no longer those in its keys."""
+        if any(file.has_changed() for file in self.watched):
+            return True
+        if not (isinstance(self.source, MatlabFiles) and self.source.path.is_file()):
+            return False
+        now, _ = self.source.frozen(self._ignored, self._texts)
+        return now.fingerprint() != self.source.fingerprint()
+
     def to_table(self, folder: Path) -> dict[str, Any]:
         """The entry as a study file in `folder` would give it."""
         reference = self.reference
@@ -202,6 +214,14 @@ class Entry:
     @property
     def fits_in_a_file(self) -> bool:
         return self._python_only is None
+
+
+def _texts_in(value: Any) -> set[str]:
+    if isinstance(value, dict):
+        value = list(value.values())
+    if isinstance(value, list | tuple):
+        return set[str]().union(*map(_texts_in, value))
+    return {value} if isinstance(value, str) else set()
 
 
 def _label(name: str, parameters: dict[str, Any]) -> str:

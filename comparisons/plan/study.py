@@ -74,8 +74,8 @@ class Study:
 
     def up_to_date(self) -> Self:
         """Itself; or, if a file whose contents are in its keys has changed, the study made anew."""
-        files = [*self.plan.files, *(file for entry in self._entries for file in entry.watched)]
-        if any(file.has_changed() for file in files):
+        files_changed = any(file.has_changed() for file in self.plan.files)
+        if files_changed or any(entry.has_changed() for entry in self._entries):
             return type(self)(self._folder, **self._keys)
         return self
 

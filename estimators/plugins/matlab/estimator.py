@@ -6,7 +6,7 @@ import warnings
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-from ....models import CopulseWarning, NotApplicable, Observation
+from ....models import CopulseWarning, InputError, NotApplicable, Observation
 from ....models.inputs.sizes import check_cube_size
 from ....models.recordings.saved import saved_fields
 from ...answers import Answer
@@ -63,7 +63,8 @@ class MatlabEstimator(Estimator):
         return bool(re.search(rf"[.'\"]({field})\b", self.files.code))
 
     def estimate(self, observation: Observation, n_targets: int) -> Answer:
-        radar, fields, no_coarray = observation.radar, saved_fields(observation), None
+        radar, fields = observation.radar, saved_fields(observation)
+        lacking: Exception | None = None  # why a field that the code names is not there
         for prefix, space in _COARRAYS.items():
             try:
                 if self._names(f"{prefix}coarray|{prefix}lags"):
@@ -71,11 +72,15 @@ class MatlabEstimator(Estimator):
                     lags = dict(zip((*space, "frequency", "time"), coarray.lags, strict=True))
                     fields |= {f"{prefix}coarray": coarray.tensor, f"{prefix}lags": lags}
             except NotApplicable as reason:
-                no_coarray = reason
-        if wants_covariance := self._names("covariance"):
-            check_cube_size("the covariance", radar.channels**2, "work on the samples instead")
+                lacking = reason
+        try:
+            if wants_covariance := self.files.reads_covariance:
+                check_cube_size("the covariance", radar.channels**2, "work on the samples instead")
+        except InputError as reason:  # the code may mean a field of something else
+            wants_covariance, lacking = False, reason
         interpreter, folder = self.interpreter(), self.files.runnable_folder
-        before = set(os.listdir(folder)) if self.files.snapshot else None  # noqa: PTH208
+        snapshot = self.files.snapshot
+        before = snapshot.dates() if snapshot else set()
         reply = interpreter.ask(
             folder / self._source,
             {
@@ -90,13 +95,13 @@ class MatlabEstimator(Estimator):
         )
         self.unwatched_ = self._unwatched(as_text(reply["paths"]).splitlines())
         if "message" in reply:
-            raise self._error(reply, no_coarray)
+            raise self._error(reply, lacking)
         if note := as_text(reply["warning"]):
             warnings.warn(self._in_users_terms(note), CopulseWarning, stacklevel=3)
-        if before is not None and (written := set(os.listdir(folder)) - before):  # noqa: PTH208
+        if snapshot and (written := snapshot.dates() - before):
             message = (
-                f"{self._source} wrote {min(written)} into the copy of its folder that a study "
-                "runs, which is then removed; give a full path to keep it."
+                f"{self._source} wrote {self._place(Path(min(written)[0]))} into the copy of its "
+                "folder that a study runs, which is then removed; give a full path to keep it."
             )
             warnings.warn(message, CopulseWarning, stacklevel=3)
         self.seconds_, self.language_ = reply["seconds"].item(), interpreter.language
@@ -112,21 +117,21 @@ class MatlabEstimator(Estimator):
         folders = (self.files.runnable_folder / path for path in paths)
         if outside := [folder for folder in folders if not snapshot.covers(folder)]:
             return (
-                f"{self._source} adds {outside[0]} to the path, where edits cannot be seen; name "
-                "that folder in a string of its code."
+                f"{self._source} adds {self._place(outside[0])} to the path, where edits cannot be "
+                "seen; name that folder in a string of its code."
             )
         return ""
 
     def _in_users_terms(self, text: str) -> str:
         return " ".join(text.replace(f"{self.files.runnable_folder}{os.sep}", "").split())
 
-    def _error(self, reply: dict[str, Any], no_coarray: NotApplicable | None) -> Exception:
+    def _error(self, reply: dict[str, Any], lacking: Exception | None) -> Exception:
         """It names the innermost line of the user's code, and the function's own that led there."""
         message = self._in_users_terms(as_text(reply["message"]))
         if as_text(reply["identifier"]) == _SKIP:
             return NotApplicable(message)
-        if no_coarray and re.search("(?i)coarray|lags|invalid use of|field", message):
-            return no_coarray
+        if lacking and re.search("(?i)coarray|lags|covariance|invalid use of|field", message):
+            return lacking
         frames = (line.rpartition("\t") for line in as_text(reply["stack"]).splitlines())
         places = [f"{self._place(Path(file))}, line {line}" for file, _, line in frames]
         caller = f" (from {places[-1]})" if places[1:] else ""

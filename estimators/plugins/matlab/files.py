@@ -3,7 +3,7 @@
 import hashlib
 import os
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +14,7 @@ from ....models.inputs.text_files import read_text
 from ....models.system.watched import Watched
 from .snapshot import Snapshot
 from .survey import MAX_FILES, Survey
-from .syntax import Signature
+from .syntax import Signature, reads_field
 
 
 @dataclass(frozen=True)
@@ -35,13 +35,13 @@ class MatlabFiles:
         return cls._surveyed(path)[0]
 
     @classmethod
-    def _surveyed(cls, path: Path) -> tuple[Self, Survey]:
+    def _surveyed(cls, path: Path, parameters: Iterable[str] = ()) -> tuple[Self, Survey]:
         text = read_text(path)
         if not re.fullmatch(r"[A-Za-z]\w*", path.stem, re.ASCII):
             raise InputError(
                 f"{path.name} is no name for a MATLAB function; use letters, digits and _."
             )
-        survey = Survey(path.resolve(), text)
+        survey = Survey(path.resolve(), text, parameters)
         files = tuple((_name(file, survey.folder), code) for file, code in survey.code.items())
         source = cls(str(survey.folder), files)
         if len(arguments := source.signature.arguments) < 2 and arguments != ["varargin"]:
@@ -51,9 +51,14 @@ class MatlabFiles:
             )
         return source, survey
 
-    def frozen(self, ignored: Collection[Path] = ()) -> tuple[Self, list[Watched]]:
-        """As its files are now, with those of them that a run will still read from their places."""
-        source, survey = self._surveyed(self.path)
+    def frozen(
+        self, ignored: Collection[Path] = (), parameters: Iterable[str] = ()
+    ) -> tuple[Self, list[Watched]]:
+        """As its files are now, with those of them that a run will still read from their places.
+
+        `parameters` are the texts that it will be given, any of which may name a file.
+        """
+        source, survey = self._surveyed(self.path, parameters)
         if survey.is_too_large:
             reason = (
                 f"The folders that {self.path.name} uses hold over {MAX_FILES:,} files, too many "
@@ -78,6 +83,10 @@ class MatlabFiles:
     @cached_property
     def signature(self) -> Signature:
         return Signature.of(self.files[0][1])
+
+    @cached_property
+    def reads_covariance(self) -> bool:
+        return reads_field(self.code, "covariance")
 
     def fingerprint(self) -> str:
         """A hash of the code, and in a study of all its files. Lines of comment do not count."""

@@ -5,9 +5,7 @@ from typing import Any
 
 from ....models import InputError
 from ....models.inputs.errors import match_name
-from .syntax import Signature
-
-_STRUCT_NAMES = ("options", "opts", "opt", "params", "parameters", "settings", "config", "cfg")
+from .syntax import STRUCT_NAMES, Signature
 
 
 def further_inputs(name: str, signature: Signature, given: dict[str, Any]) -> list[Any]:
@@ -16,7 +14,7 @@ def further_inputs(name: str, signature: Signature, given: dict[str, Any]) -> li
         raise InputError(f"MATLAB cannot name a parameter '{bad[0]}'; use letters, digits and _.")
     last, options = "".join(signature.arguments[-1:]), signature.option_names
     names = [argument for argument in signature.arguments[2:] if argument != "varargin"]
-    takes_struct = names[-1:] == [last] and last.casefold() in _STRUCT_NAMES and last not in given
+    takes_struct = names[-1:] == [last] and last.casefold() in STRUCT_NAMES and last not in given
     names = names[:-1] if takes_struct else names
     takes_any = takes_struct or last == "varargin" or "?" in options
     if given and not (names or options or takes_any):

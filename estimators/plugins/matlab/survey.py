@@ -1,12 +1,12 @@
 """The files that a MATLAB function may depend on, by a rule that errs toward too many.
 
 They are all those in and under its folder, but for documents and results; and whatever outside it
-the strings of its code lead to.
+the strings of its code or its parameters lead to.
 """
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -22,6 +22,7 @@ _WRITES = re.compile(
     r"""\b(save\w*|write\w+|\w+write|diary|mkdir|delete)\b|fopen.*['"][wa]\w?\+?['"]"""
 )
 _READS = re.compile(r"\b(load|addpath|run|cd|\w*read\w*|importdata)\b")
+_OPEN_NAME = re.compile(r"(?:^|^[_-].*|[%*].*)(\.\w+)$", re.MULTILINE)  # '.out' or 'cal%d.out'
 _CLIMBS = re.compile(r"fileparts\s*\(\s*(?!\s|mfilename|which)")
 
 
@@ -31,14 +32,20 @@ class Survey:
     `code` is the text of the .m files that it names, and those name, with its own first.
     """
 
-    def __init__(self, path: Path, text: str) -> None:
+    def __init__(self, path: Path, text: str, parameters: Iterable[str] = ()) -> None:
         self.folder, self.code = path.parent, {path: code_of(text)}
         self.nearby, self.fixed, self.named = {path}, set[Path](), {path}
         self.folders: dict[Path, bool] = {}  # with whether each is `fixed`
+        self._documents: dict[Path, bool] = {}  # likewise; they count if their suffix is named
+        self._suffixes = set[str]()
         self._add_tree(self.folder, is_fixed=False)
+        given = set[str]()  # a parameter may name the function to call
+        for parameter in parameters:
+            self._follow([parameter], path)
+            given.update(re.findall(r"\w+", parameter))
         for file in (pending := [path]):
             self._follow_strings(file)
-            words = set(re.findall(r"\w+", "\n".join(self.code.values())))
+            words = given | set(re.findall(r"\w+", "\n".join(self.code.values())))
             if file == pending[-1]:
                 called = (
                     f for f in self.nearby | self.fixed if f.suffix == ".m" and f not in self.code
@@ -47,6 +54,9 @@ class Survey:
                     with suppress(OSError):
                         self.code[other] = code_of(other.read_bytes().decode("latin-1"))
                         pending.append(other)
+        for file, is_fixed in self._documents.items():
+            if file.suffix in self._suffixes:
+                (self.fixed if is_fixed else self.nearby).add(file)
 
     @property
     def is_too_large(self) -> bool:
@@ -64,14 +74,20 @@ class Survey:
                 continue
             seen.add(folder.resolve())
             with suppress(OSError):
-                entries = [entry for entry in os.scandir(folder) if not _is_hidden(entry.name)]
+                entries = [entry for entry in os.scandir(folder) if not is_hidden(entry.name)]
                 if folder == self.folder or not any(
                     entry.name in _NOT_ITS_OWN for entry in entries
                 ):
                     self.folders[folder] = is_fixed
                     pending += sorted(Path(entry) for entry in entries if entry.is_dir())
-                    files = (Path(entry) for entry in entries if entry.is_file())
-                    (self.fixed if is_fixed else self.nearby).update(filter(_may_be_read, files))
+                    self._add_files((Path(e) for e in entries if e.is_file()), is_fixed)
+
+    def _add_files(self, files: Iterable[Path], is_fixed: bool) -> None:
+        for file in files:
+            if _may_be_read(file):
+                (self.fixed if is_fixed else self.nearby).add(file)
+            else:
+                self._documents[file] = is_fixed
 
     def _follow_strings(self, file: Path) -> None:
         code = self.code[file]
@@ -79,23 +95,25 @@ class Survey:
             for parent in file.parent.parents[: len(_CLIMBS.findall(code))][:2]:
                 self._add_tree(parent, is_fixed=file in self.fixed)
         for line, strings in strings_by_line(code):
-            if re.search(r"strcmp|ismember", line) or (
-                _WRITES.search(line) and not _READS.search(line)
-            ):
-                continue
-            while strings:  # the longest run that makes a path, as in fullfile('..', 'data')
-                runs = (
-                    (end, list(self._places("/".join(strings[:end]), file)))
-                    for end in range(min(len(strings), 6), 0, -1)
-                )
-                end, places = next(((end, places) for end, places in runs if places), (1, []))
-                strings = strings[end:]
-                for place, is_fixed in places:
-                    if place.is_dir():
-                        self._add_tree(place, is_fixed)
-                    else:
-                        (self.fixed if is_fixed else self.nearby).add(place)
-                        self.named.add(place)
+            skips_parent = re.search("strcmp|ismember", line) and set(strings) <= {".", ".."}
+            if not skips_parent and (_READS.search(line) or not _WRITES.search(line)):
+                self._follow(strings, file)
+
+    def _follow(self, strings: list[str], file: Path) -> None:
+        while strings:  # the longest run that makes a path, as in fullfile('..', 'data')
+            runs = (
+                (end, list(self._places("/".join(strings[:end]), file)))
+                for end in range(min(len(strings), 6), 0, -1)
+            )
+            end, places = next(((end, places) for end, places in runs if places), (1, []))
+            self._suffixes.update(_OPEN_NAME.findall("\n".join(strings[:end])))
+            strings = strings[end:]
+            for place, is_fixed in places:
+                if place.is_dir():
+                    self._add_tree(place, is_fixed)
+                else:
+                    (self.fixed if is_fixed else self.nearby).add(place)
+                    self.named.add(place)
 
     def _places(self, text: str, file: Path) -> Iterator[tuple[Path, bool]]:
         """What a string may name. One that begins with / may also be the end of a path."""
@@ -138,7 +156,7 @@ class Survey:
             return []
 
 
-def _is_hidden(name: str) -> bool:
+def is_hidden(name: str) -> bool:
     return name.startswith((".", "copulse-")) or name in ("__pycache__", "octave-workspace")
 
 

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+STRUCT_NAMES = ("options", "opts", "opt", "params", "parameters", "settings", "config", "cfg")
+
 _BLOCK_COMMENT = re.compile(r"^\s*[%#]\{\s*$.*?^\s*[%#]\}\s*$", re.MULTILINE | re.DOTALL)
 _SIGNATURE = re.compile(r"\s*function\b[^=\n]+=\s*\w+\s*\(([^)]*)\)")
 _ARGUMENTS_BLOCK = re.compile(
@@ -21,12 +23,32 @@ def code_of(text: str) -> str:
 
 
 def strings_by_line(code: str) -> Iterator[tuple[str, list[str]]]:
-    """Each line with its strings, which include the words of a command such as `load w`."""
+    """Each line with each run of its strings, which a closing parenthesis ends.
+
+    The words of a command such as `load w` are a run too.
+    """
     for line in code.splitlines():
-        strings = [single.replace("''", "'") or double for single, double in _STRING.findall(line)]
-        strings += [word for words in _COMMAND.findall(line) for word in words.split()]
-        if strings := list(filter(None, strings)):
-            yield line, strings
+        runs: list[list[str]] = [[]]
+        for found in re.finditer(rf"{_STRING.pattern}|\)", line):
+            if found[0] == ")":
+                runs.append([])
+            elif text := (found[1] or "").replace("''", "'") or found[2]:
+                runs[-1].append(text)
+        runs += [words.split() for words in _COMMAND.findall(line)]
+        yield from ((line, run) for run in runs if run)
+
+
+def reads_field(code: str, field: str) -> bool:
+    """Whether it reads that field of something other than its options or a struct it fills."""
+    quoted = rf"['\"]{field}['\"]"
+    owners = re.findall(rf"(\w*)\.(?:{field}\b|\( *{quoted})", _STRING.sub(_if_word, code))
+    owners += re.findall(rf"getfield *\( *(\w*)[^,]*, *{quoted}", code)
+    filled = re.findall(rf"(\w+)\.{field} *=(?!=)", code)
+    return any(name not in filled and name.casefold() not in STRUCT_NAMES for name in owners)
+
+
+def _if_word(string: re.Match[str]) -> str:
+    return string[0] if string[0][1:-1].isidentifier() else "''"
 
 
 class Signature(NamedTuple):
@@ -34,7 +56,7 @@ class Signature(NamedTuple):
 
     arguments: list[str]
     option_names: list[str]  # the name-value arguments of an `arguments` block; "?" for a class's
-    has_defaults: bool  # whether it looks for arguments that were left out
+    has_defaults: bool  # whether it does something about a last argument that was left out
 
     @classmethod
     def of(cls, code: str) -> "Signature":
@@ -46,9 +68,20 @@ class Signature(NamedTuple):
         blocks = "\n".join(_ARGUMENTS_BLOCK.findall(code))
         options = re.findall(r"^(\w+)\.(\w+|\?)", blocks, re.MULTILINE)
         last = re.escape("".join(arguments[-1:]))
-        looks = rf"\bnargin\b|\b(exist|isvarname)\(['\"]{last}\b|\A[^)]*\b{last} *="
+        looks = rf"\b(exist|isvarname)\(['\"]{last}\b|\A[^)]*\b{last} *="
         return cls(
             [name for name in arguments if name not in dict(options)],
             [name for _, name in options],
-            bool(re.search(looks, code) or re.search(rf"(?m)^{last}\b.*=", blocks)),
+            bool(re.search(looks, code) or re.search(rf"(?m)^{last}\b.*=", blocks))
+            or _counts_up_to(len(arguments), code),
         )
+
+
+def _counts_up_to(count: int, code: str) -> bool:
+    """Whether a use of `nargin` may tell `count` arguments from one fewer, and not to refuse."""
+    uses = re.findall(r"\bnargin\b *(?:([<>=~!]+) *(\d+))?([\s,;)]*(?:error|print_usage))?", code)
+    telling = {"<": [count], ">=": [count], "<=": [count - 1], ">": [count - 1]}
+    return any(
+        not refuses and (not number or int(number) in telling.get(sign, [count - 1, count]))
+        for sign, number, refuses in uses
+    )

@@ -13,7 +13,7 @@ from copulse.comparisons.running.worker import stop_idle
 from copulse.estimators import make_estimator
 from copulse.estimators.plugins.faults import ForeignError
 from copulse.estimators.plugins.matlab.parameters import further_inputs
-from copulse.estimators.plugins.matlab.syntax import Signature, code_of
+from copulse.estimators.plugins.matlab.syntax import Signature, code_of, reads_field
 from copulse.models import CopulseWarning, InputError, NotApplicable, Scene, simulate
 
 octave = pytest.mark.usefixtures("octave")
@@ -222,11 +222,28 @@ BLOCK = "arguments\n obs\n n\n options.b = 10\nend"
         ("opts", "if nargin < 3, opts.b = 1; end", {}, []),
         ("opts", "if nargin < 3, opts.b = 1; end", {"b": 3}, [{"b": 3}]),
         ("opts", "if isfield(opts, 'b'), end", {}, [{}]),  # it would fail without one
+        ("opts", "if nargin < 2, n = 1; end", {}, [{}]),
+        ("opts", "if nargin ~= 3, error('three'); end", {}, [{}]),
+        ("opts", "if nargin == 2, opts.b = 1; end", {}, []),
     ],
 )
 def test_parameters_come_as_the_signature_asks(more, body, given, sent):
     signature = Signature.of(code_of(f"function t = mine(obs, n, {more})\n{body}\nend"))
     assert further_inputs("mine", signature, given) == sent
+
+
+@pytest.mark.parametrize(
+    ("code", "reads"),
+    [
+        *((code, True) for code in ("r = x.covariance;", "x.('covariance')", "c{1}.covariance")),
+        ("getfield(x, 'covariance')", True),
+        ("error('covariance is singular. See x.covariance')", False),
+        ("if strcmp(mode, 'covariance') || opts.covariance", False),
+        ("s.covariance = 1; t = s.covariance;", False),
+    ],
+)
+def test_only_code_that_reads_the_covariance_pays_for_it(code, reads):
+    assert reads_field(code, "covariance") == reads
 
 
 def test_without_either_program_one_line_says_what_to_install(cli, m_file, monkeypatch):

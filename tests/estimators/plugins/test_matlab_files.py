@@ -23,6 +23,11 @@ WAYS = [
     ("load(fullfile('..', 'data', 'w.mat'));", "data/w.mat"),
     ("name = sprintf('../data/w%d.mat', n); load(name);", "data/w1.mat"),
     ("b = dlmread(['w' '.csv']);", "code/w.csv"),
+    (f"b = load(fullfile({HOME}, '..', 'data', 'w.txt'));", "data/w.txt"),
+    ("b = load(fullfile(fileparts(which('mine')), '..', 'in', 'w.txt'));", "in/w.txt"),
+    ("if strcmp('a', 'a'), b = load('../data/w.txt'); end", "data/w.txt"),
+    ("b = load(sprintf('cal%d.out', n));", "code/cal1.out"),
+    ("b = load(['cal' num2str(n) '.log']);", "code/cal1.log"),
 ]
 
 
@@ -103,10 +108,41 @@ def test_what_cannot_be_watched_says_so(octave, m_file, here, entrant_of, fitted
     hidden = list(str(here / "far").encode())
     reference = m_file(f"addpath(char({hidden})); t = [helper() 0 0 0];", "code/mine")
     assert "far to the path, where edits cannot be seen" in fitted(entrant_of(reference)).unwatched_
+    above = m_file(f"addpath(char({list(b'..')})); t = [0 0 0 0];", "code/other")
+    assert "adds .. to the path" in fitted(entrant_of(above)).unwatched_
     monkeypatch.setattr(survey, "MAX_FILES", 1)
     assert "too many to watch" in fitted(entrant_of(reference)).unwatched_
 
 
-def test_a_file_written_into_the_copy_is_not_lost_in_silence(octave, m_file, entrant_of, fitted):
-    with pytest.warns(CopulseWarning, match="wrote kept.txt into the copy"):
-        fitted(entrant_of(m_file("t = [0 0 0 0]; save kept.txt t")))
+@pytest.mark.parametrize("name", ["new.txt", "old.txt", "logs/new.txt", "../new.txt"])
+def test_a_file_written_into_the_copy_is_not_lost_in_silence(
+    octave, m_file, here, entrant_of, fitted, name
+):
+    put(here / "code/old.txt", 1), put(here / "code/logs/old.txt", 1)
+    with pytest.warns(CopulseWarning, match=f"wrote {name} into the copy"):
+        fitted(entrant_of(m_file(f"t = [0 0 0 0]; save {name} t", "code/mine")))
+
+
+@pytest.mark.parametrize("given", ["../data/w.txt", "{here}/data/w.txt"])
+def test_a_file_that_a_parameter_names_is_in_its_key(
+    octave, m_file, here, entrant_of, fitted, given
+):
+    item = {"name": m_file("t = [load(file) 0 0 0];", "code/mine", ", file")}
+    item["file"], entrants = given.format(here=here), []
+    for value in (1, 2):
+        put(here / "data/w.txt", value)
+        entrants.append(entrant_of(item))
+    assert (entrants[0].key != entrants[1].key, fitted(entrants[1]).targets_[0, 0]) == (True, 2)
+
+
+def test_a_path_that_no_string_leads_to_is_still_found(octave, m_file, here, entrant_of, fitted):
+    put(here / "data/w.txt", 7)
+    body = f"t = [load(char({list(b'../../data/w.txt')})) 0 0 0];"
+    assert fitted(entrant_of(m_file(body, "authors/code/mine"))).targets_[0, 0] == 7
+
+
+def test_a_study_that_is_run_again_sees_an_edit(octave, small_study, m_file):
+    study = Study(**small_study | {"estimators": [m_file("t = [30 20 1001 100];")]})
+    assert study.up_to_date() is study
+    m_file("t = [30 20 1002 100];")
+    assert run_study(study, jobs=1).summary["rmse_range"][0] == 2
