@@ -12,7 +12,7 @@ from ..inputs.errors import InputError
 from ..inputs.text_files import read_text
 from ..inputs.validation import located
 from .files import stored_arrays
-from .gain_columns import from_columns
+from .gain_columns import from_columns, without_remarks
 
 Calibration = ArrayLike | str | Path | Mapping[str, Any]
 _ARRAY_FILES = (".npy", ".npz", ".mat", ".h5", ".hdf5")
@@ -62,13 +62,14 @@ def _from_text_or_file(given: str | Path, channels: int) -> ArrayLike:
     lines = [line for line in lines if line.strip(",;\t ")]
     is_data = [line[0] not in "#%" and any(map(_is_number, _cells(line)[:1])) for line in lines]
     first = is_data.index(True) if any(is_data) else len(lines)
-    rows = [_cells(line) for line in lines[first:] if line[0] not in "#%"]
+    heading, count = without_remarks(lines[first - 1] if first else "")
+    rows = [_cells(line)[:count] for line in lines[first:] if line[0] not in "#%"]
     if bad := [cell for row in rows for cell in row if not _is_number(cell)]:
         raise InputError(f"{bad[0]!r:.40} is not a number; write gains as in 0.9+0.1i.")
     numbers = [list(map(_number, row)) for row in rows]
     if len({len(row) for row in numbers}) != 1:
         return numbers
-    return from_columns(lines[first - 1] if first else "", np.array(numbers), channels)
+    return from_columns(heading, np.array(numbers), channels)
 
 
 def _cells(line: str) -> list[str]:

@@ -35,6 +35,9 @@ def from_columns(heading: str, table: np.ndarray, channels: int) -> np.ndarray:
     is_title = len(kinds) != table.shape[1] or (
         heading.startswith(("#", "%")) and _is_prose(headings)
     )
+    has_gap = all(kinds) and len(kinds) > table.shape[1] and re.search(r"[,;\t]", heading)
+    if has_gap and not (table.imag.any() or _is_prose(headings)):
+        raise InputError(f"one of the columns {', '.join(headings)} is empty; fill or remove it.")
     if is_title or len(table) != channels or not any(kinds):
         if re.search(_POLAR_WORDS, heading.replace("_", " ")) and not table.imag.any():
             raise InputError(f"give a row for each of the {channels} channels, and {_ADVICE}.")
@@ -58,6 +61,12 @@ def from_columns(heading: str, table: np.ndarray, channels: int) -> np.ndarray:
     angles = columns.get("radians", 0) + columns.get("degrees", 0) * np.pi / 180
     gains = gains * 10 ** (columns.get("decibels", 0) / 20) * np.exp(1j * angles)
     return gains[np.argsort(numbers)]
+
+
+def without_remarks(heading: str) -> tuple[str, int | None]:
+    """The heading without a last column of remarks, and if it had one, how many are left."""
+    others, found = re.subn(r"(?i)[,;\t] *\"?(remark|note|comment)s?\"?$", "", heading)
+    return others, len(_split(others)) if found else None
 
 
 def _is_prose(headings: list[str]) -> bool:

@@ -190,6 +190,12 @@ def test_the_table_as_people_save_it(folder):
     assert (study.plan.snapshots({}, 0), "head it frame" in source["notes"][0]) == (8, True)
 
 
+def test_a_room_typed_in_two_ways_is_noticed(folder):
+    assert Study(**KEYS).plan.source_table()["notes"] == []
+    label("file,bearing,Room", (*folder[0][:2], "Lab."), *folder[1:])
+    assert "both Lab. and lab" in Study(**KEYS).plan.source_table()["notes"][0]
+
+
 def test_a_measured_snr_is_an_axis_only_if_asked_for(folder):
     label("file,bearing,snr", *((name, b, 10 + b / 7) for name, b, _ in folder))
     assert "snr_db" not in Study(**KEYS).grids[0]

@@ -1,6 +1,7 @@
 """Which columns of a table of recordings are the figures' axes, and each recording's point."""
 
 import re
+import unicodedata
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,7 +34,7 @@ def label_axes(table: LabelTable, against: list[str] | None) -> tuple[list[Label
         axes = [_axis(table, heading) for heading in headings]
         if len({axis.name for axis in axes}) < len(axes):
             raise InputError("two of these columns have nearly the same heading; rename one.")
-        return axes, []
+        return axes, _near_twins(axes)
     axes, unused = list[LabelAxis](), []
     for heading in sorted(table.other_headings, key=lambda heading: _name(heading) != "snr_db"):
         try:
@@ -51,7 +52,23 @@ def label_axes(table: LabelTable, against: list[str] | None) -> tuple[list[Label
         f"These columns of the labels are not axes, as they have gaps or too many values: "
         f"{', '.join(unused)}. Choose the axes with the key against."
     )
-    return axes, [note] if unused else []
+    return axes, ([note] if unused else []) + _near_twins(axes)
+
+
+def _near_twins(axes: list[LabelAxis]) -> list[str]:
+    """A note for each axis with two texts that may be one value typed in two ways."""
+    notes = []
+    for axis in axes:
+        spellings: dict[str, list[str]] = {}
+        for text in dict.fromkeys(value for value in axis.values if isinstance(value, str)):
+            plain = unicodedata.normalize("NFKC", text).casefold().rstrip(".")
+            spellings.setdefault("".join(plain.split()), []).append(text)
+        if twins := next((texts for texts in spellings.values() if len(texts) > 1), None):
+            notes.append(
+                f"The labels' {axis.heading} has both {twins[0]} and {twins[1]}, which are scored "
+                "apart; spell them alike if they are one."
+            )
+    return notes
 
 
 def _name(heading: str) -> str:

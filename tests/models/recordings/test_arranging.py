@@ -271,6 +271,8 @@ NUMBERS, SIZES, ANGLES = np.arange(1, 9), np.abs(GAINS), np.angle(GAINS)
     [
         ("channel,gain", [NUMBERS, SIZES], SIZES),
         ("Channel,Gain", [NUMBERS[::-1], GAINS[::-1]], GAINS),
+        ("real,imag,Remarks", [GAINS.real, GAINS.imag, ["checked 3 times"] * 7 + [""]], GAINS),
+        ("real,imag", [GAINS.real, [""] * 8], "real, imag is empty"),
         ("imag,real", [GAINS.imag, GAINS.real], GAINS),
         ("# re, im", [GAINS.real, GAINS.imag], GAINS),
         ("Gains of board 7", [GAINS.real, GAINS.imag], GAINS),
