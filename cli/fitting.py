@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..estimators import Estimator
-from ..estimators.plugins.faults import fit_or_explain
+from ..estimators.plugins.faults import CannotStart, fit_or_explain
 from ..models import InputError, Observation, load_frames, load_recording, load_truth
 from ..models.inputs.errors import noted_warnings
 from ..reports import detections_figure
@@ -35,6 +35,8 @@ class _Fitter:
             self.running = method
             try:
                 frames[name] = self._fitted(observation, f"{name}: ")
+            except CannotStart:
+                raise
             except InputError as error:
                 self._tell(f"{name} is left out: {error}")
         if not frames:

@@ -112,6 +112,8 @@ def _by_name(answer: Any, radar: Radar, count: int | None, who: str) -> Found:
         )
     if np.any(np.abs(columns.get("bearing", 0)) > 90 + 1e-9):
         raise ValueError(f"{who} returned a bearing beyond ±90°; give degrees from broadside.")
+    if any(np.any(np.abs(columns.get(name, 0)) > 2) for name in ("u_x", "u_z")):
+        raise ValueError(f"{who} returned a u_x or u_z far beyond ±1; they are direction cosines.")
     powers = np.broadcast_to(columns.pop("power"), size) if "power" in columns else None
     columns = {name: np.broadcast_to(values, size) for name, values in columns.items()}
     with np.errstate(invalid="ignore"):
@@ -126,7 +128,8 @@ def _check_covers(radar: Radar, columns: Mapping[str, np.ndarray], who: str) -> 
     given = filled_columns(dict.fromkeys(columns.keys() - {"power"}, 0.5), radar.line_phase)
     is_lacking = measured(radar) & np.isnan(given).all(axis=0)
     if lacking := np.compress(is_lacking, COORDINATES).tolist():
-        listed = " and ".join(name for name in lacking if not name.startswith("u_"))
+        *others, last = [name for name in lacking if not name.startswith("u_")] or lacking
+        listed = f"{', '.join(others)} or {last}" if others else last
         raise NotApplicable(
             f"{who} gives no {listed}, which {radar.name} measures; add that to what it returns, "
             "or use a radar that measures less."

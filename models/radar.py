@@ -242,8 +242,8 @@ class Radar(Geometry):
     def _phases_of(self, targets: Any) -> np.ndarray:
         if isinstance(targets, Mapping):
             columns = checked_columns(targets)
-            if columns.keys() & {"elevation", "azimuth"}:
-                columns = {"elevation": np.zeros(1), "azimuth": np.zeros(1)} | columns
+            if len(columns.keys() & {"elevation", "azimuth"}) == 1:
+                raise InputError("give both elevation and azimuth, or on a line the bearing.")
             rows = np.nan_to_num(filled_columns(columns, self.line_phase))
             return np.hstack([rows[:, COSINES], rows[:, 2:4]]) * self.phase_scales
         complaint = 'name the values, as in {"bearing": angles}, or give rows of four numbers.'

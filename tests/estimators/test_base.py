@@ -100,11 +100,12 @@ def test_names_and_rows_agree(c_cube, two_targets):
         ({"bearng": [1, 2], "range": 0}, "Did you mean 'bearing'"),
         ({"bearing": [1, 2]}, "gives no range, which 4x3x1 measures"),
         ({"azimuth": [1, 2], "range": 0}, "gives no bearing"),
-        ({}, "gives no range and bearing"),
+        ({}, "gives no range or bearing"),
         ({"bearing": [1, 2], "elevation": 0, "range": 0}, "not a mixture"),
         ({"bearing": 1, "range": 0}, "1 of bearing, 1 of range; return 2 of each"),
         ({"bearing": [1, 2], "range": [0, 1, 2]}, "3 of range"),
         ({"bearing": [1, 120], "range": 0}, "beyond ±90°"),
+        ({"u_x": [20, 30], "range": 0}, "they are direction cosines"),
         ({"bearing": [1, 2j], "range": 0}, "complex128 values"),
         ({"bearing": [1, 2], "range": np.inf}, "NaN or infinity"),
     ],
@@ -136,3 +137,5 @@ def test_steering_takes_a_grid_by_name_and_no_bare_list(line):
         assert radar.steering({"bearing": grid}) == pytest.approx(expected)
     with pytest.raises(ValueError, match="name the values"):
         line(3).steering([-10, 0, 10, 20])
+    with pytest.raises(ValueError, match="or on a line the bearing"):
+        line(3).steering({"azimuth": grid})
