@@ -124,7 +124,9 @@ try
     inputs = copulse_with_text(request.inputs);
     positions = request.positions;
     line_phase = request.line_phase;
-    inputs{1}.steering = @(varargin) copulse_steering(positions, line_phase, varargin{:});
+    if request.wants_steering
+        inputs{1}.steering = @(varargin) copulse_steering(positions, line_phase, varargin{:});
+    end
     lastwarn('');
     clock_ = tic;
     if request.wants_covariance  % it is in a fit's time, as it is in Python
@@ -218,6 +220,9 @@ for k = 1:numel(given)
         error('obs.steering has no ''%s''; choose from %s', given{k}, strjoin(names, ', '));
     end
     values(row, :) = reshape([targets.(given{k})], 1, []);
+end
+if sum(ismember(lower(given), names(1:2))) == 1
+    error('give obs.steering both elevation and azimuth, or on a line the bearing');
 end
 if any(any(values(1:2, :))) + any(values(3, :)) + any(any(values(4:5, :))) > 1
     error('give obs.steering elevation and azimuth, or u_x and u_z, or bearing; not a mixture');

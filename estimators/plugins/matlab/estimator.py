@@ -59,7 +59,7 @@ class MatlabEstimator(Estimator):
         return further_inputs(self.files.name, self.files.signature, self.parameters)
 
     def _names(self, field: str) -> bool:
-        """Large fields of `obs` are made only for code that names them."""
+        """Fields of `obs` that are large, or cannot be saved, go only to code that names them."""
         return bool(re.search(rf"[.'\"]({field})\b", self.files.code))
 
     def estimate(self, observation: Observation, n_targets: int) -> Answer:
@@ -90,6 +90,7 @@ class MatlabEstimator(Estimator):
                     [axis.positions.T * radar.phase_scales for axis in radar.axes]
                 ),
                 "line_phase": float(radar.line_phase or 0),
+                "wants_steering": self._names("steering"),
                 "wants_covariance": wants_covariance,
             },
         )

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from .syntax import code_of, strings_by_line
+from .syntax import code_of, only_writes, strings_by_line
 
 MAX_FILES = 20_000
 _DOCUMENTS = (
@@ -18,10 +18,6 @@ _DOCUMENTS = (
     ".asv .bak .swp"
 )
 _NOT_ITS_OWN = ("copulse.json", "pyvenv.cfg")  # a result folder, and a Python environment
-_WRITES = re.compile(
-    r"""\b(save\w*|write\w+|\w+write|diary|mkdir|delete)\b|fopen.*['"][wa]\w?\+?['"]"""
-)
-_READS = re.compile(r"\b(load|addpath|run|cd|\w*read\w*|importdata)\b")
 _OPEN_NAME = re.compile(r"(?:^|^[_-].*|[%*].*)(\.\w+)$", re.MULTILINE)  # '.out' or 'cal%d.out'
 _CLIMBS = re.compile(r"fileparts\s*\(\s*(?!\s|mfilename|which)")
 
@@ -96,7 +92,7 @@ class Survey:
                 self._add_tree(parent, is_fixed=file in self.fixed)
         for line, strings in strings_by_line(code):
             skips_parent = re.search("strcmp|ismember", line) and set(strings) <= {".", ".."}
-            if not skips_parent and (_READS.search(line) or not _WRITES.search(line)):
+            if not (skips_parent or only_writes(line)):
                 self._follow(strings, file)
 
     def _follow(self, strings: list[str], file: Path) -> None:
@@ -117,7 +113,7 @@ class Survey:
 
     def _places(self, text: str, file: Path) -> Iterator[tuple[Path, bool]]:
         """What a string may name. One that begins with / may also be the end of a path."""
-        text = text.replace("\\", "/").partition("%")[0].partition("*")[0]
+        text = re.split(r"[%*]", text.replace("\\", "/").removeprefix("%s"))[0]
         if not re.search(r"\w|(^|/)\.\.(/|$)", text):
             return
         bases = {self.folder: False, file.parent: file in self.fixed}

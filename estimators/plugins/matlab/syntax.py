@@ -14,6 +14,9 @@ _ARGUMENTS_BLOCK = re.compile(
 # A quote straight after a value is a transpose.
 _STRING = re.compile(r"""(?<![\w)\]}.'])'((?:[^']|'')*)'|"([^"]*)\"""")
 _COMMAND = re.compile(r"(?:^|[;,] *)(?:addpath|load|cd|run) +([^(=][^;,%]*)")
+_READS = re.compile(r"\b(load|addpath|run|cd|\w*read\w*|importdata)\b")
+_WRITES = re.compile(r"(^|[;,] *)(save(as|fig)?|write[a-z]+|[a-z]+write|diary|mkdir|delete)\b")
+_OPENS_TO_WRITE = re.compile(r"""^[^;]*\bfopen *\([^;]*, *['"][wa][bt]?['"] *\) *;?\s*$""")
 
 
 def code_of(text: str) -> str:
@@ -22,12 +25,29 @@ def code_of(text: str) -> str:
     return re.sub(r"\.\.\.\n", " ", "\n".join(line for line in lines if line[:1] not in "%#"))
 
 
+def _without_remarks(code: str) -> str:
+    """Without the comments at the ends of lines. A hash keeps them, in case this is mistaken."""
+    string_or_remark = re.compile(rf"{_STRING.pattern}|(?P<remark>[%#].*)")
+    return "\n".join(
+        string_or_remark.sub(lambda found: "" if found["remark"] else found[0], line)
+        for line in code.splitlines()
+    )
+
+
+def only_writes(line: str) -> bool:
+    """Whether the paths on a line are where something is written, and never read."""
+    bare = _STRING.sub("''", line)
+    if _READS.search(bare):
+        return False
+    return bool(_OPENS_TO_WRITE.search(line) or (_WRITES.search(bare) and "=" not in bare))
+
+
 def strings_by_line(code: str) -> Iterator[tuple[str, list[str]]]:
     """Each line with each run of its strings, which a closing parenthesis ends.
 
     The words of a command such as `load w` are a run too.
     """
-    for line in code.splitlines():
+    for line in _without_remarks(code).splitlines():
         runs: list[list[str]] = [[]]
         for found in re.finditer(rf"{_STRING.pattern}|\)", line):
             if found[0] == ")":
@@ -39,16 +59,17 @@ def strings_by_line(code: str) -> Iterator[tuple[str, list[str]]]:
 
 
 def reads_field(code: str, field: str) -> bool:
-    """Whether it reads that field of something other than its options or a struct it fills."""
-    quoted = rf"['\"]{field}['\"]"
-    owners = re.findall(rf"(\w*)\.(?:{field}\b|\( *{quoted})", _STRING.sub(_if_word, code))
-    owners += re.findall(rf"getfield *\( *(\w*)[^,]*, *{quoted}", code)
-    filled = re.findall(rf"(\w+)\.{field} *=(?!=)", code)
-    return any(name not in filled and name.casefold() not in STRUCT_NAMES for name in owners)
-
-
-def _if_word(string: re.Match[str]) -> str:
-    return string[0] if string[0][1:-1].isidentifier() else "''"
+    """Whether it reads that field of a struct other than its options, before it has set it."""
+    filled = set[str]()
+    for line in _without_remarks(code).splitlines() if field in code else ():
+        line = re.sub(rf"""\.\( *['"]{field}['"] *\)""", f".{field}", line)
+        line = re.sub(rf"""getfield *\( *(\w*)[^,]*, *['"]{field}['"]""", rf"\1.{field}", line)
+        uses = re.findall(rf"(\w*)\.{field}\b( *=(?!=))?", _STRING.sub("''", line))
+        read = {name for name, is_set in uses if not is_set}
+        if any(name.casefold() not in STRUCT_NAMES for name in read - filled):
+            return True
+        filled.update(name for name, is_set in uses if is_set)
+    return False
 
 
 class Signature(NamedTuple):
@@ -60,7 +81,7 @@ class Signature(NamedTuple):
 
     @classmethod
     def of(cls, code: str) -> "Signature":
-        code = re.split(r"\nfunction\b", re.sub(r"\.\.\..*\n", " ", code))[0]
+        code = re.split(r"\nfunction\b", re.sub(r"\.\.\..*\n", " ", _without_remarks(code)))[0]
         found = _SIGNATURE.match(code)
         arguments = (
             [name.partition("=")[0].strip() for name in found[1].split(",")] if found else []

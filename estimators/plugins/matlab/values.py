@@ -1,6 +1,7 @@
 """Values as they travel to and from MATLAB. Text is UTF-8 bytes, as Octave stores it otherwise."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ def as_cell(items: Sequence[Any]) -> np.ndarray:
 
 def _for_matlab(value: Any) -> Any:
     """Numbers become doubles, as MATLAB refuses to mix integers with complex numbers."""
-    if isinstance(value, str):
+    if isinstance(value, str | Path):
         return {"copulse_text": as_bytes(f"{value} ")}
     if isinstance(value, dict):
         return {key: _for_matlab(item) for key, item in value.items()}

@@ -222,6 +222,7 @@ BLOCK = "arguments\n obs\n n\n options.b = 10\nend"
         ("opts", "if nargin < 3, opts.b = 1; end", {}, []),
         ("opts", "if nargin < 3, opts.b = 1; end", {"b": 3}, [{"b": 3}]),
         ("opts", "if isfield(opts, 'b'), end", {}, [{}]),  # it would fail without one
+        ("opts", "b = 1;  % no need for nargin", {}, [{}]),
         ("opts", "if nargin < 2, n = 1; end", {}, [{}]),
         ("opts", "if nargin ~= 3, error('three'); end", {}, [{}]),
         ("opts", "if nargin == 2, opts.b = 1; end", {}, []),
@@ -236,14 +237,27 @@ def test_parameters_come_as_the_signature_asks(more, body, given, sent):
     ("code", "reads"),
     [
         *((code, True) for code in ("r = x.covariance;", "x.('covariance')", "c{1}.covariance")),
+        ("x.covariance = x.covariance + eye(6);", True),
+        ("k = 1;  % as in Schmidt '86\nr = x.covariance';", True),
         ("getfield(x, 'covariance')", True),
         ("error('covariance is singular. See x.covariance')", False),
         ("if strcmp(mode, 'covariance') || opts.covariance", False),
-        ("s.covariance = 1; t = s.covariance;", False),
+        ("s.covariance = 1;\nt = s.covariance;", False),
     ],
 )
 def test_only_code_that_reads_the_covariance_pays_for_it(code, reads):
     assert reads_field(code, "covariance") == reads
+
+
+@octave
+def test_a_parameter_that_cannot_be_sent_spoils_no_other_fit(m_file, line):
+    observation = simulate(line(4), Scene({"bearing": 5}), 10, 3, 0)
+    body = "save('-v7', file, 'obs'); t.bearing = 5;"
+    estimator = make_estimator(m_file(body, more=", file"), n_targets=1)
+    with pytest.raises(TypeError):
+        estimator.set_params(file={1, 2}).fit(observation)
+    assert estimator.set_params(file=Path("obs.mat")).fit(observation).bearings_ == pytest.approx(5)
+    assert Path("obs.mat").exists()
 
 
 def test_without_either_program_one_line_says_what_to_install(cli, m_file, monkeypatch):

@@ -28,6 +28,9 @@ WAYS = [
     ("if strcmp('a', 'a'), b = load('../data/w.txt'); end", "data/w.txt"),
     ("b = load(sprintf('cal%d.out', n));", "code/cal1.out"),
     ("b = load(['cal' num2str(n) '.log']);", "code/cal1.log"),
+    ("saved = '../data/w.mat';  % we save it in train.m\nload(saved);", "data/w.mat"),
+    ("f = fopen(fullfile('..', 'data', 'w'), 'r'); b = fscanf(f, '%f');", "data/w"),
+    (f"load(sprintf('%s/../data/w.mat', {HOME}));", "data/w.mat"),
 ]
 
 
@@ -68,6 +71,17 @@ def test_the_rule_for_files_beside_it(m_file, here, entrant_of, name, counts):
     key = entrant_of(m_file("t = 0;")).key
     put(here / name, 1)
     assert (entrant_of(m_file("% a comment\n\n  t = 0;")).key != key) == counts
+
+
+@pytest.mark.parametrize(
+    "line", ["save('../logs/x.mat', 'n');", "f = fopen('../logs/x.mat', 'a');"]
+)
+def test_a_file_that_it_only_writes_does_not_count(m_file, here, entrant_of, line):
+    reference, keys = m_file(line, "code/mine"), set()
+    for value in (1, 2):
+        put(here / "logs/x.mat", value)
+        keys.add(entrant_of(reference).key)
+    assert len(keys) == 1
 
 
 def test_a_large_file_is_linked_and_known_by_its_size_and_date(
