@@ -24,7 +24,7 @@ class _Source:
     manifest: dict[str, Any]
     rows: pd.DataFrame
     shown_names: dict[str, str] = field(default_factory=dict)  # of its radars, once combined
-    prepared_otherwise: set[str] = field(default_factory=set)  # than in an earlier folder
+    prepared_otherwise: dict[str, str] = field(default_factory=dict)  # labels, by their cells
 
     @property
     def data(self) -> dict[str, Any]:
@@ -55,7 +55,7 @@ class _Source:
         for cell in self.manifest["cells"]:
             if cell["cell"] in names:
                 cell["cell"] = names[cell["cell"]]
-                self.prepared_otherwise.add(cell["estimator"])
+                self.prepared_otherwise[cell["cell"]] = cell["estimator"]
 
     def shapes(self, radar: str) -> dict[tuple[Any, ...], dict[str, Any]]:
         """A radar's geometry at each value of the study's variables."""
@@ -153,9 +153,10 @@ def _add_cells(
     cells = [
         cell | {"geometry": at, "radar": merged["geometries"][at]["name"]}
         for cell in manifest["cells"]
+        if not (cell["cell"] in known and cell["cell"] in source.prepared_otherwise)
         for at in [geometries[cell["geometry"]]]
     ]
-    clashing = source.prepared_otherwise | {
+    clashing = set(source.prepared_otherwise.values()) | {
         cell["estimator"]
         for cell in cells
         if cell["cell"] not in known and (cell["radar"], cell["estimator"], _point(cell)) in taken
@@ -238,7 +239,7 @@ def _notes(sources: list[_Source]) -> list[str]:
             notes.append(
                 f"{source.name} is shown with the {' and '.join(differing)} of {sources[0].name}."
             )
-        if labels := ", ".join(sorted(source.prepared_otherwise)):
+        if labels := ", ".join(sorted(set(source.prepared_otherwise.values()))):
             notes.append(f"{source.name} prepared {labels} to another state, so it is shown apart.")
         planned = {cell["cell"]: cell["trials"] for cell in source.manifest["cells"]}
         if source.rows["cell"].isin(planned).sum() < sum(planned.values()):

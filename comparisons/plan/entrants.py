@@ -37,6 +37,7 @@ from .given import (
     live_parameter,
     module_file,
     own_keys,
+    own_sources,
     warn_of_values_set_from_python,
 )
 from .hashing import digest, live_code
@@ -163,7 +164,9 @@ class Entry:
                 name: digest(*dict.fromkeys(f.content for f in own)) for name, own in files.items()
             }
             self.watched = list(dict.fromkeys(itertools.chain(self.watched, *files.values())))
-            key = digest(code, live_code(numbers, self.cls.__module__), data)
+            held = live_code(numbers, self.cls.__module__, imported := set[Any]())
+            data |= sorted(own_sources(imported).items())  # such as the file of a model's class
+            key = digest(code, held, data)
             variants.append(
                 Entrant(
                     _label(name, shown | swept),
@@ -221,7 +224,7 @@ def _texts_in(value: Any) -> set[str]:
         value = list(value.values())
     if isinstance(value, list | tuple):
         return set[str]().union(*map(_texts_in, value))
-    return {value} if isinstance(value, str) else set()
+    return {str(value)} if isinstance(value, str | Path) else set()
 
 
 def _label(name: str, parameters: dict[str, Any]) -> str:

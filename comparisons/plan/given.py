@@ -2,12 +2,15 @@
 
 import sys
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ...estimators.plugins.user_files import SourceFiles
 from ...models import CopulseWarning, InputError
+from ...models.system.watched import Watched
 from .hashing import live_code
 
 
@@ -58,6 +61,25 @@ def module_file(code: Any) -> Path | None:
 def is_loose(file: Path) -> bool:
     """Code from a loose file travels as text. That from a package is imported by the worker."""
     return not (file.parent / "__init__.py").exists() and "site-packages" not in file.parts
+
+
+def own_sources(imported: Iterable[Any]) -> dict[str, str]:
+    """The fingerprints of the classes and functions that are not in Python or any library."""
+    not_own = {*sys.stdlib_module_names, __name__.partition(".")[0]}
+    return {
+        f"{code.__module__}:{code.__name__}": _fingerprint(file, code.__name__)
+        for code in imported
+        if str(code.__module__).partition(".")[0] not in not_own
+        and (file := module_file(code))
+        and {"site-packages", "dist-packages"}.isdisjoint(file.parts)
+    }
+
+
+def _fingerprint(file: Path, name: str) -> str:
+    """The imports of a package are not followed: it may be a whole framework."""
+    if is_loose(file):
+        return SourceFiles.read(file, name).fingerprint()
+    return Watched.of(file).content
 
 
 def warn_of_values_set_from_python(given: Any, from_file: Any) -> None:

@@ -26,14 +26,15 @@ def seed_from(*parts: Any) -> int:
     return int(digest(*parts), 16)
 
 
-def live_code(value: Any, module: str) -> str:
+def live_code(value: Any, module: str, imported: set[Any] | None = None) -> str:
     """A hash of all that decides what a value from a script or notebook computes.
 
     For a class or function, that is its code and the globals that it names. The order of a
-    dictionary counts, as that of a network's layers does.
+    dictionary counts, as that of a network's layers does. Classes and functions from elsewhere than
+    `module` are known by their names, and are added to `imported`.
     """
     try:
-        return _Hasher(module).of(value)
+        return _Hasher(module, set() if imported is None else imported).of(value)
     except RecursionError:  # a long chain of objects
         return hashlib.sha256(cloudpickle.dumps(value)).hexdigest()
 
@@ -41,8 +42,8 @@ def live_code(value: Any, module: str) -> str:
 class _Hasher:
     """Reads each object once, however many others point to it."""
 
-    def __init__(self, module: str) -> None:
-        self.module, self.depth = module, 0
+    def __init__(self, module: str, imported: set[Any]) -> None:
+        self.module, self.imported, self.depth = module, imported, 0
         self.known: dict[int, tuple[Any, str]] = {}  # holding each object keeps its id its own
 
     def of(self, value: Any) -> str:
@@ -64,6 +65,10 @@ class _Hasher:
             return value.__name__
         if isinstance(value, property):
             value = value.fget
+        if isinstance(value, classmethod):
+            value = value.__func__
+        if isinstance(value, functools.cached_property):
+            value = value.func
         if isinstance(value, functools.partial):
             value = value.func, value.args, value.keywords
         if callable(value) and isinstance(getattr(value, "__wrapped__", None), types.FunctionType):
@@ -71,6 +76,7 @@ class _Hasher:
         if isinstance(value, type | types.FunctionType):
             if value.__module__ in (self.module, "__main__") or "<" in value.__qualname__:
                 return self.of(_ingredients(value))
+            self.imported.update(getattr(value, "__mro__", [value]))
             return value.__module__, value.__qualname__, self.of(getattr(value, "__code__", None))
         if isinstance(value, dict):
             return {"items": [(self.of(key), self.of(item)) for key, item in value.items()]}

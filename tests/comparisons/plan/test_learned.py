@@ -1,4 +1,6 @@
+import functools
 import importlib
+import shutil
 import sys
 import threading
 import types
@@ -159,7 +161,7 @@ def test_nor_are_they_when_folders_are_combined(small_study, fits_made, here, sn
     (here / "mine.py").write_text(UNSEEDED)
     keys = small_study | {"estimators": ["mine.py:Mine", "ccing"], "snr_db": 10}
     fits_made(keys, "a"), fits_made(keys | {"trials": 6, "snr_db": snr_db}, "b")
-    results = combine_results(["a", "b"])
+    results = combine_results(["a", "b", shutil.copytree("b", "c")])
     assert set(results.summary["estimator"]) == {"Mine", "Mine [b]", "ccing"}
     apart = [load_results(name).summary["rmse_range"][0] for name in "ab"]
     assert results.summary.query("estimator != 'ccing'")["rmse_range"].tolist() == apart
@@ -180,6 +182,35 @@ def test_objects_that_all_point_to_each_other_are_read_once(count, kind):
         return live_code(nodes[0], __name__)
 
     assert hashed(-1) == hashed(-1) != hashed(-2)
+
+
+def test_a_class_with_any_kind_of_method_is_known_by_its_code():
+    def model(gain):
+        class Model:
+            build = classmethod(lambda cls: gain)
+            scale = functools.cached_property(lambda self: 2)
+
+        return Model()
+
+    first, same, other = model(1), model(1), model(2)
+    assert live_code(first, __name__) == live_code(same, __name__) != live_code(other, __name__)
+
+
+def test_an_edit_to_the_file_of_a_models_class_is_noticed(small_study, here, monkeypatch):
+    class Wrapper(Estimator):
+        def __init__(self, n_targets=None, model=None):
+            self.n_targets, self.model = n_targets, model
+
+        def estimate(self, observation, n_targets):
+            return [[30, 20, 1000 + self.model.forward(), 100]]
+
+    monkeypatch.syspath_prepend(here)
+    for shift in (1, 50):
+        (here / "arch.py").write_text(f"class Net:\n    def forward(self): return {shift}")
+        model = importlib.import_module("arch").Net()
+        study = Study(**small_study | {"estimators": [{"name": Wrapper, "model": model}]})
+        assert run_study(study, "out", jobs=1).summary["rmse_range"][0] == shift
+    del sys.modules["arch"]
 
 
 def test_the_order_of_layers_counts_and_sharing_an_object_does_not():
