@@ -11,7 +11,9 @@ from ..models.released import is_meant_as_hook
 def has_hook(cls: type, name: str) -> bool:
     """Whether `cls` has its own `prepare` or `spectrum`, and not just the base class's."""
     method = getattr(cls, name)
-    return is_meant_as_hook(name, method) and method.__module__ != f"{__package__}.base"
+    # Every fit asks this, and reading a signature is slow, so the cheap test comes first.
+    is_ours = getattr(method, "__module__", "") == f"{__package__}.base"
+    return not is_ours and is_meant_as_hook(name, method)
 
 
 def remembered(prepare: Callable[..., Any]) -> Callable[..., Any]:
