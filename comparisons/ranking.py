@@ -68,7 +68,7 @@ class _Layout:
         shape = [places.max() + 1 for places in self._places]
         means = values.astype(float).groupby(np.ravel_multi_index(self._places, shape)).mean()
         laid_out = np.full(shape, np.nan)
-        laid_out.flat[means.index] = means.to_numpy()
+        laid_out.flat[means.index.to_numpy()] = means.to_numpy()
         return laid_out
 
     def mean_of(self, values: pd.Series) -> np.ndarray:
