@@ -13,7 +13,7 @@ from .analysis.timing import SEPARATE_RUNS
 from .plan.bounds import PRIOR_SPAN
 from .plan.sweeps import Grid
 from .results import Results
-from .storage.reading import read_study
+from .storage.reading import of_other_states, read_study
 
 _TRIALS_APART = 10**9  # trials on other data get other numbers, so that nothing pairs them
 
@@ -41,16 +41,10 @@ class _Source:
 
     def keep_apart_from(self, earlier: list["_Source"]) -> None:
         """Renames the cells of an estimator that `prepare` left in another state there."""
-        theirs = (state for other in earlier for state in other.rows["prepared_state"].dropna())
-        first: dict[str, str] = {}
-        for state in theirs:
-            first.setdefault(state.split()[0], state)
-        ours = self.rows.dropna(subset="prepared_state").groupby("cell")["prepared_state"].last()
-        names = {
-            cell: f"{cell} {state}"
-            for cell, state in ours.items()
-            if first.get(state.split()[0], state) != state
-        }
+        theirs = [state for other in earlier for state in other.rows["prepared_state"].dropna()]
+        differing = self.rows[of_other_states(self.rows, reversed(theirs))]  # the first one counts
+        states = dict(zip(differing["cell"], differing["prepared_state"], strict=True))
+        names = {cell: f"{cell} {state}" for cell, state in states.items()}
         self.rows = self.rows.assign(cell=self.rows["cell"].replace(names))
         for cell in self.manifest["cells"]:
             if cell["cell"] in names:

@@ -1,6 +1,6 @@
 """Which fits a folder still lacks. A stored row counts only if it is sure to be current."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 
 import pandas as pd
 
@@ -17,15 +17,6 @@ def stored_rows(store: Store) -> pd.DataFrame:
     names = ["cell", "trial", "status", "prepared_state", "unwatched"]
     rows = of_latest_states(store.read().select(names).to_pandas())
     return rows[(rows["status"] != "failed") & (rows["unwatched"].fillna("") == "")]
-
-
-def of_other_states(rows: pd.DataFrame, states: Collection[str]) -> pd.Series:
-    """Which rows are of an estimator whose `prepare` has now turned out differently."""
-    now = {state.split()[0]: state for state in states}
-    is_other = rows["prepared_state"].map(
-        lambda state: now.get(state.split()[0], state) != state, "ignore"
-    )
-    return is_other.eq(True)
 
 
 def missing_fits(study: Study, cells: list[Cell], rows: pd.DataFrame) -> Missing:

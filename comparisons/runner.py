@@ -18,7 +18,7 @@ from ..models import CopulseWarning, InputError, Radar
 from ..models.inputs.errors import check_count, format_bytes
 from ..models.inputs.sizes import SAMPLE_BYTES, check_cube_size
 from ..models.system.writing import replacing, write_text
-from .outstanding import missing_fits, of_other_states, stored_rows, watching_files
+from .outstanding import missing_fits, stored_rows, watching_files
 from .plan.hashing import seed_from
 from .plan.plans import Cell, Missing
 from .plan.recorded import RecordedPlan
@@ -31,7 +31,7 @@ from .running.memory import memory_limit
 from .running.preparing import Prepared, prepared
 from .running.trials import Progress, Row
 from .storage.folders import RESOLVED_STUDY, claimed, write_manifest
-from .storage.reading import upgraded
+from .storage.reading import of_other_states, upgraded
 from .storage.store import Store
 
 _WORKER_BYTES, _CUBES_PER_WORKER = 250 * 2**20, 6
@@ -68,7 +68,9 @@ def run_study(
         if stored:
             _check_same_study(upgraded(stored), manifest, folder)
         store = Store(folder, watching_files(study, cells))
-        study.plan.check_ready(missing := missing_fits(study, cells, rows := stored_rows(store)))
+        rows = stored_rows(store)
+        missing = missing_fits(study, cells, rows)
+        study.plan.check_ready(missing)
         write_manifest(folder, "study", **manifest)
         write_text(folder / RESOLVED_STUDY, _heading(study) + tomli_w.dumps(manifest["study"]))
         ready = _preparations(study, missing, jobs)
@@ -91,12 +93,11 @@ def _heading(study: Study) -> str:
 def _check_memory(study: Study, workers: int) -> None:
     radar, snapshots = study.plan.largest_cube()
     check_cube_size(f"one observation of {radar.name}", snapshots * radar.channels)
-    per_worker = _WORKER_BYTES + _CUBES_PER_WORKER * SAMPLE_BYTES * snapshots * radar.channels
+    cube_bytes = SAMPLE_BYTES * snapshots * radar.channels
+    per_worker = _WORKER_BYTES + _CUBES_PER_WORKER * cube_bytes
     jobs = f"each of {workers} jobs"
     if workers and any(entrant.in_matlab for entrant in study.entrants):
-        per_worker += (
-            interpreter_bytes() + _CUBES_PER_INTERPRETER * SAMPLE_BYTES * snapshots * radar.channels
-        )
+        per_worker += interpreter_bytes() + _CUBES_PER_INTERPRETER * cube_bytes
         jobs += ", with its MATLAB or Octave"
     rows = (
         len(study.radars)

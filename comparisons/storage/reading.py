@@ -1,5 +1,6 @@
 """A study's folder in any released format, as the current one holds it."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -32,9 +33,16 @@ def read_study(folder: Path) -> tuple[dict[str, Any], pd.DataFrame]:
 
 def of_latest_states(rows: pd.DataFrame) -> pd.DataFrame:
     """Without the rows of an estimator that has since been prepared to another state."""
-    states = rows["prepared_state"].dropna()
-    latest = states.groupby(states.map(lambda state: state.split()[0])).transform("last")
-    return rows.drop(states.index[states != latest])
+    return rows[~of_other_states(rows, rows["prepared_state"].dropna())]
+
+
+def of_other_states(rows: pd.DataFrame, states: Iterable[str]) -> pd.Series:
+    """Which rows' `prepare` turned out otherwise than in the last of `states` that is about it."""
+    last = {state.split()[0]: state for state in states}
+    is_other = rows["prepared_state"].map(
+        lambda state: last.get(state.split()[0], state) != state, "ignore"
+    )
+    return is_other.eq(True)
 
 
 def _with_labels(manifest: dict[str, Any], rows: pd.DataFrame) -> pd.DataFrame:
