@@ -117,9 +117,9 @@ class Entry:
         self._ignored, self._texts = ignored, sorted(_texts_in(list(table.values())))
         if isinstance(self.source, MatlabFiles):
             self.source, self.watched = self.source.frozen(ignored, self._texts)
-        self.cls = (
-            load(self.source) if isinstance(self.source, MatlabFiles) else _class_of(self.source)
-        )
+            self.cls = load(self.source)  # not cached, as it holds all its files
+        else:
+            self.cls = _class_of(self.source)
         if isinstance(given, type) and isinstance(self.source, SourceFiles):
             warn_of_values_set_from_python(given, self.cls)
         self.reference = given if isinstance(given, str) else self.name
@@ -156,23 +156,13 @@ class Entry:
             parameters = dict(zip(choices, values, strict=True))
             swept = {key: value for key, value in parameters.items() if key not in fixed}
             instance = construct(self.cls, parameters)
-            numbers, files = (
-                (sorted(instance.get_params(deep=False).items()), sorted(self._state.items())),
-                data_files(instance, place),
-            )
-            data = {
-                name: digest(*dict.fromkeys(f.content for f in own)) for name, own in files.items()
-            }
-            self.watched = list(dict.fromkeys(itertools.chain(self.watched, *files.values())))
-            held = live_code(numbers, self.cls.__module__, imported := set[Any]())
-            data |= sorted(own_sources(imported).items())  # such as the file of a model's class
-            key = digest(code, held, data)
+            held, data = self._contents_of(instance, place)
             variants.append(
                 Entrant(
                     _label(name, shown | swept),
                     _label(name, shown),
                     swept,
-                    key,
+                    digest(code, held, data),
                     source,
                     packed(parameters),
                     (f"{origin} {list(data)}", digest(code, data)),
@@ -184,6 +174,19 @@ class Entry:
                 )
             )
         return variants
+
+    def _contents_of(self, instance: Estimator, place: Path | str) -> tuple[str, dict[str, str]]:
+        """A hash of its parameters and trained state, and one of each file that they rest on.
+
+        Its data files join those that are `watched`.
+        """
+        files = data_files(instance, place)
+        self.watched = list(dict.fromkeys(itertools.chain(self.watched, *files.values())))
+        data = {name: digest(*dict.fromkeys(f.content for f in own)) for name, own in files.items()}
+        numbers = sorted(instance.get_params(deep=False).items()), sorted(self._state.items())
+        imported: set[Any] = set()
+        held = live_code(numbers, self.cls.__module__, imported)
+        return held, data | dict(sorted(own_sources(imported).items()))
 
     def has_changed(self) -> bool:
         """Whether its data files, or a MATLAB function's files, are no longer those in its keys."""

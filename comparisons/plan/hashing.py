@@ -1,4 +1,4 @@
-"""Seeds and cache keys, made from content and never from order."""
+"""Seeds and cache keys, made from content and never from the order in which work is done."""
 
 import copyreg
 import functools

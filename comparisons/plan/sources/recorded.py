@@ -75,7 +75,12 @@ class Recorded:
             with self._naming_the_frame(), located(self.file.path):
                 return self.reader.opened(self.file).observation(self._part)
         finally:
-            for file in (file for file in (self.file, *self.reader.files) if file.has_changed()):
+            self._check_unchanged()
+
+    def _check_unchanged(self) -> None:
+        """What was computed from a changed file must not be stored under the old one's key."""
+        for file in (self.file, *self.reader.files):
+            if file.has_changed():
                 raise InputError(
                     f"{file.path} changed while the study ran. What was finished before is stored; "
                     "run it again to carry on with the new file."

@@ -58,16 +58,18 @@ class MatlabEstimator(Estimator):
     def _extra_inputs(self) -> list[Any]:
         return further_inputs(self.files.name, self.files.signature, self.parameters)
 
-    def _names(self, field: str) -> bool:
-        """Fields of `obs` that are large, or cannot be saved, go only to code that names them."""
-        return bool(re.search(rf"[.'\"]({field})\b", self.files.code))
+    def _request(
+        self, observation: Observation, n_targets: int
+    ) -> tuple[dict[str, Any], Exception | None]:
+        """What the interpreter is sent, and why a field that the code names is lacking, if one is.
 
-    def estimate(self, observation: Observation, n_targets: int) -> Answer:
-        radar, fields = observation.radar, saved_fields(observation)
-        lacking: Exception | None = None  # why a field that the code names is not there
+        Fields of `obs` that are large, or cannot be saved, go only to code that names them.
+        """
+        radar, fields, named = observation.radar, saved_fields(observation), self.files.field_names
+        lacking: Exception | None = None
         for prefix, space in _COARRAYS.items():
             try:
-                if self._names(f"{prefix}coarray|{prefix}lags"):
+                if named & {f"{prefix}coarray", f"{prefix}lags"}:
                     coarray = getattr(observation, f"{prefix}coarray")
                     lags = dict(zip((*space, "frequency", "time"), coarray.lags, strict=True))
                     fields |= {f"{prefix}coarray": coarray.tensor, f"{prefix}lags": lags}
@@ -78,22 +80,21 @@ class MatlabEstimator(Estimator):
                 check_cube_size("the covariance", radar.channels**2, "work on the samples instead")
         except InputError as reason:  # the code may mean a field of something else
             wants_covariance, lacking = False, reason
-        interpreter, folder = self.interpreter(), self.files.runnable_folder
-        snapshot = self.files.snapshot
+        request = {
+            "seed": float(self.seed_),
+            "inputs": as_cell([fields, n_targets, *self._extra_inputs()]),
+            "positions": as_cell([axis.positions.T * radar.phase_scales for axis in radar.axes]),
+            "line_phase": float(radar.line_phase or 0),
+            "wants_steering": "steering" in named,
+            "wants_covariance": wants_covariance,
+        }
+        return request, lacking
+
+    def estimate(self, observation: Observation, n_targets: int) -> Answer:
+        request, lacking = self._request(observation, n_targets)
+        interpreter, snapshot = self.interpreter(), self.files.snapshot
         before = snapshot.dates() if snapshot else set()
-        reply = interpreter.ask(
-            folder / self._source,
-            {
-                "seed": float(self.seed_),
-                "inputs": as_cell([fields, n_targets, *self._extra_inputs()]),
-                "positions": as_cell(
-                    [axis.positions.T * radar.phase_scales for axis in radar.axes]
-                ),
-                "line_phase": float(radar.line_phase or 0),
-                "wants_steering": self._names("steering"),
-                "wants_covariance": wants_covariance,
-            },
-        )
+        reply = interpreter.ask(self.files.runnable_folder / self._source, request)
         self.unwatched_ = self._unwatched(as_text(reply["paths"]).splitlines())
         if "message" in reply:
             raise self._error(reply, lacking)

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -35,7 +35,7 @@ class MatlabFiles:
         return cls._surveyed(path)[0]
 
     @classmethod
-    def _surveyed(cls, path: Path, parameters: Iterable[str] = ()) -> tuple[Self, Survey]:
+    def _surveyed(cls, path: Path, parameters: Collection[str] = ()) -> tuple[Self, Survey]:
         text = read_text(path)
         if not re.fullmatch(r"[A-Za-z]\w*", path.stem, re.ASCII):
             raise InputError(
@@ -52,7 +52,7 @@ class MatlabFiles:
         return source, survey
 
     def frozen(
-        self, ignored: Collection[Path] = (), parameters: Iterable[str] = ()
+        self, ignored: Collection[Path] = (), parameters: Collection[str] = ()
     ) -> tuple[Self, list[Watched]]:
         """As its files are now, with those of them that a run will still read from their places.
 
@@ -83,6 +83,11 @@ class MatlabFiles:
     @cached_property
     def signature(self) -> Signature:
         return Signature.of(self.files[0][1])
+
+    @cached_property
+    def field_names(self) -> set[str]:
+        """The words that could name a field: those straight after a dot or a quote."""
+        return set(re.findall(r"[.'\"](\w+)", self.code))
 
     @cached_property
     def reads_covariance(self) -> bool:

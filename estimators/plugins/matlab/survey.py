@@ -6,7 +6,7 @@ the strings of its code or its parameters lead to.
 
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -19,6 +19,7 @@ _DOCUMENTS = (
 )
 _NOT_ITS_OWN = ("copulse.json", "pyvenv.cfg")  # a result folder, and a Python environment
 _OPEN_NAME = re.compile(r"(?:^|^[_-].*|[%*].*)(\.\w+)$", re.MULTILINE)  # '.out' or 'cal%d.out'
+# Each fileparts of a folder, as in fileparts(fileparts(mfilename(...))), goes one folder up.
 _CLIMBS = re.compile(r"fileparts\s*\(\s*(?!\s|mfilename|which)")
 
 
@@ -28,31 +29,19 @@ class Survey:
     `code` is the text of the .m files that it names, and those name, with its own first.
     """
 
-    def __init__(self, path: Path, text: str, parameters: Iterable[str] = ()) -> None:
+    def __init__(self, path: Path, text: str, parameters: Collection[str] = ()) -> None:
         self.folder, self.code = path.parent, {path: code_of(text)}
         self.nearby, self.fixed, self.named = {path}, set[Path](), {path}
         self.folders: dict[Path, bool] = {}  # with whether each is `fixed`
         self._documents: dict[Path, bool] = {}  # likewise; they count if their suffix is named
         self._suffixes = set[str]()
         self._add_tree(self.folder, is_fixed=False)
-        given = set[str]()  # a parameter may name the function to call
         for parameter in parameters:
             self._follow([parameter], path)
-            given.update(re.findall(r"\w+", parameter))
-        for file in (pending := [path]):
-            self._follow_strings(file)
-            words = given | set(re.findall(r"\w+", "\n".join(self.code.values())))
-            if file == pending[-1]:
-                called = (
-                    f for f in self.nearby | self.fixed if f.suffix == ".m" and f not in self.code
-                )
-                for other in sorted(f for f in called if words & _callable_names(f)):
-                    with suppress(OSError):
-                        self.code[other] = code_of(other.read_bytes().decode("latin-1"))
-                        pending.append(other)
+        self._follow_calls(path, " ".join(parameters))  # a parameter may name the function to call
         for file, is_fixed in self._documents.items():
             if file.suffix in self._suffixes:
-                (self.fixed if is_fixed else self.nearby).add(file)
+                self._add_file(file, is_fixed)
 
     @property
     def is_too_large(self) -> bool:
@@ -81,9 +70,28 @@ class Survey:
     def _add_files(self, files: Iterable[Path], is_fixed: bool) -> None:
         for file in files:
             if _may_be_read(file):
-                (self.fixed if is_fixed else self.nearby).add(file)
+                self._add_file(file, is_fixed)
             else:
                 self._documents[file] = is_fixed
+
+    def _add_file(self, file: Path, is_fixed: bool) -> None:
+        (self.fixed if is_fixed else self.nearby).add(file)
+
+    def _follow_calls(self, first: Path, given: str) -> None:
+        """Reads the function, then the .m files that it names, then those that they name."""
+        words, unread = set(re.findall(r"\w+", given)), [first]
+        while unread:
+            for file in unread:
+                self._follow_strings(file)
+                words.update(re.findall(r"\w+", self.code[file]))
+            others = (
+                f for f in self.nearby | self.fixed if f.suffix == ".m" and f not in self.code
+            )
+            unread = []
+            for other in sorted(f for f in others if words & _callable_names(f)):
+                with suppress(OSError):
+                    self.code[other] = code_of(other.read_bytes().decode("latin-1"))
+                    unread.append(other)
 
     def _follow_strings(self, file: Path) -> None:
         code = self.code[file]
@@ -91,6 +99,7 @@ class Survey:
             for parent in file.parent.parents[: len(_CLIMBS.findall(code))][:2]:
                 self._add_tree(parent, is_fixed=file in self.fixed)
         for line, strings in strings_by_line(code):
+            # A loop over dir() often compares names with '..', which is then no path.
             skips_parent = re.search("strcmp|ismember", line) and set(strings) <= {".", ".."}
             if not (skips_parent or only_writes(line)):
                 self._follow(strings, file)
@@ -108,7 +117,7 @@ class Survey:
                 if place.is_dir():
                     self._add_tree(place, is_fixed)
                 else:
-                    (self.fixed if is_fixed else self.nearby).add(place)
+                    self._add_file(place, is_fixed)
                     self.named.add(place)
 
     def _places(self, text: str, file: Path) -> Iterator[tuple[Path, bool]]:

@@ -25,11 +25,11 @@ def code_of(text: str) -> str:
     return re.sub(r"\.\.\.\n", " ", "\n".join(line for line in lines if line[:1] not in "%#"))
 
 
-def _without_remarks(code: str) -> str:
+def _without_end_comments(code: str) -> str:
     """Without the comments at the ends of lines. A hash keeps them, in case this is mistaken."""
-    string_or_remark = re.compile(rf"{_STRING.pattern}|(?P<remark>[%#].*)")
+    string_or_comment = re.compile(rf"{_STRING.pattern}|(?P<comment>[%#].*)")
     return "\n".join(
-        string_or_remark.sub(lambda found: "" if found["remark"] else found[0], line)
+        string_or_comment.sub(lambda found: "" if found["comment"] else found[0], line)
         for line in code.splitlines()
     )
 
@@ -47,7 +47,7 @@ def strings_by_line(code: str) -> Iterator[tuple[str, list[str]]]:
 
     The words of a command such as `load w` are a run too.
     """
-    for line in _without_remarks(code).splitlines():
+    for line in _without_end_comments(code).splitlines():
         runs: list[list[str]] = [[]]
         for found in re.finditer(rf"{_STRING.pattern}|\)", line):
             if found[0] == ")":
@@ -61,7 +61,7 @@ def strings_by_line(code: str) -> Iterator[tuple[str, list[str]]]:
 def reads_field(code: str, field: str) -> bool:
     """Whether it reads that field of a struct other than its options, before it has set it."""
     filled = set[str]()
-    for line in _without_remarks(code).splitlines() if field in code else ():
+    for line in _without_end_comments(code).splitlines() if field in code else ():
         line = re.sub(rf"""\.\( *['"]{field}['"] *\)""", f".{field}", line)
         line = re.sub(rf"""getfield *\( *(\w*)[^,]*, *['"]{field}['"]""", rf"\1.{field}", line)
         uses = re.findall(rf"(\w*)\.{field}\b( *=(?!=))?", _STRING.sub("''", line))
@@ -81,7 +81,7 @@ class Signature(NamedTuple):
 
     @classmethod
     def of(cls, code: str) -> "Signature":
-        code = re.split(r"\nfunction\b", re.sub(r"\.\.\..*\n", " ", _without_remarks(code)))[0]
+        code = re.split(r"\nfunction\b", re.sub(r"\.\.\..*\n", " ", _without_end_comments(code)))[0]
         found = _SIGNATURE.match(code)
         arguments = (
             [name.partition("=")[0].strip() for name in found[1].split(",")] if found else []
