@@ -38,21 +38,55 @@ def root_crb(
     parameters: Sequence[str] | str = PARAMETERS,
     snr_reference: str = "total",
 ) -> np.ndarray:
-    """The root CRB of each target's elevation (°), azimuth (°), range (m) and velocity (m/s).
+    """The root of the Cramér-Rao bound (CRB): the least RMS error of an unbiased estimator.
 
-    With T snapshots, R = A P Aᴴ + σ² I, D the derivatives of A, and P⊥ = I - A A⁺:
+    Parameters
+    ----------
+    radar, scene
+        The radar, and the targets with their powers.
+    snr_db
+        The SNR in dB, within ±200.
+    snapshots
+        The number of snapshots T, at least 1.
+    known_powers
+        False turns the bound "paper" into "uncorrelated", and changes no other.
+    bound
+        "paper", "uncorrelated", "stochastic" or "deterministic", which differ in what is unknown
+        besides the targets: see the notes.
+    correlation
+        The correlation coefficient between every two targets, from 0 to 1. Only "stochastic" and
+        "deterministic" use it.
+    parameters
+        The columns to give: one or more of "elevation", "azimuth", "bearing" (all in degrees),
+        "range" (m), "velocity" (m/s), "u_x" and "u_z".
+    snr_reference
+        "total", "target" or "array", as for `simulate`.
+
+    Returns
+    -------
+    bounds : (target, parameter)
+        In each parameter's unit. What the radar cannot observe is NaN, so on a line ask for
+        "bearing". Where no bound exists the entry is infinite, and a `CopulseWarning` says which
+        parameters and why.
+
+    Notes
+    -----
+    With R = A P Aᴴ + σ² I, D the derivatives of A, and P⊥ = I - A A⁺, the Fisher matrix F is:
 
     "paper": F_ij = T tr(R⁻¹ ∂_i R R⁻¹ ∂_j R) over the targets alone, with P diagonal and known.
-    "uncorrelated": the same, with the powers and σ² unknown too (also `known_powers=False`).
+    "uncorrelated": the same, with the powers and σ² unknown too.
     "stochastic": F = 2T/σ² Re[(Dᴴ P⊥ D) ⊙ (P Aᴴ R⁻¹ A P)ᵀ], with all of P and σ² unknown.
     "deterministic": F = 2T/σ² Re[(Dᴴ P⊥ D) ⊙ Pᵀ], with every amplitude unknown.
 
-    The last two (Stoica and Nehorai, 1990) need fewer targets than channels, and their P has the
-    targets' `correlation`. `parameters` chooses the columns, also from "bearing", "u_x" and "u_z".
-    `snr_reference` is as for `simulate`.
+    The last two (Stoica and Nehorai, 1990) need fewer targets than channels.
 
-    What the radar cannot observe is NaN. Where no bound exists the entry is infinite, and a
-    `CopulseWarning` says which parameters and why.
+    Examples
+    --------
+    >>> from copulse.models import Radar, Scene, root_crb
+    >>> line, scene = Radar(8, offsets=1, pulses=1, arms=1), Scene({"bearing": [0, 30]})
+    >>> root_crb(line, scene, snr_db=10, bound="stochastic", parameters="bearing").round(3)
+    array([[0.095],
+           [0.109]])
     """
     if (bound := match_name("bound", bound, [*BOUNDS, ZIV_ZAKAI])) == ZIV_ZAKAI:
         raise InputError(

@@ -26,15 +26,30 @@ from .transmitters import range_slope
 
 @dataclass(frozen=True, eq=False)
 class Coarray:
-    """Lag averages of y[a]·conj(y[b]), less `noise_power` at lag zero.
+    """The difference coarray as a tensor: the samples' correlation at each lag.
 
-    `tensor` has axes (arm, space, frequency, time), and `lags` holds the lags along the last
-    three. A target adds power · exp(-j Σ lag · phase) to it. A lag in space is `radar.space_step`
-    half wavelengths, which is 1 unless the sensors are off the whole grid. With `transmitters`,
-    the phase along frequency depends on direction as well as range. `to_phases` allows for both.
+    A *lag* is the difference between the positions of two samples a and b. An entry is the mean of
+    y[a]·conj(y[b]) over the snapshots and the pairs at its lag, less `noise_power` at lag zero. A
+    target adds power · exp(-j Σ lag · phase) to it. Get one from `Observation.coarray`, or from
+    `Observation.planar_coarray`.
 
-    A `planar` coarray has axes (x, z, frequency, time), and `lags` for all four. Its lags in x and
-    z are steps of the sensors' grid.
+    A lag in space is `radar.space_step` half wavelengths, which is 1 unless the sensors are off
+    the whole grid. With `transmitters`, the phase along frequency depends on direction as well as
+    range. `to_phases` allows for both.
+
+    Attributes
+    ----------
+    radar
+        The radar that took the samples.
+    tensor : (arm, space, frequency, time), or if planar (x, z, frequency, time)
+        Complex and read-only, in units of power.
+    lags
+        A vector of whole lags for each axis but the arm. They are in units of `frequency_step` and
+        `pri` for frequency and time, and in steps of the sensors' grid for x and z.
+    noise_power
+        The noise's variance in one sample: the observation's, or else an estimate.
+    snapshots
+        The number of snapshots that were averaged.
     """
 
     radar: Radar
@@ -45,16 +60,34 @@ class Coarray:
 
     @property
     def planar(self) -> bool:
+        """Whether the tensor's first two axes are x and z, and not arm and space."""
         return len(self.lags) == 4
 
     def to_phases(self, per_lag: ArrayLike) -> np.ndarray:
-        """The radar's phases, from rows of those per lag of each arm, of frequency and of time."""
+        """The radar's phases, from those read off the tensor.
+
+        Parameters
+        ----------
+        per_lag : (target, 4) or (4,)
+            Radians per lag along each arm (or x and z), frequency and time. NaN counts as 0.
+
+        Returns
+        -------
+        phases : (target, 4)
+            In radians, as `Radar.to_targets` and `Estimate` take them.
+        """
         phases = np.array(per_lag, float, ndmin=2)
         phases[:, :2] = (phases[:, :2] + np.pi) % (2 * np.pi) - np.pi
         return np.where(np.isnan(phases), 0, phases) @ _lags_per_phase(self.radar, self.planar)
 
     def crop(self, lags: str) -> "Coarray":
-        """The part that `lags` ("all" or "paper") selects."""
+        """The coarray cut down to fewer lags.
+
+        Parameters
+        ----------
+        lags
+            "all" for every contiguous lag, or "paper" for those that the paper uses.
+        """
         kept = lag_axes(self.radar, match_name("lags", lags, ("all", "paper")), self.planar)
         if kept is self.lags:
             return self

@@ -59,7 +59,7 @@ class Geometry:
 
     @cached_property
     def phase_positions(self) -> tuple[np.ndarray, ...]:
-        """The positions that multiply each of the four phases: x, z, range and Doppler."""
+        """Four vectors: the positions that multiply the x, z, range and Doppler phases."""
         positions = [np.zeros(1)] * 4
         for place, axis in enumerate(self.axes):
             for phase in (phase for phase in axis.phases if place in _SPANNING[phase]):
@@ -68,36 +68,36 @@ class Geometry:
 
     @cached_property
     def observed_phases(self) -> np.ndarray:
-        """Which of the four phases the samples depend on."""
+        """(4,) flags: which of the x, z, range and Doppler phases the samples depend on."""
         return read_only(np.array([np.ptp(axis) > 0 for axis in self.phase_positions]))
 
     @cached_property
     def observed(self) -> np.ndarray:
-        """Which of elevation, azimuth, range and velocity this radar can measure."""
+        """(4,) flags: which of elevation, azimuth, range and velocity this radar can measure."""
         x, z, *rest = self.observed_phases
         return read_only(np.array([x and z, x and z, *rest]))
 
     @cached_property
     def line_phase(self) -> int | None:
-        """On a line of antennas, the one spatial phase observed: 0 along x, 1 along z."""
+        """On a line of antennas, the one spatial phase observed: 0 for x, 1 for z. Else None."""
         x, z = self.observed_phases[:2]
         return None if x == z else int(z)
 
     @cached_property
     def rayleigh_cells(self) -> np.ndarray:
-        """The resolution in each phase, 2π / (aperture + 1)."""
+        """(4,): the resolution in each phase, 2π / (aperture + 1), in radians."""
         return read_only(np.array([2 * np.pi / (np.ptp(p) + 1) for p in self.phase_positions]))
 
     @cached_property
     def phase_steps(self) -> np.ndarray:
-        """The common step of each phase's positions, or 0 where the samples never repeat."""
+        """(4,): the common step of each phase's positions, or 0 where the samples never repeat."""
         steps = np.array([common_step(positions) for positions in self.phase_positions])
         steps[:2][steps[:2] < 1] = 0  # closer antennas repeat only beyond the horizon
         return read_only(steps)
 
     @cached_property
     def periodic(self) -> np.ndarray:
-        """Which of the four phases give the same samples after their period."""
+        """(4,) flags: which of the four phases give the same samples after their period."""
         periodic = self.phase_steps > 0
         for place, axis in enumerate(self.axes):
             for phase in axis.phases:
@@ -108,12 +108,12 @@ class Geometry:
 
     @cached_property
     def phase_periods(self) -> np.ndarray:
-        """2π over the common step: 0, 2, 6 repeat after half a turn. Without one, a turn."""
+        """(4,) radians: 2π over the common step, or 2π without one. So 0, 2, 6 repeat after π."""
         return read_only(2 * np.pi / np.where(self.phase_steps, self.phase_steps, 1))
 
     @cached_property
     def phase_starts(self) -> np.ndarray:
-        """Each phase is reported within a period of this: range from 0, the others about 0."""
+        """(4,) radians: where each phase's period starts. Range is from 0, the others about 0."""
         return read_only(self.phase_periods * [-0.5, -0.5, 0, -0.5])
 
     @property
@@ -123,7 +123,7 @@ class Geometry:
 
     @cached_property
     def joint_aliases(self) -> np.ndarray:
-        """Rows of phases that change no sample, and are not just whole periods.
+        """(alias, 4) radians: shifts of phase that change no sample, and are not whole periods.
 
         Where the phases mix, a step in direction and one in range can undo each other. With
         sensors at 0, 2, 4 and transmitters and offsets at 0, 1, 2, adding π to both the x and the
@@ -148,7 +148,13 @@ class Geometry:
         return gaps - self.periodic * self.phase_periods * np.rint(gaps / self.phase_periods)
 
     def shortest_gaps(self, gaps: np.ndarray) -> np.ndarray:
-        """Differences of phases, on the last axis, between the aliases that are nearest."""
+        """Differences of phases, taken between the aliases that are nearest.
+
+        Parameters
+        ----------
+        gaps : (..., 4)
+            Differences of phases, in radians. The result has the same shape and unit.
+        """
 
         def length(phases: np.ndarray) -> np.ndarray:
             return np.nansum((phases / self.rayleigh_cells) ** 2, axis=-1, keepdims=True)
@@ -163,6 +169,11 @@ class Geometry:
         """Phases within one period (range from 0, the others about 0); NaN where unobserved.
 
         Of `joint_aliases`, it is the one nearest broadside.
+
+        Parameters
+        ----------
+        phases : (target, 4) or (4,)
+            In radians. The result is (target, 4), in radians.
         """
         periods, starts = self.phase_periods, self.phase_starts
         turned = (self.nearest_broadside(np.array(phases, float, ndmin=2)) - starts) % periods
@@ -179,7 +190,13 @@ class Geometry:
         return bool(np.all(self.periodic & (self.phase_steps == 1))) and not len(self.joint_aliases)
 
     def nearest_broadside(self, phases: np.ndarray) -> np.ndarray:
-        """Each row of phases, moved by whichever of `joint_aliases` brings it nearest."""
+        """Each row of phases, moved by whichever of `joint_aliases` brings it nearest broadside.
+
+        Parameters
+        ----------
+        phases : (target, 4)
+            In radians. The result has the same shape and unit.
+        """
 
         def off_broadside(rows: np.ndarray) -> np.ndarray:
             return np.nansum((self._less_periods(rows) * self.observed_phases)[:, :2] ** 2, axis=1)
@@ -194,7 +211,13 @@ class Geometry:
         return nearest
 
     def is_in_range(self, range_phases: np.ndarray) -> np.ndarray:
-        """Whether these can be reported. Where the samples never repeat, only one period can."""
+        """Which range phases can be reported: where samples never repeat, only one period's.
+
+        Parameters
+        ----------
+        range_phases
+            In radians, of any shape. The result has a flag for each.
+        """
         inside = (range_phases >= 0) & (range_phases < self.phase_periods[RANGE])
         return inside | self.periodic[RANGE]
 

@@ -23,15 +23,32 @@ from .radar import Radar
 
 
 class Observation:
-    """Read-only `samples` with axes (snapshot, frequency, pulse, sensor), and their radar.
+    """One data cube and the radar that took it: what an estimator is fitted to.
 
-    `noise_power` is None when unknown. `nulls` maps a cube axis to the orthonormal columns that
-    were projected out along it, and `range_limits` is the interval in which to seek targets;
-    `remove_static` and `gate_range` set these two.
+    Get one from `simulate` or `load_recording`, or wrap an array of your own.
 
-    If the samples were real (`is_real`), each target shows a second time, with every phase negated.
-    With several frequencies they are `mirrored`: estimators fit both, and keep those in one half
-    of the unambiguous range.
+    Parameters
+    ----------
+    radar
+        The radar that took the samples.
+    samples : (snapshot, frequency, pulse, sensor)
+        Complex or real, and finite. A single snapshot may lack the first axis. The attribute
+        always has all four, and is complex and read-only.
+    noise_power
+        The noise's variance in one sample, not in dB. None if it is unknown.
+    nulls
+        By axis of the cube (1 for frequency, 2 for pulse), the orthonormal columns that were
+        projected out along it. `remove_static` and `gate_range` set it.
+    range_limits
+        The (low, high) in metres between which to seek targets. `gate_range` sets it.
+
+    Attributes
+    ----------
+    is_real
+        Whether the samples were real. Each target then shows twice, with every phase negated.
+    mirrored
+        Whether they were real and have several frequencies. Estimators then fit both images, and
+        keep those in one half of the unambiguous range.
     """
 
     is_real = False
@@ -64,7 +81,7 @@ class Observation:
 
     @property
     def range_phases(self) -> list[tuple[float, float]]:
-        """The intervals of range phase in which echoes are sought, if `range_limits` is set."""
+        """The (start, stop) of range phase, in radians, for `range_limits`; empty without them."""
         if self.range_limits is None:
             return []
         start, stop = np.multiply(self.range_limits, self.radar.phase_scales[2])
@@ -77,14 +94,14 @@ class Observation:
 
     @cached_property
     def detection(self) -> Detection:
-        """The detected number of targets and noise power, with any doubts about the count."""
+        """The detected count: `order` is `model_order`, and `doubts` lists its warnings as text."""
         return detect(
             self.radar, self.samples, self.noise_power, self.nulls, self.range_phases, self.is_real
         )
 
     @cached_property
     def model_order(self) -> ModelOrder:
-        """The detected number of targets and noise power, found once, on first use."""
+        """The detected (`n_targets`, `noise_power`), found once, on first use."""
         for doubt in self.detection.doubts:
             warnings.warn(doubt, CopulseWarning, stacklevel=3)
         return self.detection.order
@@ -102,21 +119,32 @@ class Observation:
 
     @cached_property
     def coarray(self) -> Coarray:
-        """The coarray, built once, on first use."""
+        """The `Coarray` of a line or an L, with axes (arm, space, frequency, time).
+
+        It is built once, on first use. A radar that has none raises `NotApplicable`.
+        """
         return self._coarray_built("averaged")
 
     @cached_property
     def planar_coarray(self) -> Coarray:
-        """The coarray of sensors on a grid, with axes (x, z, frequency, time), built on first use.
+        """The `Coarray` of sensors on a grid, with axes (x, z, frequency, time).
 
-        It covers the largest centred rectangle of lags that has no hole.
+        It covers the largest centred rectangle of lags that has no hole, and is built once, on
+        first use. A radar that has none raises `NotApplicable`.
         """
         return self._coarray_built("planar averaged")
 
     def coarray_with(self, lags: str, planar: bool = False) -> Coarray:
-        """The coarray for an estimator's `lags`: "all", "paper", "picked" or "filled".
+        """The `Coarray` for an estimator's `lags`.
 
-        The last is 0 at its holes, which the estimator fills.
+        Parameters
+        ----------
+        lags
+            "all" for every contiguous lag, "paper" for those that the paper uses, "picked" for the
+            same from one pair each, or "filled" for the whole aperture. The last is 0 at its
+            holes, which the estimator fills.
+        planar
+            Whether to give the planar coarray, which has only "all" and "filled".
         """
         lag_axes(self.radar, lags, planar)  # any refusal comes before the work
         way = LAG_CHOICES[match_name("lags", lags, LAG_CHOICES)]

@@ -38,20 +38,62 @@ NAMED_RADARS = {"U-Cube": "UUU", "C-Cube": "CCC"} | {
 
 
 class Radar(Geometry):
-    """An L-shaped, linear (`arms=1`) or planar frequency diverse array. Immutable.
+    """An L-shaped, linear or planar frequency diverse array, with its offsets and pulses.
 
-    `sensors` are one arm's positions, origin first, or an (x, z) for every channel in the cube's
-    order, or a grid {"x": …, "z": …}, of which z changes faster.
-    They are in half wavelengths, or in metres with `sensor_unit="m"`. `offsets` are in
-    units of `frequency_step` (Hz) and `pulses` in units of `pri` (s). Each is a list in cube
-    order, a count n for 0 … n-1, or a family such as "coprime(2, 3)". `delays` says when each
-    channel is sampled, in units of `pri`. `name` is only a label.
+    One snapshot has the axes (frequency, pulse, sensor), and each of its samples is a *channel*. A
+    target is a row (elevation θ°, azimuth φ°, range m, velocity m/s), with the direction cosines
+    u_x = sin θ sin φ and u_z = sin θ cos φ. Its four *phases* ω are the radians that it adds for
+    each unit of x, z, offset and pulse time, so that a sample is exp(-j Σ position · ω).
 
-    `transmitters` says where each offset is sent from, along x or as (x, z), in the unit of
-    `sensors`. With it the radar is FDA-MIMO: a channel's phase in direction is π (p + t)·u, for a
-    sensor at p and a transmitter at t. Without it, all offsets leave from one place.
+    `sensors`, `offsets` and `pulses` are each a list in the cube's order, a count n for 0 … n-1,
+    or one of the `families`, such as "coprime(2, 3)". A radar cannot be changed once it is made.
 
-    The attributes are in half wavelengths, and a falling sweep is kept as negative offsets.
+    Parameters
+    ----------
+    sensors
+        One arm's positions in half wavelengths, beginning with 0 if there are two arms. Or an
+        (x, z) for every sensor, or a grid {"x": …, "z": …}, of which z changes faster.
+    offsets
+        The frequency offsets from the carrier, in units of `frequency_step`; 1 for one frequency.
+    pulses
+        The pulses' times, in units of `pri`; 1 for one pulse.
+    carrier
+        f_b, in Hz. For a recorded sweep, give its centre.
+    frequency_step
+        Δf, in Hz. A negative step is a falling sweep, which is kept as negative offsets.
+    pri
+        T, the pulse repetition interval, in seconds.
+    arms
+        2 for an L along x and z, or 1 for a line along x. With listed (x, z) it is worked out: 1
+        if they form a line, 2 if an L, and otherwise 0.
+    name
+        Only a label. By default it gives the numbers of sensors, offsets and pulses: "6x11x6".
+    sensor_unit
+        "half-wavelength" (the default) or "m", for `sensors` and `transmitters`. The attributes
+        are always in half wavelengths.
+    delays : (sensor,)
+        When each sensor is sampled after its pulse's time, in units of `pri`.
+    transmitters
+        Where each offset is sent from, along x or as (x, z), in the unit of `sensors`. With it the
+        radar is FDA-MIMO: a channel's phase in direction is π (p + t)·u, for a sensor at p and a
+        transmitter at t. Without it, all offsets leave from one place.
+
+    Attributes
+    ----------
+    axes
+        For the frequency, pulse and sensor axes: the `positions` (4, length) that multiply each
+        phase. The parameters but `sensor_unit` are attributes too, with positions as arrays.
+
+    Examples
+    --------
+    >>> from copulse.models import Radar
+    >>> radar = Radar(sensors="coprime(2, 3)", offsets=[-3, -1, 0, 1, 3], pulses=4)
+    >>> radar.shape  # two arms of six sensors share the origin
+    (5, 4, 11)
+    >>> round(radar.max_range)
+    7495
+    >>> Radar(sensors=8, offsets=1, pulses=1, arms=1).shape  # a plain uniform line
+    (1, 1, 8)
     """
 
     sensors: np.ndarray
@@ -101,7 +143,15 @@ class Radar(Geometry):
 
     @classmethod
     def named(cls, name: str) -> Self:
-        """One of the twelve radars of the paper's Table I, in any letter case."""
+        """One of the twelve radars of the paper's Table I.
+
+        Parameters
+        ----------
+        name
+            "U-Cube", "C-Cube", "UUC", "UCU", "UCC", "CUU", "CUC", "CCU", "U-U", "U-C", "C-U" or
+            "C-C", in any letter case. The letters say whether the sensors, offsets and pulses are
+            Uniform, Co-prime (2, 3) or absent (-).
+        """
         spelled_out = {"UUU": "U-Cube", "CCC": "C-Cube"}
         name = match_name("radar", spelled_out.get(str(name).upper(), name), NAMED_RADARS)
         axes = {"U": families.uniform(6), "C": families.coprime(2, 3), "-": families.uniform(1)}
@@ -110,7 +160,16 @@ class Radar(Geometry):
 
     @classmethod
     def load(cls, source: "str | Path | dict[str, Any] | Radar", folder: Path = Path()) -> "Radar":
-        """A radar from its name, a TOML file (relative to `folder`), or a table of its keys."""
+        """A radar from its name, a TOML file, or a dictionary of its keys.
+
+        Parameters
+        ----------
+        source
+            A name as for `named`, or a file or dictionary with the constructor's parameters as its
+            keys. A `Radar` is returned as it is.
+        folder
+            Where a relative path starts.
+        """
         if isinstance(source, Radar):
             return source
         if isinstance(source, dict):
@@ -135,7 +194,13 @@ class Radar(Geometry):
 
     @classmethod
     def restore(cls, table: dict[str, Any]) -> "Radar":
-        """The inverse of `to_dict`, which does not repeat the warnings given when it was made."""
+        """The inverse of `to_dict`, which does not repeat the warnings given when it was made.
+
+        Parameters
+        ----------
+        table
+            A dictionary from `to_dict`.
+        """
         with warnings.catch_warnings(action="ignore", category=CopulseWarning):
             return cls.load(table)
 
@@ -163,18 +228,22 @@ class Radar(Geometry):
 
     @cached_property
     def sensor_positions(self) -> np.ndarray:
-        """(p_x, p_z) of each channel: the x arm, then the z arm without the origin."""
+        """(sensor, 2): each (x, z) in half wavelengths. An L is its x arm, then the rest of z."""
         return read_only(sensor_pairs(self.sensors, self.arms))
 
     @cached_property
     def transmitter_positions(self) -> np.ndarray:
-        """(t_x, t_z) of each offset; all at the origin for a radar without `transmitters`."""
+        """(frequency, 2): each offset's (x, z) in half wavelengths; 0 without `transmitters`."""
         places = np.zeros(len(self.offsets)) if self.transmitters is None else self.transmitters
         return read_only(sensor_pairs(places, arms=1))
 
     @cached_property
     def straight_arms(self) -> Arms | None:
-        """The line or the L that the sensors form, if they do."""
+        """The line or the L that the sensors form, or None.
+
+        It has one arm's `positions` in half wavelengths, each arm's `channels` as indices along the
+        cube's sensor axis, and each arm's direction in `phases`: 0 for x and 1 for z.
+        """
         if self.sensors.ndim == 2:
             return find_arms(self.sensor_positions)
         count = len(self.sensors)
@@ -183,7 +252,7 @@ class Radar(Geometry):
 
     @cached_property
     def space_step(self) -> float:
-        """The coarray's step in space: 1, or the common step of arms off the whole grid."""
+        """Half wavelengths per lag in space: 1, or the common step of arms off the whole grid."""
         if self.straight_arms is None or contiguous_lag(self.straight_arms.positions):
             return 1.0
         step = common_step(self.straight_arms.positions)
@@ -199,28 +268,34 @@ class Radar(Geometry):
 
     @cached_property
     def max_lags(self) -> tuple[int, ...]:
-        """The largest contiguous lag in space, frequency and time."""
+        """For space, frequency and time, the largest L such that all lags from -L to L occur."""
         return tuple(map(contiguous_lag, self.lag_positions))
 
     @cached_property
     def phase_scales(self) -> np.ndarray:
-        """Radians per grid step for one unit of u_x, u_z, range and velocity."""
+        """(4,): radians of phase for one unit of u_x, u_z, range (m) and velocity (m/s)."""
         two_way = 4 / SPEED_OF_LIGHT
         scales = [1, 1, two_way * self.frequency_step, two_way * self.carrier * self.pri]
         return read_only(np.pi * np.array(scales))
 
     @property
     def max_range(self) -> float:
-        """Ranges are estimated from 0 to this: c / 2Δf, over the offsets' common step."""
+        """Ranges are estimated from 0 to this, in m: c / 2Δf, over the offsets' common step."""
         return float(self.phase_periods[2] / self.phase_scales[2])
 
     @property
     def max_velocity(self) -> float:
-        """Velocities are estimated within ± this: c / (4 f_b T), over the pulses' common step."""
+        """Velocities lie within ± this, in m/s: c / (4 f_b T), over the pulses' common step."""
         return float(self.phase_periods[3] / self.phase_scales[3] / 2)
 
     def aliases(self, targets: np.ndarray) -> bool:
-        """Whether any target lies beyond the unambiguous direction, range or velocity."""
+        """Whether any target lies beyond the unambiguous direction, range or velocity.
+
+        Parameters
+        ----------
+        targets : (target, 4)
+            Elevation (°), azimuth (°), range (m) and velocity (m/s).
+        """
         phases = self.to_phases(targets)
         beyond = np.abs(phases).max(axis=0) > self.phase_periods / 2 * (1 + 1e-12)
         beyond[2] = targets[:, 2].max() >= self.max_range
@@ -229,10 +304,18 @@ class Radar(Geometry):
         return bool(np.any(self.observed_phases & beyond))
 
     def steering(self, targets: ArrayLike | Mapping[str, ArrayLike]) -> np.ndarray:
-        """The steering matrix A, as (channel, target): each column is one target's snapshot.
+        """The steering matrix A: each column is one target's snapshot, without noise.
 
-        `targets` are columns by name, such as `{"bearing": grid}`, where what is left out is 0; or
-        rows of four; or a `Scene`. The channels are in the order of `Observation.covariance`.
+        Parameters
+        ----------
+        targets
+            Columns by name as for a `Scene`, such as `{"bearing": grid}`, where what is left out is
+            0; or rows of elevation (°), azimuth (°), range (m) and velocity (m/s); or a `Scene`.
+
+        Returns
+        -------
+        steering : (channel, target)
+            Complex, of modulus 1. The channels are in the order of `Observation.covariance`.
         """
         phases = self._phases_of(getattr(targets, "targets", targets))
         check_cube_size("the steering matrix", len(phases) * self.channels, "ask for fewer at once")
@@ -254,7 +337,18 @@ class Radar(Geometry):
         return self.to_phases(rows)
 
     def to_phases(self, targets: ArrayLike) -> np.ndarray:
-        """Rows (θ°, φ°, m, m/s) as phases ω, where a sample is exp(-j Σ position · ω)."""
+        """Targets as phases ω, where a sample is exp(-j Σ position · ω).
+
+        Parameters
+        ----------
+        targets : (target, 4) or (4,)
+            Elevation (°), azimuth (°), range r (m) and velocity ν (m/s).
+
+        Returns
+        -------
+        phases : (target, 4)
+            π u_x, π u_z, 4π Δf r / c and 4π f_b T ν / c, in radians and not wrapped.
+        """
         values = np.array(targets, dtype=float, ndmin=2)
         values[:, :2] = cosines_of(values[:, :2])
         return values * self.phase_scales
@@ -264,6 +358,16 @@ class Radar(Geometry):
 
         θ = asin √(u_x² + u_z²) and φ = atan2(u_x, u_z). Inside `Estimator.estimate`, the rows
         also keep the bearing of a line of sensors.
+
+        Parameters
+        ----------
+        phases : (target, 4) or (4,)
+            The x, z, range and Doppler phases, in radians. They are wrapped first.
+
+        Returns
+        -------
+        targets : (target, 4)
+            Elevation (°), azimuth (°), range (m) and velocity (m/s).
         """
         values = self.wrap_phases(phases) / self.phase_scales
         cosines = np.where(self.observed_phases[:2], values[:, :2], 0)
@@ -271,7 +375,13 @@ class Radar(Geometry):
         return self.hide_unobserved(values)
 
     def hide_unobserved(self, targets: np.ndarray) -> np.ndarray:
-        """Rows of targets with NaN for what this radar cannot observe."""
+        """A copy of `targets` with NaN for what this radar cannot observe.
+
+        Parameters
+        ----------
+        targets : (target, 4)
+            Elevation (°), azimuth (°), range (m) and velocity (m/s).
+        """
         shown = self.observed.copy()
         if self.line_phase is not None and keeps_bearings():
             shown[:2] = True

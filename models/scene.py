@@ -38,9 +38,32 @@ def rows_from_columns(table: Mapping[str, ArrayLike]) -> np.ndarray:
 
 
 class Scene:
-    """Targets as rows (elevation °, azimuth °, range m, velocity m/s), with their powers.
+    """The targets in front of the radar, with their powers. `len(scene)` is their number.
 
-    They may also be given as columns by name, such as `{"bearing": [-25, 0, 40]}`.
+    Parameters
+    ----------
+    targets : (target, 4), or columns by name
+        1 to 256 rows of elevation θ (0° to 90°, from broadside), azimuth φ (°, from z towards x),
+        range (m) and velocity (m/s). As columns, the direction is "elevation" and "azimuth"; or
+        the cosines "u_x" = sin θ sin φ and "u_z" = sin θ cos φ; or "bearing" = asin u_x (±90°).
+        The others are "range" and "velocity". One value serves all, and what is left out is 0.
+    powers : (target,)
+        Each echo's mean power in one channel: positive, and not in dB. By default all are 1.
+
+    Attributes
+    ----------
+    targets : (target, 4)
+        Always as rows, and read-only.
+    powers : (target,)
+        Read-only.
+
+    Examples
+    --------
+    >>> from copulse.models import Scene
+    >>> len(Scene([[10, 5, 1000, 100], [45, 45, 3000, 250]], powers=[1, 0.5]))
+    2
+    >>> Scene({"bearing": [-25, 40], "range": 1000}).targets.tolist()
+    [[25.0, -90.0, 1000.0, 0.0], [40.0, 90.0, 1000.0, 0.0]]
     """
 
     def __init__(
@@ -69,13 +92,30 @@ class Scene:
     def random(
         cls, count: int, seed: int | np.random.Generator = 0, region: ArrayLike = PAPER_REGION
     ) -> Self:
-        """Unit-power targets drawn uniformly from `region`, a (low, high) for each parameter."""
+        """Targets of power 1, drawn uniformly from a region.
+
+        Parameters
+        ----------
+        count
+            The number of targets, from 1 to 256.
+        seed
+            A whole number or a NumPy generator. The same number gives the same scene.
+        region : (4, 2)
+            A (low, high) for elevation (°), azimuth (°), range (m) and velocity (m/s). The default
+            is the paper's.
+        """
         low, high = np.transpose(region)
         size = check_count("the number of targets", count, 1, MAX_TARGETS), 4
         return cls(np.random.default_rng(seed).uniform(low, high, size))
 
     def noise_power(self, snr_db: float) -> float:
-        """Σ powers / 10^(snr_db / 10); zero for an infinite SNR."""
+        """The noise power in one channel, Σ powers / 10^(snr_db / 10).
+
+        Parameters
+        ----------
+        snr_db
+            The total SNR in dB, within ±200. `np.inf` gives 0.
+        """
         if isinstance(snr_db, float) and snr_db == np.inf:
             return 0.0
         snr_db = check_number("snr_db", snr_db, -MAX_SNR_DB, MAX_SNR_DB)

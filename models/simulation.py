@@ -55,28 +55,69 @@ def simulate(
     amplitudes: str = "gaussian",
     **imperfections: float | bool,
 ) -> Observation:
-    """Draw Σ_q ρ_q(t) a_q + noise, with circular Gaussian noise.
+    """Simulate a cube: Σ_q ρ_q(t) a_q + noise, with circular Gaussian noise.
 
-    snr_reference: what `snr_db` is the ratio of. "total" is the sum of the targets' powers over
-        the noise in one channel, "target" is a power of 1 over it, and "array" is that times the
-        number of channels.
-    amplitudes: "gaussian"; "steady", of constant modulus; or "normalised", Gaussian but scaled so
-        that each target has exactly its power.
+    a_q is target q's steering vector, and ρ_q(t) its amplitude in snapshot t.
 
-    The observation names the nominal radar whatever the imperfections, which are:
+    Parameters
+    ----------
+    radar, scene
+        The radar, and the targets with their powers.
+    snr_db
+        The SNR in dB, within ±200, or `np.inf` for no noise.
+    snapshots
+        The number of snapshots, at least 1.
+    seed
+        A whole number, a NumPy generator, or None for new draws at each call. A seed gives the
+        same noise and the same underlying draws with and without imperfections.
+    snr_reference
+        What `snr_db` is the ratio of. "total" is the sum of the targets' powers over the noise in
+        one channel, "target" is a power of 1 over it, and "array" is that times the number of
+        channels.
+    amplitudes
+        "gaussian", new in each snapshot; "steady", of constant modulus; or "normalised", Gaussian
+        but scaled so that each target has exactly its power.
+    **imperfections
+        Any of the keywords below. By default there are none.
 
-    coupling: |h₁| of the paper's mutual coupling model (0.3 in the paper).
-    gain_error: standard deviation of each sensor's gain about 1.
-    phase_error: standard deviation of each sensor's phase, in degrees.
-    position_error: standard deviation of each sensor's x and z, in half wavelengths.
-    correlation: correlation coefficient between every two targets; 1 is coherent.
-    exact_phase: use each offset's own frequency in the spatial and Doppler phases.
-    noise_spread_db: the sensors' noise powers rise by this much from the first to the last.
-    noise_correlation: of the noise at sensors d half wavelengths apart, to the power d.
-    noise_kurtosis: variance of a gamma factor on each snapshot's noise power; 0 is Gaussian.
-    jammer_db: a barrage jammer's power over the noise, from jammer_elevation and jammer_azimuth.
+    Other Parameters
+    ----------------
+    coupling
+        |h₁| of the paper's mutual coupling model, from 0 to 1. True is the paper's 0.3.
+    gain_error
+        The standard deviation of each sensor's gain about 1, up to 1.
+    phase_error
+        The standard deviation of each sensor's phase, in degrees up to 180.
+    position_error
+        The standard deviation of each sensor's x and z, in half wavelengths up to 10.
+    correlation
+        The correlation coefficient between every two targets, from 0 to 1, which is coherent.
+    exact_phase
+        True to use each offset's own frequency in the spatial and Doppler phases.
+    noise_spread_db
+        The sensors' noise powers rise by this many dB from the first to the last, up to 100.
+    noise_correlation
+        From 0 to 1. The noise at sensors d half wavelengths apart correlates by its d-th power.
+    noise_kurtosis
+        The variance of a gamma factor on each snapshot's noise power, up to 100; 0 is Gaussian.
+    jammer_db
+        A barrage jammer's power over the noise, in dB.
+    jammer_elevation, jammer_azimuth
+        The jammer's direction in degrees, by default 30 and -60.
 
-    A seed gives the same noise and the same underlying draws with and without them.
+    Returns
+    -------
+    Observation
+        With `samples` (snapshot, frequency, pulse, sensor) and the true `noise_power`. It names the
+        nominal radar, whatever the imperfections.
+
+    Examples
+    --------
+    >>> from copulse.models import Radar, Scene, simulate
+    >>> scene = Scene([[10, 5, 1000, 100], [45, 45, 3000, 250]])
+    >>> observation = simulate(Radar.named("C-Cube"), scene, snr_db=10, snapshots=50)
+    >>> observation.samples.shape, observation.noise_power
+    ((50, 11, 6, 11), 0.2)
     """
     check_pair(radar, scene)
     snapshots = check_count("snapshots", snapshots)
@@ -104,7 +145,15 @@ def simulate(
 
 
 def exact_observation(radar: Radar, scene: Scene) -> Observation:
-    """A noise-free observation whose sample covariance is exactly A diag(powers) Aᴴ."""
+    """A noise-free observation whose sample covariance is exactly A diag(powers) Aᴴ.
+
+    It is for testing a method, and has one snapshot for each target.
+
+    Parameters
+    ----------
+    radar, scene
+        The radar, and the targets with their powers. A is `radar.steering(scene)`.
+    """
     responses = _responses(radar, scene.targets, _IDEAL, np.empty(0))
     amplitudes = np.sqrt(len(scene) * scene.powers)
     return Observation(radar, amplitudes[:, None, None, None] * responses, 0.0)

@@ -20,6 +20,11 @@ def remove_static(observation: Observation) -> Observation:
     """Subtract the mean over pulses, which removes all that does not move, and a constant offset.
 
     With under three pulses it is the mean over snapshots, which costs one of them.
+
+    Parameters
+    ----------
+    observation
+        It needs three pulses or two snapshots. It is left as it is, and a new one is returned.
     """
     if (pulses := len(observation.radar.pulses)) >= 3:
         return _nulled(observation, 2, np.ones((pulses, 1)), observation.range_limits)
@@ -51,7 +56,16 @@ def _like(
 
 
 def gate_range(observation: Observation, low: float, high: float) -> Observation:
-    """Shut out echoes from outside `low` … `high` metres, and seek targets only inside."""
+    """Shut out echoes from outside an interval of range, and seek targets only inside.
+
+    Parameters
+    ----------
+    observation
+        From a radar with several frequencies and no `transmitters`. It is left as it is, and a new
+        one is returned.
+    low, high
+        The interval's ends in metres, with 0 ≤ low < high. `high` stops at `radar.max_range`.
+    """
     radar = observation.radar
     if not radar.observed[2]:
         raise InputError(f"{radar.name} has one frequency and so measures no range to limit.")

@@ -33,18 +33,55 @@ def load_recording(
 ) -> Observation:
     """Read a cube from a .npy, .npz, HDF5, MATLAB or raw file, ready for an estimator.
 
-    radar: a `Radar`, a name or a TOML file; not needed for files from `save_observation`.
-    variable: the array to read, if several could be the cube.
-    axes: the array's axes as seen in NumPy or MATLAB, such as "pulse,sensor,frequency".
-    conjugate: true for FMCW beat signals, whose phase has the opposite sign.
-    background: a recording of the empty scene, whose mean over snapshots is subtracted.
-    remove_static: subtract the mean over pulses, or with under three over snapshots.
-    range_limits: shut out echoes from outside this interval, in metres.
-    select: a part of any axis, such as "frame=3,sample=1:64", counting from 1.
-    background_variable: the background's array, by default in the same file.
-    calibration: each channel's complex gain in the samples as stored, which is divided out. Or
-        a recording of one source, with its direction: {"file": "reflector.mat", "bearing": 0}.
-    sample_type, iq, header_bytes: for a raw capture, such as "int16" and "IIQQ".
+    Parameters
+    ----------
+    path
+        The file.
+    radar
+        A `Radar`, a name or a TOML file; not needed for files from `save_observation`.
+    variable
+        The array to read, if several could be the cube, named as in MATLAB: "rec.cube".
+    axes
+        The array's axes as seen in NumPy or MATLAB, such as "pulse,sensor,frequency". The names
+        are snapshot (or frame), frequency (or sample), pulse (or chirp), sensor, arm, tx, rx and
+        iq. By default the order is inferred from the sizes, if they allow only one.
+    conjugate
+        True for FMCW beat signals, whose phase has the opposite sign.
+    background
+        A recording of the empty scene, whose mean over snapshots is subtracted.
+    remove_static
+        True to subtract the mean over pulses, or with under three over snapshots.
+    range_limits
+        (low, high) in metres: echoes from outside are shut out, as by `gate_range`.
+    select
+        A part of any axis, such as "frame=3,sample=1:64", counting from 1 with the end included.
+    background_variable
+        The background's array, by default in the same file.
+    calibration : (sensor,), a file, or a dictionary
+        Each sensor's complex gain in the samples as stored, which is divided out. Or a recording
+        of one source, with its direction in degrees: {"file": "reflector.mat", "bearing": 0}.
+    sample_type
+        For a raw capture, the type of each value, such as "int16", "int12", "float32" or
+        "complex64". ">int16" is big-endian.
+    iq
+        For a raw capture, the order of the parts: "IQ", "QI", "IIQQ", "QQII" or "real".
+    header_bytes
+        For a raw capture, the number of bytes to skip at the start.
+
+    Returns
+    -------
+    Observation
+        With `samples` (snapshot, frequency, pulse, sensor).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from copulse.models import Radar, load_recording
+    >>> board = Radar(4, 64, 32, carrier=77e9, frequency_step=24e6, pri=184e-6, arms=1)
+    >>> np.save("frame.npy", np.full((32, 4, 64), 1j))  # a stand-in for a measured frame
+    >>> observation = load_recording("frame.npy", board, axes="chirp,rx,sample", conjugate=True)
+    >>> observation.samples.shape
+    (1, 64, 32, 4)
     """
     reading = Reading.model_construct(
         variable=variable,
@@ -72,7 +109,22 @@ def load_frames(
     range_limits: tuple[float, float] | None = None,
     **options: Any,
 ) -> Iterator[tuple[int, Observation]]:
-    """Each snapshot by itself, with its number from 1. It takes `load_recording`'s arguments."""
+    """Read a recording one snapshot (frame) at a time, for a scene that moves.
+
+    Parameters
+    ----------
+    path, radar, conjugate, remove_static, range_limits
+        As for `load_recording`.
+    **options
+        Any other keyword of `load_recording`.
+
+    Yields
+    ------
+    number
+        The frame's place in the file, counting from 1.
+    observation
+        With `samples` (1, frequency, pulse, sensor).
+    """
     options = {
         match_name("argument", name, Reading.model_fields): options[name] for name in options
     }

@@ -39,7 +39,13 @@ def saved_radar(arrays: Arrays) -> Radar:
 
 
 def load_truth(path: str | Path) -> tuple[Radar, Scene]:
-    """The radar and the scene inside a file from `save_observation`."""
+    """The radar and the true scene of a saved simulation.
+
+    Parameters
+    ----------
+    path
+        A file from `copulse simulate`, or from `save_observation` with a scene.
+    """
     arrays = {} if Path(path).suffix.lower() == ".csv" else stored_arrays(Path(path))
     with located(path):
         if not is_saved(arrays) or not arrays.keys() >= {"targets", "powers"}:
@@ -80,7 +86,20 @@ def saved_fields(observation: Observation) -> dict[str, Any]:
 def save_observation(
     path: str | Path, observation: Observation, scene: Scene | None = None
 ) -> None:
-    """Write the samples with their radar, and the truth if given, as .npz or MATLAB .mat."""
+    """Write the samples with their radar, for `load_recording`, MATLAB or another program.
+
+    The file holds `samples` (snapshot, frequency, pulse, sensor), the radar's keys, and
+    `noise_power` if it is known.
+
+    Parameters
+    ----------
+    path
+        A name that ends in .npz or .mat. A file of that name is replaced.
+    observation
+        As it was before any `remove_static` or `gate_range`, which the file cannot record.
+    scene
+        The truth, which is saved as `targets` (target, 4) and `powers` for `load_truth`.
+    """
     path = Path(path)
     if path.suffix.lower() not in (".npz", ".mat"):
         raise InputError(f"cannot write {path}; end its name in .npz or .mat.")
