@@ -31,6 +31,18 @@ __all__ = [
 
 
 class Condition(NamedTuple):
+    """One of the paper's conditions for recovering the targets, as `conditions` gives it.
+
+    Attributes
+    ----------
+    name
+        "C1" to "C7".
+    statement
+        What it asks, in words.
+    holds
+        Whether the radar meets it.
+    """
+
     name: str
     statement: str
     holds: bool
@@ -39,15 +51,39 @@ class Condition(NamedTuple):
 def occupancy(positions: np.ndarray, peak_step: float = 1.0) -> float:
     """(count - 1) / span: the share of the band or dwell in use, 1 for uniform positions.
 
-    For offsets it is in units of B/Δf and, as in the paper, leaves the zero offset out. For
-    time-dependent offsets, `peak_step` is the largest Δf(t) over Δf.
+    For offsets it is in units of B/Δf and, as in the paper, leaves the zero offset out. It is NaN
+    for a single position.
+
+    Parameters
+    ----------
+    positions : (position,)
+        Offsets in units of `frequency_step`, or pulses in units of `pri`.
+    peak_step
+        For time-dependent offsets, the largest Δf(t) over Δf.
     """
     span = np.ptp(positions) * check_number("the peak step", peak_step, 1e-9)
     return float((len(positions) - 1) / span) if span else np.nan
 
 
 def describe(radar: Radar) -> dict[str, Any]:
-    """Sizes, contiguous lags, ambiguities, leakage and occupancy. NaN where there is no axis."""
+    """A radar's figures of merit by name, with NaN for those that it does not have.
+
+    Parameters
+    ----------
+    radar
+        The radar to describe.
+
+    Returns
+    -------
+    sensors, offsets, pulses, transmitters
+        How many it has. The sensors are those of all arms, and the transmitters distinct places.
+    space_lag, frequency_lag, time_lag, planar_lag_x, planar_lag_z
+        The largest contiguous lags, of the coarray and of the planar coarray.
+    unambiguous_range, unambiguous_velocity
+        `radar.max_range` in m, and `radar.max_velocity` in m/s.
+    coupling_leakage, spectrum_occupancy, dwell_occupancy
+        The `coupling_leakage` of the sensors, and the `occupancy` of the offsets and the pulses.
+    """
     space, frequency, time = radar.max_lags
     along_x, along_z = planar_lags(radar) or (np.nan, np.nan)
     return {
@@ -71,7 +107,19 @@ def describe(radar: Radar) -> dict[str, Any]:
 def conditions(
     radar: Radar, n_targets: int, max_range: float = 5000, velocity_span: float = 400
 ) -> list[Condition]:
-    """The paper's C1 to C7 for `n_targets`; the defaults are the extent of its scenes."""
+    """The paper's conditions C1 to C7 for recovering the targets, and whether each holds.
+
+    Parameters
+    ----------
+    radar
+        The radar to check.
+    n_targets
+        The number of targets Q, from 1 to 256.
+    max_range
+        The greatest range in m. The default is that of the paper's scenes.
+    velocity_span
+        The width of the interval of velocities in m/s, by default that of the paper's scenes.
+    """
     count = check_count("targets", n_targets, 1, MAX_TARGETS)
     max_range, span = check_number("max_range", max_range), check_number("the span", velocity_span)
     space, _, time = radar.max_lags
@@ -112,9 +160,23 @@ def _kind(positions: np.ndarray) -> str:
 
 
 def table_one(radar: Radar, n_targets: int) -> dict[str, float]:
-    """The paper's Table I: least antennas per arm and pulses, and spectrum beyond B in Hz.
+    """A radar's row of the paper's Table I.
 
     The table has rows only for uniform and co-prime axes; other families give NaN.
+
+    Parameters
+    ----------
+    radar
+        Its kinds of axis choose the row.
+    n_targets
+        The number of targets.
+
+    Returns
+    -------
+    antennas, pulses
+        The least numbers of antennas per arm and of pulses, by the table's formulas, not rounded.
+    extra_spectrum
+        The spectrum needed beyond the bandwidth B, in Hz.
     """
     space, frequency, time = map(
         _kind, (radar.lag_positions[0], radar.offsets[radar.offsets >= 0], radar.pulses)
@@ -134,9 +196,25 @@ def antennas_per_arm(radar: Radar) -> int:
 
 
 def beampattern(radar: Radar, u_x: np.ndarray, ranges: np.ndarray, focus: float = 0) -> np.ndarray:
-    """The power (range, u_x) passed by the filter matched to broadside at range `focus`; peak 1.
+    """The range-angle pattern: the power passed by the filter matched to one point at broadside.
 
     With `transmitters` the offsets' part depends on direction too, which slants the beam.
+
+    Parameters
+    ----------
+    radar
+        The pattern is over all its offsets, transmitters and sensors.
+    u_x : (direction,)
+        Direction cosines along x, which are sin(bearing), from -1 to 1. u_z is 0.
+    ranges : (range,)
+        In metres.
+    focus
+        The range of the point that the filter is matched to, in metres.
+
+    Returns
+    -------
+    power : (range, direction)
+        Not in dB, and 1 at that point.
     """
     angular = np.exp(-1j * np.pi * np.outer(u_x, radar.sensor_positions[:, 0])).mean(axis=1)
     phases = (np.asarray(ranges) - focus) * radar.phase_scales[2]
@@ -160,7 +238,18 @@ def smallest_member(family: str, n_targets: int) -> str:
 
 
 def smallest_radars(n_targets: int) -> dict[str, dict[str, Any]]:
-    """For each kind in Table I and each hole-free family, the keys of its smallest `Radar`."""
+    """The smallest radar of each kind that the paper's conditions guarantee so many targets.
+
+    Parameters
+    ----------
+    n_targets
+        The number of targets, from 1 to 256.
+
+    Returns
+    -------
+    radars
+        For each kind in Table I and each hole-free family, by name, the keys for `Radar(**keys)`.
+    """
     count = check_count("targets", n_targets, 1, MAX_TARGETS)
     member = {family: smallest_member(family, count) for family in ("uniform", *MEMBERS)}
     letters = {"U": member.pop("uniform"), "C": member.pop("coprime"), "-": ""}

@@ -51,37 +51,79 @@ def _compressed_spacing(m: int, n: int, p: int) -> int:
 
 
 def uniform(n: int) -> np.ndarray:
-    """0 … n-1."""
+    """The evenly spaced positions 0 … n-1.
+
+    Parameters
+    ----------
+    n
+        The number of positions.
+    """
     _sizes(n=n)
     return np.arange(n)
 
 
 def coprime(m: int, n: int) -> np.ndarray:
-    """n positions spaced m and 2m spaced n, sharing the origin: the paper's array."""
+    """The paper's co-prime array: n positions spaced m and 2m spaced n, sharing the origin.
+
+    Parameters
+    ----------
+    m, n
+        Whole numbers with no common factor. There are 2m + n - 1 positions.
+    """
     _sizes(m=m)
     return cacis(2 * m, n, 2)
 
 
 def cacis(m: int, n: int, p: int) -> np.ndarray:
-    """Co-prime with compressed spacing: n positions spaced m/p and m spaced n."""
+    """Co-prime with compressed spacing: n positions spaced m/p and m spaced n, both from 0.
+
+    Parameters
+    ----------
+    m, n
+        The sizes of the two subarrays. m/p and n must have no common factor.
+    p
+        The compression, which must divide m.
+    """
     return _union(_train(0, _compressed_spacing(m, n, p), n), _train(0, n, m))
 
 
 def cadis(m: int, n: int, p: int, gap: int) -> np.ndarray:
-    """Co-prime with displaced subarrays: n spaced m/p, then after `gap`, m-1 spaced n."""
+    """Co-prime with displaced subarrays: n spaced m/p, then after `gap`, m-1 spaced n.
+
+    Parameters
+    ----------
+    m, n
+        There are m + n - 1 positions. m/p and n must have no common factor.
+    p
+        The compression, which must divide m.
+    gap
+        From the end of the first subarray to the start of the second: a whole number, at least 1.
+    """
     spacing = _compressed_spacing(m, n, p)
     _sizes(gap=gap)
     return _union(_train(0, spacing, n), _train(spacing * (n - 1) + gap, n, m - 1))
 
 
 def nested(n1: int, n2: int) -> np.ndarray:
-    """n1 dense positions, then n2 spaced n1+1."""
+    """The nested array: n1 dense positions, then n2 spaced n1+1.
+
+    Parameters
+    ----------
+    n1, n2
+        The sizes of the dense and the sparse subarray, each at least 1.
+    """
     _sizes(n1=n1, n2=n2)
     return _union(range(n1), _train(n1, n1 + 1, n2))
 
 
 def super_nested(n1: int, n2: int) -> np.ndarray:
-    """The second-order super-nested array: the lags of `nested` with fewer close pairs."""
+    """The second-order super-nested array: the lags of `nested` with fewer close pairs.
+
+    Parameters
+    ----------
+    n1, n2
+        As for `nested`, with n1 ≥ 4 and n2 ≥ 3. There are n1 + n2 positions.
+    """
     _sizes(4, n1=n1)
     _sizes(3, n2=n2)
     quarter, rest = divmod(n1, 4)
@@ -92,20 +134,44 @@ def super_nested(n1: int, n2: int) -> np.ndarray:
 
 
 def cna(n1: int, n2: int) -> np.ndarray:
-    """Concatenated nested: `nested(n1, n2)` followed by n1 more dense positions."""
+    """Concatenated nested: `nested(n1, n2)` followed by n1 more dense positions.
+
+    Parameters
+    ----------
+    n1, n2
+        As for `nested`. There are 2 n1 + n2 positions.
+    """
     head = nested(n1, n2)
     return _union(head, _train(head[-1] + 1, 1, n1))
 
 
 def gna(n1: int, n2: int, alpha: int, beta: int) -> np.ndarray:
-    """Generalised nested: n1 positions spaced alpha, then n2 spaced beta."""
+    """Generalised nested: n1 positions spaced alpha, then from n1 · alpha, n2 spaced beta.
+
+    Parameters
+    ----------
+    n1, n2
+        The sizes of the two subarrays, each at least 1.
+    alpha, beta
+        Their spacings: whole numbers with no common factor.
+    """
     _sizes(n1=n1, n2=n2, alpha=alpha, beta=beta)
     _need_coprime(alpha, beta)
     return _union(_train(0, alpha, n1), _train(n1 * alpha, beta, n2))
 
 
 def multi_coset(pattern: Sequence[int], block: int, blocks: int) -> np.ndarray:
-    """`pattern` repeated in each of `blocks` blocks of length `block`."""
+    """Multi-coset sampling: one pattern, repeated in each of several blocks.
+
+    Parameters
+    ----------
+    pattern
+        The positions within a block: whole numbers from 0 to `block` - 1.
+    block
+        The length of a block.
+    blocks
+        The number of blocks.
+    """
     _sizes(block=block, blocks=blocks)
     starts = [
         check_count("each coset", start, 0, block - 1) for start in np.ravel(pattern).tolist()
@@ -125,7 +191,13 @@ _LONGER_RULERS = {
 
 
 def minimum_redundancy(n: int) -> np.ndarray:
-    """The longest known hole-free array of n positions: Wichmann's, with four exceptions."""
+    """The longest known hole-free array of n positions: Wichmann's, with four exceptions.
+
+    Parameters
+    ----------
+    n
+        The number of positions.
+    """
     _sizes(n=n)
     if n < 3 or n in _LONGER_RULERS:
         return np.array(_LONGER_RULERS.get(n, range(n)))
@@ -138,7 +210,17 @@ def minimum_redundancy(n: int) -> np.ndarray:
 
 
 def random(n: int, aperture: int, seed: int = 0) -> np.ndarray:
-    """0, `aperture`, and n-2 whole positions drawn between them."""
+    """0, `aperture`, and n-2 whole positions drawn between them.
+
+    Parameters
+    ----------
+    n
+        The number of positions, at least 2.
+    aperture
+        The last position: a whole number from n-1 to a million.
+    seed
+        A whole number. The same seed gives the same positions.
+    """
     _sizes(2, n=n)
     check_count("aperture", aperture, n - 1, 10**6)
     generator = np.random.default_rng(check_count("seed", seed, 0))
@@ -146,12 +228,24 @@ def random(n: int, aperture: int, seed: int = 0) -> np.ndarray:
 
 
 def logarithmic(n: int) -> np.ndarray:
-    """log(m + 1) for m = 0 … n-1."""
+    """The positions log(m + 1) for m = 0 … n-1, with the natural logarithm.
+
+    Parameters
+    ----------
+    n
+        The number of positions.
+    """
     return np.log1p(uniform(n))
 
 
 def mirrored(positions: Sequence[float] | np.ndarray) -> np.ndarray:
-    """The positions and their negatives, ascending."""
+    """The positions and their negatives, ascending, each once.
+
+    Parameters
+    ----------
+    positions : (position,)
+        Usually offsets on one side of the carrier, in units of `frequency_step`.
+    """
     return np.union1d(positions, np.negative(positions)) + 0  # + 0 turns -0.0 into 0.0
 
 

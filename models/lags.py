@@ -56,17 +56,42 @@ def _refined(lags: np.ndarray, step: float) -> float:
 
 
 def lag_weights(positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct lags, ascending, and the number of pairs at each."""
+    """The difference coarray of one axis, with its weights.
+
+    Parameters
+    ----------
+    positions : (position,)
+        A NumPy array of one axis's positions, such as `radar.pulses`, in that axis's unit.
+
+    Returns
+    -------
+    lags : (lag,)
+        The distinct differences between two positions, of both signs, ascending.
+    weights : (lag,)
+        The number of ordered pairs at each.
+    """
     return np.unique(differences(positions), return_counts=True)
 
 
 def holes(positions: np.ndarray) -> np.ndarray:
-    """The positive whole lags inside the aperture that no pair gives."""
+    """The positive whole lags inside the aperture that no pair of positions gives, ascending.
+
+    Parameters
+    ----------
+    positions : (position,)
+        A NumPy array of one axis's positions, such as `radar.pulses`, in that axis's unit.
+    """
     return np.setdiff1d(np.arange(1, int(np.ptp(positions)) + 1), differences(positions))
 
 
 def contiguous_lag(positions: np.ndarray) -> int:
-    """The largest L such that every whole lag from -L to L occurs."""
+    """The largest L such that every whole lag from -L to L is a difference of two positions.
+
+    Parameters
+    ----------
+    positions : (position,)
+        A NumPy array of one axis's positions, such as `radar.pulses`, in that axis's unit.
+    """
     missing = holes(positions)
     return int(missing[0]) - 1 if len(missing) else int(np.ptp(positions))
 

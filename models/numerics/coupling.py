@@ -15,6 +15,14 @@ def coupling_matrix(sensor_positions: np.ndarray, strength: float = PAPER_COUPLI
 
 
 def coupling_leakage(sensor_positions: np.ndarray) -> float:
-    """‖H - diag H‖ / ‖H‖ in the Frobenius norm."""
+    """How strongly sensors couple, from 0 to 1: ‖H - diag H‖ / ‖H‖ in the Frobenius norm.
+
+    H is the paper's mutual coupling matrix, with |h₁| = 0.3.
+
+    Parameters
+    ----------
+    sensor_positions : (sensor, 2)
+        Each sensor's (x, z) in half wavelengths, as in `radar.sensor_positions`.
+    """
     matrix = coupling_matrix(sensor_positions)
     return float(np.linalg.norm(matrix - np.eye(len(matrix))) / np.linalg.norm(matrix))
