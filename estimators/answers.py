@@ -15,9 +15,18 @@ from ..models.inputs.errors import match_name
 
 @dataclass(frozen=True)
 class Estimate:
-    """What `Estimator.estimate` may return to give more than the targets.
+    """What `Estimator.estimate` may return to give more than the Q targets themselves.
 
-    `phases` is (Q, 4), as from `Radar.to_phases`; `covariances` is (Q, 4, 4), of those phases.
+    Parameters
+    ----------
+    phases : (Q, 4)
+        The targets in radians, as from `Radar.to_phases`.
+    powers : (Q,)
+        Each echo's mean power in one channel, not in dB.
+    covariances : (Q, 4, 4)
+        Of each target's phases, in radians squared. `fit` turns them into standard errors.
+    noise_power
+        The estimated variance of the noise in one sample, used if the observation has none.
     """
 
     phases: np.ndarray

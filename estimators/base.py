@@ -24,18 +24,62 @@ __all__ = ["Estimate", "Estimator"]
 
 
 class Estimator(BaseEstimator):
-    """Subclass this and write `estimate`. The constructor only stores its parameters.
+    """The base class of every estimator: `fit` it to an observation, and read its attributes.
 
-    With `n_targets=None` the count is detected. `fit` sets, strongest target first if powers
-    are known, and with NaN for whatever is not observed or not estimated:
+    To add a method, subclass this and write `estimate`. A constructor of your own must only store
+    its parameters, each with a default and under its own name, as in scikit-learn.
 
-    targets_: (Q, 4) elevation °, azimuth °, range m and velocity m/s.
-    standard_errors_: (Q, 4), in the same units.
-    direction_cosines_: (Q, 2) u_x and u_z, with direction_cosine_errors_.
-    bearings_: (Q,) on a line of sensors, degrees from broadside; with bearing_errors_.
-    powers_: (Q,).
-    n_targets_, noise_power_: as given, or as detected.
-    stage_seconds_: the time spent in each `stage`.
+    The attributes below are set by `fit`, for Q targets. The strongest comes first if powers are
+    known, and whatever is not observed or not estimated is NaN.
+
+    Parameters
+    ----------
+    n_targets
+        The number of targets, or None to detect it.
+
+    Attributes
+    ----------
+    targets_ : (Q, 4)
+        Elevation (°), azimuth (°), range (m) and velocity (m/s). On a line of sensors the two
+        angles are NaN: read `bearings_`.
+    bearings_ : (Q,)
+        On a line of sensors, degrees from broadside.
+    direction_cosines_ : (Q, 2)
+        u_x = sin θ sin φ and u_z = sin θ cos φ, for elevation θ and azimuth φ.
+    powers_ : (Q,)
+        Each echo's mean power in one channel, not in dB.
+    standard_errors_, bearing_errors_, direction_cosine_errors_
+        The standard errors of the first three, in their shapes and units. Of the built-in
+        methods, `MaximumLikelihood` and `StochasticML` give them.
+    n_targets_
+        Q: as given or as detected, less any that were not found or lay outside the range limits.
+    noise_power_
+        The noise's variance in one sample: the observation's, or else an estimate.
+    stage_seconds_
+        The seconds spent in each `stage`, by its name.
+    progress_
+        What the fit is doing, or did last, in words.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from copulse.estimators import MUSIC, Estimator
+    >>> from copulse.models import Radar, Scene, simulate
+    >>> line = Radar(8, offsets=1, pulses=1, arms=1)
+    >>> observation = simulate(line, Scene({"bearing": 20}), snr_db=20)
+    >>> MUSIC(n_targets=1).fit(observation).bearings_.round()
+    array([20.])
+
+    A method of your own, here for one target:
+
+    >>> class StrongestBeam(Estimator):
+    ...     def estimate(self, observation, n_targets):
+    ...         grid = np.arange(-90, 91)
+    ...         beams = observation.radar.steering({"bearing": grid})
+    ...         power = np.sum(beams.conj() * (observation.covariance @ beams), axis=0).real
+    ...         return {"bearing": grid[power.argmax()]}
+    >>> StrongestBeam(n_targets=1).fit(observation).bearings_
+    array([20.])
     """
 
     targets_: np.ndarray
@@ -63,15 +107,25 @@ class Estimator(BaseEstimator):
         self.n_targets = n_targets
 
     def estimate(self, observation: Observation, n_targets: int) -> Answer:
-        """Return `n_targets` values of each thing that the radar measures, by name.
+        """Find the targets. A subclass writes this, and `fit` calls it.
 
-        The names are bearing, or elevation and azimuth (all in degrees), or u_x and u_z; range (m);
-        velocity (m/s); and optionally power. So on a line: `return {"bearing": angles}`. NaN is a
-        target that was not found. Rows of (elevation, azimuth, range, velocity) will also do, and
-        an `Estimate` adds standard errors.
-
-        Read `observation.covariance`, `.samples` or `.coarray`, and `observation.radar.steering`.
         Raise `NotApplicable` with the reason to be skipped on a radar that you do not serve.
+
+        Parameters
+        ----------
+        observation
+            Read its `covariance`, `samples` or `coarray`, and `observation.radar.steering`.
+        n_targets
+            How many to find: at least 1, and already detected if it was not given.
+
+        Returns
+        -------
+        answer
+            `n_targets` values of each thing that the radar measures, by name. The names are
+            bearing, or elevation and azimuth (all in degrees), or u_x and u_z; range (m); velocity
+            (m/s); and optionally power. So on a line: `return {"bearing": angles}`. NaN is a target
+            that was not found. Rows of (elevation, azimuth, range, velocity) will also do, and an
+            `Estimate` adds standard errors.
         """
         raise NotImplementedError(
             f"{type(self).__name__} must define estimate(self, observation, n_targets)."
@@ -82,6 +136,11 @@ class Estimator(BaseEstimator):
 
         A study runs it once for each radar, outside the fits' time and time limit. `fit` runs it
         only if it has not yet run for the observation's radar.
+
+        Parameters
+        ----------
+        radar
+            The radar that the estimator is to serve.
         """
 
     def data_files(self) -> Sequence[str | Path]:
@@ -89,35 +148,84 @@ class Estimator(BaseEstimator):
         return ()
 
     def capacity(self, radar: Radar) -> int:
-        """The most targets this method can estimate on `radar`."""
+        """The most targets this method can estimate: a limit of rank, not a promise of accuracy.
+
+        It may raise `NotApplicable` for a radar that the method does not serve.
+
+        Parameters
+        ----------
+        radar
+            The radar that the estimator is to serve.
+        """
         return MAX_TARGETS
 
     def capacity_reason(self, radar: Radar) -> str:
-        """What sets the capacity, to complete the sentence that refuses more targets."""
+        """What sets the capacity, to complete the sentence that refuses more targets.
+
+        Parameters
+        ----------
+        radar
+            The radar that the estimator is to serve.
+        """
         return f"that is its capacity, and copulse's limit is {MAX_TARGETS} targets"
 
     def detect_count(self, observation: Observation) -> int:
-        """The number of targets when it is not given: by default, from the cube's eigenvalues."""
+        """The number of targets when it is not given: by default, from the cube's eigenvalues.
+
+        Parameters
+        ----------
+        observation
+            The one being fitted.
+        """
         for doubt in observation.detection.doubts:
             warnings.warn(doubt, CopulseWarning, stacklevel=4)
         return observation.detection.order.n_targets
 
     def spectrum(self, observation: Observation, phases: np.ndarray) -> ArrayLike:
-        """Optional, for figures: the power (not in dB) at each row of `phases`, after `fit`."""
+        """Optional, for figures: the method's spectrum, after `fit`.
+
+        Parameters
+        ----------
+        observation
+            The one that was fitted.
+        phases : (point, 4)
+            Where to evaluate it, in radians, as from `Radar.to_phases`.
+
+        Returns
+        -------
+        power : (point,)
+            Not in dB.
+        """
         raise NotImplementedError(f"{type(self).__name__} has no spectrum.")
 
     def check_parameters(self) -> None:
         """Raise `InputError` for a bad parameter value. Studies call it before any trial."""
 
     def stage(self, name: str) -> AbstractContextManager[None]:
-        """Time a part of `estimate` under `name`, for `copulse profile`."""
+        """Time a part of `estimate` for `copulse profile`, as in `with self.stage("search"):`.
+
+        Parameters
+        ----------
+        name
+            The part's key in `stage_seconds_`.
+        """
         return Stage(getattr(self, "stage_seconds_", {}), name)
 
     def _report(self, progress: str) -> None:
         self.progress_ = progress
 
     def fit(self, observation: Observation, y: None = None) -> Self:
-        """Estimate the targets in `observation`. `y` is there for scikit-learn, and unused."""
+        """Estimate the targets, set the attributes that `Estimator` lists, and return `self`.
+
+        It raises `NotApplicable` if the method cannot serve this radar or so many targets.
+
+        Parameters
+        ----------
+        observation
+            The samples with their radar. Wrap an array as `Observation(radar, cube)`.
+        y
+            Unused; it is there for scikit-learn.
+        """
         for name in vars(self).keys() & RESULTS:  # a failed fit must not leave an earlier answer
             delattr(self, name)
         if not isinstance(observation, Observation):

@@ -9,7 +9,23 @@ from .base import CubeEstimator
 
 
 class Bartlett(CubeEstimator):
-    """The highest peaks of aᴴ S a, for the sample covariance S: the conventional beamformer."""
+    """The conventional beamformer: the highest peaks of aᴴ S a.
+
+    a is the steering vector and S the sample covariance. It serves any radar, for targets a beam
+    or more apart.
+
+    See `Estimator` for `targets_` and the other attributes that `fit` sets.
+
+    Parameters
+    ----------
+    n_targets
+        The number of targets, or None to detect it.
+
+    Attributes
+    ----------
+    spectrum_
+        What `fit` keeps for the method `spectrum`. Call that to get the values.
+    """
 
     def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:
         self.spectrum_ = spectrum_of(cube.radar, cube.columns, observation.range_phases)

@@ -13,7 +13,15 @@ class CubeEstimator(Estimator):
     """Subclasses find the phases; this fits the powers by least squares after."""
 
     def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:
-        """Phases (Q, 4). `cube.columns` is Y, (channel, column), at unit mean power."""
+        """The step of `estimate` that finds the targets' phases: (n_targets, 4), in radians.
+
+        Parameters
+        ----------
+        observation, n_targets
+            As for `estimate`.
+        cube
+            The same data. `cube.columns` is Y, (channel, column), at unit mean power.
+        """
         raise NotImplementedError
 
     def capacity(self, radar: Radar) -> int:

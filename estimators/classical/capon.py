@@ -14,12 +14,26 @@ _ROUNDING = 1e-14  # an eigenvalue of S below this share of the largest is lost 
 
 
 class Capon(CubeEstimator):
-    """The highest peaks of 1 / aᴴ(S + δI)⁻¹a: the minimum-variance beamformer, with loading δ.
+    """The minimum-variance beamformer, with loading δ: the highest peaks of 1 / aᴴ(S + δI)⁻¹a.
 
-    `loading=0` is the textbook's (Capon, "High-Resolution Frequency-Wavenumber Spectrum Analysis",
-    1969), and needs as many snapshots as channels. Otherwise δ is `loading` times the noise power,
-    which is the true one if the observation has it. By default `loading` is channels / snapshots,
-    and reports call the method "Capon (loaded)".
+    a is the steering vector and S the sample covariance. It serves any radar.
+
+    See `Estimator` for `targets_` and the other attributes that `fit` sets.
+
+    Parameters
+    ----------
+    n_targets
+        The number of targets, or None to detect it.
+    loading
+        δ over the noise power, which is the true one if the observation has it. By default it is
+        channels / snapshots, and reports call the method "Capon (loaded)". 0 is the textbook's
+        (Capon, "High-Resolution Frequency-Wavenumber Spectrum Analysis", 1969), and needs as many
+        snapshots as channels.
+
+    Attributes
+    ----------
+    spectrum_
+        What `fit` keeps for the method `spectrum`. Call that to get the values.
     """
 
     def __init__(self, n_targets: int | None = None, loading: float | None = None) -> None:

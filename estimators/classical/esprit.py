@@ -11,12 +11,27 @@ from .subspace_base import SubspaceEstimator
 
 
 class ESPRIT(SubspaceEstimator):
-    """Solve U₂ = U₁ Ψ between the signal subspace's shifted rows; Ψ has eigenvalues exp(-jω).
+    """ESPRIT, which needs no search, on a radar whose every axis is evenly spaced.
 
-    The source is Roy and Kailath, "ESPRIT: Estimation of Signal Parameters via Rotational
-    Invariance Techniques", 1989. `solver` is "ls" for least squares, or "tls" for total least
-    squares. Every axis must be evenly spaced. Each gives its own Ψ, and the eigenvectors that they
-    share pair a target's phases. `forward_backward` and `smoothing` are as for `MUSIC`.
+    It solves U₂ = U₁ Ψ between shifted rows of the signal subspace of the sample covariance S; Ψ
+    has eigenvalues exp(-jω). Each axis gives its own Ψ, and the eigenvectors that they share pair
+    a target's phases ω. The source is Roy and Kailath, "ESPRIT: Estimation of Signal Parameters
+    via Rotational Invariance Techniques", 1989.
+
+    See `Estimator` for `targets_` and the other attributes that `fit` sets.
+
+    Parameters
+    ----------
+    n_targets
+        The number of targets, or None to detect it.
+    forward_backward
+        True to average S with its mirror image, for coherent targets or few snapshots. The axes
+        must be symmetric.
+    smoothing
+        Averages S over shifted subarrays on every uniform axis, for the same cases. True shifts
+        over a third of each axis, and a number is that of the subarrays along each.
+    solver
+        "ls" for least squares, or "tls" for total least squares.
     """
 
     def __init__(

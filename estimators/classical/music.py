@@ -9,13 +9,29 @@ from .subspace_base import SubspaceEstimator
 
 
 class MUSIC(SubspaceEstimator):
-    """The highest peaks of 1 / (‖a‖² - ‖Uᴴa‖²), for the Q leading eigenvectors U of S.
+    """MUSIC on any radar: the highest peaks of 1 / (‖a‖² - ‖Uᴴa‖²).
 
-    The source is Schmidt, "Multiple Emitter Location and Signal Parameter Estimation", 1986.
+    a is the steering vector, and U the leading eigenvectors of the sample covariance S, one for
+    each target. The source is Schmidt, "Multiple Emitter Location and Signal Parameter
+    Estimation", 1986.
 
-    For coherent targets or few snapshots: `forward_backward` averages S with its mirror image,
-    and `smoothing` averages it over shifted subarrays on every uniform axis. That is true for
-    shifts up to a third of each axis, or the number of subarrays along each.
+    See `Estimator` for `targets_` and the other attributes that `fit` sets.
+
+    Parameters
+    ----------
+    n_targets
+        The number of targets, or None to detect it.
+    forward_backward
+        True to average S with its mirror image, for coherent targets or few snapshots. The axes
+        must be symmetric.
+    smoothing
+        Averages S over shifted subarrays on every uniform axis, for the same cases. True shifts
+        over a third of each axis, and a number is that of the subarrays along each.
+
+    Attributes
+    ----------
+    spectrum_
+        What `fit` keeps for the method `spectrum`. Call that to get the values.
     """
 
     def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:

@@ -12,12 +12,21 @@ _CONVERGED = 1e-3  # stop refining when a step gains less than this many noise p
 
 
 class OMP(CubeEstimator):
-    """Take the atom a that best matches the residual, refit all amplitudes, and repeat.
+    """Orthogonal matching pursuit: take the atom that best matches the residual, refit, repeat.
 
-    The match is ‖aᴴ(Y - A A⁺Y)‖² over all snapshots at once, and the atom is its peak, off any
-    grid. With `newtonised=False` that is all: the textbook's simultaneous OMP (Tropp, Gilbert and
-    Strauss, 2006), whose atoms stay biased by their neighbours. By default, Newton steps then move
-    all atoms until the residual is least, and reports call the method "OMP (Newtonised)".
+    An atom a is a steering vector. The match is ‖aᴴ(Y - A A⁺Y)‖² over all snapshots Y at once, for
+    the atoms A so far, and the new atom is its peak, off any grid. It serves any radar.
+
+    See `Estimator` for `targets_` and the other attributes that `fit` sets.
+
+    Parameters
+    ----------
+    n_targets
+        The number of targets, or None to detect it.
+    newtonised
+        If True, Newton steps then move all atoms until the residual is least, and reports call the
+        method "OMP (Newtonised)". False is the textbook's simultaneous OMP (Tropp, Gilbert and
+        Strauss, 2006), whose atoms stay biased by their neighbours.
     """
 
     newtonised = True  # for one that an earlier release pickled

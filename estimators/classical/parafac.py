@@ -23,9 +23,17 @@ _ALIKE = 0.9  # the squared cosine between two vectors that are much the same
 class Parafac(CubeEstimator):
     """The CP decomposition Y ≈ Σ_q f_q ∘ t_q ∘ s_q ∘ x_q, then the atom nearest each f ⊗ t ⊗ s.
 
-    On a full grid of sensors, s is two factors: x and z. The snapshots are first compressed to Q
-    columns. tensorly's alternating least squares starts from the factors of an eigendecomposition
-    and from the SVD, and the better fit is kept.
+    Y is the cube, and f, t, s and x are a target's factors in frequency, time, space and
+    snapshots. On a full grid of sensors, s is two factors: x and z. The snapshots are first
+    compressed to one column for each target. tensorly's alternating least squares starts from the
+    factors of an eigendecomposition and from the SVD, and the better fit is kept.
+
+    See `Estimator` for `targets_` and the other attributes that `fit` sets.
+
+    Parameters
+    ----------
+    n_targets
+        The number of targets, or None to detect it.
     """
 
     def capacity(self, radar: Radar) -> int:

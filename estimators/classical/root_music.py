@@ -19,12 +19,22 @@ _MOST_SENSORS = 512  # the roots cost the cube of their number
 
 
 class RootMUSIC(SubspaceEstimator):
-    """The roots nearest the unit circle of a(1/z)ᵀ (I - U Uᴴ) a(z), for a(z) = [1, z, z², …].
+    """MUSIC without a search, on a line of sensors without offsets or pulses.
 
-    The source is Barabell, "Improving the Resolution Performance of Eigenstructure-Based
-    Direction-Finding Algorithms", 1983. On a uniform line U is the signal subspace of S, and
-    `forward_backward` and `smoothing` are as for `MUSIC`. On a sparse line it is that of the
-    smoothed coarray, which holds as many targets as there are contiguous positive lags.
+    It takes the roots nearest the unit circle of a(1/z)ᵀ (I - U Uᴴ) a(z), for a(z) = [1, z, z², …].
+    On a uniform line U is the signal subspace of the sample covariance S. On a sparse line it is
+    that of the smoothed coarray, which holds as many targets as there are contiguous positive
+    lags. The source is Barabell, "Improving the Resolution Performance of Eigenstructure-Based
+    Direction-Finding Algorithms", 1983.
+
+    See `Estimator` for `targets_` and the other attributes that `fit` sets.
+
+    Parameters
+    ----------
+    n_targets
+        The number of targets, or None to detect it.
+    forward_backward, smoothing
+        As for `MUSIC`, and only on a uniform line.
     """
 
     def capacity(self, radar: Radar) -> int:

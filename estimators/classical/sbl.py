@@ -19,14 +19,24 @@ _DORMANT = 1e-6  # a beam this far below the noise no longer matters, and is lef
 
 
 class SBL(CubeEstimator):
-    """The peaks of the powers γ on a grid that make Σ = A diag(γ) Aᴴ + σ² I likeliest.
+    """Sparse Bayesian learning: the peaks of the likeliest powers γ on a grid.
 
-    The source is Gerstoft, Mecklenbräuker, Xenaki and Nannuru, "Multisnapshot Sparse Bayesian
-    Learning for DOA", 2016. Each iteration multiplies γ by √(aᴴΣ⁻¹SΣ⁻¹a / aᴴΣ⁻¹a), and takes σ²
-    from what the Q highest peaks leave of S. As there, the estimates are points of the grid.
+    The model is Σ = A diag(γ) Aᴴ + σ² I. Each iteration multiplies γ by √(aᴴΣ⁻¹SΣ⁻¹a / aᴴΣ⁻¹a),
+    and takes σ² from what the highest peaks leave of the sample covariance S. The source is
+    Gerstoft, Mecklenbräuker, Xenaki and Nannuru, "Multisnapshot Sparse Bayesian Learning for DOA",
+    2016. As there, the estimates are points of the grid.
 
-    The grid has `points_per_cell` points in each Rayleigh cell. On a plain line it is in steps of
-    `bearing_step` degrees instead, by default 0.5 or as many times less as that density needs.
+    See `Estimator` for `targets_` and the other attributes that `fit` sets.
+
+    Parameters
+    ----------
+    n_targets
+        The number of targets, or None to detect it.
+    bearing_step
+        Only on a plain line of sensors: the grid's step in degrees, from 1e-4 to 30. By default it
+        is 0.5, or as many times less as `points_per_cell` needs.
+    points_per_cell
+        The grid's points in each Rayleigh cell (a beam's width), from 1 to 10,000.
     """
 
     def __init__(
@@ -58,7 +68,15 @@ class SBL(CubeEstimator):
         return Estimate(grid.phases[peaks], self._powers[peaks], noise_power=noise * cube.power)
 
     def spectrum(self, observation: Observation, phases: np.ndarray) -> np.ndarray:
-        """γ at the nearest point of the grid."""
+        """The power γ at the nearest point of the grid, after `fit`: (point,), not in dB.
+
+        Parameters
+        ----------
+        observation
+            The one that was fitted.
+        phases : (point, 4)
+            Where to evaluate it, in radians, as from `Radar.to_phases`.
+        """
         return self._powers[self._grid.nearest(phases)]
 
 

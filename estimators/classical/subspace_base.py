@@ -29,11 +29,23 @@ class SubspaceEstimator(CubeEstimator):
             check_count("smoothing", self.smoothing, 0)
 
     def most_targets(self, subarray: Radar) -> int:
-        """What the method can take from the radar that smoothing leaves."""
+        """How many targets the method can take after smoothing.
+
+        Parameters
+        ----------
+        subarray
+            The part of the radar that smoothing leaves.
+        """
         return subarray.distinct_channels - 1
 
     def averaged(self, cube: Cube, n_targets: int) -> tuple[Radar, np.ndarray]:
-        """The subarray, and columns (channel, column) whose product is the averaged S."""
+        """The subarray, and columns (channel, column) whose product is the averaged S.
+
+        Parameters
+        ----------
+        cube, n_targets
+            As for `find_phases`.
+        """
         radar, columns = cube.radar, cube.columns
         if self.smoothing:
             count = None if self.smoothing is True else self.smoothing
@@ -54,7 +66,13 @@ class SubspaceEstimator(CubeEstimator):
         return radar, columns
 
     def signal_subspace(self, cube: Cube, n_targets: int) -> tuple[Radar, np.ndarray]:
-        """The subarray, and the averaged S's leading eigenvectors."""
+        """The subarray, and its signal subspace (channel, n_targets) from the averaged S.
+
+        Parameters
+        ----------
+        cube, n_targets
+            As for `find_phases`.
+        """
         radar, columns = self.averaged(cube, n_targets)
         if self.smoothing or self.forward_backward:
             return radar, left_subspace(columns, n_targets)[0]

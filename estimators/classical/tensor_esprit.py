@@ -14,12 +14,26 @@ from .modes import cube_modes
 class TensorESPRIT(ESPRIT):
     """ESPRIT on the signal subspace of the higher-order SVD, (T_1 ⊗ … ⊗ T_R) U.
 
-    U is the usual signal subspace, and T_r projects onto the Q leading singular vectors of mode r.
-    That takes noise out of every mode that is longer than Q. The source is Haardt, Roemer and Del
-    Galdo, "Higher-Order SVD-Based Subspace Estimation to Improve the Parameter Estimation
-    Accuracy in Multidimensional Harmonic Retrieval Problems", 2008.
+    U is the usual signal subspace of the sample covariance S, and T_r projects onto the Q leading
+    singular vectors of mode r, for Q targets. That takes noise out of every mode that is longer
+    than Q. The source is Haardt, Roemer and Del Galdo, "Higher-Order SVD-Based Subspace Estimation
+    to Improve the Parameter Estimation Accuracy in Multidimensional Harmonic Retrieval Problems",
+    2008.
 
-    The parameters are those of `ESPRIT`.
+    See `Estimator` for `targets_` and the other attributes that `fit` sets.
+
+    Parameters
+    ----------
+    n_targets
+        The number of targets, or None to detect it.
+    forward_backward
+        True to average S with its mirror image, for coherent targets or few snapshots. The axes
+        must be symmetric.
+    smoothing
+        Averages S over shifted subarrays on every uniform axis, for the same cases. True shifts
+        over a third of each axis, and a number is that of the subarrays along each.
+    solver
+        "ls" for least squares, or "tls" for total least squares.
     """
 
     def signal_subspace(self, cube: Cube, n_targets: int) -> tuple[Radar, np.ndarray]:

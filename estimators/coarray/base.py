@@ -32,27 +32,56 @@ class CoarrayEstimator(Estimator):
         self.lags = lags
 
     def find_phases(self, tensor: np.ndarray, n_targets: int) -> np.ndarray:
-        """Phases (Q, 4) from a tensor (arm, space, frequency, time); 0 where there is no axis.
+        """The step of `estimate` that finds the targets in the tensor.
 
-        A planar coarray gives (1, x, z, frequency, time).
+        Parameters
+        ----------
+        tensor : (arm, space, frequency, time)
+            The coarray's. A planar coarray gives (1, x, z, frequency, time).
+        n_targets
+            How many to find.
+
+        Returns
+        -------
+        phases : (n_targets, 4)
+            In radians per lag, for `Coarray.to_phases`; 0 where there is no axis.
         """
         raise NotImplementedError
 
     def reads_plane(self, radar: Radar) -> bool:
-        """Whether it reads the planar coarray: where there is no other, or a cross's two arms
-        could not be paired."""
+        """Whether it reads the planar coarray.
+
+        A method that can does so where there is no other, or a cross's arms could not be paired.
+
+        Parameters
+        ----------
+        radar
+            The radar that the estimator is to serve.
+        """
         is_plain_cross = radar.arms == 2 and radar.shape[:2] == (1, 1) and planar_lags(radar)
         return not radar.arms or bool(is_plain_cross and self.lags in ("all", "filled"))
 
     def tensor_shape(self, radar: Radar) -> tuple[int, ...]:
-        """The shape that sets the capacity. Filled holes hold nothing new, and do not count."""
+        """The shape that sets the capacity. Filled holes hold nothing new, and do not count.
+
+        Parameters
+        ----------
+        radar
+            The radar that the estimator is to serve.
+        """
         return _measured_shape(radar, self.lags, self.reads_plane(radar))
 
     def capacity(self, radar: Radar) -> int:
         return self.shape_capacity(self.tensor_shape(radar))
 
     def shape_capacity(self, shape: tuple[int, ...]) -> int:
-        """The most targets that `find_phases` can take from a tensor of this shape."""
+        """The most targets that `find_phases` can take from a tensor of this shape.
+
+        Parameters
+        ----------
+        shape
+            As from `tensor_shape`.
+        """
         raise NotImplementedError
 
     def capacity_reason(self, radar: Radar) -> str:
@@ -86,10 +115,25 @@ class CoarrayEstimator(Estimator):
         return Estimate(phases, powers, noise_power=noise)
 
     def modes_of(self, coarray: Coarray) -> tuple[Mode, Mode, Mode]:
+        """The positions, lags and pair counts of the tensor's modes: space, frequency and time.
+
+        Parameters
+        ----------
+        coarray
+            The coarray of this estimator's `lags`.
+        """
         return lag_modes(coarray.radar, self.lags, coarray.planar)
 
     def lag_phases(self, coarray: Coarray, n_targets: int) -> np.ndarray:
-        """The phases per lag (Q, 4), from the coarray of this estimator's `lags`."""
+        """The targets' phases (n_targets, 4) in radians per lag, allowing for any holes.
+
+        Parameters
+        ----------
+        coarray
+            The coarray of this estimator's `lags`.
+        n_targets
+            How many to find.
+        """
         if not any(mode.has_holes for mode in self.modes_of(coarray)):
             return self.find_phases(_arms_first(coarray), n_targets)
         return self._with_holes_filled(coarray, n_targets)
@@ -119,6 +163,15 @@ class CoarrayEstimator(Estimator):
     rank_is_short = staticmethod(rank_is_short)
 
     def warn_if_rank_short(self, singular_values: np.ndarray, count: int, causes: str) -> None:
+        """Give a `CopulseWarning` if `rank_is_short`.
+
+        Parameters
+        ----------
+        singular_values, count
+            As for `rank_is_short`.
+        causes
+            What targets may share to cause it, in words: "range and velocity".
+        """
         if self.rank_is_short(singular_values, count):
             warnings.warn(
                 f"{type(self).__name__}: the coarray's rank falls short of {count} targets, so "

@@ -17,12 +17,25 @@ _BASES = ("joint", "literal")
 
 
 class CCing(CoarrayEstimator):
-    """One SVD of the stacked arms, [X; Z] = U Λ Vᴴ, with angles in U and range and Doppler in V.
+    """The paper's method (its Algorithm 1), on the coarray of a line or an L.
 
-    One change of basis pairs them. With `basis="joint"` it diagonalises the range and Doppler
-    operators together, and the angles are read from the columns of U in that basis. With
-    `basis="literal"` it is the x arm's eigenvectors, as in the paper, which fails when targets
-    are close in u_x. `lags` is "all", "paper", "picked" or "filled".
+    It takes one SVD of the stacked arms, [X; Z] = U Λ Vᴴ, with angles in U and range and Doppler
+    in V. One change of basis pairs them.
+
+    See `Estimator` for `targets_` and the other attributes that `fit` sets.
+
+    Parameters
+    ----------
+    n_targets
+        The number of targets, or None to detect it.
+    basis
+        "joint" diagonalises the range and Doppler operators together, and reads the angles from
+        the columns of U in that basis. "literal" takes the x arm's eigenvectors, as in the paper,
+        which fails when targets are close in u_x.
+    lags
+        The part of the coarray to read: "all" for every contiguous lag, "paper" for those that the
+        paper uses, "picked" for the same from one pair each, or "filled" for the whole aperture
+        with its holes filled.
     """
 
     def __init__(

@@ -18,12 +18,28 @@ from .smoothing import (
 
 
 class CoarrayMUSIC(CoarrayEstimator):
-    """The highest peaks of 1 / (‖a‖² - ‖Uᴴa‖²), for the smoothed tensor's signal subspace U.
+    """MUSIC on the coarray: the highest peaks of 1 / (‖a‖² - ‖Uᴴa‖²).
 
-    On a line or a plane of sensors this is spatially smoothed MUSIC (Pal and Vaidyanathan, 2010),
-    which on a line finds as many targets as there are contiguous positive lags. Two arms are
-    smoothed over frequency and time only, and stay together in a.
-    `lags` is "all", "paper", "picked" or "filled".
+    U is the smoothed tensor's signal subspace, and a the steering vector over its lags. On a line
+    or a plane of sensors this is spatially smoothed MUSIC (Pal and Vaidyanathan, 2010), which on a
+    line finds as many targets as there are contiguous positive lags. Two arms are smoothed over
+    frequency and time only, and stay together in a.
+
+    See `Estimator` for `targets_` and the other attributes that `fit` sets.
+
+    Parameters
+    ----------
+    n_targets
+        The number of targets, or None to detect it.
+    lags
+        The part of the coarray to read: "all" for every contiguous lag, "paper" for those that the
+        paper uses, "picked" for the same from one pair each, or "filled" for the whole aperture
+        with its holes filled. A planar coarray has only "all" and "filled".
+
+    Attributes
+    ----------
+    spectrum_
+        What `fit` keeps for the method `spectrum`. Call that to get the values.
     """
 
     def shape_capacity(self, shape: tuple[int, ...]) -> int:

@@ -27,11 +27,22 @@ _ATOMS_PER_CELL = 8
 
 
 class SRParafac(CoarrayEstimator):
-    """PARAFAC of the stacked arms, or of a plane, then one steering atom for each factor column.
+    """PARAFAC of the coarray's stacked arms or plane, then a steering atom for each factor column.
 
     The tensor is compressed by Tucker, and PARAFAC starts from a small-window ESPRIT, because
     from the usual start it stalls when targets share a parameter. The paper cites the method for
-    passive arrays; this is our adaptation. `lags` is "all", "paper", "picked" or "filled".
+    passive arrays; this is our adaptation.
+
+    See `Estimator` for `targets_` and the other attributes that `fit` sets.
+
+    Parameters
+    ----------
+    n_targets
+        The number of targets, or None to detect it.
+    lags
+        The part of the coarray to read: "all" for every contiguous lag, "paper" for those that the
+        paper uses, "picked" for the same from one pair each, or "filled" for the whole aperture
+        with its holes filled. A planar coarray has only "all" and "filled".
     """
 
     def shape_capacity(self, shape: tuple[int, ...]) -> int:

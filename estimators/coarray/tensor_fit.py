@@ -37,16 +37,33 @@ class _Start(NamedTuple):
 
 
 class TensorFit(CoarrayEstimator):
-    """Fit T = Σ_ij P_ij · L(s_i s_jᴴ) ∘ L(f_i f_jᴴ) ∘ L(t_i t_jᴴ), weighted by the pair counts.
+    """A fit of the coarray tensor's exact model, weighted by the number of pairs at each lag.
 
-    L averages over each lag, s, f and t are a target's factors in space, frequency and time, and
-    P is the amplitudes' sample covariance. The weights bring the fit near the bound at low SNR,
-    and the terms with i ≠ j keep it there at high SNR; `cross_terms=False` leaves those out.
+    The model is T = Σ_ij P_ij · L(s_i s_jᴴ) ∘ L(f_i f_jᴴ) ∘ L(t_i t_jᴴ). L averages over each lag,
+    s, f and t are a target's factors in space, frequency and time, and P is the amplitudes' sample
+    covariance. The weights bring the fit near the bound at low SNR, and the terms with i ≠ j keep
+    it there at high SNR.
 
-    `start` is "ccing" or "joint-esprit", and by default whichever of the two fits better. `lags`
-    is "all", "paper", "picked" or "filled"; holes have no weight. After `fit`, `model_` is the
-    fitted tensor in tensorly's CP form, with the modes space (both arms, or x and z), frequency
-    and time.
+    See `Estimator` for `targets_` and the other attributes that `fit` sets.
+
+    Parameters
+    ----------
+    n_targets
+        The number of targets, or None to detect it.
+    start
+        "ccing" or "joint-esprit", and by default whichever of the two fits better.
+    lags
+        The part of the coarray to read: "all" for every contiguous lag, "paper" for those that the
+        paper uses, "picked" for the same from one pair each, or "filled" for the whole aperture,
+        whose holes have no weight. A planar coarray has only "all" and "filled".
+    cross_terms
+        False leaves out the terms with i ≠ j.
+
+    Attributes
+    ----------
+    model_
+        The fitted tensor in tensorly's CP form, with the modes space (both arms, or x and z),
+        frequency and time.
     """
 
     def __init__(

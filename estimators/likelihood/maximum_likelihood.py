@@ -24,11 +24,19 @@ _MERGED = (
 class MaximumLikelihood(Estimator):
     """Deterministic maximum likelihood, min ‖Y - A(ω) X‖², for any positions and any amplitudes.
 
-    It adds the strongest beams of the residual, or splits a target in two, and refines all
-    together until there are enough. Then it adds spare targets and drops the least useful, while
-    that lowers the cost. On a plain array it first refines MUSIC's peaks, and stops there if the
-    eigenvalues show that no fit is better. It gives `standard_errors_`, which it widens or
-    withholds, with a warning, if the model does not fit or the answer is ambiguous.
+    Y holds the snapshots, A the steering vectors at the phases ω, and X the amplitudes. It adds the
+    strongest beams of the residual, or splits a target in two, and refines all together until
+    there are enough. Then it adds spare targets and drops the least useful, while that lowers the
+    cost. On a plain array it first refines MUSIC's peaks, and stops there if the eigenvalues show
+    that no fit is better. It gives `standard_errors_`, which it widens or withholds, with a
+    warning, if the model does not fit or the answer is ambiguous.
+
+    See `Estimator` for `targets_` and the other attributes that `fit` sets.
+
+    Parameters
+    ----------
+    n_targets
+        The number of targets, fewer than the distinct channels; or None to detect it.
     """
 
     def capacity(self, radar: Radar) -> int:

@@ -48,13 +48,29 @@ _FEW_SNAPSHOTS = (
 class StochasticML(Estimator):
     """Stochastic maximum likelihood for uncorrelated targets, even more of them than channels.
 
-    It minimises log det R + tr(R⁻¹S) for R = A diag(p) Aᴴ + σ² I, by Fisher scoring, and so
-    meets the "uncorrelated" bound. With many channels it starts from `ml`. With few, or with
-    many targets, it also adds targets one by one and exchanges them. It gives `standard_errors_`.
+    It minimises log det R + tr(R⁻¹S) for R = A diag(p) Aᴴ + σ² I and the sample covariance S, by
+    Fisher scoring, and so meets the "uncorrelated" bound. With many channels it starts from `ml`.
+    With few, or with many targets, it also adds targets one by one and exchanges them. It gives
+    `standard_errors_`.
+
+    See `Estimator` for `targets_` and the other attributes that `fit` sets.
+
+    Parameters
+    ----------
+    n_targets
+        The number of targets, or None to detect it.
     """
 
     def capacity(self, radar: Radar) -> int:
-        """R holds one real number for each distinct lag; a target takes its phases and a power."""
+        """The most targets this method can estimate.
+
+        R holds one real number for each distinct lag; a target takes its phases and a power.
+
+        Parameters
+        ----------
+        radar
+            The radar that the estimator is to serve.
+        """
         unknowns = int(radar.observed_phases.sum()) + 1
         return min((_distinct_lags(radar) - 1) // unknowns, MAX_TARGETS)
 

@@ -49,7 +49,15 @@ def leading_eigenpairs(hermitian: np.ndarray, count: int) -> tuple[np.ndarray, n
 
 
 def rank_is_short(singular_values: np.ndarray, count: int) -> bool:
-    """Whether the last of `count` singular values fails to stand clear of the next."""
+    """Whether the last of `count` singular values fails to stand clear of the next.
+
+    Parameters
+    ----------
+    singular_values
+        A vector, largest first.
+    count
+        The rank that is expected.
+    """
     following = singular_values[count] if count < len(singular_values) else 0
     return bool(singular_values[count - 1] <= max(_DISTINCT * following, 1e-7 * singular_values[0]))
 

@@ -157,7 +157,22 @@ _CHECKS: dict[str, Callable[[Estimator, Radar], None]] = {
 def check_estimator(
     estimator: Estimator | type[Estimator], radar: Radar | None = None
 ) -> list[CheckResult]:
-    """Run every check on `radar`; by default on the first of C-Cube, U-Cube and a line to serve."""
+    """Check an estimator's shapes, units, signs and repeatability, as `copulse check` does.
+
+    Parameters
+    ----------
+    estimator
+        An instance, or a class to be made with its defaults.
+    radar
+        The radar to check on. By default it is the first that the estimator serves of C-Cube,
+        U-Cube and a line of 8 sensors.
+
+    Returns
+    -------
+    results
+        For each check, its `name`, its `status` ("passed", "failed" or "skipped"), and `advice`
+        on what to mend. A failure raises no exception.
+    """
     instance = cast(Estimator, estimator() if isinstance(estimator, type) else estimator)
     for candidate in [radar] if radar else [*map(Radar.named, ("C-Cube", "U-Cube")), _LINE]:
         prepared = copy.deepcopy(instance) if has_hook(type(instance), "prepare") else instance

@@ -117,7 +117,16 @@ def construct(cls: type[Estimator], parameters: dict[str, Any]) -> Estimator:
 
 
 def make_estimator(reference: str, **parameters: Any) -> Estimator:
-    """The estimator called "ml", "my_file.py:MyClass" or "my_method.m", with these parameters."""
+    """An estimator from its name or its file, ready to `fit`.
+
+    Parameters
+    ----------
+    reference
+        A name from `copulse list`, such as "ml"; or "my_file.py:MyClass", "my_module:MyClass", or
+        a MATLAB function's "my_method.m".
+    **parameters
+        `n_targets`, and any other parameter of that estimator.
+    """
     _, source = locate(reference)
     count = parameters.pop("n_targets", None)
     if isinstance(source, MatlabFiles):
