@@ -61,7 +61,15 @@ def _complaint(error: Exception) -> str | None:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Exit codes: 0 done, 1 a check or every fit failed, 2 bad input, 130 interrupted."""
+    """Run the `copulse` command, and end by raising `SystemExit`.
+
+    Exit codes: 0 done, 1 a check or every fit failed, 2 bad input, 130 interrupted.
+
+    Parameters
+    ----------
+    arguments
+        The words after `copulse`, such as ["compare", "line"]. By default, the command line's.
+    """
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # Windows pipes have no Greek letters

@@ -70,7 +70,14 @@ class _Source:
 
 
 def combine_results(folders: Sequence[str | Path]) -> Results:
-    """The first folder's tolerances and bounds serve all. The notes say which trials are paired."""
+    """The results of several studies as one, whose notes say which trials are paired.
+
+    Parameters
+    ----------
+    folders
+        Result folders. The first one's tolerances and bounds serve all. They must agree in
+        `detect_targets`, `snr_reference`, the names of their axes, and being of recordings or not.
+    """
     paths = list(dict.fromkeys(map(Path, folders)))
     short = [path.resolve().name for path in paths]
     names = short if len(set(short)) == len(paths) else [path.as_posix() for path in paths]

@@ -29,10 +29,25 @@ DEFAULT_VALUES = {
 
 @dataclass(frozen=True)
 class Profile:
-    """`timings` has a row for each estimator and value; times include the coarray, if used.
+    """The run times and memory of estimators, as `profile_estimators` measures them.
 
-    `growth` has each estimator's fitted exponent, and `hottest` its costliest functions at the
-    last value that ran. `notes` are cautions about the machine.
+    Attributes
+    ----------
+    against
+        What was varied: "size", "targets" or "snapshots".
+    setting
+        What was held fixed, in words.
+    timings
+        A row for each estimator and value. `median_seconds` includes the coarray, if used, and
+        `low_seconds` and `high_seconds` are its quartiles. `stage_*` are in seconds too, `ratio`
+        is the time over the fastest's, and `peak_bytes` is the memory beyond the cube.
+    growth
+        For each estimator, the fitted `exponent` k in time ~ value^k, with its 95% limits `low`
+        and `high`.
+    hottest
+        Each estimator's costliest functions at the last value that ran, as shares of the fit.
+    notes
+        Cautions about the machine.
     """
 
     against: str
@@ -55,10 +70,30 @@ def profile_estimators(
     time_limit: float = 120.0,
     progress: Progress | None = None,
 ) -> Profile:
-    """Profile `estimators` (given as in a study) on one thread, after a warm-up.
+    """Time estimators on one thread, after a warm-up, as the problem grows.
 
-    They take turns, fit by fit, so that a drift of the machine is shared. Against "size", the
-    radar is a U-Cube with that many sensors per arm and pulses.
+    They take turns, fit by fit, so that a drift of the machine is shared. The scenes are random,
+    at a total SNR of 20 dB.
+
+    Parameters
+    ----------
+    estimators
+        A list, as for `Study`.
+    against
+        What to vary: "size", "targets" or "snapshots". Against "size", the radar is a U-Cube with
+        that many sensors per arm and pulses.
+    values
+        Its values. The defaults are sizes 6, 8, 11, 14; targets 1, 2, 4, 8; and snapshots 25, 100,
+        400, 1600.
+    radar, targets, snapshots
+        The radar (also by name or file) and the numbers of targets and snapshots. The one that
+        `against` varies is not used.
+    repeats
+        The number of timed fits at each value. From 6, the median has 95% limits.
+    time_limit
+        The seconds allowed for one fit.
+    progress
+        Called as `progress(done, total)` after each step.
     """
     against = match_name("axis", against, DEFAULT_VALUES)
     values = sorted({check_count(against, value) for value in values or DEFAULT_VALUES[against]})

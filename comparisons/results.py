@@ -39,11 +39,61 @@ _POLE_DEGREES = 10
 
 
 class Results:
-    """`summary` has a row for each radar, estimator and sweep point; `trials` one for each fit.
+    """A study's scores, as pandas frames. Print it for an overview, with any cautions.
 
-    `study` is the resolved study as a dictionary, and `folder` where it is stored, if anywhere.
-    `bounds` names the bounds, and `bound` the first, to which the gaps are; recordings have none.
-    `geometries` are the radars at every sweep point. `simulator` names a user's, or is "".
+    Get one from `run_study`, `load_results` or `combine_results`. In the columns' names, * is a
+    coordinate: elevation, azimuth or bearing (°), range (m), velocity (m/s), u_x or u_z.
+
+    Parameters
+    ----------
+    manifest, rows
+        The stored description of the study and its stored fits, which `load_results` reads.
+    folder
+        Where the results are stored, or None.
+
+    Attributes
+    ----------
+    summary
+        A row for each radar, estimator and sweep point. `rmse_*`, `bias_*` and the root of the
+        bound, `rcrb_*`, are in the coordinate's unit, and `gap_*` is rmse / rcrb. `hit_rate` and
+        `resolution` are from 0 to 1, and `fit_seconds` is a median. Columns that end in `_low` and
+        `_high` are 95% limits. docs/studies.md defines every column.
+    trials
+        A row for each fit, with its `status`, scores and times. `truth` and `estimates` hold flat
+        arrays: `.reshape(-1, 4)` gives rows of elevation, azimuth, range and velocity, which are
+        not matched to each other. `mse_*` and `crb_*` are in the unit squared.
+    study, title
+        The resolved study as a dictionary, and its title.
+    radars
+        The `Radar` objects by name.
+    geometries
+        The radars at every sweep point, as a list that the column `geometry` of `trials` indexes.
+    estimators
+        By label, each estimator's `family`, `swept` parameters and `variant`.
+    axes
+        The names of the columns that set a point, such as "snr_db".
+    axis_titles
+        What figures call the axes of a user's simulator or recordings.
+    grids
+        The values of every axis, in one dictionary, or in one for each of the study's `sweeps`.
+    bounds, bound
+        The names of the bounds, and the first, to which the gaps are. Recordings have none.
+    snr_reference
+        What the SNR is the ratio of, as for `simulate`.
+    tolerances : (4,)
+        The largest errors of a hit in elevation (°), azimuth (°), range (m) and velocity (m/s).
+    hit_tolerances : (5,)
+        The same, and then that in bearing (°).
+    draws_targets, is_recorded
+        Whether the targets are random, and whether the data are recordings.
+    simulator
+        The name of a user's simulator, or "".
+    sources, one_scene
+        For combined results: each folder's study, and whether they all have the same scene.
+    fits_in_a_file
+        Whether resolved_study.toml can run without Python objects.
+    format
+        The version of the result folder's format.
     """
 
     def __init__(self, manifest: dict[str, Any], rows: pd.DataFrame, folder: Path | None) -> None:
@@ -110,7 +160,13 @@ class Results:
             frame["variant"] = frame["estimator"].map(variants)
 
     def cell_of(self, trial: pd.Series) -> Cell:
-        """All that was set for a row of `trials`, with its powers and the axes left ideal."""
+        """All that was set for a fit, by name, with its powers and the axes left ideal.
+
+        Parameters
+        ----------
+        trial
+            A row of `trials`, such as `results.trials.iloc[0]`.
+        """
         names = ["radar", "estimator", *self.axes]
         return next(c for c in self._cells if all(c[name] == trial[name] for name in names))
 
@@ -162,11 +218,12 @@ class Results:
 
     @property
     def swept_axes(self) -> list[str]:
+        """The names of the `axes` that take more than one value."""
         return [axis for axis in self.axes if self.summary[axis].nunique() > 1]
 
     @property
     def naming_axes(self) -> list[str]:
-        """Those that tell the sweep points apart, or with one point the SNR or else the count."""
+        """The axes that tell the sweep points apart; with one point, the SNR or else the count."""
         return self.swept_axes or ["snr_db" if "snr_db" in self.axes else "n_targets"]
 
     @property
@@ -289,5 +346,11 @@ class Results:
 
 
 def load_results(folder: str | Path) -> Results:
-    """Open a study's folder, finished or not. None of its estimators' code is needed or run."""
+    """Open a study's results, finished or not. None of its estimators' code is needed or run.
+
+    Parameters
+    ----------
+    folder
+        The `out` of `run_study`, or the `--out` of `copulse compare`.
+    """
     return Results(*read_study(Path(folder)), Path(folder))

@@ -47,11 +47,31 @@ def run_study(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Results:
-    """Run `study` (or a built-in study's name, or a file) and return its results.
+    """Run a study's trials, and return its `Results`.
 
-    With `out`, rows are stored as they arrive, and a later call computes only what is missing or
-    failed. `jobs` defaults to every core; `scheduler` is a Dask address to use instead.
-    `progress(done, total)` is called with the count of fits that this call has to make.
+    Parameters
+    ----------
+    study
+        A `Study`, a built-in study's name, or a TOML file.
+    out
+        The result folder. Rows are stored in it as they arrive, and a later call computes only
+        what is missing or failed. Without it, nothing is kept. `write_report` adds the report.
+    jobs
+        The number of worker processes; None or -1 for every core. It changes no estimate.
+    scheduler
+        The address of a Dask scheduler to use instead, such as "tcp://127.0.0.1:8786".
+    progress
+        Called as `progress(done, total)`, with the count of fits that this call has to make.
+
+    Examples
+    --------
+    >>> from copulse.comparisons import Study, run_study
+    >>> study = Study(radars=["C-Cube"], estimators=["ccing"], targets=1, snr_db=[0, 10], trials=3)
+    >>> results = run_study(study, jobs=1)
+    >>> results.summary[["estimator", "snr_db", "hit_rate"]]
+      estimator  snr_db  hit_rate
+    0     ccing     0.0       1.0
+    1     ccing    10.0       1.0
     """
     study = study.up_to_date() if isinstance(study, Study) else Study.load(study)
     if out is None:

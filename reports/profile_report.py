@@ -111,7 +111,15 @@ def _charts(profile: Profile) -> list[Chart]:
 
 
 def write_profile_report(profile: Profile, folder: str | Path) -> Path:
-    """Write report.html and profile.csv, with figures/ and tables/; return the page's path."""
+    """Write report.html and profile.csv, with figures/ and tables/; return the page's path.
+
+    Parameters
+    ----------
+    profile
+        From `profile_estimators`.
+    folder
+        Where to write.
+    """
     folder, ran = Path(folder), profile.timings["median_seconds"].notna().any()
     facts = {"Setting": profile.setting} | (hardware_facts(profile.timings) if ran else {})
     sections = [

@@ -21,7 +21,20 @@ _REMAINDER = "A large remainder means more targets, or a wrong radar, --axes or 
 
 
 def estimates_frame(estimator: Estimator) -> pd.DataFrame:
-    """A fitted estimator's targets, strongest first, with standard errors in the `_se` columns."""
+    """A fitted estimator's targets as a table, strongest first.
+
+    Parameters
+    ----------
+    estimator
+        After its `fit`.
+
+    Returns
+    -------
+    frame
+        A row for each target: `elevation`, `azimuth` and `bearing` (°), `range` (m), `velocity`
+        (m/s), `u_x`, `u_z` and `power` (not in dB), with standard errors in the `_se` columns.
+        What is not measured is NaN.
+    """
     names = [*PARAMETERS, "u_x", "u_z"]
     values = estimator.targets_, estimator.direction_cosines_, estimator.powers_
     errors = estimator.standard_errors_, estimator.direction_cosine_errors_

@@ -50,9 +50,29 @@ def _chart_sections(view: View) -> list[Section]:
 
 
 def figures(results: Results, style: StyleSource = None) -> dict[str, Figure]:
-    """Every figure of the report by name, such as "rmse_range", "hit_rate" and "runtime".
+    """Every figure of a study's report, as matplotlib figures to edit or save.
 
-    `style` is a style file, or a dictionary of its keys.
+    Parameters
+    ----------
+    results
+        From `run_study`, `load_results` or `combine_results`.
+    style
+        A TOML file, or a dictionary of its keys: `figures`, `estimators` and `radars` (which to
+        draw), `overlay`, `names`, `labels`, `limits`, `math`, `font_size` (points), `width`
+        (inches, "column" or "page") and `bands`. docs/figures.md explains each.
+
+    Returns
+    -------
+    figures
+        By name, such as "rmse_range", "hit_rate" and "runtime".
+
+    Examples
+    --------
+    >>> from copulse.comparisons import Study, run_study
+    >>> from copulse.reports import figures
+    >>> study = Study(radars=["C-Cube"], estimators=["ccing"], targets=1, snr_db=[0, 10], trials=3)
+    >>> figure = figures(run_study(study, jobs=1), {"font_size": 9})["rmse_range"]
+    >>> figure.savefig("range.pdf")
     """
     sections = _chart_sections(View(results, style))
     return {chart.name: chart.figure for section in sections for chart in section.charts}
@@ -63,7 +83,14 @@ def write_report(
 ) -> Path:
     """Write report.html, summary.csv, curves.mat, figures/ and tables/; return the page's path.
 
-    `folder` defaults to the one that the results are stored in. `style` is as for `figures`.
+    Parameters
+    ----------
+    results
+        From `run_study`, `load_results` or `combine_results`.
+    folder
+        Where to write. By default it is the one that the results are stored in, if any.
+    style
+        As for `figures`.
     """
     if (folder := folder or results.folder) is None:
         raise InputError("these results are not stored; give write_report a folder.")

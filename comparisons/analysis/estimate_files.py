@@ -144,11 +144,34 @@ def _in_coordinates(radar: Radar, rows: list[dict[str, float]]) -> np.ndarray:
 def score_file(
     estimates: str | Path, truth: str | Path, **tolerances: float
 ) -> tuple[dict[str, float], pd.DataFrame]:
-    """Score a CSV of estimates against a file from `copulse simulate`, as a study would.
+    """Score another program's estimates of a saved simulation, as a study would.
 
-    Returns the scores, and a frame with each true target and its errors. With a `trial` column,
-    each trial is scored against the same targets, and the scores are pooled. Keywords such as
-    `range=10` replace the default tolerances.
+    Parameters
+    ----------
+    estimates
+        A CSV file with a row for each target, and the columns elevation (°), azimuth (°), range (m)
+        and velocity (m/s); on a line, bearing (°) replaces the two angles. With a `trial` column,
+        each trial is scored against the same targets, and the scores are pooled.
+    truth
+        A file from `copulse simulate`, or from `save_observation` with a scene.
+    **tolerances
+        The largest errors of a hit, to replace any of the defaults below.
+
+    Other Parameters
+    ----------------
+    elevation, azimuth, bearing
+        In degrees, by default 2.
+    range
+        In metres, by default 75.
+    velocity
+        In m/s, by default 30.
+
+    Returns
+    -------
+    scores
+        By name, such as "hit_rate" and "rmse_range", as in `Results.summary`.
+    errors
+        A row for each true target in each trial, with its errors (`range_error`, …) and `hit`.
     """
     radar, scene = load_truth(truth)
     limits = np.array(list(Tolerances.parse(tolerances).model_dump().values()))

@@ -28,12 +28,132 @@ def built_in_study(name: str) -> Path:
 
 
 class Study:
-    """Takes the keys of a study file, and checks all of them before any trial runs.
+    """A Monte Carlo comparison of estimators on radars, to be run with `run_study`.
 
-    From Python, `radars` may also hold `Radar` objects, `estimators` classes or instances, and
-    `simulator` any callable. Files are looked for relative to `folder`. With variables under
-    `vary`, the attributes `radars` and `scenario` are those at their first values. `bound` is the
-    first of `bounds`. A study of recordings has no bound and no scenario.
+    It takes the keys of a study file as keywords, and checks all of them before any trial runs.
+    `radars` and `estimators` are required, and so is `targets` unless there are `recordings`.
+
+    A key marked *sweep* takes one value, a list, or a range "start:step:stop" such as "-10:5:20".
+    Sweeps combine in every way, and each combination is a *point*. The *coordinates* by which other
+    keys go are elevation, azimuth and bearing (°), range (m), velocity (m/s), u_x and u_z.
+
+    Parameters
+    ----------
+    folder
+        Where relative paths start. It can only be given by position.
+    **keys
+        Any of those below.
+    radars
+        A list of names, TOML files, dictionaries of a radar's keys, or `Radar` objects.
+    estimators
+        A list of names, "file.py:Class", "file.m", classes or instances; or dictionaries of `name`,
+        `label` and parameters, in which a list of values is a sweep.
+    targets
+        Rows of elevation (°), azimuth (°), range (m) and velocity (m/s); or columns by name, such
+        as {"bearing": [-25, 0, 40]}; or a count or list of counts, drawn anew in each trial.
+    snr_db : sweep
+        The SNR in dB, by default 10.
+    snapshots : sweep
+        The number of snapshots in a trial, by default 100.
+    trials
+        The number of trials at each point, by default 200.
+    seed
+        A whole number, by default 0, from which every draw follows.
+    title
+        The report's heading.
+    snr_reference
+        "total" (the default), "target" or "array", as for `simulate`. Most papers mean "target".
+    amplitudes
+        "gaussian" (the default), "steady" or "normalised", as for `simulate`.
+    bound
+        "paper" (the default), another bound of `root_crb`, "ziv-zakai", or a list. All are drawn,
+        and gaps are to the first. Close targets call for "uncorrelated".
+    detect_targets
+        True hides the number of targets and the noise power from the estimators.
+    tolerances
+        The largest errors of a hit. The default is
+        {"elevation": 2, "azimuth": 2, "range": 75, "velocity": 30, "bearing": 2}.
+
+    Other Parameters
+    ----------------
+    powers, powers_db
+        One of the two: a power for each target, as it is or in dB. By default all are 1.
+    power_spread : sweep
+        Or the powers' standard deviation, in equal decibel steps with mean 1.
+    region
+        Where random targets lie. The default is {"elevation": [0, 90], "azimuth": [-70, 70],
+        "range": [100, 5000], "velocity": [10, 400]}; "bearing" may replace the two angles.
+    shared
+        The coordinates, other than u_x and u_z, that the first two random targets have in common.
+    min_separation
+        The least distance between every two random targets, by coordinate: {"bearing": 10}.
+    jitter
+        Each listed target moves uniformly within ± this in each trial: {"bearing": 0.5}.
+    separation
+        Adds a twin of the first target, at a sweep of distances in one coordinate:
+        {"bearing": [1, 2, 4]}.
+    vary
+        Variables, each a sweep: {"n": "6:2:16"}. A number in `targets`, `region`, `min_separation`,
+        `jitter`, the powers or a radar's dictionary may then be text, such as "2 * n".
+    sweeps
+        To vary one thing at a time: [{"coupling": [0, 0.3]}, {"phase_error": [0, 5]}]. Each
+        dictionary overrides keys marked *sweep*, and gets its own figures.
+    coupling, gain_error, phase_error, position_error, correlation, exact_phase : sweep
+        The imperfections of the radar and the targets, as for `simulate`. By default, none.
+    noise_spread_db, noise_correlation, noise_kurtosis : sweep
+        Noise that is not white or not Gaussian, as for `simulate`.
+    jammer_db, jammer_elevation, jammer_azimuth : sweep
+        A jammer's power over the noise (dB) and its direction (°), as for `simulate`.
+    time_limit
+        The seconds allowed for one fit, by default 120.
+    plot_detections, plot_spectra
+        True to draw the first trial's estimates, or the estimators' spectra in it.
+    plot_scatter
+        True to draw all trials' estimates around the truth.
+    simulator
+        Your own function(radar, scene, snr_db, snapshots, rng), which returns one trial's cube: a
+        callable, "file.py:function", or a dictionary of `name` and parameters.
+    recordings
+        A CSV table of files with their true values, to score in place of simulated scenes.
+    reading
+        How to read those files: the keywords of `load_recording`, and `each_frame`.
+    against
+        The columns of that table that are the figures' axes; [] pools all the files.
+    format
+        The version of the study file's format, which is 1.
+
+    Attributes
+    ----------
+    radars
+        The `Radar` objects. With variables under `vary`, they are those at their first values.
+    scenario
+        How each trial's scene is made, at those same values. None for recordings.
+    entrants
+        The estimators, one for each value of a swept parameter, each with its `label`.
+    points
+        A dictionary for each point, with the value of every axis.
+    grids
+        The values of every axis, in one dictionary, or in one for each of `sweeps`.
+    variables
+        The values of each variable under `vary`.
+    bounds, bound
+        The names of the bounds, and the first of them. Recordings have none.
+    plan
+        The part of the study that gives each trial's observation.
+    fits_in_a_file
+        Whether a study file can say all of it, without Python objects.
+
+    Examples
+    --------
+    >>> from copulse.comparisons import Study
+    >>> study = Study(
+    ...     radars=["U-Cube", "C-Cube"],
+    ...     estimators=["ml", {"name": "ccing", "lags": "paper"}],
+    ...     targets=[[10, 5, 1000, 100], [45, 45, 3000, 250]],
+    ...     snr_db="-10:10:20",
+    ... )
+    >>> study
+    <Study 'Comparison of estimators': 2 radars, 2 estimators, 4 points, 200 trials>
     """
 
     def __init__(self, folder: str | Path = ".", /, **keys: Any) -> None:
@@ -59,7 +179,15 @@ class Study:
 
     @classmethod
     def load(cls, source: str | Path = "default", **changes: Any) -> Self:
-        """A built-in study by name, or a TOML file. `changes` replace its keys."""
+        """A built-in study, or one from a file.
+
+        Parameters
+        ----------
+        source
+            A name from `copulse list`, or a TOML file. Paths in a file start from its folder.
+        **changes
+            Keys of `Study` that replace the file's, such as `trials=20`.
+        """
         path = Path(source)
         if not path.suffix and not path.is_file():
             if source not in built_in_studies() and Path(f"{source}.toml").is_file():
@@ -85,6 +213,7 @@ class Study:
         return {e.key: entry.watched + common for entry in self._entries for e in entry.entrants}
 
     def cells(self) -> list[Cell]:
+        """Every combination of radar, estimator and point: one for each row of the summary."""
         return [
             self.plan.cell(place, entrant, point)
             for place in range(len(self.radars))
@@ -93,6 +222,13 @@ class Study:
         ]
 
     def setting(self, point: Point) -> Setting:
+        """The `radars` and the `scenario` at one point of a simulated study.
+
+        Parameters
+        ----------
+        point
+            One of `points`.
+        """
         if not isinstance(self.plan, SimulatedPlan):
             raise InputError("a study of recordings has no scenario; use its radars.")
         return self.plan.setting(point)
@@ -102,7 +238,13 @@ class Study:
         return self.plan.scenario_table()
 
     def to_table(self, folder: Path) -> dict[str, Any]:
-        """The study with nothing left implicit, as a file in `folder` would give it."""
+        """The study's keys with nothing left implicit, as a file would give them.
+
+        Parameters
+        ----------
+        folder
+            Where that file would be, for the paths in it.
+        """
         estimators = [entry.to_table(folder) for entry in self._entries]
         return self.plan.to_table(folder) | {"estimators": estimators}
 

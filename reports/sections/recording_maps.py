@@ -46,6 +46,15 @@ def detections_figure(
     """A fitted estimator's targets over the beam power, in decibels below its peak.
 
     If the estimator offers a spectrum, its map and its cuts through the estimates follow.
+
+    Parameters
+    ----------
+    observation
+        The data whose range-Doppler and angle maps are drawn.
+    estimator
+        After its `fit` to that observation.
+    truth
+        The true targets, to mark as well.
     """
     radar = observation.radar
     found = np.nan_to_num(
