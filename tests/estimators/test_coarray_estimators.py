@@ -63,6 +63,13 @@ def test_fourteen_spread_targets(c_cube, worst_cell_error, estimator, seed):
     assert worst_cell_error(c_cube, scene, found) < 1e-3
 
 
+def test_rounding_does_not_cost_the_literal_basis_fourteen_random_targets(c_cube, worst_cell_error):
+    for seed in range(30):
+        scene = Scene.random(14, seed)
+        found = CCing(14, "literal", "picked").fit(exact_observation(c_cube, scene)).targets_
+        assert worst_cell_error(c_cube, scene, found) < 0.5
+
+
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("radar", [Radar(3, 3, 2), Radar.named("C-C"), Radar(4, 4, 3, arms=1)])
 def test_capacity_is_reached_and_more_is_refused(worst_cell_error, method, radar):
