@@ -1,26 +1,18 @@
 """Accuracy on C-Cube with 100 snapshots: python benchmarks/accuracy.py [SEED]"""
 
-from typing import Any
-
 import numpy as np
-import pandas as pd
-from common import BASELINES, SEED, THREE_TARGETS, Scoreboard
+from common import BASELINES, SEED, Scoreboard
 from joblib import Parallel, delayed
+from scores import SEPARATED, points
 
-from copulse.comparisons import Study, run_study
 from copulse.comparisons.analysis.matching import match_closest
+from copulse.comparisons.analysis.statistics import bounded_interval
 from copulse.estimators import MaximumLikelihood
 from copulse.models import Observation, Radar, Scene, simulate
 from copulse.models.scene import PAPER_TARGETS
 
 RADAR = Radar.named("C-Cube")
-SNRS = [-24, -15, 0, 30]
 COARRAY_TARGETS = {"ccing": (2.6, 0.95), "joint-esprit": (2.4, 0.96), "sr-parafac": (1.8, 0.86)}
-
-
-def summary(**keys: Any) -> pd.DataFrame:
-    results = run_study(Study(radars=[RADAR], seed=SEED, **keys))
-    return results.summary.assign(gap=results.worst_gap).set_index("estimator")
 
 
 def separated_pair(generator: np.random.Generator) -> Scene:
@@ -40,8 +32,10 @@ def covered(snr_db: float, trial: int) -> np.ndarray:
     return np.abs(pairs.errors[0, :, :4]) <= 1.96 * fitted.standard_errors_[pairs.estimates[0]]
 
 
-def counted(count: int, snr_db: float, trial: int) -> bool:
+def counted(most: int, snr_db: float, trial: int) -> bool:
+    """Whether the count is right, for 1 to `most` targets, or with 0 for noise alone."""
     generator = np.random.default_rng([SEED, trial])
+    count = generator.integers(1, most + 1) if most else 0
     if count:
         cube = simulate(RADAR, Scene.random(count, generator), snr_db, seed=generator).samples
     else:
@@ -50,54 +44,67 @@ def counted(count: int, snr_db: float, trial: int) -> bool:
     return Observation(RADAR, scale * cube).detection.order.n_targets == count
 
 
-def main() -> None:
-    board, parallel = Scoreboard(), Parallel(-1)
-    gaps = summary(estimators=list(COARRAY_TARGETS), targets=PAPER_TARGETS, snr_db=0, trials=500)
-    hits = summary(estimators=list(COARRAY_TARGETS), targets=7, snr_db=10, trials=500)
-    for name, (gap, hit_rate) in COARRAY_TARGETS.items():
-        board.add(f"{name}: worst gap, the paper's targets, 0 dB", gaps["gap"][name], f"≤ {gap}")
+def maximum_likelihood(board: Scoreboard) -> None:
+    keys = {"radars": [RADAR], "estimators": ["ml"]}
+    for count in (2, 3, 5):
+        snrs = [-24, -21, -15, 0, 30]
+        for point in points(**keys, **SEPARATED, targets=count, snr_db=snrs, trials=1000):
+            measure = f"ml: gap, {count} separated targets, {point.row.snr_db:g} dB"
+            board.add(measure, point.gap, "≤ 1.15")
+    for count, target in ((30, "≥ 0.98"), (60, "≥ 0.95")):
+        (point,) = points(**keys, targets=count, snr_db=10, trials=100)
+        board.add(f"ml: found, of {count} random targets, 10 dB", **point.found(), target=target)
+
+
+def coarray_methods(board: Scoreboard) -> None:
+    keys = {"radars": [RADAR], "estimators": list(COARRAY_TARGETS), "trials": 500}
+    for papers, pairs, seven in zip(
+        points(**keys, targets=PAPER_TARGETS, snr_db=0),
+        points(**keys, **SEPARATED, targets=2, snr_db=0),
+        points(**keys, targets=7, snr_db=10),
+        strict=True,
+    ):
+        name = papers.row.estimator
+        gap, share = COARRAY_TARGETS[name]
+        board.add(f"{name}: gap, the paper's two targets, 0 dB", papers.gap, f"≤ {gap}")
+        board.add(f"{name}: gap, 2 separated targets, 0 dB", pairs.gap)
         board.add(
-            f"{name}: 7 random targets resolved, 10 dB", hits["resolved"][name], f"≥ {hit_rate}"
+            f"{name}: found, of 7 random targets, 10 dB", **seven.found(), target=f"≥ {share}"
         )
 
-    rows = summary(estimators=BASELINES, targets=THREE_TARGETS, snr_db=0, trials=300)
-    for name in BASELINES:
-        board.add(f"{name}: hit rate, three targets, 0 dB", rows["hit_rate"][name], "≥ 0.98")
-        board.add(
-            f"{name}: worst gap there",
-            rows["gap"][name],
-            "≤ 1.3" if name in ("music", "parafac") else "",
-        )
 
-    generator = np.random.default_rng(SEED)
-    scenes = [PAPER_TARGETS, *(separated_pair(generator).targets for _ in range(4))]
-    runs = [summary(estimators=["ml"], targets=rows, snr_db=SNRS, trials=500) for rows in scenes]
-    for snr_db, gap in pd.concat(runs).groupby("snr_db")["gap"].max().items():
-        board.add(f"ml: worst gap in five scenes, {snr_db:g} dB", gap, "≤ 1.15")
-    for count, target in ((30, 0.98), (60, 0.95)):
-        resolved = summary(estimators=["ml"], targets=count, snr_db=10, trials=100)[
-            "resolved"
-        ].item()
-        board.add(f"ml: {count} random targets resolved, 10 dB", resolved, f"≥ {target}")
+def textbook_methods(board: Scoreboard) -> None:
+    keys = {"radars": [RADAR], "estimators": BASELINES, "trials": 300}
+    for point in points(**keys, **SEPARATED, targets=3, snr_db=0):
+        name = point.row.estimator
+        board.add(f"{name}: found, of 3 separated targets, 0 dB", **point.found(), target="≥ 0.98")
+        board.add(f"{name}: gap there", point.gap, "≤ 1.3" if name in ("music", "parafac") else "")
+
+
+def standard_errors(board: Scoreboard) -> None:
     for snr_db in (-21, 0, 30):
-        shares = np.mean(parallel(delayed(covered)(snr_db, trial) for trial in range(1500)), (0, 1))
-        furthest = shares[np.abs(shares - 0.95).argmax()]
+        inside = np.mean(Parallel(-1)(delayed(covered)(snr_db, trial) for trial in range(1500)), 1)
+        furthest = np.abs(inside.mean(axis=0) - 0.95).argmax()
         board.add(
             f"ml: coverage of 95% intervals, worst parameter, {snr_db} dB",
-            furthest,
+            bounded_interval(inside[:, furthest]),
             "≥ 0.93, ≤ 0.97",
         )
 
-    cases = {
-        "2 targets, -15 dB": (2, -15, 0.95),
-        "9 targets, 20 dB": (9, 20, 0.95),
-        "pure noise": (0, 0, 0.98),
-    }
-    for name, (count, snr_db, target) in cases.items():
-        share = np.mean(parallel(delayed(counted)(count, snr_db, trial) for trial in range(1000)))
-        board.add(f"detected count right: {name}", share, f"≥ {target}")
-    board.finish()
+
+def counting(board: Scoreboard) -> None:
+    for name, most, snr_db, target in (
+        ("1 to 3 random targets, -15 dB", 3, -15, "≥ 0.95"),
+        ("1 to 9 random targets, 20 dB", 9, 20, "≥ 0.95"),
+        ("noise alone", 0, 0, "≥ 0.98"),
+    ):
+        right = Parallel(-1)(delayed(counted)(most, snr_db, trial) for trial in range(1000))
+        share = bounded_interval(np.array(right, float))
+        board.add(f"detected count right: {name}", share, target, blind=1 / max(most, 1))
 
 
 if __name__ == "__main__":
-    main()
+    scoreboard = Scoreboard(with_blind=True)
+    for part in (maximum_likelihood, coarray_methods, textbook_methods, standard_errors, counting):
+        part(scoreboard)
+    scoreboard.finish()

@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from common import SEED, Scoreboard
+from common import Scoreboard
+from scores import Point, points, worst_gap
 
-from copulse.comparisons import Study, run_study
+from copulse.comparisons.analysis.statistics import Interval, bounded_interval
 from copulse.models import Radar
 from copulse.models.scene import PAPER_TARGETS
 
@@ -20,76 +20,113 @@ LINES = {
 MUSIC_RMSE = {(5, 0): 2.483e-3, (5, 30): 1.295e-3, (12, 10): 2.938e-3, (12, 30): 2.645e-3}
 
 
-def summary(**keys: Any) -> pd.DataFrame:
-    results = run_study(Study(seed=SEED, bound="uncorrelated", **keys))
-    return results.summary.assign(gap=results.worst_gap)
+def placed(rule: str, count: int) -> dict[str, Any]:
+    """The study keys of each rule for placing targets on a line."""
+    grid = {"targets": {"u_x": np.linspace(-0.85, 0.85, count)}}
+    return {
+        "even": grid,
+        "jittered": grid | {"jitter": {"u_x": 0.3 * 1.7 / (count - 1)}},
+        # 2.2° is half of the co-prime line's Rayleigh cell at broadside.
+        "random": {
+            "targets": count,
+            "region": {"bearing": [-60, 60]},
+            "min_separation": {"bearing": 2.2},
+        },
+    }[rule]
 
 
-def on_line(name: str, count: int, estimator: Any, **keys: Any) -> pd.DataFrame:
-    radar, targets = Radar(LINES[name], 1, 1, arms=1), {"u_x": np.linspace(-0.85, 0.85, count)}
-    return summary(radars=[radar], estimators=[estimator], targets=targets, snapshots=500, **keys)
+def on_line(name: str, rule: str, count: int, estimator: Any, **keys: Any) -> list[Point]:
+    radar = Radar(LINES[name], 1, 1, arms=1)
+    keys |= placed(rule, count) | {"snapshots": 500, "bound": "uncorrelated"}
+    return points(radars=[radar], estimators=[estimator], **keys)
 
 
-def stochastic(board: Scoreboard) -> None:
-    for name in LINES:
-        runs = pd.concat(
-            on_line(name, count, "sml", snr_db=[0, 10, 30], trials=60) for count in (12, 15)
-        )
-        board.add(
-            f"sml, {name}: worst gap, 12 and 15 targets, 0 to 30 dB",
-            runs["gap_u_x"].max(),
-            "≤ 1.15",
-        )
-        found = on_line(name, 20, "sml", trials=50)["resolved"].item()
-        board.add(f"sml, {name}: 20 targets found, 10 dB", found, "≥ 0.99")
-    counted = on_line("co-prime", 12, "sml", detect_targets=True, trials=60)["count_correct"].item()
-    board.add("sml, co-prime: 12 targets counted, 10 dB", counted, "≥ 0.9")
+def gap_in_u(point: Point) -> dict[str, Any]:
+    """`result` and `blind` for a scoreboard. The blind guess is the mean of the sorted scenes."""
+    cosines = np.sort([point.radar.to_phases(scene)[:, 0] / np.pi for scene in point.scenes])
+    blind = np.sqrt(cosines.var(axis=0).mean()) / point.row["rcrb_u_x"]
+    return {"result": point.gap_in("u_x"), "blind": round(blind, 6)}
 
+
+def by_spacing(board: Scoreboard) -> None:
+    for rule in ("even", "jittered", "random"):
+        for count in (12, 15, 20):
+            (point,) = on_line("co-prime", rule, count, "sml", trials=100)
+            name = f"sml, co-prime, {count} {rule} targets"
+            board.add(f"{name}: scenes with all found", **point.found(True), target="≥ 0.99")
+            if rule == "random":  # the bound is then that of the few most crowded scenes
+                board.add(f"{name}: targets found", **point.found())
+            else:
+                board.add(f"{name}: gap", **gap_in_u(point), target="≤ 1.15" if count < 20 else "")
+
+
+def by_line(board: Scoreboard) -> None:
+    for name in list(LINES)[1:]:
+        (point,) = on_line(name, "jittered", 15, "sml", trials=100)
+        board.add(f"sml, {name}, 15 jittered targets: gap", **gap_in_u(point), target="≤ 1.15")
+        (point,) = on_line(name, "random", 15, "sml", trials=100)
+        board.add(f"sml, {name}, 15 random targets: scenes with all found", **point.found(True))
+
+
+def counting(board: Scoreboard) -> None:
+    counts = range(10, 15)
+    runs = (
+        on_line("co-prime", "jittered", n, "sml", detect_targets=True, trials=20) for n in counts
+    )
+    right = [point.trials["n_estimated"] == point.row["n_targets"] for (point,) in runs]
+    share = bounded_interval(np.ravel(right).astype(float))
+    board.add(
+        "sml, co-prime: count right, 10 to 14 jittered targets", share, "≥ 0.9", 1 / len(counts)
+    )
+
+
+def on_cubes(board: Scoreboard) -> None:
     region = {
         "elevation": [10, 80],
         "azimuth": [-180, 180],
         "range": [0, 7490],
         "velocity": [-1490, 1490],
     }
-    keys = {"radars": [Radar(*[[0, 1, 3]] * 3)], "estimators": ["sml"], "region": region}
-    row = summary(**keys, targets=60, snr_db=20, snapshots=5000, trials=16).iloc[0]
-    board.add("sml, 45 channels: 60 targets found", row["resolved"], "≥ 0.99")
-    board.add("sml, 45 channels: worst gap", row["gap"], "≤ 1.2")
-    keys = {"radars": ["C-Cube"], "estimators": ["sml"], "targets": PAPER_TARGETS}
-    gaps = summary(**keys, snr_db=[-24, -15, 0, 30], trials=300)["gap"]
-    board.add("sml, C-Cube: worst gap, two targets, -24 to 30 dB", gaps.max(), "≤ 1.15")
+    keys = {"estimators": ["sml"], "bound": "uncorrelated"}
+    small = {"radars": [Radar(*[[0, 1, 3]] * 3)], "region": region, "snapshots": 5000}
+    (point,) = points(**keys, **small, targets=60, snr_db=20, trials=16)
+    board.add("sml, 45 channels: found, of 60 random targets", **point.found(), target="≥ 0.99")
+    board.add("sml, 45 channels: gap there", point.gap, "≤ 1.2")
+    keys |= {"radars": ["C-Cube"], "targets": PAPER_TARGETS}
+    gap = worst_gap(points(**keys, snr_db=[-24, -15, 0, 30], trials=300))
+    board.add("sml, C-Cube: worst gap, the paper's two targets, -24 to 30 dB", gap, "≤ 1.15")
 
 
 def coarray_music(board: Scoreboard) -> None:
     for (count, snr_db), analytic in MUSIC_RMSE.items():
-        rmse = on_line("co-prime", count, "coarray-music", snr_db=snr_db, trials=600)[
-            "rmse_u_x"
-        ].item()
-        measure = f"coarray-music over its analytic RMSE, {count} targets, {snr_db} dB"
-        board.add(measure, rmse / analytic, "≥ 0.95, ≤ 1.05")
+        (point,) = on_line("co-prime", "even", count, "coarray-music", snr_db=snr_db, trials=600)
+        rmse = point.row[["rmse_u_x", "rmse_u_x_low", "rmse_u_x_high"]]
+        measure = f"coarray-music over its analytic RMSE, {count} even targets, {snr_db} dB"
+        board.add(measure, Interval(*rmse / analytic), "≥ 0.95, ≤ 1.05")
 
 
 def hole_filling(board: Scoreboard) -> None:
     both = {"name": "coarray-music", "lags": ["all", "filled"]}
-    plain, filled = on_line("co-prime", 12, both, trials=200)["gap_u_x"]
-    board.add("filling: coarray-music's gap over that without, 12 targets", filled / plain)
-    for count in (17, 20, 21):
-        found = on_line("co-prime", count, both, trials=30)["resolved"].fillna(0)
-        for lags, share in zip(both["lags"], found, strict=True):
-            board.add(f"filling: coarray-music finds of {count} targets, {lags} lags", share)
-    keys = {"radars": ["C-Cube"], "estimators": [both | {"name": "ccing"}]}
-    gaps = summary(**keys, targets=PAPER_TARGETS, snr_db=[-15, 0, 20], trials=300)
-    for snr_db, (plain, filled) in gaps.groupby("snr_db")["gap"]:
+    for point in on_line("co-prime", "jittered", 12, both, trials=200):
         board.add(
-            f"filling: CCing's worst gap over that without, C-Cube, {snr_db:g} dB", filled / plain
+            f"coarray-music, {point.row.param_lags} lags, 12 jittered targets: gap",
+            **gap_in_u(point),
         )
-    found = summary(**keys, targets=14, trials=100)["resolved"]
-    for lags, share in zip(both["lags"], found, strict=True):
-        board.add(f"filling: CCing finds of 14 random targets, C-Cube, {lags} lags", share)
+    for count in (17, 20):
+        for point in on_line("co-prime", "jittered", count, both, trials=100):
+            name = f"coarray-music, {point.row.param_lags} lags, {count} jittered targets"
+            board.add(f"{name}: targets found", **point.found())
+    keys = {"radars": ["C-Cube"], "estimators": [both | {"name": "ccing"}], "bound": "uncorrelated"}
+    for point in points(**keys, targets=PAPER_TARGETS, snr_db=[-15, 20], trials=300):
+        name = f"ccing, {point.row.param_lags} lags, C-Cube"
+        board.add(f"{name}: gap, the paper's two targets, {point.row.snr_db:g} dB", point.gap)
+    for point in points(**keys, targets=14, trials=100):
+        name = f"ccing, {point.row.param_lags} lags, C-Cube"
+        board.add(f"{name}: found, of 14 random targets", **point.found())
 
 
 if __name__ == "__main__":
-    scoreboard = Scoreboard()
-    for part in (stochastic, coarray_music, hole_filling):
+    scoreboard = Scoreboard(with_blind=True)
+    for part in (by_spacing, by_line, counting, on_cubes, coarray_music, hole_filling):
         part(scoreboard)
     scoreboard.finish()

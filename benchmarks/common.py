@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg.blas import zherk
 
+from copulse.comparisons.analysis.statistics import Interval
 from copulse.comparisons.running.environment import environment
 
 _RELATIONS = {"≤": operator.le, "≥": operator.ge}
@@ -47,17 +48,27 @@ def ratio(work: Work, baseline: Work, repeats: int) -> float:
 class Scoreboard:
     """Prints Markdown rows as they are measured, and exits with 1 if a target was missed."""
 
-    def __init__(self) -> None:
-        self.missed = 0
-        print("| measure | result | target | met |\n| --- | ---: | --- | --- |", flush=True)
+    def __init__(self, with_blind: bool = False) -> None:
+        self.missed, self.with_blind = 0, with_blind
+        self._print("measure", "result", "blind guess", "target", "met")
+        self._print("---", "---:", "---:", "---", "---")
 
-    def add(self, measure: str, value: float, target: str = "") -> None:
+    def _print(self, measure: str, result: str, blind: str, target: str, met: str) -> None:
+        cells = [measure, result, *([blind] if self.with_blind else []), target, met]
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+    def add(
+        self, measure: str, result: float | Interval, target: str = "", blind: float | None = None
+    ) -> None:
         """`target` is such as "≤ 1.5" or "≥ 0.93, ≤ 0.97"; without one the row only informs."""
+        value = result.value if isinstance(result, Interval) else result
         limits = re.findall(r"([≤≥]) ([\d.]+)", target)
         met = all(_RELATIONS[sign](value, float(limit)) for sign, limit in limits)
         self.missed += not met
         verdict = ("yes" if met else "**no**") if limits else ""
-        print(f"| {measure} | {value:.3g} | {target} | {verdict} |", flush=True)
+        self._print(
+            measure, f"{result:.3g}", "" if blind is None else f"{blind:.3g}", target, verdict
+        )
 
     def finish(self) -> None:
         print(f"\n{environment()['cpu']}; {environment()['versions']}.")

@@ -16,6 +16,7 @@ from scipy.signal import lfilter
 from scipy.spatial.distance import pdist
 from threadpoolctl import threadpool_limits
 
+from copulse.comparisons.analysis.statistics import bounded_interval
 from copulse.estimators import Estimator, MaximumLikelihood, StochasticML
 from copulse.models import (
     CopulseWarning,
@@ -187,7 +188,8 @@ def checks_share(method: type[Estimator], radar: Radar, snapshots: int, knows_no
 
 
 def main() -> None:
-    board, fits = Scoreboard(), pd.DataFrame(Parallel(-1)(map(delayed(outcome), range(SCENES))))
+    board = Scoreboard(with_blind=True)
+    fits = pd.DataFrame(Parallel(-1)(map(delayed(outcome), range(SCENES))))
     for method, name in (("MaximumLikelihood", "ml"), ("StochasticML", "sml")):
         own = fits[(fits["estimator"] == method) & ~fits["refused"]]
         wrong, right = own[own["wrong"]], own[~own["wrong"]]
@@ -196,9 +198,14 @@ def main() -> None:
             ("right fits on well-posed scenes", right[right["well_posed"]], "≤ 0.02"),
             ("right fits on all scenes without a flaw", right[right["flaw"] == ""], ""),
         ):
-            board.add(f"{name}: warned, of {len(rows)} {label}", rows["warned"].mean(), target)
+            warned = bounded_interval(rows["warned"].to_numpy(float))
+            # A blind check warns as often as the real one, whatever the fit.
+            board.add(
+                f"{name}: warned, of {len(rows)} {label}", warned, target, own["warned"].mean()
+            )
         easy = own[own["well_posed"]]
-        board.add(f"{name}: wrong, of {len(easy)} fits on well-posed scenes", easy["wrong"].mean())
+        mistaken = bounded_interval(easy["wrong"].to_numpy(float))
+        board.add(f"{name}: wrong, of {len(easy)} fits on well-posed scenes", mistaken)
     board.add("fits that were refused", fits["refused"].sum())
     board.add("fits with a raw NumPy warning", fits["raw"].sum(), "≤ 0")
     threadpool_limits(1)

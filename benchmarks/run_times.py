@@ -11,6 +11,7 @@ import numpy as np
 from common import SEED, Scoreboard, ratio
 
 from copulse.comparisons import Results, Study, run_study
+from copulse.comparisons.plan.plans import Cell
 from copulse.comparisons.running import batches
 from copulse.estimators import Estimator
 from copulse.models import Observation
@@ -35,10 +36,12 @@ def point_by_point() -> Iterator[None]:
     """The control: each radar and sweep point is finished before the next begins."""
     together = batches._observations
 
-    def apart(study: Study, missing: batches.Missing) -> list:
-        return sorted(
-            together(study, missing), key=lambda o: (o[0].radar.name, o[0].point["snr_db"])
-        )
+    def place(observation: tuple[list[Cell], int]) -> tuple[str, float]:
+        (cell, *_), _ = observation
+        return cell.radar.name, cell.point["snr_db"]
+
+    def apart(trials: int, missing: batches.Missing) -> list:
+        return sorted(together(trials, missing), key=place)
 
     with mock.patch.object(batches, "_observations", apart):
         yield

@@ -7,9 +7,11 @@ import warnings
 import numpy as np
 from common import SEED, Scoreboard, floor_seconds, seconds
 from joblib import Parallel, delayed
+from scores import found
 from threadpoolctl import threadpool_limits
 
 from copulse.comparisons.analysis.scoring import resolved_share
+from copulse.comparisons.analysis.statistics import bounded_interval
 from copulse.estimators import MaximumLikelihood
 from copulse.estimators.numerics.likelihood import Likelihood
 from copulse.models import Radar, Scene, simulate
@@ -44,43 +46,51 @@ def cluster(radar: Radar, count: int, generator: np.random.Generator) -> Scene:
             return Scene(np.column_stack([angles_of(values[:, :2]), values[:, 2:]]))
 
 
-def shortfall(radar: Radar, count: int, snr_db: float, trial: int) -> float:
-    """The log-likelihood of the fit refined from the truth, less that of the search's fit."""
+def is_likeliest(radar: Radar, count: int, snr_db: float, trial: int) -> list[bool]:
+    """Whether the search's fit, and one refined from a blind start, match that from the truth."""
     generator = np.random.default_rng([SEED, count, trial])
     scene = cluster(radar, count, generator)
     observation = simulate(radar, scene, snr_db, seed=generator)
     with warnings.catch_warnings(action="ignore"):
         fitted = MaximumLikelihood(count).fit(observation)
-    found = np.nan_to_num(np.hstack([fitted.direction_cosines_, fitted.targets_[:, 2:]]))
+    values = np.nan_to_num(np.hstack([fitted.direction_cosines_, fitted.targets_[:, 2:]]))
     model = Likelihood(observation)
-    best = model.refine(model.fit(radar.to_phases(scene.targets)), 1e-6)
-    gap = model.fit(found * radar.phase_scales).cost - best.cost
-    return gap * model.power / observation.noise_power
+    best, blind = (
+        model.refine(model.fit(radar.to_phases(start.targets)), 1e-6)
+        for start in (scene, cluster(radar, count, generator))
+    )
+    return [
+        (fit.cost - best.cost) * model.power / observation.noise_power < 0.1
+        for fit in (model.fit(values * radar.phase_scales), blind)
+    ]
 
 
-def crowd(count: int, trial: int) -> tuple[float, float]:
-    """The share of random targets found within half a cell, and the fit's cost in floors."""
+def crowd(count: int, trial: int) -> tuple[np.ndarray, float, float]:
+    """Random targets, the share of them found within half a cell, and the fit's cost in floors."""
     generator = np.random.default_rng([SEED, count, trial])
     scene = Scene.random(count, generator)
     observation, estimator = simulate(C_CUBE, scene, 10, seed=generator), MaximumLikelihood(count)
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         cost = seconds(lambda: estimator.fit(observation)) / floor_seconds()
-    return resolved_share(C_CUBE, scene.targets[None], estimator.targets_[None]).item(), cost
+    share = resolved_share(C_CUBE, scene.targets[None], estimator.targets_[None]).item()
+    return scene.targets, share, cost
 
 
 def main() -> None:
-    board, parallel = Scoreboard(), Parallel(-1)
+    board, parallel = Scoreboard(with_blind=True), Parallel(-1)
     for radar in RADARS:
-        shares = [
-            np.mean(
-                np.less(parallel(delayed(shortfall)(radar, *case, n) for n in range(SCENES)), 0.1)
-            )
+        cases = [
+            np.array(parallel(delayed(is_likeliest)(radar, *case, n) for n in range(SCENES)), float)
             for case in itertools.product((2, 3), (10, 30))
         ]
-        board.add(f"as likely as from the truth, worst case: {radar.name}", min(shares), "≥ 0.98")
-    for count, scenes, share, cost in ((100, 30, "≥ 0.99", ""), (150, 6, "≥ 0.95", "≤ 3000")):
-        found, floors = np.transpose(parallel(delayed(crowd)(count, n) for n in range(scenes)))
-        board.add(f"{count} random targets found on C-Cube, 10 dB", found.mean(), share)
+        searched, blind = min(cases, key=lambda outcomes: outcomes[:, 0].mean()).T
+        measure = f"as likely as from the truth, worst case: {radar.name}"
+        board.add(measure, bounded_interval(searched), "≥ 0.98", blind.mean())
+    for count, trials, share, cost in ((100, 30, "≥ 0.99", ""), (150, 10, "≥ 0.95", "≤ 3000")):
+        fits = parallel(delayed(crowd)(count, n) for n in range(trials))
+        scenes, shares, floors = map(np.array, zip(*fits, strict=True))
+        measure = f"found, of {count} random targets on C-Cube, 10 dB"
+        board.add(measure, **found(C_CUBE, scenes, shares), target=share)
         board.add(f"{count} random targets, the slowest fit (floors)", floors.max(), cost)
     board.finish()
 

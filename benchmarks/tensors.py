@@ -2,11 +2,10 @@
 
 import warnings
 from functools import partial
-from typing import Any
 
 import numpy as np
-import pandas as pd
 from common import SEED, Scoreboard, floor, ratio
+from scores import FIELD, SEPARATED, points, worst_gap
 from threadpoolctl import threadpool_limits
 
 from copulse.comparisons import Study, run_study
@@ -16,31 +15,22 @@ from copulse.models.scene import PAPER_TARGETS
 
 C_CUBE = Radar.named("C-Cube")
 LINE = Radar("coprime(3, 5)", 1, 1, arms=1)
-FIELD = {"elevation": [10, 65], "azimuth": [-180, 180], "range": [0, 7490]}
-FIELD |= {"velocity": [-1490, 1490]}
-A_CELL_APART = {"range": 395, "velocity": 300}  # Rayleigh cells of C-Cube
-
-
-def summary(**keys: Any) -> pd.DataFrame:
-    keys = {"bound": "uncorrelated", "estimators": ["tensor-fit"]} | keys
-    results = run_study(Study(seed=SEED, **keys))
-    return results.summary.assign(gap=results.worst_gap)
 
 
 def at_the_bound(board: Scoreboard) -> None:
+    common = {"estimators": ["tensor-fit"], "bound": "uncorrelated", "snr_db": [-10, 10, 40]}
+    for count in (2, 3, 5):
+        gap = worst_gap(points(**common, **SEPARATED, radars=[C_CUBE], targets=count, trials=500))
+        board.add(f"C-Cube, {count} separated targets: worst gap", gap, "≤ 1.35")
     for radar in ("C-Cube", "U-Cube"):
-        keys = {"radars": [radar], "targets": PAPER_TARGETS}
-        gap = summary(**keys, snr_db=[-10, 10, 40], trials=2000)["gap"].max()
-        board.add(f"{radar}, two targets: worst gap, -10 to 40 dB", gap, "≤ 1.2")
-        keys |= {"bound": "stochastic", "correlation": [0.5, 0.9]}
-        gap = summary(**keys, snr_db=[-10, 40], trials=500)["gap"].max()
+        keys = common | {"radars": [radar], "targets": PAPER_TARGETS}
+        gap = worst_gap(points(**keys, trials=2000))
+        board.add(f"{radar}, the paper's two targets: worst gap", gap, "≤ 1.2")
+        keys |= {"bound": "stochastic", "correlation": [0.5, 0.9], "snr_db": [-10, 40]}
+        gap = worst_gap(points(**keys, trials=500))
         board.add(
             f"{radar}, correlation 0.5 and 0.9: worst gap to the stochastic bound", gap, "≤ 1.3"
         )
-    keys = {"radars": [C_CUBE], "region": FIELD, "min_separation": A_CELL_APART}
-    for count in (3, 5):
-        gap = summary(**keys, targets=count, snr_db=[-10, 10, 40], trials=300)["gap"].max()
-        board.add(f"C-Cube, {count} random separated targets: worst gap", gap, "≤ 1.35")
 
 
 def against_its_start(board: Scoreboard) -> None:
@@ -56,7 +46,8 @@ def against_its_start(board: Scoreboard) -> None:
     for start, radar, targets, trials in cases:
         estimators = [start, {"name": "tensor-fit", "start": start}]
         keys = {"radars": [radar], "targets": targets, "snr_db": [-10, 10, 40], "trials": trials}
-        errors = summary(**keys, estimators=estimators).set_index(["estimator", "snr_db"])
+        study = Study(**keys, estimators=estimators, seed=SEED)
+        errors = run_study(study).summary.set_index(["estimator", "snr_db"])
         gains.append(np.diff(errors["resolved"].to_numpy().reshape(2, -1), axis=0).min())
         errors = errors.filter(regex="^rmse_(u_x|u_z|range|velocity)$").groupby(level=0, sort=False)
         first, fitted = (part.to_numpy() for _, part in errors)
@@ -76,24 +67,29 @@ def speed(board: Scoreboard) -> None:
 
 def beyond_sensors(board: Scoreboard) -> None:
     u_x, u_z = np.linspace(-0.62, 0.62, 5)[np.indices((5, 5)).reshape(2, -1)]
-    rows = summary(
-        radars=[Radar({"x": [0, 1, 4, 6], "z": [0, 1, 4, 6]}, 1, 1)],
-        estimators=["joint-esprit", "coarray-music", "tensor-fit"],
-        targets={"u_x": u_x, "u_z": u_z},
-        jitter={"u_x": 0.06, "u_z": 0.06},
-        snr_db=10,
-        snr_reference="target",
-        snapshots=1000,
-        trials=100,
-    )
-    for row in rows.itertuples():
-        target = "" if row.estimator == "tensor-fit" else "≥ 0.97"
-        board.add(f"{row.estimator}: 25 targets found with 16 sensors", row.resolved, target)
-        board.add(f"{row.estimator}: worst gap there", max(row.gap_u_x, row.gap_u_z))
+    keys = {
+        "radars": [Radar({"x": [0, 1, 4, 6], "z": [0, 1, 4, 6]}, 1, 1)],
+        "estimators": ["joint-esprit", "coarray-music", "tensor-fit"],
+        "snr_db": 10,
+        "snr_reference": "target",
+        "snapshots": 1000,
+        "bound": "uncorrelated",
+    }
+    grid = {"targets": {"u_x": u_x, "u_z": u_z}, "jitter": {"u_x": 0.06, "u_z": 0.06}}
+    for on_grid, at_random in zip(
+        points(**keys, **grid, trials=100),
+        points(**keys, targets=25, region=FIELD, trials=50),
+        strict=True,
+    ):
+        name = f"{on_grid.row.estimator}, 16 sensors"
+        target = "" if on_grid.row.estimator == "tensor-fit" else "≥ 0.97"
+        board.add(f"{name}: found, of 25 targets near a grid", **on_grid.found(), target=target)
+        board.add(f"{name}: gap there", max(on_grid.gap_in("u_x"), on_grid.gap_in("u_z")))
+        board.add(f"{name}: found, of 25 random targets", **at_random.found())
 
 
 def close_targets(board: Scoreboard) -> None:
-    rows = summary(
+    both = points(
         radars=[Radar({"x": 8, "z": 8}, 1, 1)],
         estimators=["tensor-esprit", {"name": "tensor-esprit", "forward_backward": True}],
         targets={"u_x": [0.10, 0.16, 0.22], "u_z": [0.20, 0.26, 0.14]},
@@ -102,13 +98,13 @@ def close_targets(board: Scoreboard) -> None:
         trials=10_000,
         bound="stochastic",
     )
-    for row, target in zip(rows.itertuples(), ("≤ 2.95", ""), strict=True):
-        gap = max(row.gap_u_x, row.gap_u_z)
-        board.add(f"{row.estimator}: worst gap, three close targets", gap, target)
+    for point, target in zip(both, ("≤ 2.95", ""), strict=True):
+        gap = max(point.gap_in("u_x"), point.gap_in("u_z"))
+        board.add(f"{point.row.estimator}: gap, three close targets", gap, target)
 
 
 if __name__ == "__main__":
-    scoreboard = Scoreboard()
+    scoreboard = Scoreboard(with_blind=True)
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         speed(scoreboard)
     at_the_bound(scoreboard)

@@ -4,13 +4,13 @@ from functools import partial
 
 import numpy as np
 from common import SEED, Scoreboard, ratio
+from scores import FIELD, points, worst_gap
 from threadpoolctl import threadpool_limits
 
-from copulse.comparisons import Study, run_study
 from copulse.estimators import MaximumLikelihood
 from copulse.models import Radar, Scene, families, simulate
 
-SCENES, TRIALS, SNAPSHOTS = 3, 400, 50
+COUNTS, TRIALS, SNAPSHOTS = [1, 2, 3], 400, 50
 ARRAY_SNRS = [10, 30]  # dB per target after summing all channels, so that radars compare
 SPARSE = families.coprime(3, 5)
 LOGARITHMIC = 9 * families.logarithmic(10) / np.log(10)  # the same band as the linear offsets
@@ -44,27 +44,27 @@ def separated_targets(radar: Radar, count: int, generator: np.random.Generator) 
 
 
 def gaps(board: Scoreboard, radar: Radar) -> None:
-    generator, worst = np.random.default_rng([SEED, RADARS.index(radar)]), []
-    for count in range(1, SCENES + 1):
-        study = Study(
-            radars=[radar],
-            estimators=["ml"],
-            targets=separated_targets(radar, count, generator),
-            snr_db=ARRAY_SNRS,
-            snr_reference="array",
-            snapshots=SNAPSHOTS,
-            bound="stochastic",
-            trials=TRIALS,
-            seed=SEED,
-        )
-        worst.append(run_study(study).worst_gap)
-    for snr_db, gap in zip(ARRAY_SNRS, np.max(worst, axis=0), strict=True):
+    """A new scene in each trial, with every two targets a Rayleigh cell apart in u_x."""
+    measured = points(
+        radars=[radar],
+        estimators=["ml"],
+        targets=COUNTS,
+        region=FIELD | {"range": [0.05 * radar.max_range, 0.95 * radar.max_range]},
+        min_separation={"u_x": radar.rayleigh_cells[0] / np.pi},
+        snr_db=ARRAY_SNRS,
+        snr_reference="array",
+        snapshots=SNAPSHOTS,
+        bound="stochastic",
+        trials=TRIALS,
+    )
+    for snr_db in ARRAY_SNRS:
+        gap = worst_gap([point for point in measured if point.row.snr_db == snr_db])
         board.add(f"{radar.name}: worst gap, {snr_db} dB", gap, "≤ 1.15")
 
 
 def cost(board: Scoreboard) -> None:
     generator, radars = np.random.default_rng(SEED), (RADARS[0], line(None, 10, "plain"))
-    for count in range(1, SCENES + 1):
+    for count in COUNTS:
         ratios = []
         for _ in range(10):
             scene = Scene(separated_targets(radars[0], count, generator))
