@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..comparisons.audit.claims import VERDICTS
-from ..comparisons.audit.evidence import RECOVERY_SHARE, Experiments
+from ..comparisons.audit.evidence import Experiments
 from ..comparisons.audit.experiments import audit, averaged_as_published
 from ..models.system.writing import write_text
 from .drawing.page import Section, write_page
@@ -27,9 +27,9 @@ _ASSUMPTIONS = {
     "Picked pairs": "For each lag, the pair nearest the origin.",
     "Scenes": "The paper's own where it lists them, and otherwise uniform in its stated region. "
     "Its comparison of estimators lists two of three targets; the third is from its other scene.",
-    "Recovery": "Every target within half a Rayleigh cell of its own estimate, in at least "
-    f"{RECOVERY_SHARE:.0%} of scenes, as the paper shows one scene. With 7 targets, either "
-    "random scenes or ones evenly spaced through its region will do.",
+    "Recovery": "Every target within half a Rayleigh cell of its own estimate. What the paper "
+    "shows on one scene holds if it does in most scenes, and what it proves if it does in all. "
+    "The blind guess answers each scene with another drawn by the same rule.",
     "Hits": "The tolerances below, with one-to-one matching.",
     "RMSE ratios": "The paper's mean of per-trial roots, as a geometric mean over the parameters "
     "and sweep points.",
@@ -48,15 +48,13 @@ def _headed(claims: pd.DataFrame, *columns: str) -> pd.DataFrame:
 
 
 def _verdicts(experiments: Experiments, claims: pd.DataFrame) -> Section:
-    counts = claims["verdict"].value_counts()
-    tally = "; ".join(f"{name}: {counts[name]}" for name in VERDICTS if name in counts)
     ordered = claims.sort_values(
         "verdict", key=lambda names: names.map(list(VERDICTS).index), kind="stable"
     )
     caption = "Lv, Mishra and Chen, “Co-Pulsing FDA Radar”, against our measurements."
     return Section(
         "The verdicts",
-        answers=[(f"{len(claims)} claims.", f"{tally[0].upper()}{tally[1:]}.")],
+        ["The claims are our choice and of unequal weight, so the verdicts are not counted."],
         cautions=[_OUTDATED] if averaged_as_published(experiments) else [],
         tables=[Table("verdicts", caption, _headed(ordered, "verdict", "claim", "paper"))],
     )

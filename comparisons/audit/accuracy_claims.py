@@ -1,10 +1,12 @@
 """The claims about RMSE."""
 
 import numpy as np
+import pandas as pd
 
 from ...models.columns import PARAMETERS
-from ..analysis.statistics import Interval
-from .claims import LIKE_FOR_LIKE, Claim, Finding, NotRun, above, judged
+from ...models.coordinates import UNITS
+from ..analysis.statistics import Interval, mean_interval
+from .claims import LIKE_FOR_LIKE, SETTINGS, Claim, Finding, NotRun, Support, above, every, judged
 from .evidence import FDA_RADARS, Experiments, paper_ratio, select
 
 
@@ -32,7 +34,7 @@ def best_of_eight(experiments: Experiments) -> Claim:
         errors = rows.set_index(["radar", "snr_db"])[[f"paper_rmse_{name}" for name in PARAMETERS]]
         lowest = errors.unstack().loc[FDA_RADARS].idxmin() == "C-Cube"
         return Finding(
-            min(ratio.side_of(1) for ratio in ratios.values()),
+            Support.of_side(min(ratio.side_of(1) for ratio in ratios.values())),
             f"the best rival, {rival}, has {ratios[rival]:.3g} times its RMSE overall; C-Cube is "
             f"lowest at {lowest.sum()} of {len(lowest)} points",
         )
@@ -41,7 +43,7 @@ def best_of_eight(experiments: Experiments) -> Claim:
         "C-Cube outperforms all seven other FDAs",
         "Fig. 10",
         finding,
-        "Read most kindly: over the four parameters and all SNRs together, not at every point.",
+        "Over the four parameters and all SNRs together, not at every point.",
     )
 
 
@@ -65,9 +67,9 @@ def improves_with_snr(experiments: Experiments) -> Claim:
             _top_over_bottom(experiments, "snr", setting, "snr_db", "radar", radar=r)
             for r in FDA_RADARS
         ]
-        side = min(-ratio.side_of(1) for ratio in ratios)
+        support = Support.of_side(min(-ratio.side_of(1) for ratio in ratios))
         return Finding(
-            side, f"from -15 to 15 dB the RMSE falls to {max(ratios):.2g} of itself, or less"
+            support, f"from -15 to 15 dB the RMSE falls to {max(ratios):.2g} of itself, or less"
         )
 
     return judged("Accuracy improves with SNR on all eight FDAs", "Fig. 10", finding)
@@ -98,7 +100,7 @@ def holes_cause_the_gap(experiments: Experiments) -> Claim:
         whole = _gap(experiments, f"tensor fit of all lags {LIKE_FOR_LIKE}")
         # Half of the gap, on the logarithmic scale on which it is drawn.
         return Finding(
-            -paper_ratio(ccing, fitted, ["snr_db"]).side_of(before**0.5),
+            Support.of_side(-paper_ratio(ccing, fitted, ["snr_db"]).side_of(before**0.5)),
             f"on the same contiguous lags, CCing's gap of {before:.2f} falls to {weighted:.2f} "
             f"with weights, and to {after:.2f} with cross terms too; all other lags bring it to "
             f"{whole:.2f}",
@@ -115,13 +117,18 @@ def holes_cause_the_gap(experiments: Experiments) -> Claim:
 
 
 def filling_helps(experiments: Experiments) -> Claim:
+    def finding(setting: str) -> Finding:
+        # Our filling can show that some filling helps, but not that the cited one does.
+        helps = any(_filling(experiments, each).side_of(1) > 0 for each in SETTINGS)
+        own = above(_filling(experiments, setting), "without filling the RMSE is {} times as large")
+        return own._replace(support=Support.DEPENDS) if helps else own
+
     return judged(
         "Filling the coarray's holes can reduce the gap to the bound",
         "Section VI",
-        lambda setting: above(
-            _filling(experiments, setting), "without filling the RMSE is {} times as large"
-        ),
-        "The filling is ours, not the cited one, and needs averaged lags in both settings.",
+        finding,
+        "The filling is ours, not the cited one, and needs averaged lags in both settings. So the "
+        "two differ in CCing's basis.",
         explicable=True,
     )
 
@@ -136,25 +143,37 @@ def unequal_powers(experiments: Experiments) -> Claim:
     )
 
 
+def _added_error(rows: pd.DataFrame, snr_db: float, name: str) -> np.ndarray:
+    """In each trial, the RMSE with the widest spread of powers less that with equal ones."""
+    at_level = rows[rows["snr_db"] == snr_db]
+    errors = np.sqrt(at_level.pivot(index="trial", columns="power_spread", values=f"mse_{name}"))
+    return (errors.iloc[:, -1] - errors.iloc[:, 0]).to_numpy()
+
+
 def unequal_powers_at_low_snr(experiments: Experiments) -> Claim:
     def finding(setting: str) -> Finding:
-        levels = experiments["powers"].summary["snr_db"]
-        low, high = (
-            _top_over_bottom(experiments, "powers", setting, "power_spread", "snr_db", snr_db=level)
-            for level in (levels.min(), levels.max())
-        )
-        side = int(low.low > high.high) - int(low.high < high.low)
-        return Finding(
-            side,
-            f"{low:.3g} times the RMSE at {levels.min():g} dB, "
-            f"and {high:.3g} at {levels.max():g} dB",
-        )
+        rows = select(experiments, "powers", f"CCing {setting}")
+        # Where equal powers already fail, there is nothing left for unequal ones to spoil.
+        works = rows[rows["power_spread"] == 0].groupby("snr_db")["resolved"].mean() > 0.5
+        high = works.index[-1]
+        low = min(works.index[works], default=high)
+        findings = {}
+        for name in PARAMETERS:
+            at_low, at_high = (_added_error(rows, level, name) for level in (low, high))
+            findings[name] = Finding(
+                Support.of_side(mean_interval(at_low - at_high).side_of(0)),
+                f"{mean_interval(at_low):.3g} against {mean_interval(at_high):.3g} {UNITS[name]}",
+            )
+        support, listed = every(findings)
+        return Finding(support, f"the error added at {low:g} dB and at {high:g} dB: {listed}")
 
     return judged(
         "Unequal powers hurt most at low SNR",
         "Fig. 11",
         finding,
-        "The paper's text gives neither the powers nor their deviations.",
+        "Read as added error, which is kinder than a ratio. The low SNR is the lowest at which "
+        "most targets of equal power are found. The paper's text gives neither the powers nor "
+        "their deviations.",
         explicable=True,
     )
 

@@ -10,7 +10,8 @@ import pandas as pd
 
 from ..analysis.statistics import mean_interval
 from .claims import NOT_TESTABLE, SETTINGS, Claim
-from .evidence import Experiments, paper_ratio, recovery, select
+from .evidence import Experiments, paper_ratio, select
+from .recovery import recovery
 
 BASELINES = ("joint ESPRIT", "SR-PARAFAC")
 

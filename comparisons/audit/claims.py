@@ -1,23 +1,23 @@
 """A claim of the paper, and the rule that turns measurements into its verdict."""
 
 from collections.abc import Callable
+from enum import IntEnum
 from typing import NamedTuple
 
 from ..analysis.statistics import Interval
 
 PUBLISHED, LIKE_FOR_LIKE = SETTINGS = "as published", "like for like"
 
-HOLDS, FAILS = "holds", "does not hold"
-EXCEPTIONS = "holds, with exceptions"
+HOLDS, ONLY_AS_PUBLISHED, FAILS = "holds", "holds only as published", "does not hold"
+SOME_SCENES, DEPENDS = "in some scenes", "depends on our assumption"
 NOT_REPRODUCED, NOT_TESTABLE = "not reproduced", "not testable"
 UNDECIDED = "undecided at this many trials"
 # In the order of the report.
 VERDICTS = {
-    HOLDS: "The published setting supports it, and so does like for like where that differs.",
-    EXCEPTIONS: "It is a rule of thumb, and the cases in which it fails are listed.",
-    "holds as published": "The published setting supports it; like for like is undecided.",
-    "holds only as published": "The published setting supports it, and like for like refutes it.",
-    "holds only like for like": "Like for like supports it, and the published setting does not.",
+    HOLDS: "The published setting supports it, and like for like does not contradict it.",
+    ONLY_AS_PUBLISHED: "The published setting supports it, and like for like does not.",
+    SOME_SCENES: "It is true in some of the cases tried and false in others.",
+    DEPENDS: "It turns on something that the paper does not give. Both sides are shown.",
     UNDECIDED: "The confidence intervals allow either answer.",
     NOT_TESTABLE: "It is about algorithms that we do not have.",
     NOT_REPRODUCED: "We measure otherwise, but a definition or figure that we lack may explain it.",
@@ -25,8 +25,23 @@ VERDICTS = {
 }
 
 
+class Support(IntEnum):
+    """What a measurement says about a claim, from the least support to the most."""
+
+    AGAINST = 0
+    OPEN = 1
+    DEPENDS = 2
+    SOMETIMES = 3
+    FOR = 4
+
+    @classmethod
+    def of_side(cls, side: int) -> "Support":
+        """From `Interval.side_of`, where above the level is for the claim."""
+        return {1: cls.FOR, 0: cls.OPEN, -1: cls.AGAINST}[side]
+
+
 class Finding(NamedTuple):
-    side: int  # 1 for the claim, -1 against it, 0 undecided
+    support: Support
     measurement: str
 
 
@@ -43,14 +58,17 @@ class Claim(NamedTuple):
     remark: str = ""
 
 
-def verdict(published: int, like_for_like: int, explicable: bool = False) -> str:
+def verdict(published: Support, like_for_like: Support, explicable: bool = False) -> str:
     """A failure is `explicable` if something that we lack could account for it."""
-    if published > 0:
-        return {1: HOLDS, 0: "holds as published", -1: "holds only as published"}[like_for_like]
-    if like_for_like > 0:
-        return "holds only like for like"
-    if published == 0:
+    if published == Support.FOR:
+        return HOLDS if like_for_like in (Support.FOR, Support.OPEN) else ONLY_AS_PUBLISHED
+    if published == Support.SOMETIMES:
+        return SOME_SCENES
+    if published == Support.OPEN:
         return UNDECIDED
+    # The published setting is partly our reading, so a claim that holds in the other may be right.
+    if published == Support.DEPENDS or like_for_like == Support.FOR:
+        return DEPENDS
     return NOT_REPRODUCED if explicable else FAILS
 
 
@@ -65,8 +83,8 @@ def judged(
     try:
         published, like = map(finding, SETTINGS)
     except NotRun:
-        published = like = Finding(0, "not in this folder; run `copulse paper` again")
-    outcome = verdict(published.side, like.side, explicable)
+        published = like = Finding(Support.OPEN, "not in this folder; run `copulse paper` again")
+    outcome = verdict(published.support, like.support, explicable)
     return Claim(claim, paper, published.measurement, like.measurement, outcome, remark)
 
 
@@ -76,19 +94,31 @@ def counted(claim: str, paper: str, measurement: str, outcome: str, remark: str 
 
 
 def decided(holds: object, measurement: str) -> Finding:
-    return Finding(1 if holds else -1, measurement)
+    return Finding(Support.FOR if holds else Support.AGAINST, measurement)
+
+
+def _listed(findings: dict[str, Finding]) -> str:
+    return "; ".join(f"{name} {found.measurement}" for name, found in findings.items())
 
 
 def every(findings: dict[str, Finding]) -> Finding:
-    """A claim about several things stands only if it stands for each."""
-    listed = "; ".join(f"{name} {found.measurement}" for name, found in findings.items())
-    return Finding(min(found.side for found in findings.values()), listed)
+    """A claim about several things has the support of the weakest."""
+    return Finding(min(found.support for found in findings.values()), _listed(findings))
+
+
+def assuming(findings: dict[str, Finding]) -> Finding:
+    """One claim under several assumptions, any of which the authors may have made."""
+    supports = {found.support for found in findings.values()}
+    differ = len(supports - {Support.OPEN}) > 1
+    agreed = Support.OPEN if Support.OPEN in supports else min(supports)
+    return Finding(Support.DEPENDS if differ else agreed, _listed(findings))
 
 
 def opposite(finding: Finding) -> Finding:
-    return Finding(-finding.side, finding.measurement)
+    swapped = {Support.FOR: Support.AGAINST, Support.AGAINST: Support.FOR}
+    return finding._replace(support=swapped.get(finding.support, finding.support))
 
 
 def above(ratio: Interval, wording: str, level: float = 1) -> Finding:
     """`wording` has a {} for the ratio."""
-    return Finding(ratio.side_of(level), wording.format(f"{ratio:.3g}"))
+    return Finding(Support.of_side(ratio.side_of(level)), wording.format(f"{ratio:.3g}"))

@@ -6,13 +6,14 @@ import numpy as np
 
 from ...models import Radar, design, families
 from .claims import (
-    EXCEPTIONS,
     FAILS,
     HOLDS,
     NOT_REPRODUCED,
     PUBLISHED,
+    SOME_SCENES,
     Claim,
     Finding,
+    assuming,
     counted,
     decided,
     judged,
@@ -21,6 +22,7 @@ from .evidence import Experiments
 from .tables import FIGURE_RADAR, caption_apertures, leakage_table, offset_occupancies
 
 _COUNTS = range(1, 101)
+_SPACINGS = ((2, 3), (3, 5), (5, 7))  # α and β of the generalised nested offsets
 
 
 def _least_sizes() -> dict[int, int]:
@@ -46,7 +48,7 @@ def elements_suffice(_: Experiments) -> Claim:
         "Section IV; Table I",
         f"rounded up, it is enough for {len(lacking) - len(short)} of Q = 1 to 100, and at most "
         f"{max(lacking.values())} short at Q = {', '.join(short)}",
-        EXCEPTIONS if short else HOLDS,
+        SOME_SCENES if short else HOLDS,
         "The abstract and Theorem 3 give it as a lower bound, which it always is.",
     )
 
@@ -99,21 +101,26 @@ def common_aperture(_: Experiments) -> Claim:
 
 
 def lowest_occupancy(_: Experiments) -> Claim:
-    def finding(setting: str) -> Finding:
-        table = offset_occupancies(round_down=setting == PUBLISHED)
+    def against_rivals(setting: str, spacings: tuple[int, int]) -> Finding:
+        table = offset_occupancies(setting == PUBLISHED, spacings)
         rates = table.pivot(index="span", columns="offsets", values="occupancy")
-        lowest = rates["co-prime"] <= rates.min(axis=1)
+        own = rates.pop("co-prime")
+        ratios = np.exp(np.log(rates.div(own, axis=0)).mean())
         return decided(
-            lowest.all(),
-            f"lowest or equal at {lowest.sum()} of {len(lowest)} spans from 20 to 200 Δf",
+            ratios.min() > 1,
+            f"the best rival has {ratios.min():.2f} times its occupancy overall, and it is lowest "
+            f"or equal at {(own <= rates.min(axis=1)).sum()} of {len(own)} spans",
         )
 
     return judged(
         "Co-prime offsets occupy less spectrum than logarithmic and nested ones",
         "Fig. 4",
-        finding,
-        "As published each set is the largest within the span, and like for like the smallest that "
-        "reaches it. The co-prime count, and α and β, are not given; we took 2 and 3.",
+        lambda setting: assuming(
+            {f"with α, β = {a}, {b}": against_rivals(setting, (a, b)) for a, b in _SPACINGS}
+        ),
+        "Over all spans from 20 to 200 Δf together, not at every one. As published each set is "
+        "the largest within the span, and like for like the smallest that reaches it. The paper "
+        "does not give the generalised nested offsets' α and β here; its Fig. 3 has 2 and 3.",
         explicable=True,
     )
 

@@ -1,48 +1,57 @@
 """The claims about how many targets are found, and which."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 
-from ...models import Radar, exact_observation
+from ...models import Radar
+from ...models.columns import PARAMETERS
+from ..analysis.matching import match_hits
 from ..analysis.statistics import bounded_interval, paired_interval
-from .claims import Claim, Finding, decided, every, judged, opposite
-from .evidence import (
-    RECOVERY_SHARE,
-    Experiments,
-    ccing,
-    kindest_recovery,
-    recovered_share,
-    recovery,
-    select,
-    separated_scenes,
-    spread_scenes,
-)
+from .claims import Claim, Finding, Support, assuming, every, judged, opposite
+from .evidence import Experiments, rows_of, select
+from .recovery import demonstrated, random_scenes, recovered, recovery, separated_scenes
+
+C_CUBE, U_CUBE = Radar.named("C-Cube"), Radar.named("U-Cube")
+_SNR_DB = 10
+_RANGE, _VELOCITY = PARAMETERS.index("range"), PARAMETERS.index("velocity")
 
 
-def _random_scenes(experiments: Experiments, setting: str, radar: str, count: int) -> pd.DataFrame:
+def _random_trials(experiments: Experiments, setting: str, radar: str, count: int) -> pd.DataFrame:
     return select(experiments, "hit-rate", f"CCing {setting}", radar=radar, n_targets=count)
 
 
+def _hit_rates(experiments: Experiments, setting: str, radar: Radar) -> dict[str, np.ndarray]:
+    """Each trial's, under three readings of the paper's "single-bin tolerances"."""
+    rows = _random_trials(experiments, setting, radar.name, 3)
+    doubled = 2 * experiments["hit-rate"].hit_tolerances
+    matches = match_hits(radar, rows_of(rows), rows_of(rows, "estimates"), doubled)
+    return {
+        "with our tolerances": rows["hit_rate"].to_numpy(),
+        "with twice those": matches.hits.mean(axis=1),
+        "with half a Rayleigh cell": rows["resolved"].to_numpy(),
+    }
+
+
 def hit_rate(experiments: Experiments) -> Claim:
-    def finding(setting: str) -> Finding:
-        sparse, uniform = (
-            _random_scenes(experiments, setting, radar, 3)["hit_rate"].to_numpy()
-            for radar in ("C-Cube", "U-Cube")
-        )
+    def gain(sparse: np.ndarray, uniform: np.ndarray) -> Finding:
         margin = bounded_interval(sparse - 1.15 * uniform, -1.15, 1)
-        gain = paired_interval(sparse - uniform)
+        more = sparse.mean() / max(uniform.mean(), 1e-9) - 1
         return Finding(
-            margin.side_of(0),
-            f"{sparse.mean():.2f} against {uniform.mean():.2f}, a gain of {gain:+.2f}",
+            Support.of_side(margin.side_of(0)),
+            f"{sparse.mean():.2f} against {uniform.mean():.2f}: {more:+.0%}, or a difference of "
+            f"{paired_interval(sparse - uniform):+.2f}",
         )
+
+    def finding(setting: str) -> Finding:
+        sparse, uniform = (_hit_rates(experiments, setting, r) for r in (C_CUBE, U_CUBE))
+        return assuming({reading: gain(sparse[reading], uniform[reading]) for reading in sparse})
 
     return judged(
         "C-Cube's hit rate is 15% higher than U-Cube's, with 3 targets at 10 dB",
         "Abstract; Section VI",
         finding,
-        "Read as a relative gain. The paper gives neither its tolerances nor its scenes.",
+        "Read as a relative gain of at least 15%. The paper says “single-bin tolerances”, and "
+        "gives neither their size nor its scenes. A Rayleigh cell is each radar's own.",
         explicable=True,
     )
 
@@ -50,7 +59,7 @@ def hit_rate(experiments: Experiments) -> Claim:
 def three_targets(experiments: Experiments) -> Claim:
     def finding(setting: str) -> Finding:
         return every(
-            {r: recovery(_random_scenes(experiments, setting, r, 3)) for r in ("U-Cube", "C-Cube")}
+            {r: recovery(_random_trials(experiments, setting, r, 3)) for r in ("U-Cube", "C-Cube")}
         )
 
     return judged(
@@ -58,152 +67,93 @@ def three_targets(experiments: Experiments) -> Claim:
     )
 
 
+def _measured(setting: str, radar: Radar, scenes: np.ndarray, exact: bool = False) -> Finding:
+    outcomes = recovered(setting, radar, scenes, None if exact else _SNR_DB)
+    return demonstrated(radar, scenes, outcomes)
+
+
 def seven_targets(experiments: Experiments) -> Claim:
     def finding(setting: str) -> Finding:
-        sparse, uniform = (
-            kindest_recovery(_random_scenes(experiments, setting, radar, 7), setting)
-            for radar in ("C-Cube", "U-Cube")
-        )
-        return every({"C-Cube": sparse, "U-Cube": opposite(uniform)})
+        rows = _random_trials(experiments, setting, "C-Cube", 7)
+        uniform = _measured(setting, U_CUBE, rows_of(rows))  # a study would skip it as published
+        return every({"C-Cube": recovery(rows), "U-Cube": opposite(uniform)})
 
     return judged(
         "C-Cube recovers 7 targets at 10 dB, and U-Cube does not",
         "Figs. 7 and 8",
         finding,
-        "The paper shows one scene, which it does not list.",
+        "The paper shows one scene, which it does not list. As published, U-Cube is run past the "
+        "5 targets that condition C6 allows.",
         explicable=True,
     )
 
 
-def u_cube_limit(_: Experiments) -> Claim:
+def u_cube_limit(experiments: Experiments) -> Claim:
     def finding(setting: str) -> Finding:
-        radar = Radar.named("U-Cube")
-        most = ccing(setting).capacity(radar)
-        share = recovered_share(setting, radar, spread_scenes(radar, most))
-        return decided(
-            most <= 6,
-            f"CCing takes at most {most}, and recovers them in {share:.0%} of exact scenes",
-        )
+        seven = opposite(_measured(setting, U_CUBE, random_scenes(experiments, 7), exact=True))
+        return seven._replace(measurement=f"of 7 targets without noise, CCing {seven.measurement}")
 
     return judged(
         "U-Cube can detect at most 6 targets",
         "Section VI",
         finding,
-        "The paper gives 6 as an order; its condition C6 allows 5.",
+        "As published, CCing is run past its limit. The limit is that of Algorithm 1 on the "
+        "physical positions, and not of the radar.",
     )
 
 
-def _sharing(experiments: Experiments, setting: str, *shared: str) -> Finding:
-    name = f"shared-{shared[0]}" if len(shared) == 1 else "shared"
-    return kindest_recovery(
-        select(experiments, name, f"CCing {setting}", radar="C-Cube"), setting, shared
-    )
+def _sharing(experiments: Experiments, setting: str, name: str) -> pd.DataFrame:
+    return select(experiments, name, f"CCing {setting}", radar="C-Cube")
 
 
 def one_shared_parameter(experiments: Experiments) -> Claim:
     def finding(setting: str) -> Finding:
-        names = "range", "velocity"
         return every(
-            {f"sharing {name}, it": _sharing(experiments, setting, name) for name in names}
+            {
+                f"sharing {name}, it": recovery(_sharing(experiments, setting, f"shared-{name}"))
+                for name in ("range", "velocity")
+            }
         )
 
     return judged(
         "CCing works when targets have the same range, or the same velocity",
         "Section VI",
         finding,
-        "Seven targets on C-Cube at 10 dB, of which two share the parameter.",
+        "Seven targets on C-Cube at 10 dB, of which two share the parameter. As published it "
+        "fails about as often on seven targets that share nothing.",
         explicable=True,
     )
 
 
 def two_shared_parameters(experiments: Experiments) -> Claim:
     def finding(setting: str) -> Finding:
-        shared = "range", "velocity"
-        noisy = _sharing(experiments, setting, *shared)
-        share = recovered_share(setting, Radar.named("C-Cube"), separated_scenes(7, shared))
-        side = 1 if share > RECOVERY_SHARE else noisy.side
-        return Finding(side, f"{noisy.measurement}; {share:.0%} on exact covariances")
+        kindest = separated_scenes(experiments, 7)
+        kindest[:, 1, [_RANGE, _VELOCITY]] = kindest[:, 0, [_RANGE, _VELOCITY]]
+        two_pairs = rows_of(_sharing(experiments, setting, "shared-range"))
+        two_pairs[:, 3, _VELOCITY] = two_pairs[:, 2, _VELOCITY]
+        return assuming(
+            {
+                "if one pair shares both, it": recovery(_sharing(experiments, setting, "shared")),
+                "and even on well separated targets without noise it": _measured(
+                    setting, C_CUBE, kindest, exact=True
+                ),
+                "if one pair shares range and another velocity, it": _measured(
+                    setting, C_CUBE, two_pairs
+                ),
+            }
+        )
 
     ml = recovery(select(experiments, "shared", "ml", radar="C-Cube")).measurement
     return judged(
-        "CCing works when two targets have the same range and the same velocity",
+        "CCing works when two targets have identical ranges and Doppler velocities",
         "Fig. 9",
         finding,
-        f"The stacked matrix loses a rank. Maximum likelihood {ml}. If the figure shows one pair "
-        "sharing range and another velocity, the row on one shared parameter applies instead.",
-    )
-
-
-def _guarantee(counts: dict[str, int]) -> Callable[[str], Finding]:
-    """Exact recovery on each named radar, at the most targets that the paper's conditions allow."""
-
-    def finding(setting: str) -> Finding:
-        radars = {name: Radar.named(name) for name in counts}
-        shares = {
-            name: recovered_share(setting, r, spread_scenes(r, counts[name]))
-            for name, r in radars.items()
-        }
-        least = min(shares.values())
-        listed = ", ".join(f"{counts[name]} on {name}" for name in counts)
-        return decided(least == 1, f"{listed}: recovered in {least:.0%} of exact scenes")
-
-    return finding
-
-
-def proposition_1(_: Experiments) -> Claim:
-    def finding(setting: str) -> Finding:
-        radar, ranks = Radar.named("C-Cube"), []
-        for scene in spread_scenes(radar, 14):
-            tensor = exact_observation(radar, scene).coarray_with(ccing(setting).lags).tensor
-            ranks.append(np.linalg.matrix_rank(tensor.reshape(2 * tensor.shape[1], -1), rtol=1e-10))
-        return decided(
-            set(ranks) == {14}, f"14 targets on C-Cube give rank {min(ranks)} to {max(ranks)}"
-        )
-
-    return judged(
-        "Under C1 to C5 the singular vectors are the manifolds times invertible matrices",
-        "Proposition 1",
-        finding,
-        "They are exactly when the stacked matrix has rank Q. Tested on distinct targets, to which "
-        "Section IV confines itself.",
-    )
-
-
-def theorem_3(_: Experiments) -> Claim:
-    return judged(
-        "Under C1 to C5, C-Cube recovers its targets perfectly, here up to 14",
-        "Theorem 3; Section VI",
-        _guarantee({"C-Cube": 14}),
-    )
-
-
-def corollary_4(_: Experiments) -> Claim:
-    return judged(
-        "U-Cube recovers Q targets with more than Q sensors and pulses",
-        "Corollary 4",
-        _guarantee({"U-Cube": 5}),
-    )
-
-
-def corollary_7(_: Experiments) -> Claim:
-    counts = dict.fromkeys(("UUC", "UCU", "UCC", "CUU", "CCU", "CUC"), 5)
-    return judged(
-        "The six mixed FDAs recover their targets under their conditions",
-        "Corollary 7",
-        _guarantee(counts),
-    )
-
-
-def corollary_8(_: Experiments) -> Claim:
-    counts = {"U-U": 5, "U-C": 5, "C-U": 5, "C-C": 14}
-    return judged(
-        "The four radars without offsets recover their targets under their conditions",
-        "Corollary 8",
-        _guarantee(counts),
+        "We have the caption without the figure. If one pair shares both, the stacked matrix "
+        f"loses a rank; maximum likelihood then {ml}.",
     )
 
 
 CLAIMS = (
     hit_rate, three_targets, seven_targets, u_cube_limit, one_shared_parameter,
-    two_shared_parameters, proposition_1, theorem_3, corollary_4, corollary_7, corollary_8,
+    two_shared_parameters,
 )  # fmt: skip

@@ -11,7 +11,7 @@ from ..results import load_results
 from ..runner import run_study
 from ..running.trials import Progress
 from ..storage.folders import MANIFEST, claimed, read_manifest, write_manifest
-from . import accuracy_claims, baseline_claims, counted_claims, detection_claims
+from . import accuracy_claims, baseline_claims, counted_claims, detection_claims, theory_claims
 from .claims import NOT_TESTABLE, PUBLISHED, UNDECIDED, Claim
 from .evidence import Experiments
 
@@ -72,7 +72,7 @@ def averaged_as_published(experiments: Experiments) -> bool:
 
 def audit(experiments: Experiments) -> pd.DataFrame:
     """A row for each claim. `measured` joins the columns of the two settings and the remark."""
-    modules = detection_claims, accuracy_claims, baseline_claims, counted_claims
+    modules = detection_claims, theory_claims, accuracy_claims, baseline_claims, counted_claims
     claims: list[Claim] = [claim(experiments) for module in modules for claim in module.CLAIMS]
     frame = pd.DataFrame(claims)
     if averaged_as_published(experiments):

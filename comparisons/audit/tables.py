@@ -73,7 +73,7 @@ def _concatenated(n: int) -> np.ndarray:
     return families.cna(n - 1, 2 * n + 1)
 
 
-def _members(kind: str) -> Iterator[np.ndarray]:
+def _members(kind: str, spacings: tuple[int, int]) -> Iterator[np.ndarray]:
     """One side of each set of offsets, by rising count."""
     for n in itertools.count(2):
         if kind == "co-prime":
@@ -83,17 +83,21 @@ def _members(kind: str) -> Iterator[np.ndarray]:
             yield _concatenated(n)
         else:
             # Like the paper, this counts a logarithmic set as having as many as a uniform one.
-            yield families.gna(n, n, 2, 3) if kind == "generalised nested" else np.arange(n)
+            yield families.gna(n, n, *spacings) if kind == "generalised nested" else np.arange(n)
 
 
-def offset_occupancies(round_down: bool = False) -> pd.DataFrame:
+def offset_occupancies(
+    round_down: bool = False, spacings: tuple[int, int] = (2, 3)
+) -> pd.DataFrame:
     """Occupancy in B/Δf of the fewest offsets of each kind that reach each one-sided span.
 
     With `round_down`, as in the paper's formulas, it is of the last set that stays within it.
+    `spacings` are the α and β of the generalised nested offsets.
     """
     rows = []
     for kind in ("co-prime", "concatenated nested", "generalised nested", "logarithmic"):
-        members = list(itertools.takewhile(lambda offsets: offsets[-1] < 300, _members(kind)))
+        sets = _members(kind, spacings)
+        members = list(itertools.takewhile(lambda offsets: offsets[-1] < 300, sets))
         for span in range(20, 201, 10):
             for within, beyond in itertools.pairwise(members):
                 if beyond[-1] > span:

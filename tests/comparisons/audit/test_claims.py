@@ -1,17 +1,23 @@
 import copy
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from copulse.comparisons import Study, run_study
-from copulse.comparisons.audit.claims import verdict
+from copulse.comparisons.audit.accuracy_claims import unequal_powers_at_low_snr
+from copulse.comparisons.audit.claims import PUBLISHED, Finding, Support, assuming, verdict
 from copulse.comparisons.audit.experiments import EXPERIMENTS, audit
+from copulse.comparisons.audit.recovery import demonstrated, guaranteed, recovered, within_precision
+from copulse.comparisons.audit.theory_claims import distinct_lags
+from copulse.models import Radar, Scene
 
+AGAINST, OPEN, DEPENDS, SOMETIMES, FOR = Support
 SMALL = [{"name": f"U-Cube {n}", "sensors": n, "offsets": n, "pulses": n} for n in (5, 6)]
 CUTS = {
     "paper-size": {"radars": SMALL},
     "paper-snr": {"snr_db": [-15, 15]},
-    "paper-powers": {"snr_db": 0, "power_spread": [0, 0.8]},
+    "paper-powers": {"snr_db": [0, 15], "power_spread": [0, 0.8]},
     "paper-hit-rate": {"targets": [3, 7, 14]},
 }
 
@@ -40,18 +46,80 @@ def test_the_command_writes_the_audit(cli, here, monkeypatch):
 @pytest.mark.parametrize(
     ("sides", "expected"),
     [
-        ((1, 1), "holds"),
-        ((1, 0), "holds as published"),
-        ((1, -1), "holds only as published"),
-        ((0, 1), "holds only like for like"),
-        ((-1, 1), "holds only like for like"),
-        ((0, -1), "undecided at this many trials"),
-        ((-1, -1), "does not hold"),
-        ((-1, -1, True), "not reproduced"),
+        ((FOR, FOR), "holds"),
+        ((FOR, OPEN), "holds"),
+        ((FOR, AGAINST), "holds only as published"),
+        ((FOR, SOMETIMES), "holds only as published"),
+        ((SOMETIMES, FOR), "in some scenes"),
+        ((DEPENDS, AGAINST), "depends on our assumption"),
+        ((AGAINST, FOR), "depends on our assumption"),
+        ((OPEN, FOR), "undecided at this many trials"),
+        ((OPEN, AGAINST), "undecided at this many trials"),
+        ((AGAINST, AGAINST), "does not hold"),
+        ((AGAINST, AGAINST, True), "not reproduced"),
     ],
 )
 def test_the_verdict_rule(sides, expected):
     assert verdict(*sides) == expected
+
+
+@pytest.mark.parametrize(
+    ("supports", "expected"),
+    [
+        ((FOR, FOR), FOR),
+        ((FOR, OPEN), OPEN),
+        ((FOR, OPEN, AGAINST), DEPENDS),
+        ((AGAINST, SOMETIMES), DEPENDS),
+        ((AGAINST, AGAINST), AGAINST),
+    ],
+)
+def test_assumptions_that_disagree_decide_nothing(supports, expected):
+    findings = {f"reading {n}": Finding(support, "") for n, support in enumerate(supports)}
+    assert assuming(findings).support == expected
+
+
+@pytest.mark.parametrize(
+    ("successes", "scenes", "shown", "proved"),
+    [
+        (100, 100, FOR, FOR),
+        (80, 100, FOR, SOMETIMES),
+        (50, 100, OPEN, SOMETIMES),
+        (26, 100, SOMETIMES, SOMETIMES),
+        (0, 100, AGAINST, AGAINST),
+        (0, 6, OPEN, AGAINST),
+    ],
+)
+def test_a_share_of_scenes_is_judged_by_one_rule(c_cube, successes, scenes, shown, proved):
+    targets = np.array([Scene.random(3, seed).targets for seed in range(scenes)])
+    outcomes = np.arange(scenes) < successes
+    finding = demonstrated(c_cube, targets, outcomes)
+    assert (finding.support, guaranteed(outcomes).support) == (shown, proved)
+    assert "(blind: 0%)" in finding.measurement
+
+
+def test_u_cube_is_tried_past_its_limit():
+    scenes = np.array([Scene.random(7, seed).targets for seed in range(5)])
+    published, like = (
+        recovered(setting, Radar.named("U-Cube"), scenes)
+        for setting in ("as published", "like for like")
+    )
+    assert (published.any(), like.all()) == (False, True)
+
+
+def test_distinct_lags_are_the_distinct_entries_of_a_covariance():
+    radar = Radar([0, 1, 3], [0, 2, 3], [0, 1])
+    steering = radar.steering({"u_x": 0.311, "u_z": 0.473, "range": 1234.5, "velocity": 321.7})
+    entries = np.round(steering @ steering.conj().T, 9)
+    assert distinct_lags(radar) == len(np.unique(entries))
+
+
+@pytest.mark.parametrize(("level", "expected"), [(0, "holds"), (15, "not reproduced")])
+def test_unequal_powers_are_judged_by_the_error_that_they_add(experiments, level, expected):
+    changed = experiments | {"powers": copy.deepcopy(experiments["powers"])}
+    rows = changed["powers"].trials
+    spoiled = (rows["power_spread"] > 0) & (rows["snr_db"] == level)
+    rows.loc[spoiled, list(rows.filter(regex="^mse_"))] += 1e12
+    assert unequal_powers_at_low_snr(changed).verdict == expected
 
 
 def with_errors_scaled(experiments, name, chosen, factors):
@@ -67,7 +135,7 @@ def with_errors_scaled(experiments, name, chosen, factors):
     ("factors", "expected"),
     [
         ((1e-8, 1e-8), "holds"),
-        ((1e8, 1e-8), "holds only like for like"),
+        ((1e8, 1e-8), "depends on our assumption"),
         ((1e8, 1e8), "does not hold"),
     ],
 )
@@ -94,11 +162,24 @@ def test_exact_claims(experiments):
         ("864", "holds", "864 to 8100"),
         ("Table II", "not reproduced", "0 of 8"),
         ("aperture 35", "not reproduced", "nested 35, super-nested 35, CNA 22, GNA 22"),
-        ("uses only", "holds, with exceptions", "Q = 1, 15, 35, 99"),
-        ("without offsets", "holds", "14 on C-C"),
+        ("uses only", "in some scenes", "Q = 1, 15, 35, 99"),
+        ("without offsets", "holds", "14 on C-C: recovers"),
+        ("up to 14", "holds", "recovers 6 of 6"),
+        ("less spectrum", "depends on our assumption", "α, β = 5, 7"),
+        ("degrees of freedom", "does not hold", "0.18 at L = 7"),  # 2 · 15³ / (16 · 7⁴)
+        ("derivative", "does not hold", "1.000 times a finite difference on the x arm, and -1.000"),
     ]:
         row = claims.filter(like=words, axis=0).iloc[0]
         assert (row["verdict"], evidence in row["as_published"]) == (expected, True), words
+
+
+def test_only_scenes_that_rounding_spoils_are_set_aside():
+    radar, crowded = Radar.named("C-C"), Scene.random(14, seed=0).targets
+    spread = np.column_stack([crowded[:, :3], np.linspace(-1400, 1400, 14)])
+    scenes = np.array([crowded, spread])
+    assert np.array_equal(within_precision(radar, scenes), [spread])
+    assert recovered(PUBLISHED, radar, scenes).tolist() == [False, True]
+    assert guaranteed(recovered(PUBLISHED, radar, scenes[:0])).support == Support.OPEN
 
 
 def test_results_with_averaged_lags_decide_nothing(experiments):

@@ -1,0 +1,125 @@
+"""What it means to recover a scene, and the fits that the audit makes outside any study."""
+
+import warnings
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ...estimators import CCing
+from ...models import Radar, Scene, exact_observation, simulate
+from ...models.scene import PAPER_REGION
+from ..analysis.scoring import resolved_share
+from ..analysis.statistics import proportion_interval
+from .claims import PUBLISHED, Finding, Support
+from .evidence import Experiments, rows_of
+
+# No recovery in so many scenes that the share is clearly under this counts as never.
+_NEVER = 0.05
+_MOST_SCENES = 100
+# The Gram matrix and the normal equations each square a condition number, so a singular value
+# this far below the first is lost in the rounding of double precision.
+_LEAST_SINGULAR_VALUE = np.finfo(float).eps ** 0.25
+
+
+class _PastItsLimit(CCing):
+    """CCing that does not refuse, so that a limit on the number of targets is measured."""
+
+    def capacity(self, radar: Radar) -> int:
+        return 2 * self.tensor_shape(radar)[1]  # the rows of the stacked arms
+
+
+def ccing(setting: str, count: int | None = None) -> CCing:
+    options = {"basis": "literal", "lags": "picked"} if setting == PUBLISHED else {}
+    return _PastItsLimit(count, **options)
+
+
+def demonstrated(radar: Radar, scenes: np.ndarray, recovered: np.ndarray) -> Finding:
+    """The rule for what the paper shows on one scene: it holds if it does in most."""
+    share = proportion_interval(float(np.mean(recovered)), len(recovered))
+    if share.value == 0:
+        support = Support.AGAINST if share.high < _NEVER else Support.OPEN
+    else:
+        support = {1: Support.FOR, 0: Support.OPEN, -1: Support.SOMETIMES}[share.side_of(0.5)]
+    # The blind guess answers each scene with the one before it.
+    blind = np.mean(resolved_share(radar, scenes, np.roll(scenes, 1, axis=0)) == 1)
+    return Finding(support, f"recovers all in {share:.0%} of scenes (blind: {blind:.0%})")
+
+
+def singular_values(setting: str, radar: Radar, targets: np.ndarray) -> np.ndarray:
+    """Of the stacked arms of the exact coarray, relative to the first."""
+    tensor = exact_observation(radar, Scene(targets)).coarray_with(ccing(setting).lags).tensor
+    values = np.linalg.svd(tensor.reshape(2 * tensor.shape[1], -1), compute_uv=False)
+    return values / values[0]
+
+
+def within_precision(radar: Radar, scenes: np.ndarray) -> np.ndarray:
+    """The scenes on which a failure could not be blamed on rounding."""
+    least = [singular_values(PUBLISHED, radar, scene)[len(scene) - 1] for scene in scenes]
+    return scenes[np.greater(least, _LEAST_SINGULAR_VALUE)]
+
+
+def guaranteed(recovered: np.ndarray) -> Finding:
+    """The rule for what the paper proves: it holds if it does in every scene."""
+    if not len(recovered):
+        return Finding(Support.OPEN, "has no scene to try")
+    support = Support.SOMETIMES if recovered.any() else Support.AGAINST
+    measurement = f"recovers {recovered.sum()} of {len(recovered)} exact scenes"
+    return Finding(Support.FOR if recovered.all() else support, measurement)
+
+
+def recovery(rows: pd.DataFrame) -> Finding:
+    """How often a study's trials have every target within half a Rayleigh cell of an estimate."""
+    radar = Radar.named(rows["radar"].iloc[0])
+    return demonstrated(radar, rows_of(rows), rows["resolved"].eq(1).to_numpy())
+
+
+def _generators(experiments: Experiments, count: int) -> list[np.random.Generator]:
+    """One for each scene: as many as the experiments have trials, and from their seed."""
+    study = experiments["snr"].study
+    scenes = range(min(study["trials"], _MOST_SCENES))
+    return [np.random.default_rng([study["seed"], count, scene]) for scene in scenes]
+
+
+def random_scenes(
+    experiments: Experiments, count: int, region: ArrayLike = PAPER_REGION
+) -> np.ndarray:
+    """Uniform in a region, as (scene, target, parameter)."""
+    generators = _generators(experiments, count)
+    return np.array([Scene.random(count, rng, region).targets for rng in generators])
+
+
+def separated_scenes(experiments: Experiments, count: int) -> np.ndarray:
+    """As an author might pick them: evenly spaced through the region, and paired at random."""
+    low, high = np.transpose(PAPER_REGION)
+    steps = low + (high - low) * (np.arange(count)[:, None] + 0.5) / count
+    return np.array([rng.permuted(steps, axis=0) for rng in _generators(experiments, count)])
+
+
+def recovered(
+    setting: str, radar: Radar, scenes: np.ndarray, snr_db: float | None = None
+) -> np.ndarray:
+    """Whether CCing recovers each scene: at this SNR, or else from its exact covariance."""
+    rows = (tuple(map(tuple, scene.tolist())) for scene in scenes)
+    outcomes = [_is_recovered(setting, radar, row, snr_db, n) for n, row in enumerate(rows)]
+    return np.array(outcomes, bool)
+
+
+@cache  # a report is often drawn twice, and each time makes some thousands of these fits
+def _is_recovered(
+    setting: str,
+    radar: Radar,
+    targets: tuple[tuple[float, ...], ...],
+    snr_db: float | None,
+    seed: int,
+) -> bool:
+    scene = Scene(targets)
+    observation = (
+        exact_observation(radar, scene)
+        if snr_db is None
+        else simulate(radar, scene, snr_db, seed=seed)
+    )
+    with warnings.catch_warnings(action="ignore"):
+        found = ccing(setting, len(scene)).fit(observation).targets_
+    return bool(resolved_share(radar, scene.targets[None], found[None]).item() == 1)
