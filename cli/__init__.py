@@ -12,7 +12,7 @@ from . import building, data, estimating, studies
 __all__ = ["main"]
 
 app = typer.Typer(
-    help="Compare angle, range and velocity estimators on frequency diverse array radars.\n\n"
+    help="Compare estimators of direction, range and velocity on sensor arrays and radars.\n\n"
     "Start with `copulse compare`, or `copulse init` to add an estimator of your own.",
     no_args_is_help=True,
     add_completion=False,

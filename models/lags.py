@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 _DECIMALS = 9
 _FINEST_STEP, _MOST_PARTS = 0.25, 64
 _STEP_TOLERANCE = 1e-3  # of a step: positions typed to three decimals still share one
 
 
-def differences(positions: np.ndarray) -> np.ndarray:
+def differences(positions: ArrayLike) -> np.ndarray:
     """position[a] - position[b], rounded so that equal lags compare equal."""
-    return np.round(positions[:, None] - positions, _DECIMALS)
+    return np.round(np.asarray(positions)[:, None] - np.asarray(positions), _DECIMALS)
 
 
 def lag_places(points: np.ndarray, axes: Sequence[np.ndarray]) -> np.ndarray:
@@ -55,13 +56,13 @@ def _refined(lags: np.ndarray, step: float) -> float:
     return float(lags[-1] / np.rint(np.diff(lags) / step).sum())
 
 
-def lag_weights(positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def lag_weights(positions: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """The difference coarray of one axis, with its weights.
 
     Parameters
     ----------
     positions : (position,)
-        A NumPy array of one axis's positions, such as `radar.pulses`, in that axis's unit.
+        One axis's positions, such as `radar.pulses`, in that axis's unit.
 
     Returns
     -------
@@ -73,27 +74,29 @@ def lag_weights(positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.unique(differences(positions), return_counts=True)
 
 
-def holes(positions: np.ndarray) -> np.ndarray:
+def holes(positions: ArrayLike) -> np.ndarray:
     """The positive whole lags inside the aperture that no pair of positions gives, ascending.
 
     Parameters
     ----------
     positions : (position,)
-        A NumPy array of one axis's positions, such as `radar.pulses`, in that axis's unit.
+        One axis's positions, such as `radar.pulses`, in that axis's unit.
     """
-    return np.setdiff1d(np.arange(1, int(np.ptp(positions)) + 1), differences(positions))
+    return np.setdiff1d(
+        np.arange(1, int(np.ptp(np.asarray(positions))) + 1), differences(positions)
+    )
 
 
-def contiguous_lag(positions: np.ndarray) -> int:
+def contiguous_lag(positions: ArrayLike) -> int:
     """The largest L such that every whole lag from -L to L is a difference of two positions.
 
     Parameters
     ----------
     positions : (position,)
-        A NumPy array of one axis's positions, such as `radar.pulses`, in that axis's unit.
+        One axis's positions, such as `radar.pulses`, in that axis's unit.
     """
     missing = holes(positions)
-    return int(missing[0]) - 1 if len(missing) else int(np.ptp(positions))
+    return int(missing[0]) - 1 if len(missing) else int(np.ptp(np.asarray(positions)))
 
 
 def count_lags(points: np.ndarray) -> int:

@@ -288,7 +288,7 @@ class Radar(Geometry):
         """Velocities lie within ± this, in m/s: c / (4 f_b T), over the pulses' common step."""
         return float(self.phase_periods[3] / self.phase_scales[3] / 2)
 
-    def aliases(self, targets: np.ndarray) -> bool:
+    def aliases(self, targets: ArrayLike) -> bool:
         """Whether any target lies beyond the unambiguous direction, range or velocity.
 
         Parameters
@@ -298,7 +298,7 @@ class Radar(Geometry):
         """
         phases = self.to_phases(targets)
         beyond = np.abs(phases).max(axis=0) > self.phase_periods / 2 * (1 + 1e-12)
-        beyond[2] = targets[:, 2].max() >= self.max_range
+        beyond[2] = np.atleast_2d(np.asarray(targets))[:, 2].max() >= self.max_range
         if len(self.joint_aliases):
             beyond[:2] |= np.any(np.abs(self.wrap_phases(phases) - phases)[:, :2] > 1e-6, axis=0)
         return bool(np.any(self.observed_phases & beyond))

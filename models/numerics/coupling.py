@@ -1,6 +1,7 @@
 """Mutual coupling between sensors, in the paper's model (its section V-A)."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 PAPER_COUPLING = 0.3
 
@@ -14,15 +15,17 @@ def coupling_matrix(sensor_positions: np.ndarray, strength: float = PAPER_COUPLI
     return matrix
 
 
-def coupling_leakage(sensor_positions: np.ndarray) -> float:
+def coupling_leakage(sensor_positions: ArrayLike) -> float:
     """How strongly sensors couple, from 0 to 1: ‖H - diag H‖ / ‖H‖ in the Frobenius norm.
 
     H is the paper's mutual coupling matrix, with |h₁| = 0.3.
 
     Parameters
     ----------
-    sensor_positions : (sensor, 2)
-        Each sensor's (x, z) in half wavelengths, as in `radar.sensor_positions`.
+    sensor_positions : (sensor, 2) or (sensor,)
+        Each sensor's (x, z) in half wavelengths, as in `radar.sensor_positions`, or its place
+        along a line.
     """
-    matrix = coupling_matrix(sensor_positions)
+    positions = np.asarray(sensor_positions, float)
+    matrix = coupling_matrix(positions.reshape(len(positions), -1))
     return float(np.linalg.norm(matrix - np.eye(len(matrix))) / np.linalg.norm(matrix))

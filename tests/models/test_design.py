@@ -87,3 +87,13 @@ def test_an_oversized_family_is_refused_in_its_own_words():
         Radar("multi-coset([0, 1], 3, 4096)", 1, 1)
     with pytest.raises(InputError, match=r"not 'nested\(2000, 2000\)'"):
         Radar("nested(2000, 2000)", 1, 1)
+
+
+def test_positions_and_targets_may_be_plain_lists():
+    positions = [0, 1, 5]  # its lags are 1, 4 and 5
+    assert design.holes(positions).tolist() == [2, 3]
+    assert design.contiguous_lag(positions) == 1
+    assert design.lag_weights(positions)[1].tolist() == [1, 1, 1, 3, 1, 1, 1]
+    assert design.coupling_leakage([0, 1]) == pytest.approx(0.3 / math.hypot(1, 0.3))
+    assert Radar.named("C-Cube").aliases([[10, 5, 8000, 100]])
+    assert not Radar.named("C-Cube").aliases([10, 5, 7000, 100])
