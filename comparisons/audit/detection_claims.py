@@ -38,8 +38,8 @@ def hit_rate(experiments: Experiments) -> Claim:
         more = sparse.mean() / max(uniform.mean(), 1e-9) - 1
         return Finding(
             Support.of_side(margin.side_of(0)),
-            f"{sparse.mean():.2f} against {uniform.mean():.2f}: {more:+.0%}, or a difference of "
-            f"{paired_interval(sparse - uniform):+.2f}",
+            f"{sparse.mean():.2f} against {uniform.mean():.2f}: {more:+z.0%}, or a difference of "
+            f"{paired_interval(sparse - uniform):+z.2f}",
         )
 
     def finding(setting: str) -> Finding:
