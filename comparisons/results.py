@@ -57,7 +57,7 @@ class Results:
         A row for each radar, estimator and sweep point. `rmse_*`, `bias_*` and the root of the
         bound, `rcrb_*`, are in the coordinate's unit, and `gap_*` is rmse / rcrb. `hit_rate` and
         `resolution` are from 0 to 1, and `fit_seconds` is a median. Columns that end in `_low` and
-        `_high` are 95% limits. docs/studies.md defines every column.
+        `_high` are 95% limits. docs/scores.md defines every column.
     trials
         A row for each fit, with its `status`, scores and times. `truth` and `estimates` hold flat
         arrays: `.reshape(-1, 4)` gives rows of elevation, azimuth, range and velocity, which are

@@ -13,7 +13,7 @@ from .timing import time_ratio
 _ALL = slice(None)
 _NEARLY_ALL = 0.99  # of the estimates that the fullest contender gave
 _RAISED = 1.1  # an error raised this much more than a rival's does not tie with it
-_FEWEST_FOR_UPSET = 20  # trials; with fewer, chance often gives one (docs/studies.md)
+_FEWEST_FOR_UPSET = 20  # trials; with fewer, chance often gives one (docs/scores.md)
 
 
 class Record(NamedTuple):

@@ -289,12 +289,17 @@ def test_mistakes_are_named_before_any_fit(small_study, here, text, parameters, 
 
 @octave
 def test_the_manuals_music_agrees_with_ours_in_both_languages(here, line):
-    page = (Path(__file__).parents[3] / "docs/adding-an-estimator.md").read_text("utf-8")
+    docs = Path(__file__).parents[3] / "docs"
+    page = "".join((docs / name).read_text("utf-8") for name in ("matlab.md", "tutorial.md"))
     (here / "my_music.m").write_text(re.search(r"(?s)```matlab\n(.*?)```", page)[1])
     (here / "my_music.py").write_text(re.search(r"(?s)# my_music.py\n(.*?)```", page)[1])
     observation = simulate(line(8), Scene({"bearing": [-40, 5, 14]}), 10, 50, 0)
     ours, *theirs = (
-        sorted(make_estimator(name, n_targets=3).fit(observation).bearings_)
-        for name in ("music", "my_music.m", "my_music.py:MyMusic")
+        sorted(make_estimator(name, n_targets=3, **parameters).fit(observation).bearings_)
+        for name, parameters in [
+            ("music", {}),
+            ("my_music.m", {}),
+            ("my_music.py:MyMusic", {"step": 0.1}),
+        ]
     )
     assert theirs == [pytest.approx(ours, abs=0.06)] * 2
