@@ -2,10 +2,14 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(CURDIR)/$(VENV)/bin
 
-.PHONY: compare test check wheel-check lowest-check
+.PHONY: compare pictures test check wheel-check lowest-check
 
 compare: $(VENV)/installed
 	"$(BIN)/copulse" compare
+
+# Only some: make pictures ARGS="line noise". For the other options, ARGS=--help.
+pictures: $(VENV)/installed
+	"$(BIN)/python" docs/pictures/draw.py $(ARGS)
 
 # The tests start many processes, and where bytecode is not written each would compile anew.
 test: $(VENV)/installed-dev
