@@ -21,6 +21,8 @@ _MOST_SCENES = 100
 # The Gram matrix and the normal equations each square a condition number, so a singular value
 # this far below the first is lost in the rounding of double precision.
 _LEAST_SINGULAR_VALUE = np.finfo(float).eps ** 0.25
+# Algorithm 1 also inverts each arm's manifold. Past this, under a quarter of the digits are left.
+_MOST_ARM_CONDITION = np.finfo(float).eps ** -0.75
 
 
 class _PastItsLimit(CCing):
@@ -54,10 +56,18 @@ def singular_values(setting: str, radar: Radar, targets: np.ndarray) -> np.ndarr
     return values / values[0]
 
 
+def _arm_condition(radar: Radar, targets: np.ndarray) -> float:
+    """The condition number of the worse arm's manifold, less the lag that a shift drops."""
+    lags = np.arange(ccing(PUBLISHED).tensor_shape(radar)[1] - 1)
+    phases = radar.to_phases(targets)[:, :2].T
+    return float(np.linalg.cond(np.exp(1j * lags[:, None] * phases[:, None])).max())
+
+
 def within_precision(radar: Radar, scenes: np.ndarray) -> np.ndarray:
     """The scenes on which a failure could not be blamed on rounding."""
     least = [singular_values(PUBLISHED, radar, scene)[len(scene) - 1] for scene in scenes]
-    return scenes[np.greater(least, _LEAST_SINGULAR_VALUE)]
+    arms = [_arm_condition(radar, scene) for scene in scenes]
+    return scenes[np.greater(least, _LEAST_SINGULAR_VALUE) & np.less(arms, _MOST_ARM_CONDITION)]
 
 
 def guaranteed(recovered: np.ndarray) -> Finding:

@@ -28,7 +28,7 @@ def _guarantee(
             scenes = within_precision(radar, drawn)
             support, measurement = guaranteed(recovered(setting, radar, scenes))
             if len(scenes) < len(drawn):
-                measurement += f" ({len(drawn) - len(scenes)} more are beyond double precision)"
+                measurement += f" (and {len(drawn) - len(scenes)} beyond double precision)"
             findings[f"{count} on {name}:"] = Finding(support, measurement)
         return every(findings)
 

@@ -10,6 +10,7 @@ from copulse.comparisons.audit.experiments import run_paper
 from copulse.reports import figures
 
 PAPER = "paper-"
+PAPER_SEED = 42  # the pictures show the run that audit.md reports
 ONE_PANEL, SEVERAL_PANELS = 4.2, 5.4  # inches
 
 
@@ -66,7 +67,7 @@ def run(names: list[str], root: Path, jobs: int | None, **changes: int) -> None:
             run_study(Study.load(name, **changes), folder_of(name, root), jobs=jobs)
     if any(name.startswith(PAPER) for name in names):
         print("Running the paper's experiments", flush=True)
-        run_paper(root / "paper", jobs=jobs, **changes)
+        run_paper(root / "paper", jobs=jobs, seed=PAPER_SEED, **changes)
 
 
 def figure_of(name: str, root: Path) -> Figure:

@@ -6,7 +6,14 @@ import pytest
 
 from copulse.comparisons import Study, run_study
 from copulse.comparisons.audit.accuracy_claims import unequal_powers_at_low_snr
-from copulse.comparisons.audit.claims import PUBLISHED, Finding, Support, assuming, verdict
+from copulse.comparisons.audit.claims import (
+    LIKE_FOR_LIKE,
+    PUBLISHED,
+    Finding,
+    Support,
+    assuming,
+    verdict,
+)
 from copulse.comparisons.audit.experiments import EXPERIMENTS, audit
 from copulse.comparisons.audit.recovery import demonstrated, guaranteed, recovered, within_precision
 from copulse.comparisons.audit.theory_claims import distinct_lags
@@ -180,6 +187,13 @@ def test_only_scenes_that_rounding_spoils_are_set_aside():
     assert np.array_equal(within_precision(radar, scenes), [spread])
     assert recovered(PUBLISHED, radar, scenes).tolist() == [False, True]
     assert guaranteed(recovered(PUBLISHED, radar, scenes[:0])).support == Support.OPEN
+
+
+def test_rounding_in_one_arm_is_not_held_against_a_theorem():
+    radar, scene = Radar.named("C-Cube"), Scene.random(14, np.random.default_rng([41, 14, 2]))
+    scenes = scene.targets[None]  # four of them lie within 0.004 in u_x
+    assert recovered(LIKE_FOR_LIKE, radar, scenes).item()  # this inverts no arm's manifold
+    assert len(within_precision(radar, scenes)) == 0
 
 
 def test_results_with_averaged_lags_decide_nothing(experiments):
