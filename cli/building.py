@@ -49,13 +49,19 @@ def init(
 
 def check(
     estimator: Annotated[str, Argument(help=_REFERENCE)],
-    radar: Annotated[str | None, Option(help="A name or a TOML file.  [default: C-Cube]")] = None,
+    radar: Annotated[
+        str | None,
+        Option(help="A name, a radar's TOML file, or `line` for 8 sensors.  [default: C-Cube]"),
+    ] = None,
 ) -> None:
     """Check an estimator's shapes, units, signs and manners."""
     from ..estimators import check_estimator, make_estimator
+    from ..estimators.plugins.conformance import LINE
     from ..models import Radar
 
-    results = check_estimator(make_estimator(estimator), Radar.load(radar) if radar else None)
+    is_line = radar == "line" and not Path(radar).is_file()
+    chosen = LINE if is_line else Radar.load(radar) if radar else None
+    results = check_estimator(make_estimator(estimator), chosen)
     for place, (name, status, advice) in enumerate(results):
         if advice and advice in [earlier.advice for earlier in results[:place]]:
             advice = "as above."
@@ -64,7 +70,10 @@ def check(
         )
     statuses = {result.status for result in results}
     if "failed" in statuses and not radar:
-        print("These ran on C-Cube, or else U-Cube or a line. For another radar, give --radar.")
+        print(
+            "These ran on C-Cube, unless the estimator refused it. If it serves only a line of "
+            "sensors, give --radar line; for any other radar, --radar and its file."
+        )
     if "failed" in statuses or "passed" not in statuses:
         raise Exit(1)
 

@@ -21,7 +21,7 @@ from .faults import CannotStart, explain_failure
 _TOLERANCE_CELLS = 0.25
 _EASY = Scene([[35, 25, 1400, 330]])
 _HARD = Scene([[55, -125, 5900, -720], [30, 0, 2100, 480]])
-_LINE = Radar(8, 1, 1, arms=1, name="a line of 8 sensors")
+LINE = Radar(8, 1, 1, arms=1, name="a line of 8 sensors")
 _ANGLES = "angles are in degrees, with u_x = sin θ sin φ and u_z = sin θ cos φ; use atan2 for φ"
 _FIXES = {
     "elevation": _ANGLES,
@@ -86,7 +86,13 @@ def _placed(scene: Scene, radar: Radar) -> Scene:
 
 def _recovers(scene: Scene, estimator: Estimator, radar: Radar) -> None:
     scene = _placed(scene, radar)
-    fitted = _fitted(estimator, exact_observation(radar, scene), len(scene))
+    size = f"The cube's size was {(len(scene), *radar.shape)}; `squeeze` drops axes of length 1."
+    try:
+        fitted = _fitted(estimator, exact_observation(radar, scene), len(scene))
+    except (NotApplicable, CannotStart):
+        raise
+    except Exception as error:
+        raise _Failure(f"{explain_failure(error).rstrip('.')}. {size}") from None
     if len(fitted.targets_) < len(scene):
         raise _Failure(
             f"on noise-free data it found {len(fitted.targets_)} of {len(scene)} targets."
@@ -111,8 +117,7 @@ def _recovers(scene: Scene, estimator: Estimator, radar: Radar) -> None:
             pairing = " Check that each row holds one target's values." if len(scene) > 1 else ""
             raise _Failure(
                 f"on noise-free data, {values}. Remember that {fixes}. The radar's "
-                f"steering function has these signs and units.{sending}{pairing} The cube's size "
-                f"was {(len(scene), *radar.shape)}; `squeeze` drops every axis of length 1."
+                f"steering function has these signs and units.{sending}{pairing} {size}"
             )
 
 
@@ -174,7 +179,7 @@ def check_estimator(
         on what to mend. A failure raises no exception.
     """
     instance = cast(Estimator, estimator() if isinstance(estimator, type) else estimator)
-    for candidate in [radar] if radar else [*map(Radar.named, ("C-Cube", "U-Cube")), _LINE]:
+    for candidate in [radar] if radar else [*map(Radar.named, ("C-Cube", "U-Cube")), LINE]:
         prepared = copy.deepcopy(instance) if has_hook(type(instance), "prepare") else instance
         results = [_run("prepare", ensure_prepared, prepared, candidate)]
         if results[0].status == "passed":

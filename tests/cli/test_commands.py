@@ -48,6 +48,23 @@ def test_a_failed_check_exits_with_one(cli, user_file):
     assert (code, "FAILED  units and signs" in out) == (1, True)
 
 
+def test_a_method_for_lines_is_led_to_its_check(cli, here):
+    (here / "beam.py").write_text(
+        "import numpy as np\n"
+        "from copulse.estimators import Estimator\n"
+        "class Beam(Estimator):\n"
+        "    def estimate(self, observation, n_targets):\n"
+        "        samples = observation.samples.squeeze()\n"
+        "        turn = np.angle(np.vdot(samples[:, 1:], samples[:, :-1]))\n"
+        "        _, _ = samples.shape\n"
+        "        return {'bearing': [np.degrees(np.arcsin(turn / np.pi))]}\n"
+    )
+    assert "give --radar line" in cli("check", "beam.py:Beam")[1]
+    code, out, _ = cli("check", "beam.py:Beam", "--radar", "line")
+    assert (code, "passed  determinism" in out) == (1, True)
+    assert "The cube's size was (1, 1, 1, 8); `squeeze`" in out  # it crashes on one snapshot
+
+
 def test_profile(cli, here):
     code, out, _ = cli("profile", "ccing", "--values", "3,4", "--repeats", 2, "--out", "p")
     assert (code, "Peak memory" in out, "pairing" in out) == (0, True, True)
