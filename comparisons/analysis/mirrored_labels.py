@@ -17,7 +17,9 @@ _MOST_TRIALS = 500
 _BETTER = 3  # times
 _FEWEST_VALUES = 3  # of different labels, for a misfit inside the tolerance not to be chance
 _CONJUGATE = (
-    " If the samples are an FMCW beat signal, or I and Q are swapped, set conjugate in [reading]."
+    " If the labels are right, the samples have another sign than our exp(-j…), as with a steering "
+    "vector exp(+j…), an FMCW beat signal, or I and Q swapped. Switching conjugate in [reading] "
+    "mirrors every value, and negating the radar's frequency_step mirrors the range alone."
 )
 _DIRECTION = "elevation and azimuth"
 

@@ -78,6 +78,26 @@ def test_a_wrong_estimator_loses_and_is_named(folder):
     assert any(note.startswith("The bearing from Mirror looks mirrored") for note in results.notes)
 
 
+def test_the_advice_on_signs_reads_the_usual_fda_mimo_model():
+    places, rows = np.arange(4), [("a", -30, 900), ("b", 12, 1500), ("c", 41, 3800)]
+    for name, bearing, distance in rows:
+        turn = np.pi * np.sin(np.radians(bearing))
+        sent = np.exp(1j * places * (turn - 4 * np.pi * 30e3 * distance / 299_792_458))
+        np.save(name, np.outer(sent, np.exp(1j * places * turn))[None])
+    label("file,bearing,range", *((f"{name}.npy", *truth) for name, *truth in rows))
+
+    def read(step, conjugate):
+        radar = Radar(4, 4, 1, frequency_step=step, arms=1, transmitters=4)
+        reading = {"axes": "snapshot,frequency,sensor", "conjugate": conjugate}
+        return run(radars=[radar], estimators=["ml"], reading=reading, against=[])
+
+    [note] = [note for note in read(30e3, True).notes if "mirrored" in note]
+    assert note.startswith("The labels of range")
+    assert "negating the radar's frequency_step" in note
+    errors = read(-30e3, True).summary[["rmse_bearing", "rmse_range"]]
+    assert errors.max(axis=None) < 1e-3
+
+
 def test_only_new_samples_are_fitted(folder, fits_made):
     assert fits_made(KEYS) == 6
     record("b0.npy", -41)
