@@ -76,3 +76,8 @@ def test_the_command_takes_both(cli):
     observation = load_recording("one.npz")
     assert observation.noise_power == pytest.approx(1e-20, abs=0)
     assert np.abs(observation.samples) == pytest.approx(2)
+
+
+def test_a_scene_gives_its_bearings_with_their_signs():
+    assert Scene({"bearing": [-28, 0, 90]}).bearings == pytest.approx([-28, 0, 90])
+    assert Scene([[90, -30, 0, 0]]).bearings == pytest.approx([-30])
