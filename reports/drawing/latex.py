@@ -27,6 +27,7 @@ _LATEX = {
     "‑": "-",
     "µ": r"$\mu$",
     "\u2126": r"$\Omega$",
+    "\u00a0": " ",
     "·": r"$\cdot$",
     "≈": r"$\approx$",
     "→": r"$\to$",
@@ -89,9 +90,15 @@ def _length(text: str) -> float:
     )
 
 
+def _words(text: str) -> list[str]:
+    """An interval such as [0.9, 1.1] is one word, held together by a no-break space."""
+    spaced = " ".join(text.split())
+    return re.sub(r"(\[\S+,) (\S+\])", "\\1\u00a0\\2", spaced).split(" ")
+
+
 def _column_widths(columns: list[tuple[str, ...]], numeric: list[bool]) -> tuple[str, list[int]]:
     """The largest size of type that fits, and each column's width in letters."""
-    words = np.array([max(map(_length, " ".join(column).split()), default=1) for column in columns])
+    words = np.array([max(map(_length, _words(" ".join(column))), default=1) for column in columns])
     cells = np.array([max(map(_length, column[1:]), default=1) for column in columns])
     for size, letter, longest_word in _SETTINGS:  # noqa: B007
         least = np.maximum(np.minimum(words, longest_word), cells * numeric)
@@ -107,7 +114,7 @@ def _column_widths(columns: list[tuple[str, ...]], numeric: list[bool]) -> tuple
 
 def _lines(text: str, width: int) -> list[str]:
     for letters in range(width, 0, -1):
-        lines = textwrap.wrap(text, letters, break_on_hyphens=False)
+        lines = textwrap.wrap(" ".join(_words(text)), letters, break_on_hyphens=False)
         if all(_length(line) <= width for line in lines):
             break
     return lines or [""]

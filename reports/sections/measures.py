@@ -77,7 +77,11 @@ def _share(column: str, label: str, caption: str) -> Measure:
     return Measure(column, label, f"{caption}, {_BAND}.", log=False, share=True)
 
 
-HIT_RATE = _share("hit_rate", "Hit rate", "The share of targets hit within all tolerances")
+HIT_RATE = _share(
+    "hit_rate",
+    "Hit rate",
+    "The share of targets hit within all the tolerances under “How this was measured”",
+)
 HIT_RATE = HIT_RATE._replace(control="blind_hit_rate")
 WEAK_HIT_RATE = _share(
     "weak_hit_rate", "Weak target: hit rate", "How often the weakest target is hit"

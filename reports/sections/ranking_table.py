@@ -28,7 +28,7 @@ def _method(results: Results) -> str:
     sentences = [
         f"{error} {means} Brackets are 95% "
         "confidence intervals, paired where the data were the same. Times are compared where "
-        "both estimators beat a blind guess."
+        "both estimators beat a blind guess. The leader is the estimator with the least error."
     ]
     if "snr_db" in results.swept_axes:
         sentences.append(
@@ -64,7 +64,7 @@ def _row(results: Results, ranking: Ranking, row: Standing) -> dict[str, str]:
         "Estimator": estimator_title(row.estimator),
         "Verdict": _verdict(row, ranking),
         "Error / leader's": row.error_ratio.as_ratio(),
-        "Hit rate less leader's": "0" if is_leader else f"{row.hit_difference:+.3f}",
+        "Hit rate less leader's": "0" if is_leader else f"{row.hit_difference:+z.3f}",
         "Time (ms)": _milliseconds(row.seconds) if is_timed else "on another CPU",
         "Time / fastest's": row.time_ratio.as_ratio(),
     }

@@ -113,6 +113,11 @@ def test_quotes_dashes_and_micro_in_latex():
     )
 
 
+def test_latex_keeps_an_interval_on_one_line():
+    frame = pd.DataFrame({f"Column {n}": ["+0.001 [-0.004, +0.006]"] for n in range(6)})
+    assert Table("t", "", frame).latex().count("{[}$-$0.004, +0.006{]}") == 6
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_latex_tables_fit_an_ieee_page(results, here):
     frame = overview_table(results).frame
