@@ -105,11 +105,11 @@ def cli(here, capsys):
 
 @pytest.fixture(autouse=True)
 def thumbnails(monkeypatch):
-    """Draw each figure small, and only one as a PDF too: most of a report's time is drawing."""
+    """Draw each figure small, and only two as a PDF too: most of a report's time is drawing."""
     monkeypatch.setattr(canvas, "_render", partial(canvas._render, dpi=40))
 
     def save(figure, path):
-        if path.suffix == ".png" or path.stem == "rmse_range":
+        if path.suffix == ".png" or path.stem in ("rmse_range", "rmse_bearing"):
             return canvas.save_figure(figure, path)
         path.parent.mkdir(parents=True, exist_ok=True)
         return path.touch()

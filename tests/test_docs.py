@@ -26,7 +26,10 @@ def cells(line):
 
 
 def is_printed(line, printed):
-    return any(cells(line) == pytest.approx(cells(own), rel=0.01) for own in printed.splitlines())
+    near = [
+        cell if isinstance(cell, str) else pytest.approx(cell, rel=0.01) for cell in cells(line)
+    ]
+    return near in map(cells, printed.splitlines())
 
 
 def run_line(line, cli, in_full):

@@ -46,6 +46,7 @@ def test_the_drawings_draw(script, name, tmp_path):
     with Image.open(script("saving").save_picture(figure, name, tmp_path)) as image:
         assert image.mode == "P"
         assert image.convert("RGB").getpixel((0, 0)) == (255, 255, 255)
+    figure.draw_without_rendering()  # saving left the texts placed for its own resolution
     for text in figure.axes[0].texts:
         assert all(figure.bbox.contains(*corner) for corner in text.get_window_extent().corners())
 
