@@ -78,7 +78,7 @@ class CCing(CoarrayEstimator):
             # Transposed, these share their eigenvectors with the operators of U.
             shifts = np.array([shift_operator(right, axis).T for axis in (0, 1)])
             if match_name("basis", self.basis, _BASES) == "literal":
-                spatial = _spatial_shifts(stacked, right, arms)
+                spatial = _spatial_shifts(stacked, left, right)
                 vectors = np.linalg.eig(spatial[0])[1]
                 phases[:, :arms] = eigenphases(spatial, vectors)
             else:
@@ -89,13 +89,15 @@ class CCing(CoarrayEstimator):
         return phases
 
 
-def _spatial_shifts(stacked: np.ndarray, right: np.ndarray, arms: int) -> np.ndarray:
+def _spatial_shifts(stacked: np.ndarray, left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """Each arm's shift operator, with all the digits that many targets on few lags need.
 
     One arm's 14 lags can be ill-conditioned by 10¹⁴ for 14 targets. So U is taken again as
     [X; Z] V Λ⁻¹, which undoes the rounding of its Gram matrix, and no normal equations are formed.
     """
-    count = right.shape[-1]
-    left = stacked @ right.reshape(-1, count).conj()
-    left = (left / (np.linalg.norm(left, axis=0) + 1e-300)).reshape(arms, -1, count)
+    again = stacked @ right.reshape(-1, right.shape[-1]).conj()
+    norms = np.linalg.norm(again, axis=0)
+    # Past the rank that product is only rounding, and would spoil the other targets too.
+    is_signal = norms > 1e-7 * norms.max()
+    left = np.where(is_signal, (again / (norms + 1e-300)).reshape(left.shape), left)
     return np.array([np.linalg.lstsq(arm[:-1], arm[1:], rcond=0)[0] for arm in left])

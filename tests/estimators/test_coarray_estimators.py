@@ -70,6 +70,15 @@ def test_rounding_does_not_cost_the_literal_basis_fourteen_random_targets(c_cube
         assert worst_cell_error(c_cube, scene, found) < 0.5
 
 
+@pytest.mark.filterwarnings("ignore:.*rank falls short")
+def test_the_literal_basis_keeps_the_targets_when_asked_for_one_too_many(c_cube):
+    for seed in range(10):
+        scene = Scene.random(2, seed)
+        found = CCing(3, "literal").fit(exact_observation(c_cube, scene)).targets_
+        gaps = c_cube.to_phases(scene.targets)[:, None] - c_cube.to_phases(np.nan_to_num(found))
+        assert np.abs(c_cube.shortest_gaps(gaps)).max(axis=2).min(axis=1).max() < 1e-3
+
+
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("radar", [Radar(3, 3, 2), Radar.named("C-C"), Radar(4, 4, 3, arms=1)])
 def test_capacity_is_reached_and_more_is_refused(worst_cell_error, method, radar):
