@@ -114,7 +114,9 @@ def _column_widths(columns: list[tuple[str, ...]], numeric: list[bool]) -> tuple
 
 def _lines(text: str, width: int) -> list[str]:
     for letters in range(width, 0, -1):
-        lines = textwrap.wrap(" ".join(_words(text)), letters, break_on_hyphens=False)
+        # An interval that the line cannot hold breaks at its space, and never inside a number.
+        words = (word if len(word) <= letters else " ".join(word.split()) for word in _words(text))
+        lines = textwrap.wrap(" ".join(words), letters, break_on_hyphens=False)
         if all(_length(line) <= width for line in lines):
             break
     return lines or [""]

@@ -116,6 +116,8 @@ def test_quotes_dashes_and_micro_in_latex():
 def test_latex_keeps_an_interval_on_one_line():
     frame = pd.DataFrame({f"Column {n}": ["+0.001 [-0.004, +0.006]"] for n in range(6)})
     assert Table("t", "", frame).latex().count("{[}$-$0.004, +0.006{]}") == 6
+    narrow = Table("t", "", pd.concat([frame, frame.add_suffix("b")], axis=1)).latex()
+    assert (narrow.count("0.004,"), narrow.count("+0.006")) == (12, 12)
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
