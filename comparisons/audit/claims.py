@@ -115,6 +115,7 @@ def assuming(findings: dict[str, Finding]) -> Finding:
 
 
 def opposite(finding: Finding) -> Finding:
+    """For a claim that something can never be done, which any success weakens."""
     swapped = {Support.FOR: Support.AGAINST, Support.AGAINST: Support.FOR}
     return finding._replace(support=swapped.get(finding.support, finding.support))
 

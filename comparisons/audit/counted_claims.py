@@ -120,7 +120,8 @@ def lowest_occupancy(_: Experiments) -> Claim:
         ),
         "Over all spans from 20 to 200 Δf together, not at every one. As published each set is "
         "the largest within the span, and like for like the smallest that reaches it. The paper "
-        "does not give the generalised nested offsets' α and β here; its Fig. 3 has 2 and 3.",
+        "gives neither the co-prime count here, nor the generalised nested offsets' α and β; its "
+        "Fig. 3 has 2 and 3.",
         explicable=True,
     )
 

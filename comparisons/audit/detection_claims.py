@@ -72,18 +72,36 @@ def _measured(setting: str, radar: Radar, scenes: np.ndarray, exact: bool = Fals
     return demonstrated(radar, scenes, outcomes)
 
 
+def _with_separated(
+    experiments: Experiments, setting: str, rows: pd.DataFrame, shared: int | None = None
+) -> Finding:
+    """Random scenes decide. The kinder ones that an author might pick are shown beside them."""
+    scenes, at_random = separated_scenes(experiments, 7), recovery(rows)
+    if shared is not None:
+        scenes[:, 1, shared] = scenes[:, 0, shared]
+    kinder = _measured(setting, C_CUBE, scenes).measurement
+    return at_random._replace(measurement=f"{at_random.measurement}, and if separated {kinder}")
+
+
 def seven_targets(experiments: Experiments) -> Claim:
     def finding(setting: str) -> Finding:
         rows = _random_trials(experiments, setting, "C-Cube", 7)
-        uniform = _measured(setting, U_CUBE, rows_of(rows))  # a study would skip it as published
-        return every({"C-Cube": recovery(rows), "U-Cube": opposite(uniform)})
+        scenes = rows_of(rows)
+        outcomes = recovered(setting, U_CUBE, scenes, _SNR_DB)  # a study would skip it as published
+        return every(
+            {
+                "C-Cube": _with_separated(experiments, setting, rows),
+                "U-Cube": demonstrated(U_CUBE, scenes, outcomes, shown=False),
+            }
+        )
 
     return judged(
         "C-Cube recovers 7 targets at 10 dB, and U-Cube does not",
         "Figs. 7 and 8",
         finding,
-        "The paper shows one scene, which it does not list. As published, U-Cube is run past the "
-        "5 targets that condition C6 allows.",
+        "The paper shows one scene, which it does not list. Separated scenes are evenly spaced "
+        "through its region, and do not count for the verdict. As published, U-Cube is run past "
+        "the 5 targets that condition C6 allows.",
         explicable=True,
     )
 
@@ -97,8 +115,8 @@ def u_cube_limit(experiments: Experiments) -> Claim:
         "U-Cube can detect at most 6 targets",
         "Section VI",
         finding,
-        "As published, CCing is run past its limit. The limit is that of Algorithm 1 on the "
-        "physical positions, and not of the radar.",
+        "The paper gives 6 as an order; its condition C6 allows 5, and as published CCing is run "
+        "past that. The limit is that of Algorithm 1 on the physical positions, not of the radar.",
     )
 
 
@@ -110,8 +128,10 @@ def one_shared_parameter(experiments: Experiments) -> Claim:
     def finding(setting: str) -> Finding:
         return every(
             {
-                f"sharing {name}, it": recovery(_sharing(experiments, setting, f"shared-{name}"))
-                for name in ("range", "velocity")
+                f"sharing {name}, it": _with_separated(
+                    experiments, setting, _sharing(experiments, setting, f"shared-{name}"), column
+                )
+                for name, column in (("range", _RANGE), ("velocity", _VELOCITY))
             }
         )
 
@@ -120,7 +140,7 @@ def one_shared_parameter(experiments: Experiments) -> Claim:
         "Section VI",
         finding,
         "Seven targets on C-Cube at 10 dB, of which two share the parameter. As published it "
-        "fails about as often on seven targets that share nothing.",
+        "fails about as often on seven targets that share nothing, so noise is at fault.",
         explicable=True,
     )
 
@@ -140,6 +160,9 @@ def two_shared_parameters(experiments: Experiments) -> Claim:
                 "if one pair shares range and another velocity, it": _measured(
                     setting, C_CUBE, two_pairs
                 ),
+                "and then without noise it": _measured(
+                    setting, C_CUBE, two_pairs[: len(kindest)], exact=True
+                ),
             }
         )
 
@@ -148,8 +171,9 @@ def two_shared_parameters(experiments: Experiments) -> Claim:
         "CCing works when two targets have identical ranges and Doppler velocities",
         "Fig. 9",
         finding,
-        "We have the caption without the figure. If one pair shares both, the stacked matrix "
-        f"loses a rank; maximum likelihood then {ml}.",
+        "Read literally it fails: if one pair shares both, the stacked matrix loses a rank. "
+        f"Maximum likelihood then {ml}. But we have only the caption, and the figure may show two "
+        "pairs.",
     )
 
 

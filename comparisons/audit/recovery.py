@@ -37,13 +37,21 @@ def ccing(setting: str, count: int | None = None) -> CCing:
     return _PastItsLimit(count, **options)
 
 
-def demonstrated(radar: Radar, scenes: np.ndarray, recovered: np.ndarray) -> Finding:
-    """The rule for what the paper shows on one scene: it holds if it does in most."""
-    share = proportion_interval(float(np.mean(recovered)), len(recovered))
-    if share.value == 0:
-        support = Support.AGAINST if share.high < _NEVER else Support.OPEN
+def demonstrated(
+    radar: Radar, scenes: np.ndarray, recovered: np.ndarray, shown: bool = True
+) -> Finding:
+    """The rule for what the paper shows on one scene: it holds if it does in most.
+
+    `shown` is whether the paper's scene is recovered.
+    """
+    share, alike = (
+        proportion_interval(float(np.mean(outcomes)), len(outcomes))
+        for outcomes in (recovered, recovered == shown)
+    )
+    if alike.value == 0:
+        support = Support.AGAINST if alike.high < _NEVER else Support.OPEN
     else:
-        support = {1: Support.FOR, 0: Support.OPEN, -1: Support.SOMETIMES}[share.side_of(0.5)]
+        support = {1: Support.FOR, 0: Support.OPEN, -1: Support.SOMETIMES}[alike.side_of(0.5)]
     # The blind guess answers each scene with the one before it.
     blind = np.mean(resolved_share(radar, scenes, np.roll(scenes, 1, axis=0)) == 1)
     return Finding(support, f"recovers all in {share:.0%} of scenes (blind: {blind:.0%})")

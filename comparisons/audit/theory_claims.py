@@ -116,12 +116,13 @@ def degrees_of_freedom(_: Experiments) -> Claim:
         return decided(last > first / 10, f"as a share of 16 L⁴, {source} {listed}")
 
     return judged(
-        "With shared parameters the degrees of freedom reach the order of 16 Ls³ Lt",
+        "With shared parameters the degrees of freedom grow as 16 Ls³ Lt",
         "Section II-D",
         finding,
         "Read as an order of growth, with Ls = Lt = L, and refuted if the share falls tenfold. "
         "The data hold of the order of L³ numbers, and no more powers than that can be found from "
-        "them. The product of all four domains needs the lags of a plane, which two arms lack.",
+        "them. The product of all four domains needs the lags of a plane, which two arms lack. As "
+        "a mere ceiling it is true, and at the paper's own L = 7 all the lags do reach it.",
     )
 
 
@@ -142,7 +143,7 @@ def azimuth_derivative(_: Experiments) -> Claim:
         for true, own in zip(slopes, printed, strict=True)
     )
     return counted(
-        "The bound's derivative in azimuth is as printed",
+        "The bound's derivative in azimuth is free of misprints",
         "Section IV",
         f"it is {x:.3f} times a finite difference on the x arm, and {z:.3f} times on the z arm",
         HOLDS if np.allclose(printed, slopes, atol=1e-6) else FAILS,

@@ -102,6 +102,7 @@ def test_a_share_of_scenes_is_judged_by_one_rule(c_cube, successes, scenes, show
     finding = demonstrated(c_cube, targets, outcomes)
     assert (finding.support, guaranteed(outcomes).support) == (shown, proved)
     assert "(blind: 0%)" in finding.measurement
+    assert demonstrated(c_cube, targets, ~outcomes, shown=False).support == shown
 
 
 def test_u_cube_is_tried_past_its_limit():
