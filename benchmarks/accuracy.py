@@ -32,10 +32,10 @@ def covered(snr_db: float, trial: int) -> np.ndarray:
     return np.abs(pairs.errors[0, :, :4]) <= 1.96 * fitted.standard_errors_[pairs.estimates[0]]
 
 
-def counted(most: int, snr_db: float, trial: int) -> bool:
-    """Whether the count is right, for 1 to `most` targets, or with 0 for noise alone."""
+def counted(least: int, most: int, snr_db: float, trial: int) -> bool:
+    """Whether the count is right, for `least` to `most` targets, or with 0 for noise alone."""
     generator = np.random.default_rng([SEED, trial])
-    count = generator.integers(1, most + 1) if most else 0
+    count = generator.integers(least, most + 1) if most else 0
     if count:
         cube = simulate(RADAR, Scene.random(count, generator), snr_db, seed=generator).samples
     else:
@@ -93,14 +93,15 @@ def standard_errors(board: Scoreboard) -> None:
 
 
 def counting(board: Scoreboard) -> None:
-    for name, most, snr_db, target in (
-        ("1 to 3 random targets, -15 dB", 3, -15, "≥ 0.95"),
-        ("1 to 9 random targets, 20 dB", 9, 20, "≥ 0.95"),
-        ("noise alone", 0, 0, "≥ 0.98"),
+    for name, least, most, snr_db, target in (
+        ("1 to 3 random targets, -15 dB", 1, 3, -15, "≥ 0.95"),
+        ("1 to 9 random targets, 20 dB", 1, 9, 20, "≥ 0.95"),
+        ("9 random targets, 20 dB", 9, 9, 20, "≥ 0.95"),
+        ("noise alone", 0, 0, 0, "≥ 0.98"),
     ):
-        right = Parallel(-1)(delayed(counted)(most, snr_db, trial) for trial in range(1000))
+        right = Parallel(-1)(delayed(counted)(least, most, snr_db, trial) for trial in range(1000))
         share = bounded_interval(np.array(right, float))
-        board.add(f"detected count right: {name}", share, target, blind=1 / max(most, 1))
+        board.add(f"detected count right: {name}", share, target, blind=1 / (most - least + 1))
 
 
 if __name__ == "__main__":

@@ -23,15 +23,13 @@ MUSIC_RMSE = {(5, 0): 2.483e-3, (5, 30): 1.295e-3, (12, 10): 2.938e-3, (12, 30):
 def placed(rule: str, count: int) -> dict[str, Any]:
     """The study keys of each rule for placing targets on a line."""
     grid = {"targets": {"u_x": np.linspace(-0.85, 0.85, count)}}
+    anywhere = {"targets": count, "region": {"bearing": [-60, 60]}}
     return {
         "even": grid,
         "jittered": grid | {"jitter": {"u_x": 0.3 * 1.7 / (count - 1)}},
         # 2.2° is half of the co-prime line's Rayleigh cell at broadside.
-        "random": {
-            "targets": count,
-            "region": {"bearing": [-60, 60]},
-            "min_separation": {"bearing": 2.2},
-        },
+        "spaced": anywhere | {"min_separation": {"bearing": 2.2}},
+        "random": anywhere,
     }[rule]
 
 
@@ -49,12 +47,12 @@ def gap_in_u(point: Point) -> dict[str, Any]:
 
 
 def by_spacing(board: Scoreboard) -> None:
-    for rule in ("even", "jittered", "random"):
+    for rule in ("even", "jittered", "spaced", "random"):
         for count in (12, 15, 20):
             (point,) = on_line("co-prime", rule, count, "sml", trials=100)
             name = f"sml, co-prime, {count} {rule} targets"
             board.add(f"{name}: scenes with all found", **point.found(True), target="≥ 0.99")
-            if rule == "random":  # the bound is then that of the few most crowded scenes
+            if rule in ("spaced", "random"):  # the bound is then that of the most crowded scenes
                 board.add(f"{name}: targets found", **point.found())
             else:
                 board.add(f"{name}: gap", **gap_in_u(point), target="≤ 1.15" if count < 20 else "")
@@ -64,8 +62,8 @@ def by_line(board: Scoreboard) -> None:
     for name in list(LINES)[1:]:
         (point,) = on_line(name, "jittered", 15, "sml", trials=100)
         board.add(f"sml, {name}, 15 jittered targets: gap", **gap_in_u(point), target="≤ 1.15")
-        (point,) = on_line(name, "random", 15, "sml", trials=100)
-        board.add(f"sml, {name}, 15 random targets: scenes with all found", **point.found(True))
+        (point,) = on_line(name, "spaced", 15, "sml", trials=100)
+        board.add(f"sml, {name}, 15 spaced targets: scenes with all found", **point.found(True))
 
 
 def counting(board: Scoreboard) -> None:

@@ -44,22 +44,19 @@ def separated_targets(radar: Radar, count: int, generator: np.random.Generator) 
 
 
 def gaps(board: Scoreboard, radar: Radar) -> None:
-    """A new scene in each trial, with every two targets a Rayleigh cell apart in u_x."""
-    measured = points(
-        radars=[radar],
-        estimators=["ml"],
-        targets=COUNTS,
-        region=FIELD | {"range": [0.05 * radar.max_range, 0.95 * radar.max_range]},
-        min_separation={"u_x": radar.rayleigh_cells[0] / np.pi},
-        snr_db=ARRAY_SNRS,
-        snr_reference="array",
-        snapshots=SNAPSHOTS,
-        bound="stochastic",
-        trials=TRIALS,
-    )
+    """A new scene in each trial: a Rayleigh cell apart in u_x, or a pair that only range parts."""
+    keys = {"radars": [radar], "estimators": ["ml"], "bound": "stochastic", "trials": TRIALS}
+    keys |= {"snr_db": ARRAY_SNRS, "snr_reference": "array", "snapshots": SNAPSHOTS}
+    keys |= {"region": FIELD | {"range": [0.05 * radar.max_range, 0.95 * radar.max_range]}}
+    u_x, _, distance, _ = np.abs(radar.rayleigh_cells / radar.phase_scales)
+    measured = points(**keys, targets=COUNTS, min_separation={"u_x": u_x})
     for snr_db in ARRAY_SNRS:
         gap = worst_gap([point for point in measured if point.row.snr_db == snr_db])
         board.add(f"{radar.name}: worst gap, {snr_db} dB", gap, "≤ 1.15")
+    pairs = points(
+        **keys, targets=2, shared=["elevation", "azimuth"], min_separation={"range": distance}
+    )
+    board.add(f"{radar.name}: worst gap, a pair in one direction", worst_gap(pairs), "≤ 1.15")
 
 
 def cost(board: Scoreboard) -> None:
