@@ -59,7 +59,7 @@ def check(
     from ..estimators.plugins.conformance import LINE
     from ..models import Radar
 
-    is_line = radar == "line" and not Path(radar).is_file()
+    is_line = str(radar).casefold() == "line" and not Path(str(radar)).is_file()
     chosen = LINE if is_line else Radar.load(radar) if radar else None
     results = check_estimator(make_estimator(estimator), chosen)
     for place, (name, status, advice) in enumerate(results):

@@ -298,7 +298,7 @@ def test_the_manuals_music_agrees_with_ours_in_both_languages(here, line):
         sorted(make_estimator(name, n_targets=3, **parameters).fit(observation).bearings_)
         for name, parameters in [
             ("music", {}),
-            ("my_music.m", {}),
+            ("my_music.m", {"step": 0.1}),
             ("my_music.py:MyMusic", {"step": 0.1}),
         ]
     )
