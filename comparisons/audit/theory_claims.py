@@ -47,8 +47,8 @@ def proposition_1(experiments: Experiments) -> Claim:
         "Under C1 to C5 the singular vectors are the manifolds times invertible matrices",
         "Proposition 1",
         finding,
-        "They are exactly when the stacked matrix has rank Q. Tested on distinct targets, to which "
-        "the paper confines its algorithm.",
+        "The proposition holds exactly when the stacked matrix has rank Q. Tested on distinct "
+        "targets, to which the paper confines its algorithm.",
     )
 
 
