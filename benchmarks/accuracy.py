@@ -35,7 +35,7 @@ def covered(snr_db: float, trial: int) -> np.ndarray:
 def counted(least: int, most: int, snr_db: float, trial: int) -> bool:
     """Whether the count is right, for `least` to `most` targets, or with 0 for noise alone."""
     generator = np.random.default_rng([SEED, trial])
-    count = generator.integers(least, most + 1) if most else 0
+    count = generator.integers(least, most + 1)
     if count:
         cube = simulate(RADAR, Scene.random(count, generator), snr_db, seed=generator).samples
     else:

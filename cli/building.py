@@ -59,8 +59,12 @@ def check(
     from ..estimators.plugins.conformance import LINE
     from ..models import Radar
 
-    is_line = str(radar).casefold() == "line" and not Path(str(radar)).is_file()
-    chosen = LINE if is_line else Radar.load(radar) if radar else None
+    if not radar:
+        chosen = None
+    elif radar.casefold() == "line" and not Path(radar).is_file():
+        chosen = LINE
+    else:
+        chosen = Radar.load(radar)
     results = check_estimator(make_estimator(estimator), chosen)
     for place, (name, status, advice) in enumerate(results):
         if advice and advice in [earlier.advice for earlier in results[:place]]:

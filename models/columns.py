@@ -25,6 +25,11 @@ def cosines_of(angles: np.ndarray) -> np.ndarray:
     return np.sin(elevation)[..., None] * np.stack([np.sin(azimuth), np.cos(azimuth)], axis=-1)
 
 
+def bearings_of(angles: np.ndarray) -> np.ndarray:
+    """The bearing along x, asin u_x in degrees, from (θ°, φ°) on the last axis."""
+    return np.degrees(np.arcsin(cosines_of(angles)[..., 0]))
+
+
 def check_one_way_of_direction(names: Set[str]) -> None:
     ways = {"elevation", "azimuth"}, {"u_x", "u_z"}, {"bearing"}
     if sum(not way.isdisjoint(names) for way in ways) > 1:

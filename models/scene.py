@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from .columns import COORDINATES, angles_of, checked_columns, cosines_of, finite_numbers
+from .columns import COORDINATES, angles_of, bearings_of, checked_columns, finite_numbers
 from .inputs.errors import InputError, check_count, check_number
 from .positions import read_only
 from .radar import Radar
@@ -111,7 +111,7 @@ class Scene:
     @property
     def bearings(self) -> np.ndarray:
         """(target,): asin u_x, from -90° to 90°, which a line of sensors along x measures."""
-        return np.degrees(np.arcsin(cosines_of(self.targets[:, :2])[:, 0]))
+        return bearings_of(self.targets)
 
     def noise_power(self, snr_db: float) -> float:
         """The noise power in one channel, Σ powers / 10^(snr_db / 10).

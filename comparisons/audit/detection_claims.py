@@ -1,5 +1,7 @@
 """The claims about how many targets are found, and which."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -73,12 +75,10 @@ def _measured(setting: str, radar: Radar, scenes: np.ndarray, exact: bool = Fals
 
 
 def _with_separated(
-    experiments: Experiments, setting: str, rows: pd.DataFrame, shared: int | None = None
+    experiments: Experiments, setting: str, rows: pd.DataFrame, shared: Sequence[int] = ()
 ) -> Finding:
     """Random scenes decide. The kinder ones that an author might pick are shown beside them."""
-    scenes, at_random = separated_scenes(experiments, 7), recovery(rows)
-    if shared is not None:
-        scenes[:, 1, shared] = scenes[:, 0, shared]
+    scenes, at_random = separated_scenes(experiments, 7, shared), recovery(rows)
     kinder = _measured(setting, C_CUBE, scenes).measurement
     return at_random._replace(measurement=f"{at_random.measurement}, and if separated {kinder}")
 
@@ -129,7 +129,7 @@ def one_shared_parameter(experiments: Experiments) -> Claim:
         return every(
             {
                 f"sharing {name}, it": _with_separated(
-                    experiments, setting, _sharing(experiments, setting, f"shared-{name}"), column
+                    experiments, setting, _sharing(experiments, setting, f"shared-{name}"), [column]
                 )
                 for name, column in (("range", _RANGE), ("velocity", _VELOCITY))
             }
@@ -147,8 +147,7 @@ def one_shared_parameter(experiments: Experiments) -> Claim:
 
 def two_shared_parameters(experiments: Experiments) -> Claim:
     def finding(setting: str) -> Finding:
-        kindest = separated_scenes(experiments, 7)
-        kindest[:, 1, [_RANGE, _VELOCITY]] = kindest[:, 0, [_RANGE, _VELOCITY]]
+        kindest = separated_scenes(experiments, 7, shared=[_RANGE, _VELOCITY])
         two_pairs = rows_of(_sharing(experiments, setting, "shared-range"))
         two_pairs[:, 3, _VELOCITY] = two_pairs[:, 2, _VELOCITY]
         return assuming(

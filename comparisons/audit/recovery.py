@@ -1,6 +1,7 @@
 """What it means to recover a scene, and the fits that the audit makes outside any study."""
 
 import warnings
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -42,16 +43,14 @@ def demonstrated(
 ) -> Finding:
     """The rule for what the paper shows on one scene: it holds if it does in most.
 
-    `shown` is whether the paper's scene is recovered.
+    The paper shows a recovery, or a failure if `shown` is false.
     """
-    share, alike = (
-        proportion_interval(float(np.mean(outcomes)), len(outcomes))
-        for outcomes in (recovered, recovered == shown)
-    )
-    if alike.value == 0:
-        support = Support.AGAINST if alike.high < _NEVER else Support.OPEN
+    share = proportion_interval(float(np.mean(recovered)), len(recovered))
+    as_shown = proportion_interval(float(np.mean(recovered == shown)), len(recovered))
+    if as_shown.value == 0:
+        support = Support.AGAINST if as_shown.high < _NEVER else Support.OPEN
     else:
-        support = {1: Support.FOR, 0: Support.OPEN, -1: Support.SOMETIMES}[alike.side_of(0.5)]
+        support = {1: Support.FOR, 0: Support.OPEN, -1: Support.SOMETIMES}[as_shown.side_of(0.5)]
     # The blind guess answers each scene with the one before it.
     blind = np.mean(resolved_share(radar, scenes, np.roll(scenes, 1, axis=0)) == 1)
     return Finding(support, f"recovers all in {share:.0%} of scenes (blind: {blind:.0%})")
@@ -108,11 +107,18 @@ def random_scenes(
     return np.array([Scene.random(count, rng, region).targets for rng in generators])
 
 
-def separated_scenes(experiments: Experiments, count: int) -> np.ndarray:
-    """As an author might pick them: evenly spaced through the region, and paired at random."""
+def separated_scenes(
+    experiments: Experiments, count: int, shared: Sequence[int] = ()
+) -> np.ndarray:
+    """As an author might pick them: evenly spaced through the region, and paired at random.
+
+    The first two targets have the same values in the columns `shared`.
+    """
     low, high = np.transpose(PAPER_REGION)
     steps = low + (high - low) * (np.arange(count)[:, None] + 0.5) / count
-    return np.array([rng.permuted(steps, axis=0) for rng in _generators(experiments, count)])
+    scenes = np.array([rng.permuted(steps, axis=0) for rng in _generators(experiments, count)])
+    scenes[:, 1, shared] = scenes[:, 0, shared]
+    return scenes
 
 
 def recovered(

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...models import Radar, Scene, root_crb
 from ...models.bounds import BOUNDS, ZIV_ZAKAI, crb_matrix
-from ...models.columns import COORDINATES, cosines_of
+from ...models.columns import COORDINATES, bearings_of
 from ...models.inputs.errors import match_name
 from .scenario import Scenario
 from .sweeps import Point
@@ -88,7 +88,7 @@ def _scene_misfit(scenario: Scenario, bearings: list[float] | None, point: Point
     if point["correlation"]:
         return 'these have a correlation; choose "stochastic"'
     if scenario.targets:
-        listed = np.degrees(np.arcsin(cosines_of(np.array(scenario.targets))[:, 0]))
+        listed = bearings_of(np.array(scenario.targets))
         reach = scenario.jitter.get("bearing", 0) - 1e-9
         if listed.min() - reach < bearings[0] or listed.max() + reach > bearings[1]:
             return "a listed target lies outside the region; widen it"

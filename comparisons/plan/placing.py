@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...models import InputError
-from ...models.columns import BEARING, COORDINATES, PARAMETERS, angles_of, cosines_of
+from ...models.columns import BEARING, COORDINATES, PARAMETERS, angles_of, bearings_of, cosines_of
 from ...models.scene import rows_from_columns
 
 DIRECTIONS = {"elevation", "azimuth", "bearing", "u_x", "u_z"}
@@ -98,8 +98,7 @@ class RandomTargets:
 
 
 def _in_full(targets: np.ndarray) -> np.ndarray:
-    cosines = cosines_of(targets)
-    return np.column_stack([targets, np.degrees(np.arcsin(cosines[:, 0])), cosines])
+    return np.column_stack([targets, bearings_of(targets), cosines_of(targets)])
 
 
 def moved(target: np.ndarray, steps: dict[str, float]) -> np.ndarray | None:

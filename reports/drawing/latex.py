@@ -6,6 +6,7 @@ import unicodedata
 
 import numpy as np
 
+_NO_BREAK = "\u00a0"  # a space at which textwrap does not break a line
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     **{character: f"${character}$" for character in "<>|"},
@@ -27,7 +28,7 @@ _LATEX = {
     "‑": "-",
     "µ": r"$\mu$",
     "\u2126": r"$\Omega$",
-    "\u00a0": " ",
+    _NO_BREAK: " ",
     "·": r"$\cdot$",
     "≈": r"$\approx$",
     "→": r"$\to$",
@@ -93,7 +94,7 @@ def _length(text: str) -> float:
 def _words(text: str) -> list[str]:
     """An interval such as [0.9, 1.1] is one word, held together by a no-break space."""
     spaced = " ".join(text.split())
-    return re.sub(r"(\[\S+,) (\S+\])", "\\1\u00a0\\2", spaced).split(" ")
+    return re.sub(r"(\[\S+,) (\S+\])", rf"\1{_NO_BREAK}\2", spaced).split(" ")
 
 
 def _column_widths(columns: list[tuple[str, ...]], numeric: list[bool]) -> tuple[str, list[int]]:
@@ -115,7 +116,9 @@ def _column_widths(columns: list[tuple[str, ...]], numeric: list[bool]) -> tuple
 def _lines(text: str, width: int) -> list[str]:
     for letters in range(width, 0, -1):
         # An interval that the line cannot hold breaks at its space, and never inside a number.
-        words = (word if len(word) <= letters else " ".join(word.split()) for word in _words(text))
+        words = (
+            word if len(word) <= letters else word.replace(_NO_BREAK, " ") for word in _words(text)
+        )
         lines = textwrap.wrap(" ".join(words), letters, break_on_hyphens=False)
         if all(_length(line) <= width for line in lines):
             break
