@@ -155,7 +155,9 @@ class Results:
         self._labels = trials.pop("labels") if self.is_recorded else None
         self.trials = trials.drop(columns=["row", "weakest", ERRORS])
         # Folders from earlier releases have only the label to tell the variant by.
-        variants = {k: entry.get("variant", variant_in(k)) for k, entry in self.estimators.items()}
+        variants = {
+            k: entry.get("variant") or variant_in(k) for k, entry in self.estimators.items()
+        }
         for frame in (self.summary, self.trials):
             frame["variant"] = frame["estimator"].map(variants)
 

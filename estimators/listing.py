@@ -1,6 +1,8 @@
 """How the built-in methods are listed and named."""
 
+import ast
 import re
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from .base import Estimator
@@ -30,47 +32,106 @@ TITLES = {
     "root-music": "Root-MUSIC",
     "sbl": "SBL",
 }
-# The methods whose default is not the textbook's: what it is, and what gives the textbook's.
-_VARIANTS = {"omp": ("Newtonised", "newtonised", False), "capon": ("loaded", "loading", 0)}
+
+
+class _Forms(NamedTuple):
+    """The two forms of a method whose default is not the one in the literature."""
+
+    default: str
+    original: str
+    settings: list[dict[str, Any]]  # each of these gives the original
+
+
 TEXTBOOK = "textbook"
+PUBLISHED = "published"
+MODIFIED = "modified"
+_FORMS = {
+    "omp": _Forms("Newtonised", TEXTBOOK, [{"newtonised": False}]),
+    "capon": _Forms("loaded", TEXTBOOK, [{"loading": 0}]),
+    "ccing": _Forms(
+        MODIFIED, PUBLISHED, [{"published": True}, {"basis": "literal", "lags": "picked"}]
+    ),
+}
+# Such as "capon (loading=0) [old run]". Combined results add the folder's name.
+_LABEL = re.compile(r"(?P<name>[\w-]+)(?: \((?P<parameters>\w+=[^)]*)\))?(?P<folder> \[.*\])?")
 
 
 def variant_of(name: str, parameters: dict[str, Any]) -> str:
-    """Which form of OMP or Capon these parameters give; "" for any other estimator."""
-    if name not in _VARIANTS:
+    """Which form of CCing, OMP or Capon these parameters give; "" for any other estimator."""
+    if name not in _FORMS:
         return ""
-    usual, parameter, value = _VARIANTS[name]
-    return TEXTBOOK if parameters.get(parameter) == value else usual
+    forms = _FORMS[name]
+    given = {key: _plain(value) for key, value in parameters.items()}
+    if any(setting.items() <= given.items() for setting in forms.settings):
+        return forms.original
+    return forms.default
 
 
-def _parts(label: str) -> tuple[str, str, str]:
-    """A label's name, the variant that it stands for, and the folder that combined results add."""
-    parts = re.fullmatch(r"(omp|capon)(?: \((?:newtonised|loading)=(\S+)\))?( \[.*\])?", label)
-    if not parts:
-        return label, "", ""
-    is_textbook = parts[2] in ("False", "0", "0.0")
-    return parts[1], TEXTBOOK if is_textbook else _VARIANTS[parts[1]][0], parts[3] or ""
+def departures(names: Collection[str], variants: Collection[str]) -> list[str]:
+    """What a report must say of the estimators that are not as their authors published them."""
+    sentences = []
+    if MODIFIED in variants:
+        sentences.append(
+            "CCing ran in a modified form. The published algorithm takes each lag from one pair of "
+            "channels and its basis from the x arm, and its errors can be several times larger. To "
+            'run it, write { name = "ccing", published = true }.'
+        )
+    adapted = [TITLES[name] for name in ("joint-esprit", "sr-parafac") if name in names]
+    if adapted:
+        subject = " and ".join(adapted)
+        verb = "are our adaptations" if len(adapted) > 1 else "is our adaptation"
+        sentences.append(
+            f"{subject} {verb} to the coarray tensor. The original methods, for "
+            "passive arrays, were not available, and may give other results."
+        )
+    return sentences
+
+
+def _plain(value: Any) -> Any:
+    """A parameter's value, also from its text in a label. Names may be in any letter case."""
+    if not isinstance(value, str):
+        return value
+    try:
+        return ast.literal_eval(value)
+    except (ValueError, SyntaxError):
+        return value.strip().casefold()
+
+
+def _parts(label: str) -> tuple[str, dict[str, Any], str]:
+    """The name, the parameters and the folder in a label that copulse made."""
+    parts = _LABEL.fullmatch(label)
+    if parts is None:
+        return label, {}, ""
+    pairs = re.findall(r"(\w+)=([^,]*)", parts["parameters"] or "")
+    return parts["name"], {key: _plain(text) for key, text in pairs}, parts["folder"] or ""
 
 
 def variant_in(label: str) -> str:
     """The variant that a label stands for, if copulse made that label."""
-    return _parts(label)[1]
+    name, parameters, _ = _parts(label)
+    return variant_of(name, parameters)
 
 
 def with_variant(label: str) -> str:
-    """The label as tables show it: "omp (Newtonised)", if no parameter in it says as much."""
-    name, variant, folder = _parts(label)
-    is_unsaid = variant and variant != TEXTBOOK and not re.search(r"loading=\d", label)
-    return f"{name} ({variant}){folder}" if is_unsaid else label
+    """The label as tables show it: "omp (Newtonised)", unless its parameters say more."""
+    name, parameters, folder = _parts(label)
+    defaults = {"newtonised": True, "loading": None, "published": False}
+    if name in _FORMS and parameters.items() <= defaults.items():
+        return f"{name} ({_FORMS[name].default}){folder}"
+    return label
 
 
-def without_textbook(label: str) -> str:
-    """The same for figures, where the textbook's form goes by the plain name."""
-    name, variant, folder = _parts(label)
-    return name + folder if variant == TEXTBOOK else with_variant(label)
+def _in_figures(label: str) -> str:
+    """As in tables, but the textbook's form goes by the plain name."""
+    name, parameters, folder = _parts(label)
+    if name not in _FORMS or parameters not in _FORMS[name].settings:
+        return with_variant(label)
+    if _FORMS[name].original == TEXTBOOK:
+        return name + folder
+    return f"{name} ({_FORMS[name].original}){folder}"
 
 
 def estimator_title(label: str) -> str:
     """A label with a built-in name written as in a paper: "CCing (lags=paper)"."""
-    name, space, rest = without_textbook(label).partition(" ")
+    name, space, rest = _in_figures(label).partition(" ")
     return f"{TITLES[name]}{space}{rest}" if name in TITLES and rest[:1] in "([" else label

@@ -8,7 +8,7 @@ import pandas as pd
 from ..comparisons import Profile
 from ..comparisons.analysis.statistics import Interval
 from ..comparisons.storage.folders import claimed, write_manifest
-from ..estimators.listing import TITLES, estimator_title, variant_in
+from ..estimators.listing import TITLES, departures, estimator_title, variant_in
 from ..models.system.writing import write_text
 from .drawing.canvas import Chart, curve_styles, log_scale, styled
 from .drawing.curves import Curves, Measure
@@ -122,9 +122,13 @@ def write_profile_report(profile: Profile, folder: str | Path) -> Path:
     """
     folder, ran = Path(folder), profile.timings["median_seconds"].notna().any()
     facts = {"Setting": profile.setting} | (hardware_facts(profile.timings) if ran else {})
+    labels = profile.timings["estimator"]
+    variants = labels.map(variant_in)
+    names = {label.partition(" (")[0] for label in labels}
     sections = [
         Section(
             "Runtime and memory",
+            departures(names, set(variants)),
             cautions=list(profile.notes),
             facts=facts,
             charts=_charts(profile) if ran else [],
@@ -133,6 +137,5 @@ def write_profile_report(profile: Profile, folder: str | Path) -> Path:
     ]
     with claimed(folder, "profile"):
         write_manifest(folder, "profile")
-        variants = profile.timings["estimator"].map(variant_in)
         write_text(folder / "profile.csv", to_csv(profile.timings.assign(variant=variants)))
         return write_page(folder, f"Profile against {profile.against}", sections)

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from ..estimators import OMP, Capon, Estimator
+from ..estimators import OMP, Capon, CCing, Estimator
 from ..estimators.listing import variant_of
 from ..estimators.numerics.likelihood import Likelihood
 from ..estimators.spectra import found_phases
@@ -86,7 +86,7 @@ def _counted(estimator: Estimator) -> str:
     text = "1 target" if len(estimator.targets_) == 1 else f"{len(estimator.targets_)} targets"
     if estimator.n_targets is None:
         text += " detected"
-    if type(estimator) in (OMP, Capon):
+    if type(estimator) in (CCing, OMP, Capon):
         variant = variant_of(type(estimator).__name__.lower(), estimator.get_params())
         text += f" by {type(estimator).__name__} ({variant})"
     return text

@@ -12,7 +12,7 @@ from typing import Any
 
 from ...estimators import Estimator
 from ...estimators.hooks import has_hook
-from ...estimators.listing import TEXTBOOK, variant_of
+from ...estimators.listing import variant_of
 from ...estimators.plugins.matlab.estimator import MatlabEstimator
 from ...estimators.plugins.matlab.files import MatlabFiles
 from ...estimators.plugins.matlab.interpreter import SERVER
@@ -59,7 +59,7 @@ class Entrant:
     built_in: bool  # ours are tested not to write into their data, so need no checksum
     in_matlab: bool
     prepares: bool
-    variant: str = ""  # which form of OMP or Capon it is
+    variant: str = ""  # which form of CCing, OMP or Capon it is
     state: bytes | None = None  # the attributes of a trained or prepared instance
 
     def create(self, n_targets: int | None) -> Estimator:
@@ -147,8 +147,9 @@ class Entry:
         origin = f"{place}:{self.cls.__qualname__}"
         if isinstance(self.source, MatlabFiles):  # its files depend on them
             origin += f" {self._texts}"
-        # A label that is the bare name would pass for the default form of OMP or Capon.
-        hides_form = self.label == self.name and variant_of(self.name, fixed) == TEXTBOOK
+        # A label that is the bare name would pass for the default form of CCing, OMP or Capon.
+        is_default = variant_of(self.name, fixed) == variant_of(self.name, {})
+        hides_form = self.label == self.name and not is_default
         unlabelled = self.label is None or hides_form
         name, shown = (self.name, fixed) if unlabelled else (str(self.label), {})
         variants, source = [], packed(self.source)

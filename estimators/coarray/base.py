@@ -31,6 +31,11 @@ class CoarrayEstimator(Estimator):
         self.n_targets = n_targets
         self.lags = lags
 
+    @property
+    def _lags_read(self) -> str:
+        """A subclass may have another parameter that overrides `lags`."""
+        return self.lags
+
     def find_phases(self, tensor: np.ndarray, n_targets: int) -> np.ndarray:
         """The step of `estimate` that finds the targets in the tensor.
 
@@ -59,7 +64,7 @@ class CoarrayEstimator(Estimator):
             The radar that the estimator is to serve.
         """
         is_plain_cross = radar.arms == 2 and radar.shape[:2] == (1, 1) and planar_lags(radar)
-        return not radar.arms or bool(is_plain_cross and self.lags in ("all", "filled"))
+        return not radar.arms or bool(is_plain_cross and self._lags_read in ("all", "filled"))
 
     def tensor_shape(self, radar: Radar) -> tuple[int, ...]:
         """The shape that sets the capacity. Filled holes hold nothing new, and do not count.
@@ -69,7 +74,7 @@ class CoarrayEstimator(Estimator):
         radar
             The radar that the estimator is to serve.
         """
-        return _measured_shape(radar, self.lags, self.reads_plane(radar))
+        return _measured_shape(radar, self._lags_read, self.reads_plane(radar))
 
     def capacity(self, radar: Radar) -> int:
         return self.shape_capacity(self.tensor_shape(radar))
@@ -98,7 +103,7 @@ class CoarrayEstimator(Estimator):
         match_name("lags", self.lags, LAG_CHOICES)
 
     def estimate(self, observation: Observation, n_targets: int) -> Estimate:
-        coarray = observation.coarray_with(self.lags, self.reads_plane(observation.radar))
+        coarray = observation.coarray_with(self._lags_read, self.reads_plane(observation.radar))
         phases, modes = self.lag_phases(coarray, n_targets), self.modes_of(coarray)
         with self.stage("powers"):
             noise = coarray.noise_power
@@ -122,7 +127,7 @@ class CoarrayEstimator(Estimator):
         coarray
             The coarray of this estimator's `lags`.
         """
-        return lag_modes(coarray.radar, self.lags, coarray.planar)
+        return lag_modes(coarray.radar, self._lags_read, coarray.planar)
 
     def lag_phases(self, coarray: Coarray, n_targets: int) -> np.ndarray:
         """The targets' phases (n_targets, 4) in radians per lag, allowing for any holes.

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ...models import NotApplicable, Radar
-from ...models.inputs.errors import match_name
+from ...models import InputError, NotApplicable, Radar
+from ...models.coarray_lags import LAG_CHOICES
+from ...models.inputs.errors import check_flag, match_name
 from ..numerics.subspace import (
     eigenphases,
     joint_eigenvectors,
@@ -22,6 +23,9 @@ class CCing(CoarrayEstimator):
     It takes one SVD of the stacked arms, [X; Z] = U Λ Vᴴ, with angles in U and range and Doppler
     in V. One change of basis pairs them.
 
+    The default is modified: it reads more of the coarray than the paper does, and takes another
+    basis. `published=True` gives the algorithm as the paper states it.
+
     See `Estimator` for `targets_` and the other attributes that `fit` sets.
 
     Parameters
@@ -36,18 +40,37 @@ class CCing(CoarrayEstimator):
         The part of the coarray to read: "all" for every contiguous lag, "paper" for those that the
         paper uses, "picked" for the same from one pair each, or "filled" for the whole aperture
         with its holes filled.
+    published
+        True is short for `basis="literal"` and `lags="picked"`.
     """
 
+    published = False  # also for instances that were pickled, or subclassed, without it
+
     def __init__(
-        self, n_targets: int | None = None, basis: str = "joint", lags: str = "all"
+        self,
+        n_targets: int | None = None,
+        basis: str = "joint",
+        lags: str = "all",
+        published: bool = False,
     ) -> None:
         self.n_targets = n_targets
         self.basis = basis
         self.lags = lags
+        self.published = published
+
+    @property
+    def _lags_read(self) -> str:
+        return "picked" if self.published else self.lags
 
     def check_parameters(self) -> None:
-        super().check_parameters()
+        check_flag("published", self.published)
         match_name("basis", self.basis, _BASES)
+        lags = match_name("lags", self.lags, LAG_CHOICES)
+        if self.published and lags not in ("all", "picked"):
+            raise InputError(
+                f'the published CCing reads lags = "picked", not "{lags}"; leave out lags, or '
+                'write basis = "literal" in place of published.'
+            )
 
     def reads_plane(self, radar: Radar) -> bool:
         return False
@@ -77,7 +100,7 @@ class CCing(CoarrayEstimator):
             phases = np.zeros((n_targets, 4))
             # Transposed, these share their eigenvectors with the operators of U.
             shifts = np.array([shift_operator(right, axis).T for axis in (0, 1)])
-            if match_name("basis", self.basis, _BASES) == "literal":
+            if self.published or match_name("basis", self.basis, _BASES) == "literal":
                 spatial = _spatial_shifts(stacked, left, right)
                 vectors = np.linalg.eig(spatial[0])[1]
                 phases[:, :arms] = eigenphases(spatial, vectors)

@@ -55,7 +55,7 @@ class Table:
     folded: bool = False  # on the page, whether it starts closed
 
     def __post_init__(self) -> None:
-        """Whichever report it is in, a table says which form of OMP or Capon it means."""
+        """Whichever report it is in, a table says which form of CCing, OMP or Capon it means."""
         if "Estimator" in self.frame:
             named = self.frame.assign(Estimator=self.frame["Estimator"].map(with_variant))
             object.__setattr__(self, "frame", named)

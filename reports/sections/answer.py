@@ -8,7 +8,7 @@ import pandas as pd
 from ...comparisons import Results
 from ...comparisons.analysis.wording import at_points, in_words, who_and_where
 from ...comparisons.ranking import BLIND, Ranking, Standing, radar_ranking, rankings
-from ...estimators.listing import estimator_title
+from ...estimators.listing import departures, estimator_title
 from ..drawing.page import Section
 from ..drawing.tables import show
 from .ranking_table import ranking_table
@@ -131,6 +131,12 @@ def _titles(rows: list[Standing]) -> str:
     return in_words(estimator_title(row.estimator) for row in rows)
 
 
+def _departures(results: Results) -> list[str]:
+    studies = results.sources.values() or [results.study]
+    names = {entry["name"] for study in studies for entry in study["estimators"]}
+    return departures(names, set(results.summary["variant"]))
+
+
 def answer_section(results: Results) -> Section:
     ranked = rankings(results)
     return Section(
@@ -138,5 +144,6 @@ def answer_section(results: Results) -> Section:
         answers=[_on_one_radar(results, radar) for radar in results.radars]
         + _across_radars(results),
         cautions=results.notes + _ranking_cautions(results),
+        paragraphs=_departures(results),
         tables=[ranking_table(results)] if ranked else [],
     )

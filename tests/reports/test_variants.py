@@ -2,7 +2,9 @@ import pytest
 
 from copulse.comparisons import Study, run_study
 from copulse.comparisons.plan.study import built_in_studies
+from copulse.estimators import CCing
 from copulse.estimators.listing import estimator_title, with_variant
+from copulse.models import InputError
 from copulse.reports.sections.answer import answer_section
 from copulse.reports.sections.numbers import overview_table
 
@@ -16,6 +18,10 @@ from copulse.reports.sections.numbers import overview_table
         ("capon (loading=0.0)", "capon (loading=0.0)", "Capon"),
         ("capon (loading=10.0)", "capon (loading=10.0)", "Capon (loading=10.0)"),
         ("omp (plain)", "omp (plain)", "OMP (plain)"),
+        ("ccing", "ccing (modified)", "CCing (modified)"),
+        ("ccing (published=False) [a]", "ccing (modified) [a]", "CCing (modified) [a]"),
+        ("ccing (published=True)", "ccing (published=True)", "CCing (published)"),
+        ("ccing (lags=paper)", "ccing (lags=paper)", "CCing (lags=paper)"),
         ("ml", "ml", "ML"),
         ("omp of mine", "omp of mine", "omp of mine"),
     ],
@@ -40,12 +46,47 @@ def test_results_keep_their_labels_and_tables_name_the_variant(small_study):
     assert "omp (Newtonised)" in repr(results)
 
 
+def test_the_published_ccing_is_one_parameter_away_and_is_named(small_study):
+    estimators = [
+        "ccing",
+        {"name": "ccing", "published": True, "label": "ccing"},
+        {"name": "ccing", "basis": "Literal", "lags": "picked", "label": "in full"},
+        {"name": "ccing", "basis": "literal"},
+    ]
+    summary = run_study(Study(**small_study | {"estimators": estimators}), jobs=1).summary
+    assert summary["variant"].tolist() == ["modified", "published", "published", "modified"]
+    default, short, in_full, literal = summary["rmse_range"]
+    assert short == in_full
+    assert short not in (default, literal)
+
+
+def test_the_published_ccing_refuses_other_lags():
+    with pytest.raises(InputError, match="published"):
+        CCing(published=True, lags="filled").check_parameters()
+
+
+@pytest.mark.parametrize(
+    ("estimator", "word"),
+    [
+        ("ccing", "published = true"),
+        ({"name": "joint-esprit", "label": "Baseline"}, "adaptation"),
+        ("sr-parafac", "adaptation"),
+        ({"name": "ccing", "published": True}, None),
+        ("ml", None),
+    ],
+)
+def test_the_report_says_where_a_method_is_not_the_published_one(small_study, estimator, word):
+    results = run_study(Study(**small_study | {"estimators": [estimator]}), jobs=1)
+    paragraphs = answer_section(results).paragraphs
+    assert [word in paragraph for paragraph in paragraphs] == [True] * bool(word)
+
+
 def test_built_in_studies_use_the_textbook_forms_where_they_exist():
     others = {
         (name, entrant.label)
         for name, path in built_in_studies().items()
         if "capon" in path.read_text("utf-8") or "omp" in path.read_text("utf-8")
         for entrant in Study.load(name).entrants
-        if entrant.variant not in ("", "textbook")
+        if entrant.variant in ("Newtonised", "loaded")
     }
     assert others == {("all-estimators", "capon")}
