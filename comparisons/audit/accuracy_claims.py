@@ -47,17 +47,30 @@ def best_of_eight(experiments: Experiments) -> Claim:
     )
 
 
+def _worst_against_u_cube(experiments: Experiments, setting: str) -> str:
+    """Where C-Cube's RMSE is highest against U-Cube's, which a mean over the sweep hides."""
+    rows = experiments["snr"].summary.query(f"estimator == 'CCing {setting}'")
+    errors = rows.set_index(["radar", "snr_db"])[[f"paper_rmse_{name}" for name in PARAMETERS]]
+    ratios = (errors.loc["C-Cube"] / errors.loc["U-Cube"]).set_axis(PARAMETERS, axis=1).stack()
+    snr_db, name = ratios.idxmax()
+    return f"in {name} at {snr_db:g} dB, C-Cube has {ratios.max():.2g} times the RMSE of U-Cube"
+
+
 def larger_coarray(experiments: Experiments) -> Claim:
     def finding(setting: str) -> Finding:
         wide = _against_c_cube(experiments, setting, "U-Cube wide")
-        wording = f"U-Cube has {{}} times its RMSE, and at equal aperture {wide:.3g} times"
+        wording = (
+            f"on average U-Cube has {{}} times its RMSE, and at equal aperture {wide:.3g} times; "
+            f"at worst, {_worst_against_u_cube(experiments, setting)}"
+        )
         return above(_against_c_cube(experiments, setting, "U-Cube"), wording)
 
     return judged(
         "C-Cube is more accurate than U-Cube",
         "Fig. 10",
         finding,
-        "The paper compares equal numbers of elements.",
+        "On average over the four parameters and all SNRs, and not at every point. The paper "
+        "compares equal numbers of elements.",
     )
 
 

@@ -9,9 +9,9 @@ from ...models import Radar
 from ...models.columns import PARAMETERS
 from ..analysis.matching import match_hits
 from ..analysis.statistics import bounded_interval, paired_interval
-from .claims import Claim, Finding, Support, assuming, every, judged, opposite
+from .claims import PUBLISHED, Claim, Finding, Support, assuming, every, judged, opposite
 from .evidence import Experiments, rows_of, select
-from .recovery import demonstrated, random_scenes, recovered, recovery, separated_scenes
+from .recovery import demonstrated, random_scenes, recovered, recovery, seed_of, separated_scenes
 
 C_CUBE, U_CUBE = Radar.named("C-Cube"), Radar.named("U-Cube")
 _SNR_DB = 10
@@ -69,9 +69,15 @@ def three_targets(experiments: Experiments) -> Claim:
     )
 
 
-def _measured(setting: str, radar: Radar, scenes: np.ndarray, exact: bool = False) -> Finding:
-    outcomes = recovered(setting, radar, scenes, None if exact else _SNR_DB)
-    return demonstrated(radar, scenes, outcomes)
+def _simulated(
+    experiments: Experiments, setting: str, scenes: np.ndarray, snr_db: float = _SNR_DB
+) -> Finding:
+    outcomes = recovered(setting, C_CUBE, scenes, snr_db, seed_of(experiments))
+    return demonstrated(C_CUBE, scenes, outcomes)
+
+
+def _exact(setting: str, radar: Radar, scenes: np.ndarray) -> Finding:
+    return demonstrated(radar, scenes, recovered(setting, radar, scenes))
 
 
 def _with_separated(
@@ -79,7 +85,7 @@ def _with_separated(
 ) -> Finding:
     """Random scenes decide. The kinder ones that an author might pick are shown beside them."""
     scenes, at_random = separated_scenes(experiments, 7, shared), recovery(rows)
-    kinder = _measured(setting, C_CUBE, scenes).measurement
+    kinder = _simulated(experiments, setting, scenes).measurement
     return at_random._replace(measurement=f"{at_random.measurement}, and if separated {kinder}")
 
 
@@ -87,7 +93,8 @@ def seven_targets(experiments: Experiments) -> Claim:
     def finding(setting: str) -> Finding:
         rows = _random_trials(experiments, setting, "C-Cube", 7)
         scenes = rows_of(rows)
-        outcomes = recovered(setting, U_CUBE, scenes, _SNR_DB)  # a study would skip it as published
+        # A study would skip U-Cube as published.
+        outcomes = recovered(setting, U_CUBE, scenes, _SNR_DB, seed_of(experiments))
         return every(
             {
                 "C-Cube": _with_separated(experiments, setting, rows),
@@ -108,8 +115,9 @@ def seven_targets(experiments: Experiments) -> Claim:
 
 def u_cube_limit(experiments: Experiments) -> Claim:
     def finding(setting: str) -> Finding:
-        seven = opposite(_measured(setting, U_CUBE, random_scenes(experiments, 7), exact=True))
-        return seven._replace(measurement=f"of 7 targets without noise, CCing {seven.measurement}")
+        seven = opposite(_exact(setting, U_CUBE, random_scenes(experiments, 7)))
+        measurement = f"from the exact covariance of 7 targets, CCing {seven.measurement}"
+        return seven._replace(measurement=measurement)
 
     return judged(
         "U-Cube can detect at most 6 targets",
@@ -135,12 +143,18 @@ def one_shared_parameter(experiments: Experiments) -> Claim:
             }
         )
 
+    unshared = random_scenes(experiments, 7)
+    noise_free = _simulated(experiments, PUBLISHED, unshared, np.inf).measurement
+    exact = _exact(PUBLISHED, C_CUBE, unshared).measurement
     return judged(
         "CCing works when targets have the same range, or the same velocity",
         "Section VI",
         finding,
         "Seven targets on C-Cube at 10 dB, of which two share the parameter. As published it "
-        "fails about as often on seven targets that share nothing, so noise is at fault.",
+        "fails about as often on seven targets that share nothing, and noise is not the cause. "
+        f"From 100 snapshots of those without noise it {noise_free}, and from their exact "
+        f"covariance it {exact}. In a finite number of snapshots the targets' amplitudes are "
+        "correlated by chance, which the coarray's model leaves out.",
         explicable=True,
     )
 
@@ -153,14 +167,14 @@ def two_shared_parameters(experiments: Experiments) -> Claim:
         return assuming(
             {
                 "if one pair shares both, it": recovery(_sharing(experiments, setting, "shared")),
-                "and even on well separated targets without noise it": _measured(
-                    setting, C_CUBE, kindest, exact=True
+                "and even from the exact covariance of well separated targets it": _exact(
+                    setting, C_CUBE, kindest
                 ),
-                "if one pair shares range and another velocity, it": _measured(
-                    setting, C_CUBE, two_pairs
+                "if one pair shares range and another velocity, it": _simulated(
+                    experiments, setting, two_pairs
                 ),
-                "and then without noise it": _measured(
-                    setting, C_CUBE, two_pairs[: len(kindest)], exact=True
+                "and then from the exact covariance it": _exact(
+                    setting, C_CUBE, two_pairs[: len(kindest)]
                 ),
             }
         )

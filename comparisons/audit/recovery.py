@@ -13,6 +13,7 @@ from ...models import Radar, Scene, exact_observation, simulate
 from ...models.scene import PAPER_REGION
 from ..analysis.scoring import resolved_share
 from ..analysis.statistics import proportion_interval
+from ..plan.hashing import seed_from
 from .claims import PUBLISHED, Finding, Support
 from .evidence import Experiments, rows_of
 
@@ -92,11 +93,14 @@ def recovery(rows: pd.DataFrame) -> Finding:
     return demonstrated(radar, rows_of(rows), rows["resolved"].eq(1).to_numpy())
 
 
+def seed_of(experiments: Experiments) -> int:
+    return experiments["snr"].study["seed"]
+
+
 def _generators(experiments: Experiments, count: int) -> list[np.random.Generator]:
     """One for each scene: as many as the experiments have trials, and from their seed."""
-    study = experiments["snr"].study
-    scenes = range(min(study["trials"], _MOST_SCENES))
-    return [np.random.default_rng([study["seed"], count, scene]) for scene in scenes]
+    scenes = range(min(experiments["snr"].study["trials"], _MOST_SCENES))
+    return [np.random.default_rng([seed_of(experiments), count, scene]) for scene in scenes]
 
 
 def random_scenes(
@@ -122,11 +126,17 @@ def separated_scenes(
 
 
 def recovered(
-    setting: str, radar: Radar, scenes: np.ndarray, snr_db: float | None = None
+    setting: str, radar: Radar, scenes: np.ndarray, snr_db: float | None = None, seed: int = 0
 ) -> np.ndarray:
-    """Whether CCing recovers each scene: at this SNR, or else from its exact covariance."""
-    rows = (tuple(map(tuple, scene.tolist())) for scene in scenes)
-    outcomes = [_is_recovered(setting, radar, row, snr_db, n) for n, row in enumerate(rows)]
+    """Whether CCing recovers each scene: from 100 snapshots at this SNR, or its exact covariance.
+
+    `seed` draws the snapshots' amplitudes and noise.
+    """
+    outcomes = []
+    for number, scene in enumerate(scenes):
+        targets = tuple(map(tuple, scene.tolist()))
+        own_seed = seed_from(seed, "audit", number)
+        outcomes.append(_is_recovered(setting, radar, targets, snr_db, own_seed))
     return np.array(outcomes, bool)
 
 

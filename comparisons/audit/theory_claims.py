@@ -1,4 +1,4 @@
-"""The paper's guarantees and formulas, which are tested without noise."""
+"""The paper's guarantees and formulas, which are tested on exact covariances."""
 
 from collections.abc import Callable
 
@@ -58,7 +58,7 @@ def theorem_3(experiments: Experiments) -> Claim:
         "Theorem 3; Section VI",
         _guarantee(experiments, {"C-Cube": 14}),
         "Assumption A3 excludes targets with the same u_x, on which Algorithm 1 fails. With 14 "
-        "random targets one arm's manifold is so ill-conditioned that the least noise defeats it, "
+        "random targets one arm's manifold is so ill-conditioned that the least error defeats it, "
         "and so does rounding if the shifts are solved through normal equations.",
     )
 

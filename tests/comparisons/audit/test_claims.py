@@ -114,6 +114,19 @@ def test_u_cube_is_tried_past_its_limit():
     assert (published.any(), like.all()) == (False, True)
 
 
+def test_the_audits_seed_draws_the_snapshots_too(c_cube):
+    scenes = np.array([Scene.random(5, seed).targets for seed in range(30)])
+    first, again, other = (recovered(PUBLISHED, c_cube, scenes, 10, seed) for seed in (1, 1, 2))
+    assert np.array_equal(first, again)
+    assert not np.array_equal(first, other)
+
+
+def test_noise_free_snapshots_are_not_an_exact_covariance(c_cube):
+    scenes = np.array([Scene.random(7, seed).targets for seed in range(10)])
+    assert recovered(PUBLISHED, c_cube, scenes).all()
+    assert recovered(PUBLISHED, c_cube, scenes, np.inf).mean() < 0.5
+
+
 def test_distinct_lags_are_the_distinct_entries_of_a_covariance():
     radar = Radar([0, 1, 3], [0, 2, 3], [0, 1])
     steering = radar.steering({"u_x": 0.311, "u_z": 0.473, "range": 1234.5, "velocity": 321.7})
