@@ -58,6 +58,17 @@ def by_spacing(board: Scoreboard) -> None:
                 board.add(f"{name}: gap", **gap_in_u(point), target="≤ 1.15" if count < 20 else "")
 
 
+def by_span(board: Scoreboard) -> None:
+    """The same 15 targets in a narrower sector, where they are closer than the array resolves."""
+    radar = Radar(LINES["co-prime"], 1, 1, arms=1)
+    keys = {"radars": [radar], "estimators": ["sml"], "snapshots": 500, "bound": "uncorrelated"}
+    for degrees in (30, 37.5, 45):
+        reach = np.sin(np.radians(degrees))
+        grid, spacing = np.linspace(-reach, reach, 15, retstep=True)
+        (point,) = points(**keys, targets={"u_x": grid}, jitter={"u_x": 0.3 * spacing}, trials=100)
+        board.add(f"sml, co-prime, 15 jittered targets within ±{degrees}°: gap", **gap_in_u(point))
+
+
 def by_line(board: Scoreboard) -> None:
     for name in list(LINES)[1:]:
         (point,) = on_line(name, "jittered", 15, "sml", trials=100)
@@ -125,6 +136,6 @@ def hole_filling(board: Scoreboard) -> None:
 
 if __name__ == "__main__":
     scoreboard = Scoreboard(with_blind=True)
-    for part in (by_spacing, by_line, counting, on_cubes, coarray_music, hole_filling):
+    for part in (by_spacing, by_span, by_line, counting, on_cubes, coarray_music, hole_filling):
         part(scoreboard)
     scoreboard.finish()
