@@ -1,247 +1,185 @@
-"""How the estimators stand on each radar, in accuracy and in speed, and how the radars do."""
+"""The verdicts of a study. One rule gives them all (docs/scores.md):
 
-from functools import lru_cache
+At each sweep point, the leader is the estimator with the lowest plotted error. Another is worse if
+a paired permutation test shows its error to be higher, and otherwise it is tied. Times, single
+parameters and radars are compared in the same way.
+"""
+
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..models.coordinates import is_ambiguous
-from .analysis.contest import Accuracy, Record, Speed
-from .analysis.labelled import by_file
-from .analysis.notes import all_targets
-from .analysis.pairing import hit_difference
-from .analysis.scoring import mean_of_known
-from .analysis.statistics import Interval
-from .analysis.timing import typical_time
-from .results import Results
+from .analysis.labelled import FILE_NUMBER
+from .analysis.statistics import SIGN_FLIPS, least_p_value, sign_flip_p_value
 
-# An estimator has broken down where it resolves its targets in under this share of trials.
-RESOLVED_SHARE = 0.95
-_ALWAYS = 0.9
-BLIND, FAVOURED = "no better than a blind guess", "favoured by the scene"
+BEST = "best"
+TIED = "tied"
+WORSE = "worse"
 
-
-class Standing(NamedTuple):
-    """An estimator on one radar, compared with that radar's most accurate and its fastest."""
-
-    estimator: str
-    error_ratio: Interval
-    hit_difference: Interval
-    seconds: Interval
-    time_ratio: Interval
-    left_out: float  # the share of targets, or with the count hidden of fits
-    can_lead: bool
-    doubt: str  # `BLIND` or `FAVOURED` if none of its results can win, and otherwise ""
-    set_aside: bool  # whether its error was anywhere lower than it counts as
-    breakdown: str
+# The chance that a study of equal estimators names a sole winner anywhere: the usual 5%.
+FALSE_WINNER_RATE = 0.05
+# A smaller ratio of errors is a tie, as no figure can show it.
+ERROR_MARGIN = 1.01
+# A smaller ratio of times is a tie, as the order of the fits can cause it.
+TIME_MARGIN = 1.05
 
 
-class Ranking(NamedTuple):
-    """The estimators that gave any estimates on one radar, the most accurate first.
+class Pairs(NamedTuple):
+    """Two estimators' values in the same trials. Frames of one file are summed into one pair."""
 
-    The upsets say who is clearly the best at which rows of `points`, though not alone so overall.
+    first: np.ndarray
+    second: np.ndarray
+    frames: np.ndarray  # how many trials each sum has
+
+
+class Ranking:
+    """Compares the rows of a summary. `axes` are the swept ones.
+
+    `rows` are those that take part. An estimator that completed no fit on a radar does not, and
+    nor does a sweep point at which none did.
+
+    Each comparison gives a frame with the summary's index, and these columns: `radar`, `estimator`
+    and `point`; the `verdict`; the index of the `leader`; and `can_tell`, which is false where the
+    trials are too few to show any difference.
     """
 
-    standings: list[Standing]
-    points: pd.DataFrame
-    most_accurate: list[str]
-    fastest: list[str]
-    accuracy_upsets: dict[str, list[int]]
-    speed_upsets: dict[str, list[int]]
-    favoured: pd.DataFrame  # the summary's rows that were set aside as that
+    def __init__(self, summary: pd.DataFrame, trials: pd.DataFrame, axes: list[str]) -> None:
+        self._summary = summary
+        self._trials = trials
+        keys = ["radar", "estimator", *axes]
+        places = trials.groupby(keys).indices
+        self._places = {
+            index: places[tuple(key)]
+            for index, *key in summary[keys].itertuples(name=None)
+            if tuple(key) in places
+        }
 
+        point = summary.groupby(axes).ngroup() if axes else pd.Series(0, summary.index)
+        self.points = summary[axes].groupby(point).first()
+        rows = summary[["radar", "estimator"]].assign(point=point)
+        completed = summary["trials"] > summary["failures"] + summary["skips"]
+        takes_part = summary.index.isin(self._places)
+        for key in ("estimator", "point"):
+            takes_part &= completed.groupby([rows["radar"], rows[key]]).transform("any")
+        self.rows = rows[takes_part]
 
-class _Layout:
-    """Lays out columns of `trials` as (contender, trial, point), with NaN where there is no fit."""
+    def means(self, values: pd.Series) -> pd.Series:
+        """For each row of the summary, the mean of `values`, which has one for each trial."""
+        means = {index: values.iloc[places].mean() for index, places in self._places.items()}
+        return pd.Series(means, self._summary.index, float)
 
-    def __init__(self, trials: pd.DataFrame, contender: str, axes: list[str]) -> None:
-        contenders, names = pd.factorize(trials[contender])
-        numbers = pd.factorize(trials["trial"], sort=True)[0]
-        points = trials.groupby(axes, sort=False).ngroup() if axes else np.zeros(len(trials), int)
-        self.names: list[str] = names.tolist()
-        self.points = trials.loc[~pd.Index(points).duplicated(), axes].reset_index(drop=True)
-        self._places = contenders, numbers, np.asarray(points)
+    def accuracy(self) -> pd.DataFrame:
+        """The estimators on each radar, by their error in all parameters together."""
+        errors = self._summary["verdict_error"]
+        return self._compare(self.rows, errors, self._trials["verdict_loss"], ERROR_MARGIN)
 
-    def of(self, values: pd.Series) -> np.ndarray:
-        """Frames of one file share a place, which gets their mean."""
-        shape = [places.max() + 1 for places in self._places]
-        means = values.astype(float).groupby(np.ravel_multi_index(self._places, shape)).mean()
-        laid_out = np.full(shape, np.nan)
-        laid_out.flat[means.index.to_numpy()] = means.to_numpy()
-        return laid_out
+    def by_parameter(
+        self, parameters: list[str], radar_rows: pd.DataFrame | None = None
+    ) -> dict[str, pd.DataFrame]:
+        """The same for each parameter alone. With `radar_rows`, those radars are compared."""
+        comparisons = {}
+        for name in parameters:
+            squares = self._trials[f"charged_{name}"]
+            comparisons[name] = self._compare(
+                self.rows if radar_rows is None else radar_rows,
+                np.sqrt(self.means(squares)),
+                squares,
+                ERROR_MARGIN,
+                within=("radar", "point") if radar_rows is None else ("point",),
+                figures=len(parameters),
+            )
+        return comparisons
 
-    def mean_of(self, values: pd.Series) -> np.ndarray:
-        return mean_of_known(self.of(values), axis=1)
+    def speed(self) -> pd.DataFrame:
+        """The estimators on each radar, by their median time on the study's commonest CPU."""
+        seconds = self._summary["total_seconds"].where(self._summary["cpu"] == self._main_cpu())
+        return self._compare(self.rows, seconds, self.log_times(), TIME_MARGIN)
 
-    def record(self, doubted: pd.Series, done: pd.Series) -> Record:
-        return Record(self.mean_of(doubted) > 0, np.nan_to_num(self.mean_of(done)))
+    def log_times(self) -> pd.Series:
+        """Of each completed fit on that CPU. Their differences are free of the machine's drift."""
+        is_timed = (self._trials["status"] == "ok") & (self._trials["cpu"] == self._main_cpu())
+        return np.log(self._trials["total_seconds"].clip(np.finfo(float).tiny)).where(is_timed)
 
-    def named(self, upsets: dict[int, list[int]]) -> dict[str, list[int]]:
-        return {self.names[who]: points for who, points in upsets.items()}
+    def _main_cpu(self) -> str | None:
+        return next(iter(self._trials["cpu"].mode()), None)
 
-
-def _judged_trials(results: Results) -> pd.DataFrame:
-    """The trials, each with its `error`, the share of it `done`, and its cell's doubts."""
-    trials = results.trials.merge(_doubts(results), on=["radar", "estimator", *results.swept_axes])
-    made = trials["status"] == "ok"
-    if results.study["detect_targets"]:
-        # GOSPA charges a miss half as much as the worst hit, so it could pay to withhold a hit.
-        errors, done = trials["gospa"] ** 2 + trials["missed"] / 2, made * 1.0
-        comparable, is_dodged = errors, ~made
-    else:
-        errors, done = _in_bounds(results, trials).mean(axis=1), 1 - trials["left_out"]
-        comparable, is_dodged = errors.where(done == 1), trials["repeated"] > 0
-    observations = [trials[key] for key in ("radar", "trial", *results.swept_axes)]
-    worst = np.fmax(comparable.groupby(observations).transform("max"), errors)
-    return by_file(trials.assign(error=errors.mask(is_dodged, worst), as_scored=errors, done=done))
-
-
-def _doubts(results: Results) -> pd.DataFrame:
-    """Which cells are `blind`, and which `favoured` by a scene that an estimator may know.
-
-    One that passes the bound at listed targets is favoured, unless all the others there do too.
-    """
-    summary, axes = results.summary, results.swept_axes
-    under = results.under_bound.reindex(summary.index).isin(["grid", "bias"])
-    under &= not results.draws_targets
-    unchanging = (summary["same_estimates"] > 0.5) | (summary["repeated"] > _ALWAYS)
-    all_under = under.groupby([summary[key] for key in ("radar", *axes)]).transform("all")
-    return summary[["radar", "estimator", *axes]].assign(
-        blind=summary["beats_blind"] == 0,
-        under=under,
-        favoured=unchanging | (under & ~all_under),
-    )
-
-
-def _in_bounds(results: Results, trials: pd.DataFrame) -> pd.DataFrame:
-    """Each trial's charged errors in the judged coordinates, in units of their bounds.
-
-    The unit is the median bound at the trial's radar and sweep point. Where there is no bound,
-    it is the least mean squared error, other than zero, that any estimator had there.
-    """
-    names = results.judged
-    points = [trials[axis] for axis in ["radar", *results.swept_axes]]
-    squares = trials[[f"charged_{name}" for name in names]].set_axis(names, axis=1)
-    bounds = trials[[f"crb_{name}" for name in names]].set_axis(names, axis=1)
-    units = bounds.groupby(points).transform("median").replace([0, np.inf], np.nan)
-    means = squares.groupby([*points, trials["estimator"]]).transform("mean").replace(0, np.nan)
-    return squares / units.fillna(means.groupby(points).transform("min")).fillna(1)
-
-
-@lru_cache(maxsize=1)
-def rankings(results: Results) -> dict[str, Ranking]:
-    """For each radar on which there are any estimates.
-
-    The error is the RMSE over all targets, as `charges.py` has it, in units of the bound. It is
-    pooled over the coordinates, so that being exact in one cannot hide being wrong in another.
-    When the count is detected it is GOSPA, as the RMSE is blind to false targets.
-    """
-    trials = _judged_trials(results)
-    trials = trials[trials.groupby(["radar", "estimator"])["n_estimated"].transform("any")]
-    return {
-        radar: _ranking(results, radar, rows) for radar, rows in trials.groupby("radar", sort=False)
-    }
-
-
-def standings(results: Results) -> dict[str, list[Standing]]:
-    ranked = rankings(results)
-    return {radar: ranked[radar].standings if radar in ranked else [] for radar in results.radars}
-
-
-def _ranking(results: Results, radar: str, trials: pd.DataFrame) -> Ranking:
-    axes = results.swept_axes
-    layout, rows = _Layout(trials, "estimator", axes), dict(list(trials.groupby("estimator")))
-    blind, favoured = (layout.mean_of(trials[name]) > 0 for name in ("blind", "favoured"))
-    is_blind = trials["blind"]
-    if results.study["detect_targets"]:  # GOSPA charges a guess for its false targets already
-        is_blind = is_blind.groupby(trials["estimator"]).transform("all")
-    record = layout.record(is_blind | trials["favoured"], trials["done"])
-    timed = (trials["status"] == "ok") & (trials["cpu"] == trials["cpu"].mode().iloc[0])
-    seconds = layout.of(trials["total_seconds"].where(timed))
-    errors, as_scored = (layout.of(trials[name])[..., None] for name in ("error", "as_scored"))
-    accuracy = Accuracy(errors, record, as_scored)
-    speed = Speed(seconds, record)
-
-    table = [
-        Standing(
-            estimator=label,
-            error_ratio=accuracy.ratio(place, accuracy.leader),
-            hit_difference=hit_difference(rows[label], rows[layout.names[accuracy.leader]], axes),
-            seconds=typical_time(seconds[place]),
-            time_ratio=speed.ratio(place, speed.leader),
-            left_out=1 - record.done[place].mean(),
-            can_lead=accuracy.can_lead[place],
-            doubt="" if record.sound[place].any() else BLIND if blind[place].any() else FAVOURED,
-            set_aside=accuracy.set_aside[place].any(),
-            breakdown=breakdown(rows[label]) if "snr_db" in results.axes else "",
+    def leading_estimators(self) -> dict[str, str]:
+        """For each radar: the one that is worse at the fewest points, and then has least error."""
+        rows = self.rows.assign(
+            is_worse=self._summary["verdict"] == WORSE,
+            log_error=np.log(self._summary["verdict_error"].clip(np.finfo(float).tiny)),
         )
-        for place, label in enumerate(layout.names)
-    ]
-    ratios = np.nan_to_num([row.error_ratio.value for row in table], nan=np.inf)
-    order = np.lexsort([ratios, ~accuracy.can_lead, np.arange(len(table)) != accuracy.leader])
-    places, points = np.nonzero(accuracy.set_aside & favoured & ~blind)
-    return Ranking(
-        [table[place] for place in order],
-        layout.points,
-        [layout.names[place] for place in accuracy.best],
-        [layout.names[place] for place in speed.best],
-        layout.named(accuracy.upsets()),
-        layout.named(speed.upsets()),
-        layout.points.iloc[points].assign(radar=radar, estimator=np.take(layout.names, places)),
-    )
+        means = rows.groupby(["radar", "estimator"], sort=False)[["is_worse", "log_error"]].mean()
+        return {
+            radar: own.sort_values(["is_worse", "log_error"]).index[0][1]
+            for radar, own in means.groupby("radar", sort=False)
+        }
+
+    def pairs(self, first: int, second: int, values: pd.Series) -> Pairs:
+        """The `values` in the trials that two rows of the summary both have."""
+        array = values.to_numpy(float)
+        numbers = self._trials["trial"].to_numpy()
+        ours, theirs = (
+            places[~np.isnan(array[places])] for places in map(self._places.get, (first, second))
+        )
+        common, in_ours, in_theirs = np.intersect1d(
+            numbers[ours], numbers[theirs], return_indices=True
+        )
+        if not len(common):  # other seeds: independent trials may be paired in any order
+            in_ours = in_theirs = np.arange(min(len(ours), len(theirs)))
+        ours = ours[in_ours]
+        theirs = theirs[in_theirs]
+        files = self._trials.get(FILE_NUMBER, self._trials["trial"]).to_numpy()[ours]
+        pair = np.unique(files, return_inverse=True)[1]
+        return Pairs(
+            np.bincount(pair, array[ours]), np.bincount(pair, array[theirs]), np.bincount(pair)
+        )
+
+    def _compare(
+        self,
+        rows: pd.DataFrame,
+        plotted: pd.Series,
+        losses: pd.Series,
+        margin: float,
+        within: tuple[str, ...] = ("radar", "point"),
+        figures: int = 1,
+    ) -> pd.DataFrame:
+        """`plotted` has a value for each row of the summary, and `losses` one for each trial."""
+        rows = rows[plotted[rows.index].notna()]
+        groups = rows.groupby(list(within)).groups.values()
+        level = significance_level(len(groups) * figures)
+        outcomes = {}
+        for group in groups:
+            leader = plotted[group].idxmin()
+            others = group.drop(leader)
+            is_alone = True
+            can_tell = False
+            for other in others:
+                pairs = self.pairs(other, leader, losses)
+                differences = pairs.first - pairs.second
+                is_worse = (
+                    plotted[other] > margin * plotted[leader]
+                    and differences.sum() > 0
+                    and sign_flip_p_value(differences) <= level
+                )
+                has_trials = least_p_value(len(differences)) <= level
+                outcomes[other] = (WORSE if is_worse else TIED, leader, has_trials)
+                is_alone &= is_worse
+                can_tell |= has_trials
+            verdict = BEST if is_alone else TIED
+            outcomes[leader] = (verdict, leader, can_tell) if len(others) else ("", leader, True)
+        columns = ["verdict", "leader", "can_tell"]
+        return rows.join(pd.DataFrame.from_dict(outcomes, orient="index", columns=columns))
 
 
-class RadarRanking(NamedTuple):
-    """Each radar with its leading estimator. `ratios` are of RMSEs, and the best comes first."""
-
-    ratios: dict[str, Interval]
-    most_accurate: list[str]
-    points: pd.DataFrame
-    upsets: dict[str, list[int]]
-    unranked: dict[str, str]  # with the reasons
+def significance_level(points: int) -> float:
+    """Bonferroni's correction for all the points compared, down to the test's least p-value."""
+    return max(FALSE_WINNER_RATE / max(points, 1), 1 / (SIGN_FLIPS + 1))
 
 
-def radar_ranking(results: Results) -> RadarRanking:
-    """An ambiguous radar is scored at the alias nearest the truth, so it is not ranked."""
-    leaders = {radar: ranking.standings[0] for radar, ranking in rankings(results).items()}
-    unranked = {radar: leader.doubt for radar, leader in leaders.items() if leader.doubt}
-    for geometry, rows in results.trials.groupby("geometry"):
-        radar = results.geometries[geometry]
-        if radar.name in leaders and is_ambiguous(radar, all_targets(rows)):
-            unranked[radar.name] = "ambiguous"
-    trials = _judged_trials(results)
-    labels = {radar: row.estimator for radar, row in leaders.items() if radar not in unranked}
-    trials = trials[trials["estimator"] == trials["radar"].map(labels)]
-    if trials.empty:
-        return RadarRanking({}, [], pd.DataFrame(), {}, unranked)
-
-    layout, names = _Layout(trials, "radar", results.swept_axes), results.judged
-    squares = np.stack([layout.of(trials[f"charged_{name}"]) for name in names], axis=-1)
-    doubted = trials["blind"] | trials["favoured"] | trials["under"]
-    contest = Accuracy(squares, layout.record(doubted, trials["done"]), squares)
-    others = [place for place in range(len(layout.names)) if place != contest.leader]
-    ratios = {place: contest.ratio(place, contest.leader) for place in [contest.leader, *others]}
-    others.sort(key=lambda place: np.nan_to_num(ratios[place].value, nan=np.inf))
-    return RadarRanking(
-        {layout.names[place]: ratios[place] for place in [contest.leader, *others]},
-        [layout.names[place] for place in contest.best],
-        layout.points,
-        layout.named(contest.upsets()),
-        unranked,
-    )
-
-
-def breakdown(trials: pd.DataFrame) -> str:
-    """The highest swept SNR at which too few trials are resolved, averaged over other axes.
-
-    A skipped fit is not resolved, and nor is one that gave more estimates than there are targets.
-    """
-    resolved = trials["resolution"] * (trials["n_estimated"] <= trials["n_targets"])
-    resolution = resolved.fillna(trials["hit_rate"] // 1).groupby(trials["snr_db"]).mean()
-    broken = resolution.index[resolution < RESOLVED_SHARE]
-    if not len(broken):
-        return f"still resolves at {resolution.index.min():g} dB"
-    if broken.max() == resolution.index.max():
-        return f"fails even at {broken.max():g} dB"
-    return f"breaks down at {broken.max():g} dB"
+def fewest_trials(points: int) -> int:
+    """With fewer, not even a difference in every trial is significant."""
+    level = significance_level(points)
+    return next(trials for trials in itertools.count(1) if least_p_value(trials) <= level)

@@ -17,6 +17,7 @@ from .analysis.blind import blind_columns
 from .analysis.bounds import Cell, suffixes, with_bounds
 from .analysis.cautions import result_cautions
 from .analysis.labelled import label_notes, labelled_names, with_truth
+from .analysis.losses import MEAN_BOUNDS, gospa, squared_errors
 from .analysis.mirrored_labels import convention_notes
 from .analysis.notes import (
     all_targets,
@@ -33,6 +34,7 @@ from .analysis.under_bound import causes_under_the_bound
 from .analysis.wording import in_words
 from .plan.keys import Tolerances
 from .plan.sweeps import AXIS_LABELS, IDEAL, IMPERFECTIONS, Grid, listed
+from .ranking import Ranking
 from .storage.reading import read_study
 
 _POLE_DEGREES = 10
@@ -57,7 +59,8 @@ class Results:
         A row for each radar, estimator and sweep point. `rmse_*`, `bias_*` and the root of the
         bound, `rcrb_*`, are in the coordinate's unit, and `gap_*` is rmse / rcrb. `hit_rate` and
         `resolution` are from 0 to 1, and `fit_seconds` is a median. Columns that end in `_low` and
-        `_high` are 95% limits. docs/scores.md defines every column.
+        `_high` are 95% limits. `verdict` is "best", "tied" or "worse" among the estimators at that
+        radar and point, or "" if there is no other. docs/scores.md defines every column.
     trials
         A row for each fit, with its `status`, scores and times. `truth` and `estimates` hold flat
         arrays: `.reshape(-1, 4)` gives rows of elevation, azimuth, range and velocity, which are
@@ -160,6 +163,22 @@ class Results:
         }
         for frame in (self.summary, self.trials):
             frame["variant"] = frame["estimator"].map(variants)
+        self._add_verdicts()
+
+    def _add_verdicts(self) -> None:
+        axes = self.swept_axes
+        count_is_hidden = self.study["detect_targets"]
+        if count_is_hidden:
+            losses = gospa(self.trials)
+        else:
+            losses = squared_errors(self.trials, axes, self.judged, self.hit_tolerances)
+        self.trials = self.trials.drop(columns=MEAN_BOUNDS).assign(verdict_loss=losses)
+
+        ranking = Ranking(self.summary, self.trials, axes)
+        means = ranking.means(losses)[ranking.rows.index]
+        self.summary["verdict_error"] = means if count_is_hidden else np.sqrt(means)
+        verdicts = ranking.accuracy()["verdict"].astype(str)
+        self.summary["verdict"] = verdicts.reindex(self.summary.index, fill_value="")
 
     def cell_of(self, trial: pd.Series) -> Cell:
         """All that was set for a fit, by name, with its powers and the axes left ideal.

@@ -5,7 +5,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from ..comparisons import Results
-from ..comparisons.ranking import standings
+from ..comparisons.ranking import Ranking
 from ..models import InputError
 from .drawing.page import Section, write_page
 from .drawing.style import StyleSource
@@ -26,9 +26,8 @@ _MORE_NUMBERS = "summary.csv adds the {}confidence limits and the paper's form o
 
 def _chart_sections(view: View) -> list[Section]:
     study = view.results.study
-    leaders = {
-        radar: table[0].estimator for radar, table in standings(view.results).items() if table
-    }
+    ranking = Ranking(view.results.summary, view.results.trials, view.results.swept_axes)
+    leaders = ranking.leading_estimators()
     sections, tradeoff = [], tradeoff_chart(view)
     if overlaid := radars_chart(view, leaders):  # side by side, they fill the page's width
         sections.append(Section("At a glance", charts=[overlaid, *filter(None, [tradeoff])]))

@@ -46,11 +46,6 @@ def labelled_names(trials: pd.DataFrame) -> list[str]:
     return np.compress(known.any(axis=0)[: BEARING + 1], COORDINATES[: BEARING + 1]).tolist()
 
 
-def by_file(trials: pd.DataFrame) -> pd.DataFrame:
-    """The trials, with those of one file under one number, so that they count as one."""
-    return trials.assign(trial=trials[FILE_NUMBER]) if FILE_NUMBER in trials else trials
-
-
 def label_notes(trials: pd.DataFrame, radars: list[Radar], axes: list[str]) -> list[str]:
     """What has no label, and what the intervals rest on."""
     if trials.empty:
@@ -68,8 +63,7 @@ def label_notes(trials: pd.DataFrame, radars: list[Radar], axes: list[str]) -> l
     if (files := once[FILE_NUMBER].nunique()) < len(once):
         notes.append(
             f"The {len(once):,} trials come from {_files(files)}. Frames of one file are not "
-            "independent, so the intervals rest on the files, and the ranking gives each file the "
-            "same weight."
+            "independent, so the intervals and the verdicts rest on the number of files."
         )
     fewest = once.groupby(axes)[FILE_NUMBER].nunique().min() if axes else files
     if fewest < FEWEST_TRIALS:

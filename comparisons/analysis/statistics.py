@@ -1,16 +1,19 @@
 """Uncertainty from trials, which are independent, as their targets and sweep points are not."""
 
-from functools import lru_cache
+import itertools
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import bdtr, gammaincinv, ndtr, ndtri, stdtrit
+from scipy.special import bdtr, gammaincinv, ndtr, stdtrit
 
 _Z = 1.959964
 FEWEST_TRIALS = 5
 _TINY = 1e-300
 _MAX_BLOCKS = 1000  # more trials than this are resampled in blocks
+SIGN_FLIPS = 9999  # the least p-value is then 0.0001, which is 5% shared among 500 sweep points
+_FLIPPED_BLOCKS = 200  # a study's usual trials; more are summed into so many, to save time
 
 
 class Interval(NamedTuple):
@@ -23,15 +26,6 @@ class Interval(NamedTuple):
     def side_of(self, level: float) -> int:
         """1 if the interval is wholly above `level`, -1 if wholly below, else 0."""
         return int(self.low > level) - int(self.high < level)
-
-    def widened(self, comparisons: int) -> "Interval":
-        """A ratio's interval, made wide enough to be one of this many (Bonferroni's rule)."""
-        if not 0 < self.low <= self.high < np.inf:
-            return self
-        power = ndtri(1 - 0.025 / max(comparisons, 1)) / _Z
-        with np.errstate(over="ignore"):
-            limits = self.value * (np.array(self[1:]) / self.value) ** power
-        return Interval(self.value, *limits.tolist())
 
     def times(self, factor: float) -> "Interval":
         return Interval(*(factor * end for end in self))
@@ -177,14 +171,6 @@ def rmse_interval(squares: np.ndarray, groups: np.ndarray | None = None) -> Inte
     return Interval(*np.sqrt([mean, min(low, resampled[0]), max(high, resampled[1])]).tolist())
 
 
-def difference_interval(first: Interval, second: Interval) -> Interval:
-    """Newcombe's interval for the difference of two independent estimates."""
-    value = first.value - second.value
-    below = np.hypot(first.value - first.low, second.high - second.value)
-    above = np.hypot(first.high - first.value, second.value - second.low)
-    return Interval(value, value - below, value + above)
-
-
 def ratio_interval(squares: np.ndarray, baseline: np.ndarray, paired: bool = True) -> Interval:
     """One RMSE over another, as a geometric mean over the columns.
 
@@ -225,9 +211,37 @@ def ratio_interval(squares: np.ndarray, baseline: np.ndarray, paired: bool = Tru
     return Interval(value, max(low, resampled.min()), min(high, resampled.max())).exp()
 
 
-def _blocks(values: np.ndarray) -> np.ndarray:
-    """Sums over consecutive trials, so that resampling costs no more past `_MAX_BLOCKS` of them."""
-    starts = np.linspace(0, len(values), min(len(values), _MAX_BLOCKS), endpoint=False)
+def sign_flip_p_value(differences: np.ndarray) -> float:
+    """The two-sided p-value of the paired permutation test that the differences have mean zero.
+
+    If two estimators are equal, each difference is as likely to have the other sign. The p-value is
+    the share of sign patterns whose sum is as far from zero as the observed one. It assumes no
+    distribution, so it holds with outliers too.
+    """
+    sums = _blocks(differences, _FLIPPED_BLOCKS)
+    flipped = np.abs(_sign_patterns(len(sums)) @ sums)
+    rounding = len(sums) * np.finfo(float).eps * np.abs(sums).sum()
+    return float(np.mean(flipped >= abs(sums.sum()) - rounding))
+
+
+@cache
+def least_p_value(pairs: int) -> float:
+    """Of `sign_flip_p_value`, when all the differences have one sign."""
+    return sign_flip_p_value(np.ones(pairs)) if pairs else 1.0
+
+
+@lru_cache(maxsize=4)
+def _sign_patterns(size: int) -> np.ndarray:
+    """All of them if they are few. Otherwise the observed one, and the same random ones."""
+    if 2**size <= SIGN_FLIPS:
+        return np.array(list(itertools.product((1.0, -1.0), repeat=size)))
+    drawn = np.random.default_rng(0).choice([1.0, -1.0], (SIGN_FLIPS, size))
+    return np.vstack([np.ones(size), drawn])
+
+
+def _blocks(values: np.ndarray, most: int = _MAX_BLOCKS) -> np.ndarray:
+    """Sums over consecutive trials, so that resampling costs no more past `most` of them."""
+    starts = np.linspace(0, len(values), min(len(values), most), endpoint=False)
     return np.add.reduceat(values, starts.astype(int))
 
 

@@ -12,6 +12,7 @@ from ...models.columns import BEARING, COORDINATES, PARAMETERS, cosines_of
 from ...models.coordinates import coordinates
 from .charges import CHARGED
 from .labelled import FILE_NUMBER, TRUE_COORDINATES
+from .losses import MEAN_BOUNDS
 from .matching import as_scored
 from .scoring import CRB, ERRORS, MSE, mean_of_known, scores, too_close
 from .statistics import (
@@ -64,7 +65,8 @@ def score_rows(
     """
     names = ["n_estimated", "hit_rate", *_MEANS, "resolution", "too_close", *MSE]
     names += [name + suffix for suffix in suffixes for name in CRB]
-    parts = [pd.DataFrame(columns=[*names, *CHARGED, "left_out", "repeated", ERRORS], dtype=int)]
+    names += [*CHARGED, "left_out", "repeated", ERRORS, *MEAN_BOUNDS]
+    parts = [pd.DataFrame(columns=names, dtype=int)]
     counts, old = rows["estimates"].map(len) // 4, rows["cosines"].isna()
     alike = rows.groupby(["geometry", "weakest", "n_targets", counts, old])
     for (geometry, weakest, targets, found, _), group in alike:
@@ -75,6 +77,7 @@ def score_rows(
             bounds = {suffix: _variances(part[f"crb{suffix}"], targets) for suffix in suffixes}
             scored = scores(radar, truth, estimates, tolerances, bounds, weakest)
             scored["too_close"] = too_close(radar, truth, tolerances).astype(int)
+            scored |= zip(MEAN_BOUNDS, bounds[""].mean(axis=1).T, strict=True)
             parts.append(pd.DataFrame(scored | {ERRORS: list(scored[ERRORS])}, part.index))
     rows = rows.drop(columns=[f"crb{suffix}" for suffix in suffixes]).join(pd.concat(parts))
     return rows.assign(total_seconds=rows["fit_seconds"] + rows["coarray_seconds"])

@@ -1,9 +1,8 @@
-"""Comparing run times, and cautions about the conditions that they were measured in."""
+"""Cautions about the conditions in which run times were measured, and allowing for them."""
 
-import numpy as np
 import pandas as pd
 
-from .statistics import Interval, median_interval
+from .statistics import median_interval
 
 SEPARATE_RUNS = (
     "Times from separate runs are compared, and the machine may not have been equally busy in "
@@ -17,30 +16,6 @@ _MOST_HELD_UP = 3  # times; a coarse CPU clock may show a short fit as all waiti
 _LEAST_SECONDS = 0.1  # the CPU's clock ticks too coarsely for less
 _DRIFT = 1.25  # the slowest part over the fastest
 _UNEVEN_RUNS = 0.1
-
-
-def typical_time(seconds: np.ndarray) -> Interval:
-    """The median over trials of the geometric mean over points, from (trial, point) with gaps."""
-    logs = np.log(seconds[:, ~np.isnan(seconds).all(axis=0)].clip(1e-9))
-    logs = logs[~np.isnan(logs).all(axis=1)]
-    if not logs.size:
-        return Interval(np.nan, np.nan, np.nan)
-    if (~np.isnan(logs)).sum(axis=1).max() == 1:
-        # Each file is at one point. Taking out its point's level would hide how the files differ.
-        return median_interval(np.exp(np.nanmax(logs, axis=1)))
-    levels = np.nanmedian(logs, axis=0)  # taken out, so that a trial with gaps is not biased
-    return median_interval(np.exp(np.nanmean(logs - levels, axis=1) + levels.mean()))
-
-
-def time_ratio(seconds: np.ndarray, baseline: np.ndarray) -> Interval:
-    """One time over another, fit by fit, so that a drift of the machine cancels."""
-    if not np.isnan(ratios := seconds / baseline.clip(1e-9)).all():
-        return typical_time(ratios)
-    shared = ~np.isnan(seconds).all(axis=0) & ~np.isnan(baseline).all(axis=0)
-    first, second = typical_time(seconds[:, shared]), typical_time(baseline[:, shared])
-    with np.errstate(divide="ignore"):  # other data, so the two are independent
-        low, high = np.divide(first[1:], [second.high, second.low]).tolist()
-    return Interval(first.value / second.value, low, high)
 
 
 def timing_notes(fits: pd.DataFrame, cell: list[str]) -> list[str]:

@@ -20,7 +20,7 @@ _TAKEN = (
     "radar estimator cell row trial trials status message warning warnings truth estimates "
     "cosines crb cpu threads versions note failures skips missed false gospa resolved resolution "
     "spectra place powers geometry weakest curve bound worst_gap milliseconds language hit_rate "
-    "snr_reference"
+    "snr_reference verdict verdict_error verdict_loss"
 )
 _OUR_COLUMNS = (
     r"(param|rmse|rcrb|gap|bias|rms|mse|crb|weak|blind|paper|charged|hit|n|same|source|true)_.*"

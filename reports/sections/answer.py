@@ -1,149 +1,236 @@
-"""The opening of a study's report: who is the most accurate, and who the fastest."""
+"""The opening of a study's report: who is the most accurate, where, and who is the fastest."""
 
 from collections.abc import Callable
 
-import numpy as np
 import pandas as pd
 
 from ...comparisons import Results
-from ...comparisons.analysis.wording import at_points, in_words, who_and_where
-from ...comparisons.ranking import BLIND, Ranking, Standing, radar_ranking, rankings
+from ...comparisons.analysis.notes import all_targets
+from ...comparisons.analysis.wording import at_points, in_words
+from ...comparisons.ranking import BEST, WORSE, Ranking, fewest_trials
 from ...estimators.listing import departures, estimator_title
+from ...models.coordinates import is_ambiguous
 from ..drawing.page import Section
 from ..drawing.tables import show
-from .ranking_table import ranking_table
+from .measures import error_name
+from .ranking_table import RESOLVED_SHARE, ranking_tables
 
-_LONGEST_CLAUSE = 110  # letters; past this, the figures show the changes better
-
-
-def _claim(
-    best: list[str],
-    quality: str,
-    upsets: dict[str, list[int]],
-    points: pd.DataFrame,
-    name: Callable[[str], str] = estimator_title,
-    detail: str = "",
-) -> str:
-    """One sentence: who is the best, and whether that changes along the sweep."""
-    claim = f"{in_words(map(name, best))} {'tie as' if best[1:] else 'is'} the {quality}"
-    if not upsets:
-        return f"{claim}{' across the sweep' if len(points) > 1 else ''}{detail}."
-    wins = [f"{name(who)} wins{at_points(points.iloc[at], points)}" for who, at in upsets.items()]
-    if len(" ".join(wins)) > _LONGEST_CLAUSE:
-        return f"{claim} overall{detail}, but the order changes along the sweep."
-    return f"{claim} overall{detail}{';' if best[1:] else ', but'} {', and '.join(wins)}."
-
-
-def _among(passed_over: list[Standing]) -> str:
-    """What to add to a claim, if these look better than the best but cannot lead."""
-    if all(row.doubt == BLIND for row in passed_over):
-        return ""
-    is_partial = all(not row.can_lead and not row.doubt for row in passed_over)
-    return f", among those that {'did the whole study' if is_partial else 'can be ranked'}"
-
-
-def _on_one_radar(results: Results, radar: str) -> tuple[str, str]:
-    if (ranking := rankings(results).get(radar)) is None:
-        ran = results.trials["radar"].eq(radar).any()
-        why = "Every fit failed, was skipped or detected nothing." if ran else "No fit has run yet."
-        return f"{radar}: no estimates.", why
-    leader, *others = ranking.standings
-    title, draws = estimator_title(leader.estimator), "files" if results.is_recorded else "trials"
-    if not ranking.most_accurate:
-        is_blind = all(row.doubt == BLIND for row in ranking.standings)
-        outcome = "is better than" if is_blind else "can be told from"
-        return f"{radar}: no estimator {outcome} a blind guess.", ""
-    if not others:
-        return f"{radar}: {title} is the only estimator with results.", _speed(ranking)
-    if any(np.isinf(row.error_ratio.high) and row.error_ratio.value < 1e100 for row in others):
-        return f"{radar}: too few {draws} to name the most accurate.", f"{title} leads."
-    among = _among(
-        [row for row in others if not row.can_lead and (row.set_aside or row.error_ratio.value < 1)]
-    )
-    best, upsets = ranking.most_accurate, ranking.accuracy_upsets
-    claim = _claim(best, "most accurate", upsets, ranking.points, detail=among)
-    return f"{radar}: {claim}", _speed(ranking)
-
-
-def _speed(ranking: Ranking) -> str:
-    rows = {row.estimator: row for row in ranking.standings}
-    if not ranking.fastest:
-        return ""
-    time = f"{show(1e3 * rows[ranking.fastest[0]].seconds.value)} ms a fit"
-    if len(rows) == 1:
-        return f"It takes {time}."
-    if any(np.isinf(row.time_ratio.high) for row in rows.values()):
-        return "There are too few trials to name the fastest."
-    among = _among([row for row in rows.values() if row.time_ratio.value < 1])
-    detail = f" ({time}){among}"
-    return _claim(ranking.fastest, "fastest", ranking.speed_upsets, ranking.points, detail=detail)
-
-
-def _across_radars(results: Results) -> list[tuple[str, str]]:
-    if len(rankings(results)) < 2 or results.study["detect_targets"] or not results.one_scene:
-        return []
-    ranking, lead = radar_ranking(results), "Between radars, each with its best estimator"
-    rest = [f"{radar} is not ranked: {reason}." for radar, reason in ranking.unranked.items()]
-    if len(ranking.ratios) < 2:
-        outcome = f"only {next(iter(ranking.ratios))}" if ranking.ratios else "none"
-        return [(f"{lead}: {outcome} can be ranked.", " ".join(rest))]
-    (best, _), (second, ratio), *_ = ranking.ratios.items()
-    if not np.isfinite(ratio.high) or not ranking.most_accurate:
-        return []
-    claim = _claim(ranking.most_accurate, "most accurate", ranking.upsets, ranking.points, str)
-    if ratio.side_of(1) > 0 and not ranking.most_accurate[1:]:
-        rest.insert(0, f"{second} has {ratio.as_ratio()} times the RMSE of {best}.")
-    return [(f"{lead}: {claim}", " ".join(rest))]
-
-
-def _ranking_cautions(results: Results) -> list[str]:
-    """Where the opening may differ from what the figures seem to say."""
-    ranked, cautions = rankings(results), []
-    if rows := [ranking.favoured for ranking in ranked.values() if len(ranking.favoured)]:
-        named = who_and_where(pd.concat(rows), results.summary, results.swept_axes)
-        cautions.append(
-            f"Favoured by the scene: {named}. Passing the bound, or nearly always giving the same "
-            "estimates or one point, is what a guess or a grid near the truth would do, so such a "
-            "result counts as no better than the others. To rank it, "
-            + (
-                "pool files with many different labels."
-                if results.is_recorded
-                else "draw the targets at random."
-            )
-        )
-    for radar, ranking in ranked.items():
-        others = ranking.standings[1:] if ranking.most_accurate else []
-        if partial := [row for row in others if not row.can_lead and not row.doubt]:
-            cautions.append(
-                f"On {radar}, {_titles(partial)} did only part of the study, and so cannot be the "
-                "best overall."
-            )
-        better = [row for row in others if row.hit_difference.side_of(0) > 0]
-        if better and not results.study["detect_targets"]:
-            cautions.append(
-                f"On {radar}, {_titles(better)} hit more targets than the most accurate, "
-                f"{_titles(ranking.standings[:1])}, whose lead is in the RMSE."
-            )
-    return cautions
-
-
-def _titles(rows: list[Standing]) -> str:
-    return in_words(estimator_title(row.estimator) for row in rows)
-
-
-def _departures(results: Results) -> list[str]:
-    studies = results.sources.values() or [results.study]
-    names = {entry["name"] for study in studies for entry in study["estimators"]}
-    return departures(names, set(results.summary["variant"]))
+_MOST_TIES = 2  # different ties in one sentence; past this, the table is easier to read
 
 
 def answer_section(results: Results) -> Section:
-    ranked = rankings(results)
+    ranking = Ranking(results.summary, results.trials, results.swept_axes)
+    opening = _Opening(results, ranking)
+    studies = results.sources.values() or [results.study]
+    names = {entry["name"] for study in studies for entry in study["estimators"]}
     return Section(
         "The answer",
-        answers=[_on_one_radar(results, radar) for radar in results.radars]
-        + _across_radars(results),
-        cautions=results.notes + _ranking_cautions(results),
-        paragraphs=_departures(results),
-        tables=[ranking_table(results)] if ranked else [],
+        answers=[opening.on_radar(radar) for radar in results.radars] + opening.between_radars(),
+        cautions=results.notes,
+        paragraphs=departures(names, set(results.summary["variant"])),
+        tables=ranking_tables(results, ranking, opening.accuracy, opening.speed),
     )
+
+
+def _overall_winners(rows: pd.DataFrame, contender: str = "estimator") -> list[str]:
+    """Those that are best or tied at every point, if they are also the lowest at half of them."""
+    leaders = rows.loc[rows.index == rows["leader"], contender]
+    counts = rows[rows["verdict"] != WORSE].groupby(contender, sort=False).size()
+    winners = counts.index[counts == len(leaders)].tolist()
+    return winners if leaders.isin(winners).mean() >= 0.5 else []
+
+
+def _titles(labels: list[str]) -> str:
+    return in_words(map(estimator_title, labels))
+
+
+def _claim(names: str, count: int, quality: str) -> str:
+    return f"{names} {'tie as' if count > 1 else 'is'} the {quality}"
+
+
+def _tie(labels: list[str], leaders: pd.Series, wins: str) -> str:
+    """If one curve is the lowest throughout a tie, the figure shows that, and so does the text."""
+    if leaders.nunique() > 1:
+        return f"{_titles(labels)} tie"
+    others = [label for label in labels if label != leaders.iloc[0]]
+    verb = "tie" if len(others) > 1 else "ties"
+    return f"{estimator_title(leaders.iloc[0])} {wins}, but {_titles(others)} {verb} with it"
+
+
+def _sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:]}."
+
+
+class _Opening:
+    """Puts the comparisons of a `Ranking` into words. `rows` are always a part of one of them."""
+
+    def __init__(self, results: Results, ranking: Ranking) -> None:
+        self.results = results
+        self.ranking = ranking
+        self.accuracy = ranking.accuracy()
+        self.speed = ranking.speed()
+        has_parameters = len(results.judged) > 1 and not results.study["detect_targets"]
+        self.by_parameter = ranking.by_parameter(results.judged) if has_parameters else {}
+        self.too_few = "too few files" if results.is_recorded else "too few trials"
+
+    def on_radar(self, radar: str) -> tuple[str, str]:
+        """A bold lead, and the rest."""
+        rows = self.accuracy[self.accuracy["radar"] == radar]
+        if rows.empty:
+            has_run = self.results.trials["radar"].eq(radar).any()
+            why = "Every fit failed or was skipped." if has_run else "No fit has run yet."
+            return f"{radar}: no estimates.", why
+        if not rows["can_tell"].any():
+            needed = fewest_trials(self.accuracy["leader"].nunique())
+            lead = f"{radar}: {self.too_few} to tell which estimator is the most accurate."
+            return lead, f"This study needs at least {needed} at each sweep point."
+        sentences = [*self._most_accurate(rows), self._resolution(rows), self._fastest(radar)]
+        return f"{radar}: {sentences[0]}", " ".join(filter(None, sentences[1:]))
+
+    def _most_accurate(self, rows: pd.DataFrame) -> list[str]:
+        """The overall winner and then the ranges; or the ranges first, if there is no winner."""
+        labels = rows["estimator"].unique().tolist()
+        if len(labels) == 1:
+            return [f"{_titles(labels)} is the only estimator with results."]
+        ranges = self._ranges(rows, f"has the lowest {error_name(self.results)}")
+        disagreement = self._disagreement(rows)
+        winners = _overall_winners(rows)
+        if not winners:
+            return [ranges, disagreement]
+
+        claim = _claim(_titles(winners), len(winners), "most accurate")
+        others = rows[~rows["estimator"].isin(winners)]
+        if others["verdict"].ne(WORSE).any() or not rows["can_tell"].all():
+            return [f"{claim} overall.", ranges, disagreement]
+        if disagreement:
+            return [f"{claim} overall.", disagreement]
+        return [f"{claim} across the sweep." if len(self.ranking.points) > 1 else f"{claim}."]
+
+    def _ranges(self, rows: pd.DataFrame, wins: str) -> str:
+        """Such as "From 0 to 20 dB, A has the lowest RMSE; at -10 dB, A and B tie."."""
+        alone: dict[str, list[int]] = {}  # the sweep points, by what is said of them
+        ties: dict[tuple[str, ...], list[int]] = {}
+        undecided: dict[str, list[int]] = {}
+        for point, own in rows.groupby("point"):
+            labels = own.loc[own["verdict"] != WORSE, "estimator"].tolist()
+            if not own["can_tell"].any():
+                undecided.setdefault(f"there are {self.too_few} to tell", []).append(point)
+            elif len(labels) == 1:
+                alone.setdefault(f"{_titles(labels)} {wins}", []).append(point)
+            else:
+                ties.setdefault(tuple(labels), []).append(point)
+
+        leaders = rows[rows.index == rows["leader"]].set_index("point")["estimator"]
+        tied = {_tie(list(labels), leaders[own], wins): own for labels, own in ties.items()}
+        if len(tied) > _MOST_TIES:
+            points = [point for own in ties.values() for point in own]
+            tied = {"several estimators tie, as the table shows": points}
+        outcomes = alone | tied | undecided
+        return _sentence("; ".join(self._clause(own, text) for text, own in outcomes.items()))
+
+    def _clause(self, points: list[int], text: str) -> str:
+        where = self._where(points).strip()
+        return f"{where}, {text}" if where else text
+
+    def _where(self, numbers: list[int] | pd.Series) -> str:
+        return at_points(self.ranking.points.loc[numbers], self.ranking.points)
+
+    def _disagreement(self, rows: pd.DataFrame) -> str:
+        """Where an estimator that is best or tied overall is worse in one of the parameters."""
+        leading = rows.index[rows["verdict"] != WORSE]
+        beaten = {}
+        for name, compared in self.by_parameter.items():
+            own = compared[compared.index.isin(leading) & (compared["verdict"] == WORSE)]
+            beaten[name] = compared.loc[own["leader"].unique()]
+        clauses = self._lowest_by_parameter(beaten, "estimator", estimator_title)
+        return clauses and f"The parameters disagree: {clauses}."
+
+    def _lowest_by_parameter(
+        self, leaders: dict[str, pd.DataFrame], contender: str, title: Callable[[str], str]
+    ) -> str:
+        """Such as "A has the lowest RMSE in range and velocity at 0 dB; B in azimuth at 10 dB"."""
+        parameters: dict[str, dict[str, list[str]]] = {}  # by contender, and then by range
+        for name, rows in leaders.items():
+            for label, own in rows.groupby(contender, sort=False):
+                ranges = parameters.setdefault(label, {})
+                ranges.setdefault(self._where(own["point"]), []).append(name)
+        clauses = []
+        for label, ranges in parameters.items():
+            places = [f"in {in_words(names)}{where}" for where, names in ranges.items()]
+            clauses.append(f"{title(label)} has the lowest RMSE {', and '.join(places)}")
+        return "; ".join(clauses)
+
+    def _resolution(self, rows: pd.DataFrame) -> str:
+        """Where only one estimator, or none, resolves the targets."""
+        summary = self.results.summary.loc[rows.index]
+        rows = rows.assign(resolves=summary["resolution"] >= RESOLVED_SHARE)
+        rows = rows[(summary["n_targets"] > 1) & summary["resolution"].notna() & rows["can_tell"]]
+        points: dict[str, list[int]] = {}
+        for point, own in rows.groupby("point"):
+            labels = own.loc[own["resolves"], "estimator"].tolist()
+            if len(labels) < 2 <= len(own):
+                who = f"only {_titles(labels)}" if labels else "no estimator"
+                points.setdefault(who, []).append(point)
+        resolves = f"resolves the targets in at least {RESOLVED_SHARE:.0%} of the trials"
+        clauses = (self._clause(numbers, f"{who} {resolves}") for who, numbers in points.items())
+        return " ".join(map(_sentence, clauses))
+
+    def _fastest(self, radar: str) -> str:
+        rows = self.speed[self.speed["radar"] == radar]
+        if rows.empty:
+            return ""
+        if not rows["can_tell"].any():
+            return f"There are {self.too_few} to tell which is the fastest."
+        winners = _overall_winners(rows)
+        if not winners:
+            return self._ranges(rows, "is the fastest")
+        own = rows.index[rows["estimator"].isin(winners)]
+        time = f"{show(1e3 * self.results.summary.loc[own, 'total_seconds'].median())} ms a fit"
+        if rows["estimator"].nunique() == 1:
+            return f"{_titles(winners)} takes {time}."
+        return f"{_claim(_titles(winners), len(winners), 'fastest')} ({time})."
+
+    def between_radars(self) -> list[tuple[str, str]]:
+        """Each radar with its leading estimator, in each parameter, as the figure `radars` has."""
+        leaders = self.ranking.leading_estimators()
+        if len(leaders) < 2 or self.results.study["detect_targets"] or not self.results.one_scene:
+            return []
+        ambiguous = [radar for radar in leaders if self._is_ambiguous(radar)]
+        leaders = {radar: label for radar, label in leaders.items() if radar not in ambiguous}
+        rest = [f"{radar} is not ranked: ambiguous." for radar in ambiguous]
+        if len(leaders) < 2:
+            outcome = f"only {next(iter(leaders))}" if leaders else "none"
+            return [(f"Between radars: {outcome} can be ranked.", " ".join(rest))]
+
+        rows = self.ranking.rows
+        rows = rows[rows["estimator"] == rows["radar"].map(leaders)]
+        compared = self.ranking.by_parameter(self.results.judged, rows)
+        compared = {name: own[own["verdict"] != ""] for name, own in compared.items()}
+        lead, details = self._best_radar(compared)
+        labels = list(dict.fromkeys(leaders.values()))
+        who = _titles(labels) if len(labels) == 1 else "its leading estimator"
+        return [(f"Between radars, each with {who}: {lead}", " ".join([*details, *rest]))]
+
+    def _best_radar(self, compared: dict[str, pd.DataFrame]) -> tuple[str, list[str]]:
+        if all(own.empty for own in compared.values()):
+            return "they have no parameter and sweep point in common.", []
+        if not any(own["can_tell"].any() for own in compared.values()):
+            return f"{self.too_few} to tell which is the most accurate.", []
+        rows = pd.concat(compared.values())
+        winners = _overall_winners(rows, "radar")
+        best = {name: own[own["verdict"] == BEST] for name, own in compared.items()}
+        clauses = self._lowest_by_parameter(best, "radar", str)
+        details = [f"{clauses}."] if clauses else []
+        if not winners:
+            return "the order depends on the parameter or the sweep point.", details
+        claim = _claim(in_words(winners), len(winners), "most accurate")
+        has_ties = rows.loc[~rows["radar"].isin(winners), "verdict"].ne(WORSE).any()
+        return f"{claim} overall." if has_ties else f"{claim}.", details
+
+    def _is_ambiguous(self, name: str) -> bool:
+        """Such a radar is scored at the alias nearest the truth, which flatters it."""
+        trials = self.results.trials[self.results.trials["radar"] == name]
+        return any(
+            is_ambiguous(self.results.geometries[geometry], all_targets(own))
+            for geometry, own in trials.groupby("geometry")
+        )

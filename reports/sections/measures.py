@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...comparisons import Results
+from ...comparisons.analysis.wording import in_words
 from ...comparisons.plan.sweeps import AXIS_LABELS
 from ...models.bounds import BOUNDS, ZIV_ZAKAI
 from ...models.columns import COORDINATES, PARAMETERS
@@ -66,6 +67,7 @@ RMS_BIAS = {
 GAP = Measure(
     "worst_gap", "Worst RMSE / root CRB", f"The largest CRB gap, {_BAND}.", bound="unit_gap"
 )
+VERDICT_ERROR = Measure("verdict_error", "Error that is compared")
 RUNTIME = Measure(
     "milliseconds",
     "Time per fit (ms)",
@@ -97,7 +99,7 @@ _DETECTION = [
     Measure("false", "False targets per trial", "Estimates that hit no target.", log=False),
     Measure("gospa", "GOSPA (tolerances)", "Mean GOSPA, cut off at one tolerance.", log=False),
 ]
-_ALL = [*RMSE.values(), GAP, HIT_RATE, RESOLUTION, RUNTIME, *_DETECTION]
+_ALL = [*RMSE.values(), GAP, VERDICT_ERROR, HIT_RATE, RESOLUTION, RUNTIME, *_DETECTION]
 _ALL += [*WEAK_RMSE.values(), WEAK_HIT_RATE, *BIAS.values(), *RMS_BIAS.values()]
 # By the names of their figures.
 MEASURES = {{GAP: "crb_gap", RUNTIME: "runtime"}.get(m, m.column): m for m in _ALL}
@@ -106,6 +108,8 @@ MEASURES = {{GAP: "crb_gap", RUNTIME: "runtime"}.get(m, m.column): m for m in _A
 def usual_measures(results: Results) -> list[Measure]:
     shown = [n for n in COORDINATES if n in (*PARAMETERS, "bearing") or n in results.judged]
     measures = [*(RMSE[name] for name in shown), GAP, HIT_RATE]
+    if error_name(results) not in ("RMSE", "GOSPA") and results.summary["verdict"].ne("").any():
+        measures.insert(0, VERDICT_ERROR)  # no other figure shows it
     if results.summary["n_targets"].max() > 1:
         measures.append(RESOLUTION)
     if "weak_hit_rate" in results.summary:
@@ -114,6 +118,35 @@ def usual_measures(results: Results) -> list[Measure]:
     measures += [RMS_BIAS[name] for name in results.judged if _biases_cancel(results.summary, name)]
     measures.append(RUNTIME)
     return measures + _DETECTION if results.study["detect_targets"] else measures
+
+
+def error_name(results: Results) -> str:
+    """What the verdicts compare."""
+    compared = results.summary.dropna(subset="verdict_error")
+    if results.study["detect_targets"]:
+        is_penalised = compared[["failures", "skips"]].any(axis=None)
+        return "penalised GOSPA" if is_penalised else "GOSPA"
+    if len(results.judged) > 1:
+        return "combined RMSE"
+    return "penalised RMSE" if compared["left_out"].any() else "RMSE"
+
+
+def error_definition(results: Results) -> str:
+    if results.study["detect_targets"]:
+        return (
+            "The verdicts compare the mean GOSPA. In a failed or skipped fit, each target counts "
+            "with the largest possible error."
+        )
+    unit = "its hit tolerance"
+    if results.bounds:
+        unit = f"the {bound_name(results, results.bound)}, or by {unit} where there is no bound"
+    error = f"the RMSE of {in_words(results.judged or ['the labels'])}, divided by {unit}."
+    if len(results.judged) > 1:
+        error = (
+            f"the combined RMSE: that of each of {in_words(results.judged)} is divided by {unit}, "
+            "and the root mean square of these ratios is taken."
+        )
+    return f"The verdicts compare {error} A target left out counts with the largest possible error."
 
 
 def _biases_cancel(summary: pd.DataFrame, name: str) -> bool:

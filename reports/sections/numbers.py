@@ -36,13 +36,13 @@ def overview_table(results: Results) -> Table:
     return Table("results", caption, frame, folded=len(frame) > 24)
 
 
-def save_curves(path: Path, summary: pd.DataFrame, axes: Sequence[str] = ()) -> None:
+def save_curves(path: Path, summary: pd.DataFrame, columns: Sequence[str] = ()) -> None:
     """A struct array `curves`: one for each radar and estimator, a vector for each column.
 
-    Those of `axes` that hold text are cell arrays.
+    Those of `columns` that hold text are cell arrays.
     """
     numbers = summary.select_dtypes(["number", "bool"])
-    texts = [axis for axis in axes if axis not in numbers]
+    texts = [name for name in columns if name not in numbers]
     groups = summary.groupby(["radar", "estimator"], sort=False).indices
     values = numbers.to_numpy(float)
     curves = [
@@ -50,7 +50,7 @@ def save_curves(path: Path, summary: pd.DataFrame, axes: Sequence[str] = ()) -> 
             *names,
             *values[rows].T,
             summary.iloc[rows[0]].get("variant", ""),
-            *(list(map(str, summary[axis].iloc[rows])) for axis in texts),
+            *(list(map(str, summary[name].iloc[rows])) for name in texts),
         )
         for names, rows in sorted(groups.items(), key=lambda item: item[1][0])
     ]
@@ -62,4 +62,4 @@ def save_curves(path: Path, summary: pd.DataFrame, axes: Sequence[str] = ()) -> 
 
 def save_summary(results: Results, folder: Path) -> None:
     write_text(folder / "summary.csv", to_csv(results.summary))
-    save_curves(folder / "curves.mat", results.summary, results.axes)
+    save_curves(folder / "curves.mat", results.summary, [*results.axes, "verdict"])

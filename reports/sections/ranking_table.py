@@ -1,89 +1,104 @@
-"""The table under a study's answer: every estimator against the most accurate and the fastest."""
+"""The tables under a study's answer: the verdicts by range of the sweep, and at each point."""
 
 import numpy as np
 import pandas as pd
 
 from ...comparisons import Results
-from ...comparisons.analysis.contest import Accuracy
-from ...comparisons.analysis.statistics import Interval
-from ...comparisons.ranking import RESOLVED_SHARE, Ranking, Standing, rankings
+from ...comparisons.analysis.statistics import (
+    Interval,
+    median_interval,
+    paired_interval,
+    ratio_interval,
+)
+from ...comparisons.analysis.wording import at_points
+from ...comparisons.ranking import BEST, TIED, WORSE, Ranking
 from ...estimators.listing import estimator_title
 from ..drawing.tables import Table
-from .measures import bound_name, snr_name
+from .measures import axis_label, error_definition
+
+# An estimator is said to resolve the targets if it does in this share of the trials.
+RESOLVED_SHARE = 0.95
 
 
-def _method(results: Results) -> str:
-    if results.study["detect_targets"]:
-        error = "The error is GOSPA, with a missed target charged in full."
-    else:
-        unit = "the lowest RMSE that any estimator had there"
-        unit = f"its {bound_name(results, results.bound)}" if results.bounds else unit
-        error = (
-            f"The error is the RMSE of {', '.join(results.judged)}, each in units of {unit}. A "
-            "target left out is charged the largest possible error."
-        )
-    means = "Ratios and times are geometric means over the sweep."
-    if results.is_recorded:
-        means = "Errors are geometric means over the points, and times are medians over the files."
-    sentences = [
-        f"{error} {means} Brackets are 95% "
-        "confidence intervals, paired where the data were the same. Times are compared where "
-        "both estimators beat a blind guess. The leader is the estimator with the least error."
-    ]
-    if "snr_db" in results.swept_axes:
-        sentences.append(
-            f"An estimator breaks down at the highest swept {snr_name(results)} where it resolves "
-            f"all targets in under {RESOLVED_SHARE:.0%} of trials."
-        )
-    return " ".join(sentences)
+def ranking_tables(
+    results: Results, ranking: Ranking, accuracy: pd.DataFrame, speed: pd.DataFrame
+) -> list[Table]:
+    if accuracy.empty:
+        return []
+    at_each_point = _at_each_point(results, ranking, accuracy, speed)
+    if not results.swept_axes:
+        return [at_each_point]
+    return [_by_range(results, ranking, accuracy), at_each_point]
 
 
-def _verdict(row: Standing, ranking: Ranking) -> str:
-    ratio = row.error_ratio
-    if row.doubt:
-        return row.doubt
-    if row is ranking.standings[0]:
-        return "leader"
-    if np.isnan(ratio.value):
-        return "no trials in common"
-    if not row.can_lead:
-        return "did only part"
-    if row.estimator not in ranking.most_accurate:
-        return "worse" if ratio.side_of(1) > 0 else "flattered; a tie at best"
-    if np.isinf(ratio.high):
-        return "too few trials"
-    if row.set_aside or ranking.standings[0].set_aside or ranking.accuracy_upsets:
-        return "tie overall"
-    is_same = ratio.side_of(1) or max(ratio.high, 1 / ratio.low) <= Accuracy.same_within
-    return "tie, within 1%" if is_same else "tie, within the noise"
+def _by_range(results: Results, ranking: Ranking, accuracy: pd.DataFrame) -> Table:
+    def where(rows: pd.DataFrame) -> str:
+        if rows.empty:
+            return "–"
+        return at_points(ranking.points.loc[rows["point"]], ranking.points).strip()
+
+    lines = []
+    for (radar, label), rows in accuracy.groupby(["radar", "estimator"], sort=False):
+        summary = results.summary.loc[rows.index]
+        line = {"Radar": radar, "Estimator": estimator_title(label)}
+        for verdict in (BEST, TIED, WORSE):
+            line[verdict.capitalize()] = where(rows[rows["can_tell"] & rows["verdict"].eq(verdict)])
+        line["Resolves the targets"] = where(rows[summary["resolution"] >= RESOLVED_SHARE])
+        lines.append(line | {"Time (ms)": 1e3 * summary["total_seconds"].median()})
+    caption = (
+        "Where each estimator is the most accurate, is tied with that one, or is worse; and where "
+        f"it resolves all targets in at least {RESOLVED_SHARE:.0%} of the trials. The time is the "
+        "median over the sweep."
+    )
+    return Table("ranking_by_range", caption, pd.DataFrame(lines))
 
 
-def _row(results: Results, ranking: Ranking, row: Standing) -> dict[str, str]:
-    is_leader, is_timed = row is ranking.standings[0], not np.isnan(row.seconds.value)
-    cells = {
-        "Estimator": estimator_title(row.estimator),
-        "Verdict": _verdict(row, ranking),
-        "Error / leader's": row.error_ratio.as_ratio(),
-        "Hit rate less leader's": "0" if is_leader else f"{row.hit_difference:+z.3f}",
-        "Time (ms)": _milliseconds(row.seconds) if is_timed else "on another CPU",
-        "Time / fastest's": row.time_ratio.as_ratio(),
-    }
-    if any(other.left_out for r in rankings(results).values() for other in r.standings):
-        heading = "Fits not made" if results.study["detect_targets"] else "Targets left out"
-        cells[heading] = f"{100 * row.left_out:.3g}%"
-    if "snr_db" in results.swept_axes:
-        cells["At low SNR"] = "–" if row.doubt else row.breakdown
-    return cells
+def _at_each_point(
+    results: Results, ranking: Ranking, accuracy: pd.DataFrame, speed: pd.DataFrame
+) -> Table:
+    summary = results.summary
+    too_few = "too few files" if results.is_recorded else "too few trials"
+    log_times = ranking.log_times()
+    order = accuracy.assign(
+        place=accuracy["radar"].map(list(results.radars).index), error=summary["verdict_error"]
+    )
+    lines = []
+    for row in order.sort_values(["place", "point", "error"]).itertuples():
+        line = {"Radar": row.radar}
+        for axis in results.swept_axes:
+            line[axis_label(results, axis)] = summary.at[row.Index, axis]
+        line["Estimator"] = estimator_title(row.estimator)
+        line["Verdict"] = (row.verdict or "–") if row.can_tell else too_few
+        line["Error / lowest"] = _error_ratio(results, ranking, row.Index, row.leader)
+        line["Hit rate difference"] = _hit_difference(results, ranking, row.Index, row.leader)
+        line["Time (ms)"] = 1e3 * summary.at[row.Index, "total_seconds"]
+        line["Time / fastest"] = "–"
+        if row.Index in speed.index:
+            pairs = ranking.pairs(row.Index, speed.at[row.Index, "leader"], log_times)
+            ratios = np.exp((pairs.first - pairs.second) / pairs.frames)
+            line["Time / fastest"] = median_interval(ratios).as_ratio()
+        lines.append(line)
+    caption = (
+        f"The verdict at each sweep point. {error_definition(results)} The ratio and the hit rate "
+        "difference are to the estimator with the lowest error there, over the trials that both "
+        "have. Brackets are 95% confidence intervals for one point. The verdict comes from a "
+        "paired permutation test that allows for the number of points, so it can differ from them."
+    )
+    return Table("ranking", caption, pd.DataFrame(lines), folded=bool(results.swept_axes))
 
 
-def _milliseconds(seconds: Interval) -> str:
-    return f"{seconds.times(1e3):.3g}" if seconds.value < 0.9995 else f"{seconds.times(1e3):.0f}"
+def _error_ratio(results: Results, ranking: Ranking, row: int, leader: int) -> str:
+    if row == leader:
+        return "1"
+    pairs = ranking.pairs(row, leader, results.trials["verdict_loss"])
+    ratio = ratio_interval(pairs.first[:, None], pairs.second[:, None])
+    if results.study["detect_targets"]:  # GOSPA is a mean, and not the root of one
+        ratio = Interval(*(end * end for end in ratio))
+    return ratio.as_ratio()
 
 
-def ranking_table(results: Results) -> Table:
-    rows = [
-        {"Radar": radar} | _row(results, ranking, row)
-        for radar, ranking in rankings(results).items()
-        for row in ranking.standings
-    ]
-    return Table("ranking", _method(results), pd.DataFrame(rows))
+def _hit_difference(results: Results, ranking: Ranking, row: int, leader: int) -> str:
+    if row == leader:
+        return "0"
+    pairs = ranking.pairs(row, leader, results.trials["hit_rate"])
+    return f"{paired_interval((pairs.first - pairs.second) / pairs.frames):+z.3f}"

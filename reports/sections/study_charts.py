@@ -17,9 +17,12 @@ from ..drawing.style import joined
 from .measures import (
     GAP,
     MEASURES,
+    VERDICT_ERROR,
     axis_label,
     bound_name,
     bound_sentence,
+    error_definition,
+    error_name,
     gap_wording,
     point_label,
     snr_sentence,
@@ -183,15 +186,24 @@ def _chart_set(view: View, heading: str, prefix: str, groups: Groups, curves: Cu
         for number, page in enumerate(pages, 1):
             if any(rows[measure.column].notna().any() for _, rows in page):
                 name = prefix + names[measure.column] + (f"_{number}" if len(pages) > 1 else "")
-                worded = measure._replace(label=gap_wording(view.results, measure.label))
+                worded = measure._replace(label=_label(view, measure))
                 drawing = partial(curves.figure, page, worded)
                 charts.append(Chart(name, _caption(view, measure, page), drawing))
     return ChartSet(heading, charts, note)
 
 
+def _label(view: View, measure: Measure) -> str:
+    if measure == VERDICT_ERROR:
+        name = error_name(view.results)
+        return f"{name[0].upper()}{name[1:]} (normalised)"
+    return gap_wording(view.results, measure.label)
+
+
 def _caption(view: View, measure: Measure, page: Groups) -> str:
     results = view.results
     sentences = [gap_wording(results, measure.caption)]
+    if measure == VERDICT_ERROR:
+        sentences = [error_definition(results)]
     if not view.style.bands:
         sentences = [sentences[0].replace(", with 95% confidence limits", "")]
     if measure == GAP:

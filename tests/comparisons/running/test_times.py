@@ -5,7 +5,7 @@ from scipy.stats import binom
 
 from copulse.comparisons import Study, load_results, profile_estimators, run_study
 from copulse.comparisons.analysis.statistics import median_interval
-from copulse.comparisons.analysis.timing import slowdowns, time_ratio, timing_notes
+from copulse.comparisons.analysis.timing import slowdowns, timing_notes
 from copulse.comparisons.running.warming import WARM_RADARS, needs_warm_up, note_warm_up
 from copulse.reports import figures
 from copulse.reports.sections.answer import answer_section
@@ -55,14 +55,6 @@ def test_a_medians_limits_are_the_innermost_that_cover_95_percent(size):
     _, low, high = median_interval(np.arange(1.0, size + 1))
     assert 2 * binom.cdf(low - 1, size, 0.5) <= 0.05 < 2 * binom.cdf(low, size, 0.5)
     assert high == (size + 1 - low if low else np.inf)
-
-
-def test_a_ratio_of_times_is_blind_to_drift():
-    rng = np.random.default_rng(0)
-    drift = np.where(np.arange(40) < 20, 1, 5)[:, None] * [1, 7]
-    first, second = (cost * drift * rng.lognormal(0, 0.02, (40, 2)) for cost in (3, 1))
-    first[:10, 1] = np.nan
-    assert time_ratio(first, second) == pytest.approx((3, 3, 3), rel=0.02)
 
 
 def test_medians_agree_where_half_of_a_run_was_slow():
