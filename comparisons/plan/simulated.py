@@ -124,7 +124,7 @@ class SimulatedPlan(Plan):
 
     def source(self, cell: Cell, trial: int) -> Source:
         scenario = self.setting(cell.point).scenario
-        return self._simulator.model_at(cell.point, scenario.seed) if self._simulator else scenario
+        return self._simulator.model_at(cell.point, scenario) if self._simulator else scenario
 
     def snapshots(self, point: Point, trial: int) -> int:
         return point["snapshots"]

@@ -2,6 +2,7 @@
 
 import pickle
 import traceback
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -11,13 +12,16 @@ from typing import Any
 import numpy as np
 
 from ....estimators.plugins.user_files import SourceFiles
-from ....models import InputError, Observation, Radar, Scene
+from ....models import CopulseWarning, InputError, Observation, Radar, Scene
+from ....models.conventions import SNR_REFERENCES, noise_power_at
 from ....models.inputs.errors import unknown_name
 from ..hashing import seed_from
 from ..seeding import seed_globals
 from ..sweeps import Point
 
 Function = Callable[..., Any]
+
+_SAME_POWER = 0.01  # relative; a smaller difference moves the root of the bound by under 0.5%
 
 
 @lru_cache(maxsize=8)
@@ -40,6 +44,7 @@ class OwnModel:
     code: bytes
     parameters: bytes
     seed: int
+    snr_reference: str
 
     def observe(self, radar: Radar, scene: Scene, point: Point, trial: int) -> Observation:
         """The estimators are told the study's radar, whichever one the simulator used."""
@@ -50,7 +55,34 @@ class OwnModel:
                 f"simulator: {self.name} gave two different cubes for one seed, so no result could "
                 "be repeated; draw from its rng, and keep nothing between calls."
             )
+        self._check_noise_power(observation, scene, point["snr_db"])
         return observation
+
+    def _check_noise_power(self, observation: Observation, scene: Scene, snr_db: float) -> None:
+        """Warn if it is not the one that the bound and the SNR axis assume."""
+        given = observation.noise_power
+        if given is None:
+            return
+        implied = {
+            reference: noise_power_at(observation.radar, scene, snr_db, reference)
+            for reference in SNR_REFERENCES
+        }
+        matching = [name for name in implied if np.isclose(given, implied[name], _SAME_POWER, 0)]
+        if self.snr_reference in matching:
+            return
+        # In whole decibels, so that the trials and the SNRs share one note.
+        with np.errstate(divide="ignore"):
+            decibels = 10 * np.log10(given / implied[self.snr_reference])
+        size = f"{abs(decibels):.0f} dB" if abs(decibels) >= 1 else "less than 1 dB"
+        side = "above" if decibels > 0 else "below"
+        fix = f'set snr_reference = "{matching[0]}"' if matching else "change the simulator"
+        warnings.warn(
+            f"The noise power that {self.name} returns is {size} {side} the one that "
+            f'snr_reference = "{self.snr_reference}" implies. Unless it scales the echoes too, the '
+            f"SNR axis and the bound are wrong; {fix}.",
+            CopulseWarning,
+            stacklevel=2,
+        )
 
     def _simulated(self, radar: Radar, scene: Scene, point: Point, trial: int) -> Observation:
         """The generator is the built-in simulator's, and the same at each value of a parameter."""

@@ -24,6 +24,7 @@ from ..given import (
 )
 from ..hashing import digest, live_code
 from ..learned import packed
+from ..scenario import Scenario
 from ..settings import axis_name
 from ..sweeps import Grid, Point
 from .own_model import Function, OwnModel, function_in
@@ -92,8 +93,9 @@ class Simulator:
     def key_at(self, point: Point) -> str:
         return self._at(point)[0]
 
-    def model_at(self, point: Point, seed: int) -> OwnModel:
-        return OwnModel(self.name, self._code, self._at(point)[1], seed)
+    def model_at(self, point: Point, scenario: Scenario) -> OwnModel:
+        parameters = self._at(point)[1]
+        return OwnModel(self.name, self._code, parameters, scenario.seed, scenario.snr_reference)
 
     def _at(self, point: Point) -> tuple[str, bytes]:
         shown = {name: point[axis] for name, axis in self._axes.items()}

@@ -149,3 +149,18 @@ def test_mistakes_are_named_before_any_trial(model, keys, complaint):
     model(more=", dof")
     with pytest.raises(InputError, match=complaint):
         Study(**KEYS | keys)
+
+
+@pytest.mark.parametrize(
+    ("reference", "note"), [("total", None), ("target", "3 dB above"), ("array", "6 dB below")]
+)
+def test_a_noise_power_that_is_not_the_studys_gets_one_note(line, reference, note):
+    def wrapped(radar, scene, snr_db, snapshots, rng):
+        from copulse.models import simulate
+
+        return simulate(radar, scene, snr_db, snapshots, rng)
+
+    keys = {"radars": [line(8)], "estimators": ["esprit"], "targets": {"bearing": [-20, 30]}}
+    study = Study(**keys, simulator=wrapped, snr_db=[0, 10], snr_reference=reference, trials=2)
+    notes = [text for text in run_study(study, jobs=1).notes if "noise power" in text]
+    assert [note in text and '= "total"' in text for text in notes] == [True] * bool(note)
