@@ -121,9 +121,8 @@ class Ranking:
         """The `values` in the trials that two rows of the summary both have."""
         array = values.to_numpy(float)
         numbers = self._trials["trial"].to_numpy()
-        ours, theirs = (
-            places[~np.isnan(array[places])] for places in map(self._places.get, (first, second))
-        )
+        ours = self._places[first][~np.isnan(array[self._places[first]])]
+        theirs = self._places[second][~np.isnan(array[self._places[second]])]
         common, in_ours, in_theirs = np.intersect1d(
             numbers[ours], numbers[theirs], return_indices=True
         )
@@ -148,7 +147,7 @@ class Ranking:
     ) -> pd.DataFrame:
         """`plotted` has a value for each row of the summary, and `losses` one for each trial."""
         rows = rows[plotted[rows.index].notna()]
-        groups = rows.groupby(list(within)).groups.values()
+        groups = [rows.index[places] for places in rows.groupby(list(within)).indices.values()]
         level = significance_level(len(groups) * figures)
         outcomes = {}
         for group in groups:

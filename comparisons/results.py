@@ -14,7 +14,8 @@ from ..models.bounds import CORRELATED_BOUNDS, ZIV_ZAKAI
 from ..models.columns import BEARING, COORDINATES, PARAMETERS
 from ..models.coordinates import coordinates, measured
 from .analysis.blind import blind_columns
-from .analysis.bounds import Cell, suffixes, with_bounds
+from .analysis.bound_limits import few_scenes_notes, ziv_zakai_faults, ziv_zakai_notes
+from .analysis.bounds import Cell, LowestCrb, suffixes, with_bounds
 from .analysis.cautions import result_cautions
 from .analysis.labelled import label_notes, labelled_names, with_truth
 from .analysis.losses import MEAN_BOUNDS, gospa, squared_errors
@@ -27,7 +28,7 @@ from .analysis.notes import (
     scene_notes,
     source_notes,
 )
-from .analysis.scoring import ERRORS, TOLERATED
+from .analysis.scoring import CRB, ERRORS, TOLERATED
 from .analysis.summary import score_rows, summarise
 from .analysis.timing import timing_notes
 from .analysis.under_bound import causes_under_the_bound
@@ -93,6 +94,8 @@ class Results:
         The name of a user's simulator, or "".
     sources, one_scene
         For combined results: each folder's study, and whether they all have the same scene.
+    ziv_zakai_faults
+        For the rows of the summary at which Ziv-Zakai's formula is not a bound, the reason.
     fits_in_a_file
         Whether resolved_study.toml can run without Python objects.
     format
@@ -155,6 +158,8 @@ class Results:
         summary = summarise(cells, trials, endings, constants)
         blind = blind_columns(summary, trials, self._cells, self.geometries, self.hit_tolerances)
         self.summary = pd.concat([summary, blind], axis=1)
+        self.ziv_zakai_faults = ziv_zakai_faults(summary, trials, self._cells, self.bounds)
+        medians = trials.groupby("row")[CRB].median().astype(float) ** 0.5
         self._labels = trials.pop("labels") if self.is_recorded else None
         self.trials = trials.drop(columns=["row", "weakest", ERRORS])
         # Folders from earlier releases have only the label to tell the variant by.
@@ -164,6 +169,7 @@ class Results:
         for frame in (self.summary, self.trials):
             frame["variant"] = frame["estimator"].map(variants)
         self._add_verdicts()
+        self.summary[[f"median_r{name}" for name in CRB]] = medians.reindex(self.summary.index)
 
     def _add_verdicts(self) -> None:
         axes = self.swept_axes
@@ -213,9 +219,18 @@ class Results:
 
     @cached_property
     def under_bound(self) -> pd.Series:
-        """For the rows of the summary that are clearly under their bound, the likely cause."""
+        """For the rows of the summary that are clearly under every bound, the likely cause."""
+        if not self.bounds:
+            return pd.Series(dtype=object)
+        summary = self.summary.copy()
+        if ZIV_ZAKAI in self.bounds:
+            curve = f"rcrb_bearing{suffixes(self.bounds)[ZIV_ZAKAI]}"
+            summary.loc[self.ziv_zakai_faults.index, curve] = np.nan
+        studies = self.sources.values() or [self.study]
+        is_gaussian = not self.simulator and all(s["amplitudes"] == "gaussian" for s in studies)
+        lowest_crb = LowestCrb(self._cells, self.geometries, self.snr_reference, is_gaussian)
         return causes_under_the_bound(
-            self.summary, self.trials, self.swept_axes, self.judged, self.study, self.bound
+            summary, self.trials, self.swept_axes, self.judged, self.study, self.bounds, lowest_crb
         )
 
     def _nears_a_pole(self, on_line: bool) -> bool:
@@ -314,6 +329,9 @@ class Results:
         )
         for study in self.sources.values() or [self.study]:
             notes += bound_notes(self.bounds, study, self.summary, self.draws_targets, crowded)
+        axes = self.swept_axes
+        notes += ziv_zakai_notes(self.summary, axes, self.ziv_zakai_faults)
+        notes += few_scenes_notes(self.summary, trials, axes, self.judged, self.bounds)
         for bound, suffix in suffixes(self.bounds).items():
             missing = [note for note in trials[f"crb_note{suffix}"].dropna().unique() if note][:3]
             notes += [f"“{bound}”: {note}" if self.bounds[1:] else note for note in missing]

@@ -19,6 +19,9 @@ def ziv_zakai(
         MSE ≥ 2 P K ζ² / ((K + 1)² (K + 2)) + Γ(3/2, min(T S, K² ζ² / (8 · 1ᵀC1))) tr C / K
 
     Q is the Gaussian tail, and Γ the regularised lower incomplete gamma function.
+
+    It assumes independent bearings, and one threshold for all the targets. With a least separation,
+    or unequal powers, it can pass the error of a guess, and is then no bound.
     """
     if not np.isfinite(crb_trace + crb_sum):
         return np.inf

@@ -74,6 +74,43 @@ def with_bounds(
     return trials.drop(columns=stored).assign(**added)
 
 
+class LowestCrb:
+    """The root of the lowest CRB that could apply to an estimator that is not told the powers.
+
+    A method may assume that uncorrelated targets are uncorrelated, as the coarray methods do.
+    Amplitudes that are not known to be Gaussian may allow less, down to the deterministic CRB.
+    """
+
+    def __init__(
+        self, cells: list[Cell], radars: list[Radar], snr_reference: str, is_gaussian: bool
+    ) -> None:
+        self._cells = cells
+        self._radars = radars
+        self._snr_reference = snr_reference
+        self._is_gaussian = is_gaussian
+        self._first_alike = _first_rows_alike(cells)
+        self._variances = cache(self._of_scene)  # estimators share their scenes
+
+    def __call__(self, row: int, trials: pd.DataFrame) -> np.ndarray:
+        """In each of `COORDINATES`, pooled over the `trials` of one cell."""
+        bounds = ["stochastic" if self._cells[row]["correlation"] else "uncorrelated"]
+        if not self._is_gaussian:
+            bounds.append("deterministic")
+        alike = self._first_alike[row]
+        variances = [
+            [self._variances(bound, alike, tuple(truth)) for truth in trials["truth"]]
+            for bound in bounds
+        ]
+        return np.sqrt(np.mean(variances, axis=1).min(axis=0))
+
+    def _of_scene(self, bound: str, row: int, truth: tuple[float, ...]) -> np.ndarray:
+        cell = self._cells[row]
+        radar = self._radars[cell["geometry"]]
+        stored = trial_bound(bound, radar, scene_of(cell, truth), cell, self._snr_reference)
+        numbers, _ = stored.values()
+        return np.reshape(numbers, (-1, len(COORDINATES))).mean(axis=0)
+
+
 def _first_rows_alike(cells: list[Cell]) -> list[int]:
     """For each cell, the first one that differs from it in nothing that a bound depends on."""
     names = (

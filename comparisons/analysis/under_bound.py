@@ -1,12 +1,15 @@
 """Which results are clearly under their bound, and why."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...models.bounds import ZIV_ZAKAI
+from ...models.columns import COORDINATES
 from ..plan.sweeps import IDEAL, IMPERFECTIONS
+from .bounds import suffixes
 from .statistics import FEWEST_TRIALS
 
 _CLEARLY_UNDER = 0.9  # of the root bound
@@ -31,20 +34,29 @@ def causes_under_the_bound(
     axes: list[str],
     judged: list[str],
     study: dict[str, Any],
-    bound: str,
+    bounds: list[str],
+    lowest_crb: Callable[[int, pd.DataFrame], np.ndarray],
 ) -> pd.Series:
-    """A key of `CAUSES` for each row of the summary that is clearly under its bound."""
+    """A key of `CAUSES` for each row of the summary that is clearly under every bound.
+
+    Those are the study's `bounds`, and `lowest_crb(row, its trials)`: the root, in each of
+    `COORDINATES`, of the lowest CRB that could apply. It takes time, so it is asked for last.
+    """
     causes: dict[int, str] = {}
     keys = ["radar", "estimator", *axes]
     places = trials.groupby(keys).indices
     for name in judged:
-        gap, rmse = summary[f"gap_{name}"], summary[f"rmse_{name}"]
+        drawn = summary[[f"rcrb_{name}{suffix}" for suffix in suffixes(bounds).values()]]
+        rmse = summary[f"rmse_{name}"]
         # Twice the interval's margin, as chance alone puts a few of many points a little under.
-        is_clear = (gap * (summary[f"rmse_{name}_high"] / rmse) ** 2 < 1) | (gap == 0)
-        under = is_clear & (gap < _CLEARLY_UNDER) & (summary["trials"] >= FEWEST_TRIALS)
-        for index, row in summary[under].iterrows():
+        with_margin = (summary[f"rmse_{name}_high"] ** 2 / rmse).where(rmse > 0, rmse)
+        needed = np.maximum(with_margin, rmse / _CLEARLY_UNDER)
+        lowest = drawn.replace(np.inf, np.nan).min(axis=1)
+        under = (needed < lowest) & (summary["trials"] >= FEWEST_TRIALS)
+        for index, row in summary[under].drop(list(causes), errors="ignore").iterrows():
             own = trials.iloc[places[tuple(row[keys])]]
-            causes.setdefault(index, _cause(row, own, name, study, bound))
+            if needed[index] < lowest_crb(index, own)[COORDINATES.index(name)]:
+                causes[index] = _cause(row, own, name, study, bounds[0])
     return pd.Series(causes, dtype=object).sort_index()
 
 

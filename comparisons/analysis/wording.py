@@ -30,10 +30,12 @@ def at_points(chosen: pd.DataFrame, points: pd.DataFrame) -> str:
     points = points.drop_duplicates()
     if len(chosen) == len(points):
         return " at every sweep point"
+    if phrases := _along_each_sweep(chosen, points):
+        return f" {', and '.join(phrases)}"
     for axis in points:
         if points[axis].isin(chosen[axis]).sum() == len(chosen):  # the other axes play no part
             return f" {_along(chosen[axis], points[axis])}"
-    if phrases := _along_each_sweep(chosen, points) or _along_each_curve(chosen, points):
+    if phrases := _along_each_curve(chosen, points):
         return f" {', and '.join(phrases)}"
     first = ", ".join(_values(axis, [chosen[axis].iloc[0]]) for axis in points)
     if len(chosen) == 1:

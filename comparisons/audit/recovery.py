@@ -35,8 +35,7 @@ class _PastItsLimit(CCing):
 
 
 def ccing(setting: str, count: int | None = None) -> CCing:
-    options = {"basis": "literal", "lags": "picked"} if setting == PUBLISHED else {}
-    return _PastItsLimit(count, **options)
+    return _PastItsLimit(count, published=setting == PUBLISHED)
 
 
 def demonstrated(
@@ -59,7 +58,8 @@ def demonstrated(
 
 def singular_values(setting: str, radar: Radar, targets: np.ndarray) -> np.ndarray:
     """Of the stacked arms of the exact coarray, relative to the first."""
-    tensor = exact_observation(radar, Scene(targets)).coarray_with(ccing(setting).lags).tensor
+    lags = "picked" if setting == PUBLISHED else "all"
+    tensor = exact_observation(radar, Scene(targets)).coarray_with(lags).tensor
     values = np.linalg.svd(tensor.reshape(2 * tensor.shape[1], -1), compute_uv=False)
     return values / values[0]
 

@@ -177,11 +177,14 @@ def plottable(results: Results) -> pd.DataFrame:
 def bound_name(results: Results, bound: str) -> str:
     ideal = "ideal model" if results.simulator else ""
     if bound == ZIV_ZAKAI:
-        return f"root Ziv-Zakai bound{ideal and f' ({ideal})'}"
+        kind = "formula" if len(results.ziv_zakai_faults) else "bound"
+        return f"root Ziv-Zakai {kind}{ideal and f' ({ideal})'}"
     return f"root CRB ({bound}{ideal and ', '}{ideal})"
 
 
-def bound_meaning(bound: str) -> str:
+def bound_meaning(results: Results, bound: str) -> str:
+    if bound == ZIV_ZAKAI and len(results.ziv_zakai_faults):
+        return "the Ziv-Zakai formula, which is not a bound where a caution says so"
     if bound == ZIV_ZAKAI:
         return "the Ziv-Zakai bound, an approximation for sorted estimates inside the region"
     return f"the “{bound}” CRB, for {BOUNDS[bound]}"
@@ -190,9 +193,11 @@ def bound_meaning(bound: str) -> str:
 def bound_sentence(results: Results, bounds: list[str]) -> str:
     if not results.bounds:
         return ""
-    meanings = "; ".join(map(bound_meaning, bounds))
+    meanings = "; ".join(bound_meaning(results, bound) for bound in bounds)
     ideal = " That is for the ideal model, not the simulator's." if results.simulator else ""
-    return f"The {'bounds are' if bounds[1:] else 'bound is'} {meanings}.{ideal}"
+    noun = "reference" if ZIV_ZAKAI in bounds and len(results.ziv_zakai_faults) else "bound"
+    subject = f"{noun}s are" if bounds[1:] else f"{noun} is"
+    return f"The {subject} {meanings}.{ideal}"
 
 
 def gap_wording(results: Results, text: str) -> str:

@@ -40,10 +40,10 @@ def test_blind_guesses_score_as_chance_predicts(line):
     bearings = np.random.default_rng(0).uniform(-30, 30, (400, 2))
     truth = np.array([Scene({"bearing": pair}).targets for pair in bearings])
     even = blind_scores(line(8), truth, TOLERANCES, drawn=True)
-    assert even[1 + BEARING] == pytest.approx(60 / 18**0.5, rel=0.07)  # of two sorted uniforms
-    assert even[0] == pytest.approx(1 - (1 - 4 / 60) ** 2, abs=0.03)
+    assert even.rmse[BEARING] == pytest.approx(60 / 18**0.5, rel=0.07)  # of two sorted uniforms
+    assert even.hit_rate == pytest.approx(1 - (1 - 4 / 60) ** 2, abs=0.03)
     broadside = blind_scores(line(8), np.zeros((9, 1, 4)), TOLERANCES, drawn=False)
-    assert broadside[1 + BEARING] == pytest.approx(np.degrees((np.pi**2 / 4 - 2) ** 0.5), rel=0.07)
+    assert broadside.rmse[BEARING] == pytest.approx(np.degrees((np.pi**2 / 4 - 2) ** 0.5), rel=0.07)
 
 
 @pytest.mark.parametrize(
