@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from copulse.comparisons import Study, combine_results, run_study
-from copulse.comparisons.ranking import standings
+from copulse.comparisons.analysis.statistics import ratio_interval
+from copulse.comparisons.ranking import Ranking
 from copulse.models import InputError, Radar, Scene, root_crb
 from copulse.reports.sections.answer import answer_section
 
@@ -37,7 +38,7 @@ def test_a_wrong_direction_loses_on_a_line(small_study, user_file, wrong):
     }
     results = run_study(Study(**small_study | keys | {"estimators": [user_file(wrong), "ccing"]}))
     assert results.summary[["hit_rate", "resolution", "rmse_range"]].iloc[0].tolist() == [0, 0, 0]
-    assert standings(results)["Line"][0].estimator == "ccing"
+    assert results.summary["verdict"].tolist() == ["worse", "best"]
 
 
 def test_one_point_twice_neither_resolves_nor_wins(small_study, user_file):
@@ -46,18 +47,18 @@ def test_one_point_twice_neither_resolves_nor_wins(small_study, user_file):
         "estimators": [user_file("found[:] = [31.4, 20, 1000, 100]"), "ml"],
         "snr_db": [20, 30],
     }
-    results = run_study(Study(**small_study | keys | {"trials": 6}))
+    results = run_study(Study(**small_study | keys | {"trials": 8}))
     assert results.summary["resolution"].tolist() == [0, 0, 1, 1]
     assert results.summary[["hit_rate", "resolved"]].eq(1).all(axis=None)
     section = answer_section(results)
-    assert section.answers[0][0].startswith("C-Cube: ML is the most accurate across the sweep")
+    assert results.summary["verdict"].tolist() == ["worse", "worse", "best", "best"]
     assert "tolerances cannot tell them apart" in section.cautions[0]
 
 
 def test_leaving_out_a_hard_target_cannot_win(small_study, user_file, two_targets):
     keys = {"targets": two_targets.targets, "trials": 8}
     keys |= {"estimators": [user_file("found[:] = [[10, 5, 1000, 100], [np.nan] * 4]"), "ml"]}
-    assert standings(run_study(Study(**small_study | keys)))["Small"][0].estimator == "ml"
+    assert run_study(Study(**small_study | keys)).summary["verdict"].tolist() == ["worse", "best"]
 
 
 @pytest.mark.parametrize(("elevation", "judged"), [([0, 90], "u_x"), ([20, 70], "azimuth")])
@@ -127,14 +128,16 @@ def test_folders_are_paired_only_where_they_saw_the_same_data(here, change, note
     both = combine_results(["a", "b"])
     assert (note in both.notes[0], list(both.estimators)) == (True, estimators)
     pd.testing.assert_series_equal(
-        both.summary.iloc[0].drop("radar"), alone.summary.iloc[0].drop("radar")
+        *(results.summary.iloc[0].drop(["radar", "verdict"]) for results in (both, alone))
     )
     if "targets" not in change:
         assert both.summary["rcrb_bearing"].to_numpy() == pytest.approx(
             alone.summary["rcrb_bearing"].item()
         )
-        ratios = {row.estimator: row.error_ratio for row in standings(both)["Line"]}
-        widest = max(ratio.high / ratio.low for ratio in ratios.values())
+        ranking = Ranking(both.summary, both.trials, [])
+        pairs = ranking.pairs(0, len(both.summary) - 1, both.trials["verdict_loss"])
+        ratio = ratio_interval(pairs.first[:, None], pairs.second[:, None])
+        widest = ratio.high / ratio.low
         assert (widest > 1.5) == ("seed" in change)
 
 

@@ -1,203 +1,252 @@
-"""Cheats, each of which must fail to win, and the sentences that say who does."""
+"""The verdicts agree with the figures, for real estimators and for ones that withhold."""
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy.io import loadmat
 
-from copulse.comparisons import Study, run_study
-from copulse.comparisons.analysis.contest import Accuracy, Record
-from copulse.comparisons.ranking import rankings
+from copulse.comparisons import Study, combine_results, run_study
+from copulse.comparisons.ranking import Ranking, fewest_trials
+from copulse.reports import figures, write_report
 from copulse.reports.sections.answer import answer_section
 
 LINE = {"name": "Line", "sensors": 10, "offsets": 1, "pulses": 1, "arms": 1}
-CHEATS = """
+ALTERED = """
 import numpy as np
-from copulse.estimators import MUSIC, Estimator
-from copulse.models import NotApplicable
+from copulse.estimators import MUSIC, Estimator, RootMUSIC
+from copulse.models import NotApplicable, Observation
 
 
-class Cheat(Estimator):
-    def __init__(self, n_targets=None, trick="none"):
-        self.n_targets, self.trick = n_targets, trick
+class Altered(Estimator):
+    def __init__(self, n_targets=None, change="none"):
+        self.n_targets, self.change = n_targets, change
 
     def estimate(self, observation, n_targets):
         fitted = MUSIC(n_targets).fit(observation)
-        found, ghosts = fitted.bearings_.copy(), fitted.powers_ < 0.15 * fitted.powers_.max()
+        found = fitted.bearings_.copy()
+        spurious = fitted.powers_ < 0.15 * fitted.powers_.max()
         is_hard = observation.noise_power and observation.noise_power > 2
-        grid = np.linspace(-60, 60, n_targets + 2)[1:-1]
-        if self.trick == "withholds":
-            found[ghosts] = np.nan
-        if self.trick == "repeats":
-            found[ghosts] = found[0] + 0.5
-        if self.trick == "fails" and ghosts.any():
+        if self.change == "withholds":
+            found[spurious] = np.nan
+        if self.change == "fails" and spurious.any():
             raise ValueError
-        if self.trick == "skips" and is_hard:
+        if self.change == "skips" and is_hard or self.change == "never runs":
             raise NotApplicable("too noisy")
-        if self.trick == "grid" or (self.trick == "grid if hard" and is_hard):
-            found = grid
-        if self.trick == "centre":
-            found = np.random.normal(0, 0.5, n_targets)
-        if self.trick == "rounds":
-            found = found.round() + np.random.normal(0, 1e-6)
-        if self.trick == "many":
+        if self.change == "constant":
+            found = np.linspace(-60, 60, n_targets + 2)[1:-1]
+        if self.change == "many":
             found = np.r_[found, np.arange(-60, 60, 4)]
-        if self.trick == "one":
+        if self.change == "one":
             found = found[:1]
-        if self.trick == "worse if hard":
-            found += np.random.normal(0, 1.5 if is_hard else 0, n_targets)
-        if self.trick == "worse if easy":
+        if self.change == "worse if hard":
+            found += np.random.normal(0, 5 if is_hard else 0, n_targets)
+        if self.change == "worse if easy":
             found += np.random.normal(0, 0 if is_hard else 3, n_targets)
-        if self.trick == "a hair worse":
+        if self.change == "a hair worse":
             found += 0.002 * (found - 20)
+        return np.column_stack([found, 90 + 0 * found, 0 * found, 0 * found])
+
+
+class Half(Estimator):
+    def __init__(self, n_targets=None, half=0):
+        self.n_targets, self.half = n_targets, half
+
+    def estimate(self, observation, n_targets):
+        own = Observation(observation.radar, observation.samples[self.half :: 2])
+        found = RootMUSIC(n_targets).fit(own).bearings_
         return np.column_stack([found, 90 + 0 * found, 0 * found, 0 * found])
 """
 
 
 @pytest.fixture
-def contest(here):
-    (here / "cheats.py").write_text(CHEATS)
+def run(here):
+    (here / "altered.py").write_text(ALTERED)
 
-    def run(tricks, honest=("music",), **keys):
-        cheats = [{"name": "cheats.py:Cheat", "trick": trick, "label": trick} for trick in tricks]
+    def study(changes, others=("music",), out=None, **keys):
+        altered = [{"name": "altered.py:Altered", "change": c, "label": c} for c in changes]
         keys = {"radars": [LINE], "trials": 20, "snapshots": 30, "bound": "uncorrelated"} | keys
-        return run_study(Study(estimators=[*cheats, *honest], **keys), jobs=1)
+        return run_study(Study(estimators=[*altered, *others], **keys), out, jobs=1)
 
-    return run
+    return study
 
 
 def verdicts(results):
-    frame = answer_section(results).tables[0].frame
-    return dict(zip(frame["Estimator"], frame["Verdict"], strict=True))
+    return results.summary.groupby("estimator")["verdict"].agg(list).to_dict()
 
 
-def test_leaving_out_the_hard_part_flatters_the_rmse_and_loses(contest):
-    tricks = ["withholds", "repeats", "fails", "skips"]
-    results = contest(tricks, targets={"bearing": [10, 15]}, snr_db=[-25, 8, 20])
+def drawn_study(seed):
+    """A line of 6 to 12 sensors, with one to three targets anywhere; odd seeds add four offsets."""
+    rng = np.random.default_rng(seed)
+    count = int(rng.integers(1, 4))
+    return {
+        "radars": [LINE | {"sensors": int(rng.integers(6, 13)), "offsets": 1 + 3 * (seed % 2)}],
+        "targets": {
+            "bearing": rng.uniform(-50, 50, count).tolist(),
+            "range": rng.uniform(500, 6000, count).tolist(),
+        },
+        "snr_db": [-10, int(rng.integers(0, 25))],
+        "bound": "stochastic",
+        "seed": seed,
+    }
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_sole_winner_is_the_lowest_curve_and_a_third_changes_no_ratio(run, seed):
+    two = run([], ["esprit", "music"], **drawn_study(seed)).summary
+    three = run([], ["esprit", "music", "bartlett"], **drawn_study(seed))
+    summary = three.summary
+
+    gaps = summary[[f"gap_{name}" for name in three.judged]]
+    np.testing.assert_allclose(summary["verdict_error"], np.sqrt((gaps**2).mean(axis=1)))
+    name = "verdict_error" if seed % 2 else "rmse_bearing"
+    curves = figures(three, {"figures": name})[name].axes[0].lines[:3]
+    plotted = np.array([curve.get_ydata() for curve in curves])
+    table = summary["verdict"].to_numpy().reshape(3, 2)
+    assert set(table[plotted.argmin(axis=0), [0, 1]]) <= {"best", "tied"}
+    for point, column in enumerate(table.T):
+        if "best" in column:
+            assert column[plotted[:, point].argmin()] == "best"
+            assert sorted(column) == ["best", "worse", "worse"]
+
+    assert summary["verdict_error"][:4].tolist() == two["verdict_error"].tolist()
+    same_leader = plotted.argmin(axis=0) < 2
+    was_worse = two["verdict"].to_numpy().reshape(2, 2) == "worse"
+    assert (was_worse == (table[:2] == "worse"))[:, same_leader].all()
+
+
+@pytest.mark.parametrize(("snr_db", "has_outliers"), [(10, False), (-6, True)])
+def test_equal_estimators_seldom_get_a_sole_winner(run, snr_db, has_outliers):
+    """Root-MUSIC on the even snapshots, and on the odd ones, in 80 studies of 10 trials."""
+    halves = {"name": "altered.py:Half", "half": [0, 1]}
+    scenes = {"targets": 2, "region": {"bearing": [-60, 60]}, "min_separation": {"bearing": 15}}
+    results = run([], [halves], snr_db=snr_db, trials=800, bound="stochastic", **scenes)
+    assert (results.trials["mse_bearing"] > 100).any() == has_outliers
+
+    winners = 0
+    for _, trials in results.trials.groupby(results.trials["trial"] // 10):
+        errors = np.sqrt(trials.groupby("estimator")["verdict_loss"].mean()).to_numpy()
+        ranking = Ranking(results.summary.assign(verdict_error=errors), trials, [])
+        winners += ranking.accuracy()["verdict"].eq("best").any()
+    assert winners <= 10  # at a rate of 5%, more come once in 500 seeds
+
+
+@pytest.mark.parametrize(
+    ("estimators", "keys", "expected"),
+    [
+        (["esprit", "music"], {"targets": {"bearing": [-1, 1]}, "snr_db": 12}, ["best", "worse"]),
+        (
+            ["coarray-music", "music"],
+            {
+                "radars": [LINE | {"sensors": [0, 1, 4, 6]}],
+                "targets": {"bearing": [-25, 0, 28]},
+                "snr_db": 0,
+                "bound": "stochastic",
+            },
+            ["best", "worse"],
+        ),
+    ],
+    ids=["close pair", "sparse line"],
+)
+def test_textbook_scenes_get_the_right_winner_and_no_false_caution(run, estimators, keys, expected):
+    results = run([], estimators, snapshots=100, trials=60, **keys)
+    assert results.summary["verdict"].tolist() == expected
+    assert results.summary["beats_blind"][0] == 1
+    assert results.under_bound.empty
+
+
+def test_withholding_flatters_the_rmse_and_never_helps(run):
+    changes = ["withholds", "fails", "skips", "never runs"]
+    results = run(changes, targets={"bearing": [10, 15]}, snr_db=[-25, 8], trials=30)
     rmse = results.summary.query("snr_db == 8").set_index("estimator")["rmse_bearing"]
-    assert rmse[tricks[:3]].max() < rmse["music"] / 2
-    assert verdicts(results) == {
-        "MUSIC": "leader",
-        "repeats": "flattered; a tie at best",
-    } | dict.fromkeys(["withholds", "fails", "skips"], "did only part")
-    assert min(row.error_ratio.value for row in rankings(results)["Line"].standings) >= 1
-    section = answer_section(results)
-    assert "Some targets got no estimate: withholds" in " ".join(section.cautions)
+    assert rmse[changes[:2]].max() < rmse["music"] / 2
+    errors = results.summary.pivot(index="snr_db", columns="estimator", values="verdict_error")
+    assert errors[changes[:3]].ge(errors["music"], axis=0).all(axis=None)
+    found = verdicts(results)
+    assert found["withholds"][1] == found["fails"][1] == found["skips"][0] == "worse"
+    assert found["never runs"] == ["", ""]
+    assert "verdict_error" in figures(results)
 
 
-def test_an_estimator_that_skips_a_point_does_not_resolve_there(contest):
-    results = contest(["skips"], targets={"bearing": [20]}, snr_db=[-4, 20], trials=5)
-    breakdowns = {row.estimator: row.breakdown for row in rankings(results)["Line"].standings}
-    assert breakdowns == {"music": "still resolves at -4 dB", "skips": "breaks down at -4 dB"}
+def test_a_caution_changes_no_verdict(run):
+    results = run(["constant"], targets={"bearing": [-20, 21]}, snr_db=[-30, 20])
+    assert verdicts(results) == {"constant": ["best", "worse"], "music": ["worse", "best"]}
+    assert any("same estimates" in note and "constant" in note for note in results.notes)
 
 
-@pytest.mark.parametrize(
-    "scene",
-    [
-        {"targets": 2, "region": {"bearing": [-60, 60]}, "min_separation": {"bearing": 20}},
-        {"targets": {"bearing": [-20, 20]}},  # the even grid is exactly right
-    ],
-    ids=["random", "listed"],
-)
-def test_a_guess_has_the_lower_rmse_in_noise_and_still_loses(contest, scene):
-    results = contest(["centre", "grid", "grid if hard"], snr_db=[-30, -25, 10], **scene)
-    rmse = results.summary.query("snr_db == -30").set_index("estimator")["rmse_bearing"]
-    assert rmse["grid"] < rmse["music"]
-    ranking = rankings(results)["Line"]
-    assert ranking.most_accurate == ["music"]
-    assert set(ranking.fastest) <= {"music", "grid if hard"}
-    assert ranking.standings[1].error_ratio.value == pytest.approx(1)
-    assert not ranking.accuracy_upsets
+def test_with_the_count_hidden_gospa_decides(run):
+    keys = {"targets": {"bearing": [-20, 20]}, "snr_db": 10, "detect_targets": True}
+    summary = run(["many", "one"], trials=8, **keys).summary
+    assert summary["hit_rate"][0] == 1
+    assert summary["verdict"].tolist() == ["worse", "worse", "best"]
+    assert summary["verdict_error"].tolist() == pytest.approx(summary["gospa"].tolist())
 
 
-@pytest.mark.parametrize(
-    ("trick", "bearings", "snr_db"),
-    [("centre", [-2, 2], [-20, -5]), ("centre", [0], [-30, -10]), ("rounds", [20], [10, 20])],
-)
-def test_a_scene_that_favours_a_cheat_does_not_make_it_win(contest, trick, bearings, snr_db):
-    results = contest([trick], targets={"bearing": bearings}, snr_db=snr_db)
-    cheat, honest = results.summary["rmse_bearing"].to_numpy().reshape(2, 2)
-    assert np.all(cheat < honest / 2)
-    assert rankings(results)["Line"].most_accurate == ["music"]
+def test_a_difference_that_no_figure_shows_is_a_tie(run):
+    results = run(["a hair worse"], targets={"bearing": [20]})
+    losses = results.trials.pivot(index="trial", columns="estimator", values="verdict_loss")
+    assert (losses["a hair worse"] > losses["music"]).all()
+    assert results.summary["verdict"].tolist() == ["tied", "tied"]
 
 
-def test_a_guess_does_not_borrow_the_best_estimators_error(contest):
-    keys = {"targets": 2, "region": {"bearing": [-60, 60]}, "min_separation": {"bearing": 20}}
-    results = contest(["grid if hard"], ("music", "ml"), snr_db=[-8, 20], **keys)
-    ratios = {row.estimator: row.error_ratio.value for row in rankings(results)["Line"].standings}
-    assert ratios["grid if hard"] >= ratios["music"]
+def test_the_opening_gives_ranges_where_the_winner_changes(run, here):
+    changes = ["worse if hard", "worse if easy"]
+    results = run(changes, (), "out", targets={"bearing": [20]}, snr_db=[-4, 0, 10, 20])
+    assert verdicts(results)["worse if hard"] == ["worse", "best", "best", "best"]
+    lead = answer_section(results).answers[0][0]
+    assert "At -4 dB, worse if easy" in lead
+    assert "from 0 to 20 dB, worse if hard" in lead
+    assert "most accurate" not in lead
+
+    write_report(results, style={"figures": "hit_rate"})
+    assert pd.read_csv("out/summary.csv")["verdict"].tolist() == results.summary["verdict"].tolist()
+    curves = loadmat("out/curves.mat", simplify_cells=True)["curves"]
+    assert curves[0]["verdict"].tolist() == ["worse", "best", "best", "best"]
 
 
-def test_with_the_count_hidden_too_many_or_too_few_estimates_lose(contest):
-    keys = {"targets": {"bearing": [-20, 20]}, "snr_db": [0, 10], "detect_targets": True}
-    results = contest(["many", "one"], trials=8, **keys)
-    assert results.summary.query("estimator == 'many'")["hit_rate"].min() == 1
-    assert rankings(results)["Line"].most_accurate == ["music"]
+def test_one_point_does_not_make_an_overall_winner_of_the_higher_curve(run):
+    changes = ["worse if hard", "a hair worse"]
+    results = run(changes, (), targets={"bearing": [20]}, snr_db=[-4, 10, 15, 20], trials=10)
+    assert verdicts(results)["a hair worse"] == ["best", "tied", "tied", "tied"]
+    lead = answer_section(results).answers[0][0]
+    assert "from 10 to 20 dB, worse if hard" in lead
+    assert "most accurate" not in lead
 
 
-@pytest.mark.parametrize(
-    ("tricks", "lead", "verdict"),
-    [
-        (["none", "a hair worse"], "none and a hair worse tie as the most", "tie, within 1%"),
-        (
-            ["worse if hard", "worse if easy"],
-            "worse if hard is the most accurate overall, but worse if easy wins at -4 dB.",
-            "worse",
-        ),
-    ],
-)
-def test_the_opening_names_ties_and_crossings(contest, tricks, lead, verdict):
-    results = contest(tricks, honest=(), targets={"bearing": [20]}, snr_db=[-4, 20])
-    assert answer_section(results).answers[0][0].startswith(f"Line: {lead}")
-    assert verdicts(results)[tricks[1]] == verdict
+def test_the_opening_says_where_the_parameters_disagree(small_study, user_file):
+    estimators = [
+        {"name": user_file(), "bias": [[0, 0, 300, 0]], "label": "off in range"},
+        {"name": user_file(), "bias": [[20, 0, 0, 0]], "label": "off in elevation"},
+    ]
+    results = run_study(Study(**small_study | {"estimators": estimators, "trials": 12}), jobs=1)
+    assert results.summary["verdict"].tolist() == ["best", "worse"]
+    assert "off in elevation has the lowest RMSE in range" in answer_section(results).answers[0][1]
 
 
-def test_errors_under_a_wide_bound_are_still_told_apart(contest):
-    keys = {"targets": {"bearing": [10, 10.3]}, "snr_db": 0, "trials": 40}
-    results = contest([], honest=("music", "bartlett"), **keys)
-    assert verdicts(results) == {"Bartlett": "leader", "MUSIC": "worse"}
-    assert "the bound does not apply, as it is wider" in " ".join(results.notes)
+@pytest.mark.parametrize("snr_db", [[10], [10, 15, 20]])
+def test_too_few_trials_name_no_winner(run, snr_db):
+    needed = fewest_trials(len(snr_db))
+    assert needed == np.ceil(np.log2(2 * len(snr_db) / 0.05))
+    for trials in (needed - 1, needed):
+        results = run(["constant"], targets={"bearing": [20]}, snr_db=snr_db, trials=trials)
+        assert set(verdicts(results)["music"]) == {"best" if trials == needed else "tied"}
+        assert ("too few trials" in answer_section(results).answers[0][0]) == (trials < needed)
 
 
-def test_too_few_trials_name_no_winner(contest):
-    results = contest(["worse if easy"], targets={"bearing": [20]}, trials=4)
-    assert "too few trials" in answer_section(results).answers[0][0]
+def test_one_estimator_has_no_verdict(run):
+    assert run([], targets={"bearing": [20]}).summary["verdict"].tolist() == [""]
 
 
-@pytest.mark.parametrize(
-    ("sensors", "snr_db", "outcome"),
-    [([0, 40], -60, "none can be ranked."), ([0, 8, 16, 24], 10, "only Line can be ranked.")],
-)
-def test_an_ambiguous_radar_cannot_win(contest, sensors, snr_db, outcome):
-    radars = [LINE, LINE | {"name": "Wide", "sensors": sensors}]
-    results = contest([], radars=radars, targets={"bearing": [0]}, snr_db=snr_db)
-    line, wide = results.summary.itertuples()
-    assert (wide.hit_rate, wide.rmse_bearing < line.rmse_bearing) == (1, True)
-    section = answer_section(results)
-    assert section.answers[-1][0].endswith(outcome)
-    assert "Wide is not ranked: ambiguous." in section.answers[-1][1]
-    assert ("No better than a blind guess" in " ".join(section.cautions)) == (snr_db < 0)
-    assert np.all(results.summary["beats_blind"] == (snr_db > 0))
+def test_folders_with_other_seeds_are_compared_too(run):
+    run(["worse if easy"], (), "a", targets={"bearing": [20]}, seed=1)
+    run([], ["music"], "b", targets={"bearing": [20]}, seed=2)
+    assert combine_results(["a", "b"]).summary["verdict"].tolist() == ["worse", "best"]
 
 
-@pytest.mark.parametrize(
-    ("estimator", "keys", "cause"),
-    [
-        ("sbl", {"targets": {"bearing": [20]}, "snr_db": 15}, "a grid near the truth"),
-        ("music", {"targets": {"bearing": [20]}, "snr_db": 15}, None),
-        (
-            {"name": "cheats.py:Cheat", "trick": "centre"},
-            {"targets": {"bearing": [0]}, "snr_db": -15},
-            "bias",
-        ),
-        ("ml", {"targets": {"bearing": [50]}, "noise_correlation": 0.99}, "other amplitudes or"),
-    ],
-)
-def test_a_curve_under_its_bound_gets_its_likely_cause(contest, estimator, keys, cause):
-    notes = [n for n in contest([], [estimator], **keys).notes if n.startswith("Clearly under")]
-    assert [cause in note for note in notes] == [True] * bool(cause)
-
-
-@pytest.mark.parametrize("trials", [5, 20])
-def test_equal_estimators_seldom_win_at_a_point(trials):
-    rng, record = np.random.default_rng(2), Record(np.zeros((3, 4), bool), np.ones((3, 4)))
-    studies = rng.normal(size=(60, 3, trials, 4, 1)) ** 2
-    assert sum(bool(Accuracy(squares, record, squares).upsets()) for squares in studies) < 10
+def test_an_ambiguous_radar_is_not_ranked(run):
+    radars = [LINE, LINE | {"name": "Wide", "sensors": [0, 8, 16, 24]}]
+    results = run([], radars=radars, targets={"bearing": [0]})
+    line, wide = results.summary["rmse_bearing"]
+    assert wide < line
+    lead, rest = answer_section(results).answers[-1]
+    assert "only Line" in lead
+    assert "Wide is not ranked: ambiguous." in rest

@@ -8,7 +8,6 @@ import pytest
 from scipy.io import loadmat
 
 from copulse.comparisons import Study, combine_results, load_results, run_study
-from copulse.comparisons.ranking import rankings
 from copulse.comparisons.running.batches import batches, with_recordings
 from copulse.comparisons.running.preparing import Prepared
 from copulse.comparisons.running.trials import run_fits
@@ -74,7 +73,7 @@ def test_a_wrong_estimator_loses_and_is_named(folder):
         "    def estimate(self, o, n): return [[0, 90, 0, 0]]\n"
     )
     results = run(estimators=["wrong.py:Broadside", "wrong.py:Mirror", "music"], against=[])
-    assert rankings(results)["Line"].most_accurate == ["music"]
+    assert results.summary["verdict"].tolist() == ["worse", "worse", "best"]
     assert any(note.startswith("The bearing from Mirror looks mirrored") for note in results.notes)
 
 
@@ -170,10 +169,17 @@ def test_a_misfit_is_noticed_inside_the_tolerance_and_without_a_known_cause(fold
     assert run().notes[0].startswith("No estimator comes near most labels of bearing")
 
 
-def test_times_have_a_real_interval_with_one_file_at_each_point(folder):
-    (standing,) = rankings(results := run(against="bearing"))["Line"].standings
-    seconds = results.trials["total_seconds"]
-    assert standing.seconds == pytest.approx((seconds.median(), seconds.min(), seconds.max()))
+def test_many_frames_of_few_files_decide_no_verdict():
+    rows = [(record(f"f{n}.npy", 10 + n, snr_db=40, snapshots=9), 10 + n) for n in range(8)]
+    Path("wrong.py").write_text(
+        "from copulse.estimators import Estimator\n"
+        "class Broadside(Estimator):\n"
+        "    def estimate(self, o, n): return [[0, 90, 0, 0]]\n"
+    )
+    keys = {"estimators": ["wrong.py:Broadside", "music"], "reading": {"each_frame": True}}
+    for files, verdicts in ((3, ["tied", "tied"]), (8, ["worse", "best"])):
+        label("file,bearing", *rows[:files])
+        assert run(**keys).summary["verdict"].tolist() == verdicts
 
 
 @pytest.mark.parametrize("names", [["range"], ["azimuth"], ["bearing"], ["elevation", "azimuth"]])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy.optimize import brentq
-from scipy.stats import binom
+from scipy.stats import binom, permutation_test
 
 from copulse.comparisons.analysis.statistics import (
     bounded_interval,
@@ -11,6 +11,7 @@ from copulse.comparisons.analysis.statistics import (
     proportion_interval,
     ratio_interval,
     rmse_interval,
+    sign_flip_p_value,
 )
 
 
@@ -84,3 +85,15 @@ def test_intervals_cover_when_trials_come_in_uneven_groups():
         covered.append([not interval.side_of(truth) for interval, truth in intervals])
     *grouped, naive = np.mean(covered, axis=0)
     assert (min(grouped) > 0.88, naive < 0.6) == (True, True)
+
+
+@pytest.mark.parametrize("size", [2, 5, 12, 60, 500])
+def test_the_sign_flip_test_agrees_with_scipys(size):
+    differences = np.random.default_rng(size).standard_t(3, size) + 1.5 / size**0.5
+    expected = permutation_test((differences,), np.mean, permutation_type="samples", random_state=0)
+    tolerance = 1e-12 if size <= 12 else 0.03  # exact for few, and sampled for more
+    assert sign_flip_p_value(differences) == pytest.approx(expected.pvalue, abs=tolerance)
+
+
+def test_differences_of_zero_show_nothing():
+    assert sign_flip_p_value(np.zeros(30)) == 1
