@@ -158,7 +158,14 @@ class Results:
         summary = summarise(cells, trials, endings, constants)
         blind = blind_columns(summary, trials, self._cells, self.geometries, self.hit_tolerances)
         self.summary = pd.concat([summary, blind], axis=1)
-        self.ziv_zakai_faults = ziv_zakai_faults(summary, trials, self._cells, self.bounds)
+        self.ziv_zakai_faults = ziv_zakai_faults(
+            summary,
+            trials,
+            self._cells,
+            self.swept_axes,
+            self.bounds,
+            self.study.get("min_separation", {}),
+        )
         medians = trials.groupby("row")[CRB].median().astype(float) ** 0.5
         self._labels = trials.pop("labels") if self.is_recorded else None
         self.trials = trials.drop(columns=["row", "weakest", ERRORS])
@@ -328,7 +335,7 @@ class Results:
             for cell in self._cells
         )
         for study in self.sources.values() or [self.study]:
-            notes += bound_notes(self.bounds, study, self.summary, self.draws_targets, crowded)
+            notes += bound_notes(self.bounds, study, self.summary, crowded)
         axes = self.swept_axes
         notes += ziv_zakai_notes(self.summary, axes, self.ziv_zakai_faults)
         notes += few_scenes_notes(self.summary, trials, axes, self.judged, self.bounds)

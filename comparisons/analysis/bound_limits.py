@@ -1,6 +1,7 @@
 """Where the curve that is drawn as a bound does not mean what a reader would take it to."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -12,24 +13,34 @@ from ..plan.bounds import PRIOR_SPAN
 from .bounds import Cell, scene_of, suffixes
 from .wording import at_points, in_words
 
-ABOVE_CHANCE = "above chance"
+LISTED = "listed targets"
 UNEQUAL_POWERS = "unequal powers"
+CLOSE_TARGETS = "close targets"
+ABOVE_CHANCE = "above chance"
 _FAULTS = {
-    ABOVE_CHANCE: "It is above the RMSE of a guess that sees no data. The formula assumes "
-    "independent bearings that may be anywhere in the region, so it knows nothing of "
-    "min_separation, and its CRB term is not limited by the region.",
+    LISTED: "The formula is for bearings drawn from the region. These are listed, so its CRB is "
+    "taken at them, and at low SNR an estimator that favours them can pass it.",
     UNEQUAL_POWERS: "The targets' powers differ, and the formula has one threshold for all of "
     "them. It adds a weak target's CRB as soon as the strong one is found, so it can rise with "
     "the SNR.",
+    CLOSE_TARGETS: "The formula averages the CRB over the scenes, so those with the closest "
+    "targets dominate it, and it can rise with the SNR. Set min_separation to a beamwidth or more.",
+    ABOVE_CHANCE: "It is above the RMSE of a guess that sees no data. The formula assumes "
+    "independent bearings anywhere in the region, and does not allow for min_separation.",
 }
 # For one target the formula tends to the chance level itself, which rounding must not make a fault.
 _ABOVE = 1.01
-# A few scenes rule a mean if this share of them gives over half of it.
-_FEW_SCENES = 0.1
+# The root of the mean CRB over that of the median. Bearings anywhere within ±60° give about 1.1.
+_DOMINATED = 2
 
 
 def ziv_zakai_faults(
-    summary: pd.DataFrame, trials: pd.DataFrame, cells: list[Cell], bounds: list[str]
+    summary: pd.DataFrame,
+    trials: pd.DataFrame,
+    cells: list[Cell],
+    axes: list[str],
+    bounds: list[str],
+    min_separation: Collection[str],
 ) -> pd.Series:
     """For the rows of the summary at which Ziv-Zakai's formula is not a bound, the reason.
 
@@ -38,14 +49,23 @@ def ziv_zakai_faults(
     if ZIV_ZAKAI not in bounds:
         return pd.Series(dtype=object)
     curve = summary[f"rcrb_bearing{suffixes(bounds)[ZIV_ZAKAI]}"]
+    others = [summary[key] for key in ("radar", "estimator", *axes) if key != "snr_db"]
+    by_snr = curve[summary["snr_db"].sort_values().index]
+    has_risen = curve > _ABOVE * by_snr.groupby(others).cummin()[curve.index]
+    are_kept_apart = "bearing" in min_separation or "u_x" in min_separation
+
     faults = {}
     for row, truths in trials.groupby("row")["truth"]:
         cell = cells[row]
         if not np.isfinite(curve[row]):
             continue
-        if np.ptp(scene_of(cell, truths.iloc[0]).powers) > 0:
+        if not cell["drawn"]:
+            faults[row] = LISTED
+        elif np.ptp(scene_of(cell, truths.iloc[0]).powers) > 0:
             faults[row] = UNEQUAL_POWERS
-        elif cell["drawn"] and curve[row] > _ABOVE * _chance_rmse(cell, truths):
+        elif cell["n_targets"] > 1 and (has_risen[row] or not are_kept_apart):
+            faults[row] = CLOSE_TARGETS
+        elif curve[row] > _ABOVE * _chance_rmse(cell, truths):
             faults[row] = ABOVE_CHANCE
     return pd.Series(faults, dtype=object)
 
@@ -64,7 +84,8 @@ def _chance_rmse(cell: Cell, truths: pd.Series) -> float:
 
 def ziv_zakai_notes(summary: pd.DataFrame, axes: list[str], faults: pd.Series) -> list[str]:
     return [
-        f"Do not read the Ziv-Zakai curve as a bound {_where(rows, summary, axes)}. "
+        f"The Ziv-Zakai formula's assumptions fail {_where(rows, summary, axes)}, so do not "
+        "read its curve as a bound there. "
         f"{_FAULTS[fault]}"
         for fault, rows in summary.loc[faults.index].groupby(faults, sort=False)
     ]
@@ -77,38 +98,37 @@ def few_scenes_notes(
     judged: list[str],
     bounds: list[str],
 ) -> list[str]:
-    """Where a few nearly singular scenes rule a pooled CRB, with the median of the worst case."""
-    keys = ["radar", "estimator", *axes]
+    """Where a few nearly singular scenes dominate a CRB, with the median of the worst case."""
+    keys = [trials[key] for key in ("radar", "estimator", *axes)]
     notes = []
     for bound, suffix in suffixes(bounds).items():
-        cases = []
-        for key, own in trials.groupby(keys, sort=False):
-            for name in judged:
-                variances = np.sort(own[f"crb_{name}{suffix}"].to_numpy(float))
-                if _few_rule(variances):
-                    roots = np.sqrt([variances.mean(), np.median(variances)])
-                    cases.append((*key, name, *roots))
-        if not cases:
+        variances = trials[[f"crb_{name}{suffix}" for name in judged]].astype(float)
+        cells = variances.set_axis(judged, axis=1).groupby(keys, sort=False)
+        means = np.sqrt(cells.mean())
+        medians = np.sqrt(cells.median())
+        ratios = means / medians
+        dominated = ratios[(ratios > _DOMINATED).any(axis=1)]
+        if dominated.empty:
             continue
-        found = pd.DataFrame(cases, columns=[*keys, "in parameter", "root mean", "root median"])
-        worst = found.loc[[(found["root mean"] / found["root median"]).idxmax()]]
-        name, mean, median = worst.iloc[0, -3:]
-        unit = f" {UNITS[name]}".replace(" °", "°").rstrip()
+        name = dominated.max().idxmax()
+        worst = dominated[name].idxmax()
+        everywhere = _where(dominated.index.to_frame(index=False), summary, axes)
+        there = _where(dominated.loc[[worst]].index.to_frame(index=False), summary, axes)
         notes.append(
-            f"A few nearly singular scenes rule the “{bound}” CRB {_where(found, summary, axes)}. "
-            f"In {name} {_where(worst, summary, axes)}, its root is {mean:.3g}{unit} over all "
-            f"scenes, but {median:.3g}{unit} in the median scene. So the gap says little. Set "
-            "min_separation, or a narrower region."
+            f"A few nearly singular scenes dominate the “{bound}” CRB {everywhere}. In {name} "
+            f"{there}, its root is {_quantity(means.at[worst, name], name)} over all scenes, but "
+            f"{_quantity(medians.at[worst, name], name)} in the median scene. To avoid such "
+            "scenes, widen min_separation or narrow the region."
         )
     return notes
 
 
-def _few_rule(variances: np.ndarray) -> bool:
-    """`variances` are sorted. Equal ones never do, and nor does a bound that seldom exists."""
-    few = int(_FEW_SCENES * len(variances))
-    if not few or not np.isfinite(np.median(variances)):
-        return False
-    return variances[-few:].sum() > variances[:-few].sum()
+def _quantity(value: float, name: str) -> str:
+    """Three digits, and the coordinate's unit."""
+    if np.isinf(value):
+        return "infinite"
+    rounded = float(f"{value:.3g}")
+    return f"{rounded:g} {UNITS[name]}".replace(" °", "°").rstrip()
 
 
 def _where(rows: pd.DataFrame, summary: pd.DataFrame, axes: list[str]) -> str:

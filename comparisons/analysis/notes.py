@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.spatial.distance import pdist
 
 from ...models import Radar
-from ...models.bounds import CORRELATED_BOUNDS, ZIV_ZAKAI
+from ...models.bounds import CORRELATED_BOUNDS
 from ...models.coordinates import is_ambiguous
 from ..plan.sweeps import listed
 from .scoring import tolerance_notes
@@ -17,6 +17,7 @@ from .wording import in_words
 _NOTABLE_SHARE = 0.02
 _FEW_SNAPSHOTS = 5
 _MOST_SOURCE_NOTES = 5
+_NUMBER = r"-?\d[\d.]*(?:e[+-]?\d+)?"
 _NEEDS_CHANNELS = " That bound exists only at the points with fewer targets than channels."
 
 
@@ -58,6 +59,8 @@ def source_notes(trials: pd.DataFrame, of_files: bool) -> list[str]:
     if (given := trials[trials["source_notes"].fillna("") != ""]).empty:
         return []
     lines = given.assign(note=given["source_notes"].str.split("\n")).explode("note")
+    if not of_files:  # a simulator's warning may have other numbers in each trial
+        lines = lines[~lines["note"].str.replace(_NUMBER, "", regex=True).duplicated().to_numpy()]
     notes = []
     for note, rows in itertools.islice(lines.groupby("note", sort=False), _MOST_SOURCE_NOTES):
         where = f"Reading {in_words(rows['file'].unique())}" if of_files else "Simulating"
@@ -86,7 +89,7 @@ def ignores_correlation(bound: str, summary: pd.DataFrame) -> bool:
 
 
 def bound_notes(
-    bounds: list[str], study: dict[str, Any], summary: pd.DataFrame, random: bool, crowded: bool
+    bounds: list[str], study: dict[str, Any], summary: pd.DataFrame, crowded: bool
 ) -> list[str]:
     """Where the bounds are not those of the study's own targets.
 
@@ -116,24 +119,8 @@ def bound_notes(
             "snapshots they correlate by chance, so targets within a cell or two of each other "
             "have a higher bound than the one drawn."
         )
-    if ZIV_ZAKAI in bounds:
-        notes += _ziv_zakai_notes(study, summary, random)
     return notes
 
 
 def _sweeps(study: dict[str, Any]) -> list[dict[str, Any]]:
     return study.get("sweeps") or [{}]
-
-
-def _ziv_zakai_notes(study: dict[str, Any], summary: pd.DataFrame, random: bool) -> list[str]:
-    if not random:
-        return [
-            "The Ziv-Zakai bound is for bearings drawn from the region. These are listed, so its "
-            "CRB is taken at them, and at low SNR an estimator that favours them can pass it."
-        ]
-    if summary["n_targets"].max() > 1 and not study["min_separation"].keys() & {"bearing", "u_x"}:
-        return [
-            "The Ziv-Zakai bound averages the CRB over the scenes, so the few with the closest "
-            "targets rule it. Set min_separation, as in { bearing = 10 }."
-        ]
-    return []

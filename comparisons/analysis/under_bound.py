@@ -17,8 +17,8 @@ CAUSES = {
     "left out": "targets were left out, and the RMSE covers only the rest",
     "grid": "a grid near the truth, as the same estimate recurs in most trials. Add jitter",
     "wide": "the bound does not apply, as it is wider than the error of a blind guess",
-    "few scenes": "the bound does not apply to the mean, as a few of the scenes rule it. Set "
-    "min_separation, or a narrower region",
+    "few scenes": "the bound does not apply to the mean, as a few scenes dominate it. Widen "
+    "min_separation, or narrow the region",
     "model": "the bound does not apply, as it is for other amplitudes or noise than these",
     "own model": "the bound does not apply, as it is for the ideal model and not the simulator's",
     "bias": "bias. The bound holds for unbiased estimators, and one that merges close targets or "
@@ -46,35 +46,39 @@ def causes_under_the_bound(
     keys = ["radar", "estimator", *axes]
     places = trials.groupby(keys).indices
     for name in judged:
-        drawn = summary[[f"rcrb_{name}{suffix}" for suffix in suffixes(bounds).values()]]
+        columns = [f"rcrb_{name}{suffix}" for suffix in suffixes(bounds).values()]
+        drawn = summary[columns].set_axis(bounds, axis=1).replace(np.inf, np.nan)
         rmse = summary[f"rmse_{name}"]
         # Twice the interval's margin, as chance alone puts a few of many points a little under.
         with_margin = (summary[f"rmse_{name}_high"] ** 2 / rmse).where(rmse > 0, rmse)
         needed = np.maximum(with_margin, rmse / _CLEARLY_UNDER)
-        lowest = drawn.replace(np.inf, np.nan).min(axis=1)
-        under = (needed < lowest) & (summary["trials"] >= FEWEST_TRIALS)
+        under = (needed < drawn.min(axis=1)) & (summary["trials"] >= FEWEST_TRIALS)
         for index, row in summary[under].drop(list(causes), errors="ignore").iterrows():
             own = trials.iloc[places[tuple(row[keys])]]
             if needed[index] < lowest_crb(index, own)[COORDINATES.index(name)]:
-                causes[index] = _cause(row, own, name, study, bounds[0])
+                bound = drawn.loc[index].idxmin()
+                causes[index] = _cause(row, own, name, study, bound, suffixes(bounds)[bound])
     return pd.Series(causes, dtype=object).sort_index()
 
 
 def _cause(
-    row: pd.Series, trials: pd.DataFrame, name: str, study: dict[str, Any], bound: str
+    row: pd.Series, trials: pd.DataFrame, name: str, study: dict[str, Any], bound: str, suffix: str
 ) -> str:
+    """`bound` is the lowest that is drawn, and `suffix` ends the names of its columns."""
+    root = row[f"rcrb_{name}{suffix}"]
     squares = trials[f"mse_{name}"].dropna().round(18)
     if row["same_estimates"] > 0.5 or squares.value_counts(normalize=True).max() > 0.5:
         return "grid"
-    if row[f"rcrb_{name}"] > row[f"blind_rmse_{name}"]:
+    if root > row[f"blind_rmse_{name}"]:
         return "wide"
-    if np.sqrt(trials[f"crb_{name}"].median()) < row[f"rmse_{name}_high"]:
+    if np.sqrt(trials[f"crb_{name}{suffix}"].median()) < row[f"rmse_{name}_high"]:
         return "few scenes"
     if trials["n_estimated"].lt(trials["n_targets"]).any():
         return "left out"
     if bound == ZIV_ZAKAI:
         return "prior"
-    is_biased = row[f"rms_bias_{name}"] > 0.5 * row[f"rmse_{name}"] or row[f"gap_{name}"] < 0.1
+    rmse = row[f"rmse_{name}"]
+    is_biased = row[f"rms_bias_{name}"] > 0.5 * rmse or rmse < 0.1 * root
     if "simulator" in study:
         return "own model"
     is_ideal = all(row.get(axis, IDEAL[axis]) == IDEAL[axis] for axis in IMPERFECTIONS)

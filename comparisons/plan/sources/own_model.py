@@ -70,16 +70,12 @@ class OwnModel:
         matching = [name for name in implied if np.isclose(given, implied[name], _SAME_POWER, 0)]
         if self.snr_reference in matching:
             return
-        # In whole decibels, so that the trials and the SNRs share one note.
-        with np.errstate(divide="ignore"):
-            decibels = 10 * np.log10(given / implied[self.snr_reference])
-        size = f"{abs(decibels):.0f} dB" if abs(decibels) >= 1 else "less than 1 dB"
-        side = "above" if decibels > 0 else "below"
-        fix = f'set snr_reference = "{matching[0]}"' if matching else "change the simulator"
+        fix = f' It fits snr_reference = "{matching[0]}".' if matching else ""
         warnings.warn(
-            f"The noise power that {self.name} returns is {size} {side} the one that "
-            f'snr_reference = "{self.snr_reference}" implies. Unless it scales the echoes too, the '
-            f"SNR axis and the bound are wrong; {fix}.",
+            f"At {snr_db:g} dB, {self.name} returns a noise power of {given:.3g}, but "
+            f'snr_reference = "{self.snr_reference}" implies {implied[self.snr_reference]:.3g}. '
+            "Unless it scales the echoes by the same factor, the SNR axis and the bound are "
+            f"wrong.{fix}",
             CopulseWarning,
             stacklevel=2,
         )

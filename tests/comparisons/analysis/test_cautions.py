@@ -61,6 +61,8 @@ def test_a_coarray_method_may_be_under_the_stochastic_bound():
     ("keys", "faults"),
     [
         ({"targets": 1}, {}),
+        ({"targets": 2}, {0: "close targets", 1: "close targets"}),
+        ({"targets": {"bearing": 5}}, {0: "listed targets", 1: "listed targets"}),
         ({"targets": 4, "min_separation": {"bearing": 20}}, {0: "above chance"}),
         (
             {"targets": 2, "min_separation": {"bearing": 10}, "powers_db": [0, -30]},
@@ -76,13 +78,27 @@ def test_ziv_zakai_is_called_a_bound_only_where_it_is_one(keys, faults):
     assert ("bound" in curve.get_label()) == (not faults)
 
 
-@pytest.mark.parametrize(("separation", "is_ruled"), [(0, True), (15, False)])
-def test_a_bound_that_few_scenes_rule_is_given_with_its_median(separation, is_ruled):
+def test_a_ziv_zakai_curve_that_rises_is_not_called_a_bound():
+    keys = {"targets": 2, "min_separation": {"bearing": 0.01}, "snr_db": [-15, -10, -5]}
+    results = run(bound="ziv-zakai", trials=200, **REGION, **keys)
+    rises = results.summary.index[results.summary["rcrb_bearing"].diff() > 0]
+    assert len(rises)
+    assert set(rises) <= set(results.ziv_zakai_faults.index)
+
+
+def test_the_cause_is_that_of_the_bound_that_was_passed():
+    keys = {"targets": 3, "min_separation": {"bearing": 20}, "snr_db": -35}
+    results = run(["music"], bound=["ziv-zakai", "stochastic"], **REGION, **keys)
+    assert results.under_bound.tolist() == ["wide"]
+
+
+@pytest.mark.parametrize(("separation", "is_dominated"), [(0, True), (10, False)])
+def test_a_bound_that_few_scenes_dominate_is_given_with_its_median(separation, is_dominated):
     results = run(targets=3, min_separation={"bearing": separation}, trials=60, **REGION)
     median = np.sqrt(np.median(results.trials["crb_bearing"]))
     assert results.summary["median_rcrb_bearing"].item() == pytest.approx(median)
-    assert (results.summary["rcrb_bearing"].item() > 2 * median) == is_ruled
-    assert any(f"{median:.3g}°" in note for note in results.notes) == is_ruled
+    assert (results.summary["rcrb_bearing"].item() > 2 * median) == is_dominated
+    assert any(f"{median:.3g}°" in note for note in results.notes) == is_dominated
 
 
 def test_a_tie_between_curves_far_apart_gets_a_caution():

@@ -152,7 +152,7 @@ def test_mistakes_are_named_before_any_trial(model, keys, complaint):
 
 
 @pytest.mark.parametrize(
-    ("reference", "note"), [("total", None), ("target", "3 dB above"), ("array", "6 dB below")]
+    ("reference", "note"), [("total", None), ("target", "implies 1."), ("array", "implies 8.")]
 )
 def test_a_noise_power_that_is_not_the_studys_gets_one_note(line, reference, note):
     def wrapped(radar, scene, snr_db, snapshots, rng):
