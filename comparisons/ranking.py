@@ -41,8 +41,8 @@ class Ranking:
     nor does a sweep point at which none did.
 
     Each comparison gives a frame with the summary's index, and these columns: `radar`, `estimator`
-    and `point`; the `verdict`; the index of the `leader`; and `can_tell`, which is false where the
-    trials are too few to show any difference.
+    and `point`; the `verdict`; the index of the `leader`; `can_tell`, which is false where the
+    trials are too few to show any difference; and the `plotted` value.
     """
 
     def __init__(self, summary: pd.DataFrame, trials: pd.DataFrame, axes: list[str]) -> None:
@@ -146,7 +146,7 @@ class Ranking:
         figures: int = 1,
     ) -> pd.DataFrame:
         """`plotted` has a value for each row of the summary, and `losses` one for each trial."""
-        rows = rows[plotted[rows.index].notna()]
+        rows = rows.assign(plotted=plotted[rows.index]).dropna(subset="plotted")
         groups = [rows.index[places] for places in rows.groupby(list(within)).indices.values()]
         level = significance_level(len(groups) * figures)
         outcomes = {}

@@ -9,7 +9,7 @@ from .wording import in_words, who_and_where
 
 _EASY_HIT_RATE = 0.25  # a guess then hits one target in four
 _NOTABLE_SHARE = 0.02  # of the trials; a rarer event is not worth a caution
-_WIDE_TIE = 2  # curves this far apart do not look like a tie
+WIDE_TIE = 2  # curves this far apart do not look like a tie
 
 
 def result_cautions(
@@ -19,7 +19,7 @@ def result_cautions(
     named = partial(who_and_where, summary=summary, axes=axes)
     notes = []
     if len(blind := summary[summary["beats_blind"] == 0]):
-        notes.append(f"No better than a blind guess, as far as these trials show: {named(blind)}.")
+        notes.append(f"Little or no better than a blind guess, the chance level: {named(blind)}.")
     easiest = summary.groupby("radar", sort=False)["blind_hit_rate"].max()
     if len(easy := easiest[easiest > _EASY_HIT_RATE]):
         rates = in_words(f"{rate:.2f} on {radar}" for radar, rate in easy.items())
@@ -51,10 +51,10 @@ def _verdict_cautions(summary: pd.DataFrame, axes: list[str]) -> list[str]:
     points = [summary[key] for key in ("radar", *axes)]
     notes = []
     lowest = summary["verdict_error"].groupby(points).transform("min")
-    is_wide = (summary["verdict"] == "tied") & (summary["verdict_error"] > _WIDE_TIE * lowest)
+    is_wide = (summary["verdict"] == "tied") & (summary["verdict_error"] > WIDE_TIE * lowest)
     if is_wide.any():
         notes.append(
-            f"Tied, although the error is over {_WIDE_TIE} times the lowest: "
+            f"Tied, although the error is over {WIDE_TIE} times the lowest: "
             f"{named(summary[is_wide])}. The difference comes from too few trials to rule out "
             "chance, as it does with rare outliers. Add trials."
         )

@@ -41,7 +41,7 @@ class CCing(CoarrayEstimator):
         paper uses, "picked" for the same from one pair each, or "filled" for the whole aperture
         with its holes filled.
     published
-        True is short for `basis="literal"` and `lags="picked"`.
+        True is short for `basis="literal"` and `lags="picked"`, and takes their place.
     """
 
     published = False  # also for instances that were pickled, or subclassed, without it

@@ -1,13 +1,14 @@
 """The opening of a study's report: who is the most accurate, where, and who is the fastest."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import pandas as pd
 
 from ...comparisons import Results
+from ...comparisons.analysis.cautions import WIDE_TIE
 from ...comparisons.analysis.notes import all_targets
 from ...comparisons.analysis.wording import at_points, in_words
-from ...comparisons.ranking import BEST, WORSE, Ranking, fewest_trials
+from ...comparisons.ranking import BEST, TIED, WORSE, Ranking, fewest_trials
 from ...estimators.listing import departures, estimator_title
 from ...models.coordinates import is_ambiguous
 from ..drawing.page import Section
@@ -15,29 +16,57 @@ from ..drawing.tables import show
 from .measures import error_name
 from .ranking_table import RESOLVED_SHARE, ranking_tables
 
-_MOST_TIES = 2  # different ties in one sentence; past this, the table is easier to read
-
 
 def answer_section(results: Results) -> Section:
     ranking = Ranking(results.summary, results.trials, results.swept_axes)
     opening = _Opening(results, ranking)
-    studies = results.sources.values() or [results.study]
-    names = {entry["name"] for study in studies for entry in study["estimators"]}
     return Section(
         "The answer",
         answers=[opening.on_radar(radar) for radar in results.radars] + opening.between_radars(),
         cautions=results.notes,
-        paragraphs=departures(names, set(results.summary["variant"])),
+        paragraphs=_departures(results, ranking),
         tables=ranking_tables(results, ranking, opening.accuracy, opening.speed),
     )
 
 
+def _departures(results: Results, ranking: Ranking) -> list[str]:
+    """Of the estimators that ran. Only the study knows the name behind a label."""
+    ran = results.summary.loc[ranking.rows.index]
+    labels = {label.partition(" (")[0].partition(" [")[0] for label in ran["estimator"]}
+    names = {
+        entry["name"]
+        for study in results.sources.values() or [results.study]
+        for entry in study["estimators"]
+        if str(entry.get("label", entry["name"])).partition(" (")[0] in labels
+    }
+    return departures(names, set(ran["variant"]))
+
+
+def _leaders(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows.index == rows["leader"]]
+
+
+def _always_near(rows: pd.DataFrame, contender: str = "estimator") -> list[str]:
+    """Those that are best or tied at every point, and never far above the lowest curve."""
+    lowest = rows.groupby("leader")["plotted"].transform("min")
+    near = rows[(rows["verdict"] != WORSE) & (rows["plotted"] <= WIDE_TIE * lowest)]
+    counts = near.groupby(contender, sort=False).size()
+    return counts.index[counts == len(_leaders(rows))].tolist()
+
+
 def _overall_winners(rows: pd.DataFrame, contender: str = "estimator") -> list[str]:
-    """Those that are best or tied at every point, if they are also the lowest at half of them."""
-    leaders = rows.loc[rows.index == rows["leader"], contender]
+    """Those that are best or tied at every point, unless the figure would seem to deny it.
+
+    It would if they are not the lowest at half of the points, or if one of them is far above.
+    """
     counts = rows[rows["verdict"] != WORSE].groupby(contender, sort=False).size()
-    winners = counts.index[counts == len(leaders)].tolist()
-    return winners if leaders.isin(winners).mean() >= 0.5 else []
+    winners = counts.index[counts == len(_leaders(rows))].tolist()
+    is_plain = _are_often_lowest(winners, rows, contender)
+    return winners if is_plain and winners == _always_near(rows, contender) else []
+
+
+def _are_often_lowest(names: list[str], rows: pd.DataFrame, contender: str) -> bool:
+    return _leaders(rows)[contender].isin(names).mean() >= 0.5
 
 
 def _titles(labels: list[str]) -> str:
@@ -48,13 +77,17 @@ def _claim(names: str, count: int, quality: str) -> str:
     return f"{names} {'tie as' if count > 1 else 'is'} the {quality}"
 
 
-def _tie(labels: list[str], leaders: pd.Series, wins: str) -> str:
-    """If one curve is the lowest throughout a tie, the figure shows that, and so does the text."""
-    if leaders.nunique() > 1:
-        return f"{_titles(labels)} tie"
-    others = [label for label in labels if label != leaders.iloc[0]]
-    verb = "tie" if len(others) > 1 else "ties"
-    return f"{estimator_title(leaders.iloc[0])} {wins}, but {_titles(others)} {verb} with it"
+def _tie(rows: pd.DataFrame, lowest: str) -> str:
+    """What is said of all the points at which no estimator is best alone."""
+    leaders = _leaders(rows)["estimator"].unique().tolist()
+    if len(leaders) == 1:
+        return f"{_titles(leaders)} has {lowest}, but its lead is not significant"
+    always = _always_near(rows)
+    if not always:
+        return f"several estimators tie for {lowest}"
+    if rows.loc[rows["verdict"] != WORSE, "estimator"].isin(always).all():
+        return f"{_titles(always)} tie for {lowest}"
+    return f"several estimators tie for {lowest}, always including {_titles(always)}"
 
 
 def _sentence(text: str) -> str:
@@ -92,44 +125,44 @@ class _Opening:
         labels = rows["estimator"].unique().tolist()
         if len(labels) == 1:
             return [f"{_titles(labels)} is the only estimator with results."]
-        ranges = self._ranges(rows, f"has the lowest {error_name(self.results)}")
+        ranges = self._ranges(
+            rows, f"the lowest {error_name(self.results)}", self.ranking.points.index
+        )
         disagreement = self._disagreement(rows)
         winners = _overall_winners(rows)
         if not winners:
             return [ranges, disagreement]
 
         claim = _claim(_titles(winners), len(winners), "most accurate")
-        others = rows[~rows["estimator"].isin(winners)]
-        if others["verdict"].ne(WORSE).any() or not rows["can_tell"].all():
+        beaten = rows[~rows["estimator"].isin(winners)]
+        compared = rows[rows["can_tell"] & (rows["verdict"] != "")]
+        is_whole = compared["point"].nunique() == len(self.ranking.points)
+        if not is_whole or beaten["verdict"].ne(WORSE).any():
             return [f"{claim} overall.", ranges, disagreement]
         if disagreement:
             return [f"{claim} overall.", disagreement]
         return [f"{claim} across the sweep." if len(self.ranking.points) > 1 else f"{claim}."]
 
-    def _ranges(self, rows: pd.DataFrame, wins: str) -> str:
-        """Such as "From 0 to 20 dB, A has the lowest RMSE; at -10 dB, A and B tie."."""
-        alone: dict[str, list[int]] = {}  # the sweep points, by what is said of them
-        ties: dict[tuple[str, ...], list[int]] = {}
-        undecided: dict[str, list[int]] = {}
-        for point, own in rows.groupby("point"):
-            labels = own.loc[own["verdict"] != WORSE, "estimator"].tolist()
-            if not own["can_tell"].any():
-                undecided.setdefault(f"there are {self.too_few} to tell", []).append(point)
-            elif len(labels) == 1:
-                alone.setdefault(f"{_titles(labels)} {wins}", []).append(point)
+    def _ranges(self, rows: pd.DataFrame, lowest: str, points: Iterable[int]) -> str:
+        """Such as "At -10 dB, A and B tie; from 0 to 20 dB, A has the lowest RMSE."."""
+        leaders = _leaders(rows).set_index("point")
+        tied = leaders.index[(leaders["verdict"] == TIED) & leaders["can_tell"]]
+        tie = _tie(rows[rows["point"].isin(tied)], lowest) if len(tied) else ""
+        outcomes: dict[str, list[int]] = {}
+        for point in sorted(points):
+            if point not in leaders.index:
+                text = "no estimator has results"
+            elif not leaders.at[point, "can_tell"]:
+                text = f"there are {self.too_few} to tell"
             else:
-                ties.setdefault(tuple(labels), []).append(point)
-
-        leaders = rows[rows.index == rows["leader"]].set_index("point")["estimator"]
-        tied = {_tie(list(labels), leaders[own], wins): own for labels, own in ties.items()}
-        if len(tied) > _MOST_TIES:
-            points = [point for own in ties.values() for point in own]
-            tied = {"several estimators tie, as the table shows": points}
-        outcomes = alone | tied | undecided
+                title = estimator_title(leaders.at[point, "estimator"])
+                texts = {BEST: f"{title} has {lowest}", TIED: tie, "": f"only {title} has results"}
+                text = texts[leaders.at[point, "verdict"]]
+            outcomes.setdefault(text, []).append(point)
         return _sentence("; ".join(self._clause(own, text) for text, own in outcomes.items()))
 
     def _clause(self, points: list[int], text: str) -> str:
-        where = self._where(points).strip()
+        where = self._where(points).strip().replace("at every sweep point", "across the sweep")
         return f"{where}, {text}" if where else text
 
     def _where(self, numbers: list[int] | pd.Series) -> str:
@@ -169,10 +202,10 @@ class _Opening:
         for point, own in rows.groupby("point"):
             labels = own.loc[own["resolves"], "estimator"].tolist()
             if len(labels) < 2 <= len(own):
-                who = f"only {_titles(labels)}" if labels else "no estimator"
+                who = f"only {_titles(labels)} resolves" if labels else "no estimator resolves"
                 points.setdefault(who, []).append(point)
-        resolves = f"resolves the targets in at least {RESOLVED_SHARE:.0%} of the trials"
-        clauses = (self._clause(numbers, f"{who} {resolves}") for who, numbers in points.items())
+        what = f"the targets in at least {RESOLVED_SHARE:.0%} of the trials"
+        clauses = (self._clause(own, f"{who} {what}") for who, own in points.items())
         return " ".join(map(_sentence, clauses))
 
     def _fastest(self, radar: str) -> str:
@@ -183,7 +216,7 @@ class _Opening:
             return f"There are {self.too_few} to tell which is the fastest."
         winners = _overall_winners(rows)
         if not winners:
-            return self._ranges(rows, "is the fastest")
+            return self._ranges(rows, "the shortest time", rows["point"].unique())
         own = rows.index[rows["estimator"].isin(winners)]
         time = f"{show(1e3 * self.results.summary.loc[own, 'total_seconds'].median())} ms a fit"
         if rows["estimator"].nunique() == 1:
@@ -207,9 +240,12 @@ class _Opening:
         compared = self.ranking.by_parameter(self.results.judged, rows)
         compared = {name: own[own["verdict"] != ""] for name, own in compared.items()}
         lead, details = self._best_radar(compared)
-        labels = list(dict.fromkeys(leaders.values()))
-        who = _titles(labels) if len(labels) == 1 else "its leading estimator"
-        return [(f"Between radars, each with {who}: {lead}", " ".join([*details, *rest]))]
+        radars: dict[str, list[str]] = {}
+        for radar, label in leaders.items():
+            radars.setdefault(estimator_title(label), []).append(radar)
+        used = "; ".join(f"{title} on {in_words(own)}" for title, own in radars.items())
+        rest = [*details, f"Each radar has its leading estimator: {used}.", *rest]
+        return [(f"Between radars: {lead}", " ".join(rest))]
 
     def _best_radar(self, compared: dict[str, pd.DataFrame]) -> tuple[str, list[str]]:
         if all(own.empty for own in compared.values()):
@@ -217,12 +253,16 @@ class _Opening:
         if not any(own["can_tell"].any() for own in compared.values()):
             return f"{self.too_few} to tell which is the most accurate.", []
         rows = pd.concat(compared.values())
-        winners = _overall_winners(rows, "radar")
+        panels = [own for own in compared.values() if len(own)]
+        in_each = [_overall_winners(own, "radar") for own in panels]
+        winners = [radar for radar in in_each[0] if all(radar in own for own in in_each)]
         best = {name: own[own["verdict"] == BEST] for name, own in compared.items()}
         clauses = self._lowest_by_parameter(best, "radar", str)
-        details = [f"{clauses}."] if clauses else []
-        if not winners:
-            return "the order depends on the parameter or the sweep point.", details
+        details = ["No radar has a significant lead."]
+        if clauses:
+            details = [f"The significant leads are these: {clauses}."]
+        if not all(_are_often_lowest(winners, own, "radar") for own in panels):
+            return "none is the most accurate in every parameter throughout.", details
         claim = _claim(in_words(winners), len(winners), "most accurate")
         has_ties = rows.loc[~rows["radar"].isin(winners), "verdict"].ne(WORSE).any()
         return f"{claim} overall." if has_ties else f"{claim}.", details

@@ -30,6 +30,8 @@ class Altered(Estimator):
             found[spurious] = np.nan
         if self.change == "fails" and spurious.any():
             raise ValueError
+        if self.change == "fails rarely" and np.random.random() < 0.1:
+            raise ValueError
         if self.change == "skips" and is_hard or self.change == "never runs":
             raise NotApplicable("too noisy")
         if self.change == "constant":
@@ -240,6 +242,42 @@ def test_folders_with_other_seeds_are_compared_too(run):
     run(["worse if easy"], (), "a", targets={"bearing": [20]}, seed=1)
     run([], ["music"], "b", targets={"bearing": [20]}, seed=2)
     assert combine_results(["a", "b"]).summary["verdict"].tolist() == ["worse", "best"]
+
+
+def test_an_estimator_that_ran_alone_wins_nothing(run):
+    run([], ["root-music"], "a", targets={"bearing": [20]}, snr_db=[0, 10], trials=8)
+    run([], ["esprit"], "b", targets={"bearing": [20]}, snr_db=[-10, 0], trials=8)
+    opening = " ".join(answer_section(combine_results(["a", "b"])).answers[0])
+    assert "At -10 dB, only ESPRIT" in opening
+    assert "most accurate" not in opening
+
+
+def test_points_at_which_nothing_ran_are_named(run):
+    keys = {"radars": [LINE | {"sensors": 4}], "targets": [1, 4], "region": {"bearing": [-50, 50]}}
+    results = run([], ["esprit", "music"], trials=8, **keys)
+    assert results.summary["verdict"][1::2].tolist() == ["", ""]
+    assert "at Q = 4, no estimator" in " ".join(answer_section(results).answers[0])
+
+
+def test_a_curve_far_above_is_never_called_the_most_accurate(run):
+    results = run(["fails rarely"], ["esprit"], targets={"bearing": [20]})
+    failing, esprit = results.summary["verdict_error"]
+    assert failing > 10 * esprit
+    assert results.summary["verdict"].tolist() == ["tied", "tied"]
+    assert answer_section(results).answers[0][0].startswith("Line: ESPRIT has the lowest")
+
+
+def test_radars_that_each_lead_in_one_parameter_have_no_winner(run):
+    radars = [
+        {"name": "Wide", "sensors": 12, "offsets": 3, "pulses": 1, "arms": 1},
+        {"name": "Deep", "sensors": 3, "offsets": 12, "pulses": 1, "arms": 1},
+    ]
+    results = run([], ["esprit"], radars=radars, targets={"bearing": [20], "range": [900]})
+    lead, rest = answer_section(results).answers[-1]
+    assert "Wide" not in lead
+    assert "Deep" not in lead
+    assert "Wide has the lowest RMSE in bearing" in rest
+    assert "Deep has the lowest RMSE in range" in rest
 
 
 def test_an_ambiguous_radar_is_not_ranked(run):

@@ -81,6 +81,11 @@ def test_the_report_says_where_a_method_is_not_the_published_one(small_study, es
     assert [word in paragraph for paragraph in paragraphs] == [True] * bool(word)
 
 
+def test_a_method_that_was_always_skipped_is_not_said_to_have_run(small_study):
+    keys = {"estimators": ["ccing", "joint-esprit"], "targets": 30, "trials": 1}
+    assert not answer_section(run_study(Study(**small_study | keys), jobs=1)).paragraphs
+
+
 def test_built_in_studies_use_the_textbook_forms_where_they_exist():
     others = {
         (name, entrant.label)
