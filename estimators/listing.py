@@ -72,9 +72,9 @@ def departures(names: Collection[str], variants: Collection[str]) -> list[str]:
     sentences = []
     if MODIFIED in variants:
         sentences.append(
-            "CCing ran in a modified form, whose errors can be several times smaller than those of "
-            "the published algorithm. That takes each lag from one pair of channels, and its basis "
-            'from the x arm. It is { name = "ccing", published = true }.'
+            "CCing ran in a modified form, whose errors can be several times smaller than the "
+            "published form's. The published form takes each lag from one pair of channels, and "
+            'its basis from the x arm. To run it, use { name = "ccing", published = true }.'
         )
     adapted = [TITLES[name] for name in ("joint-esprit", "sr-parafac") if name in names]
     if adapted:

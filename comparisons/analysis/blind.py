@@ -20,10 +20,9 @@ BLIND_RMSE = [f"blind_rmse_{name}" for name in COORDINATES]
 _MOST_GUESSES = 400  # a share is then known to ±0.05
 _FEWEST_GUESSES = 4  # with hundreds of targets, each guess is itself an average
 _MOST_PAIRS = 2**15  # of a target and a guess, which keeps loading quick
-# The peaks of noise do not scatter exactly as our random guesses do. So to be better than chance,
-# a share must be higher by this much, or an RMSE at listed targets lower by this factor.
-_SHARE_MARGIN = 0.02
-_RMSE_FACTOR = 0.5
+# The peaks of noise do not scatter exactly as our random guesses do, so a lead must be clear.
+_SHARE_MARGIN = 0.02  # by which a share must be higher
+_RMSE_FACTOR = 0.5  # by which an RMSE at listed targets must be lower
 _MOST_ESTIMATES = 1.5  # for a target; among more, one lies near it by chance
 
 
