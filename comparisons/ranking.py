@@ -22,7 +22,7 @@ WORSE = "worse"
 FALSE_WINNER_RATE = 0.05
 # A smaller ratio of errors is a tie, as no figure can show it.
 ERROR_MARGIN = 1.01
-# A smaller ratio of times is a tie, as the order of the fits can cause it.
+# A smaller ratio of times is a tie, as times repeat less closely than errors do.
 TIME_MARGIN = 1.05
 
 
@@ -145,7 +145,11 @@ class Ranking:
         within: tuple[str, ...] = ("radar", "point"),
         figures: int = 1,
     ) -> pd.DataFrame:
-        """`plotted` has a value for each row of the summary, and `losses` one for each trial."""
+        """The verdicts among the `rows` that agree in the columns `within`.
+
+        `plotted` has a value for each row of the summary, and `losses` one for each trial.
+        `figures` is the number of such comparisons that share the 5% of false winners.
+        """
         rows = rows.assign(plotted=plotted[rows.index]).dropna(subset="plotted")
         groups = [rows.index[places] for places in rows.groupby(list(within)).indices.values()]
         level = significance_level(len(groups) * figures)

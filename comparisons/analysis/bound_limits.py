@@ -11,6 +11,7 @@ from ...models.columns import bearings_of
 from ...models.coordinates import UNITS
 from ..plan.bounds import PRIOR_SPAN
 from .bounds import Cell, scene_of, suffixes
+from .notes import all_targets
 from .wording import at_points, in_words
 
 LISTED = "listed targets"
@@ -30,7 +31,7 @@ _FAULTS = {
 }
 # For one target the formula tends to the chance level itself, which rounding must not make a fault.
 _ABOVE = 1.01
-# The root of the mean CRB over that of the median. Bearings anywhere within ±60° give about 1.1.
+# The root of the mean CRB over that of the median. One target within ±60° gives about 1.1.
 _DOMINATED = 2
 
 
@@ -55,29 +56,29 @@ def ziv_zakai_faults(
     are_kept_apart = "bearing" in min_separation or "u_x" in min_separation
 
     faults = {}
-    for row, truths in trials.groupby("row")["truth"]:
+    for row, own in trials.groupby("row"):
         cell = cells[row]
         if not np.isfinite(curve[row]):
             continue
         if not cell["drawn"]:
             faults[row] = LISTED
-        elif np.ptp(scene_of(cell, truths.iloc[0]).powers) > 0:
+        elif np.ptp(scene_of(cell, own["truth"].iloc[0]).powers) > 0:
             faults[row] = UNEQUAL_POWERS
         elif cell["n_targets"] > 1 and (has_risen[row] or not are_kept_apart):
             faults[row] = CLOSE_TARGETS
-        elif curve[row] > _ABOVE * _chance_rmse(cell, truths):
+        elif curve[row] > _ABOVE * _chance_rmse(cell, own):
             faults[row] = ABOVE_CHANCE
     return pd.Series(faults, dtype=object)
 
 
-def _chance_rmse(cell: Cell, truths: pd.Series) -> float:
-    """Of guessing the mean of K sorted bearings, free of the trials' scatter in blind_rmse_bearing.
+def _chance_rmse(cell: Cell, trials: pd.DataFrame) -> float:
+    """The RMSE of guessing the mean of K sorted bearings, which blind_rmse_bearing only estimates.
 
     With their least separation taken out they are uniform order statistics on the remaining span
     L, whose variances average to L² / (6 (K + 1)).
     """
     count = cell["n_targets"]
-    bearings = bearings_of(np.concatenate(list(truths)).reshape(-1, 4)).reshape(-1, count)
+    bearings = bearings_of(all_targets(trials)).reshape(-1, count)
     separation = np.diff(np.sort(bearings)).min() if count > 1 else 0
     return (cell[PRIOR_SPAN] - (count - 1) * separation) / math.sqrt(6 * (count + 1))
 

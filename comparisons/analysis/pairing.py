@@ -6,7 +6,7 @@ from .statistics import Interval, ratio_interval
 
 
 def _by_trial(rows: pd.DataFrame, axes: list[str], values: list[str]) -> pd.DataFrame:
-    indexed = rows.groupby(["trial", *axes])[values].mean()  # frames of one file share a number
+    indexed = rows.groupby(["trial", *axes])[values].mean()
     return indexed.unstack(axes) if axes else indexed
 
 

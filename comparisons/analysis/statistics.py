@@ -27,9 +27,6 @@ class Interval(NamedTuple):
         """1 if the interval is wholly above `level`, -1 if wholly below, else 0."""
         return int(self.low > level) - int(self.high < level)
 
-    def times(self, factor: float) -> "Interval":
-        return Interval(*(factor * end for end in self))
-
     def as_ratio(self) -> str:
         """Three digits, and near 1 a fourth, so that a small difference does not read as none."""
         if self.value == 1 and (self.low == self.high or self.high == np.inf):

@@ -26,12 +26,18 @@ def _top_over_bottom(
     return paper_ratio(top, bottom, [over])
 
 
+def _errors_by_snr(experiments: Experiments, setting: str) -> pd.DataFrame:
+    """The paper's RMSE of CCing: a row for each radar and SNR, and a column for each parameter."""
+    rows = experiments["snr"].summary.query(f"estimator == 'CCing {setting}'")
+    errors = rows.set_index(["radar", "snr_db"])[[f"paper_rmse_{name}" for name in PARAMETERS]]
+    return errors.set_axis(PARAMETERS, axis=1)
+
+
 def best_of_eight(experiments: Experiments) -> Claim:
     def finding(setting: str) -> Finding:
         ratios = {r: _against_c_cube(experiments, setting, r) for r in FDA_RADARS if r != "C-Cube"}
         rival = min(ratios, key=lambda radar: ratios[radar].value)
-        rows = experiments["snr"].summary.query(f"estimator == 'CCing {setting}'")
-        errors = rows.set_index(["radar", "snr_db"])[[f"paper_rmse_{name}" for name in PARAMETERS]]
+        errors = _errors_by_snr(experiments, setting)
         lowest = errors.unstack().loc[FDA_RADARS].idxmin() == "C-Cube"
         return Finding(
             Support.of_side(min(ratio.side_of(1) for ratio in ratios.values())),
@@ -49,9 +55,8 @@ def best_of_eight(experiments: Experiments) -> Claim:
 
 def _worst_against_u_cube(experiments: Experiments, setting: str) -> str:
     """Where C-Cube's RMSE is highest against U-Cube's, which a mean over the sweep hides."""
-    rows = experiments["snr"].summary.query(f"estimator == 'CCing {setting}'")
-    errors = rows.set_index(["radar", "snr_db"])[[f"paper_rmse_{name}" for name in PARAMETERS]]
-    ratios = (errors.loc["C-Cube"] / errors.loc["U-Cube"]).set_axis(PARAMETERS, axis=1).stack()
+    errors = _errors_by_snr(experiments, setting)
+    ratios = (errors.loc["C-Cube"] / errors.loc["U-Cube"]).stack()
     snr_db, name = ratios.idxmax()
     return f"in {name} at {snr_db:g} dB, C-Cube has {ratios.max():.2g} times the RMSE of U-Cube"
 

@@ -14,7 +14,7 @@ from ...models.coordinates import is_ambiguous
 from ..drawing.page import Section
 from ..drawing.tables import show
 from .measures import error_name
-from .ranking_table import RESOLVED_SHARE, ranking_tables
+from .ranking_table import RESOLVED_SHARE, ranking_tables, too_few
 
 
 def answer_section(results: Results) -> Section:
@@ -104,7 +104,7 @@ class _Opening:
         self.speed = ranking.speed()
         has_parameters = len(results.judged) > 1 and not results.study["detect_targets"]
         self.by_parameter = ranking.by_parameter(results.judged) if has_parameters else {}
-        self.too_few = "too few files" if results.is_recorded else "too few trials"
+        self.too_few = too_few(results)
 
     def on_radar(self, radar: str) -> tuple[str, str]:
         """A bold lead, and the rest."""

@@ -143,8 +143,8 @@ def error_definition(results: Results) -> str:
     error = f"the RMSE of {in_words(results.judged or ['the labels'])}, divided by {unit}."
     if len(results.judged) > 1:
         error = (
-            f"the combined RMSE: that of each of {in_words(results.judged)} is divided by {unit}, "
-            "and the root mean square of these ratios is taken."
+            f"the combined RMSE of {in_words(results.judged)}. Each parameter's RMSE is divided "
+            f"by {unit}. The combined RMSE is the root mean square of these ratios."
         )
     return f"The verdicts compare {error} A target left out counts with the largest possible error."
 

@@ -20,6 +20,10 @@ from .measures import axis_label, error_definition
 RESOLVED_SHARE = 0.95
 
 
+def too_few(results: Results) -> str:
+    return "too few files" if results.is_recorded else "too few trials"
+
+
 def ranking_tables(
     results: Results, ranking: Ranking, accuracy: pd.DataFrame, speed: pd.DataFrame
 ) -> list[Table]:
@@ -57,7 +61,6 @@ def _at_each_point(
     results: Results, ranking: Ranking, accuracy: pd.DataFrame, speed: pd.DataFrame
 ) -> Table:
     summary = results.summary
-    too_few = "too few files" if results.is_recorded else "too few trials"
     log_times = ranking.log_times()
     order = accuracy.assign(
         place=accuracy["radar"].map(list(results.radars).index), error=summary["verdict_error"]
@@ -68,7 +71,7 @@ def _at_each_point(
         for axis in results.swept_axes:
             line[axis_label(results, axis)] = summary.at[row.Index, axis]
         line["Estimator"] = estimator_title(row.estimator)
-        line["Verdict"] = (row.verdict or "–") if row.can_tell else too_few
+        line["Verdict"] = (row.verdict or "–") if row.can_tell else too_few(results)
         line["Error / lowest"] = _error_ratio(results, ranking, row.Index, row.leader)
         line["Hit rate difference"] = _hit_difference(results, ranking, row.Index, row.leader)
         line["Time (ms)"] = 1e3 * summary.at[row.Index, "total_seconds"]
