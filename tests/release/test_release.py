@@ -118,7 +118,38 @@ def samples_on_any_array():
     return drawn
 
 
-SAMPLES = {"a0c841c": samples, "0c054b1": samples_on_any_array}
+def own_simulator(radar, scene, snr_db, snapshots, rng, gain=1.0):
+    return gain * rng.standard_normal((snapshots, radar.channels, 2)).view(complex)[..., 0]
+
+
+def samples_with_any_convention():
+    """Transmitters, the SNR's references, amplitudes, jitter, gaps, and a user's simulator."""
+    radar = Radar(3, 3, 2, transmitters=[[0, 0], [2, 1], [5, 0]])
+    drawn = {}
+    for reference, amplitudes in (("target", "steady"), ("array", "normalised")):
+        options = {"snr_reference": reference, "amplitudes": amplitudes}
+        cube = simulate(radar, Scene.random(2, 1), 5, 4, seed=3, **options).samples.ravel()
+        drawn[f"{reference} {amplitudes}"] = cube[:: len(cube) // 5].copy().view(float).tolist()
+    keys = {"radars": [Radar(4, 2, 2, arms=1)], "estimators": [FirstSamples], "trials": 2}
+    listed = {"bearing": [5, 30], "range": 900, "velocity": 0}
+    scenes = {
+        "jitter": {"targets": listed, "jitter": {"bearing": 1}},
+        "gaps": {"targets": 3, "region": {"bearing": [-50, 60]}, "min_separation": {"bearing": 20}},
+        "simulator": {"targets": 1, "simulator": {"name": own_simulator, "gain": [1, 2]}},
+    }
+    for name, scene in scenes.items():
+        trials = run_study(Study(**keys | scene, snapshots=3), jobs=1).trials
+        drawn[f"{name} truth"] = np.concatenate(trials["truth"].tolist()).tolist()
+        seen = np.concatenate(trials["estimates"].tolist()).reshape(-1, 4)
+        drawn[f"{name} seen"] = seen[:, 2:].ravel().tolist()
+    return drawn
+
+
+SAMPLES = {
+    "a0c841c": samples,
+    "0c054b1": samples_on_any_array,
+    "2eaf89a": samples_with_any_convention,
+}
 
 
 @pytest.fixture(scope="module", params=SAMPLES)

@@ -8,6 +8,7 @@ import pytest
 from copulse.comparisons import Study, load_results, run_study
 from copulse.estimators import MaximumLikelihood
 from copulse.models import InputError, Radar, load_recording, load_truth
+from copulse.reports import figures
 
 FORMAT_1 = Path(__file__).parent / "format_1"
 FORMAT_2 = Path(__file__).parent / "format_2"
@@ -104,3 +105,18 @@ def test_observations_in_format_3_keep_their_transmitters(name):
     assert observation.radar == Radar(3, 3, 2, transmitters=[[0, 0], [2, 1], [5, 0]])
     found = MaximumLikelihood(1).fit(observation).targets_
     assert found[0] == pytest.approx([30, 20, 1000, 100], rel=0.02)
+
+
+def test_a_folder_of_users_code_in_format_3_opens_and_is_carried_on(here):
+    shutil.copytree(FORMAT_3 / "own_code", here, dirs_exist_ok=True)
+    stored = pd.read_csv("results/summary.csv").dropna(axis="columns", how="all")
+    opened = load_results("results").summary
+    pd.testing.assert_frame_equal(opened[stored.columns], stored, check_dtype=False)
+    resumed = run_study("study.toml", "results", jobs=1).summary
+    assert resumed["rmse_bearing"].tolist() == pytest.approx(stored["rmse_bearing"].tolist())
+
+
+def test_a_style_in_format_1_is_applied():
+    results = load_results(FORMAT_3 / "own_code/results")
+    (figure,) = figures(results, FORMAT_3 / "own_code/style.toml").values()
+    assert figure.axes[0].lines[0].get_label() == "Baseline"
