@@ -50,6 +50,7 @@ def understood(answer: Any, radar: Radar, count: int | None, who: str) -> Found:
     """`count` targets are expected; any number if it is None. Complaints begin with `who`."""
     if isinstance(answer, Estimate):
         phases, kept = _checked_rows(answer.phases, count, radar.observed_phases, who)
+        _check_parts(answer, len(phases), who)
         phases = radar.wrap_phases(phases)
         estimate = Estimate(phases, answer.powers, answer.covariances, answer.noise_power)
         return Found(coordinates_of(radar, phases), estimate, kept)
@@ -59,6 +60,18 @@ def understood(answer: Any, radar: Radar, count: int | None, who: str) -> Found:
     phases = np.where(radar.observed_phases, radar.to_phases(targets), np.nan)
     rows = coordinates(radar, targets, phases[:, :2] / np.pi)
     return Found(rows, Estimate(phases), ~np.isnan(phases).all(axis=1))
+
+
+def _check_parts(answer: Estimate, count: int, who: str) -> None:
+    for name, shape in (("powers", (count,)), ("covariances", (count, 4, 4))):
+        part = getattr(answer, name)
+        if part is None or (count == 0 and np.size(part) == 0):
+            continue
+        if np.shape(part) != shape:
+            raise ValueError(
+                f"{who} returned an Estimate of {count} targets whose {name} have shape "
+                f"{np.shape(part)}; give shape {shape}, or None."
+            )
 
 
 def _is_plain_frame(answer: Any) -> bool:

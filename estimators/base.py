@@ -17,7 +17,7 @@ from ..models.scene import MAX_TARGETS
 from ..models.transmitters import confusion
 from .answers import Answer, Estimate, understood
 from .attributes import RESULTS, attributes, warn_of_missing_bearings
-from .hooks import ensure_prepared, has_hook, remembered
+from .hooks import ensure_prepared, has_hook, remembered, warn_of_unused_prepare
 from .stages import Stage
 
 __all__ = ["Estimate", "Estimator"]
@@ -106,6 +106,18 @@ class Estimator(BaseEstimator):
     def __init__(self, n_targets: int | None = None) -> None:
         self.n_targets = n_targets
 
+    def set_params(self, **params: Any) -> Self:
+        """Change parameters, as in scikit-learn, and return `self`. The next fit prepares again.
+
+        Parameters
+        ----------
+        **params
+            New values, by the names that the constructor has for them.
+        """
+        if params:
+            self._prepared_for = None
+        return super().set_params(**params)
+
     def estimate(self, observation: Observation, n_targets: int) -> Answer:
         """Find the targets. A subclass writes this, and `fit` calls it.
 
@@ -135,7 +147,7 @@ class Estimator(BaseEstimator):
         """Optional: train or build what `estimate` needs on this radar, and keep it on `self`.
 
         A study runs it once for each radar, outside the fits' time and time limit. `fit` runs it
-        only if it has not yet run for the observation's radar.
+        only if it has not yet run for the observation's radar and the present parameters.
 
         Parameters
         ----------
@@ -233,6 +245,7 @@ class Estimator(BaseEstimator):
         self.check_parameters()
         if reason := confusion(observation.radar):
             raise NotApplicable(reason)
+        warn_of_unused_prepare(type(self))
         ensure_prepared(self, observation.radar)
         self.stage_seconds_: dict[str, float] = {}
         self.progress_ = "counting the targets"

@@ -1,29 +1,41 @@
 """An estimator's optional methods: whether it has one, and running `prepare` only once."""
 
 import functools
+import warnings
 from collections.abc import Callable
 from typing import Any
 
-from ..models import Radar
-from ..models.released import is_meant_as_hook
+from ..models import CopulseWarning, Radar
+from ..models.released import calls_its_own, is_meant_as_hook
 
 
 def has_hook(cls: type, name: str) -> bool:
     """Whether `cls` has its own `prepare` or `spectrum`, and not just the base class's."""
-    method = getattr(cls, name)
     # Every fit asks this, and reading a signature is slow, so the cheap test comes first.
-    is_ours = getattr(method, "__module__", "") == f"{__package__}.base"
-    return not is_ours and is_meant_as_hook(name, method)
+    return _overrides(cls, name) and is_meant_as_hook(cls, name)
+
+
+def _overrides(cls: type, name: str) -> bool:
+    return getattr(getattr(cls, name), "__module__", "") != f"{__package__}.base"
+
+
+def warn_of_unused_prepare(cls: type) -> None:
+    if not _overrides(cls, "prepare") or has_hook(cls, "prepare"):
+        return
+    if not calls_its_own(cls, "prepare"):
+        message = f"{cls.__name__}.prepare is never called; define it as prepare(self, radar)."
+        warnings.warn(message, CopulseWarning, stacklevel=3)
 
 
 def remembered(prepare: Callable[..., Any]) -> Callable[..., Any]:
     """`prepare`, noting its radar, so that a fit does not repeat what the user has run."""
 
     @functools.wraps(prepare)
-    def remembering(self: Any, radar: Radar, *more: Any, **options: Any) -> Any:
+    def remembering(self: Any, *arguments: Any, **keywords: Any) -> Any:
         self._prepared_for = None
-        result = prepare(self, radar, *more, **options)
-        self._prepared_for = getattr(radar, "key", None)
+        result = prepare(self, *arguments, **keywords)
+        radars = [value for value in (*arguments, *keywords.values()) if isinstance(value, Radar)]
+        self._prepared_for = radars[0].key if radars else None
         return result
 
     return remembering

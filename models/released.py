@@ -8,7 +8,9 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import lru_cache
 from importlib import import_module
+from types import CodeType
 
 # Scripts, study files and pickles may name the modules that were at the top of `estimators`.
 _MOVED = {
@@ -55,13 +57,38 @@ def keeps_bearings() -> bool:
     return _keeping_bearings.get()
 
 
-_HOOKS = {"prepare": ["self", "radar"], "spectrum": ["self", "observation", "phases"]}
+_HOOKS = {"prepare": ["radar"], "spectrum": ["observation", "phases"]}
 
 
-def is_meant_as_hook(name: str, method: object) -> bool:
-    """Estimators older than a hook may have a helper of its name. Their arguments tell it apart."""
+@lru_cache(maxsize=256)
+def is_meant_as_hook(cls: type, name: str) -> bool:
+    """Estimators older than a hook may have a helper of its name, which must be left alone.
+
+    A method is the hook if it takes the hook's arguments, and the last has the hook's name for it.
+    A `prepare` may use any name, unless the class calls it itself.
+    """
+    arguments = _HOOKS[name]
+    method = inspect.getattr_static(cls, name)
     if not inspect.isfunction(method):
         return False
-    arguments = inspect.signature(method).parameters.values()
-    needed = [argument.name for argument in arguments if argument.default is argument.empty]
-    return len(needed) == len(_HOOKS[name]) and needed[-1].strip("_") == _HOOKS[name][-1]
+    try:
+        bound = inspect.signature(method).bind("self", *arguments)
+    except TypeError:
+        return False
+    last = list(bound.arguments)[-1]
+    if last.strip("_") == arguments[-1]:
+        return True
+    return name == "prepare" and not calls_its_own(cls, name)
+
+
+def calls_its_own(cls: type, name: str) -> bool:
+    """Whether another of the methods that the user wrote refers to the method `name`."""
+    users_classes = [base for base in cls.__mro__ if not base.__module__.startswith("copulse.")]
+    members = [value for base in users_classes for key, value in vars(base).items() if key != name]
+    methods = [inspect.unwrap(member) for member in members if inspect.isfunction(member)]
+    return any(_refers_to(method.__code__, name) for method in methods)
+
+
+def _refers_to(code: CodeType, name: str) -> bool:
+    inner = [constant for constant in code.co_consts if isinstance(constant, CodeType)]
+    return name in code.co_names or any(_refers_to(part, name) for part in inner)

@@ -4,7 +4,7 @@ import copy
 import warnings
 from collections.abc import Callable
 from functools import partial
-from typing import Literal, NamedTuple, cast
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -14,8 +14,9 @@ from ...models import NotApplicable, Observation, Radar, Scene, exact_observatio
 from ...models.columns import COORDINATES, angles_of
 from ...models.coordinates import UNITS, coordinates, measured, phases_of
 from ..base import Estimator
-from ..hooks import ensure_prepared, has_hook
+from ..hooks import ensure_prepared, has_hook, warn_of_unused_prepare
 from .faults import CannotStart, explain_failure
+from .functions import Function, estimator_class
 
 # Wide enough for a search on a grid, and far narrower than any mistake of sign or unit.
 _TOLERANCE_CELLS = 0.25
@@ -127,7 +128,8 @@ def _answer(estimator: Estimator) -> np.ndarray:
 
 def _deterministic(estimator: Estimator, radar: Radar) -> None:
     if estimator.get_params().get("random_state", 0) is None:
-        estimator = copy.deepcopy(estimator).set_params(random_state=0)
+        estimator = copy.deepcopy(estimator)
+        estimator.random_state = 0  # set_params would make each fit prepare again
     first = _answer(_fitted(estimator, _noisy(radar), 1))
     if not np.array_equal(first, _answer(_fitted(estimator, _noisy(radar), 1)), equal_nan=True):
         raise _Failure(
@@ -160,14 +162,14 @@ _CHECKS: dict[str, Callable[[Estimator, Radar], None]] = {
 
 
 def check_estimator(
-    estimator: Estimator | type[Estimator], radar: Radar | None = None
+    estimator: Estimator | type[Estimator] | Function, radar: Radar | None = None
 ) -> list[CheckResult]:
     """Check an estimator's shapes, units, signs and repeatability, as `copulse check` does.
 
     Parameters
     ----------
     estimator
-        An instance, or a class to be made with its defaults.
+        An instance, or a class or function to be used with its defaults.
     radar
         The radar to check on. By default it is the first that the estimator serves of C-Cube,
         U-Cube and a line of 8 sensors.
@@ -178,7 +180,8 @@ def check_estimator(
         For each check, its `name`, its `status` ("passed", "failed" or "skipped"), and `advice`
         on what to mend. A failure raises no exception.
     """
-    instance = cast(Estimator, estimator() if isinstance(estimator, type) else estimator)
+    instance = estimator if isinstance(estimator, Estimator) else estimator_class(estimator)()
+    warn_of_unused_prepare(type(instance))
     for candidate in [radar] if radar else [*map(Radar.named, ("C-Cube", "U-Cube")), LINE]:
         prepared = copy.deepcopy(instance) if has_hook(type(instance), "prepare") else instance
         results = [_run("prepare", ensure_prepared, prepared, candidate)]

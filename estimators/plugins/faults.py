@@ -3,9 +3,11 @@
 import sys
 import traceback
 from contextlib import redirect_stdout
+from itertools import dropwhile
 
 from ...models import InputError, Observation
 from ..base import Estimator
+from . import functions
 
 _OWN_METHODS = ("estimate", "prepare")
 
@@ -19,11 +21,13 @@ class CannotStart(InputError):
 
 
 def explain_failure(error: BaseException) -> str:
-    """The error, after the line of `estimate` or `prepare` that led to it."""
+    """The error, after the line of `estimate`, `prepare` or the user's function that led to it."""
     if isinstance(error, ForeignError):
         return str(error)
     frames = traceback.extract_tb(error.__traceback__)
-    places = [f"{f.filename}, line {f.lineno}: " for f in frames if f.name in _OWN_METHODS]
+    in_method = list(dropwhile(lambda frame: frame.name not in _OWN_METHODS, frames))
+    own = [frame for frame in in_method if frame.filename != functions.__file__]
+    places = [f"{frame.filename}, line {frame.lineno}: " for frame in own]
     fix = " Work on a .copy() of the observation's arrays." if "read-only" in str(error) else ""
     return f"{''.join(places[:1])}{type(error).__name__}: {str(error).rstrip('.')}.{fix}"
 

@@ -4,10 +4,10 @@ import pytest
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
-from copulse.estimators import CCing, Estimator
+from copulse.estimators import CCing, Estimate, Estimator
 from copulse.estimators.listing import TITLES
 from copulse.estimators.plugins.registry import BUILT_IN
-from copulse.models import Radar, Scene, exact_observation, simulate
+from copulse.models import CopulseWarning, Radar, Scene, exact_observation, simulate
 
 
 def test_a_line_keeps_its_four_columns_and_gains_a_bearing():
@@ -54,6 +54,51 @@ def test_a_helper_that_shares_a_hooks_name_is_left_alone(c_cube, two_targets):
             return super().find_phases(self.prepare(tensor), n_targets)
 
     assert Released(2).fit(exact_observation(c_cube, two_targets)).n_targets_ == 2
+
+
+@pytest.mark.parametrize(
+    "prepare",
+    [
+        lambda self, array: setattr(self, "ran_", array.name),
+        lambda self, radar=None: setattr(self, "ran_", radar.name),
+        lambda self, *given: setattr(self, "ran_", given[0].name),
+    ],
+)
+def test_prepare_may_name_its_argument_in_any_way(c_cube, two_targets, prepare):
+    estimator = type("Mine", (CCing,), {"prepare": prepare})(2)
+    assert estimator.fit(exact_observation(c_cube, two_targets)).ran_ == "C-Cube"
+
+
+def test_a_prepare_that_cannot_be_called_gets_a_warning(c_cube, two_targets):
+    estimator = type("Mine", (CCing,), {"prepare": lambda self, radar, count: None})(2)
+    with pytest.warns(CopulseWarning, match="prepare is never called"):
+        estimator.fit(exact_observation(c_cube, two_targets))
+
+
+def test_set_params_prepares_again(line):
+    class Fixed(Estimator):
+        def __init__(self, n_targets=None, answer=0.0):
+            self.n_targets = n_targets
+            self.answer = answer
+
+        def prepare(self, radar):
+            self.answer_ = self.answer
+
+        def estimate(self, observation, n_targets):
+            return {"bearing": self.answer_}
+
+    observation = exact_observation(line(4), Scene({"bearing": 5}))
+    estimator = Fixed(1).fit(observation)
+    assert estimator.set_params(answer=7).fit(observation).bearings_ == pytest.approx([7])
+
+
+@pytest.mark.parametrize(
+    "parts", [{"powers": [1.0]}, {"powers": np.ones((2, 1))}, {"covariances": np.ones((3, 4, 4))}]
+)
+def test_an_estimate_whose_parts_differ_in_length_is_refused(c_cube, two_targets, parts):
+    answer = Estimate(c_cube.to_phases(two_targets.targets), **parts)
+    with pytest.raises(ValueError, match=next(iter(parts))):
+        Given(2, answer).fit(exact_observation(c_cube, two_targets))
 
 
 def test_every_built_in_estimator_has_a_title():
