@@ -19,7 +19,6 @@ from ..models.inputs.errors import check_count, format_bytes
 from ..models.inputs.sizes import SAMPLE_BYTES, check_cube_size
 from ..models.system.writing import replacing, write_text
 from .outstanding import missing_fits, stored_rows, watching_files
-from .plan.hashing import seed_from
 from .plan.plans import Cell, Missing
 from .plan.recorded import RecordedPlan
 from .plan.study import Study
@@ -33,6 +32,7 @@ from .running.trials import Progress, Row
 from .storage.folders import RESOLVED_STUDY, claimed, write_manifest
 from .storage.reading import of_other_states, upgraded
 from .storage.store import Store
+from .usercode.hashing import seed_from
 
 _WORKER_BYTES, _CUBES_PER_WORKER = 250 * 2**20, 6
 _CUBES_PER_INTERPRETER = 3

@@ -13,7 +13,7 @@ from ...models import Radar, Scene, exact_observation, simulate
 from ...models.scene import PAPER_REGION
 from ..analysis.scoring import resolved_share
 from ..analysis.statistics import proportion_interval
-from ..plan.hashing import seed_from
+from ..usercode.hashing import seed_from
 from .claims import PUBLISHED, Finding, Support
 from .evidence import Experiments, rows_of
 

@@ -30,6 +30,8 @@ from ...models.inputs.text_files import read_text
 from ...models.inputs.validation import located
 from ...models.system.watched import Watched
 from ...models.system.writing import seen_from
+from ..usercode.hashing import digest, live_code
+from ..usercode.seeding import seed_globals
 from .given import (
     in_toml,
     is_loose,
@@ -40,9 +42,7 @@ from .given import (
     own_sources,
     warn_of_values_set_from_python,
 )
-from .hashing import digest, live_code
 from .learned import data_files, packed, trained_state
-from .seeding import seed_globals
 
 MAX_VARIANTS = 1000
 

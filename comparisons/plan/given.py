@@ -11,7 +11,7 @@ import numpy as np
 from ...estimators.plugins.user_files import SourceFiles
 from ...models import CopulseWarning, InputError
 from ...models.system.watched import Watched
-from .hashing import live_code
+from ..usercode.hashing import live_code
 
 
 def own_keys(table: dict[str, Any], names: tuple[str, ...], example: str) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from ...estimators.plugins.matlab.estimator import MatlabEstimator
 from ...estimators.plugins.registry import BUILT_IN
 from ...models import InputError
 from ...models.system.watched import Watched
-from .hashing import live_code
+from ..usercode.hashing import live_code
 
 
 def packed(value: Any) -> bytes:

@@ -13,10 +13,10 @@ from ...models.inputs.text_files import check_file
 from ...models.inputs.validation import located
 from ...models.system.watched import Watched
 from ...models.system.writing import seen_from
+from ..usercode.hashing import digest, seed_from
+from .code_version import trial_code
 from .entrants import Entrant
-from .hashing import digest, seed_from
 from .keys import OF_EVERY_STUDY, OF_RECORDINGS, StudyKeys
-from .own_code import trial_code
 from .plans import Cell, Missing, Plan
 from .settings import setting_radars
 from .sources.label_axes import label_axes

@@ -8,7 +8,7 @@ from ...models import InputError, Observation, Radar, Scene, simulate
 from ...models.columns import PARAMETERS
 from ...models.inputs.validation import located
 from ...models.scene import spread_powers
-from .hashing import seed_from
+from ..usercode.hashing import seed_from
 from .placing import RandomTargets, furthest_places, jittered, moved
 from .sweeps import IDEAL, IMPERFECTIONS, Point
 

@@ -9,11 +9,11 @@ from ...models.bounds import ZIV_ZAKAI
 from ...models.columns import PARAMETERS
 from ...models.inputs.expressions import variables_in
 from ...models.inputs.validation import located
+from ..usercode.hashing import digest
 from .bounds import PRIOR_SPAN, bounds_named, ziv_zakai_misfit
+from .code_version import trial_code
 from .entrants import Entrant
-from .hashing import digest
 from .keys import OF_RECORDINGS, StudyKeys
-from .own_code import trial_code
 from .plans import Cell, Plan, check_size
 from .scenes import is_random, random_counts
 from .settings import Setting, numbers_of, setting_at, variables_of

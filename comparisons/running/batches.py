@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ...models import Radar
-from ..plan.hashing import seed_from
 from ..plan.plans import Cell, Missing
 from ..plan.sources.recorded import Carried, Recorded
 from ..plan.study import Study
+from ..usercode.hashing import seed_from
 from .preparing import Prepared
 from .trials import Batch, Situation, Task
 from .warming import WARM_RADARS

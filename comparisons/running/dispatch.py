@@ -11,7 +11,7 @@ from typing import TypeVar
 from joblib import Parallel, delayed
 
 from ...models import InputError
-from ..plan.own_code import installed_code
+from ..plan.code_version import installed_code
 from .batches import with_recordings
 from .fitting import Outcome
 from .trials import Batch, Row, Simulating, Task, make_row, run_fits

@@ -17,7 +17,7 @@ from ...estimators.spectra import spectrum_cuts, spectrum_map
 from ...models import Coarray, NotApplicable, Observation
 from ...models.columns import cosines_of
 from ..plan.entrants import Entrant
-from ..plan.seeding import seed_globals
+from ..usercode.seeding import seed_globals
 
 _MAX_MESSAGE = 6000
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from ...estimators.hooks import ensure_prepared
 from ...models import Radar
 from ..plan.entrants import Entrant
-from ..plan.hashing import digest, live_code
 from ..plan.learned import packed
+from ..usercode.hashing import digest, live_code
 from .fitting import Outcome, outcome_of, seeded
 from .worker import WorkerLost, borrowed_worker
 

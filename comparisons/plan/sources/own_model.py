@@ -15,8 +15,8 @@ from ....estimators.plugins.user_files import SourceFiles
 from ....models import CopulseWarning, InputError, Observation, Radar, Scene
 from ....models.conventions import SNR_REFERENCES, noise_power_at
 from ....models.inputs.errors import unknown_name
-from ..hashing import seed_from
-from ..seeding import seed_globals
+from ...usercode.hashing import seed_from
+from ...usercode.seeding import seed_globals
 from ..sweeps import Point
 
 Function = Callable[..., Any]

@@ -13,8 +13,8 @@ from ....models.recordings.reading import Reading
 from ....models.recordings.recording import calibration_gains
 from ....models.system.watched import Watched
 from ....models.system.writing import seen_from
-from ..hashing import digest
-from ..own_code import reading_code
+from ...usercode.hashing import digest
+from ..code_version import reading_code
 from .recorded import Reader
 
 

@@ -14,6 +14,7 @@ from ....models import InputError
 from ....models.inputs.errors import match_name
 from ....models.system.watched import Watched
 from ....models.system.writing import seen_from
+from ...usercode.hashing import digest, live_code
 from ..given import (
     in_toml,
     is_loose,
@@ -22,7 +23,6 @@ from ..given import (
     own_keys,
     warn_of_values_set_from_python,
 )
-from ..hashing import digest, live_code
 from ..learned import packed
 from ..scenario import Scenario
 from ..settings import axis_name

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ...estimators.plugins.user_files import canonical
 from ...models.inputs.text_files import read_text
-from .hashing import digest
+from ..usercode.hashing import digest
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -23,10 +23,10 @@ _EVERY_TRIAL = (
     "estimators/spectra.py",
     "estimators/stages.py",
     "comparisons/plan/bounds.py",
-    "comparisons/plan/hashing.py",
+    "comparisons/usercode/hashing.py",
     "comparisons/plan/placing.py",
     "comparisons/plan/scenario.py",
-    "comparisons/plan/seeding.py",
+    "comparisons/usercode/seeding.py",
     "comparisons/plan/sources/own_model.py",
     "comparisons/plan/sweeps.py",
     "comparisons/running/fitting.py",

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from copulse.comparisons import Study
-from copulse.comparisons.plan import own_code
+from copulse.comparisons.plan import code_version
 from copulse.comparisons.running.batches import batches
 from copulse.comparisons.running.preparing import Prepared
 from copulse.comparisons.running.trials import run_fits
@@ -34,23 +34,23 @@ def files_run_by(study):
         sys.setprofile(None)
     assert row["status"] == "ok"
     files = {Path(name).resolve() for name in called if name.endswith(".py")}
-    folders = [own_code.ROOT / name for name in ("models", "estimators", "comparisons")]
+    folders = [code_version.ROOT / name for name in ("models", "estimators", "comparisons")]
     return {file for file in files if any(map(file.is_relative_to, folders))}
 
 
 @pytest.fixture
 def edit(monkeypatch):
     """Makes one file read as if a statement had been added to it."""
-    read_text = own_code.read_text
+    read_text = code_version.read_text
 
     def apply(file):
         def edited(path):
             return read_text(path) + ("\nEDITED = 1\n" if path.resolve() == file else "")
 
-        for module in (own_code, user_files):
+        for module in (code_version, user_files):
             monkeypatch.setattr(module, "read_text", edited)
-        own_code.trial_code.cache_clear()
-        own_code.installed_code.cache_clear()
+        code_version.trial_code.cache_clear()
+        code_version.installed_code.cache_clear()
 
     yield apply
     apply(None)
@@ -64,7 +64,7 @@ def test_editing_any_file_that_a_trial_runs_changes_both_hashes(small_study, edi
         keys |= {"radars": [Radar(6, 1, 1, arms=1)]}
     elif name == "sbl":  # on a small grid
         keys |= {"radars": [Radar(4, 3, 1, arms=1)]}
-    row_key, cluster_key = Study(**keys).cells()[0].key, own_code.installed_code()
+    row_key, cluster_key = Study(**keys).cells()[0].key, code_version.installed_code()
     files = files_run_by(Study(**keys))
     assert {"simulation.py", "steering.py", "bounds.py"} <= {file.name for file in files}
     if name != "ccing":  # what every trial runs is checked once
@@ -72,12 +72,12 @@ def test_editing_any_file_that_a_trial_runs_changes_both_hashes(small_study, edi
         files -= {file for file in shared if "estimators" not in file.parts}
     for file in files:
         edit(file)
-        assert own_code.installed_code() != cluster_key, file
+        assert code_version.installed_code() != cluster_key, file
         assert file.name in MAKE_NO_NUMBER or Study(**keys).cells()[0].key != row_key, file
 
 
 def test_editing_a_score_or_another_estimator_keeps_the_rows(small_study, edit):
     key = Study(**small_study).cells()[0].key
     for file in ("comparisons/analysis/scoring.py", "estimators/coarray/sr_parafac.py"):
-        edit(own_code.ROOT / file)
+        edit(code_version.ROOT / file)
         assert Study(**small_study).cells()[0].key == key

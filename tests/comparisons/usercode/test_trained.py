@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from copulse.comparisons import Study, combine_results, load_results, profile_estimators, run_study
-from copulse.comparisons.plan.hashing import live_code
-from copulse.comparisons.plan.seeding import seed_globals
+from copulse.comparisons.usercode.hashing import live_code
+from copulse.comparisons.usercode.seeding import seed_globals
 from copulse.estimators import Estimator
 from copulse.models import CopulseWarning, InputError
 

@@ -1,0 +1,1 @@
+"""Users' code in a study: loading it, its cache keys, and seeding it."""
