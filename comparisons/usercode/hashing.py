@@ -15,6 +15,8 @@ import cloudpickle
 import joblib
 import numpy as np
 
+from ...estimators.plugins.installed import is_installed, location_of
+
 _AS_TEXT = json.JSONEncoder(sort_keys=True, default=joblib.hash)
 
 
@@ -26,12 +28,12 @@ def seed_from(*parts: Any) -> int:
     return int(digest(*parts), 16)
 
 
-def live_code(value: Any, module: str, imported: set[Any] | None = None) -> str:
-    """A hash of all that decides what a value from a script or notebook computes.
+def hash_object(value: Any, module: str, imported: set[str] | None = None) -> str:
+    """A hash of a Python object that is the same in every process, as its pickle is not.
 
-    For a class or function, that is its code and the globals that it names. The order of a
-    dictionary counts, as that of a network's layers does. Classes and functions from elsewhere than
-    `module` are known by their names, and are added to `imported`.
+    A class or function of `module`, a script or a notebook is hashed with its code and the globals
+    that it uses. Any other is known by its name, and its module is added to `imported`. The order
+    of a dictionary counts, as that of a network's layers does.
     """
     try:
         return _Hasher(module, set() if imported is None else imported).of(value)
@@ -42,7 +44,7 @@ def live_code(value: Any, module: str, imported: set[Any] | None = None) -> str:
 class _Hasher:
     """Reads each object once, however many others point to it."""
 
-    def __init__(self, module: str, imported: set[Any]) -> None:
+    def __init__(self, module: str, imported: set[str]) -> None:
         self.module, self.imported, self.depth = module, imported, 0
         self.known: dict[int, tuple[Any, str]] = {}  # holding each object keeps its id its own
 
@@ -62,6 +64,7 @@ class _Hasher:
         if isinstance(value, types.CodeType):
             return value.co_code.hex(), value.co_names, self.of(value.co_consts)
         if isinstance(value, types.ModuleType):
+            self.imported.add(value.__name__)
             return value.__name__
         if isinstance(value, property):
             value = value.fget
@@ -71,12 +74,12 @@ class _Hasher:
             value = value.func
         if isinstance(value, functools.partial):
             value = value.func, value.args, value.keywords
-        if callable(value) and isinstance(getattr(value, "__wrapped__", None), types.FunctionType):
-            value = inspect.unwrap(value)
+        while _is_decorated_by_a_library(value):
+            value = value.__wrapped__
         if isinstance(value, type | types.FunctionType):
             if value.__module__ in (self.module, "__main__") or "<" in value.__qualname__:
                 return self.of(_ingredients(value))
-            self.imported.update(getattr(value, "__mro__", [value]))
+            self.imported.add(value.__module__)
             return value.__module__, value.__qualname__, self.of(getattr(value, "__code__", None))
         if isinstance(value, dict):
             return {"items": [(self.of(key), self.of(item)) for key, item in value.items()]}
@@ -106,6 +109,16 @@ class _Hasher:
         except Exception:  # it cannot be pickled, as a lock or a file cannot
             parts = repr(value), getattr(value, "__dict__", None)
         return self.of(type(value)), self.of(parts)
+
+
+def _is_decorated_by_a_library(value: Any) -> bool:
+    """Such a wrapper holds caches and locks, which differ from process to process."""
+    if not callable(value) or not inspect.isfunction(getattr(value, "__wrapped__", None)):
+        return False
+    if inspect.isfunction(value):
+        return is_installed(value.__code__.co_filename)
+    location = location_of(sys.modules.get(type(value).__module__))
+    return type(value).__module__ != "__main__" and (location is None or is_installed(location))
 
 
 def _without_addresses(value: Any) -> str:

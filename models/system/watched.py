@@ -2,8 +2,14 @@
 
 import hashlib
 import math
+import os
+from collections import deque
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, Self
+
+MAX_FILES = 20_000  # listing this many takes about a second
+_OTHER_KINDS_OF_FOLDER = ("copulse.json", "pyvenv.cfg")  # results, and a Python environment
 
 
 class Watched(NamedTuple):
@@ -37,3 +43,28 @@ def _stamp(path: Path) -> tuple[int, ...]:
     except OSError:
         return ()
     return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def files_under(top: Path) -> list[Path]:
+    """The first `MAX_FILES` files in and under a folder, the nearest first.
+
+    Hidden files, result folders and Python environments are left out.
+    """
+    files: list[Path] = []
+    seen = set[Path]()
+    pending = deque([top])
+    while pending and len(files) + len(seen) < MAX_FILES:
+        folder = pending.popleft()
+        if folder.resolve() in seen:  # a link that leads back
+            continue
+        seen.add(folder.resolve())
+        with suppress(OSError):
+            entries = sorted(path for path in folder.iterdir() if not _is_hidden(path.name))
+            if folder == top or not any(path.name in _OTHER_KINDS_OF_FOLDER for path in entries):
+                files += [path for path in entries if path.is_file() and os.access(path, os.R_OK)]
+                pending += [path for path in entries if path.is_dir()]
+    return files[:MAX_FILES]
+
+
+def _is_hidden(name: str) -> bool:
+    return name.startswith(".") or name in ("__pycache__", "octave-workspace")

@@ -1,0 +1,116 @@
+"""What a study asks of an estimator's or a simulator's code, whatever its language."""
+
+import copy
+import pickle
+import uuid
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+import cloudpickle
+import numpy as np
+
+from ...models import InputError
+
+Value = TypeVar("Value")
+
+_PLAIN_DATA = (np.ndarray, np.random.Generator, np.random.RandomState, set)
+_in_this_process: dict[str, dict[Any, Any]] = {}  # by the id of a `Code`
+
+
+class LateImports(NamedTuple):
+    """What code imported only once it ran, as inside `estimate`, so that its key lacks it."""
+
+    hashes: dict[str, str]  # by path; from the code's folder, if it is in there
+    modules: dict[str, str]  # the paths of the Python modules among them, by name
+
+    def joined(self, other: "LateImports") -> "LateImports":
+        return LateImports(self.hashes | other.hashes, self.modules | other.modules)
+
+
+class Code:
+    """Code that can be sent to a worker and loaded there. This class serves copulse's own.
+
+    `fingerprint` is a hash of all that loading it imported, and `folder` is that of its file.
+    """
+
+    def __init__(self, name: str, value: Any = None) -> None:
+        self.name = name
+        self.fingerprint = getattr(value, "__qualname__", "")
+        self.folder: str | None = None
+        self._value = value
+        self._id = uuid.uuid4().hex
+
+    def load(self) -> Any:
+        """The class or function. A process loads it once in a run."""
+        return self._value
+
+    def active(self) -> AbstractContextManager[None]:
+        """The context in which it must run."""
+        return nullcontext()
+
+    def has_changed(self) -> bool:
+        """Whether a file of it has been edited since it was read."""
+        return False
+
+    def reference(self, folder: Path) -> str | None:
+        """How a study file in `folder` names it, if one can."""
+        return self.name
+
+    def late_imports(self) -> LateImports:
+        """So far, in this process."""
+        return LateImports({}, {})
+
+    def add_late_imports(self, imports: LateImports) -> None:
+        """Send these files with it from now on."""
+
+    def hash_on_disk(self, path: str) -> str | None:
+        """The present hash of one of its late imports. None if there is no such file."""
+        return None
+
+    def once(self, key: Any, make: Callable[[], Value]) -> Value:
+        """What `make` returned when this process first asked for `key` in this run."""
+        kept = _in_this_process.setdefault(self._id, {})
+        if key not in kept:
+            kept[key] = make()
+        return kept[key]
+
+    def unload(self) -> None:
+        _in_this_process.pop(self._id, None)
+
+    def unpacked(self, data: bytes) -> dict[str, Any]:
+        """Parameters or attributes from `packed`, for one call.
+
+        Models and compiled functions are unpacked once, as they keep what they have compiled.
+        Arrays, containers and random generators are copied, so that no call changes the next.
+        """
+        return _copy_of_data(self.once(data, lambda: pickle.loads(data)), {})
+
+
+def _copy_of_data(value: Any, copies: dict[int, Any]) -> Any:
+    if id(value) in copies:
+        return copies[id(value)]
+    if isinstance(value, dict | list):
+        result = copies[id(value)] = copy.copy(value)
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            result[key] = _copy_of_data(item, copies)
+        return result
+    if type(value) is tuple:
+        return tuple(_copy_of_data(item, copies) for item in value)
+    return copy.deepcopy(value, copies) if isinstance(value, _PLAIN_DATA) else value
+
+
+def forget_loaded_code() -> None:
+    """A new run imports users' code anew, as that may read files that have changed."""
+    _in_this_process.clear()
+
+
+def packed(value: Any) -> bytes:
+    try:
+        return cloudpickle.dumps(value)
+    except Exception as error:
+        raise InputError(
+            f"its parameters or attributes cannot be sent to a worker ({error!r:.120}). Save the "
+            "model to a file, take its path as a parameter, and load it when it is needed."
+        ) from None
