@@ -13,7 +13,8 @@ from .analysis.timing import SEPARATE_RUNS
 from .plan.bounds import PRIOR_SPAN
 from .plan.sweeps import Grid
 from .results import Results
-from .storage.reading import of_other_states, read_study
+from .running.agreement import same_estimates
+from .storage.reading import read_study
 
 _TRIALS_APART = 10**9  # trials on other data get other numbers, so that nothing pairs them
 
@@ -24,7 +25,7 @@ class _Source:
     manifest: dict[str, Any]
     rows: pd.DataFrame
     shown_names: dict[str, str] = field(default_factory=dict)  # of its radars, once combined
-    prepared_otherwise: dict[str, str] = field(default_factory=dict)  # labels, by their cells
+    kept_apart: dict[str, str] = field(default_factory=dict)  # labels, by their cells
 
     @property
     def data(self) -> dict[str, Any]:
@@ -40,16 +41,25 @@ class _Source:
         return self.data | {"seed": None}
 
     def keep_apart_from(self, earlier: list["_Source"]) -> None:
-        """Renames the cells of an estimator that `prepare` left in another state there."""
-        theirs = [state for other in earlier for state in other.rows["prepared_state"].dropna()]
-        differing = self.rows[of_other_states(self.rows, reversed(theirs))]  # the first one counts
-        states = dict(zip(differing["cell"], differing["prepared_state"], strict=True))
-        names = {cell: f"{cell} {state}" for cell, state in states.items()}
-        self.rows = self.rows.assign(cell=self.rows["cell"].replace(names))
+        """Renames the cells of an estimator that gave other estimates there, for the same keys.
+
+        Its weights or its training may have differed, which no key shows.
+        """
+        theirs = pd.concat([other.rows for other in earlier])
+        by_label: dict[str, list[dict[str, Any]]] = {}
         for cell in self.manifest["cells"]:
-            if cell["cell"] in names:
-                cell["cell"] = names[cell["cell"]]
-                self.prepared_otherwise[cell["cell"]] = cell["estimator"]
+            by_label.setdefault(cell["estimator"], []).append(cell)
+        copies = []
+        for label, cells in by_label.items():
+            rows = self.rows[self.rows["cell"].isin({cell["cell"] for cell in cells})]
+            ending = ""
+            while not _agree(rows.assign(cell=rows["cell"] + ending), theirs):
+                ending += "'"
+            copies.append(rows.assign(cell=rows["cell"] + ending))
+            for cell in cells if ending else ():
+                cell["cell"] += ending
+                self.kept_apart[cell["cell"]] = label
+        self.rows = pd.concat(copies).drop_duplicates(["cell", "trial"])
 
     def shapes(self, radar: str) -> dict[tuple[Any, ...], dict[str, Any]]:
         """A radar's geometry at each value of the study's variables."""
@@ -67,6 +77,20 @@ class _Source:
             return all(ours[values] == theirs[values] for values in common)
         tables = [t for t in self.manifest["study"]["radars"] if t["name"] == radar]
         return all(table in other.manifest["study"]["radars"] for table in tables)
+
+
+def _agree(ours: pd.DataFrame, theirs: pd.DataFrame) -> bool:
+    """Whether the fits that both hold, and that did not fail, have the same estimates."""
+    first = _fits_by_trial(ours)
+    second = _fits_by_trial(theirs)
+    common = first.index.intersection(second.index)
+    fits = [side.loc[common].to_dict("records") for side in (first, second)]
+    return all(map(same_estimates, *fits))
+
+
+def _fits_by_trial(rows: pd.DataFrame) -> pd.DataFrame:
+    fits = rows[rows["status"] != "failed"].drop_duplicates(["cell", "trial"])
+    return fits.set_index(["cell", "trial"])[["status", "estimates", "cosines"]]
 
 
 def combine_results(folders: Sequence[str | Path]) -> Results:
@@ -154,10 +178,10 @@ def _add_cells(
     cells = [
         cell | {"geometry": at, "radar": merged["geometries"][at]["name"]}
         for cell in manifest["cells"]
-        if not (cell["cell"] in known and cell["cell"] in source.prepared_otherwise)
+        if not (cell["cell"] in known and cell["cell"] in source.kept_apart)
         for at in [geometries[cell["geometry"]]]
     ]
-    clashing = set(source.prepared_otherwise.values()) | {
+    clashing = set(source.kept_apart.values()) | {
         cell["estimator"]
         for cell in cells
         if cell["cell"] not in known and (cell["radar"], cell["estimator"], _point(cell)) in taken
@@ -240,8 +264,12 @@ def _notes(sources: list[_Source]) -> list[str]:
             notes.append(
                 f"{source.name} is shown with the {' and '.join(differing)} of {sources[0].name}."
             )
-        if labels := ", ".join(sorted(set(source.prepared_otherwise.values()))):
-            notes.append(f"{source.name} prepared {labels} to another state, so it is shown apart.")
+        notes += source.manifest.get("notes", [])
+        if labels := ", ".join(sorted(set(source.kept_apart.values()))):
+            notes.append(
+                f"In {source.name}, {labels} gave other estimates in the same trials, and is "
+                "shown apart."
+            )
         planned = {cell["cell"]: cell["trials"] for cell in source.manifest["cells"]}
         if source.rows["cell"].isin(planned).sum() < sum(planned.values()):
             notes.append(f"{source.name} is unfinished; run its study again to complete it.")

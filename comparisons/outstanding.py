@@ -1,4 +1,4 @@
-"""Which fits a folder still lacks. A stored row counts only if it is sure to be current."""
+"""Which fits a folder still lacks."""
 
 from collections.abc import Callable
 
@@ -8,14 +8,13 @@ from ..models.system.watched import Watched
 from .plan.plans import Cell, Missing
 from .plan.study import Study
 from .running.trials import Row
-from .storage.reading import of_latest_states
-from .storage.store import Store
+from .storage.store import FOR_RECHECKING, Store
 
 
 def stored_rows(store: Store) -> pd.DataFrame:
-    """Those that need not be fitted again."""
-    names = ["cell", "trial", "status", "prepared_state", "unwatched"]
-    rows = of_latest_states(store.read().select(names).to_pandas())
+    """Those that may be reused."""
+    names = ["cell", "trial", "status", "estimates", "cosines", "unwatched", *FOR_RECHECKING]
+    rows = store.read().select(names).to_pandas()
     return rows[(rows["status"] != "failed") & (rows["unwatched"].fillna("") == "")]
 
 

@@ -1,5 +1,6 @@
 """Timing estimators, one fit at a time, against array size, target count or snapshots."""
 
+import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -14,7 +15,7 @@ from ..models.inputs.errors import check_count, check_number, match_name
 from ..models.inputs.sizes import check_cube_size
 from ..models.scene import MAX_TARGETS
 from .analysis.statistics import growth_exponent, median_interval
-from .analysis.timing import busy_note
+from .analysis.timing import busy_note, threads_note
 from .plan.entrants import Entry
 from .running.measuring import SNR_DB, Case, Subject
 from .running.preparing import prepared
@@ -106,9 +107,12 @@ def profile_estimators(
 
     if any(entrant.in_matlab for entrant in entrants):
         find_program()
-    prepare_once = cache(lambda place, radar: prepared(entrants[place], radar, seed=0))
+    run = uuid.uuid4().hex
+    prepare_once = cache(lambda place, radar: prepared(entrants[place], radar, 0, run))
     subjects = {  # two estimators may share a label, so each has its place too
-        (entrant.label, value, place): Subject(prepare_once(place, case.radar), case, time_limit)
+        (entrant.label, value, place): Subject(
+            prepare_once(place, case.radar), case, run, time_limit
+        )
         for place, entrant in enumerate(entrants)
         for value, case in cases.items()
     }
@@ -165,15 +169,16 @@ def _timings(subjects: dict[tuple[str, int, int], Subject], against: str) -> pd.
 
 def _notes(subjects: dict[tuple[str, int, int], Subject]) -> tuple[str, ...]:
     rows = [
-        (label, value, trial, seconds, subject.fits[trial].idle_seconds)
+        (label, value, trial, seconds, fit.idle_seconds, fit.other_thread_seconds)
         for (label, value, _), subject in subjects.items()
-        for trial, seconds in enumerate(subject.seconds)
+        for trial, (fit, seconds) in enumerate(zip(subject.fits, subject.seconds, strict=True))
     ]
-    fits = pd.DataFrame(
-        rows, columns=["estimator", "value", "trial", "total_seconds", "idle_seconds"]
-    )
-    note = busy_note(fits.astype({"idle_seconds": float}), ["estimator", "value"]) if rows else ""
-    return (note,) if note else ()
+    if not rows:
+        return ()
+    times = ["total_seconds", "idle_seconds", "other_thread_seconds"]
+    fits = pd.DataFrame(rows, columns=["estimator", "value", "trial", *times])
+    fits = fits.astype(dict.fromkeys(times, float))
+    return tuple(filter(None, [threads_note(fits), busy_note(fits, ["estimator", "value"])]))
 
 
 def _case(settings: dict[str, Any]) -> Case:

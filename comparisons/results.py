@@ -17,6 +17,7 @@ from .analysis.blind import blind_columns
 from .analysis.bound_limits import few_scenes_notes, ziv_zakai_faults, ziv_zakai_notes
 from .analysis.bounds import Cell, LowestCrb, suffixes, with_bounds
 from .analysis.cautions import result_cautions
+from .analysis.failures import failure_kinds
 from .analysis.labelled import label_notes, labelled_names, with_truth
 from .analysis.losses import MEAN_BOUNDS, gospa, squared_errors
 from .analysis.mirrored_labels import convention_notes
@@ -30,15 +31,17 @@ from .analysis.notes import (
 )
 from .analysis.scoring import CRB, ERRORS, TOLERATED
 from .analysis.summary import score_rows, summarise
-from .analysis.timing import timing_notes
+from .analysis.timing import threads_note, timing_notes
 from .analysis.under_bound import causes_under_the_bound
 from .analysis.wording import in_words
 from .plan.keys import Tolerances
 from .plan.sweeps import AXIS_LABELS, IDEAL, IMPERFECTIONS, Grid, listed
 from .ranking import Ranking
 from .storage.reading import read_study
+from .storage.store import FOR_RECHECKING
 
 _POLE_DEGREES = 10
+_MOST_SHOWN_FAILURES = 3  # kinds, for each estimator
 
 
 class Results:
@@ -168,7 +171,7 @@ class Results:
         )
         medians = trials.groupby("row")[CRB].median().astype(float) ** 0.5
         self._labels = trials.pop("labels") if self.is_recorded else None
-        self.trials = trials.drop(columns=["row", "weakest", ERRORS])
+        self.trials = trials.drop(columns=["row", "weakest", ERRORS, *FOR_RECHECKING])
         # Folders from earlier releases have only the label to tell the variant by.
         variants = {
             k: entry.get("variant") or variant_in(k) for k, entry in self.estimators.items()
@@ -302,8 +305,10 @@ class Results:
         notes += self._recording_notes() if self.is_recorded else self._simulation_notes()
         axes = self.swept_axes
         notes += result_cautions(self.summary, axes, self.under_bound, self.study["detect_targets"])
-        notes += timing_notes(trials[trials["status"] == "ok"], ["radar", "estimator", *axes])
-        return list(dict.fromkeys(notes))
+        timed = trials[trials["status"] == "ok"]
+        notes += timing_notes(timed, ["radar", "estimator", *axes])
+        notes.append(threads_note(timed))
+        return list(dict.fromkeys(filter(None, notes)))
 
     def _recording_notes(self) -> list[str]:
         notes, trials = [], self.trials.assign(labels=self._labels)
@@ -378,15 +383,23 @@ class Results:
         frame = self.overview()
         return frame.assign(estimator=frame["estimator"].map(with_variant))
 
+    def _failure_lines(self) -> list[str]:
+        kinds = failure_kinds(self.trials).groupby("estimator").head(_MOST_SHOWN_FAILURES)
+        return [
+            f"{row.estimator} failed in {row.fits:,} fits, first in trial {row.trial}: {row.text}"
+            for row in kinds.itertuples()
+        ]
+
     def __repr__(self) -> str:
         table = self._shown().to_string(max_rows=40, index=False, float_format="{:.3g}".format)
-        return "\n".join([self.title, table, *self.notes])
+        return "\n".join([self.title, table, *self._failure_lines(), *self.notes])
 
     def _repr_html_(self) -> str:
         table = self._shown().to_html(
             max_rows=40, index=False, float_format="{:.3g}".format, na_rep="–"
         )
-        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+        lines = [*self._failure_lines(), *self.notes]
+        notes = "".join(f"<p>{html.escape(line)}</p>" for line in lines)
         body = f"<h4>{html.escape(self.title)}</h4>{table}{notes}"
         return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 

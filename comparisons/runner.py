@@ -6,7 +6,6 @@ import threading
 import warnings
 from contextlib import suppress
 from datetime import UTC, datetime
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,19 +19,16 @@ from ..models.inputs.sizes import SAMPLE_BYTES, check_cube_size
 from ..models.system.writing import replacing, write_text
 from .outstanding import missing_fits, stored_rows, watching_files
 from .plan.plans import Cell, Missing
-from .plan.recorded import RecordedPlan
 from .plan.study import Study
 from .plan.sweeps import essence, points_of
+from .rechecking import Findings, recheck
 from .results import Results, load_results
-from .running.batches import batches
-from .running.dispatch import in_threads, run_locally, run_on_cluster
 from .running.memory import memory_limit
-from .running.preparing import Prepared, prepared
+from .running.run import Run
 from .running.trials import Progress, Row
 from .storage.folders import RESOLVED_STUDY, claimed, write_manifest
-from .storage.reading import of_other_states, upgraded
+from .storage.reading import upgraded
 from .storage.store import Store
-from .usercode.hashing import seed_from
 
 _WORKER_BYTES, _CUBES_PER_WORKER = 250 * 2**20, 6
 _CUBES_PER_INTERPRETER = 3
@@ -46,6 +42,7 @@ def run_study(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    fresh: bool = False,
 ) -> Results:
     """Run a study's trials, and return its `Results`.
 
@@ -55,13 +52,16 @@ def run_study(
         A `Study`, a built-in study's name, or a TOML file.
     out
         The result folder. Rows are stored in it as they arrive, and a later call computes only
-        what is missing or failed. Without it, nothing is kept. `write_report` adds the report.
+        what is missing, failed or out of date. Without it, nothing is kept. `write_report` adds
+        the report.
     jobs
         The number of worker processes; None or -1 for every core. It changes no estimate.
     scheduler
         The address of a Dask scheduler to use instead, such as "tcp://127.0.0.1:8786".
     progress
         Called as `progress(done, total)`, with the count of fits that this call has to make.
+    fresh
+        True to make all the fits again, whatever `out` holds.
 
     Examples
     --------
@@ -88,17 +88,22 @@ def run_study(
         if stored:
             _check_same_study(upgraded(stored), manifest, folder)
         store = Store(folder, watching_files(study, cells))
+        run = Run(study, jobs, scheduler)
         rows = stored_rows(store)
-        missing = missing_fits(study, cells, rows)
+        findings = Findings({e.key for e in study.entrants}) if fresh else recheck(run, cells, rows)
+        for message in findings.messages + findings.cautions:
+            warnings.warn(message, CopulseWarning, stacklevel=2)
+        outdated = {
+            study.plan.stored_cell(cell.key)
+            for cell in cells
+            if cell.entrant.key in findings.outdated
+        }
+        missing = missing_fits(study, cells, rows[~rows["cell"].isin(outdated)])
         study.plan.check_ready(missing)
-        write_manifest(folder, "study", **manifest)
+        store.set_aside(outdated)
+        write_manifest(folder, "study", **manifest, notes=findings.cautions)
         write_text(folder / RESOLVED_STUDY, _heading(study) + tomli_w.dumps(manifest["study"]))
-        ready = _preparations(study, missing, jobs)
-        outdated = of_other_states(rows, [own.state for own in ready.values() if own.state])
-        if outdated.any():
-            _warn_of_new_states(study, cells, set(rows["cell"][outdated]))
-            missing = missing_fits(study, cells, rows[~outdated])
-        _compute(study, missing, ready, store, jobs, scheduler, progress)
+        _compute(run, missing, store, progress)
         store.compact()
         results = load_results(folder)
         with replacing(folder / "trials.parquet") as scratch_file:
@@ -151,6 +156,7 @@ def _manifest(study: Study, cells: list[Cell], folder: Path) -> dict[str, Any]:
             e.label: {"family": e.family, "swept": e.swept, "variant": e.variant}
             for e in study.entrants
         },
+        "entries": study._entry_places(),
         "cells": [
             {"cell": cell.key, "radar": cell.radar.name, "estimator": cell.entrant.label}
             | {"geometry": places[cell.radar.name, cell.radar.key]}
@@ -195,42 +201,15 @@ def _check_same_study(old: dict[str, Any], new: dict[str, Any], folder: Path) ->
         )
 
 
-def _preparations(study: Study, missing: Missing, jobs: int) -> dict[tuple[str, Radar], Prepared]:
-    """Each estimator prepared once for each radar on which it has fits to make."""
-    needed = {(cell.entrant.key, cell.radar): cell.entrant for cell, trials in missing if trials}
-    work = [
-        partial(prepared, entrant, radar, seed_from(study.seed, "prepare", radar.key))
-        for (_, radar), entrant in needed.items()
-    ]
-    return dict(zip(needed, in_threads(work, jobs), strict=True))
-
-
-def _warn_of_new_states(study: Study, cells: list[Cell], stored_cells: set[str]) -> None:
-    labels = (c.entrant.label for c in cells if study.plan.stored_cell(c.key) in stored_cells)
-    for label in dict.fromkeys(labels):
-        message = (
-            f"The prepare of {label} has left another state than before, so all its fits are made "
-            "again. To resume, seed its own generators, and keep no time or path on self."
-        )
-        warnings.warn(message, CopulseWarning, stacklevel=3)
-
-
-def _compute(
-    study: Study,
-    missing: Missing,
-    ready: dict[tuple[str, Radar], Prepared],
-    store: Store,
-    jobs: int,
-    scheduler: str | None,
-    progress: Progress | None,
-) -> None:
-    plan = study.plan
+def _compute(run: Run, missing: Missing, store: Store, progress: Progress | None) -> None:
+    plan = run.study.plan
     total, done = sum(len(trials) for _, trials in missing), itertools.count(1)
-    finished, run = threading.Event(), datetime.now(UTC).isoformat(timespec="milliseconds")
+    finished = threading.Event()
+    started = datetime.now(UTC).isoformat(timespec="milliseconds")
 
     def deliver(row: Row) -> None:
         place = {"cell": plan.stored_cell(row["cell"]), "trial": plan.stored_trial(row["trial"])}
-        store.add(row | place | {"run": run})
+        store.add(row | place | {"run": started})
         if progress:
             progress(next(done), total)
 
@@ -239,15 +218,12 @@ def _compute(
             with suppress(OSError):  # the rows stay buffered, and the next write reports it
                 store.flush_if_due()
 
+    run.prepare(missing)
     if progress:
         progress(0, total)
     threading.Thread(target=flush_during_long_fits, daemon=True).start()
     try:
-        work = batches(study, missing, ready)
-        if scheduler:
-            run_on_cluster(work, scheduler, deliver, isinstance(study.plan, RecordedPlan))
-        else:
-            run_locally(work, jobs, deliver)
+        run.fit(missing, deliver)
     finally:
         finished.set()
         store.flush()

@@ -115,7 +115,7 @@ class Estimator(BaseEstimator):
             New values, by the names that the constructor has for them.
         """
         if params:
-            self._prepared_for = None
+            self.__dict__.pop("_prepared_for", None)
         return super().set_params(**params)
 
     def estimate(self, observation: Observation, n_targets: int) -> Answer:

@@ -1,3 +1,4 @@
+import sys
 import textwrap
 from functools import partial
 
@@ -88,6 +89,7 @@ def worst_cell_error():
 @pytest.fixture
 def here(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))  # make_estimator adds its file's folder
     return tmp_path
 
 
@@ -179,3 +181,21 @@ def user_file(here):
         return f"{file}:{name}"
 
     return write
+
+
+@pytest.fixture
+def write(here):
+    """Write a file, and any folder that it needs."""
+
+    def write_file(name, text):
+        (here / name).parent.mkdir(parents=True, exist_ok=True)
+        (here / name).write_text(textwrap.dedent(str(text)), "utf-8")
+
+    return write_file
+
+
+@pytest.fixture
+def ula_study():
+    """With the target at broadside, a constant estimate is also the RMSE."""
+    radar = {"name": "ULA", "sensors": 4, "offsets": 1, "pulses": 1, "arms": 1}
+    return {"radars": [radar], "targets": {"bearing": [0]}, "snapshots": 4, "trials": 4}

@@ -12,12 +12,11 @@ from ...models.bounds import CORRELATED_BOUNDS
 from ...models.coordinates import is_ambiguous
 from ..plan.sweeps import listed
 from .scoring import tolerance_notes
-from .wording import in_words
+from .wording import NUMBER, in_words
 
 _NOTABLE_SHARE = 0.02
 _FEW_SNAPSHOTS = 5
 _MOST_SOURCE_NOTES = 5
-_NUMBER = r"-?\d[\d.]*(?:e[+-]?\d+)?"
 _NEEDS_CHANNELS = " That bound exists only at the points with fewer targets than channels."
 
 
@@ -60,7 +59,7 @@ def source_notes(trials: pd.DataFrame, of_files: bool) -> list[str]:
         return []
     lines = given.assign(note=given["source_notes"].str.split("\n")).explode("note")
     if not of_files:  # a simulator's warning may have other numbers in each trial
-        lines = lines[~lines["note"].str.replace(_NUMBER, "", regex=True).duplicated().to_numpy()]
+        lines = lines[~lines["note"].str.replace(NUMBER, "", regex=True).duplicated().to_numpy()]
     notes = []
     for note, rows in itertools.islice(lines.groupby("note", sort=False), _MOST_SOURCE_NOTES):
         where = f"Reading {in_words(rows['file'].unique())}" if of_files else "Simulating"

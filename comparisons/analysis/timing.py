@@ -3,10 +3,11 @@
 import pandas as pd
 
 from .statistics import median_interval
+from .wording import in_words
 
 SEPARATE_RUNS = (
     "Times from separate runs are compared, and the machine may not have been equally busy in "
-    "each. To publish them, run the whole study into a new folder."
+    "each. To publish them, run the whole study again with --fresh."
 )
 
 _PARTS = 4  # of a run, each judged by itself
@@ -14,6 +15,8 @@ _BUSY_SHARE = 0.25  # of a fit's time spent waiting
 _QUIET_SHARE = 0.1  # an estimator that ever waits less has no waiting of its own
 _MOST_HELD_UP = 3  # times; a coarse CPU clock may show a short fit as all waiting
 _LEAST_SECONDS = 0.1  # the CPU's clock ticks too coarsely for less
+_THREADED_SHARE = 0.1  # of its time; a library's idle threads take far less
+_CLOCK_TICK = 0.016  # seconds, of the CPU clock on Windows
 _DRIFT = 1.25  # the slowest part over the fastest
 _UNEVEN_RUNS = 0.1
 
@@ -31,13 +34,26 @@ def timing_notes(fits: pd.DataFrame, cell: list[str]) -> list[str]:
     return notes
 
 
+def threads_note(fits: pd.DataFrame) -> str:
+    """Names the estimators that computed on threads besides their own. It is empty if none did."""
+    spent = fits.groupby("estimator", sort=False)[["other_thread_seconds", "total_seconds"]].sum()
+    others = spent["other_thread_seconds"]
+    is_threaded = (others > _THREADED_SHARE * spent["total_seconds"]) & (others > _CLOCK_TICK)
+    if not is_threaded.any():
+        return ""
+    return (
+        f"{in_words(list(spent.index[is_threaded]))} computed on more than one thread. Such times "
+        "depend on the cores that were free, and are not like for like with those on one thread."
+    )
+
+
 def busy_note(fits: pd.DataFrame, cell: list[str]) -> str:
     """For the fits of one run: "" unless they waited for the CPU, or their speed drifted."""
     if (waits := _most_waiting(_waiting_shares(fits))) > _BUSY_SHARE:
         return (
             f"The machine was busy: fits spent up to {min(waits, 1):.0%} of their time waiting, "
-            "so the times may be too long. Stop other work, or use fewer --jobs, and run into a "
-            "new folder. An estimator that waits for a file or a GPU shows the same."
+            "so the times may be too long. Stop other work, or use fewer --jobs, and run again "
+            "with --fresh. An estimator that waits for a file or a GPU shows the same."
         )
     if (drift := _drift(fits, cell)) > 1:
         return (

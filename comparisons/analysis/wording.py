@@ -9,6 +9,7 @@ from ...estimators.listing import estimator_title
 
 _MOST_NAMED = 5
 _MOST_RANGES = 3  # with more ranges than this, a sentence is harder to read than the figure
+NUMBER = r"-?\d[\d.]*(?:e[+-]?\d+)?"  # as it stands in a message
 
 
 def in_words(names: Iterable[str]) -> str:

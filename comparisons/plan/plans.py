@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ...models import InputError, Radar
 from ...models.system.watched import Watched
+from ..usercode.code import Code
 from .entrants import Entrant
 from .scenario import Scenario
 from .sources import Source
@@ -48,12 +49,21 @@ class Plan(ABC):
     trials: int
     bounds: list[str]
     files: list[Watched]  # whose contents are in the keys
-    imported_code: dict[str, str]  # the fingerprint of any user's code, by where it comes from
+    code: Code | None = None  # a user's simulator
     fits_in_a_file = True
 
     @abstractmethod
     def cell(self, place: int, entrant: Entrant, point: Point) -> Cell:
         """For the radar at this place in `radars`."""
+
+    @abstractmethod
+    def has_changed(self) -> bool:
+        """Whether a file in its keys has changed since it was made."""
+
+    @property
+    @abstractmethod
+    def has_users_data(self) -> bool:
+        """Whether the observations come from the user's simulator or files."""
 
     @abstractmethod
     def trials_at(self, point: Point) -> Sequence[int]: ...

@@ -48,7 +48,8 @@ class RecordedPlan(Plan):
                 f"{foreign[0]}: it is for simulated scenes, and this study has recordings; leave "
                 "it out. The true values, and any axis, come from the table of labels."
             )
-        self._table, self.bounds, self.imported_code = table, [], {}
+        self._table = table
+        self.bounds = []
         given, path = setting_radars(table, {}, folder), folder / str(table.recordings)
         with located("recordings"), located(path):
             self._labels = labels = LabelTable(path, given)
@@ -75,6 +76,7 @@ class RecordedPlan(Plan):
 
     def _make_trials(self, files: dict[Path, Watched]) -> None:
         entries, spans = self._labels.entries, dict[int, range]()
+        holders: dict[Path, Path] = {}
 
         def open_file(place: int) -> None:
             entry, readers = entries[place], self._readers.each
@@ -82,11 +84,14 @@ class RecordedPlan(Plan):
             if entry.frames and "snapshot" in recordings[0].source.selected:
                 raise InputError("both select and the column frame choose frames; keep one.")
             spans[place] = recordings[0].frames(entry.frames)
+            holders[entry.path] = recordings[0].file_of_samples
             if place == 0:
                 self.radars = [recording.selected_radar for recording in recordings]
 
         _for_each(sorted(range(len(entries)), key=lambda place: entries[place].path), open_file)
         _check_no_frame_is_shared(entries, spans)
+        linked = {path: Watched.of(to) for path, to in holders.items() if not to.samefile(path)}
+        self.files += linked.values()
         each_frame = self._table.reading.each_frame
         if each_frame and sum(map(len, spans.values())) > MAX_TRIALS:
             raise InputError(f"its frames pass the limit of {MAX_TRIALS:,} trials; select fewer.")
@@ -101,10 +106,13 @@ class RecordedPlan(Plan):
         trials = []
         for place, entry in enumerate(entries):
             file, span = files[entry.path], spans[place]
+            contents = [file.content]
+            if entry.path in linked:
+                contents.append(linked[entry.path].content)
             for frames in (range(at, at + 1) for at in span) if each_frame else [span]:
                 count = 0 if self._table.detect_targets else entry.n_targets
                 extent = frames.start, frames[-1], len(frames)
-                stored_as = seed_from(file.content, extent, count) % 2**62
+                stored_as = seed_from(*contents, extent, count) % 2**62
                 trials.append(
                     _Trial(entry, file, frames, self._point_numbers[rows[place]], stored_as)
                 )
@@ -125,6 +133,13 @@ class RecordedPlan(Plan):
         stored = digest(trial_code(), reader.key, entrant.key, table.seed, table.detect_targets)
         key = f"{stored} {self._identity} {self._number(point)}"
         return Cell(key, self.radars[place], entrant, point, None)
+
+    def has_changed(self) -> bool:
+        return any(file.has_changed() for file in self.files)
+
+    @property
+    def has_users_data(self) -> bool:
+        return True
 
     def stored_cell(self, key: str) -> str:
         return key.partition(" ")[0]

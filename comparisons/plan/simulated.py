@@ -42,15 +42,14 @@ class SimulatedPlan(Plan):
             for values in points_of([self.variables])
         }
         self.radars, self.scenario, _ = next(iter(self._settings.values()))
-        self._simulator, self.files, self.imported_code = None, [], {}
+        self._simulator = None
+        self.files = []
         if table.simulator is not None:
             with located("simulator"):
-                self._simulator = simulator = Simulator(table.simulator, folder, self.variables)
-            self.files, self.imported_code = (
-                list(simulator.files.values()),
-                dict([simulator.origin]),
-            )
-            self.fits_in_a_file = simulator.python_only is None
+                self._simulator = Simulator(table.simulator, folder, self.variables)
+            self.code = self._simulator.code
+            self.files = self._simulator.files.watched
+            self.fits_in_a_file = self._simulator.python_only is None
         self.grids = self._grids()
         check_size(count_points(self.grids) * len(self.radars))
         self.points = list(filter(self._counted, points_of(self.grids)))
@@ -118,6 +117,14 @@ class SimulatedPlan(Plan):
         model = [self._simulator.key_at(point)] if self._simulator else []
         key = digest((trial_code(), vars(scenario), *model), radars[place].key, entrant.key, axes)
         return Cell(key, radars[place], entrant, point, scenario)
+
+    def has_changed(self) -> bool:
+        simulator = self._simulator
+        return bool(simulator and (simulator.code.has_changed() or simulator.files.has_changed()))
+
+    @property
+    def has_users_data(self) -> bool:
+        return self._simulator is not None
 
     def trials_at(self, point: Point) -> range:
         return range(self.trials)

@@ -8,7 +8,7 @@ from ...models.inputs.errors import match_name
 from ...models.inputs.text_files import read_toml
 from ...models.inputs.validation import located
 from ...models.system.watched import Watched
-from .entrants import Entry
+from .entrants import Entry, keep_rows_apart
 from .keys import StudyKeys
 from .plans import Cell, Plan, check_size
 from .recorded import RecordedPlan
@@ -46,8 +46,8 @@ class Study:
     radars
         A list of names, TOML files, dictionaries of a radar's keys, or `Radar` objects.
     estimators
-        A list of names, "file.py:Class", "file.m", classes or instances; or dictionaries of `name`,
-        `label` and parameters, in which a list of values is a sweep.
+        A list of names, "file.py:name", "file.m", classes, functions or instances; or dictionaries
+        of `name`, `label` and parameters, in which a list of values is a sweep.
     targets
         Rows of elevation (°), azimuth (°), range (m) and velocity (m/s); or columns by name, such
         as {"bearing": [-25, 0, 40]}; or a count or list of counts, drawn anew in each trial.
@@ -165,6 +165,7 @@ class Study:
         inputs = {file.path.resolve() for file in self.plan.files}
         with located("estimators"):
             self._entries = [Entry(item, Path(folder), inputs) for item in table.estimators]
+            keep_rows_apart(self._entries)
             self.entrants = [entrant for entry in self._entries for entrant in entry.entrants]
             need_distinct([entrant.label for entrant in self.entrants], "label")
         plan = self.plan
@@ -202,15 +203,18 @@ class Study:
 
     def up_to_date(self) -> Self:
         """Itself; or, if a file whose contents are in its keys has changed, the study made anew."""
-        files_changed = any(file.has_changed() for file in self.plan.files)
-        if files_changed or any(entry.has_changed() for entry in self._entries):
+        if self.plan.has_changed() or any(entry.has_changed() for entry in self._entries):
             return type(self)(self._folder, **self._keys)
         return self
 
     def watched_files(self) -> dict[str, list[Watched]]:
         """By entrant's key, the files in its rows' keys that are read while the study runs."""
         common = self.plan.files if isinstance(self.plan, SimulatedPlan) else []
-        return {e.key: entry.watched + common for entry in self._entries for e in entry.entrants}
+        return {
+            entrant.key: entry.files.watched + common
+            for entry in self._entries
+            for entrant in entry.entrants
+        }
 
     def cells(self) -> list[Cell]:
         """Every combination of radar, estimator and point: one for each row of the summary."""
@@ -232,6 +236,14 @@ class Study:
         if not isinstance(self.plan, SimulatedPlan):
             raise InputError("a study of recordings has no scenario; use its radars.")
         return self.plan.setting(point)
+
+    def _entry_places(self) -> dict[str, tuple[int, int]]:
+        """By label: the estimator's place in the list, and that of its values in its sweep."""
+        return {
+            entrant.label: (entry_place, variant)
+            for entry_place, entry in enumerate(self._entries)
+            for variant, entrant in enumerate(entry.entrants)
+        }
 
     def scenario_table(self) -> dict[str, Any]:
         """What must stay the same in one result folder."""

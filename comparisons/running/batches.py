@@ -22,11 +22,15 @@ _LONGEST_STAY = 8  # trials on one radar before the next
 
 
 def batches(
-    study: Study, missing: Missing, ready: dict[tuple[str, Radar], Prepared]
+    study: Study,
+    missing: Missing,
+    ready: dict[tuple[str, Radar], Prepared],
+    run: str,
+    fits_twice: bool = False,
 ) -> Iterator[Batch]:
     plan = study.plan
     most = max(1, min(_MAX_BATCH_OBSERVATIONS, study.trials // 8))  # so that workers end together
-    empty = Batch({}, {}, study.time_limit, study.bounds, study.detect_targets, plan.imported_code)
+    empty = Batch({}, {}, run, study.time_limit, study.bounds, study.detect_targets, fits_twice)
     batch, observations, samples = replace(empty, situations={}, entrants={}), 0, 0
     for cells, trial in _observations(study.trials, missing):
         _, radar, _, point, scenario = cells[0]
@@ -35,13 +39,17 @@ def batches(
             yield batch
             batch, observations, samples = replace(empty, situations={}, entrants={}), 0, 0
         observations, samples = observations + 1, samples + size
-        seed = seed_from(study.seed, "fit", plan.stored_trial(trial))
+        seed = fit_seed(study, trial)
         situation = Situation(plan.source(cells[0], trial), scenario, radar, point, seed)
         for cell in cells:
             batch.situations[Task(cell.key, trial)] = situation
             batch.entrants[cell.key] = ready[cell.entrant.key, cell.radar]
     if observations:
         yield batch
+
+
+def fit_seed(study: Study, trial: int) -> int:
+    return seed_from(study.seed, "fit", study.plan.stored_trial(trial))
 
 
 def with_recordings(batch: Batch) -> Batch:

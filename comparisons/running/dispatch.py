@@ -11,7 +11,7 @@ from typing import TypeVar
 from joblib import Parallel, delayed
 
 from ...models import InputError
-from ..plan.code_version import installed_code
+from ..plan.code_version import trial_code
 from .batches import with_recordings
 from .fitting import Outcome
 from .trials import Batch, Row, Simulating, Task, make_row, run_fits
@@ -25,12 +25,11 @@ Result = TypeVar("Result")
 
 def supervise(batch: Batch, cancelled: threading.Event | None = None) -> Iterator[Row]:
     """The batch's rows. A fit that hangs, or kills its process twice, fails alone."""
-    imported = dict(ready.entrant.code for ready in batch.entrants.values()) | batch.imported_code
     remaining, deaths = dict(batch.situations), Counter[Task | Simulating | None]()
     while remaining:
         running = None
         try:
-            with borrowed_worker(imported, cancelled) as worker:
+            with borrowed_worker(batch.run, cancelled) as worker:
                 for message in worker.stream(run_fits, replace(batch, situations=remaining)):
                     running = None if isinstance(message, dict) else message
                     worker.limit(batch.time_limit if running else None)
@@ -79,7 +78,7 @@ def run_locally(batches: Iterable[Batch], jobs: int, deliver: Callable[[Row], No
 
 
 def _on_cluster(batch: Batch, code: str) -> list[Row]:
-    if code != installed_code():
+    if code != trial_code():
         raise InputError("a Dask worker has another version of copulse; install the same on all.")
     return list(supervise(batch))
 
@@ -112,7 +111,7 @@ def run_on_cluster(
                 with warnings.catch_warnings():
                     warnings.filterwarnings("ignore", "Sending large graph")
                     sent = with_recordings(batch) if carries_cubes else batch
-                    future = client.submit(_on_cluster, sent, installed_code(), pure=False)
+                    future = client.submit(_on_cluster, sent, trial_code(), pure=False)
                 pending.add(future)
                 completed.add(future)
 

@@ -36,7 +36,7 @@ class Outcome:
     coarray_seconds: float | None = None
     idle_seconds: float | None = None  # how much of the fit's wall time was not CPU time
     stage_seconds: dict[str, float] | None = None
-    unwatched: str = ""  # why it may depend on files that are not in its key
+    other_thread_seconds: float | None = None  # the CPU time of threads other than its own
     coarrays_read: tuple[str, ...] = ()
 
 
@@ -110,11 +110,15 @@ def timed_fit(
     """
     loan = _Loan(shared)
     try:
-        with warnings.catch_warnings(record=True, action="always") as caught:
+        with entrant.code.active(), warnings.catch_warnings(record=True, action="always") as caught:
             estimator = seeded(entrant.create(n_targets), seed)
-            cpu_start, start = time.process_time(), time.perf_counter()
+            thread_start = time.thread_time()
+            cpu_start = time.process_time()
+            start = time.perf_counter()
             estimator.fit(loan)
-            elapsed, computed = time.perf_counter() - start, time.process_time() - cpu_start
+            elapsed = time.perf_counter() - start
+            computed = time.process_time() - cpu_start
+            in_own_thread = time.thread_time() - thread_start
             seconds, ways = elapsed - loan.waited, tuple(loan.ways_read)
             cuts, mapped = [], None
             if cuts_through is not None and (cuts := spectrum_cuts(estimator, loan, cuts_through)):
@@ -137,7 +141,7 @@ def timed_fit(
         language=getattr(estimator, "language_", None) if entrant.in_matlab else "Python",
         coarray_seconds=sum(shared.coarrays[way][1] for way in ways),
         idle_seconds=None if entrant.in_matlab else elapsed - computed,
-        unwatched=getattr(estimator, "unwatched_", "") if entrant.in_matlab else "",
+        other_thread_seconds=max(computed - in_own_thread, 0),
         coarrays_read=ways,
         stage_seconds=getattr(estimator, "stage_seconds_", {}),
     )

@@ -36,7 +36,8 @@ class Case(NamedTuple):
 class Subject:
     """Each measurement runs in a worker. After a failure or a skip there is only its `note`."""
 
-    def __init__(self, ready: Prepared, case: Case, time_limit: float) -> None:
+    def __init__(self, ready: Prepared, case: Case, run: str, time_limit: float) -> None:
+        self._run = run
         self._ready, self._case, self._time_limit = ready, case, time_limit
         self.fits: list[Outcome] = []
         self.note = _note(ready.refusal) if ready.refusal else ""
@@ -80,7 +81,7 @@ class Subject:
             return None
         entrant = self._ready.entrant
         try:
-            with borrowed_worker(dict([entrant.code])) as worker:
+            with borrowed_worker(self._run) as worker:
                 for answer in worker.stream(work, entrant, self._case, *arguments):  # noqa: B007
                     worker.limit(self._time_limit)
         except WorkerLost as loss:
@@ -116,7 +117,7 @@ def _traced(entrant: Entrant, case: Case) -> Iterator[Any]:
     traced, profiled = (case.observation(1).observation for _ in range(2))
     first, second = (entrant.create(case.targets) for _ in range(2))
     profiler = cProfile.Profile()
-    with warnings.catch_warnings(action="ignore"):
+    with entrant.code.active(), warnings.catch_warnings(action="ignore"):
         tracemalloc.start()
         first.fit(traced)
         peak = tracemalloc.get_traced_memory()[1]

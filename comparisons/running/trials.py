@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -12,8 +12,9 @@ from ..plan.bounds import trial_bound
 from ..plan.entrants import Entrant
 from ..plan.scenario import Scenario
 from ..plan.sources import Source
-from ..plan.sources.own_model import OwnModel, function_in
+from ..plan.sources.own_model import OwnModel
 from ..plan.sweeps import Point
+from .agreement import samples_summary
 from .environment import environment
 from .fitting import Outcome, SharedObservation, timed_fit
 from .preparing import Prepared
@@ -54,10 +55,11 @@ class Situation:
 class Batch:
     situations: dict[Task, Situation]  # those of one observation are together
     entrants: dict[str, Prepared]  # by cell
+    run: str  # its name
     time_limit: float
     bounds: Sequence[str] = ("paper",)
     detect_targets: bool = False
-    imported_code: dict[str, str] = field(default_factory=dict)  # the simulator's
+    fits_twice: bool = False  # with a spare fit before each, to test that this changes nothing
 
 
 # A scene that never moves has the same bounds in every trial. By cell, and the bounds' names.
@@ -77,7 +79,7 @@ def _fits_of_one_observation(batch: Batch, fits: list[Task]) -> Iterator[Task | 
     scene, common = _scene_and_bounds(batch, fits[0])
     common = common | environment()
     for fit in fits:
-        entrant, prepare_seconds, refusal, state = batch.entrants[fit.cell]
+        entrant, prepare_seconds, refusal, imports = batch.entrants[fit.cell]
         if refusal:
             yield make_row(fit, scene, refusal) | common
             continue
@@ -93,17 +95,20 @@ def _fits_of_one_observation(batch: Batch, fits: list[Task]) -> Iterator[Task | 
             # With one seed in every worker, what it learns at its first call is the same in all.
             cold = timed_fit(entrant, spare, count, 0).fit_seconds
             del spare
+        if batch.fits_twice:
+            spare = yield from _observed(batch, fit, scene, common)
+            yield fit
+            timed_fit(entrant, spare, count, seed)
+            del spare
         yield fit
         cuts_through = radar.to_phases(scene.targets) if scene and trial == 0 else None
         outcome = timed_fit(entrant, shared, count, seed, cuts_through)
         note_warm_up(entrant.key, radar, cold, outcome.fit_seconds)
         if outcome.status != "ok" and not entrant.built_in:
             shared = None  # it may have been damaged, so observe it again
-        yield (
-            make_row(fit, scene, outcome)
-            | common
-            | {"prepare_seconds": prepare_seconds, "prepared_state": state}
-        )
+        imports = imports.joined(entrant.code.late_imports())
+        own = {"prepare_seconds": prepare_seconds, "imports": imports}
+        yield make_row(fit, scene, outcome) | common | own
 
 
 def _start(entrant: Entrant, count: int | None) -> None:
@@ -124,11 +129,14 @@ def _observed(
     if source is situation.scenario:  # the built-in simulator, which has nothing to tell
         return SharedObservation(source.observe(*arguments))
     if isinstance(source, OwnModel):
-        function_in(source.code)  # slow imports are not held to the time limit
+        source.function()  # slow imports are not held to the time limit
         yield Simulating(source.name)
     with noted_warnings() as notes:
         observation = source.observe(*arguments)
     row["source_notes"] = "\n".join(" ".join(note.split()) for note in notes)
+    row["samples_summary"] = samples_summary(observation)
+    if isinstance(source, OwnModel):
+        row["source_imports"] = source.code.late_imports()
     if batch.detect_targets:
         observation.noise_power = None
     return SharedObservation(observation)

@@ -29,6 +29,11 @@ def needs_warm_up(estimator: str, radar: Radar, built_in: bool = True) -> bool:
     return not _remembers.setdefault((estimator, radar), None)
 
 
+def forget_warm_ups() -> None:
+    for memory in (_warm, _last_radar, _remembers):
+        memory.clear()
+
+
 def note_warm_up(estimator: str, radar: Radar, cold: float | None, warm: float | None) -> None:
     """The seconds of a warm-up, and of the same fit after it."""
     if cold and warm and _remembers.get((estimator, radar), False) is None:

@@ -22,6 +22,7 @@ from typing import IO, Any
 
 from ...models import InputError
 from ...models.system.processes import Child
+from .forgetting import forget_last_run
 
 _ONE_THREAD = dict.fromkeys(
     (
@@ -72,15 +73,18 @@ class WorkerLost(Exception):
 class Worker(Child):
     def __init__(self) -> None:
         start = _START.format(path=_import_path(), module=__name__)
-        environment = _KEEP_MEMORY | dict(os.environ) | _ONE_THREAD
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        super().__init__([sys.executable, "-c", start], environment, **pipes)
+        super().__init__([sys.executable, "-c", start], self.environment(), **pipes)
         self._limit: tuple[float, float] | None = None  # when it was set, and its seconds
         self._passed_limit: float | None = None
         self._ready = False
-        self.imported_code: dict[str, str] = {}
+        self.run: str | None = None  # the one that it last served
         self.watcher = threading.Thread(target=self._watch, daemon=True)
         self.watcher.start()
+
+    @staticmethod
+    def environment() -> dict[str, str]:
+        return _KEEP_MEMORY | dict(os.environ) | _ONE_THREAD
 
     def _await_start(self) -> None:
         """Pass on whatever start-up code printed, which is the error if the process failed."""
@@ -137,25 +141,32 @@ _lock = threading.Lock()
 
 
 @contextmanager
-def borrowed_worker(
-    imported_code: dict[str, str], cancelled: threading.Event | None = None
-) -> Iterator[Worker]:
+def borrowed_worker(run: str, cancelled: threading.Event | None = None) -> Iterator[Worker]:
     """An idle worker, or a new one. Starting takes a second or two, so workers are kept.
 
-    One that imported other code under the same name is replaced, as it would run the old code.
+    One that last served another `run` first forgets all that it loaded then.
     """
+    while True:
+        with _idle_or_new_worker(cancelled) as worker:
+            if worker.run in (None, run) or _has_forgotten(worker):
+                worker.run = run
+                yield worker
+                return
+            worker.stop()
+
+
+@contextmanager
+def _idle_or_new_worker(cancelled: threading.Event | None) -> Iterator[Worker]:
     with _lock:
         if cancelled is not None and cancelled.is_set():
             raise InterruptedError
         while _idle:
             worker = _idle.pop()
-            stale = imported_code | worker.imported_code != worker.imported_code | imported_code
-            if worker.alive and not stale:
+            if worker.alive:
                 break
             worker.stop()
         else:
             worker = Worker()
-        worker.imported_code |= imported_code
         _busy[worker] = cancelled
     try:
         yield worker
@@ -166,6 +177,14 @@ def borrowed_worker(
         with _lock:
             del _busy[worker]
             _idle.append(worker)
+
+
+def _has_forgotten(worker: Worker) -> bool:
+    try:
+        (is_clean,) = worker.stream(forget_last_run, worker.environment())
+    except WorkerLost:
+        return False
+    return is_clean
 
 
 def cancel(cancelled: threading.Event) -> None:
@@ -196,6 +215,10 @@ def _send(pipe: IO[bytes], message: Any) -> None:
     pipe.flush()
 
 
+def _refuse_breakpoint(*_: Any, **__: Any) -> None:
+    raise RuntimeError("breakpoint() has no terminal in a study; `copulse replay` stops at it.")
+
+
 def serve() -> None:
     """The child's side. It ends as soon as its parent does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -218,12 +241,11 @@ def serve() -> None:
             os._exit(1)
 
     threading.Thread(target=listen, daemon=True).start()
-    given = list(sys.path)
+    sys.breakpointhook = _refuse_breakpoint
     with suppress(BrokenPipeError):
         while True:
             folder, path, generator, arguments = requests.get()
-            added = [entry for entry in sys.path if entry not in given and entry not in path]
-            given, sys.path[:] = path, path + added  # users' files, once loaded, rely on theirs
+            sys.path[:] = path
             try:
                 os.chdir(folder)
                 for message in generator(*arguments):

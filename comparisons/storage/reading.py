@@ -1,6 +1,5 @@
 """A study's folder in any released format, as the current one holds it."""
 
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +17,7 @@ def read_study(folder: Path) -> tuple[dict[str, Any], pd.DataFrame]:
     manifest = read_manifest(folder)
     if manifest["kind"] != "study":
         raise InputError(f"{folder} holds a {manifest['kind']}'s output; give a study's folder.")
-    manifest, rows = upgraded(manifest), of_latest_states(Store(folder).read().to_pandas())
+    manifest, rows = upgraded(manifest), _of_latest_states(Store(folder).read().to_pandas())
     if manifest["format"] < 3 and "crb" in rows:  # a row had one bound, which was in its key
         numbers, note = stored_columns(manifest["study"]["bound"])
         rows = rows.assign(**{numbers: rows["crb"], note: rows["crb_note"]})
@@ -31,18 +30,14 @@ def read_study(folder: Path) -> tuple[dict[str, Any], pd.DataFrame]:
     return manifest, rows[rows["trial"] < trials]
 
 
-def of_latest_states(rows: pd.DataFrame) -> pd.DataFrame:
-    """Without the rows of an estimator that has since been prepared to another state."""
-    return rows[~of_other_states(rows, rows["prepared_state"].dropna())]
+def _of_latest_states(rows: pd.DataFrame) -> pd.DataFrame:
+    """Without the rows of an estimator that was later prepared to another state.
 
-
-def of_other_states(rows: pd.DataFrame, states: Iterable[str]) -> pd.Series:
-    """Which rows' `prepare` turned out otherwise than in the last of `states` that is about it."""
-    last = {state.split()[0]: state for state in states}
-    is_other = rows["prepared_state"].map(
-        lambda state: last.get(state.split()[0], state) != state, "ignore"
-    )
-    return is_other.eq(True)
+    Release 2eaf89a left these in the store. A state is what was prepared, a space, and a hash.
+    """
+    last = {state.split()[0]: state for state in rows["prepared_state"].dropna()}
+    is_earlier = rows["prepared_state"].map(lambda state: last[state.split()[0]] != state, "ignore")
+    return rows[~is_earlier.eq(True)]
 
 
 def _with_labels(manifest: dict[str, Any], rows: pd.DataFrame) -> pd.DataFrame:

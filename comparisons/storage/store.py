@@ -3,7 +3,7 @@
 import threading
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +27,10 @@ _SCHEMA = pa.schema(
     | {note: pa.string() for _, note in map(stored_columns, STUDY_BOUNDS)}
     | {"run": pa.string(), "idle_seconds": pa.float64()}
     | dict.fromkeys(("source_notes", "prepared_state", "unwatched"), pa.string())
+    | {"other_thread_seconds": pa.float64(), "samples_summary": _NUMBERS}
+    | dict.fromkeys(("imports", "source_imports"), pa.string())
 )
+FOR_RECHECKING = ("samples_summary", "imports", "source_imports")
 
 
 class Store:
@@ -89,12 +92,31 @@ class Store:
         superseded = table.select(["cell", "trial"]).to_pandas().duplicated(keep="last")
         return table.take(np.flatnonzero(~superseded.to_numpy()))
 
+    def set_aside(self, cells: Collection[str]) -> None:
+        """Move these cells' rows into a file that is not read, from which they can be restored."""
+        if not cells:
+            return
+        table = self.read()
+        is_outdated = table["cell"].to_pandas().isin(cells).to_numpy()
+        if not is_outdated.any():
+            return
+        path = self._folder / "replaced" / f"{self._number:08d}.parquet"
+        path.parent.mkdir(exist_ok=True)
+        with replacing(path) as scratch:
+            pq.write_table(table.filter(is_outdated), scratch)
+        self._replace_parts(table.filter(~is_outdated))
+
     def compact(self) -> None:
-        """Merge the parts. The old ones go only once the merged one is safe."""
-        if len(parts := self._parts()) > 1:
-            self._write(self.read())
-            for path in [*parts, *self._folder.glob(".*.tmp")]:
-                if path in self._unreadable:
-                    path.replace(path.with_suffix(".damaged"))
-                else:
-                    path.unlink()
+        """Merge the parts."""
+        if len(self._parts()) > 1:
+            self._replace_parts(self.read())
+
+    def _replace_parts(self, table: pa.Table) -> None:
+        """The old ones go only once the new one is safe."""
+        parts = self._parts()
+        self._write(table)
+        for path in [*parts, *self._folder.glob(".*.tmp")]:
+            if path in self._unreadable:
+                path.replace(path.with_suffix(".damaged"))
+            else:
+                path.unlink()

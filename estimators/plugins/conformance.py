@@ -4,7 +4,7 @@ import copy
 import warnings
 from collections.abc import Callable
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -180,7 +180,8 @@ def check_estimator(
         For each check, its `name`, its `status` ("passed", "failed" or "skipped"), and `advice`
         on what to mend. A failure raises no exception.
     """
-    instance = estimator if isinstance(estimator, Estimator) else estimator_class(estimator)()
+    given: Any = estimator
+    instance: Estimator = given if isinstance(given, Estimator) else estimator_class(given)()
     warn_of_unused_prepare(type(instance))
     for candidate in [radar] if radar else [*map(Radar.named, ("C-Cube", "U-Cube")), LINE]:
         prepared = copy.deepcopy(instance) if has_hook(type(instance), "prepare") else instance

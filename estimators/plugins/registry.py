@@ -1,8 +1,9 @@
 """Estimators by name: built in, installed through an entry point, or in a user's file."""
 
 import inspect
+import pkgutil
 import re
-from importlib.metadata import EntryPoint, entry_points
+from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,12 @@ from ...models import InputError
 from ...models.inputs.errors import match_name
 from .. import classical, coarray, likelihood
 from ..base import Estimator
+from ..hooks import has_hook
+from .functions import ESTIMATE_ARGUMENTS, FunctionEstimator, estimator_class, spelled_keywords
 from .matlab.estimator import MatlabEstimator, matlab_class
 from .matlab.files import MatlabFiles
 from .matlab.interpreter import find_program
-from .user_files import SourceFiles
+from .references import Reference
 
 ENTRY_POINT_GROUP = "copulse.estimators"
 FAMILIES = {
@@ -25,20 +28,15 @@ _LISTED = {name: listed for family in FAMILIES.values() for name, listed in fami
 BUILT_IN = {name: listed.method for name, listed in _LISTED.items()}
 
 
-Source = type[Estimator] | SourceFiles | MatlabFiles
-
-
-def load(source: Source) -> type[Estimator]:
-    if isinstance(source, MatlabFiles):
-        return matlab_class(source)
-    return source.load() if isinstance(source, SourceFiles) else source
-
-
 def spelled_parameters(cls: type[Estimator], given: dict[str, Any]) -> dict[str, Any]:
     """The parameters under the names that `cls` gives them, unless it takes any."""
-    accepted = inspect.signature(cls).parameters
     if issubclass(cls, MatlabEstimator):
         return given
+    if issubclass(cls, FunctionEstimator):
+        count = {key: value for key, value in given.items() if key == "n_targets"}
+        others = {key: value for key, value in given.items() if key != "n_targets"}
+        return count | spelled_keywords(cls.function, ESTIMATE_ARGUMENTS, others)
+    accepted = inspect.signature(cls).parameters
     return {match_name("parameter", name, accepted): value for name, value in given.items()}
 
 
@@ -64,37 +62,41 @@ def _described(name: str) -> tuple[str, str, str]:
     return name, _LISTED[name].serves if name in _LISTED else summary, ", ".join(parameters)
 
 
-def locate(reference: str, folder: Path = Path()) -> tuple[str, Source]:
-    """The display name and the source of a name, file.py:Class, module:Class or file.m."""
-    if matlab := re.fullmatch(r"(.*\.m)(:\w*)?", reference.strip()):
-        files = MatlabFiles.read(folder / matlab[1])
-        return files.name, files
-    place, _, class_name = (part.strip() for part in reference.rpartition(":"))
-    if reference.casefold().endswith(".py"):
-        raise InputError(f"name the class too, as in '{reference}:MyClass'.")
-    if place.casefold().endswith(".py"):
-        return class_name, SourceFiles.read(folder / place, class_name)
-    if place:
-        if (beside := folder / f"{place}.py").is_file():
-            return class_name, SourceFiles.read(beside, class_name)
-        return class_name, _imported(f"{place}:{class_name}")
+def locate(text: str, folder: Path = Path()) -> tuple[str, type[Estimator] | Reference | Path]:
+    """The name to show, and a built-in class, a reference to Python code, or a MATLAB file."""
+    if matlab := re.fullmatch(r"(.*\.m)(:\w*)?", text.strip()):
+        file = folder / matlab[1]
+        return file.stem, file
+    if ":" in text or text.strip().casefold().endswith(".py"):
+        reference = Reference.parse(text, folder)
+        return reference.name, reference
     # Listing the installed ones reads every package's metadata, which takes longer than a fit.
-    name = (
-        reference
-        if reference in BUILT_IN
-        else match_name("estimator", reference, estimator_names())
-    )
-    return name, BUILT_IN.get(name) or _imported(entry_points(group=ENTRY_POINT_GROUP)[name].value)
+    name = text if text in BUILT_IN else match_name("estimator", text, estimator_names())
+    if name in BUILT_IN:
+        return name, BUILT_IN[name]
+    entry_point = entry_points(group=ENTRY_POINT_GROUP)[name]
+    return name, Reference(entry_point.module, entry_point.attr)
 
 
-def _imported(target: str) -> type[Estimator]:
-    try:
-        loaded = EntryPoint("", target, ENTRY_POINT_GROUP).load()
-    except Exception as error:
-        raise InputError(f"importing {target} raised {error!r}; check its installation.") from None
-    if not (isinstance(loaded, type) and issubclass(loaded, Estimator)):
-        raise InputError(f"{target} must be a subclass of copulse.estimators.Estimator.")
-    return loaded
+def _class_at(reference: Reference) -> type[Estimator]:
+    """For use in this process. The estimator of a file fits with its own imports."""
+    if reference.file is None:
+        target = f"{reference.module}:{reference.name}"
+        try:
+            return estimator_class(pkgutil.resolve_name(target))
+        except InputError:
+            raise
+        except Exception as error:
+            message = f"importing {target} raised {error!r}; check its installation."
+            raise InputError(message) from None
+    code, imports = reference.load()
+    imports.share()
+    cls = estimator_class(code)
+    if issubclass(cls, FunctionEstimator) or cls.__module__ in imports.module_paths():
+        cls.fit = imports.active()(cls.fit)  # type: ignore[method-assign]
+        if has_hook(cls, "prepare"):
+            cls.prepare = imports.active()(cls.prepare)  # type: ignore[method-assign]
+    return cls
 
 
 def construct(cls: type[Estimator], parameters: dict[str, Any]) -> Estimator:
@@ -122,15 +124,18 @@ def make_estimator(reference: str, **parameters: Any) -> Estimator:
     Parameters
     ----------
     reference
-        A name from `copulse list`, such as "ml"; or "my_file.py:MyClass", "my_module:MyClass", or
-        a MATLAB function's "my_method.m".
+        A name from `copulse list`, such as "ml"; a class or function, as "my_file.py:name" or
+        "my_module:name"; or a MATLAB function's "my_method.m".
     **parameters
         `n_targets`, and any other parameter of that estimator.
     """
     _, source = locate(reference)
     count = parameters.pop("n_targets", None)
-    if isinstance(source, MatlabFiles):
+    if isinstance(source, Path):
+        cls = matlab_class(MatlabFiles(source))
         find_program()
-    estimator = construct(load(source), parameters)
+    else:
+        cls = _class_at(source) if isinstance(source, Reference) else source
+    estimator = construct(cls, parameters)
     estimator.n_targets = count
     return estimator

@@ -53,7 +53,10 @@ def _array(name: str, node: Any, reversed_axes: bool) -> Found:
         read = partial(_read, file_name, node.ref, name, reversed_axes)
         shape = node.shape[::-1] if reversed_axes else node.shape
         identity = os.path.realpath(file_name), h5py.h5o.get_info(node.id).addr
-        yield name, StoredArray(shape, read, is_unsigned(node.dtype), identity)
+        yield (
+            name,
+            StoredArray(shape, read, is_unsigned(node.dtype), identity, file=Path(file_name)),
+        )
 
 
 def _read(

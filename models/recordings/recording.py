@@ -56,6 +56,11 @@ class Recording:
             self.sizes = order_of(self.array, source.radar, axes, source.selected)
         self.gains = calibration_gains(source.radar, reading)
 
+    @property
+    def file_of_samples(self) -> Path:
+        """Its own file, unless that is an HDF5 file which only links to the samples."""
+        return self.array.file or self.source.path
+
     def frames(self, part: slice | None = None) -> range:
         """The places of the frames in `part`, by default of those that the reading selects."""
         selected = self._selected(part)

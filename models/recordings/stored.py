@@ -22,6 +22,7 @@ class StoredArray(NamedTuple):
 
     `unsigned` is about the declared type, whatever the file packs the values into. Names with the
     same `identity` are links to one array. If `whole`, reading a part costs as much as all.
+    `file` is where the values are, in a format that can link to another file.
     """
 
     shape: tuple[int, ...]
@@ -29,6 +30,7 @@ class StoredArray(NamedTuple):
     unsigned: bool = False
     identity: object = None
     whole: bool = False
+    file: Path | None = None
 
 
 Arrays = dict[str, StoredArray]

@@ -34,6 +34,13 @@ def scratch_folder() -> Path:
     return Path(folder)
 
 
+def replace_environment(environment: dict[str, str]) -> None:
+    """In a `Child`, take on these variables in place of those that it started with."""
+    own = {_SCRATCH: os.environ[_SCRATCH]}
+    os.environ.clear()
+    os.environ.update(environment | own)
+
+
 class Child:
     """A process in a group of its own, so that Ctrl-C is the caller's to handle."""
 

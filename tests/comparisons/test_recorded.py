@@ -289,7 +289,9 @@ def test_a_worker_without_the_disk_is_sent_one_batch_of_cubes(folder):
     study = Study(**KEYS, against=[])
     (cell,) = study.cells()
     ready = {(cell.entrant.key, LINE): Prepared(cell.entrant)}
-    sent = pickle.dumps(with_recordings(next(batches(study, [(cell, set(range(6)))], ready))))
+    sent = pickle.dumps(
+        with_recordings(next(batches(study, [(cell, set(range(6)))], ready, "run")))
+    )
     assert len(pickle.loads(sent).situations) == 1
     Path("b0.npy").unlink()
     *_, row = run_fits(pickle.loads(sent))

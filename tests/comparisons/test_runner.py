@@ -174,6 +174,15 @@ def test_functions_as_parameters_get_their_own_rows(small_study, user_file):
     assert not study.fits_in_a_file
 
 
+def test_a_sweep_over_functions_runs(ula_study):
+    entry = {
+        "name": lambda observation, n, rule: {"bearing": rule()},
+        "rule": [lambda: 1, lambda: 2],
+    }
+    summary = run_study(Study(**ula_study, estimators=[entry]), jobs=1).summary
+    assert summary["rmse_bearing"].tolist() == pytest.approx([1, 2])
+
+
 def test_positions_with_a_common_step_wrap_sooner(small_study):
     keys = {
         "radars": [{"sensors": 4, "offsets": [0, 2, 4, 6], "pulses": [0, 3, 6]}],

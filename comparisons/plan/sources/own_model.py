@@ -1,39 +1,22 @@
 """Observations from a user's simulator, with whatever it does wrong told in one line."""
 
-import pickle
 import traceback
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ....estimators.plugins.user_files import SourceFiles
+from ....estimators.plugins.functions import Function
 from ....models import CopulseWarning, InputError, Observation, Radar, Scene
 from ....models.conventions import SNR_REFERENCES, noise_power_at
-from ....models.inputs.errors import unknown_name
+from ...usercode.code import Code
 from ...usercode.hashing import seed_from
 from ...usercode.seeding import seed_globals
 from ..sweeps import Point
 
-Function = Callable[..., Any]
-
 _SAME_POWER = 0.01  # relative; a smaller difference moves the root of the bound by under 0.5%
-
-
-@lru_cache(maxsize=8)
-def function_in(code: bytes) -> Function:
-    """From the pickle of a callable, or of the text of its files."""
-    if not isinstance(source := pickle.loads(code), SourceFiles):
-        return source
-    members = vars(source.run())
-    if not callable(function := members.get(source.class_name)):
-        own = [name for name, value in members.items() if hasattr(value, "__code__")]
-        raise InputError(f"{source.path.name}: {unknown_name('function', source.class_name, own)}")
-    return function
 
 
 @dataclass(frozen=True)
@@ -41,10 +24,14 @@ class OwnModel:
     """The simulator at one value of each of its parameters. Only a worker unpacks the bytes."""
 
     name: str
-    code: bytes
+    code: Code
     parameters: bytes
     seed: int
     snr_reference: str
+
+    def function(self) -> Function:
+        seed_globals(0)  # importing it may draw
+        return self.code.load()
 
     def observe(self, radar: Radar, scene: Scene, point: Point, trial: int) -> Observation:
         """The estimators are told the study's radar, whichever one the simulator used."""
@@ -84,11 +71,14 @@ class OwnModel:
         """The generator is the built-in simulator's, and the same at each value of a parameter."""
         snr_db, snapshots = point["snr_db"], point["snapshots"]
         seed = seed_from(self.seed, "cube", radar.key, len(scene), snr_db, snapshots, trial)
-        function, parameters = function_in(self.code), pickle.loads(self.parameters)
+        function = self.function()
+        with self.code.active():
+            parameters = self.code.unpacked(self.parameters)
         seed_globals(seed % 2**32)
         try:
             generator = np.random.default_rng(seed)
-            result = function(radar, scene, snr_db, snapshots, generator, **parameters)
+            with self.code.active():
+                result = function(radar, scene, snr_db, snapshots, generator, **parameters)
             return _as_observation(result, radar, snapshots)
         except (Exception, SystemExit) as error:
             values = {"snr_db": snr_db, "snapshots": snapshots} | parameters

@@ -14,7 +14,6 @@ from ....models.recordings.recording import calibration_gains
 from ....models.system.watched import Watched
 from ....models.system.writing import seen_from
 from ...usercode.hashing import digest
-from ..code_version import reading_code
 from .recorded import Reader
 
 
@@ -32,7 +31,7 @@ class Readers:
             for radar in radars:
                 gains = calibration_gains(radar, found)
                 known = {"calibration": None if gains is None else Measured(gains)}
-                key = digest(reading_code(), radar.key, hashed)
+                key = digest(radar.key, hashed)
                 self.each.append(Reader(radar, found.model_copy(update=known), self.files, key))
 
     def to_table(self, folder: Path) -> dict[str, Any]:
@@ -41,18 +40,18 @@ class Readers:
 
 
 def _found(key: str, value: Any, folder: Path) -> Any:
-    """A text that names a file becomes its path, and listed gains become their text."""
+    """A text that names a file becomes its path, and listed gains become their text.
+
+    The file is sought beside the study, and then in the current folder.
+    """
     if key == "calibration" and isinstance(value, Mapping):
         return {name: _found(name.casefold(), item, folder) for name, item in value.items()}
     if key not in ("background", "calibration", "file") or value is None:
         return value
     if isinstance(value, str | Path):
         is_gains = key == "calibration" and len(str(value)) > 200
-        return (
-            (folder / value).resolve()
-            if not is_gains and (folder / value).is_file()
-            else str(value)
-        )
+        places = [] if is_gains else [folder / value, Path(value)]
+        return next((place.resolve() for place in places if place.is_file()), str(value))
     rows = np.atleast_1d(np.squeeze(np.array(value, object)))
     return "\n".join(", ".join(map(str, np.atleast_1d(row))) + "," for row in rows)
 

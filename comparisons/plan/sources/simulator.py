@@ -1,7 +1,6 @@
 """A study's `simulator`: finding its code, hashing it, and the axes that its parameters make."""
 
 import inspect
-import pkgutil
 from collections.abc import Iterable
 from numbers import Real
 from pathlib import Path
@@ -9,25 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from ....estimators.plugins.user_files import SourceFiles
+from ....estimators.plugins.functions import Function, spelled_keywords
+from ....estimators.plugins.references import Reference
 from ....models import InputError
-from ....models.inputs.errors import match_name
-from ....models.system.watched import Watched
 from ....models.system.writing import seen_from
-from ...usercode.hashing import digest, live_code
-from ..given import (
-    in_toml,
-    is_loose,
-    live_parameter,
-    module_file,
-    own_keys,
-    warn_of_values_set_from_python,
-)
-from ..learned import packed
+from ...usercode.code import packed
+from ...usercode.files import KeyFiles
+from ...usercode.hashing import digest, hash_object
+from ...usercode.loading import loaded
+from ...usercode.parameters import in_toml, live_parameter, own_keys
 from ..scenario import Scenario
 from ..settings import axis_name
 from ..sweeps import Grid, Point
-from .own_model import Function, OwnModel, function_in
+from .own_model import OwnModel
 
 _GIVEN = ("radar", "scene", "snr_db", "snapshots", "rng")
 _SIGNATURE = f"simulate({', '.join(_GIVEN)})"
@@ -37,31 +30,23 @@ class Simulator:
     """From "file.py:function", a callable, or a table of `name` and parameters.
 
     A list of values is a sweep. A text that names a file beside the study is passed as that
-    file's whole path, and its contents are hashed with the code.
+    file's whole path.
     """
 
     def __init__(self, item: Any, folder: Path, variables: Iterable[str]) -> None:
         table = dict(item) if isinstance(item, dict) else {"name": item}
-        self._given = own_keys(table, (), '{ name = "my_model.py:simulate", dof = [3, 10] }')[
-            "name"
-        ]
-        self._source = _located(self._given, folder)
-        self._code = packed(self._source)
-        function = (
-            function_in(self._code) if isinstance(self._source, SourceFiles) else self._source
-        )
-        if callable(self._given) and function is not self._given:
-            warn_of_values_set_from_python(self._given, function)
-        self.name: str = getattr(self._source, "class_name", None) or _name_of(function)
-        self._module = getattr(function, "__module__", "")
-        self._parameters = _spelled(function, self.name, table)
-        self.files = {
-            value: Watched.of(folder / value)
+        given = own_keys(table, (), '{ name = "my_model.py:simulate", dof = [3, 10] }')["name"]
+        self.files = KeyFiles()
+        with loaded(_located(given, folder), self.files) as (self.code, function):
+            self.name = self.code.name
+            self._module = getattr(function, "__module__", "")
+            self._parameters = _spelled(function, self.name, table)
+        self._paths = {
+            value: (folder / value).absolute()
             for values in self._parameters.values()
             for value in _swept(values)
             if isinstance(value, str) and _names_a_file(folder, value)
         }
-        self.fingerprint = _fingerprint(self._source)
         self._choices = {name: _choices(name, values) for name, values in self._parameters.items()}
         self._axes = {
             name: f"simulator_{name}" if name in variables else axis_name(name, "simulator")
@@ -69,6 +54,10 @@ class Simulator:
             if len(choices) > 1 or _is_scalar(*choices.values())
         }
         self._packed: dict[tuple[Any, ...], tuple[str, bytes]] = {}
+        fixed = {k: v for k, v in self._parameters.items() if k not in self._axes}
+        values = [value for choices in self._choices.values() for value in choices.values()]
+        # All that decides its samples, besides the values of the axes.
+        self.identity = digest(self._key_of(fixed), self._files_in(values))
 
     @property
     def grid(self) -> Grid:
@@ -78,24 +67,12 @@ class Simulator:
     def titles(self) -> dict[str, str]:
         return {axis: name for name, axis in self._axes.items()}
 
-    @property
-    def origin(self) -> tuple[str, str]:
-        """Where its code comes from, and the fingerprint: a worker with another is replaced."""
-        return f"{getattr(self._source, 'path', self._module)}:{self.name}", self.fingerprint
-
-    @property
-    def identity(self) -> str:
-        """All that decides its samples, besides the values of the axes."""
-        fixed = {k: v for k, v in self._parameters.items() if k not in self._axes}
-        files = {name: file.content for name, file in self.files.items()}
-        return digest(self.fingerprint, live_code(sorted(fixed.items()), self._module), files)
-
     def key_at(self, point: Point) -> str:
         return self._at(point)[0]
 
     def model_at(self, point: Point, scenario: Scenario) -> OwnModel:
         parameters = self._at(point)[1]
-        return OwnModel(self.name, self._code, parameters, scenario.seed, scenario.snr_reference)
+        return OwnModel(self.name, self.code, parameters, scenario.seed, scenario.snr_reference)
 
     def _at(self, point: Point) -> tuple[str, bytes]:
         shown = {name: point[axis] for name, axis in self._axes.items()}
@@ -104,29 +81,38 @@ class Simulator:
                 name: choices[shown.get(name, next(iter(choices)))]
                 for name, choices in self._choices.items()
             }
-            files = {k: self.files[v] for k, v in values.items() if _is_text(v, self.files)}
-            contents = values | {name: file.content for name, file in files.items()}
-            key = digest(self.fingerprint, live_code(sorted(contents.items()), self._module))
-            self._packed[place] = key, packed(values | {k: str(f.path) for k, f in files.items()})
+            passed = {name: self._as_passed(value) for name, value in values.items()}
+            self._packed[place] = self._key_of(values), packed(passed)
         return self._packed[place]
+
+    def _as_passed(self, value: Any) -> Any:
+        return str(self._paths[value]) if _is_text(value, self._paths) else value
+
+    def _files_in(self, values: Iterable[Any]) -> list[str]:
+        return self.files.of_parameters(list(map(self._as_passed, values)), self.code.folder)
+
+    def _key_of(self, parameters: dict[str, Any]) -> str:
+        """A file beside the study is known by its contents, as its path depends on the study's."""
+        contents = {
+            name: self.files.hash_of(self._paths[value]) if _is_text(value, self._paths) else value
+            for name, value in parameters.items()
+        }
+        values_hash = hash_object(sorted(contents.items()), self._module)
+        return digest(self.code.fingerprint, values_hash, self._files_in(parameters.values()))
 
     @property
     def python_only(self) -> str | None:
         """Why `to_table` cannot give it back, if it cannot."""
-        if not isinstance(self._given, str) and not isinstance(self._source, SourceFiles):
+        if self.code.reference(Path()) is None:
             return "its function has no file of its own"
         return live_parameter(self._parameters)
 
     def to_table(self, folder: Path) -> dict[str, Any]:
         """As a study file in `folder` would give it."""
-        name = self._given if isinstance(self._given, str) else self.name
-        if isinstance(self._source, SourceFiles):
-            name = f"{seen_from(folder, self._source.path)}:{self.name}"
+        name = self.code.reference(folder) or self.name
 
         def moved(value: Any) -> Any:
-            return (
-                seen_from(folder, self.files[value].path) if _is_text(value, self.files) else value
-            )
+            return seen_from(folder, self._paths[value]) if _is_text(value, self._paths) else value
 
         table = {"name": name} | ({"python_only": self.python_only} if self.python_only else {})
         return table | {
@@ -135,10 +121,9 @@ class Simulator:
         }
 
 
-def _located(given: Any, folder: Path) -> SourceFiles | Function:
+def _located(given: Any, folder: Path) -> Reference | Function:
     if callable(given):
-        file = module_file(given) if inspect.isfunction(given) else None
-        return SourceFiles.read(file, given.__name__) if file and is_loose(file) else given
+        return given
     if not isinstance(given, str):
         raise InputError(f'give "my_model.py:simulate" or a function, not {given!r:.60}.')
     place, _, name = (part.strip() for part in given.rpartition(":"))
@@ -149,47 +134,14 @@ def _located(given: Any, folder: Path) -> SourceFiles | Function:
         )
     if not place or not name.isidentifier():
         raise InputError('name the file and the function, as in "my_model.py:simulate".')
-    for file in (folder / place, folder / f"{place}.py"):
-        if file.is_file() or place.casefold().endswith(".py"):
-            return SourceFiles.read(file, name)
-    try:
-        return pkgutil.resolve_name(f"{place}:{name}")
-    except Exception as error:
-        raise InputError(f"importing {given} raised {error!r}; check its installation.") from None
-
-
-def _name_of(function: Function) -> str:
-    inner = getattr(function, "func", function)  # that of a partial
-    return getattr(inner, "__name__", type(inner).__name__)
-
-
-def _fingerprint(source: SourceFiles | Function) -> str:
-    if isinstance(source, SourceFiles):
-        return source.fingerprint()
-    inner = getattr(source, "func", source)
-    definition = inner if inspect.isroutine(inner) else type(inner)
-    definition = type(inner.__self__) if inspect.ismethod(inner) else definition
-    file = module_file(definition)
-    text = SourceFiles.read(file, definition.__name__).fingerprint() if file else None
-    return digest(text, live_code(source, definition.__module__))
+    return Reference.parse(given, folder)
 
 
 def _spelled(function: Function, name: str, given: dict[str, Any]) -> dict[str, Any]:
     """The parameters under the names that `function` gives them, once it is seen to take them."""
+    given = spelled_keywords(function, _GIVEN, given)
     try:
-        signature = inspect.signature(function)
-        signature.bind_partial(*_GIVEN)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must take five arguments, as in {_SIGNATURE}.") from None
-    further = dict(signature.parameters)
-    for taken in signature.bind_partial(*_GIVEN).arguments:
-        del further[taken]
-    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in further.values()):
-        if given and not further:
-            raise InputError(f"{name} takes no parameters; add {next(iter(given))} after its rng.")
-        given = {match_name("parameter", key, further): value for key, value in given.items()}
-    try:
-        signature.bind(*_GIVEN, **given)
+        inspect.signature(function).bind(*_GIVEN, **given)
     except TypeError as error:
         raise InputError(f"{name}: {error}; it is called as {_SIGNATURE}.") from None
     return given

@@ -18,15 +18,12 @@ from .parameters import further_inputs
 from .values import as_cell, as_text
 
 _COARRAYS = {"": ["space"], "planar_": ["x", "z"]}  # by the start of their fields' names
+_OPTIONAL_FIELDS = {"coarray", "lags", "planar_coarray", "planar_lags", "steering"}
 _SKIP = "copulse:NotApplicable"
 
 
 class MatlabEstimator(Estimator):
-    """Calls `found = name(obs, n_targets, …)`.
-
-    After a fit, `seconds_` is the time inside it, and `unwatched_` says why, if so, its result
-    may depend on files that are not in a study's key.
-    """
+    """Calls `found = name(obs, n_targets, …)`. After a fit, `seconds_` is the time inside it."""
 
     files: ClassVar[MatlabFiles]
     seed_ = 0  # of MATLAB's generator; a study sets one for each trial
@@ -51,9 +48,7 @@ class MatlabEstimator(Estimator):
         return self.files.path.name
 
     def interpreter(self) -> Interpreter:
-        return interpreter_for(
-            str(self.files.runnable_folder / self._source), self.files.fingerprint()
-        )
+        return interpreter_for(str(self.files.path), self.files.fingerprint)
 
     def _extra_inputs(self) -> list[Any]:
         return further_inputs(self.files.name, self.files.signature, self.parameters)
@@ -90,42 +85,39 @@ class MatlabEstimator(Estimator):
         }
         return request, lacking
 
+    def _fields_wanted(self) -> tuple[set[str], bool]:
+        return self.files.field_names & _OPTIONAL_FIELDS, self.files.reads_covariance
+
+    def _ask(
+        self, observation: Observation, n_targets: int
+    ) -> tuple[dict[str, Any], Exception | None]:
+        """The reply, and why a field was lacking, if one was."""
+        self.files.expect_calls([str(value) for value in self.parameters.values()])
+        while True:
+            wanted = self._fields_wanted()
+            request, lacking = self._request(observation, n_targets)
+            reply = self.interpreter().ask(self.files.path, request)
+            added = as_text(reply["paths"]).splitlines()
+            self.files.add_folders((self.files.folder / path).resolve() for path in added)
+            # A helper in a folder that it has just added may need a field that was not sent.
+            if self._fields_wanted() == wanted:
+                return reply, lacking
+
     def estimate(self, observation: Observation, n_targets: int) -> Answer:
-        request, lacking = self._request(observation, n_targets)
-        interpreter, snapshot = self.interpreter(), self.files.snapshot
-        before = snapshot.dates() if snapshot else set()
-        reply = interpreter.ask(self.files.runnable_folder / self._source, request)
-        self.unwatched_ = self._unwatched(as_text(reply["paths"]).splitlines())
+        reply, lacking = self._ask(observation, n_targets)
         if "message" in reply:
             raise self._error(reply, lacking)
         if note := as_text(reply["warning"]):
             warnings.warn(self._in_users_terms(note), CopulseWarning, stacklevel=3)
-        if snapshot and (written := snapshot.dates() - before):
-            message = (
-                f"{self._source} wrote {self._place(Path(min(written)[0]))} into the copy of its "
-                "folder that a study runs, which is then removed; give a full path to keep it."
-            )
-            warnings.warn(message, CopulseWarning, stacklevel=3)
-        self.seconds_, self.language_ = reply["seconds"].item(), interpreter.language
+        self.seconds_ = reply["seconds"].item()
+        self.language_ = self.interpreter().language
         if "names" in reply:
             return dict(zip(as_text(reply["names"]).split(), reply["values"].flat, strict=True))
         targets = reply["targets"]
         return targets.reshape(0, 4) if not targets.size and self.n_targets is None else targets
 
-    def _unwatched(self, paths: list[str]) -> str:
-        """Why an edit could go unnoticed, given the folders that it has added to MATLAB's path."""
-        if (snapshot := self.files.snapshot) is None:
-            return self.files.unwatched
-        folders = (self.files.runnable_folder / path for path in paths)
-        if outside := [folder for folder in folders if not snapshot.covers(folder)]:
-            return (
-                f"{self._source} adds {self._place(outside[0])} to the path, where edits cannot be "
-                "seen; name that folder in a string of its code."
-            )
-        return ""
-
     def _in_users_terms(self, text: str) -> str:
-        return " ".join(text.replace(f"{self.files.runnable_folder}{os.sep}", "").split())
+        return " ".join(text.replace(f"{self.files.folder}{os.sep}", "").split())
 
     def _error(self, reply: dict[str, Any], lacking: Exception | None) -> Exception:
         """It names the innermost line of the user's code, and the function's own that led there."""
@@ -140,8 +132,8 @@ class MatlabEstimator(Estimator):
         return ForeignError(f"{places[0] if places else self._source}{caller}: {message}")
 
     def _place(self, file: Path) -> str:
-        folder, snapshot = self.files.runnable_folder, self.files.snapshot
-        is_near = file.is_relative_to(snapshot.top if snapshot else folder)
+        folder = self.files.folder
+        is_near = file.is_relative_to(folder.parent)
         return Path(os.path.relpath(file, folder) if is_near else file).as_posix()
 
 

@@ -1,107 +1,92 @@
-"""A user's MATLAB function: its code, its signature, and the folder that it runs in."""
+"""A user's MATLAB function: its signature, and the code that it may call."""
 
 import hashlib
-import os
 import re
-from collections.abc import Collection
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Collection, Iterable
+from contextlib import suppress
 from pathlib import Path
-from typing import Self
 
 from ....models import InputError
 from ....models.inputs.text_files import read_text
-from ....models.system.watched import Watched
-from .snapshot import Snapshot
-from .survey import MAX_FILES, Survey
-from .syntax import Signature, reads_field
+from ....models.system.watched import files_under
+from .syntax import Signature, code_of, reads_field
 
 
-@dataclass(frozen=True)
+def is_code(file: Path) -> bool:
+    return file.suffix in (".m", ".p") or file.suffix.startswith(".mex")
+
+
 class MatlabFiles:
-    """`files` are (path from `folder`, code): the function's own, and then those that it names.
+    """The function at `path`, which runs in its own folder."""
 
-    By itself it runs where it is. In a study it runs from a `snapshot`, unless `unwatched` says
-    why none could be taken.
-    """
-
-    folder: str
-    files: tuple[tuple[str, str], ...]
-    snapshot: Snapshot | None = None
-    unwatched: str = ""
-
-    @classmethod
-    def read(cls, path: Path) -> Self:
-        return cls._surveyed(path)[0]
-
-    @classmethod
-    def _surveyed(cls, path: Path, parameters: Collection[str] = ()) -> tuple[Self, Survey]:
-        text = read_text(path)
+    def __init__(self, path: Path) -> None:
+        code = code_of(read_text(path))
         if not re.fullmatch(r"[A-Za-z]\w*", path.stem, re.ASCII):
             raise InputError(
                 f"{path.name} is no name for a MATLAB function; use letters, digits and _."
             )
-        survey = Survey(path.resolve(), text, parameters)
-        files = tuple((_name(file, survey.folder), code) for file, code in survey.code.items())
-        source = cls(str(survey.folder), files)
-        if len(arguments := source.signature.arguments) < 2 and arguments != ["varargin"]:
+        self.signature = Signature.of(code)
+        arguments = self.signature.arguments
+        if len(arguments) < 2 and arguments != ["varargin"]:
             raise InputError(
                 f"{path} must begin `function found = {path.stem}(obs, n_targets)`; "
                 "`copulse init --matlab` writes an example."
             )
-        return source, survey
+        self.path = path.resolve()
+        self.folder = self.path.parent
+        self.name = self.path.stem
+        self.added_folders = set[Path]()  # outside its own, which it has put on MATLAB's path
+        self._called = {self.path: code}
+        self._uncalled = {file for file in files_under(self.folder) if file.suffix == ".m"}
+        self._words = set[str]()
+        self.expect_calls([])
+        self.fingerprint = hashlib.sha256(repr(self._called).encode()).hexdigest()
 
-    def frozen(
-        self, ignored: Collection[Path] = (), parameters: Collection[str] = ()
-    ) -> tuple[Self, list[Watched]]:
-        """As its files are now, with those of them that a run will still read from their places.
+    def add_folders(self, folders: Iterable[Path]) -> None:
+        outside = {folder for folder in folders if not folder.is_relative_to(self.folder)}
+        if new := outside - self.added_folders:
+            self.added_folders |= new
+            self._uncalled |= {file for folder in new for file in files_on_path(folder)}
+            self._read_called_files()
 
-        `parameters` are the texts that it will be given, any of which may name a file.
+    def expect_calls(self, texts: Collection[str]) -> None:
+        """Any word in these, which are its parameters, may name a function that it calls."""
+        words = set(re.findall(r"\w+", " ".join(texts)))
+        if not self._words or not words <= self._words:
+            self._words |= words
+            self._read_called_files()
+
+    def _read_called_files(self) -> None:
+        """Follow the names in its code to other .m files, to see which fields of obs they use.
+
+        This only saves sending a large field to code that does not need it.
         """
-        source, survey = self._surveyed(self.path, parameters)
-        if survey.is_too_large:
-            reason = (
-                f"The folders that {self.path.name} uses hold over {MAX_FILES:,} files, too many "
-                "to watch for edits; move it and its helpers to a folder of their own."
-            )
-            return replace(source, unwatched=reason), []
-        snapshot, watched = Snapshot.take(survey, ignored)
-        return replace(source, snapshot=snapshot), watched
-
-    @property
-    def path(self) -> Path:
-        return Path(self.folder, self.files[0][0])
-
-    @property
-    def name(self) -> str:
-        return Path(self.files[0][0]).stem
-
-    @cached_property
-    def code(self) -> str:
-        return "\n".join(f"{code}\n{name}" for name, code in self.files)
-
-    @cached_property
-    def signature(self) -> Signature:
-        return Signature.of(self.files[0][1])
-
-    @cached_property
-    def field_names(self) -> set[str]:
-        """The words that could name a field: those straight after a dot or a quote."""
-        return set(re.findall(r"[.'\"](\w+)", self.code))
-
-    @cached_property
-    def reads_covariance(self) -> bool:
-        return reads_field(self.code, "covariance")
-
-    def fingerprint(self) -> str:
-        """A hash of the code, and in a study of all its files. Lines of comment do not count."""
-        contents = self.snapshot.fingerprint if self.snapshot else self.code
-        return hashlib.sha256(f"{self.name} {contents}".encode(errors="replace")).hexdigest()
-
-    @property
-    def runnable_folder(self) -> Path:
-        return self.snapshot.unpacked() if self.snapshot else Path(self.folder)
+        while True:
+            code = "\n".join(self._called.values())
+            self._words.update(re.findall(r"\w+", code))
+            called = {file for file in self._uncalled if self._words & _callable_names(file)}
+            if not called:
+                break
+            self._uncalled -= called
+            for file in sorted(file for file in called if file.suffix == ".m"):
+                with suppress(OSError):
+                    self._called.setdefault(file, code_of(file.read_bytes().decode("latin-1")))
+        self.field_names = set(re.findall(r"[.'\"](\w+)", code))  # after a dot or a quote
+        self.reads_covariance = reads_field(code, "covariance")
 
 
-def _name(file: Path, folder: Path) -> str:
-    return Path(os.path.relpath(file, folder) if file.anchor == folder.anchor else file).as_posix()
+def files_on_path(folder: Path) -> list[Path]:
+    """The files that adding a folder to MATLAB's path brings: not those of ordinary subfolders."""
+    files: list[Path] = []
+    with suppress(OSError):
+        for entry in sorted(folder.iterdir()):
+            if entry.is_file():
+                files.append(entry)
+            elif entry.name == "private" or entry.name[0] in "+@":
+                files += files_under(entry)
+    return files
+
+
+def _callable_names(file: Path) -> set[str]:
+    """The words by which code reaches a file: its own name, or its package's or class's."""
+    return {file.stem, *(part[1:] for part in file.parts if part[0] in "+@")}

@@ -141,6 +141,12 @@ def _quoted(path: Path) -> str:
 _running: list[Interpreter] = []
 
 
+def stop_interpreter() -> None:
+    """So that the next fit finds no persistent variable or cached function of an earlier run."""
+    while _running:
+        _running.pop().child.stop()
+
+
 def interpreter_for(function: str, fingerprint: str) -> Interpreter:
     """This process's interpreter; a new one if it has died, or has run an older `function`."""
     for old in _running:

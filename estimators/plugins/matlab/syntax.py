@@ -1,7 +1,6 @@
 """What can be read from the text of a MATLAB file without running it."""
 
 import re
-from collections.abc import Iterator
 from typing import NamedTuple
 
 STRUCT_NAMES = ("options", "opts", "opt", "params", "parameters", "settings", "config", "cfg")
@@ -13,10 +12,6 @@ _ARGUMENTS_BLOCK = re.compile(
 )
 # A quote straight after a value is a transpose.
 _STRING = re.compile(r"""(?<![\w)\]}.'])'((?:[^']|'')*)'|"([^"]*)\"""")
-_COMMAND = re.compile(r"(?:^|[;,] *)(?:addpath|load|cd|run) +([^(=][^;,%]*)")
-_READS = re.compile(r"\b(load|addpath|run|cd|\w*read\w*|importdata)\b")
-_WRITES = re.compile(r"(^|[;,] *)(save(as|fig)?|write[a-z]+|[a-z]+write|diary|mkdir|delete)\b")
-_OPENS_TO_WRITE = re.compile(r"""^[^;]*\bfopen *\([^;]*, *['"][wa][bt]?['"] *\) *;?\s*$""")
 
 
 def code_of(text: str) -> str:
@@ -32,30 +27,6 @@ def _without_end_comments(code: str) -> str:
         string_or_comment.sub(lambda found: "" if found["comment"] else found[0], line)
         for line in code.splitlines()
     )
-
-
-def only_writes(line: str) -> bool:
-    """Whether the paths on a line are where something is written, and never read."""
-    bare = _STRING.sub("''", line)
-    if _READS.search(bare):
-        return False
-    return bool(_OPENS_TO_WRITE.search(line) or (_WRITES.search(bare) and "=" not in bare))
-
-
-def strings_by_line(code: str) -> Iterator[tuple[str, list[str]]]:
-    """Each line with each run of its strings, which a closing parenthesis ends.
-
-    The words of a command such as `load w` are a run too.
-    """
-    for line in _without_end_comments(code).splitlines():
-        runs: list[list[str]] = [[]]
-        for found in re.finditer(rf"{_STRING.pattern}|\)", line):
-            if found[0] == ")":
-                runs.append([])
-            elif text := (found[1] or "").replace("''", "'") or found[2]:
-                runs[-1].append(text)
-        runs += [words.split() for words in _COMMAND.findall(line)]
-        yield from ((line, run) for run in runs if run)
 
 
 def reads_field(code: str, field: str) -> bool:

@@ -19,9 +19,9 @@ IDEAL = "ours(radar, scene, snr_db, snapshots, rng)"
 def model(here):
     """Write a simulator with this body; gives its reference."""
 
-    def write(body=f"return {IDEAL}", more="", file="model.py"):
+    def write(body=f"return {IDEAL}", more="", file="model.py", top=""):
         Path(file).write_text(
-            "import os, time, warnings\nimport numpy as np\n"
+            f"import os, time, warnings; {top}\nimport numpy as np\n"
             "from copulse.models import Radar, simulate as ours\n"
             f"def simulate(radar, scene, snr_db, snapshots, rng{more}):\n"
             + textwrap.indent(body, "    ")
@@ -78,13 +78,14 @@ def test_its_key_follows_its_code_helpers_files_and_closure(model):
 
     Path("helper.py").write_text("GAIN = 1")
     Path("gains.txt").write_text("1")
-    table = {"name": model(f"import helper\nreturn {IDEAL}", ", gains=None"), "gains": "gains.txt"}
+    body = f"return {IDEAL}"
+    table = {"name": model(body, ", gains=None", top="import helper"), "gains": "gains.txt"}
     keys = [key(table)]
     for file, text in (("helper.py", "GAIN = 2"), ("gains.txt", "2")):
         Path(file).write_text(text)
         keys.append(key(table))
     assert len({*keys, key(scaled(1)), key(scaled(2))}) == 5
-    model(f"import helper  # why\nreturn {IDEAL}", ", gains=None")
+    model(body, ", gains=None", top="import helper  # why")
     assert (key(table), key(scaled(2))) == (keys[-1], key(scaled(2)))
 
 
@@ -138,7 +139,7 @@ def test_a_hang_stops_the_study(model):
         ({"simulator": "model.py:simlate"}, "Did you mean 'simulate'"),
         ({"simulator": "gone.py:simulate"}, "does not exist"),
         ({"simulator": "model.m"}, "must be a Python function"),
-        ({"simulator": lambda radar: 0}, "must take five arguments"),
+        ({"simulator": lambda radar: 0}, "must take 5 arguments"),
         ({"simulator": "model.py:simulate"}, "missing a required argument: 'dof'"),
         ({"simulator": {"name": "model.py:simulate", "dfo": 3}}, "Did you mean 'dof'"),
         ({"simulator": {"name": "model.py:simulate", "dof": []}}, "list is empty"),

@@ -12,7 +12,7 @@ import tomli_w
 
 from copulse.comparisons import Study, run_study
 from copulse.comparisons.running import memory, worker
-from copulse.estimators.plugins.user_files import SourceFiles
+from copulse.estimators.plugins.imports import Imports, Sources
 from copulse.models import InputError
 
 POOLED = """
@@ -84,8 +84,9 @@ def test_a_hang_in_compiled_code_ends_with_its_parent(small_study, user_file, he
 def test_a_windows_clients_files_load_here():
     main = "from lib import windows_helper\nfrom copulse.estimators import CCing\n"
     main += "class Mine(CCing): x = windows_helper.X"
-    files = (r"C:\Users\me\lib\windows_helper.py", "X = 4"), (r"C:\Users\me\mine.py", main)
-    assert SourceFiles(files, "Mine").load().x == 4
+    paths = {"lib.windows_helper": r"C:\Users\me\lib\windows_helper.py", "m": r"C:\Users\me\m.py"}
+    sources = Sources(paths, dict(zip(paths.values(), ["X = 4", main], strict=True)))
+    assert Imports(r"C:\Users\me", sources).load("m", "Mine").x == 4
 
 
 @pytest.mark.parametrize(

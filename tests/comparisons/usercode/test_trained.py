@@ -1,18 +1,19 @@
 import functools
 import importlib
-import shutil
 import sys
 import threading
+import time
 import types
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
-from copulse.comparisons import Study, combine_results, load_results, profile_estimators, run_study
-from copulse.comparisons.usercode.hashing import live_code
+from copulse.comparisons import Study, load_results, profile_estimators, run_study
+from copulse.comparisons.usercode.hashing import hash_object
 from copulse.comparisons.usercode.seeding import seed_globals
 from copulse.estimators import Estimator
-from copulse.models import CopulseWarning, InputError
+from copulse.models import InputError
 
 PREPARING = """
 import time
@@ -29,20 +30,6 @@ class Mine(Estimator):
         self.shift_ = float(open("shift.txt").read()) / (radar.arms - 1)
 
     def estimate(self, observation, n_targets):
-        return [[30, 20, 1000 + self.shift_, 100]]
-"""
-
-UNSEEDED = """
-import time
-import numpy as np
-from copulse.estimators import Estimator
-
-class Mine(Estimator):
-    def prepare(self, radar):
-        self.shift_ = np.random.default_rng().random()
-
-    def estimate(self, observation, n_targets):
-        time.sleep(0.005)
         return [[30, 20, 1000 + self.shift_, 100]]
 """
 
@@ -87,12 +74,12 @@ def test_prepare_runs_once_outside_the_time_and_its_limit(small_study, fits_made
     (here / "shift.txt").write_text("5")
     assert fits_made(keys, "again") == 4
     assert load_results("again").summary["rmse_range"][0] == 5
-    assert (here / "calls").read_text() == "...."
+    assert (here / "calls").read_text() == "....."  # one was to check the stored fits
     timings = profile_estimators(
         ["mine.py:Mine"], "snapshots", [1, 2], targets=1, repeats=1
     ).timings
     assert ((here / "calls").read_text(), timings["prepare_seconds"].min() >= 0.7) == (
-        ".....",
+        "......",
         True,
     )
 
@@ -141,31 +128,68 @@ def test_where_a_class_stands_in_a_notebook_is_not_in_its_key():
             {"__annotate_func__": annotate, "__firstlineno__": line, "__module__": __name__},
         )
 
-    assert live_code(annotated(1), __name__) == live_code(annotated(9), __name__)
+    assert hash_object(annotated(1), __name__) == hash_object(annotated(9), __name__)
 
 
-def test_rows_of_two_prepared_states_are_never_pooled(small_study, fits_made, here):
-    (here / "mine.py").write_text(UNSEEDED)
-    keys = small_study | {"estimators": ["mine.py:Mine"]}
-    assert [fits_made(keys), fits_made(keys)] == [4, 0]
-    with pytest.warns(CopulseWarning, match="another state than before"):
-        assert fits_made(keys | {"trials": 6}) == 6
-    with pytest.warns(CopulseWarning), pytest.raises(KeyboardInterrupt):
-        run_study(Study(**keys | {"trials": 200}), "out", jobs=1, progress=interrupt_midway)
-    errors = load_results("out").trials["estimates"].map(str)
-    assert (0 < len(errors) < 200, errors.nunique()) == (True, 1)
+def test_prepared_models_are_unpacked_once_and_data_is_copied_for_each_fit(ula_study):
+    class Compiled:
+        """Like a JAX function, it compiles at its first call, and a pickle does not keep that."""
+
+        is_compiled = False
+
+        def __reduce__(self):
+            return type(self), ()
+
+        def __call__(self):
+            was_compiled = self.is_compiled
+            self.is_compiled = True
+            return was_compiled
+
+    class Mine(Estimator):
+        def prepare(self, radar):
+            self.compiled_ = Compiled()
+            self.data_ = {"sums": [np.zeros(1)], "rng": np.random.default_rng(0)}
+
+        def estimate(self, observation, n_targets):
+            self.data_["sums"][0] += self.data_["rng"].random()
+            return {"bearing": self.data_["sums"][0] + (0 if self.compiled_() else 50)}
+
+    trials = run_study(Study(**ula_study, estimators=[Mine]), jobs=1).trials
+    assert trials["mse_bearing"].tolist() == pytest.approx(
+        [np.random.default_rng(0).random() ** 2] * 4
+    )
 
 
-@pytest.mark.parametrize("snr_db", [10, 20])
-def test_nor_are_they_when_folders_are_combined(small_study, fits_made, here, snr_db):
-    (here / "mine.py").write_text(UNSEEDED)
-    keys = small_study | {"estimators": ["mine.py:Mine", "ccing"], "snr_db": 10}
-    fits_made(keys, "a"), fits_made(keys | {"trials": 6, "snr_db": snr_db}, "b")
-    results = combine_results(["a", "b", shutil.copytree("b", "c")])
-    assert set(results.summary["estimator"]) == {"Mine", "Mine [b]", "ccing"}
-    apart = [load_results(name).summary["rmse_range"][0] for name in "ab"]
-    assert results.summary.query("estimator != 'ccing'")["rmse_range"].tolist() == apart
-    assert any("b prepared Mine to another state" in note for note in results.notes)
+def test_a_fit_on_several_threads_is_named(ula_study):
+    def threaded(observation, n_targets, threads=0):
+        def work():
+            start = time.thread_time()
+            while time.thread_time() - start < 0.01:
+                pass
+
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(work).result() if threads else work()
+        return {"bearing": 0}
+
+    entries = [{"name": threaded, "threads": [0, 1]}, "esprit"]
+    notes = run_study(Study(**ula_study, estimators=entries), jobs=1).notes
+    (note,) = [note for note in notes if "more than one thread" in note]
+    assert note.startswith("threaded (threads=1) computed")
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [f"checkpoints/subspacenet/epoch{number}.pt" for number in (10, 50)],
+        [f"checkpoints/of/the/network/{name}/weights/at/the/best/epoch.pt" for name in "ab"],
+        [np.arange(5000) * (np.arange(5000) != place) for place in (2000, 2001)],
+    ],
+)
+def test_long_values_get_distinct_labels(ula_study, values):
+    entry = {"name": lambda observation, n_targets, weights: 0, "weights": values}
+    labels = {entrant.label for entrant in Study(**ula_study, estimators=[entry]).entrants}
+    assert len(labels) == 2
+    assert max(map(len, labels)) < 50
 
 
 class Node:
@@ -179,7 +203,7 @@ def test_objects_that_all_point_to_each_other_are_read_once(count, kind):
         nodes = [Node(value) for value in [*range(count), last]]
         for node in nodes:
             node.others = kind(nodes)
-        return live_code(nodes[0], __name__)
+        return hash_object(nodes[0], __name__)
 
     assert hashed(-1) == hashed(-1) != hashed(-2)
 
@@ -193,7 +217,9 @@ def test_a_class_with_any_kind_of_method_is_known_by_its_code():
         return Model()
 
     first, same, other = model(1), model(1), model(2)
-    assert live_code(first, __name__) == live_code(same, __name__) != live_code(other, __name__)
+    assert (
+        hash_object(first, __name__) == hash_object(same, __name__) != hash_object(other, __name__)
+    )
 
 
 def test_an_edit_to_the_file_of_a_models_class_is_noticed(small_study, here, monkeypatch):
@@ -216,13 +242,8 @@ def test_an_edit_to_the_file_of_a_models_class_is_noticed(small_study, here, mon
 def test_the_order_of_layers_counts_and_sharing_an_object_does_not():
     first, second = Node(1), Node(2)
     forward, backward = (Node({"a": first, "b": second}), Node({"b": second, "a": first}))
-    assert live_code(forward, __name__) != live_code(backward, __name__)
-    assert live_code([first, first], __name__) == live_code([first, Node(1)], __name__)
-
-
-def interrupt_midway(done, total):
-    if done:
-        raise KeyboardInterrupt
+    assert hash_object(forward, __name__) != hash_object(backward, __name__)
+    assert hash_object([first, first], __name__) == hash_object([first, Node(1)], __name__)
 
 
 @pytest.fixture
@@ -247,5 +268,5 @@ def test_a_framework_is_seeded_whether_it_is_imported_before_or_after(torch):
 
 def test_a_tensor_is_known_by_its_numbers_and_not_by_its_address(torch):
     models = [types.SimpleNamespace(weights=torch().Tensor([1, last])) for last in (2, 2, 3)]
-    first, same, other = (live_code(model, __name__) for model in models)
+    first, same, other = (hash_object(model, __name__) for model in models)
     assert first == same != other

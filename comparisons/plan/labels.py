@@ -1,0 +1,31 @@
+"""The labels of a study's estimators, which show their parameters."""
+
+from typing import Any
+
+from ..usercode.parameters import is_plain
+
+_SHOWN_CHARACTERS = 24  # of one value, so that a legend stays narrow
+
+
+def label_of(name: str, texts: dict[str, str]) -> str:
+    listed = ", ".join(f"{key}={text}" for key, text in texts.items())
+    return f"{name} ({listed})" if listed else name
+
+
+def value_texts(values: list[Any]) -> list[str]:
+    """A short text for each value of one parameter, which tells it from the others.
+
+    That is its start; or else its end, as for paths; or else its place in the list.
+    """
+    whole = [" ".join(str(value).split()) for value in values]
+    starts = [text[:_SHOWN_CHARACTERS] for text in whole]
+    ends = [_end_of(text) for text in whole]
+    if len(set(starts)) == len(values) or (is_plain(values) and len(set(whole)) < len(values)):
+        return starts  # a value that is given twice is a mistake, which the study reports
+    if len(set(ends)) == len(values) and not any(" at 0x" in text for text in whole):
+        return ends
+    return [f"no. {number}" for number in range(1, len(values) + 1)]
+
+
+def _end_of(text: str) -> str:
+    return text if len(text) <= _SHOWN_CHARACTERS else f"…{text[-_SHOWN_CHARACTERS:]}"
