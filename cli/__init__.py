@@ -7,7 +7,7 @@ import warnings
 
 import typer
 
-from . import building, data, estimating, studies
+from . import building, data, estimating, replaying, studies
 
 __all__ = ["main"]
 
@@ -23,6 +23,7 @@ app = typer.Typer(
 app.command()(studies.compare)
 app.command("list")(studies.list_names)
 app.command()(studies.report)
+app.command()(replaying.replay)
 app.command()(building.init)
 app.command()(building.check)
 app.command()(building.profile)

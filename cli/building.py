@@ -7,7 +7,7 @@ from typer import Argument, Exit, Option
 
 from .terminal import numbers, print_table, progress_bars
 
-_REFERENCE = "A name from `copulse list`, my_file.py:MyClass, or my_method.m."
+_REFERENCE = "A name from `copulse list`, a class or function as my_file.py:name, or my_method.m."
 
 
 def init(

@@ -30,7 +30,7 @@ def estimate(
     ] = None,
     estimator: Annotated[
         list[str],
-        Option(help="A name, my_file.py:MyClass, or my_method.m; repeat it to see several."),
+        Option(help="A name, my_file.py:name, or my_method.m; repeat it to see several."),
     ] = ["ml"],  # noqa: B006
     variable: Annotated[str | None, Option(help="The array to read, such as rec.cube.")] = None,
     axes: Annotated[

@@ -24,32 +24,38 @@ def compare(
     seed: Seed = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
+    fresh: Annotated[bool, Option("--fresh", help="Make all the fits again.")] = False,
 ) -> None:
     """Run a study and write its report.
 
     Run it again to carry on after a stop, or after adding estimators, radars, sweep points or
-    trials: only what is missing is computed.
+    trials: only what is missing or out of date is computed.
     """
     from ..comparisons import Study, run_study
     from ..comparisons.storage.folders import claimed
     from ..reports import write_report
     from ..reports.sections.numbers import overview_table
-    from ..reports.sections.problems import problems
+    from ..reports.sections.problems import problems, replay_command
 
     loaded = Study.load(study, **_given(trials=trials, seed=seed))
     folder = out or Path("results", Path(study).stem)
     with claimed(folder, "study"):
         with progress_bars() as bar:
             results = run_study(
-                loaded, folder, jobs=jobs, scheduler=scheduler, progress=bar(loaded.title)
+                loaded,
+                folder,
+                jobs=jobs,
+                scheduler=scheduler,
+                progress=bar(loaded.title),
+                fresh=fresh,
             )
         page = write_report(results)
     print_table(overview_table(results))
     for row in problems(results).query("kind != 'warned'").head(20).itertuples():
-        print(
-            f"{row.estimator} on {row.radar}, {row.fits} fits {row.kind}: "
-            f"{row.text.splitlines()[-1]}"
-        )
+        print(f"{row.estimator} on {row.radar}, {row.fits} fits {row.kind}: {row.text}")
+    failed = results.trials.query("status == 'failed'")
+    if len(failed):
+        print(f"To debug the first failure: {replay_command(results, failed.iloc[0])}")
     print(*results.notes, f"Report: {page}", sep="\n")
     if results.trials["status"].eq("failed").all():
         print("Every fit failed; the report has the traceback.")

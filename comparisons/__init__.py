@@ -10,6 +10,7 @@ from .results import Results, load_results
 if TYPE_CHECKING:
     from .plan.study import Study
     from .profiling import Profile, profile_estimators
+    from .replaying import replay
     from .runner import run_study
 else:
     __getattr__ = on_first_use(
@@ -18,6 +19,7 @@ else:
             "Study": ".plan.study",
             "Profile": ".profiling",
             "profile_estimators": ".profiling",
+            "replay": ".replaying",
             "run_study": ".runner",
         },
     )
@@ -29,6 +31,7 @@ __all__ = [
     "combine_results",
     "load_results",
     "profile_estimators",
+    "replay",
     "run_study",
     "score_file",
 ]

@@ -14,7 +14,7 @@ from .drawing.tables import Table, to_csv
 from .sections.audit_charts import SECTIONS
 from .sections.method import setting_facts
 from .sections.numbers import save_summary
-from .sections.problems import problem_section, problems
+from .sections.problems import failure_listings, problem_section, problems
 
 _SETTINGS = (
     "As published is the paper's Algorithm 1 on its own coarray: one pair of channels for each "
@@ -76,7 +76,8 @@ def _evidence(experiments: Experiments, claims: pd.DataFrame) -> Section:
 def _problems(experiments: Experiments) -> Section:
     found = pd.concat([problems(results) for results in experiments.values()])
     merged = found.groupby(["kind", "radar", "estimator"]).agg({"fits": "sum", "text": "first"})
-    section = problem_section(merged.reset_index())
+    listings = [item for results in experiments.values() for item in failure_listings(results)]
+    section = problem_section(merged.reset_index(), listings)
     section.cautions = list(
         dict.fromkeys(note for results in experiments.values() for note in results.notes)
     )

@@ -14,7 +14,7 @@ from .sections.detection_charts import detection_charts
 from .sections.method import method_section
 from .sections.numbers import overview_table, save_summary
 from .sections.overview_charts import radars_chart, tradeoff_chart
-from .sections.problems import problem_section, problems
+from .sections.problems import failure_listings, problem_section, problems, worst_trial_sections
 from .sections.recorded import estimate_charts, worst_files_section
 from .sections.scatter_charts import scatter_charts
 from .sections.spectrum_charts import spectrum_charts
@@ -105,7 +105,8 @@ def write_report(
             [_MORE_NUMBERS.format("bounds, biases, " if results.bounds else "")],
             [overview_table(results)],
         ),
-        problem_section(problems(results)),
+        problem_section(problems(results), failure_listings(results)),
+        *worst_trial_sections(results),
         method_section(results),
     ]
     return write_page(Path(folder), results.title, sections)
