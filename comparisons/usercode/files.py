@@ -17,16 +17,10 @@ class KeyFiles:
 
     def __init__(self) -> None:
         self._files: dict[Path, list[Watched]] = {}  # by the file or folder that was asked for
-        self._code: list[Watched] = []
 
     @property
     def watched(self) -> list[Watched]:
-        """All that must not change while the study runs."""
-        return [file for files in self._files.values() for file in files] + self._code
-
-    def watch(self, file: Path) -> None:
-        """For a file of code that runs from its place, and that its `Code` hashes."""
-        self._code.append(Watched.of(file))
+        return [file for files in self._files.values() for file in files]
 
     def hash_of(self, place: Path) -> str:
         place = place.absolute()

@@ -12,11 +12,10 @@ from ..base import Estimator
 Function = Callable[..., Any]
 
 
-class FunctionEstimator(Estimator):
-    """Calls `function(observation, n_targets, **parameters)`."""
+class KeywordEstimator(Estimator):
+    """An estimator whose parameters are the keywords of a function, in any language."""
 
-    function: ClassVar[Function]
-    defaults: ClassVar[dict[str, Any]]
+    defaults: ClassVar[dict[str, Any]] = {}
 
     def __init__(self, n_targets: int | None = None, **parameters: Any) -> None:
         self.n_targets = n_targets
@@ -29,6 +28,12 @@ class FunctionEstimator(Estimator):
         self.n_targets = parameters.pop("n_targets", self.n_targets)
         self.parameters = self.parameters | parameters
         return self
+
+
+class FunctionEstimator(KeywordEstimator):
+    """Calls `function(observation, n_targets, **parameters)`."""
+
+    function: ClassVar[Function]
 
     def check_parameters(self) -> None:
         try:

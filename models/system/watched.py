@@ -46,14 +46,20 @@ def _stamp(path: Path) -> tuple[int, ...]:
 
 
 def files_under(top: Path) -> list[Path]:
-    """The first `MAX_FILES` files in and under a folder, the nearest first.
+    """The first `MAX_FILES` files in and under a folder, the nearest first."""
+    return [file for files in folders_under(top).values() for file in files][:MAX_FILES]
+
+
+def folders_under(top: Path) -> dict[Path, list[Path]]:
+    """The files of a folder and of each under it, the nearest first, until there are `MAX_FILES`.
 
     Hidden files, result folders and Python environments are left out.
     """
-    files: list[Path] = []
+    folders: dict[Path, list[Path]] = {}
     seen = set[Path]()
     pending = deque([top])
-    while pending and len(files) + len(seen) < MAX_FILES:
+    count = 0
+    while pending and count < MAX_FILES:
         folder = pending.popleft()
         if folder.resolve() in seen:  # a link that leads back
             continue
@@ -61,9 +67,11 @@ def files_under(top: Path) -> list[Path]:
         with suppress(OSError):
             entries = sorted(path for path in folder.iterdir() if not _is_hidden(path.name))
             if folder == top or not any(path.name in _OTHER_KINDS_OF_FOLDER for path in entries):
-                files += [path for path in entries if path.is_file() and os.access(path, os.R_OK)]
+                files = [path for path in entries if path.is_file() and os.access(path, os.R_OK)]
+                folders[folder] = files
                 pending += [path for path in entries if path.is_dir()]
-    return files[:MAX_FILES]
+                count += 1 + len(files)
+    return folders
 
 
 def _is_hidden(name: str) -> bool:

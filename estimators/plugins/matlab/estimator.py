@@ -4,7 +4,7 @@ import os
 import re
 import warnings
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 from ....models import CopulseWarning, InputError, NotApplicable, Observation
 from ....models.inputs.sizes import check_cube_size
@@ -12,6 +12,7 @@ from ....models.recordings.saved import saved_fields
 from ...answers import Answer
 from ...base import Estimator
 from ..faults import ForeignError
+from ..functions import KeywordEstimator
 from .files import MatlabFiles
 from .interpreter import Interpreter, interpreter_for
 from .parameters import further_inputs
@@ -22,23 +23,11 @@ _OPTIONAL_FIELDS = {"coarray", "lags", "planar_coarray", "planar_lags", "steerin
 _SKIP = "copulse:NotApplicable"
 
 
-class MatlabEstimator(Estimator):
+class MatlabEstimator(KeywordEstimator):
     """Calls `found = name(obs, n_targets, …)`. After a fit, `seconds_` is the time inside it."""
 
     files: ClassVar[MatlabFiles]
     seed_ = 0  # of MATLAB's generator; a study sets one for each trial
-
-    def __init__(self, n_targets: int | None = None, **parameters: Any) -> None:
-        self.n_targets = n_targets
-        self.parameters = parameters
-
-    def get_params(self, deep: bool = True) -> dict[str, Any]:
-        return {"n_targets": self.n_targets} | self.parameters
-
-    def set_params(self, **parameters: Any) -> Self:
-        self.n_targets = parameters.pop("n_targets", self.n_targets)
-        self.parameters = self.parameters | parameters
-        return self
 
     def check_parameters(self) -> None:
         self._extra_inputs()
@@ -109,6 +98,12 @@ class MatlabEstimator(Estimator):
             raise self._error(reply, lacking)
         if note := as_text(reply["warning"]):
             warnings.warn(self._in_users_terms(note), CopulseWarning, stacklevel=3)
+        if written := self.files.written_into_copy():
+            message = (
+                f"{self._source} wrote {self._place(written)} into the copy of its folder that a "
+                "study runs, which is then removed; give a full path to keep it."
+            )
+            warnings.warn(message, CopulseWarning, stacklevel=3)
         self.seconds_ = reply["seconds"].item()
         self.language_ = self.interpreter().language
         if "names" in reply:

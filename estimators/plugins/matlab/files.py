@@ -17,9 +17,9 @@ def is_code(file: Path) -> bool:
 
 
 class MatlabFiles:
-    """The function at `path`, which runs in its own folder."""
+    """The function at `path`, which runs in that folder. A study gives it a copy of its own."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, is_copy: bool = False) -> None:
         code = code_of(read_text(path))
         if not re.fullmatch(r"[A-Za-z]\w*", path.stem, re.ASCII):
             raise InputError(
@@ -39,8 +39,17 @@ class MatlabFiles:
         self._called = {self.path: code}
         self._uncalled = {file for file in files_under(self.folder) if file.suffix == ".m"}
         self._words = set[str]()
+        self._dates = _dates_under(self.folder) if is_copy else None
+        self._written: Path | None = None
         self.expect_calls([])
         self.fingerprint = hashlib.sha256(repr(self._called).encode()).hexdigest()
+
+    def written_into_copy(self) -> Path | None:
+        """A file that its first call wrote there, if any. Looking after each call would be slow."""
+        if self._dates is not None:
+            self._written = min(dict(_dates_under(self.folder) - self._dates), default=None)
+            self._dates = None
+        return self._written
 
     def add_folders(self, folders: Iterable[Path]) -> None:
         outside = {folder for folder in folders if not folder.is_relative_to(self.folder)}
@@ -73,6 +82,11 @@ class MatlabFiles:
                     self._called.setdefault(file, code_of(file.read_bytes().decode("latin-1")))
         self.field_names = set(re.findall(r"[.'\"](\w+)", code))  # after a dot or a quote
         self.reads_covariance = reads_field(code, "covariance")
+
+
+def _dates_under(folder: Path) -> set[tuple[Path, int]]:
+    files = [file for file in files_under(folder) if not file.is_symlink()]
+    return {(file, file.stat().st_mtime_ns) for file in files}
 
 
 def files_on_path(folder: Path) -> list[Path]:

@@ -6,6 +6,7 @@ import pytest
 from scipy.io import savemat
 
 from copulse.comparisons import Study, load_results, run_study
+from copulse.comparisons.usercode import matlab_copy
 from copulse.comparisons.usercode.code import forget_loaded_code
 from copulse.estimators.plugins.matlab.interpreter import stop_interpreter
 from copulse.models import CopulseWarning
@@ -81,17 +82,12 @@ def test_a_study_notices_a_helper_on_the_path_and_data_in_a_persistent_variable(
         assert fits_made(keys) == 4
 
 
-def test_fits_made_after_an_edit_in_the_middle_of_a_run_are_not_reused(
-    octave, small_study, m_file, fits_made, here
-):
-    put(here / "helper.m", 1)
-    keys = small_study | {"estimators": [m_file("t = [30 20 1000 + helper() 100];")]}
-    study = Study(**keys)
-    results = run_study(study, "out", jobs=1, progress=lambda *_: put(here / "helper.m", 9))
-    assert any("helper.m changed while the study ran" in note for note in results.notes)
+def test_an_edit_in_the_middle_of_a_run_waits_for_the_next(octave, small_study, m_file, here):
+    put(here / "w.txt", 1)
+    study = Study(**small_study | {"estimators": [m_file("t = [30 20 1000 + load('w.txt') 100];")]})
+    results = run_study(study, jobs=1, progress=lambda *_: put(here / "w.txt", 9))
+    assert results.summary["rmse_range"].item() == 1
     assert study.up_to_date() is not study
-    put(here / "helper.m", 1)
-    assert fits_made(keys) == 4
 
 
 def test_a_helper_in_an_added_folder_gets_the_fields_that_it_reads(
@@ -102,6 +98,20 @@ def test_a_helper_in_an_added_folder_gets_the_fields_that_it_reads(
     assert fitted(entrant_of(reference)).targets_[0, 0] == 5 * 3 * 3
 
 
-def test_a_file_that_it_writes_beside_itself_is_kept(octave, m_file, here, entrant_of, fitted):
-    fitted(entrant_of(m_file("t = [0 0 0 0]; save log.txt t", "code/mine")))
-    assert (here / "code/log.txt").exists()
+@pytest.mark.parametrize("name", ["new.txt", "old.txt", "empty/new.txt"])
+def test_each_worker_writes_into_its_own_copy_and_says_so(
+    octave, m_file, here, entrant_of, fitted, name
+):
+    put(here / "code/old.txt", 1)
+    (here / "code/empty").mkdir()
+    with pytest.warns(CopulseWarning, match=f"wrote {name} into the copy"):
+        fitted(entrant_of(m_file(f"t = [0 0 0 0]; save {name} t", "code/mine")))
+    assert [file.read_text() for file in here.rglob("*.txt")] == ["1"]
+
+
+def test_files_that_are_not_copied_are_found(octave, m_file, here, entrant_of, fitted, monkeypatch):
+    monkeypatch.setattr(matlab_copy, "MOST_COPIED_BYTES", 200)
+    put(here / "data/w.txt", 7)
+    put(here / "authors/code/large.mat", 2)
+    body = "load large; t = [b + load('../../data/w.txt') 0 0 0];"
+    assert fitted(entrant_of(m_file(body, "authors/code/mine"))).targets_[0, 0] == 9
