@@ -1,6 +1,5 @@
 """Timing estimators, one fit at a time, against array size, target count or snapshots."""
 
-import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -17,6 +16,7 @@ from ..models.scene import MAX_TARGETS
 from .analysis.statistics import growth_exponent, median_interval
 from .analysis.timing import busy_note, threads_note
 from .plan.entrants import Entry
+from .running.forgetting import RunCode
 from .running.measuring import SNR_DB, Case, Subject
 from .running.preparing import prepared
 from .running.trials import Progress
@@ -107,7 +107,7 @@ def profile_estimators(
 
     if any(entrant.in_matlab for entrant in entrants):
         find_program()
-    run = uuid.uuid4().hex
+    run = RunCode.new(entrant.code for entrant in entrants)
     prepare_once = cache(lambda place, radar: prepared(entrants[place], radar, 0, run))
     subjects = {  # two estimators may share a label, so each has its place too
         (entrant.label, value, place): Subject(

@@ -3,6 +3,7 @@
 It is among the models because `Radar.to_targets` must see it.
 """
 
+import dis
 import inspect
 import sys
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import lru_cache
 from importlib import import_module
+from itertools import pairwise
 from types import CodeType
 
 # Scripts, study files and pickles may name the modules that were at the top of `estimators`.
@@ -82,13 +84,20 @@ def is_meant_as_hook(cls: type, name: str) -> bool:
 
 
 def calls_its_own(cls: type, name: str) -> bool:
-    """Whether another of the methods that the user wrote refers to the method `name`."""
+    """Whether another of the methods that the user wrote refers to `self.<name>`."""
     users_classes = [base for base in cls.__mro__ if not base.__module__.startswith("copulse.")]
     members = [value for base in users_classes for key, value in vars(base).items() if key != name]
     methods = [inspect.unwrap(member) for member in members if inspect.isfunction(member)]
-    return any(_refers_to(method.__code__, name) for method in methods)
+    codes = [method.__code__ for method in methods if method.__code__.co_argcount]
+    return any(_refers_to(code, code.co_varnames[0], name) for code in codes)
 
 
-def _refers_to(code: CodeType, name: str) -> bool:
+def _refers_to(code: CodeType, owner: str, name: str) -> bool:
+    instructions = [each for each in dis.get_instructions(code) if each.opname != "EXTENDED_ARG"]
+    for first, second in pairwise(instructions):
+        # From Python 3.13, one instruction may load two variables.
+        loaded = first.argval[-1:] if isinstance(first.argval, tuple) else (first.argval,)
+        if loaded == (owner,) and second.argval == name:
+            return True
     inner = [constant for constant in code.co_consts if isinstance(constant, CodeType)]
-    return name in code.co_names or any(_refers_to(part, name) for part in inner)
+    return any(_refers_to(part, owner, name) for part in inner)

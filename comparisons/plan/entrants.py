@@ -13,7 +13,7 @@ import numpy as np
 
 from ...estimators import Estimator
 from ...estimators.attributes import RESULTS
-from ...estimators.hooks import has_hook
+from ...estimators.hooks import has_hook, warn_of_unused_prepare
 from ...estimators.listing import variant_of
 from ...estimators.plugins.functions import FunctionEstimator, estimator_class
 from ...estimators.plugins.matlab.estimator import MatlabEstimator
@@ -49,7 +49,7 @@ class Entrant:
     def create(self, n_targets: int | None) -> Estimator:
         """A new instance, to be used inside `code.active()`."""
         with self.code.active():
-            cls = self.code.once("class", self._class)
+            cls = self.code.once("class", lambda: estimator_class(self.code.load_seeded()))
             if not self.built_in:
                 seed_globals(0)  # constructing it may draw, as a network's weights are drawn
             estimator = cls(**self.code.unpacked(self.parameters))
@@ -58,11 +58,6 @@ class Entrant:
                     object.__setattr__(estimator, name, value)
         estimator.n_targets = n_targets
         return estimator
-
-    def _class(self) -> type[Estimator]:
-        if not self.built_in:
-            seed_globals(0)  # so may importing it
-        return estimator_class(self.code.load())
 
 
 class Entry:
@@ -80,17 +75,21 @@ class Entry:
         self._state: dict[str, Any] = {}
         if isinstance(given, Estimator):
             self._state = _trained_state(given)
+            if table:  # it was prepared for other parameters
+                self._state.pop("_prepared_for", None)
             table = _changed_parameters(given) | table
             given = type(given)
         name, source = _source_of(given, folder)
-        is_in_a_file = isinstance(source, Path) or (isinstance(source, Reference) and source.file)
-        # An installed estimator goes by its name from any folder.
-        self._fixed_name = None if is_in_a_file else given if isinstance(given, str) else name
+        # A built-in or installed estimator goes by the same name from any folder.
+        self._fixed_name = given if isinstance(given, str) else name
+        if isinstance(source, Path) or (isinstance(source, Reference) and source.file):
+            self._fixed_name = None
         self.files = KeyFiles()
         with loaded(source, self.files, texts_in(table), recordings) as (self.code, value):
             self.name = name or self.code.name
             with located(self.name):
                 cls = estimator_class(value)
+                warn_of_unused_prepare(cls)
                 self.parameters = spelled_parameters(cls, table)
                 if "n_targets" in self.parameters:
                     raise InputError(

@@ -1,5 +1,6 @@
 """The labels of a study's estimators, which show their parameters."""
 
+import os
 from typing import Any
 
 from ..usercode.parameters import is_plain
@@ -15,17 +16,15 @@ def label_of(name: str, texts: dict[str, str]) -> str:
 def value_texts(values: list[Any]) -> list[str]:
     """A short text for each value of one parameter, which tells it from the others.
 
-    That is its start; or else its end, as for paths; or else its place in the list.
+    That is its start; or else the part where they begin to differ; or else its place in the list.
     """
     whole = [" ".join(str(value).split()) for value in values]
     starts = [text[:_SHOWN_CHARACTERS] for text in whole]
-    ends = [_end_of(text) for text in whole]
     if len(set(starts)) == len(values) or (is_plain(values) and len(set(whole)) < len(values)):
         return starts  # a value that is given twice is a mistake, which the study reports
-    if len(set(ends)) == len(values) and not any(" at 0x" in text for text in whole):
-        return ends
+    shared = os.path.commonprefix(whole)  # noqa: RUF071
+    begin = max(shared.rfind("/"), shared.rfind("\\"), len(shared) - _SHOWN_CHARACTERS // 2, 0)
+    parts = [f"…{text[begin:][:_SHOWN_CHARACTERS]}" for text in whole]
+    if len(set(parts)) == len(values) and not any(" at 0x" in text for text in whole):
+        return parts
     return [f"no. {number}" for number in range(1, len(values) + 1)]
-
-
-def _end_of(text: str) -> str:
-    return text if len(text) <= _SHOWN_CHARACTERS else f"…{text[-_SHOWN_CHARACTERS:]}"

@@ -12,6 +12,7 @@ from ..plan.plans import Cell, Missing
 from ..plan.sources.recorded import Carried, Recorded
 from ..plan.study import Study
 from ..usercode.hashing import seed_from
+from .forgetting import RunCode
 from .preparing import Prepared
 from .trials import Batch, Situation, Task
 from .warming import WARM_RADARS
@@ -25,12 +26,11 @@ def batches(
     study: Study,
     missing: Missing,
     ready: dict[tuple[str, Radar], Prepared],
-    run: str,
-    fits_twice: bool = False,
+    run: RunCode,
 ) -> Iterator[Batch]:
     plan = study.plan
     most = max(1, min(_MAX_BATCH_OBSERVATIONS, study.trials // 8))  # so that workers end together
-    empty = Batch({}, {}, run, study.time_limit, study.bounds, study.detect_targets, fits_twice)
+    empty = Batch({}, {}, run, study.time_limit, study.bounds, study.detect_targets)
     batch, observations, samples = replace(empty, situations={}, entrants={}), 0, 0
     for cells, trial in _observations(study.trials, missing):
         _, radar, _, point, scenario = cells[0]

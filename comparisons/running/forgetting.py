@@ -1,20 +1,40 @@
 """Making a kept worker as good as a new one, so that no run sees an earlier one's code or data."""
 
 import multiprocessing
-from collections.abc import Iterator
+import uuid
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple, Self
 
 from ...estimators.plugins.matlab.interpreter import stop_interpreter
 from ...models.system.processes import replace_environment
 from ..plan.sources.recorded import close_files
-from ..usercode.code import forget_loaded_code
+from ..usercode.code import Code, forget_loaded_code
 from .warming import forget_warm_ups
 
 
-def forget_last_run(environment: dict[str, str]) -> Iterator[bool]:
-    """Yields whether it could: a pool of processes that a user's code left would keep that code."""
+class RunCode(NamedTuple):
+    """What a worker knows of a run: a name that no other has, and all of its users' code."""
+
+    name: str
+    codes: tuple[Code, ...]
+
+    @classmethod
+    def new(cls, codes: Iterable[Code | None]) -> Self:
+        distinct = dict.fromkeys(code for code in codes if code is not None)
+        return cls(uuid.uuid4().hex, tuple(distinct))
+
+
+def change_run(run: RunCode, environment: dict[str, str]) -> Iterator[bool]:
+    """Forget the last run, and load this one's code. Yields False if only a new worker will do."""
     forget_loaded_code()
     forget_warm_ups()
     stop_interpreter()
     close_files()
     replace_environment(environment)
-    yield not multiprocessing.active_children()
+    is_usable = not multiprocessing.active_children()  # a user's pool would keep the old code
+    try:
+        for code in run.codes if is_usable else ():
+            code.load_seeded()
+    except Exception:  # it may be code that a process can import only once
+        is_usable = False
+    yield is_usable

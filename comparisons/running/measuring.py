@@ -15,6 +15,7 @@ from ...models import Radar, Scene, simulate
 from ..plan.entrants import Entrant
 from .environment import environment
 from .fitting import Outcome, SharedObservation, timed_fit
+from .forgetting import RunCode
 from .preparing import Prepared
 from .warming import needs_warm_up
 from .worker import WorkerLost, borrowed_worker
@@ -36,7 +37,7 @@ class Case(NamedTuple):
 class Subject:
     """Each measurement runs in a worker. After a failure or a skip there is only its `note`."""
 
-    def __init__(self, ready: Prepared, case: Case, run: str, time_limit: float) -> None:
+    def __init__(self, ready: Prepared, case: Case, run: RunCode, time_limit: float) -> None:
         self._run = run
         self._ready, self._case, self._time_limit = ready, case, time_limit
         self.fits: list[Outcome] = []

@@ -11,8 +11,9 @@ from ...estimators.hooks import ensure_prepared
 from ...models import Radar
 from ..plan.entrants import Entrant
 from ..usercode.code import LateImports, packed
-from ..usercode.hashing import seed_from
+from ..usercode.hashing import digest, hash_object, seed_from
 from .fitting import Outcome, outcome_of, seeded
+from .forgetting import RunCode
 from .worker import WorkerLost, borrowed_worker
 
 _NO_IMPORTS = LateImports({}, {})
@@ -25,6 +26,7 @@ class Prepared(NamedTuple):
     seconds: float = 0.0
     refusal: Outcome | None = None
     imports: LateImports = _NO_IMPORTS
+    state: str | None = None  # what was prepared, a space, and a hash of how it turned out
 
 
 def prepare_seed(study_seed: int, radar: Radar) -> int:
@@ -32,7 +34,11 @@ def prepare_seed(study_seed: int, radar: Radar) -> int:
 
 
 def prepared(
-    entrant: Entrant, radar: Radar, seed: int, run: str, cancelled: threading.Event | None = None
+    entrant: Entrant,
+    radar: Radar,
+    seed: int,
+    run: RunCode,
+    cancelled: threading.Event | None = None,
 ) -> Prepared:
     if not entrant.prepares:
         return Prepared(entrant)
@@ -61,7 +67,9 @@ def _prepare(entrant: Entrant, radar: Radar, seed: int) -> Iterator[Prepared]:
             prepare_here(estimator, radar, seed)
             seconds = time.perf_counter() - start
             ready = replace(entrant, state=packed(vars(estimator)))
-        result = Prepared(ready, seconds, imports=entrant.code.late_imports())
+            state = hash_object(vars(estimator), type(estimator).__module__)
+        name = f"{digest(entrant.key, radar.key, seed)} {state}"
+        result = Prepared(ready, seconds, imports=entrant.code.late_imports(), state=name)
     except BaseException as error:
         result = Prepared(entrant, refusal=outcome_of(error))
     yield result

@@ -1,7 +1,6 @@
 """One run of a study: its estimators prepared once, and fitted here or on a cluster."""
 
 import threading
-import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -13,6 +12,7 @@ from ..plan.study import Study
 from ..usercode.late_imports import ImportRecords
 from .batches import batches
 from .dispatch import in_threads, run_locally, run_on_cluster
+from .forgetting import RunCode
 from .preparing import Prepared, prepare_seed, prepared
 from .trials import Row
 
@@ -24,7 +24,7 @@ class Run:
         self.study = study
         self._jobs = jobs
         self._scheduler = scheduler
-        self._name = uuid.uuid4().hex
+        self._code = RunCode.new([study.plan.code, *(entrant.code for entrant in study.entrants)])
         self._ready: dict[tuple[str, Radar], Prepared] = {}
 
     def another(self) -> "Run":
@@ -39,7 +39,7 @@ class Run:
             if trials and (cell.entrant.key, cell.radar) not in self._ready
         }
         work = [
-            partial(prepared, cell.entrant, radar, prepare_seed(self.study.seed, radar), self._name)
+            partial(prepared, cell.entrant, radar, prepare_seed(self.study.seed, radar), self._code)
             for (_, radar), (cell, _) in first_fits.items()
         ]
         self._ready.update(zip(first_fits, in_threads(work, self._jobs), strict=True))
@@ -52,15 +52,15 @@ class Run:
         of_users = [fit for fit in first_fits if has_simulator or not fit[0].entrant.built_in]
         deliver = self._recording_imports(of_users, lambda row: None)
         with suppress(InputError):  # this machine may lack MATLAB, or data, that the cluster has
-            run_locally(batches(self.study, of_users, self._ready, self._name), self._jobs, deliver)
+            run_locally(batches(self.study, of_users, self._ready, self._code), self._jobs, deliver)
 
-    def fit(self, missing: Missing, deliver: Callable[[Row], None], twice: bool = False) -> None:
-        """`deliver` gets each row, from several threads. `twice` puts a spare fit before each."""
+    def fit(self, missing: Missing, deliver: Callable[[Row], None]) -> None:
+        """`deliver` gets each row, from several threads."""
         if not any(trials for _, trials in missing):
             return
         self.prepare(missing)
         deliver = self._recording_imports(missing, deliver)
-        work = batches(self.study, missing, self._ready, self._name, twice)
+        work = batches(self.study, missing, self._ready, self._code)
         if self._scheduler:
             carries_cubes = isinstance(self.study.plan, RecordedPlan)
             run_on_cluster(work, self._scheduler, deliver, carries_cubes)

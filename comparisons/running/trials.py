@@ -17,6 +17,7 @@ from ..plan.sweeps import Point
 from .agreement import samples_summary
 from .environment import environment
 from .fitting import Outcome, SharedObservation, timed_fit
+from .forgetting import RunCode
 from .preparing import Prepared
 from .warming import needs_warm_up, note_warm_up
 
@@ -55,11 +56,10 @@ class Situation:
 class Batch:
     situations: dict[Task, Situation]  # those of one observation are together
     entrants: dict[str, Prepared]  # by cell
-    run: str  # its name
+    run: RunCode
     time_limit: float
     bounds: Sequence[str] = ("paper",)
     detect_targets: bool = False
-    fits_twice: bool = False  # with a spare fit before each, to test that this changes nothing
 
 
 # A scene that never moves has the same bounds in every trial. By cell, and the bounds' names.
@@ -79,7 +79,7 @@ def _fits_of_one_observation(batch: Batch, fits: list[Task]) -> Iterator[Task | 
     scene, common = _scene_and_bounds(batch, fits[0])
     common = common | environment()
     for fit in fits:
-        entrant, prepare_seconds, refusal, imports = batch.entrants[fit.cell]
+        entrant, prepare_seconds, refusal, imports, state = batch.entrants[fit.cell]
         if refusal:
             yield make_row(fit, scene, refusal) | common
             continue
@@ -95,11 +95,6 @@ def _fits_of_one_observation(batch: Batch, fits: list[Task]) -> Iterator[Task | 
             # With one seed in every worker, what it learns at its first call is the same in all.
             cold = timed_fit(entrant, spare, count, 0).fit_seconds
             del spare
-        if batch.fits_twice:
-            spare = yield from _observed(batch, fit, scene, common)
-            yield fit
-            timed_fit(entrant, spare, count, seed)
-            del spare
         yield fit
         cuts_through = radar.to_phases(scene.targets) if scene and trial == 0 else None
         outcome = timed_fit(entrant, shared, count, seed, cuts_through)
@@ -107,7 +102,7 @@ def _fits_of_one_observation(batch: Batch, fits: list[Task]) -> Iterator[Task | 
         if outcome.status != "ok" and not entrant.built_in:
             shared = None  # it may have been damaged, so observe it again
         imports = imports.joined(entrant.code.late_imports())
-        own = {"prepare_seconds": prepare_seconds, "imports": imports}
+        own = {"prepare_seconds": prepare_seconds, "prepared_state": state, "imports": imports}
         yield make_row(fit, scene, outcome) | common | own
 
 
@@ -129,7 +124,7 @@ def _observed(
     if source is situation.scenario:  # the built-in simulator, which has nothing to tell
         return SharedObservation(source.observe(*arguments))
     if isinstance(source, OwnModel):
-        source.function()  # slow imports are not held to the time limit
+        source.code.load_seeded()  # slow imports are not held to the time limit
         yield Simulating(source.name)
     with noted_warnings() as notes:
         observation = source.observe(*arguments)

@@ -7,6 +7,7 @@ pool that loses a process cannot say which fit was to blame.
 
 import atexit
 import os
+import pdb
 import pickle
 import queue
 import signal
@@ -22,7 +23,7 @@ from typing import IO, Any
 
 from ...models import InputError
 from ...models.system.processes import Child
-from .forgetting import forget_last_run
+from .forgetting import RunCode, change_run
 
 _ONE_THREAD = dict.fromkeys(
     (
@@ -42,13 +43,16 @@ _KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**28), "MALLOC_TRIM_THRESHOLD_": 
 
 _READY = b"copulse worker ready\n"
 _START = """
-import sys, traceback
+import gc, sys, traceback
 sys.path[:] = {path!r}
+gc.disable()  # importing makes many objects, and little garbage
 try:
     from {module} import serve
 except BaseException:
     traceback.print_exc(file=sys.stdout)
     sys.exit(1)
+gc.freeze()
+gc.enable()
 serve()
 """
 
@@ -141,15 +145,15 @@ _lock = threading.Lock()
 
 
 @contextmanager
-def borrowed_worker(run: str, cancelled: threading.Event | None = None) -> Iterator[Worker]:
+def borrowed_worker(run: RunCode, cancelled: threading.Event | None = None) -> Iterator[Worker]:
     """An idle worker, or a new one. Starting takes a second or two, so workers are kept.
 
     One that last served another `run` first forgets all that it loaded then.
     """
     while True:
         with _idle_or_new_worker(cancelled) as worker:
-            if worker.run in (None, run) or _has_forgotten(worker):
-                worker.run = run
+            if worker.run in (None, run.name) or _has_changed_run(worker, run):
+                worker.run = run.name
                 yield worker
                 return
             worker.stop()
@@ -179,12 +183,12 @@ def _idle_or_new_worker(cancelled: threading.Event | None) -> Iterator[Worker]:
             _idle.append(worker)
 
 
-def _has_forgotten(worker: Worker) -> bool:
+def _has_changed_run(worker: Worker, run: RunCode) -> bool:
     try:
-        (is_clean,) = worker.stream(forget_last_run, worker.environment())
+        (is_usable,) = worker.stream(change_run, run, worker.environment())
     except WorkerLost:
         return False
-    return is_clean
+    return is_usable
 
 
 def cancel(cancelled: threading.Event) -> None:
@@ -216,7 +220,7 @@ def _send(pipe: IO[bytes], message: Any) -> None:
 
 
 def _refuse_breakpoint(*_: Any, **__: Any) -> None:
-    raise RuntimeError("breakpoint() has no terminal in a study; `copulse replay` stops at it.")
+    raise RuntimeError("a debugger has no terminal in a study; `copulse replay` stops here.")
 
 
 def serve() -> None:
@@ -241,7 +245,7 @@ def serve() -> None:
             os._exit(1)
 
     threading.Thread(target=listen, daemon=True).start()
-    sys.breakpointhook = _refuse_breakpoint
+    pdb.set_trace = _refuse_breakpoint  # which breakpoint() calls
     with suppress(BrokenPipeError):
         while True:
             folder, path, generator, arguments = requests.get()

@@ -12,6 +12,8 @@ import cloudpickle
 import numpy as np
 
 from ...models import InputError
+from .files import KeyFiles
+from .seeding import seed_globals
 
 Value = TypeVar("Value")
 
@@ -41,6 +43,15 @@ class Code:
         self.folder: str | None = None
         self._value = value
         self._id = uuid.uuid4().hex
+
+    def read(self, given: Any, files: KeyFiles) -> Any:
+        """The class or function, in the calling process. `loading.loaded` has the arguments."""
+        return self.load()
+
+    def load_seeded(self) -> Any:
+        """As a worker loads it: importing it may draw random numbers, such as weights."""
+        seed_globals(0)
+        return self.load()
 
     def load(self) -> Any:
         """The class or function. A process loads it once in a run."""
@@ -80,12 +91,23 @@ class Code:
         _in_this_process.pop(self._id, None)
 
     def unpacked(self, data: bytes) -> dict[str, Any]:
-        """Parameters or attributes from `packed`, for one call.
+        """Parameters or attributes from `packed`, as no earlier call has changed them.
 
-        Models and compiled functions are unpacked once, as they keep what they have compiled.
-        Arrays, containers and random generators are copied, so that no call changes the next.
+        Each call gets a copy of the plain data. Other objects, such as models, keep what they have
+        compiled, and so are unpacked again only if a call has changed what a pickle holds of them.
         """
-        return _copy_of_data(self.once(data, lambda: pickle.loads(data)), {})
+        kept: dict[str, Any] = self.once(data, dict)
+        if not kept or kept["pickle"] is None or _pickle_of(kept["value"]) != kept["pickle"]:
+            kept["value"] = pickle.loads(data)
+            kept["pickle"] = _pickle_of(kept["value"])
+        return _copy_of_data(kept["value"], {})
+
+
+def _pickle_of(value: Any) -> bytes | None:
+    try:
+        return cloudpickle.dumps(value)
+    except Exception:  # a call may have left a lock or an open file in it
+        return None
 
 
 def _copy_of_data(value: Any, copies: dict[int, Any]) -> Any:

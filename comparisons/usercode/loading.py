@@ -23,12 +23,12 @@ def loaded(
     """
     code: Code
     if isinstance(given, Path):
-        code = MatlabCode(given, files, texts, unused)
+        code = MatlabCode(given, texts, unused)
     elif any(given is built_in for built_in in BUILT_IN.values()):
         code = Code(given.__name__, given)
     else:
         code = PythonCode(given)
     try:
-        yield code, code.read(given, files) if isinstance(code, PythonCode) else code.load()
+        yield code, code.read(given, files)
     finally:
-        code.unload()  # the calling process must not keep a model that the code loads
+        code.unload()

@@ -8,7 +8,7 @@ import warnings
 from contextlib import AbstractContextManager, redirect_stdout, suppress
 from functools import lru_cache
 from pathlib import Path, PurePath
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,17 @@ from .code import Code, LateImports, packed
 from .files import KeyFiles
 from .hashing import digest, hash_object
 from .parameters import is_plain
+
+_MOST_KEPT = 32  # more than a study has estimators; each may hold a model in memory
+
+
+class _Imported(NamedTuple):
+    value: Any
+    imports: Imports
+    sources: Sources
+
+
+_last_imported: dict[tuple[str, str], _Imported] = {}
 
 
 class PythonCode(Code):
@@ -48,17 +59,35 @@ class PythonCode(Code):
         if isinstance(self._target, bytes):
             value = given
             own_hash = self._import_what_it_uses(given)
+            self._sources = self._imports().sources()
         else:
-            value = self.load()
+            value = self._import_here(self._target)
             own_hash = self._hash_of_installed_file(value)
-        imports = self._imports()
-        self._sources = Sources(imports.module_paths(), dict(imports.texts))
-        self._in_key = frozenset(imports.texts)
-        code = sorted(map(_hash_of_code, imports.texts.values()))
-        compiled = sorted(map(files.hash_of, imports.compiled_files()))
+        self._in_key = frozenset(self._sources.texts)
+        code = sorted(map(_hash_of_code, self._sources.texts.values()))
+        compiled = sorted(map(files.hash_of, self._imports().compiled_files()))
         self.fingerprint = digest(self.name, own_hash, code, compiled)
         if not isinstance(given, Reference):
             self._warn_of_values_set_from_python()
+        return value
+
+    def _import_here(self, target: tuple[str, str]) -> Any:
+        """Some code fails if a process imports it twice, as when it sets PyTorch's threads.
+
+        The last import then serves, if its files are unchanged.
+        """
+        try:
+            value = self.load()
+            self._sources = self._imports().sources()
+        except InputError:
+            if target not in _last_imported or _is_edited(_last_imported[target].sources):
+                raise
+            value, imports, self._sources = _last_imported[target]
+            self.unload()
+            self.once("imports", lambda: imports)
+        _last_imported[target] = _Imported(value, self._imports(), self._sources)
+        if len(_last_imported) > _MOST_KEPT:
+            del _last_imported[next(iter(_last_imported))]
         return value
 
     def _import_what_it_uses(self, value: Any) -> str:
@@ -93,9 +122,7 @@ class PythonCode(Code):
             return self.once("value", lambda: self._imports().load(*target))
 
     def has_changed(self) -> bool:
-        """A file that is gone is no change: its text is here."""
-        files = ((Path(path), text) for path, text in self._sources.texts.items())
-        return any(file.is_file() and read_text(file) != text for file, text in files)
+        return _is_edited(self._sources)
 
     def reference(self, folder: Path) -> str | None:
         if isinstance(self._target, bytes):
@@ -150,6 +177,12 @@ class PythonCode(Code):
                     "parameter."
                 )
                 warnings.warn(message, CopulseWarning, stacklevel=2)
+
+
+def _is_edited(sources: Sources) -> bool:
+    """A file that is gone is no edit: its text is in `sources`."""
+    files = ((Path(path), text) for path, text in sources.texts.items())
+    return any(file.is_file() and read_text(file) != text for file, text in files)
 
 
 def _differing_values(live: Any, fresh: Any) -> list[str]:

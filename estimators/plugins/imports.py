@@ -17,6 +17,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout
 from importlib.abc import SourceLoader
 from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec, SourceFileLoader
+from itertools import filterfalse
 from pathlib import Path, PurePath
 from types import CodeType, ModuleType
 from typing import Any, NamedTuple
@@ -30,7 +31,6 @@ from .subprocesses import stub_folders
 _lock = threading.RLock()
 _active: "Imports | None" = None
 _shared_names = {"__main__", "__mp_main__", "copulse"}  # it grows, to test each module only once
-_generated = set[str]()  # files that a library wrote and then imported, as PyTorch does
 
 
 class Sources(NamedTuple):
@@ -74,6 +74,10 @@ class Imports:
         """The path in `texts` of each module that it has imported, by name."""
         return {name: path for name, path in self._locations().items() if path in self.texts}
 
+    def sources(self) -> Sources:
+        """What it has imported so far."""
+        return Sources(self.module_paths(), dict(self.texts))
+
     def compiled_files(self) -> list[Path]:
         """The files of its modules that have no text, such as C extensions."""
         paths = [path for path in self._locations().values() if path and path not in self.texts]
@@ -93,7 +97,9 @@ class Imports:
             if not hasattr(value, part):
                 members = vars(value).items()
                 defined = [key for key, member in members if callable(member) and key[0] != "_"]
-                complaint = unknown_name("class or function", part, defined)
+                complaint = f"it defines no {part}; check the file."
+                if defined:
+                    complaint = unknown_name("class or function", part, defined)
                 raise InputError(f"{PurePath(place).name}: {complaint}")
             value = getattr(value, part)
         return value
@@ -144,8 +150,11 @@ class Imports:
     def _users_modules(self) -> dict[str, ModuleType]:
         """Those in `sys.modules` that are any user's, or that have the name of one of its own."""
         names = sys.modules.keys() & self._given.paths.keys()
-        for name in sys.modules.keys() - _shared_names - names:
-            if _is_users(location_of(sys.modules[name])):
+        # This runs twice for each fit, and is several times quicker than a difference of sets.
+        unknown = set(filterfalse(_shared_names.__contains__, list(sys.modules)))
+        for name in unknown - names:
+            location = location_of(sys.modules[name])
+            if location and not is_installed(location):
                 names.add(name)
             else:
                 _shared_names.add(name)
@@ -211,19 +220,19 @@ class Imports:
 
         It is never from Python's cache, which misses an edit within a second of the last.
         """
-        if path not in self._given.texts:
-            if _is_users(path) and self._entered_at <= Path(path).stat().st_mtime <= time.time():
-                _generated.add(path)
-            if not _is_users(path):
-                return None
-        text = self._given.texts[path] if path in self._given.texts else read_text(Path(path))
+        if path in self._given.texts:
+            text = self._given.texts[path]
+        elif is_installed(path) or self._was_just_written(path):
+            return None
+        else:
+            text = read_text(Path(path))
         self.texts[path] = text
         linecache.cache[path] = (len(text), None, text.splitlines(keepends=True), path)
         return compile(text, path, "exec", dont_inherit=True)
 
-
-def _is_users(location: str | None) -> bool:
-    return bool(location) and location not in _generated and not is_installed(location)
+    def _was_just_written(self, path: str) -> bool:
+        """A library may write a module and import it, as PyTorch does. That belongs in no key."""
+        return self._entered_at <= Path(path).stat().st_mtime <= time.time()
 
 
 class _Finder:

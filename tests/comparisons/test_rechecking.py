@@ -108,6 +108,27 @@ def test_a_method_that_is_not_repeatable_keeps_its_rows_with_a_caution(method, f
     assert any("Mine is not repeatable" in note for note in load_results("out").notes)
 
 
+def test_nor_does_one_lose_them_whose_answers_often_agree(method, fits_made, write):
+    """Its stored answer is 1. Of its later ones, only each twelfth is."""
+    keys = method("1 if os.path.getsize('calls') % 12 == 0 or not os.path.exists('later') else 2")
+    keys |= {"trials": 30}
+    fits_made(keys)
+    write("later", "")
+    write("calls", "")
+    with pytest.warns(CopulseWarning, match="Mine is not repeatable"):
+        assert fits_made(keys) == 0
+
+
+def test_code_that_a_process_can_import_only_once_is_checked_too(method, fits_made, write, request):
+    request.addfinalizer(lambda: vars(np).pop("was_set_up"))
+    keys = method(READ, at_top="assert not hasattr(np, 'was_set_up'); np.was_set_up = True")
+    fits_made(keys)
+    write("weights.txt", 9)
+    with pytest.warns(CopulseWarning, match="other estimates"):
+        assert fits_made(keys) == 4
+    assert error() == 9
+
+
 def test_a_method_that_now_fails_keeps_its_rows_with_a_caution(method, fits_made):
     keys = method(READ)
     fits_made(keys)
@@ -184,3 +205,15 @@ def test_folders_with_one_key_and_other_weights_are_not_pooled(method, fits_made
     summary = combine_results(["a", "b", "c"]).summary.set_index("estimator")
     assert summary.index.tolist() == ["Mine", "esprit", "Mine [b]"]
     assert summary["rmse_bearing"][["Mine", "Mine [b]"]].tolist() == pytest.approx([1, 2])
+
+
+def test_nor_are_folders_with_no_trial_in_common_that_were_prepared_otherwise(
+    method, fits_made, write
+):
+    keys = method("self.w_", in_prepare=f"self.w_ = {READ}")
+    fits_made(keys | {"snr_db": 0}, "a")
+    fits_made(keys | {"snr_db": 5}, "b")
+    write("weights.txt", 2)
+    fits_made(keys | {"snr_db": 10}, "c")
+    summary = combine_results(["a", "b", "c"]).summary.query("estimator != 'esprit'")
+    assert summary["estimator"].tolist() == ["Mine", "Mine", "Mine [c]"]

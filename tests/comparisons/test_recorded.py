@@ -9,6 +9,7 @@ from scipy.io import loadmat
 
 from copulse.comparisons import Study, combine_results, load_results, run_study
 from copulse.comparisons.running.batches import batches, with_recordings
+from copulse.comparisons.running.forgetting import RunCode
 from copulse.comparisons.running.preparing import Prepared
 from copulse.comparisons.running.trials import run_fits
 from copulse.estimators import MUSIC
@@ -290,7 +291,7 @@ def test_a_worker_without_the_disk_is_sent_one_batch_of_cubes(folder):
     (cell,) = study.cells()
     ready = {(cell.entrant.key, LINE): Prepared(cell.entrant)}
     sent = pickle.dumps(
-        with_recordings(next(batches(study, [(cell, set(range(6)))], ready, "run")))
+        with_recordings(next(batches(study, [(cell, set(range(6)))], ready, RunCode.new([]))))
     )
     assert len(pickle.loads(sent).situations) == 1
     Path("b0.npy").unlink()

@@ -65,7 +65,8 @@ def test_a_helper_that_shares_a_hooks_name_is_left_alone(c_cube, two_targets):
     ],
 )
 def test_prepare_may_name_its_argument_in_any_way(c_cube, two_targets, prepare):
-    estimator = type("Mine", (CCing,), {"prepare": prepare})(2)
+    members = {"prepare": prepare, "other": lambda self: self.solver.prepare()}
+    estimator = type("Mine", (CCing,), members)(2)
     assert estimator.fit(exact_observation(c_cube, two_targets)).ran_ == "C-Cube"
 
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ....estimators.plugins.functions import Function
 from ....models import CopulseWarning, InputError, Observation, Radar, Scene
 from ....models.conventions import SNR_REFERENCES, noise_power_at
 from ...usercode.code import Code
@@ -28,10 +27,6 @@ class OwnModel:
     parameters: bytes
     seed: int
     snr_reference: str
-
-    def function(self) -> Function:
-        seed_globals(0)  # importing it may draw
-        return self.code.load()
 
     def observe(self, radar: Radar, scene: Scene, point: Point, trial: int) -> Observation:
         """The estimators are told the study's radar, whichever one the simulator used."""
@@ -71,7 +66,7 @@ class OwnModel:
         """The generator is the built-in simulator's, and the same at each value of a parameter."""
         snr_db, snapshots = point["snr_db"], point["snapshots"]
         seed = seed_from(self.seed, "cube", radar.key, len(scene), snr_db, snapshots, trial)
-        function = self.function()
+        function = self.code.load_seeded()
         with self.code.active():
             parameters = self.code.unpacked(self.parameters)
         seed_globals(seed % 2**32)

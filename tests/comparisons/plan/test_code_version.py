@@ -6,6 +6,7 @@ import pytest
 from copulse.comparisons import Study
 from copulse.comparisons.plan import code_version
 from copulse.comparisons.running.batches import batches
+from copulse.comparisons.running.forgetting import RunCode
 from copulse.comparisons.running.preparing import Prepared
 from copulse.comparisons.running.trials import run_fits
 from copulse.models import Radar
@@ -15,7 +16,7 @@ def files_run_by(study):
     (cell,) = study.cells()
     called = set()
     ready = {(cell.entrant.key, cell.radar): Prepared(cell.entrant)}
-    (batch,) = batches(study, [(cell, {0})], ready, "run")
+    (batch,) = batches(study, [(cell, {0})], ready, RunCode.new([]))
     sys.setprofile(lambda frame, *_: called.add(frame.f_code.co_filename))
     try:
         *_, row = run_fits(batch)

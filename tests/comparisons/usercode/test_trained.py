@@ -13,7 +13,7 @@ from copulse.comparisons import Study, load_results, profile_estimators, run_stu
 from copulse.comparisons.usercode.hashing import hash_object
 from copulse.comparisons.usercode.seeding import seed_globals
 from copulse.estimators import Estimator
-from copulse.models import InputError
+from copulse.models import InputError, Radar
 
 PREPARING = """
 import time
@@ -158,6 +158,37 @@ def test_prepared_models_are_unpacked_once_and_data_is_copied_for_each_fit(ula_s
     assert trials["mse_bearing"].tolist() == pytest.approx(
         [np.random.default_rng(0).random() ** 2] * 4
     )
+
+
+def test_an_object_that_a_fit_changes_is_new_for_the_next(ula_study):
+    class Mine(Estimator):
+        def prepare(self, radar):
+            self.tables_ = types.SimpleNamespace(used=np.zeros(1))
+
+        def estimate(self, observation, n_targets):
+            self.tables_.used += 1
+            return {"bearing": self.tables_.used}
+
+    trials = run_study(Study(**ula_study, estimators=[Mine]), jobs=1).trials
+    assert trials["mse_bearing"].tolist() == pytest.approx([1] * 4)
+
+
+def test_a_sweep_over_a_prepared_instance_prepares_again(ula_study):
+    class Mine(Estimator):
+        def __init__(self, n_targets=None, step=1):
+            self.n_targets = n_targets
+            self.step = step
+
+        def prepare(self, radar):
+            self.step_ = self.step
+
+        def estimate(self, observation, n_targets):
+            return {"bearing": self.step_}
+
+    estimator = Mine()
+    estimator.prepare(Radar.load(ula_study["radars"][0]))
+    study = Study(**ula_study, estimators=[{"name": estimator, "step": [2, 3]}])
+    assert run_study(study, jobs=1).summary["rmse_bearing"].tolist() == pytest.approx([2, 3])
 
 
 def test_a_fit_on_several_threads_is_named(ula_study):
