@@ -38,19 +38,26 @@ def replay(
     It runs in this process, so prints and breakpoint() work. The result folder is not changed.
     """
     from ..comparisons import load_results
-    from ..comparisons.replaying import ReplayedTrial
-    from ..estimators.plugins.faults import CannotStart
-    from ..models import NotApplicable, save_observation
+    from ..comparisons.replaying import ReplayedTrial, studys_import_path
+    from ..models import save_observation
     from ..models.recordings.saved import check_replaceable
 
     row = _row(load_results(folder), estimator, radar, at or []) | {"trial": trial}
-    replayed = ReplayedTrial(folder, row)
-    observation = replayed.observation()
-    if save:
-        if not overwrite:
-            check_replaceable(save)
-        save_observation(save, observation, replayed.scene)
-        print(f"Saved the observation to {save}")
+    with studys_import_path(folder):
+        replayed = ReplayedTrial(folder, row)
+        observation = replayed.observation()
+        if save:
+            if not overwrite:
+                check_replaceable(save)
+            save_observation(save, observation, replayed.scene)
+            print(f"Saved the observation to {save}")
+        _fit(replayed, observation, pdb)
+
+
+def _fit(replayed: "ReplayedTrial", observation: "Observation", debug: bool) -> None:
+    from ..estimators.plugins.faults import CannotStart
+    from ..models import NotApplicable
+
     entrant = replayed.entrant()
     try:
         fitted = replayed.fit(entrant, observation)
@@ -58,12 +65,12 @@ def replay(
         raise
     except NotApplicable as reason:
         print(f"The fit is skipped: {reason}")
-        return
-    except (Exception, SystemExit) as error:
+    except BaseException as error:  # Ctrl-C too, to show where a fit hangs
         with entrant.code.active():
-            _show_failure(error, pdb)
-        raise Exit(1) from None
-    _show_fit(replayed, observation, fitted)
+            _show_failure(error, debug)
+        raise Exit(130 if isinstance(error, KeyboardInterrupt) else 1) from None
+    else:
+        _show_fit(replayed, observation, fitted)
 
 
 def _row(results: "Results", label: str | None, radar: str | None, at: list[str]) -> dict[str, Any]:

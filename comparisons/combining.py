@@ -41,7 +41,7 @@ class _Source:
         return self.data | {"seed": None}
 
     def keep_apart_from(self, earlier: list["_Source"]) -> None:
-        """Renames the cells of an estimator that gave other estimates there, for the same keys.
+        """Renames the cells of an estimator that has the same keys there, but is not the same.
 
         Its weights or its training may have differed, which no key shows.
         """
@@ -53,9 +53,9 @@ class _Source:
         for label, cells in by_label.items():
             rows = self.rows[self.rows["cell"].isin({cell["cell"] for cell in cells})]
             ending = ""
-            while not _agree(rows.assign(cell=rows["cell"] + ending), theirs):
+            while not _agree(_renamed(rows, ending), theirs):
                 ending += "'"
-            copies.append(rows.assign(cell=rows["cell"] + ending))
+            copies.append(_renamed(rows, ending))
             for cell in cells if ending else ():
                 cell["cell"] += ending
                 self.kept_apart[cell["cell"]] = label
@@ -79,13 +79,27 @@ class _Source:
         return all(table in other.manifest["study"]["radars"] for table in tables)
 
 
+def _renamed(rows: pd.DataFrame, mark: str) -> pd.DataFrame:
+    states = rows["prepared_state"].map(lambda state: mark + state, "ignore")
+    return rows.assign(cell=rows["cell"] + mark, prepared_state=states)
+
+
 def _agree(ours: pd.DataFrame, theirs: pd.DataFrame) -> bool:
-    """Whether the fits that both hold, and that did not fail, have the same estimates."""
+    """Whether `prepare` left the same states, and their common fits have the same estimates."""
+    our_states = _prepared_states(ours)
+    their_states = _prepared_states(theirs)
+    if any(our_states[name] != their_states[name] for name in our_states.keys() & their_states):
+        return False
     first = _fits_by_trial(ours)
     second = _fits_by_trial(theirs)
     common = first.index.intersection(second.index)
     fits = [side.loc[common].to_dict("records") for side in (first, second)]
     return all(map(same_estimates, *fits))
+
+
+def _prepared_states(rows: pd.DataFrame) -> dict[str, str]:
+    """By what was prepared, the hash of how it last turned out."""
+    return dict(state.split() for state in rows["prepared_state"].dropna().unique())
 
 
 def _fits_by_trial(rows: pd.DataFrame) -> pd.DataFrame:
@@ -267,8 +281,8 @@ def _notes(sources: list[_Source]) -> list[str]:
         notes += source.manifest.get("notes", [])
         if labels := ", ".join(sorted(set(source.kept_apart.values()))):
             notes.append(
-                f"In {source.name}, {labels} gave other estimates in the same trials, and is "
-                "shown apart."
+                f"In {source.name}, {labels} was prepared to another state or gave other "
+                "estimates, and so is shown apart."
             )
         planned = {cell["cell"]: cell["trials"] for cell in source.manifest["cells"]}
         if source.rows["cell"].isin(planned).sum() < sum(planned.values()):

@@ -1,8 +1,9 @@
 """One trial of a study again: its observation, and one estimator's fit in the calling process."""
 
-import uuid
+import sys
 import warnings
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +21,10 @@ from .plan.sweeps import Point
 from .running.agreement import same_samples, samples_summary
 from .running.batches import fit_seed
 from .running.fitting import seeded
+from .running.forgetting import RunCode
 from .running.preparing import prepare_here, prepare_seed
 from .running.worker import borrowed_worker
+from .storage.folders import read_manifest
 from .storage.reading import read_study
 
 # An observation needs none of the study's estimators, whose code may be gone or slow to load.
@@ -54,7 +57,21 @@ def replay(folder: str | Path | Study, row: Mapping[str, Any]) -> Observation:
     """
     if not isinstance(folder, str | Path | Study):
         raise InputError("replay needs a result folder; if nothing was stored, give the Study.")
-    return ReplayedTrial(folder, row).observation(in_worker=True)
+    with studys_import_path(folder):
+        return ReplayedTrial(folder, row).observation(in_worker=True)
+
+
+@contextmanager
+def studys_import_path(source: str | Path | Study) -> Iterator[None]:
+    """Inside this, code finds the modules that it found when the study ran."""
+    outer = list(sys.path)
+    if not isinstance(source, Study):
+        stored = read_manifest(Path(source)).get("import_path", [])
+        sys.path[:0] = [str(Path(source, entry).resolve()) for entry in stored]
+    try:
+        yield
+    finally:
+        sys.path[:] = outer
 
 
 class ReplayedTrial:
@@ -108,7 +125,7 @@ class ReplayedTrial:
         cell = self._cell
         arguments = plan.source(cell, self.number), cell.radar, self.scene, cell.point, self.number
         if in_worker and plan.code:
-            with borrowed_worker(uuid.uuid4().hex) as worker:
+            with borrowed_worker(RunCode.new([plan.code])) as worker:
                 (observation,) = worker.stream(_observe, *arguments)
             observation.samples = read_only(observation.samples)
         else:
@@ -124,7 +141,7 @@ class ReplayedTrial:
     def entrant(self) -> Entrant:
         """The row's estimator, from its files as they are now."""
         tables = self._manifest["study"]["estimators"]
-        if "entries" in self._manifest:
+        if self._label in self._manifest["entries"]:
             entry, variant = self._manifest["entries"][self._label]
             if "python_only" in tables[entry]:
                 raise InputError(
@@ -132,7 +149,7 @@ class ReplayedTrial:
                     "In Python, fit it to copulse.comparisons.replay(folder, row)."
                 )
             return Entry(tables[entry], self._folder).entrants[variant]
-        for table in tables:  # earlier releases did not store which entry has which label
+        for table in tables:  # formats up to 3 did not store which entry has which label
             if "python_only" not in table:
                 for entrant in Entry(table, self._folder).entrants:
                     if entrant.label == self._label:

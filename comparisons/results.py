@@ -123,6 +123,7 @@ class Results:
         self.sources: dict[str, dict[str, Any]] = manifest.get("sources", {})
         self.one_scene: bool = manifest.get("one_scene", True)
         self._given_notes: list[str] = manifest.get("notes", []) + source.get("notes", [])
+        self._entries: dict[str, list[int]] = manifest["entries"]
         self.geometries = list(map(Radar.restore, manifest["geometries"]))
         self.radars: dict[str, Radar] = {}
         for radar in self.geometries:
@@ -195,6 +196,12 @@ class Results:
         self.summary["verdict_error"] = means if count_is_hidden else np.sqrt(means)
         verdicts = ranking.accuracy()["verdict"].astype(str)
         self.summary["verdict"] = verdicts.reindex(self.summary.index, fill_value="")
+
+    def _is_python_only(self, label: str) -> bool:
+        """Whether the estimator is in no file, as a notebook's class is."""
+        if label not in self._entries:
+            return False
+        return "python_only" in self.study["estimators"][self._entries[label][0]]
 
     def cell_of(self, trial: pd.Series) -> Cell:
         """All that was set for a fit, by name, with its powers and the axes left ideal.
@@ -291,7 +298,8 @@ class Results:
         unwatched = trials[trials["unwatched"].fillna("") != ""]
         for reason, labels in unwatched.groupby("unwatched")["estimator"].unique().items():
             notes.append(
-                f"{reason} Fits of {in_words(labels)} that may be stale are made again next time."
+                f"{reason} Fits of {in_words(labels)} that may be stale are made again next time. "
+                "No parameter should name a file that the code writes."
             )
         if len(cpus := trials["cpu"].dropna().unique()) > 1:
             notes.append(

@@ -1,6 +1,8 @@
 """Running a study into a folder, computing only what the folder lacks."""
 
 import itertools
+import sys
+import sysconfig
 import tempfile
 import threading
 import warnings
@@ -12,11 +14,12 @@ from typing import Any
 import joblib
 import tomli_w
 
+from ..estimators.plugins.installed import is_installed
 from ..estimators.plugins.matlab.interpreter import interpreter_bytes
 from ..models import CopulseWarning, InputError, Radar
 from ..models.inputs.errors import check_count, format_bytes
 from ..models.inputs.sizes import SAMPLE_BYTES, check_cube_size
-from ..models.system.writing import replacing, write_text
+from ..models.system.writing import replacing, seen_from, write_text
 from .outstanding import missing_fits, stored_rows, watching_files
 from .plan.plans import Cell, Missing
 from .plan.study import Study
@@ -157,6 +160,7 @@ def _manifest(study: Study, cells: list[Cell], folder: Path) -> dict[str, Any]:
             for e in study.entrants
         },
         "entries": study._entry_places(),
+        "import_path": _import_path(study, folder),
         "cells": [
             {"cell": cell.key, "radar": cell.radar.name, "estimator": cell.entrant.label}
             | {"geometry": places[cell.radar.name, cell.radar.key]}
@@ -165,6 +169,16 @@ def _manifest(study: Study, cells: list[Cell], folder: Path) -> dict[str, Any]:
             for cell in cells
         ],
     }
+
+
+def _import_path(study: Study, folder: Path) -> list[str]:
+    """The user's folders on `sys.path`, such as a script's, which a replay would lack."""
+    if study.plan.code is None and all(entrant.built_in for entrant in study.entrants):
+        return []
+    places = [Path(entry).absolute() for entry in sys.path if Path(entry).is_dir()]
+    of_copulse = (Path(sysconfig.get_path("scripts")), Path(__file__).parents[2])
+    own = [place for place in places if not is_installed(str(place)) and place not in of_copulse]
+    return [seen_from(folder, place) for place in own]
 
 
 def _check_same_study(old: dict[str, Any], new: dict[str, Any], folder: Path) -> None:

@@ -1,8 +1,13 @@
 """The kinds of failure among a study's fits."""
 
+import textwrap
+from itertools import dropwhile
+
 import pandas as pd
 
 from .wording import NUMBER
+
+_MOST_CHARACTERS = 500  # about five lines of a terminal
 
 
 def exception_text(message: str) -> str:
@@ -10,7 +15,8 @@ def exception_text(message: str) -> str:
     lines = message.splitlines()
     frames = [place for place, line in enumerate(lines) if line.startswith('  File "')]
     after_frames = lines[frames[-1] :] if frames else lines
-    return next((line for line in after_frames if line[:1].strip()), "").strip()
+    said = dropwhile(lambda line: not line[:1].strip(), after_frames)
+    return textwrap.shorten(" ".join(said), _MOST_CHARACTERS, placeholder="…")
 
 
 def failure_kinds(trials: pd.DataFrame) -> pd.DataFrame:

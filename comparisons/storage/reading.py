@@ -17,7 +17,10 @@ def read_study(folder: Path) -> tuple[dict[str, Any], pd.DataFrame]:
     manifest = read_manifest(folder)
     if manifest["kind"] != "study":
         raise InputError(f"{folder} holds a {manifest['kind']}'s output; give a study's folder.")
-    manifest, rows = upgraded(manifest), _of_latest_states(Store(folder).read().to_pandas())
+    manifest = upgraded(manifest)
+    rows = Store(folder).read().to_pandas()
+    if manifest["format"] < 4:
+        rows = _of_latest_states(rows)
     if manifest["format"] < 3 and "crb" in rows:  # a row had one bound, which was in its key
         numbers, note = stored_columns(manifest["study"]["bound"])
         rows = rows.assign(**{numbers: rows["crb"], note: rows["crb_note"]})
@@ -33,7 +36,7 @@ def read_study(folder: Path) -> tuple[dict[str, Any], pd.DataFrame]:
 def _of_latest_states(rows: pd.DataFrame) -> pd.DataFrame:
     """Without the rows of an estimator that was later prepared to another state.
 
-    Release 2eaf89a left these in the store. A state is what was prepared, a space, and a hash.
+    Format 3 left these in the store. A state is what was prepared, a space, and a hash.
     """
     last = {state.split()[0]: state for state in rows["prepared_state"].dropna()}
     is_earlier = rows["prepared_state"].map(lambda state: last[state.split()[0]] != state, "ignore")
@@ -54,9 +57,14 @@ def _with_labels(manifest: dict[str, Any], rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def upgraded(manifest: dict[str, Any]) -> dict[str, Any]:
-    for upgrade in (_from_format_1, _from_format_2)[manifest["format"] - 1 :]:
+    for upgrade in (_from_format_1, _from_format_2, _from_format_3)[manifest["format"] - 1 :]:
         manifest = upgrade(manifest)
     return manifest
+
+
+def _from_format_3(manifest: dict[str, Any]) -> dict[str, Any]:
+    """Format 3 did not keep which entry of the study has which label."""
+    return manifest | {"entries": {}}
 
 
 def _from_format_2(manifest: dict[str, Any]) -> dict[str, Any]:

@@ -24,10 +24,19 @@ def problems(results: Results) -> pd.DataFrame:
 
 
 def replay_command(results: Results, trial: pd.Series) -> str:
-    """For a row of `results.trials`. It is empty for results that are not in one folder."""
+    """For a row of `results.trials`. It is empty for results that are not in one folder.
+
+    For code from a script or a notebook, which the command cannot load, it is a line of Python.
+    """
     if results.folder is None:
         return ""
     folder = results.folder.as_posix()
+    needs_study = "python_only" in results.study.get("simulator", {})
+    if needs_study or results._is_python_only(trial["estimator"]):
+        row = trial[["radar", *results.swept_axes, "trial"]].to_dict()
+        source = "study" if needs_study else repr(folder)
+        label = " ".join(trial["estimator"].split())
+        return f"observation = copulse.comparisons.replay({source}, {row})  # for {label}"
     words = ["copulse", "replay", f"./{folder}" if folder.startswith("-") else folder]
     words += ["--estimator", trial["estimator"], "--radar", trial["radar"]]
     for axis in results.swept_axes:

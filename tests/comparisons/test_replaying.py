@@ -3,15 +3,18 @@ import io
 import re
 import shlex
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+import copulse
 from copulse.comparisons import Study, replay, run_study
 from copulse.estimators import ESPRIT
 from copulse.models import CopulseWarning, InputError, Scene, load_recording, simulate
 from copulse.reports import write_report
+from copulse.reports.sections.problems import replay_command
 
 FRAGILE = """
 import numpy as np
@@ -155,3 +158,15 @@ def test_a_breakpoint_in_a_study_points_to_replay(ula_study, here, cli):
     assert code == 2
     assert "replay(folder, row)" in errors
     assert Path("trial.npz").exists()
+    names = {"copulse": copulse}
+    exec(replay_command(results, results.trials.iloc[0]), names)
+    assert np.array_equal(names["observation"].samples, load_recording("trial.npz").samples)
+
+
+def test_the_command_finds_the_modules_beside_the_script_of_a_study(ula_study, write, here, cli):
+    write("scripts/beside_script.py", "ANSWER = 3")
+    write("m.py", "import beside_script\ndef m(o, n): return {'bearing': beside_script.ANSWER}")
+    sys.path.append(str(here / "scripts"))
+    run_study(Study(**ula_study, estimators=["m.py:m"]), "out", jobs=1)
+    sys.path.remove(str(here / "scripts"))
+    assert "These are the stored estimates" in cli("replay", "out", "--trial", 1)[1]

@@ -13,6 +13,7 @@ from copulse.reports import figures
 FORMAT_1 = Path(__file__).parent / "format_1"
 FORMAT_2 = Path(__file__).parent / "format_2"
 FORMAT_3 = Path(__file__).parent / "format_3"
+FORMAT_4 = Path(__file__).parent / "format_4"
 
 
 @pytest.mark.parametrize("name", ["results", "one_arm"])
@@ -120,3 +121,9 @@ def test_a_style_in_format_1_is_applied():
     results = load_results(FORMAT_3 / "own_code/results")
     (figure,) = figures(results, FORMAT_3 / "own_code/style.toml").values()
     assert figure.axes[0].lines[0].get_label() == "Baseline"
+
+
+def test_a_folder_in_format_4_opens_without_its_code():
+    stored = pd.read_csv(FORMAT_4 / "results/summary.csv").dropna(axis="columns", how="all")
+    opened = load_results(FORMAT_4 / "results").summary
+    pd.testing.assert_frame_equal(opened[stored.columns], stored, check_dtype=False)
