@@ -1,3 +1,4 @@
+import gc
 import sys
 import textwrap
 from functools import partial
@@ -17,6 +18,13 @@ from copulse.reports.drawing import canvas, saving
 def one_blas_thread():
     with threadpool_limits(1):
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def rare_garbage_collection():
+    """As in the command: pandas and matplotlib make many objects, and little garbage."""
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 @pytest.fixture

@@ -155,8 +155,8 @@ def test_a_stopped_run_carries_on_to_the_same_numbers(
     (here / "gate").touch()
     command = [
         sys.executable,
-        "-m",
-        "copulse.cli",
+        "-c",  # the command, without the seconds that drawing a report takes
+        "from copulse import cli, reports; reports.write_report = str; cli.main()",
         "compare",
         "study.toml",
         "--out=out",
