@@ -33,9 +33,10 @@ class MatlabCode(Code):
         self.folder: str = str(function.folder)
         self.fingerprint = self._fingerprint_on_disk()
         self._file_name = function.path.name
+        function.expect_calls(texts)
         places = [place.resolve() for text in texts for place in places_named(text, self.folder)]
         named = {file for place in places for file in files_under(place) or [place]}
-        self._copy = FolderCopy(function.folder, named, unused)
+        self._copy = FolderCopy(function, named, unused)
         self._copied_imports = set[str]()
 
     def _fingerprint_on_disk(self) -> str:
@@ -49,7 +50,7 @@ class MatlabCode(Code):
 
     def _function(self) -> MatlabFiles:
         def unpacked() -> MatlabFiles:
-            return MatlabFiles(self._copy.unpack(self._top()) / self._file_name, is_copy=True)
+            return MatlabFiles(self._copy.unpack(self._top()) / self._file_name, self._top())
 
         return self.once("function", unpacked)
 

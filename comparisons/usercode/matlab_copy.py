@@ -5,16 +5,17 @@ meanwhile, and a cluster needs no shared disk.
 """
 
 import itertools
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from ...estimators.plugins.matlab.files import is_code
+from ...estimators.plugins.matlab.files import MatlabFiles, is_code
+from ...estimators.plugins.matlab.syntax import names_in_paths
 from ...models.system.watched import MAX_FILES, folders_under
 
 MOST_COPIED_BYTES = 2**26  # the copy goes with every batch, which is about a second of work
 _DOCUMENTS = (".pdf", ".png", ".jpg", ".eps", ".svg", ".fig", ".html", ".ipynb")
-_PARENTS = 3  # how many folders above its own a relative path can reach; each must be listed
+_LEAST_PARENTS = 3  # folders above its own that a relative path can reach; each must be listed
 
 
 class FolderCopy:
@@ -23,14 +24,40 @@ class FolderCopy:
     They are text, as a Windows client may have Linux workers.
     """
 
-    def __init__(self, folder: Path, named: Collection[Path], unused: Collection[Path]) -> None:
-        """`named` are more files to copy, and `unused` are files in `folder` not to copy."""
-        tree = folders_under(folder)
+    def __init__(
+        self, function: MatlabFiles, named: Collection[Path], unused: Collection[Path]
+    ) -> None:
+        """`named` are more files to copy, and `unused` are files not to copy."""
+        folder = function.folder
+        climbs = [line.count("..") for line in function.code.splitlines()]
+        self._parents = max(_LEAST_PARENTS, *climbs)
         self._root = folder.anchor
         self._home = self._place_of(folder)
-        self._folders = list(map(self._place_of, tree))
         self._contents: dict[str, bytes] = {}
-        self.add([file for files in tree.values() for file in files if file not in unused], named)
+        tree = folders_under(folder)
+        single_files = []
+        for place in self._mentioned(function):
+            tree |= folders_under(place)
+            single_files += [place] if place.is_file() else []
+        self._folders = list(map(self._place_of, tree))
+        files = [file for files in tree.values() for file in files if file not in unused]
+        self.add(files, {*named, *single_files})
+
+    def _mentioned(self, function: MatlabFiles) -> Iterator[Path]:
+        """The files and folders, beside it or above it, whose names are in its strings.
+
+        This chooses only what to copy, and no key depends on it.
+        """
+        names = names_in_paths(function.code)
+        above = function.folder.parents
+        for folder in [function.folder, *above[: self._parents]]:
+            with suppress(OSError):
+                for entry in itertools.islice(folder.iterdir(), MAX_FILES):
+                    is_named = entry.name in names or (
+                        entry.suffix == ".mat" and entry.stem in names
+                    )
+                    if is_named and entry != function.folder and entry not in above:
+                        yield entry
 
     def _place_of(self, path: Path) -> str:
         return path.relative_to(self._root).as_posix()
@@ -54,21 +81,21 @@ class FolderCopy:
 
     def unpack(self, top: Path) -> Path:
         """Write it under `top`, with links to whatever it lacks. Returns the function's folder."""
-        for place in self._folders:
-            (top / place).mkdir(parents=True, exist_ok=True)
-        for place, data in self._contents.items():
-            (top / place).parent.mkdir(parents=True, exist_ok=True)
-            (top / place).write_bytes(data)
+        for name in self._folders:
+            (top / name).mkdir(parents=True, exist_ok=True)
+        for name, data in self._contents.items():
+            (top / name).parent.mkdir(parents=True, exist_ok=True)
+            (top / name).write_bytes(data)
         home = Path(self._home)
-        own = set(map(Path, self._folders))
-        others = {parent for place in self._contents for parent in Path(place).parents}
-        too_high = set(home.parents[_PARENTS:])
-        for place in (own | others | set(home.parents)) - too_high:
-            self._link_the_rest(place, top, place in own)
+        copied = set(map(Path, self._folders))
+        around = {parent for name in self._contents for parent in Path(name).parents}
+        too_high = set(home.parents[self._parents :])
+        for place in (copied | around) - too_high:
+            self._link_the_rest(place, top, place in copied)
         return top / home
 
     def _link_the_rest(self, place: Path, top: Path, only_files: bool) -> None:
-        """`only_files` keeps result folders out of its own folder, where genpath would add them."""
+        """`only_files` keeps result folders out of a copied one, where genpath would add them."""
         with suppress(OSError):  # a cluster's worker has no such folder
             for original in itertools.islice(Path(self._root, place).iterdir(), MAX_FILES):
                 link = top / place / original.name

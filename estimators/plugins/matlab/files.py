@@ -1,6 +1,7 @@
 """A user's MATLAB function: its signature, and the code that it may call."""
 
 import hashlib
+import os
 import re
 from collections.abc import Collection, Iterable
 from contextlib import suppress
@@ -17,9 +18,9 @@ def is_code(file: Path) -> bool:
 
 
 class MatlabFiles:
-    """The function at `path`, which runs in that folder. A study gives it a copy of its own."""
+    """The function at `path`, which runs in that folder. In a study, that is under `copy_top`."""
 
-    def __init__(self, path: Path, is_copy: bool = False) -> None:
+    def __init__(self, path: Path, copy_top: Path | None = None) -> None:
         code = code_of(read_text(path))
         if not re.fullmatch(r"[A-Za-z]\w*", path.stem, re.ASCII):
             raise InputError(
@@ -39,16 +40,17 @@ class MatlabFiles:
         self._called = {self.path: code}
         self._uncalled = {file for file in files_under(self.folder) if file.suffix == ".m"}
         self._words = set[str]()
-        self._dates = _dates_under(self.folder) if is_copy else None
+        self._copy_top = copy_top
+        self._dates = _dates_under(copy_top) if copy_top else set()
         self._written: Path | None = None
         self.expect_calls([])
         self.fingerprint = hashlib.sha256(repr(self._called).encode()).hexdigest()
 
     def written_into_copy(self) -> Path | None:
         """A file that its first call wrote there, if any. Looking after each call would be slow."""
-        if self._dates is not None:
-            self._written = min(dict(_dates_under(self.folder) - self._dates), default=None)
-            self._dates = None
+        if self._copy_top:
+            self._written = min(dict(_dates_under(self._copy_top) - self._dates), default=None)
+            self._copy_top = None
         return self._written
 
     def add_folders(self, folders: Iterable[Path]) -> None:
@@ -79,14 +81,16 @@ class MatlabFiles:
             self._uncalled -= called
             for file in sorted(file for file in called if file.suffix == ".m"):
                 with suppress(OSError):
-                    self._called.setdefault(file, code_of(file.read_bytes().decode("latin-1")))
+                    text = file.read_bytes().decode(errors="replace")
+                    self._called.setdefault(file, code_of(text))
+        self.code = code  # its own, and that of the files that it calls
         self.field_names = set(re.findall(r"[.'\"](\w+)", code))  # after a dot or a quote
         self.reads_covariance = reads_field(code, "covariance")
 
 
 def _dates_under(folder: Path) -> set[tuple[Path, int]]:
-    files = [file for file in files_under(folder) if not file.is_symlink()]
-    return {(file, file.stat().st_mtime_ns) for file in files}
+    files = [Path(parent, name) for parent, _, names in os.walk(folder) for name in names]
+    return {(file, file.lstat().st_mtime_ns) for file in files}
 
 
 def files_on_path(folder: Path) -> list[Path]:

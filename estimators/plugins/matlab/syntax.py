@@ -12,6 +12,9 @@ _ARGUMENTS_BLOCK = re.compile(
 )
 # A quote straight after a value is a transpose.
 _STRING = re.compile(r"""(?<![\w)\]}.'])'((?:[^']|'')*)'|"([^"]*)\"""")
+_READS = re.compile(r"\b(load|addpath|run|cd|\w*read\w*|importdata)\b")
+_WRITES = re.compile(r"(^|[;,] *)(save(as|fig)?|write[a-z]+|[a-z]+write|diary|mkdir|delete)\b")
+_OPENS_TO_WRITE = re.compile(r"""^[^;]*\bfopen *\([^;]*, *['"][wa][bt]?['"] *\) *;?\s*$""")
 
 
 def code_of(text: str) -> str:
@@ -27,6 +30,24 @@ def _without_end_comments(code: str) -> str:
         string_or_comment.sub(lambda found: "" if found["comment"] else found[0], line)
         for line in code.splitlines()
     )
+
+
+def names_in_paths(code: str) -> set[str]:
+    """All that could be the name of a file or folder that it reads: the parts of its strings."""
+    names = set[str]()
+    for line in _without_end_comments(code).splitlines():
+        if not _only_writes(line):
+            strings = ["".join(found) for found in _STRING.findall(line)]
+            unquoted = re.findall(r"\.\.[/\\][^\s;,]*", line)  # as in `addpath ../tools`
+            names.update(re.split(r"[/\\]", "/".join(strings + unquoted)))
+    return names
+
+
+def _only_writes(line: str) -> bool:
+    bare = _STRING.sub("''", line)
+    if _READS.search(bare):
+        return False
+    return bool(_OPENS_TO_WRITE.search(line) or (_WRITES.search(bare) and "=" not in bare))
 
 
 def reads_field(code: str, field: str) -> bool:

@@ -8,7 +8,6 @@ from scipy.io import savemat
 from copulse.comparisons import Study, load_results, run_study
 from copulse.comparisons.usercode import matlab_copy
 from copulse.comparisons.usercode.code import forget_loaded_code
-from copulse.estimators.plugins.matlab.interpreter import stop_interpreter
 from copulse.models import CopulseWarning
 
 HOME = "fileparts(mfilename('fullpath'))"
@@ -21,6 +20,9 @@ WAYS = [
     ("b = helper();", "code/private/helper.m"),
     ("load w", "code/w.mat"),
     ("b = load(file);", "data/w.txt"),
+    ("b = load(sprintf('../données/w%d.txt', n));", "données/w1.txt"),
+    (f"load(fullfile(fileparts({HOME}), 'w'));", "w.mat"),
+    ("b = load('.cache/w.txt');", "code/.cache/w.txt"),
 ]
 
 
@@ -38,13 +40,28 @@ def test_what_it_uses_goes_with_it(octave, m_file, here, entrant_of, fitted, way
     put(here / name, 1)
     reference = m_file(f"{way}\nt = [b 0 0 0];", "code/mine", ", file")
     entrant = entrant_of({"name": reference, "file": "../data/w.txt"})
+    for place in here.iterdir():  # as on a cluster's worker, or after an edit during the run
+        shutil.rmtree(place) if place.is_dir() else place.unlink()
+    assert fitted(entrant).targets_[0, 0] == 1
+
+
+def test_so_does_a_folder_that_only_a_fit_shows(octave, m_file, here, entrant_of, fitted):
+    put(here / "far/helper.m", 1)
+    body = f"addpath(char({list(b'../far')})); t = [helper() 0 0 0];"
+    entrant = entrant_of(m_file(body, "code/mine"))
     fitted(entrant)
     entrant.code.add_late_imports(entrant.code.late_imports())
-    for folder in here.iterdir():  # as on a cluster's worker
-        shutil.rmtree(folder)
+    shutil.rmtree(here / "far")
     forget_loaded_code()
-    stop_interpreter()
     assert fitted(entrant).targets_[0, 0] == 1
+
+
+def test_a_folder_above_that_it_only_writes_to_is_the_real_one(
+    octave, m_file, here, entrant_of, fitted
+):
+    (here / "logs").mkdir()
+    fitted(entrant_of(m_file("t = [0 0 0 0];\nsave('../logs/t.txt', 't');", "code/mine")))
+    assert (here / "logs/t.txt").exists()
 
 
 @pytest.mark.parametrize(
@@ -98,7 +115,7 @@ def test_a_helper_in_an_added_folder_gets_the_fields_that_it_reads(
     assert fitted(entrant_of(reference)).targets_[0, 0] == 5 * 3 * 3
 
 
-@pytest.mark.parametrize("name", ["new.txt", "old.txt", "empty/new.txt"])
+@pytest.mark.parametrize("name", ["new.txt", "old.txt", "empty/new.txt", "../new.txt"])
 def test_each_worker_writes_into_its_own_copy_and_says_so(
     octave, m_file, here, entrant_of, fitted, name
 ):
@@ -112,6 +129,6 @@ def test_each_worker_writes_into_its_own_copy_and_says_so(
 def test_files_that_are_not_copied_are_found(octave, m_file, here, entrant_of, fitted, monkeypatch):
     monkeypatch.setattr(matlab_copy, "MOST_COPIED_BYTES", 200)
     put(here / "data/w.txt", 7)
-    put(here / "authors/code/large.mat", 2)
-    body = "load large; t = [b + load('../../data/w.txt') 0 0 0];"
-    assert fitted(entrant_of(m_file(body, "authors/code/mine"))).targets_[0, 0] == 9
+    put(here / "a/b/c/d/large.mat", 2)
+    body = "load large; t = [b + load(['../../../../da' 'ta/w.txt']) 0 0 0];"
+    assert fitted(entrant_of(m_file(body, "a/b/c/d/mine"))).targets_[0, 0] == 9
