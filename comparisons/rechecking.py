@@ -55,9 +55,16 @@ def recheck(run: Run, cells: list[Cell], rows: pd.DataFrame) -> Findings:
         findings.add_outdated(f"{path} has changed", [stored.entrant for stored in group])
 
     _fit(run, {stored: stored.spread_trials(_FEW_TRIALS) for stored in suspects})
-    on_other_data = [stored.entrant for stored in suspects if stored.saw_other_samples()]
-    findings.add_outdated("The observations have changed", on_other_data)
-    suspects = [s for s in suspects if s.differing() and not s.saw_other_samples()]
+    on_other_data = [stored for stored in suspects if stored.saw_other_samples()]
+    _fit(run.another(), {stored: list(stored.refits) for stored in on_other_data})
+    if all(stored.samples_are_repeatable() for stored in on_other_data):
+        findings.add_outdated("The observations have changed", [s.entrant for s in on_other_data])
+    else:
+        findings.cautions.append(
+            "The simulator is not repeatable, so the stored fits are kept unchecked. Each worker "
+            f"may simulate other data; draw only from its rng. {_FRESH}"
+        )
+    suspects = [s for s in suspects if s.differing() and s not in on_other_data]
 
     _repeat(run, suspects)
     outdated = []
@@ -151,6 +158,12 @@ class _Stored:
         return not all(
             same_samples(self._row(fit)["samples_summary"], rows[0].get("samples_summary"))
             for fit, rows in self.refits.items()
+        )
+
+    def samples_are_repeatable(self) -> bool:
+        return all(
+            same_samples(rows[0].get("samples_summary"), rows[-1].get("samples_summary"))
+            for rows in self.refits.values()
         )
 
     def differing(self, unless_failed: bool = False) -> list[Task]:

@@ -157,5 +157,6 @@ def make_row(fit: Task, scene: Scene | None, outcome: Outcome) -> Row:
     row: Row = fit._asdict() | vars(outcome) | {"truth": scene.targets if scene else None}
     for name in ("truth", "estimates", "cosines"):
         row[name] = [] if row[name] is None else row[name].ravel().tolist()
+    row["unwatched"] = ""  # the store may fill it in
     del row["stage_seconds"], row["coarrays_read"]
     return row

@@ -1,23 +1,21 @@
 """What a study asks of an estimator's or a simulator's code, whatever its language."""
 
-import copy
 import pickle
 import uuid
+import warnings
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import cloudpickle
-import numpy as np
 
-from ...models import InputError
+from ...models import CopulseWarning, InputError
 from .files import KeyFiles
 from .seeding import seed_globals
 
 Value = TypeVar("Value")
 
-_PLAIN_DATA = (np.ndarray, np.random.Generator, np.random.RandomState, set)
 _in_this_process: dict[str, dict[Any, Any]] = {}  # by the id of a `Code`
 
 
@@ -93,14 +91,21 @@ class Code:
     def unpacked(self, data: bytes) -> dict[str, Any]:
         """Parameters or attributes from `packed`, as no earlier call has changed them.
 
-        Each call gets a copy of the plain data. Other objects, such as models, keep what they have
-        compiled, and so are unpacked again only if a call has changed what a pickle holds of them.
+        They are unpacked once, so that a function among them keeps what it has compiled, and again
+        only after a call has changed what a pickle holds of them.
         """
         kept: dict[str, Any] = self.once(data, dict)
-        if not kept or kept["pickle"] is None or _pickle_of(kept["value"]) != kept["pickle"]:
-            kept["value"] = pickle.loads(data)
-            kept["pickle"] = _pickle_of(kept["value"])
-        return _copy_of_data(kept["value"], {})
+        if kept and kept["pickle"] is not None and _pickle_of(kept["value"]) == kept["pickle"]:
+            return kept["value"]
+        if kept and any(map(callable, kept["value"].values())):
+            message = (
+                f"{self.name} changes its parameters or prepared attributes, so they are unpacked "
+                "again for each call. If a function among them compiles, that is in the times."
+            )
+            warnings.warn(message, CopulseWarning, stacklevel=2)
+        kept["value"] = pickle.loads(data)
+        kept["pickle"] = _pickle_of(kept["value"])
+        return kept["value"]
 
 
 def _pickle_of(value: Any) -> bytes | None:
@@ -108,19 +113,6 @@ def _pickle_of(value: Any) -> bytes | None:
         return cloudpickle.dumps(value)
     except Exception:  # a call may have left a lock or an open file in it
         return None
-
-
-def _copy_of_data(value: Any, copies: dict[int, Any]) -> Any:
-    if id(value) in copies:
-        return copies[id(value)]
-    if isinstance(value, dict | list):
-        result = copies[id(value)] = copy.copy(value)
-        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
-            result[key] = _copy_of_data(item, copies)
-        return result
-    if type(value) is tuple:
-        return tuple(_copy_of_data(item, copies) for item in value)
-    return copy.deepcopy(value, copies) if isinstance(value, _PLAIN_DATA) else value
 
 
 def forget_loaded_code() -> None:

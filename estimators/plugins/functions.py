@@ -100,8 +100,9 @@ def estimator_class(code: Any) -> type[Estimator]:
     if isinstance(code, type) and issubclass(code, Estimator):
         return code
     if isinstance(code, type) or not callable(code):
+        shown = code.__name__ if isinstance(code, type) else f"{code!r:.60}"
         raise InputError(
-            f"{code!r:.60} must be a subclass of copulse.estimators.Estimator, or a function of "
+            f"{shown} must be a subclass of copulse.estimators.Estimator, or a function of "
             "(observation, n_targets); `copulse init` writes an example."
         )
     further = further_parameters(code, ESTIMATE_ARGUMENTS)

@@ -178,6 +178,20 @@ def test_other_observations_outdate_even_an_estimator_that_ignores_them(method, 
         assert fits_made(keys) == 8
 
 
+def test_a_simulator_that_is_not_repeatable_keeps_its_rows(ula_study, write, fits_made):
+    model = """
+        import numpy as np
+        BEARING = np.random.default_rng().uniform(10, 50)
+        def model(radar, scene, snr_db, snapshots, rng):
+            return radar.steering({"bearing": [BEARING] * snapshots}).T
+    """
+    write("model.py", model)
+    keys = ula_study | {"estimators": ["esprit"], "simulator": "model.py:model"}
+    fits_made(keys)
+    with pytest.warns(CopulseWarning, match="simulator is not repeatable"):
+        assert fits_made(keys) == 0
+
+
 def test_samples_behind_a_link_are_fitted_again_when_they_change(line, write, fits_made):
     def record(number, bearing):
         with h5py.File(f"data{number}.h5", "w") as file:

@@ -131,7 +131,8 @@ def test_where_a_class_stands_in_a_notebook_is_not_in_its_key():
     assert hash_object(annotated(1), __name__) == hash_object(annotated(9), __name__)
 
 
-def test_prepared_models_are_unpacked_once_and_data_is_copied_for_each_fit(ula_study):
+@pytest.mark.parametrize("changes_state", [False, True])
+def test_a_compiled_function_is_kept_or_else_a_warning_says_why_not(ula_study, changes_state):
     class Compiled:
         """Like a JAX function, it compiles at its first call, and a pickle does not keep that."""
 
@@ -148,25 +149,25 @@ def test_prepared_models_are_unpacked_once_and_data_is_copied_for_each_fit(ula_s
     class Mine(Estimator):
         def prepare(self, radar):
             self.compiled_ = Compiled()
-            self.data_ = {"sums": [np.zeros(1)], "rng": np.random.default_rng(0)}
+            self.calls_ = []
 
         def estimate(self, observation, n_targets):
-            self.data_["sums"][0] += self.data_["rng"].random()
-            return {"bearing": self.data_["sums"][0] + (0 if self.compiled_() else 50)}
+            self.calls_ += [1] * changes_state
+            return {"bearing": 0 if self.compiled_() else 50}
 
     trials = run_study(Study(**ula_study, estimators=[Mine]), jobs=1).trials
-    assert trials["mse_bearing"].tolist() == pytest.approx(
-        [np.random.default_rng(0).random() ** 2] * 4
-    )
+    assert trials["mse_bearing"].tolist() == pytest.approx([2500 * changes_state] * 4)
+    assert trials["warning"].str.contains("unpacked again").tolist() == [changes_state] * 4
 
 
 def test_an_object_that_a_fit_changes_is_new_for_the_next(ula_study):
     class Mine(Estimator):
         def prepare(self, radar):
-            self.tables_ = types.SimpleNamespace(used=np.zeros(1))
+            self.used_ = np.zeros(1)
+            self.tables_ = types.SimpleNamespace(used=self.used_)
 
         def estimate(self, observation, n_targets):
-            self.tables_.used += 1
+            self.used_ += 1
             return {"bearing": self.tables_.used}
 
     trials = run_study(Study(**ula_study, estimators=[Mine]), jobs=1).trials
