@@ -2,13 +2,15 @@ import gc
 import sys
 import textwrap
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 from threadpoolctl import threadpool_limits
 
 from copulse.cli import main
-from copulse.comparisons import Study, run_study
+from copulse.comparisons import Study, run_study, runner
 from copulse.models import Radar, Scene
 from copulse.models.scene import PAPER_TARGETS
 from copulse.reports.drawing import canvas, saving
@@ -158,12 +160,18 @@ def fda_mimo():
 
 
 @pytest.fixture
-def fits_made():
-    """Run a study into a folder; gives the number of fits that it had to make."""
+def fits_made(monkeypatch):
+    """Run a study into a folder; gives the number of fits that it had to make.
+
+    It leaves out the scoring, which takes longer than these few fits.
+    """
+    unscored = SimpleNamespace(trials=pd.DataFrame())
 
     def run(keys, folder="out"):
         totals = []
-        run_study(Study(**keys), folder, jobs=1, progress=lambda _, total: totals.append(total))
+        with monkeypatch.context() as patch:
+            patch.setattr(runner, "load_results", lambda folder: unscored)
+            run_study(Study(**keys), folder, jobs=1, progress=lambda _, total: totals.append(total))
         return totals[-1]
 
     return run

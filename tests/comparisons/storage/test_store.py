@@ -42,6 +42,7 @@ def test_only_what_is_missing_is_computed(fits_made, small_study, here):
         keys |= change
         assert fits_made(keys) == expected
     pd.testing.assert_frame_equal(numbers(load_results("out")), numbers(run_study(Study(**keys))))
+    run_study(Study(**keys), "out")
     assert len(pd.read_parquet("out/trials.parquet")) == 20
 
 
