@@ -116,14 +116,15 @@ def _traced(entrant: Entrant, case: Case) -> Iterator[Any]:
         timed_fit(entrant, case.observation(0), case.targets, 0)
         yield None
     traced, profiled = (case.observation(1).observation for _ in range(2))
-    first, second = (entrant.create(case.targets) for _ in range(2))
     profiler = cProfile.Profile()
     with entrant.code.active(), warnings.catch_warnings(action="ignore"):
+        first = entrant.create(case.targets)
         tracemalloc.start()
         first.fit(traced)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         yield None
+        second = entrant.create(case.targets)  # only now, as the first fit may change their state
         profiler.runcall(second.fit, profiled)
     yield peak, _hottest(profiler)
 

@@ -174,6 +174,18 @@ def test_an_object_that_a_fit_changes_is_new_for_the_next(ula_study):
     assert trials["mse_bearing"].tolist() == pytest.approx([1] * 4)
 
 
+def test_nor_does_a_profile_fit_an_object_that_a_fit_has_changed(line):
+    class Mine(Estimator):
+        def prepare(self, radar):
+            self.unused_ = [0.0]
+
+        def estimate(self, observation, n_targets):
+            return {"bearing": self.unused_.pop()}
+
+    profile = profile_estimators([Mine], "targets", [1], radar=line(4), repeats=1)
+    assert profile.timings["peak_bytes"].item() > 0
+
+
 def test_a_sweep_over_a_prepared_instance_prepares_again(ula_study):
     class Mine(Estimator):
         def __init__(self, n_targets=None, step=1):
