@@ -4,6 +4,7 @@ No key covers all that code may read. But seeds are deterministic, so a few stor
 again, and compared with what is stored.
 """
 
+import itertools
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -93,11 +94,10 @@ def _repeat(run: Run, suspects: list["_Stored"]) -> None:
 def _fit(run: Run, trials: dict["_Stored", list[Task]]) -> None:
     """Add a new fit of each of these trials to its estimator's `refits`."""
     owners = {cell: stored for stored in trials for cell in stored.cells}
-    missing: Missing = [
-        (cell, {fit.trial for fit in fits if fit.cell == key})
-        for stored, fits in trials.items()
-        for key, cell in stored.cells.items()
-    ]
+    numbers = defaultdict[str, set[int]](set)
+    for fit in itertools.chain(*trials.values()):
+        numbers[fit.cell].add(fit.trial)
+    missing: Missing = [(owner.cells[key], numbers[key]) for key, owner in owners.items()]
     run.study.plan.check_ready(missing)
     rows: list[Row] = []
     run.fit(missing, rows.append)

@@ -83,6 +83,7 @@ def is_meant_as_hook(cls: type, name: str) -> bool:
     return name == "prepare" and not calls_its_own(cls, name)
 
 
+@lru_cache(maxsize=256)
 def calls_its_own(cls: type, name: str) -> bool:
     """Whether another of the methods that the user wrote refers to `self.<name>`."""
     users_classes = [base for base in cls.__mro__ if not base.__module__.startswith("copulse.")]

@@ -38,6 +38,8 @@ class Run:
             for cell, trials in reversed(missing)
             if trials and (cell.entrant.key, cell.radar) not in self._ready
         }
+        if not first_fits:
+            return
         work = [
             partial(prepared, cell.entrant, radar, prepare_seed(self.study.seed, radar), self._code)
             for (_, radar), (cell, _) in first_fits.items()

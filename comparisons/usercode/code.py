@@ -48,8 +48,12 @@ class Code:
 
     def load_seeded(self) -> Any:
         """As a worker loads it: importing it may draw random numbers, such as weights."""
-        seed_globals(0)
-        return self.load()
+
+        def seed_and_load() -> Any:
+            seed_globals(0)
+            return self.load()
+
+        return self.once("seeded value", seed_and_load)
 
     def load(self) -> Any:
         """The class or function. A process loads it once in a run."""

@@ -25,7 +25,7 @@ class KeyFiles:
     def hash_of(self, place: Path) -> str:
         place = place.absolute()
         if place not in self._files:
-            self._files[place] = [Watched.of(file, _MOST_HASHED_BYTES) for file in _files_at(place)]
+            self._files[place] = [Watched.of(file, _MOST_HASHED_BYTES) for file in files_at(place)]
         return digest([file.content for file in self._files[place]])
 
     def of_parameters(self, parameters: Any, folder: str | None) -> list[str]:
@@ -44,14 +44,14 @@ class KeyFiles:
 
     def has_changed(self) -> bool:
         for place, files in self._files.items():
-            if _files_at(place) != [file.path for file in files]:
+            if files_at(place) != [file.path for file in files]:
                 return True
             if any(file.has_changed() for file in files):
                 return True
         return False
 
 
-def _files_at(place: Path) -> list[Path]:
+def files_at(place: Path) -> list[Path]:
     return [place] if place.is_file() else files_under(place)
 
 

@@ -15,7 +15,7 @@ from ...models.system.processes import scratch_folder
 from ...models.system.watched import files_under
 from ...models.system.writing import seen_from
 from .code import Code, LateImports
-from .files import KeyFiles, places_named
+from .files import KeyFiles, files_at, places_named
 from .hashing import digest
 from .matlab_copy import FolderCopy
 
@@ -35,7 +35,7 @@ class MatlabCode(Code):
         self._file_name = function.path.name
         function.expect_calls(texts)
         places = [place.resolve() for text in texts for place in places_named(text, self.folder)]
-        named = {file for place in places for file in files_under(place) or [place]}
+        named = {file for place in places for file in files_at(place)}
         self._copy = FolderCopy(function, named, unused)
         self._copied_imports = set[str]()
 

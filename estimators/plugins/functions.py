@@ -34,10 +34,11 @@ class FunctionEstimator(KeywordEstimator):
     """Calls `function(observation, n_targets, **parameters)`."""
 
     function: ClassVar[Function]
+    signature: ClassVar[inspect.Signature]  # kept, as every fit checks the parameters against it
 
     def check_parameters(self) -> None:
         try:
-            inspect.signature(type(self).function).bind(None, None, **self.parameters)
+            self.signature.bind(None, None, **self.parameters)
         except TypeError as error:
             raise InputError(f"{self._source}: {error}; check its parameters.") from None
 
@@ -107,5 +108,10 @@ def estimator_class(code: Any) -> type[Estimator]:
         )
     further = further_parameters(code, ESTIMATE_ARGUMENTS)
     defaults = {each.name: each.default for each in further if each.default is not each.empty}
-    members = {"function": staticmethod(code), "defaults": defaults, "__doc__": code.__doc__}
+    members = {
+        "function": staticmethod(code),
+        "signature": inspect.signature(code),
+        "defaults": defaults,
+        "__doc__": code.__doc__,
+    }
     return type(name_of(code), (FunctionEstimator,), members)

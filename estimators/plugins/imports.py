@@ -17,7 +17,6 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout
 from importlib.abc import SourceLoader
 from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec, SourceFileLoader
-from itertools import filterfalse
 from pathlib import Path, PurePath
 from types import CodeType, ModuleType
 from typing import Any, NamedTuple
@@ -42,7 +41,7 @@ class Sources(NamedTuple):
 
 def module_name_for(path: Path) -> str:
     """A name for a file that a study names, which no other file or version of it has."""
-    content = f"{path} {read_text(path)}".encode(errors="replace")
+    content = f"{path.resolve()} {read_text(path)}".encode(errors="replace")
     return f"_copulse_user_{hashlib.sha256(content).hexdigest()[:16]}"
 
 
@@ -150,9 +149,7 @@ class Imports:
     def _users_modules(self) -> dict[str, ModuleType]:
         """Those in `sys.modules` that are any user's, or that have the name of one of its own."""
         names = sys.modules.keys() & self._given.paths.keys()
-        # This runs twice for each fit, and is several times quicker than a difference of sets.
-        unknown = set(filterfalse(_shared_names.__contains__, list(sys.modules)))
-        for name in unknown - names:
+        for name in sys.modules.keys() - _shared_names - names:
             location = location_of(sys.modules[name])
             if location and not is_installed(location):
                 names.add(name)

@@ -28,8 +28,7 @@ class Reference(NamedTuple):
         file = folder / (place if is_file else f"{place}.py")
         if not is_file and not file.is_file():
             return cls(place, name)
-        read_text(file)  # so that a complaint has the path as it was given
-        return cls(module_name_for(file.resolve()), name, file.resolve())
+        return cls(module_name_for(file), name, file.resolve())
 
     @classmethod
     def to(cls, code: Any) -> Self | None:

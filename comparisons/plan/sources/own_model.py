@@ -30,8 +30,9 @@ class OwnModel:
 
     def observe(self, radar: Radar, scene: Scene, point: Point, trial: int) -> Observation:
         """The estimators are told the study's radar, whichever one the simulator used."""
-        observation = self._simulated(radar, scene, point, trial)
-        again = self._simulated(radar, scene, point, trial) if trial == 0 else observation
+        with self.code.active():
+            observation = self._simulated(radar, scene, point, trial)
+            again = self._simulated(radar, scene, point, trial) if trial == 0 else observation
         if not np.array_equal(observation.samples, again.samples):
             raise InputError(
                 f"simulator: {self.name} gave two different cubes for one seed, so no result could "
@@ -67,13 +68,11 @@ class OwnModel:
         snr_db, snapshots = point["snr_db"], point["snapshots"]
         seed = seed_from(self.seed, "cube", radar.key, len(scene), snr_db, snapshots, trial)
         function = self.code.load_seeded()
-        with self.code.active():
-            parameters = self.code.unpacked(self.parameters)
+        parameters = self.code.unpacked(self.parameters)
         seed_globals(seed % 2**32)
         try:
             generator = np.random.default_rng(seed)
-            with self.code.active():
-                result = function(radar, scene, snr_db, snapshots, generator, **parameters)
+            result = function(radar, scene, snr_db, snapshots, generator, **parameters)
             return _as_observation(result, radar, snapshots)
         except (Exception, SystemExit) as error:
             values = {"snr_db": snr_db, "snapshots": snapshots} | parameters
