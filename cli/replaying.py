@@ -38,12 +38,12 @@ def replay(
     It runs in this process, so prints and breakpoint() work. The result folder is not changed.
     """
     from ..comparisons import load_results
-    from ..comparisons.replaying import ReplayedTrial, studys_import_path
+    from ..comparisons.replaying import ReplayedTrial, stored_import_path
     from ..models import save_observation
     from ..models.recordings.saved import check_replaceable
 
     row = _row(load_results(folder), estimator, radar, at or []) | {"trial": trial}
-    with studys_import_path(folder):
+    with stored_import_path(folder):
         replayed = ReplayedTrial(folder, row)
         observation = replayed.observation()
         if save:

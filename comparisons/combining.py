@@ -52,13 +52,14 @@ class _Source:
         copies = []
         for label, cells in by_label.items():
             rows = self.rows[self.rows["cell"].isin({cell["cell"] for cell in cells})]
-            ending = ""
-            while not _agree(_renamed(rows, ending), theirs):
-                ending += "'"
-            copies.append(_renamed(rows, ending))
-            for cell in cells if ending else ():
-                cell["cell"] += ending
-                self.kept_apart[cell["cell"]] = label
+            mark = ""  # each version of the estimator has its own number of primes
+            while not _agree(_renamed(rows, mark), theirs):
+                mark += "'"
+            copies.append(_renamed(rows, mark))
+            if mark:
+                for cell in cells:
+                    cell["cell"] += mark
+                    self.kept_apart[cell["cell"]] = label
         self.rows = pd.concat(copies).drop_duplicates(["cell", "trial"])
 
     def shapes(self, radar: str) -> dict[tuple[Any, ...], dict[str, Any]]:

@@ -14,7 +14,6 @@ import pandas as pd
 
 from .analysis.failures import exception_text
 from .analysis.wording import in_words
-from .plan.entrants import Entrant
 from .plan.plans import Cell, Missing
 from .running.agreement import largest_difference, same_estimates, same_samples
 from .running.run import Run
@@ -22,8 +21,8 @@ from .running.trials import Row, Task
 from .usercode.late_imports import changed_import
 
 _FEW_TRIALS = 3  # for each estimator and radar: the first, the last, and one between
-# Random answers on a grid often agree by chance. So before rows are given up, this many trials are
-# fitted twice, and a few that differed this many times. That costs little beside all the fits.
+# Random estimates on a grid often agree by chance, so one repeat proves nothing. An estimate that
+# comes nine times in ten comes 20 times in a row with a probability of 12%.
 _MANY_FITS = 20
 _FRESH = "If its code or data have changed, run with --fresh (in Python, fresh=True)."
 
@@ -34,61 +33,76 @@ class Findings:
     messages: list[str] = field(default_factory=list)  # why they are
     cautions: list[str] = field(default_factory=list)  # about rows that are kept unconfirmed
 
-    def add_outdated(self, cause: str, entrants: list[Entrant]) -> None:
-        if entrants:
-            self.outdated.update(entrant.key for entrant in entrants)
-            labels = in_words(entrant.label for entrant in entrants)
+    def add_outdated(self, cause: str, estimators: list["_Stored"]) -> None:
+        if estimators:
+            self.outdated.update(stored.entrant.key for stored in estimators)
+            labels = in_words(stored.entrant.label for stored in estimators)
             self.messages.append(f"{cause}, so all fits of {labels} are made again.")
 
 
 def recheck(run: Run, cells: list[Cell], rows: pd.DataFrame) -> Findings:
-    """`rows` are the stored ones that would be reused."""
+    """`rows` are the stored ones that would be reused. Each step passes on what it leaves open."""
     findings = Findings()
-    suspects = _stored_estimators(run, cells, rows)
-    if not suspects:
-        return findings
+    estimators = _stored_estimators(run, cells, rows)
+    estimators = _check_imports(estimators, findings)
+    _fit(run, {stored: stored.spread_trials(_FEW_TRIALS) for stored in estimators})
+    estimators = _check_observations(run, estimators, findings)
+    _check_estimates(run, estimators, findings)
+    return findings
 
-    changed = defaultdict[str | None, list[_Stored]](list)
-    for stored in suspects:
-        changed[stored.changed_import()].append(stored)
-    suspects = changed.pop(None, [])
-    for path, group in changed.items():
-        findings.add_outdated(f"{path} has changed", [stored.entrant for stored in group])
 
-    _fit(run, {stored: stored.spread_trials(_FEW_TRIALS) for stored in suspects})
-    on_other_data = [stored for stored in suspects if stored.saw_other_samples()]
-    _fit(run.another(), {stored: list(stored.refits) for stored in on_other_data})
-    if all(stored.samples_are_repeatable() for stored in on_other_data):
-        findings.add_outdated("The observations have changed", [s.entrant for s in on_other_data])
+def _check_imports(estimators: list["_Stored"], findings: Findings) -> list["_Stored"]:
+    """Returns the estimators whose late imports are unchanged."""
+    by_changed_file = defaultdict[str | None, list[_Stored]](list)
+    for stored in estimators:
+        by_changed_file[stored.changed_import()].append(stored)
+    unchanged = by_changed_file.pop(None, [])
+    for path, group in by_changed_file.items():
+        findings.add_outdated(f"{path} has changed", group)
+    return unchanged
+
+
+def _check_observations(
+    run: Run, estimators: list["_Stored"], findings: Findings
+) -> list["_Stored"]:
+    """Returns the estimators whose new fits saw the stored samples."""
+    changed = [stored for stored in estimators if stored.saw_other_samples()]
+    _fit(run.another(), {stored: list(stored.refits) for stored in changed})
+    if all(stored.samples_are_repeatable() for stored in changed):
+        findings.add_outdated("The observations have changed", changed)
     else:
         findings.cautions.append(
             "The simulator is not repeatable, so the stored fits are kept unchecked. Each worker "
             f"may simulate other data; draw only from its rng. {_FRESH}"
         )
-    suspects = [s for s in suspects if s.differing() and s not in on_other_data]
+    return [stored for stored in estimators if stored not in changed]
 
-    _repeat(run, suspects)
+
+def _check_estimates(run: Run, estimators: list["_Stored"], findings: Findings) -> None:
+    differing = [stored for stored in estimators if stored.differing()]
+    _repeat(run, [stored for stored in differing if stored.differing(unless_failed=True)])
     outdated = []
-    for stored in suspects:
+    for stored in differing:
         if caution := stored.why_unconfirmed():
             findings.cautions.append(caution)
         else:
-            outdated.append(stored.entrant)
+            outdated.append(stored)
     findings.add_outdated("Stored trials now give other estimates", outdated)
-    return findings
 
 
-def _repeat(run: Run, suspects: list["_Stored"]) -> None:
-    """With new imports, a new `prepare` and other fits before it, a method should be the same."""
-    suspects = [stored for stored in suspects if stored.differing(unless_failed=True)]
-    few = {stored: stored.differing(unless_failed=True)[:_FEW_TRIALS] for stored in suspects}
-    many = {stored: stored.spread_trials(_MANY_FITS) + few[stored] for stored in suspects}
+def _repeat(run: Run, estimators: list["_Stored"]) -> None:
+    """Make the further fits that show whether each estimator is repeatable.
+
+    The second run imports and prepares it again, and its fits come in another order.
+    """
+    few = {stored: stored.differing(unless_failed=True)[:_FEW_TRIALS] for stored in estimators}
+    many = {stored: stored.spread_trials(_MANY_FITS) + few[stored] for stored in estimators}
     _fit(run, many)
-    other_run = run.another()
-    _fit(other_run, many)
+    second_run = run.another()
+    _fit(second_run, many)
     for done in range(_MANY_FITS):
-        # A study of a few fits has less to lose than these would cost.
-        _fit(other_run, {stored: few[stored] for stored in suspects if done < len(stored.rows)})
+        # No trial is repeated more often than the estimator has stored fits to lose.
+        _fit(second_run, {stored: few[stored] for stored in estimators if done < len(stored.rows)})
 
 
 def _fit(run: Run, trials: dict["_Stored", list[Task]]) -> None:
@@ -106,7 +120,7 @@ def _fit(run: Run, trials: dict["_Stored", list[Task]]) -> None:
 
 
 def _stored_estimators(run: Run, cells: list[Cell], rows: pd.DataFrame) -> list["_Stored"]:
-    """Ours, on our own simulator, read nothing that their keys lack."""
+    """Those to check: the user's estimators, and on the user's data the built-in ones too."""
     plan = run.study.plan
     cells = [cell for cell in cells if plan.has_users_data or not cell.entrant.built_in]
     by_key = defaultdict[str, list[Cell]](list)

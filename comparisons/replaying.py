@@ -57,12 +57,12 @@ def replay(folder: str | Path | Study, row: Mapping[str, Any]) -> Observation:
     """
     if not isinstance(folder, str | Path | Study):
         raise InputError("replay needs a result folder; if nothing was stored, give the Study.")
-    with studys_import_path(folder):
+    with stored_import_path(folder):
         return ReplayedTrial(folder, row).observation(in_worker=True)
 
 
 @contextmanager
-def studys_import_path(source: str | Path | Study) -> Iterator[None]:
+def stored_import_path(source: str | Path | Study) -> Iterator[None]:
     """Inside this, code finds the modules that it found when the study ran."""
     outer = list(sys.path)
     if not isinstance(source, Study):
@@ -113,8 +113,8 @@ class ReplayedTrial:
         place = _place_of(row, own, list(self._manifest["grids"][0]))
         cells = self._study.cells()
         if len(cells) != len(own):
-            raise InputError(f"the labels have changed since {folder} was made; run it again.")
-        # By place, as a value that is a path reads otherwise from the result folder.
+            raise InputError(f"the recordings have changed since {folder} was made; run it again.")
+        # By position and not by value: the stored study gives each path from the result folder.
         self._cell = cells[place]
         found = rows[(rows["cell"] == own[place]["cell"]) & (rows["trial"] == self.number)]
         self.stored = next(iter(found.to_dict("records")), None)

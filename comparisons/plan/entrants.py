@@ -123,7 +123,7 @@ class Entry:
                     key=self._key_of(cls, parameters),
                     code=self.code,
                     parameters=packed(parameters),
-                    built_in=type(self.code) is Code,
+                    built_in=self.code.is_built_in,
                     in_matlab=issubclass(cls, MatlabEstimator),
                     prepares=has_hook(cls, "prepare"),
                     variant=variant_of(self.name, parameters),
@@ -141,7 +141,7 @@ class Entry:
         parameters = instance.get_params(deep=False)
         values = sorted(parameters.items()), sorted(self._state.items())
         values_hash = hash_object(values, _module_of(cls))
-        if type(self.code) is Code:  # ours read no files
+        if self.code.is_built_in:  # ours read no files
             return digest(self.code.fingerprint, values_hash)
         names = [declared] if isinstance(declared, str | Path) else declared or ()
         return digest(

@@ -31,10 +31,14 @@ def change_run(run: RunCode, environment: dict[str, str]) -> Iterator[bool]:
     stop_interpreter()
     close_files()
     replace_environment(environment)
-    is_usable = not multiprocessing.active_children()  # a user's pool would keep the old code
+    has_pool = bool(multiprocessing.active_children())  # a user's pool would keep the old code
+    yield not has_pool and _can_load(run)
+
+
+def _can_load(run: RunCode) -> bool:
     try:
-        for code in run.codes if is_usable else ():
+        for code in run.codes:
             code.load_seeded()
     except Exception:  # it may be code that a process can import only once
-        is_usable = False
-    yield is_usable
+        return False
+    return True

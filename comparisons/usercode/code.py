@@ -35,6 +35,8 @@ class Code:
     `fingerprint` is a hash of all that loading it imported, and `folder` is that of its file.
     """
 
+    is_built_in = True
+
     def __init__(self, name: str, value: Any = None) -> None:
         self.name = name
         self.fingerprint = getattr(value, "__qualname__", "")

@@ -8,7 +8,7 @@ from ...models import InputError
 from ...models.system.watched import Watched, files_under
 from .hashing import digest
 
-# Hashing this much takes about a second. A larger file is known by its size and date.
+# Hashing this much takes under a second. A larger file is known by its size and date.
 _MOST_HASHED_BYTES = 2**29
 
 

@@ -27,6 +27,8 @@ class MatlabCode(Code):
     which may name files to copy, and `unused` are files not to copy, such as a study's recordings.
     """
 
+    is_built_in = False
+
     def __init__(self, path: Path, texts: Collection[str], unused: Collection[Path]) -> None:
         function = MatlabFiles(path)
         super().__init__(function.name)

@@ -44,6 +44,8 @@ class PythonCode(Code):
     runs from its file. `loading.loaded` makes one.
     """
 
+    is_built_in = False
+
     def __init__(self, given: Any) -> None:
         reference = given if isinstance(given, Reference) else Reference.to(given)
         super().__init__(reference.name if reference else name_of(given))

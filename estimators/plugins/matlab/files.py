@@ -68,9 +68,9 @@ class MatlabFiles:
             self._read_called_files()
 
     def _read_called_files(self) -> None:
-        """Follow the names in its code to other .m files, to see which fields of obs they use.
+        """Follow the names in its code to other .m files, and read them.
 
-        This only saves sending a large field to code that does not need it.
+        That shows which fields of obs to send, and which files to copy. No key depends on it.
         """
         while True:
             code = "\n".join(self._called.values())
