@@ -16,9 +16,9 @@ from ..models.scene import MAX_TARGETS
 from .analysis.statistics import growth_exponent, median_interval
 from .analysis.timing import busy_note, threads_note
 from .plan.entrants import Entry
-from .running.forgetting import RunCode
 from .running.measuring import SNR_DB, Case, Subject
 from .running.preparing import prepared
+from .running.resetting import RunCode
 from .running.trials import Progress
 
 DEFAULT_VALUES = {

@@ -21,8 +21,8 @@ from .plan.sweeps import Point
 from .running.agreement import same_samples, samples_summary
 from .running.batches import fit_seed
 from .running.fitting import seeded
-from .running.forgetting import RunCode
 from .running.preparing import prepare_here, prepare_seed
+from .running.resetting import RunCode
 from .running.worker import borrowed_worker
 from .storage.folders import read_manifest
 from .storage.reading import read_study

@@ -27,7 +27,7 @@ from ..usercode.hashing import digest, hash_object
 from ..usercode.loading import loaded
 from ..usercode.parameters import in_toml, is_plain, live_parameter, own_keys
 from ..usercode.seeding import seed_globals
-from .labels import label_of, value_texts
+from .estimator_labels import label_of, value_texts
 
 MAX_VARIANTS = 1000
 

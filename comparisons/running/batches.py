@@ -12,8 +12,8 @@ from ..plan.plans import Cell, Missing
 from ..plan.sources.recorded import Carried, Recorded
 from ..plan.study import Study
 from ..usercode.hashing import seed_from
-from .forgetting import RunCode
 from .preparing import Prepared
+from .resetting import RunCode
 from .trials import Batch, Situation, Task
 from .warming import WARM_RADARS
 

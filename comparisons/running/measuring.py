@@ -15,8 +15,8 @@ from ...models import Radar, Scene, simulate
 from ..plan.entrants import Entrant
 from .environment import environment
 from .fitting import Outcome, SharedObservation, timed_fit
-from .forgetting import RunCode
 from .preparing import Prepared
+from .resetting import RunCode
 from .warming import needs_warm_up
 from .worker import WorkerLost, borrowed_worker
 

@@ -13,7 +13,7 @@ from ..plan.entrants import Entrant
 from ..usercode.code import LateImports, packed
 from ..usercode.hashing import digest, hash_object, seed_from
 from .fitting import Outcome, outcome_of, seeded
-from .forgetting import RunCode
+from .resetting import RunCode
 from .worker import WorkerLost, borrowed_worker
 
 _NO_IMPORTS = LateImports({}, {})

@@ -12,8 +12,8 @@ from ..plan.study import Study
 from ..usercode.late_imports import ImportRecords
 from .batches import batches
 from .dispatch import in_threads, run_locally, run_on_cluster
-from .forgetting import RunCode
 from .preparing import Prepared, prepare_seed, prepared
+from .resetting import RunCode
 from .trials import Row
 
 

@@ -17,8 +17,8 @@ from ..plan.sweeps import Point
 from .agreement import samples_summary
 from .environment import environment
 from .fitting import Outcome, SharedObservation, timed_fit
-from .forgetting import RunCode
 from .preparing import Prepared
+from .resetting import RunCode
 from .warming import needs_warm_up, note_warm_up
 
 Row = dict[str, Any]

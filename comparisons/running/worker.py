@@ -23,7 +23,7 @@ from typing import IO, Any
 
 from ...models import InputError
 from ...models.system.processes import Child
-from .forgetting import RunCode, change_run
+from .resetting import RunCode, change_run
 
 _ONE_THREAD = dict.fromkeys(
     (

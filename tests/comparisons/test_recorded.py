@@ -9,8 +9,8 @@ from scipy.io import loadmat
 
 from copulse.comparisons import Study, combine_results, load_results, run_study
 from copulse.comparisons.running.batches import batches, with_recordings
-from copulse.comparisons.running.forgetting import RunCode
 from copulse.comparisons.running.preparing import Prepared
+from copulse.comparisons.running.resetting import RunCode
 from copulse.comparisons.running.trials import run_fits
 from copulse.estimators import MUSIC
 from copulse.models import InputError, Radar, Scene, load_recording, simulate

@@ -6,8 +6,8 @@ import pytest
 from copulse.comparisons import Study
 from copulse.comparisons.plan import code_version
 from copulse.comparisons.running.batches import batches
-from copulse.comparisons.running.forgetting import RunCode
 from copulse.comparisons.running.preparing import Prepared
+from copulse.comparisons.running.resetting import RunCode
 from copulse.comparisons.running.trials import run_fits
 from copulse.models import Radar
 
