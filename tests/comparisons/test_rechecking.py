@@ -153,6 +153,16 @@ def test_old_and_new_rows_are_not_mixed_by_a_stop(method, fits_made, write):
     assert error() == 2
 
 
+def test_fits_made_after_a_named_file_changed_are_not_reused(ula_study, write, fits_made):
+    write("m.py", "def m(observation, n, file): return {'bearing': float(open(file).read())}")
+    write("weights.txt", 1)
+    keys = ula_study | {"estimators": [{"name": "m.py:m", "file": "weights.txt"}]}
+    results = run_study(Study(**keys), "out", jobs=1, progress=lambda *_: write("weights.txt", 1.0))
+    assert any("weights.txt changed while the study ran" in note for note in results.notes)
+    write("weights.txt", 1)
+    assert fits_made(keys) == 4
+
+
 def test_fresh_makes_every_fit_again(method, cli, fits_made, write, monkeypatch):
     monkeypatch.setattr("copulse.reports.write_report", lambda results: "no report")
     keys = method("np.random.default_rng().random()")

@@ -68,6 +68,17 @@ class FirstSamples(Estimator):
         return observation.samples.ravel()[: 2 * n_targets].view(float).reshape(-1, 4)
 
 
+def drawn_in_studies(keys, scenes):
+    """For each scene: its trials' targets, and some samples that the estimator saw."""
+    drawn = {}
+    for name, scene in scenes.items():
+        trials = run_study(Study(**keys | scene, snapshots=3), jobs=1).trials
+        drawn[f"{name} truth"] = np.concatenate(trials["truth"].tolist()).tolist()
+        seen = np.concatenate(trials["estimates"].tolist()).reshape(-1, 4)
+        drawn[f"{name} seen"] = seen[:, 2:].ravel().tolist()
+    return drawn
+
+
 def samples():
     flaws = {"coupling": 0.3, "gain_error": 0.1, "phase_error": 5, "position_error": 0.02}
     flaws |= {"correlation": 0.5, "exact_phase": True}
@@ -84,12 +95,7 @@ def samples():
         "random": {"targets": 2, "shared": "range", "power_spread": [0, 0.4]},
         "fixed": {"targets": [[10, 5, 1000, 100]], "coupling": [0, 0.3]},
     }
-    for name, scene in scenes.items():
-        trials = run_study(Study(**keys | scene, snr_db=[0, 7.5], snapshots=3), jobs=1).trials
-        drawn[f"{name} truth"] = np.concatenate(trials["truth"].tolist()).tolist()
-        seen = np.concatenate(trials["estimates"].tolist()).reshape(-1, 4)
-        drawn[f"{name} seen"] = seen[:, 2:].ravel().tolist()
-    return drawn
+    return drawn | drawn_in_studies(keys | {"snr_db": [0, 7.5]}, scenes)
 
 
 def samples_on_any_array():
@@ -110,12 +116,7 @@ def samples_on_any_array():
         "random twin": {"targets": 2, "separation": {"u_x": 0.1}, "powers_db": [0, -3, 2]},
         "listed twin": {"targets": listed, "separation": {"bearing": 2}, "vary": {"b": [20, 30]}},
     }
-    for name, scene in scenes.items():
-        trials = run_study(Study(**keys | scene, snapshots=3), jobs=1).trials
-        drawn[f"{name} truth"] = np.concatenate(trials["truth"].tolist()).tolist()
-        seen = np.concatenate(trials["estimates"].tolist()).reshape(-1, 4)
-        drawn[f"{name} seen"] = seen[:, 2:].ravel().tolist()
-    return drawn
+    return drawn | drawn_in_studies(keys, scenes)
 
 
 def own_simulator(radar, scene, snr_db, snapshots, rng, gain=1.0):
@@ -137,12 +138,7 @@ def samples_with_any_convention():
         "gaps": {"targets": 3, "region": {"bearing": [-50, 60]}, "min_separation": {"bearing": 20}},
         "simulator": {"targets": 1, "simulator": {"name": own_simulator, "gain": [1, 2]}},
     }
-    for name, scene in scenes.items():
-        trials = run_study(Study(**keys | scene, snapshots=3), jobs=1).trials
-        drawn[f"{name} truth"] = np.concatenate(trials["truth"].tolist()).tolist()
-        seen = np.concatenate(trials["estimates"].tolist()).reshape(-1, 4)
-        drawn[f"{name} seen"] = seen[:, 2:].ravel().tolist()
-    return drawn
+    return drawn | drawn_in_studies(keys, scenes)
 
 
 SAMPLES = {

@@ -3,6 +3,7 @@ import shutil
 from pathlib import Path
 
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 
 from copulse.comparisons import Study, load_results, run_study
@@ -115,6 +116,16 @@ def test_a_folder_of_users_code_in_format_3_opens_and_is_carried_on(here):
     pd.testing.assert_frame_equal(opened[stored.columns], stored, check_dtype=False)
     resumed = run_study("study.toml", "results", jobs=1).summary
     assert resumed["rmse_bearing"].tolist() == pytest.approx(stored["rmse_bearing"].tolist())
+
+
+def test_format_3_shows_only_the_rows_of_the_last_prepared_state(here):
+    shutil.copytree(FORMAT_3 / "own_code/results", here / "old")
+    (part,) = here.glob("old/store/*.parquet")
+    rows = pd.read_parquet(part)
+    earlier = rows["prepared_state"].notna() & (rows["trial"] == 0)
+    rows.loc[earlier, "prepared_state"] += "0"
+    rows.sort_values("trial").to_parquet(part, schema=pq.read_schema(part), index=False)
+    assert load_results("old").summary["trials"].tolist() == [4, 4, 4, 4, 5, 5]
 
 
 def test_a_style_in_format_1_is_applied():

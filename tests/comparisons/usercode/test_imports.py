@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from copulse.comparisons import Study, load_results, run_study
+from copulse.comparisons.running.run import Run
 from copulse.estimators import Estimator, make_estimator
 from copulse.estimators.plugins.installed import is_installed
 from copulse.models import CopulseWarning, InputError, Scene, simulate
@@ -83,6 +84,13 @@ def test_helpers_go_with_the_code_to_a_worker_without_the_files(ula_study, autho
     study = Study(**ula_study, estimators=author("first", 3, is_late))
     if is_late:
         run_study(study, jobs=1)
+    shutil.rmtree("first")
+    assert errors(run_study(study, jobs=1)) == [3] * len(WAYS)
+
+
+def test_before_a_cluster_is_used_a_local_fit_finds_the_late_imports(ula_study, author):
+    study = Study(**ula_study, estimators=author("first", 3, is_late=True))
+    Run(study, 1, "a scheduler").prepare([(cell, {0}) for cell in study.cells()])
     shutil.rmtree("first")
     assert errors(run_study(study, jobs=1)) == [3] * len(WAYS)
 
