@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg.blas import zherk
 
 from copulse.comparisons.analysis.statistics import Interval
-from copulse.comparisons.running.environment import environment
+from copulse.comparisons.execution.machine import environment
 
 _RELATIONS = {"≤": operator.le, "≥": operator.ge}
 

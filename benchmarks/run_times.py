@@ -11,8 +11,8 @@ import numpy as np
 from common import SEED, Scoreboard, ratio
 
 from copulse.comparisons import Results, Study, run_study
-from copulse.comparisons.plan.plans import Cell
-from copulse.comparisons.running import batches
+from copulse.comparisons.data.plan import Cell
+from copulse.comparisons.execution import batches
 from copulse.estimators import Estimator
 from copulse.models import Observation
 

@@ -20,7 +20,7 @@ def init(
     ] = False,
 ) -> None:
     """Write a commented study and an example estimator."""
-    from ..comparisons.plan.study import built_in_study
+    from ..comparisons.study import built_in_study
     from ..models.inputs.errors import InputError
     from ..models.inputs.text_files import read_text
     from ..models.system.writing import write_text

@@ -131,7 +131,7 @@ def _show_failure(error: BaseException, debug: bool) -> None:
 def _show_fit(replayed: "ReplayedTrial", observation: "Observation", fitted: "Estimator") -> None:
     import pandas as pd
 
-    from ..comparisons.running.agreement import same_estimates
+    from ..comparisons.data.agreement import same_estimates
     from ..models.columns import COORDINATES
     from ..models.coordinates import coordinates, measured
     from ..reports.drawing.tables import Table

@@ -76,7 +76,7 @@ def paper(
     It takes about twelve minutes on two cores, and resumes like any study.
     """
     from ..comparisons.audit.experiments import run_paper
-    from ..comparisons.running.worker import stop_idle
+    from ..comparisons.execution.worker import stop_idle
     from ..comparisons.storage.folders import claimed
     from ..reports.drawing.tables import Table
     from ..reports.paper_report import write_paper_report
@@ -116,7 +116,7 @@ def list_names() -> None:
     """Show the radars, families, estimators and studies."""
     import pandas as pd
 
-    from ..comparisons.plan.study import built_in_studies
+    from ..comparisons.study import built_in_studies
     from ..estimators.plugins.registry import describe_estimators
     from ..models import Radar, families
     from ..models.inputs.text_files import read_toml

@@ -3,20 +3,20 @@
 from typing import TYPE_CHECKING
 
 from ..models.system.lazy import on_first_use
-from .analysis.estimate_files import score_file
 from .combining import combine_results
+from .estimate_files import score_file
 from .results import Results, load_results
 
 if TYPE_CHECKING:
-    from .plan.study import Study
     from .profiling import Profile, profile_estimators
     from .replaying import replay
     from .runner import run_study
+    from .study import Study
 else:
     __getattr__ = on_first_use(
         __name__,
         {
-            "Study": ".plan.study",
+            "Study": ".study",
             "Profile": ".profiling",
             "profile_estimators": ".profiling",
             "replay": ".replaying",

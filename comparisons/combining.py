@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 
 from ..models import InputError
-from .analysis.labelled import FILE_NUMBER
 from .analysis.timing import SEPARATE_RUNS
-from .plan.bounds import PRIOR_SPAN
-from .plan.sweeps import Grid
+from .bounds.base import PRIOR_SPAN
+from .config.sweeps import Grid
+from .data.agreement import same_estimates
+from .data.recorded.stored import FILE_NUMBER
 from .results import Results
-from .running.agreement import same_estimates
 from .storage.reading import read_study
 
 _TRIALS_APART = 10**9  # trials on other data get other numbers, so that nothing pairs them

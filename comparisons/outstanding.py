@@ -5,10 +5,10 @@ from collections.abc import Callable
 import pandas as pd
 
 from ..models.system.watched import Watched
-from .plan.plans import Cell, Missing
-from .plan.study import Study
-from .running.trials import Row
+from .data.plan import Cell, Missing
 from .storage.store import FOR_RECHECKING, Store
+from .study import Study
+from .trial import Row
 
 
 def stored_rows(store: Store) -> pd.DataFrame:

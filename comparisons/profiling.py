@@ -15,11 +15,11 @@ from ..models.inputs.sizes import check_cube_size
 from ..models.scene import MAX_TARGETS
 from .analysis.statistics import growth_exponent, median_interval
 from .analysis.timing import busy_note, threads_note
-from .plan.entrants import Entry
-from .running.measuring import SNR_DB, Case, Subject
-from .running.preparing import prepared
-from .running.resetting import RunCode
-from .running.trials import Progress
+from .config.estimators import Entry
+from .execution.measuring import SNR_DB, Case, Subject
+from .execution.preparing import prepared
+from .execution.resetting import RunCode
+from .trial import Progress
 
 DEFAULT_VALUES = {
     "size": (6, 8, 11, 14),

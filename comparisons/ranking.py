@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .analysis.labelled import FILE_NUMBER
 from .analysis.statistics import SIGN_FLIPS, least_p_value, sign_flip_p_value
+from .data.recorded.stored import FILE_NUMBER
 
 BEST = "best"
 TIED = "tied"

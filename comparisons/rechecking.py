@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 
 from .analysis.failures import exception_text
-from .analysis.wording import in_words
-from .plan.plans import Cell, Missing
-from .running.agreement import largest_difference, same_estimates, same_samples
-from .running.run import Run
-from .running.trials import Row, Task
+from .data.agreement import largest_difference, same_estimates, same_samples
+from .data.plan import Cell, Missing
+from .execution.executor import Run
+from .trial import Row, Task
 from .usercode.late_imports import changed_import
+from .wording import in_words
 
 _FEW_TRIALS = 3  # for each estimator and radar: the first, the last, and one between
 # Random estimates on a grid often agree by chance, so one repeat proves nothing. An estimate that

@@ -13,19 +13,19 @@ from ..estimators import Estimator
 from ..models import CopulseWarning, InputError, Observation, Radar
 from ..models.inputs.errors import check_count
 from ..models.positions import read_only
-from .plan.entrants import Entrant, Entry
-from .plan.sources import Source
-from .plan.sources.recorded import close_files
-from .plan.study import Study
-from .plan.sweeps import Point
-from .running.agreement import same_samples, samples_summary
-from .running.batches import fit_seed
-from .running.fitting import seeded
-from .running.preparing import prepare_here, prepare_seed
-from .running.resetting import RunCode
-from .running.worker import borrowed_worker
+from .config.estimators import Entrant, Entry
+from .config.sweeps import Point
+from .data.agreement import same_samples, samples_summary
+from .data.recorded.source import close_files
+from .data.sharing import seeded
+from .data.source import Source
+from .execution.batches import fit_seed
+from .execution.preparing import prepare_here, prepare_seed
+from .execution.resetting import RunCode
+from .execution.worker import borrowed_worker
 from .storage.folders import read_manifest
 from .storage.reading import read_study
+from .study import Study
 
 # An observation needs none of the study's estimators, whose code may be gone or slow to load.
 _ANY_ESTIMATOR = "bartlett"

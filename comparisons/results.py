@@ -13,14 +13,11 @@ from ..models import Radar
 from ..models.bounds import CORRELATED_BOUNDS, ZIV_ZAKAI
 from ..models.columns import BEARING, COORDINATES, PARAMETERS
 from ..models.coordinates import coordinates, measured
-from .analysis.blind import blind_columns
-from .analysis.bound_limits import few_scenes_notes, ziv_zakai_faults, ziv_zakai_notes
 from .analysis.bounds import Cell, LowestCrb, suffixes, with_bounds
 from .analysis.cautions import result_cautions
+from .analysis.chance import blind_columns
 from .analysis.failures import failure_kinds
-from .analysis.labelled import label_notes, labelled_names, with_truth
 from .analysis.losses import MEAN_BOUNDS, gospa, squared_errors
-from .analysis.mirrored_labels import convention_notes
 from .analysis.notes import (
     all_targets,
     bound_notes,
@@ -33,12 +30,15 @@ from .analysis.scoring import CRB, ERRORS, TOLERATED
 from .analysis.summary import score_rows, summarise
 from .analysis.timing import threads_note, timing_notes
 from .analysis.under_bound import causes_under_the_bound
-from .analysis.wording import in_words
-from .plan.keys import Tolerances
-from .plan.sweeps import AXIS_LABELS, IDEAL, IMPERFECTIONS, Grid, listed
+from .bounds.ziv_zakai import few_scenes_notes, ziv_zakai_faults, ziv_zakai_notes
+from .config.schema import Tolerances
+from .config.sweeps import AXIS_LABELS, IDEAL, IMPERFECTIONS, Grid, listed
+from .data.recorded.mirrored_labels import convention_notes
+from .data.recorded.stored import label_notes, labelled_names, with_truth
 from .ranking import Ranking
 from .storage.reading import read_study
 from .storage.store import FOR_RECHECKING
+from .wording import in_words
 
 _POLE_DEGREES = 10
 _MOST_SHOWN_FAILURES = 3  # kinds, for each estimator

@@ -20,18 +20,18 @@ from ..models import CopulseWarning, InputError, Radar
 from ..models.inputs.errors import check_count, format_bytes
 from ..models.inputs.sizes import SAMPLE_BYTES, check_cube_size
 from ..models.system.writing import replacing, seen_from, write_text
+from .config.sweeps import essence, points_of
+from .data.plan import Cell, Missing
+from .execution.executor import Run
+from .execution.memory import memory_limit
 from .outstanding import missing_fits, stored_rows, watching_files
-from .plan.plans import Cell, Missing
-from .plan.study import Study
-from .plan.sweeps import essence, points_of
 from .rechecking import Findings, recheck
 from .results import Results, load_results
-from .running.memory import memory_limit
-from .running.run import Run
-from .running.trials import Progress, Row
 from .storage.folders import RESOLVED_STUDY, claimed, write_manifest
 from .storage.reading import upgraded
 from .storage.store import Store
+from .study import Study
+from .trial import Progress, Row
 
 _WORKER_BYTES, _CUBES_PER_WORKER = 250 * 2**20, 6
 _CUBES_PER_INTERPRETER = 3

@@ -9,7 +9,7 @@ from functools import cache, cached_property
 import pytest
 
 from copulse import cli, comparisons, estimators, models, reports
-from copulse.comparisons.plan.keys import StudyKeys, Tolerances
+from copulse.comparisons.config.schema import StudyKeys, Tolerances
 from copulse.estimators.attributes import RESULTS
 from copulse.models.simulation import Imperfections
 

@@ -6,7 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 from PIL import Image
 
-from copulse.comparisons.plan.study import built_in_studies
+from copulse.comparisons.study import built_in_studies
 
 DOCS = Path(__file__).parents[1] / "docs"
 PICTURES = sorted(DOCS.glob("pictures/*.png"))

@@ -12,7 +12,7 @@ from ...models.columns import BEARING, COORDINATES
 from ...models.conventions import noise_power_at
 from ...models.scene import spread_powers
 from ...models.ziv_zakai import ziv_zakai
-from ..plan.bounds import PRIOR_SPAN, STUDY_BOUNDS, stored_columns, suffix_of, trial_bound
+from ..bounds.base import PRIOR_SPAN, STUDY_BOUNDS, stored_columns, suffix_of, trial_bound
 
 Cell = dict[str, Any]  # as in a manifest
 _NO_PRIOR = (

@@ -4,8 +4,8 @@ from functools import partial
 
 import pandas as pd
 
+from ..wording import in_words, who_and_where
 from .under_bound import CAUSES
-from .wording import in_words, who_and_where
 
 _EASY_HIT_RATE = 0.25  # a guess then hits one target in four
 _NOTABLE_SHARE = 0.02  # of the trials; a rarer event is not worth a caution

@@ -5,7 +5,7 @@ from itertools import dropwhile
 
 import pandas as pd
 
-from .wording import NUMBER
+from ..wording import NUMBER
 
 _MOST_CHARACTERS = 500  # about five lines of a terminal
 

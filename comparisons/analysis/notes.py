@@ -10,9 +10,9 @@ from scipy.spatial.distance import pdist
 from ...models import Radar
 from ...models.bounds import CORRELATED_BOUNDS
 from ...models.coordinates import is_ambiguous
-from ..plan.sweeps import listed
+from ..config.sweeps import listed
+from ..wording import NUMBER, in_words
 from .scoring import tolerance_notes
-from .wording import NUMBER, in_words
 
 _NOTABLE_SHARE = 0.02
 _FEW_SNAPSHOTS = 5

@@ -6,7 +6,6 @@ import numpy as np
 
 from ...models import Radar
 from ...models.columns import BEARING, COORDINATES, PARAMETERS
-from .charges import charges, repeats_a_point
 from .matching import (
     assigned,
     cells_apart,
@@ -18,6 +17,7 @@ from .matching import (
     match_hits,
     pair_errors,
 )
+from .penalties import charges, repeats_a_point
 
 CRB = [f"crb_{name}" for name in COORDINATES]
 MSE = [f"mse_{name}" for name in COORDINATES]

@@ -10,10 +10,10 @@ import pandas as pd
 from ...models import Radar
 from ...models.columns import BEARING, COORDINATES, PARAMETERS, cosines_of
 from ...models.coordinates import coordinates
-from .charges import CHARGED
-from .labelled import FILE_NUMBER, TRUE_COORDINATES
+from ..data.recorded.stored import FILE_NUMBER, TRUE_COORDINATES
 from .losses import MEAN_BOUNDS
 from .matching import as_scored
+from .penalties import CHARGED
 from .scoring import CRB, ERRORS, MSE, mean_of_known, scores, too_close
 from .statistics import (
     FEWEST_TRIALS,

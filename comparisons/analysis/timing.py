@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from ..wording import in_words
 from .statistics import median_interval
-from .wording import in_words
 
 SEPARATE_RUNS = (
     "Times from separate runs are compared, and the machine may not have been equally busy in "

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...models.bounds import ZIV_ZAKAI
 from ...models.columns import COORDINATES
-from ..plan.sweeps import IDEAL, IMPERFECTIONS
+from ..config.sweeps import IDEAL, IMPERFECTIONS
 from .bounds import suffixes
 from .statistics import FEWEST_TRIALS
 

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from ...models import InputError
-from ..plan.bounds import stored_columns
-from ..plan.sweeps import IDEAL
+from ..bounds.base import stored_columns
+from ..config.sweeps import IDEAL
 from .folders import read_manifest
 from .store import Store
 

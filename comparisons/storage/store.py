@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 
 from ...models import CopulseWarning
 from ...models.system.writing import replacing
-from ..plan.bounds import STUDY_BOUNDS, stored_columns
+from ..bounds.base import STUDY_BOUNDS, stored_columns
 
 _FLUSH_SECONDS = 1.0
 _NUMBERS = pa.list_(pa.float64())

@@ -7,8 +7,8 @@ import pandas as pd
 from ...comparisons import Results
 from ...comparisons.analysis.cautions import WIDE_TIE
 from ...comparisons.analysis.notes import all_targets
-from ...comparisons.analysis.wording import at_points, in_words
 from ...comparisons.ranking import BEST, TIED, WORSE, Ranking, fewest_trials
+from ...comparisons.wording import at_points, in_words
 from ...estimators.listing import departures, estimator_title
 from ...models.coordinates import is_ambiguous
 from ..drawing.page import Section

@@ -15,7 +15,7 @@ from ...comparisons.audit.tables import (
     offset_occupancies,
     requirements_table,
 )
-from ...comparisons.plan.sweeps import AXIS_LABELS
+from ...comparisons.config.sweeps import AXIS_LABELS
 from ...models.columns import PARAMETERS
 from ...models.radar import NAMED_RADARS
 from ..drawing.canvas import Chart, curve_styles

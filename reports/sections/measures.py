@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ...comparisons import Results
-from ...comparisons.analysis.wording import in_words
-from ...comparisons.plan.sweeps import AXIS_LABELS
+from ...comparisons.config.sweeps import AXIS_LABELS
+from ...comparisons.wording import in_words
 from ...models.bounds import BOUNDS, ZIV_ZAKAI
 from ...models.columns import COORDINATES, PARAMETERS
 from ...models.conventions import SNR_REFERENCES

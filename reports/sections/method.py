@@ -7,8 +7,8 @@ import pandas as pd
 import tomli_w
 
 from ...comparisons import Results
-from ...comparisons.analysis.labelled import FILE_NUMBER
 from ...comparisons.analysis.scoring import TOLERATED
+from ...comparisons.data.recorded.stored import FILE_NUMBER
 from ...comparisons.storage.folders import RESOLVED_STUDY
 from ...models import Radar
 from ...models.conventions import AMPLITUDES

@@ -10,8 +10,8 @@ from ...comparisons.analysis.statistics import (
     paired_interval,
     ratio_interval,
 )
-from ...comparisons.analysis.wording import at_points
 from ...comparisons.ranking import BEST, TIED, WORSE, Ranking
+from ...comparisons.wording import at_points
 from ...estimators.listing import estimator_title
 from ..drawing.tables import Table
 from .measures import axis_label, error_definition

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...comparisons.analysis.bounds import suffixes
-from ...comparisons.plan.sweeps import IDEAL, Grid
+from ...comparisons.config.sweeps import IDEAL, Grid
 from ...estimators.listing import TITLES, estimator_title
 from ..drawing.canvas import Chart, Pen
 from ..drawing.curves import Curves, Groups, Measure

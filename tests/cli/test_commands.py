@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from copulse.comparisons.running import dispatch
+from copulse.comparisons.execution import backends
 from copulse.models import Radar, Scene, simulate
 
 
@@ -152,7 +152,7 @@ def test_bad_input_gets_one_line(cli, here, user_file, c_cube, arguments, compla
 
 
 def test_an_unreachable_scheduler(cli, monkeypatch):
-    monkeypatch.setattr(dispatch, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(backends, "_CONNECT_SECONDS", 0.2)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))  # ours, and not listening
         code, _, err = cli("compare", "--scheduler", f"tcp://127.0.0.1:{closed.getsockname()[1]}")

@@ -1,7 +1,7 @@
 import pytest
 
 from copulse.comparisons import Study, run_study
-from copulse.comparisons.plan.study import built_in_studies
+from copulse.comparisons.study import built_in_studies
 from copulse.estimators import CCing
 from copulse.estimators.listing import estimator_title, with_variant
 from copulse.models import InputError

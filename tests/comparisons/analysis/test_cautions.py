@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from copulse.comparisons import Study, run_study
-from copulse.comparisons.analysis.wording import at_points
+from copulse.comparisons.wording import at_points
 from copulse.reports import figures
 
 LINE = {"name": "Line", "sensors": 10, "offsets": 1, "pulses": 1, "arms": 1}

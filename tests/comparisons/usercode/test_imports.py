@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from copulse.comparisons import Study, load_results, run_study
-from copulse.comparisons.running.run import Run
+from copulse.comparisons.execution.executor import Run
 from copulse.estimators import Estimator, make_estimator
 from copulse.estimators.plugins.installed import is_installed
 from copulse.models import CopulseWarning, InputError, Scene, simulate

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from copulse.comparisons import Study, profile_estimators, run_study, runner
-from copulse.comparisons.running.worker import stop_idle
+from copulse.comparisons.execution.worker import stop_idle
 from copulse.estimators import make_estimator
 from copulse.estimators.plugins.faults import ForeignError
 from copulse.estimators.plugins.matlab.parameters import further_inputs

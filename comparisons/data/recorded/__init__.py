@@ -1,0 +1,1 @@
+"""Labelled recordings, in which each file or frame is a trial."""

@@ -1,0 +1,254 @@
+"""The table of a study's recordings: each file, its true targets, and its other columns."""
+
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from ....models import InputError, Radar
+from ....models.columns import COORDINATES
+from ....models.coordinates import UNITS
+from ....models.inputs.text_files import read_text
+from ....models.recordings.axes import parse_selection
+from ....models.recordings.csv_tables import (
+    column_name,
+    is_comment,
+    is_units,
+    read_number,
+    splittings,
+)
+from ....models.scene import MAX_TARGETS
+
+MAX_ROWS = 100_000
+
+Labels = dict[str, list[float]]  # a value for each target, by name; NaN where there is none
+Rows = list[tuple[int, list[str]]]  # the number of each line, and its cells
+
+# Headings of the files' column and of the frames', the surest first.
+_FILE = ("files?", "file ?(name|path)", "path", "recording")
+_FRAME = ("frame", "frame (no|number|index)")
+_OTHER_NAMES = {"aoa": "bearing", "angle": "bearing", "distance": "range", "speed": "velocity"}
+_OTHER_NAMES |= {"az": "azimuth", "el": "elevation"}
+_LIMITS = {"elevation": (0, 90), "azimuth": (-360, 360), "bearing": (-360, 360)}
+_LIMITS |= {"range": (0, 10**12), "velocity": (-(10**9), 10**9), "u_x": (-1, 1), "u_z": (-1, 1)}
+
+
+@dataclass
+class Labelled:
+    """The rows that name the same frames of one file. `others` has each column's distinct texts."""
+
+    name: str
+    path: Path
+    frames: slice | None
+    line: int
+    labels: Labels = field(default_factory=dict)
+    others: dict[str, list[str]] = field(default_factory=dict)
+
+    @property
+    def n_targets(self) -> int:
+        return len(next(iter(self.labels.values())))
+
+
+class LabelTable:
+    """`labelled` gives the heading of each true value that the radars can be scored on.
+
+    A parameter that none of them measures is just another column.
+    """
+
+    def __init__(self, path: Path, radars: list[Radar]) -> None:
+        self.path, self.notes = path, list[str]()
+        self.delimiter, self.headings, rows = _table(read_text(path))
+        self._file = _heading_like(_FILE, self.headings)
+        self._frame = _heading_like(_FRAME, self.headings) or self._column_of_spans(rows)
+        self.labelled = self._labelled_columns(radars)
+        names = [
+            next((n for n, h in self.labelled.items() if h == own), "") for own in self.headings
+        ]
+        if rows and not _cells(self.headings, *rows[0])[self._file] and is_units(rows[0][1], names):
+            rows = rows[1:]
+        entries: dict[tuple[Path, str], Labelled] = {}
+        for line, cells in rows:
+            self._add(entries, line, _cells(self.headings, line, cells))
+        if not entries:
+            raise InputError("it lists no file; add a row for each target below the header.")
+        self.entries = list(entries.values())
+
+    @property
+    def other_headings(self) -> list[str]:
+        own = (self._file, self._frame, "", *self.labelled.values())
+        return [heading for heading in self.headings if heading not in own]
+
+    def _column_of_spans(self, rows: Rows) -> str:
+        """Under "frames", 30 may well be a count. Only a span, such as 1:30, is sure."""
+        if not (heading := _heading_like(("frames",), self.headings)):
+            return ""
+        if any(":" in _cells(self.headings, *row)[heading] for row in rows):
+            return heading
+        self.notes.append(
+            f"The labels' column {heading} does not choose frames; if it should, head it frame."
+        )
+        return ""
+
+    def _labelled_columns(self, radars: list[Radar]) -> dict[str, str]:
+        """Where a direction is given in several ways, the angles are used."""
+        names = _measured_by(radars)
+        found = _columns_of(names, self.headings)
+        angles = found.keys() & {"elevation", "azimuth"}
+        directions = found.keys() - {"range", "velocity"}
+        on_lines = all(radar.line_phase is not None for radar in radars)
+        if on_lines and len(angles) == 1 and directions == angles:
+            found["bearing"] = found.pop(*angles)
+            self.notes.append(
+                f"The labels' {found['bearing']} is taken as the bearing, from broadside."
+            )
+        elif len(angles) == 2:
+            found = {k: v for k, v in found.items() if k not in ("bearing", "u_x", "u_z")}
+        elif "bearing" in found and "u_z" not in found:
+            found.pop("u_x", None)
+        elif directions == {"u_z"} and not on_lines:
+            raise InputError("u_z alone has no tolerance for a hit; give u_x too, or the angles.")
+        if not found:
+            unwanted = ("u_x", "u_z", *(("elevation", "azimuth") if on_lines else ()))
+            raise InputError(
+                "none of its columns is a true value that the radar measures; head one of them "
+                f"{' or '.join(name for name in names if name not in unwanted)}."
+            )
+        return found
+
+    def _add(
+        self, entries: dict[tuple[Path, str], Labelled], line: int, row: dict[str, str]
+    ) -> None:
+        name, frames = row[self._file], self._frames(line, row[self._frame] if self._frame else "")
+        if not name:
+            raise InputError(f"line {line} names no file; repeat the name for each of its targets.")
+        path = self.path.parent / name
+        path = path if path.exists() else self.path.parent / name.replace("\\", "/")
+        entry = entries.setdefault(
+            (path.resolve(), str(frames)), Labelled(name, path, frames, line)
+        )
+        values = {
+            key: self._value(line, key, row[heading]) for key, heading in self.labelled.items()
+        }
+        if np.isnan(list(values.values())).all():
+            raise InputError(
+                f"line {line} has no true value; fill one in, or remove the line. A scene without "
+                "targets cannot be scored."
+            )
+        earlier = np.transpose(list(entry.labels.values()))
+        if any(np.array_equal(target, list(values.values()), equal_nan=True) for target in earlier):
+            raise InputError(f"line {line} repeats a target of {name}; keep one of the two lines.")
+        if len(earlier) == MAX_TARGETS:
+            raise InputError(
+                f"{name} passes the limit of {MAX_TARGETS} targets; add a frame column."
+            )
+        for key, value in values.items():
+            entry.labels.setdefault(key, []).append(value)
+        for heading, text in row.items():
+            if text and text not in entry.others.setdefault(heading, []):
+                entry.others[heading].append(text)
+
+    def _value(self, line: int, name: str, cell: str) -> float:
+        try:
+            value = read_number(cell.removesuffix(UNITS[name]), self.delimiter)
+        except ValueError as error:
+            raise InputError(f"line {line}: the {name} {cell!r:.40} {error}.") from None
+        low, high = _LIMITS[name]
+        if value < low or value > high:
+            convention = (
+                " Ours is the angle from the array's normal, so labels from the horizon are "
+                "shifted by 90°. Those of a radar board give u_x = cos(el) sin(az), u_z = sin(el)."
+            )
+            raise InputError(
+                f"line {line}: the {name} must be from {low:g} to {high:g}, not {value:g}."
+                + (convention if name == "elevation" else "")
+            )
+        return value
+
+    def _frames(self, line: int, cell: str) -> slice | None:
+        if not cell:
+            return None
+        try:  # a table with blanks in this column is often saved with 3.0 for 3
+            (frames,) = parse_selection(f"frame={re.sub(r'[.,]0+$', '', cell)}").values()
+        except ValueError:
+            raise InputError(
+                f"line {line}: write the frame as in 3 or 1:50, counting from 1, not {cell!r:.40}."
+            ) from None
+        return frames
+
+
+def _measured_by(radars: list[Radar]) -> list[str]:
+    u_x, u_z, ranges, velocities = np.any([radar.observed_phases for radar in radars], axis=0)
+    seen = {"range": ranges, "velocity": velocities, "u_x": u_x, "u_z": u_z}
+    return [name for name in COORDINATES if seen.get(name, u_x or u_z)]
+
+
+def _columns_of(names: list[str], headings: list[str]) -> dict[str, str]:
+    """The heading of each of these parameters that has one. Other units are refused."""
+    found: dict[str, str] = {}
+    for heading in headings:
+        if (name := _parameter(heading)) in found:
+            raise InputError(f"{found[name]} and {heading} are both the {name}; keep one.")
+        if name in names:
+            found[name] = heading
+    for heading in headings:
+        name = _parameter(_words(heading).partition(" ")[0])
+        has_unit = re.search(r"(?i)[(\[]|_(rad|k?m|cm|mm|kmh)", heading)
+        if has_unit and name in names and name not in found and UNITS[name]:
+            unit = "degrees" if UNITS[name] == "°" else UNITS[name]
+            raise InputError(f"give {heading} in {unit}, under the heading {name}.")
+    return found
+
+
+def _heading_like(patterns: tuple[str, ...], headings: list[str]) -> str:
+    matches = (
+        own for pattern in patterns for own in headings if re.fullmatch(pattern, _words(own))
+    )
+    return next(matches, "")
+
+
+def _words(heading: str) -> str:
+    return " ".join(re.sub(r"[_()\[\]]", " ", heading.casefold()).split())
+
+
+def _parameter(heading: str) -> str:
+    """Such as "bearing" for "True AoA (deg)"."""
+    words = [word for word in _words(heading).split() if word not in ("true", "truth")]
+    return column_name(" ".join([_OTHER_NAMES.get(word, word) for word in words[:1]] + words[1:]))
+
+
+def _cells(headings: list[str], line: int, cells: list[str]) -> dict[str, str]:
+    if "".join(cells[len(headings) :]).strip():
+        raise InputError(f"line {line} has more values than the header; check its commas.")
+    texts = [cell.strip() for cell in cells] + [""] * len(headings)
+    return dict(zip(headings, texts, strict=False))
+
+
+def _table(text: str) -> tuple[str, list[str], Rows]:
+    """The delimiter, the headings and the numbered rows, below any title."""
+    if text.count("\n") > MAX_ROWS:
+        raise InputError(f"it passes the limit of {MAX_ROWS:,} lines; split it.")
+    try:
+        tables = list(_possible_tables(text))
+    except csv.Error as error:
+        raise InputError(f"it is not a CSV file ({error}).") from None
+    # A title may have the word "file" in it too, but names no parameter.
+    with_values = [table for table in tables if set(map(_parameter, table[1])) & set(COORDINATES)]
+    if not (tables := with_values or [table for table in tables if table[0] != " "]):
+        raise InputError(
+            "no header names the columns; add one such as file,bearing above a row for each target."
+        )
+    delimiter, headings, rows = tables[0]
+    if repeated := [name for name in headings if name and headings.count(name) > 1]:
+        raise InputError(f"two columns are called {repeated[0]}; keep one.")
+    return delimiter, headings, [row for row in rows if not is_comment(row[1])]
+
+
+def _possible_tables(text: str) -> Iterator[tuple[str, list[str], Rows]]:
+    for delimiter, rows in splittings(text):
+        for place, (_, cells) in enumerate(rows[:50]):
+            headings = [cell.lstrip("#% ").strip() for cell in cells]
+            if len(headings) > 1 and _heading_like(_FILE, headings):
+                yield delimiter, headings, rows[place + 1 :]

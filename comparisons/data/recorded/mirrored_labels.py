@@ -1,0 +1,168 @@
+"""Noticing labels that are measured another way: mirrored, or from another axis."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ....estimators.listing import estimator_title
+from ....models import Radar
+from ....models.columns import COORDINATES, COSINES, cosines_of
+from ....models.coordinates import UNITS, all_coordinates
+from ...analysis.matching import wrapped
+from ...wording import in_words
+
+_MOST_TRIALS = 500
+_BETTER = 3  # times
+_FEWEST_VALUES = 3  # of different labels, for a misfit inside the tolerance not to be chance
+_CONJUGATE = (
+    " If the labels are right, the samples have another sign than our exp(-j…), as with a steering "
+    "vector exp(+j…), an FMCW beat signal, or I and Q swapped. Switching conjugate in [reading] "
+    "mirrors every value, and negating the radar's frequency_step mirrors the range alone."
+)
+_DIRECTION = "elevation and azimuth"
+
+Pairs = list[tuple[np.ndarray, np.ndarray]]  # a trial's labels and its estimates, a row for each
+
+
+class _Change(NamedTuple):
+    """What labels look like, what to write for one, and that as a function."""
+
+    look: str
+    formula: str
+    apply: Callable[[np.ndarray, Radar], np.ndarray]
+    advice: str = ""
+
+
+def _on_a_board(angles: np.ndarray, _: Radar) -> np.ndarray:
+    elevation, azimuth = np.radians(angles.T)
+    return np.transpose([np.cos(elevation) * np.sin(azimuth), np.sin(elevation)])
+
+
+_MIRRORED = _Change("mirrored", "-label", lambda label, _: -label, _CONJUGATE)
+_COMPLEMENT = _Change("mirrored and shifted by 90°", "90 - label", lambda label, _: 90 - label)
+_OF_ANGLES = [
+    _MIRRORED,
+    _Change("shifted by 90°", "label - 90", lambda label, _: label - 90),
+    _Change("shifted by 90°", "label + 90", lambda label, _: label + 90),
+    _COMPLEMENT,
+    _Change("mirrored and shifted by 90°", "-90 - label", lambda label, _: -90 - label),
+]
+_CHANGES = {
+    _DIRECTION: [
+        _Change("like a radar board's", "u_x = cos(el) sin(az), u_z = sin(el)", _on_a_board)
+    ],
+    "bearing": _OF_ANGLES,
+    "elevation": [_COMPLEMENT],
+    "azimuth": [
+        *_OF_ANGLES,
+        _Change("mirrored", "180 - label", lambda label, _: 180 - label, _CONJUGATE),
+        _Change("mirrored through the normal", "label + 180", lambda a, _: a + 180, _CONJUGATE),
+    ],
+    "range": [
+        _Change(
+            "mirrored",
+            "the unambiguous range less the label",
+            lambda label, radar: radar.max_range - label,
+            _CONJUGATE,
+        ),
+        _Change("doubled, as a one-way path is", "label / 2", lambda label, _: label / 2),
+    ],
+    "velocity": [_MIRRORED],
+}
+
+
+def convention_notes(radar: Radar, trials: pd.DataFrame, tolerances: np.ndarray) -> list[str]:
+    """`trials` are those on one radar, with their `labels`."""
+    fitted = {
+        label: rows.iloc[:: 1 + len(rows) // _MOST_TRIALS]
+        for label, rows in trials[trials["n_estimated"] > 0].groupby("estimator", sort=False)
+    }
+    limits = dict(zip(COORDINATES, tolerances, strict=False)) | {_DIRECTION: 0.0}
+    notes, unfitted = dict[str, list[str]](), []
+    for name in _CHANGES:
+        if name in ("elevation", "azimuth") and (notes[_DIRECTION] or radar.line_phase is not None):
+            continue  # they are explained already, or a line has only the bearing that they give
+        pairs = {label: own for label, rows in fitted.items() if (own := _pairs(radar, rows, name))}
+        notes[name], is_fitted = _notes_on(name, pairs, radar, limits[name])
+        if pairs and not (is_fitted or notes[name] or name == _DIRECTION):
+            unfitted.append(name)
+    found = [note for own in notes.values() for note in own]
+    if unfitted:
+        found.append(
+            f"No estimator comes near most labels of {in_words(unfitted)}. Unless the scenes are "
+            "too hard, check the labels' signs and units, the order of the channels, conjugate "
+            "in [reading], and the direction given for a calibration's source."
+        )
+    return found + _notes_on_bearings_behind(trials)
+
+
+def _notes_on(
+    name: str, pairs: dict[str, Pairs], radar: Radar, tolerance: float
+) -> tuple[list[str], bool]:
+    """Also whether any estimator fits the labels as they stand. If so, the others are named."""
+    votes, is_fitted = dict[_Change, list[str]](), False
+    for label, own in pairs.items():
+        as_given = _usual_error(name, own, _as_given(name), radar)
+        errors = {change: _usual_error(name, own, change.apply, radar) for change in _CHANGES[name]}
+        best = min(errors, key=errors.__getitem__)
+        values = len(np.unique(np.concatenate([given for given, _ in own]), axis=0))
+        is_large = 0 < tolerance < as_given or values >= _FEWEST_VALUES
+        if is_large and as_given > _BETTER * errors[best] + 1e-9:
+            votes.setdefault(best, []).append(label)
+        else:
+            is_fitted |= as_given <= tolerance
+    return [
+        f"The {name} from {in_words(map(estimator_title, labels))} looks {change.look}: it fits "
+        f"{change.formula} far better than the label, which other estimators fit."
+        if is_fitted
+        else f"The labels of {name} look {change.look}: the estimates fit {change.formula} far "
+        f"better. Correct the table and run it again, which needs no new fits.{change.advice}"
+        for change, labels in votes.items()
+    ], is_fitted
+
+
+def _notes_on_bearings_behind(trials: pd.DataFrame) -> list[str]:
+    bearings = (np.array(own.get("bearing", [0]), float) for own in trials["labels"])
+    if not any((abs(wrapped(own, np.array(360))) > 90).any() for own in bearings):
+        return []
+    return [
+        "Some bearings are labelled beyond ±90°, behind the array, and are scored at their mirror "
+        "image in front. A bearing is from broadside; one from the array's axis is shifted by 90°."
+    ]
+
+
+def _as_given(name: str) -> Callable[[np.ndarray, Radar], np.ndarray]:
+    return lambda labels, _: cosines_of(labels) if name == _DIRECTION else labels
+
+
+def _pairs(radar: Radar, rows: pd.DataFrame, name: str) -> Pairs:
+    """Both angles together are compared with the estimates' direction cosines."""
+    pairs, names = [], name.split(" and ")
+    columns = COSINES if name == _DIRECTION else [COORDINATES.index(name)]
+    for labels, targets, cosines in zip(
+        rows["labels"], rows["estimates"], rows["cosines"], strict=True
+    ):
+        if labels.keys() >= set(names):
+            given = np.array([labels[own] for own in names], float).T
+            found = all_coordinates(radar, targets.reshape(-1, 4), cosines.reshape(-1, 2))
+            found[:, COSINES] = np.where(radar.observed_phases[:2], found[:, COSINES], 0)
+            given, found = (a[np.isfinite(a).all(axis=1)] for a in (given, found[:, columns]))
+            if len(given) and len(found):
+                pairs.append((given, found))
+    return pairs
+
+
+def _usual_error(
+    name: str, pairs: Pairs, change: Callable[[np.ndarray, Radar], np.ndarray], radar: Radar
+) -> float:
+    """The upper quartile of each label's distance to its nearest estimate.
+
+    Not the median, as labels near zero fit their own mirror images.
+    """
+    period = np.array(360 if UNITS.get(name) == "°" else 0)
+    seen = radar.observed_phases[:2] if name == _DIRECTION else 1
+    gaps = (wrapped(change(given, radar)[:, None] - found, period) * seen for given, found in pairs)
+    nearest = [np.linalg.norm(gap, axis=-1).min(axis=1) for gap in gaps]
+    return float(np.quantile(np.concatenate(nearest), 0.75))

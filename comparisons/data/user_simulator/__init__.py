@@ -1,0 +1,1 @@
+"""A user's simulator, in place of the built-in one."""

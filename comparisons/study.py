@@ -1,0 +1,267 @@
+"""A study: which estimators meet which radars and observations."""
+
+from pathlib import Path
+from typing import Any, Self
+
+from ..models import InputError
+from ..models.inputs.errors import match_name
+from ..models.inputs.text_files import read_toml
+from ..models.inputs.validation import located
+from ..models.system.watched import Watched
+from .config.estimators import Entry, keep_rows_apart
+from .config.schema import StudyKeys
+from .config.sweeps import Point
+from .config.variables import Setting, need_distinct
+from .data.plan import Cell, Plan, check_size
+from .data.recorded.plan import RecordedPlan
+from .data.simulated.plan import SimulatedPlan
+
+
+def built_in_studies() -> dict[str, Path]:
+    folder = Path(__file__).parent / "studies"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def built_in_study(name: str) -> Path:
+    studies = built_in_studies()
+    return studies[match_name("study", name, studies)]
+
+
+class Study:
+    """A Monte Carlo comparison of estimators on radars, to be run with `run_study`.
+
+    It takes the keys of a study file as keywords, and checks all of them before any trial runs.
+    `radars` and `estimators` are required, and so is `targets` unless there are `recordings`.
+
+    A key marked *sweep* takes one value, a list, or a range "start:step:stop" such as "-10:5:20".
+    Sweeps combine in every way, and each combination is a *point*. The *coordinates* by which other
+    keys go are elevation, azimuth and bearing (°), range (m), velocity (m/s), u_x and u_z.
+
+    Parameters
+    ----------
+    folder
+        Where relative paths start. It can only be given by position.
+    **keys
+        Any of those below.
+    radars
+        A list of names, TOML files, dictionaries of a radar's keys, or `Radar` objects.
+    estimators
+        A list of names, "file.py:name", "file.m", classes, functions or instances; or dictionaries
+        of `name`, `label` and parameters, in which a list of values is a sweep.
+    targets
+        Rows of elevation (°), azimuth (°), range (m) and velocity (m/s); or columns by name, such
+        as {"bearing": [-25, 0, 40]}; or a count or list of counts, drawn anew in each trial.
+    snr_db : sweep
+        The SNR in dB, by default 10.
+    snapshots : sweep
+        The number of snapshots in a trial, by default 100.
+    trials
+        The number of trials at each point, by default 200.
+    seed
+        A whole number, by default 0, from which every draw follows.
+    title
+        The report's heading.
+    snr_reference
+        "total" (the default), "target" or "array", as for `simulate`. Most papers mean "target".
+    amplitudes
+        "gaussian" (the default), "steady" or "normalised", as for `simulate`.
+    bound
+        "paper" (the default), another bound of `root_crb`, "ziv-zakai", or a list. All are drawn,
+        and gaps are to the first. Close targets call for "uncorrelated".
+    detect_targets
+        True hides the number of targets and the noise power from the estimators.
+    tolerances
+        The largest errors of a hit. The default is
+        {"elevation": 2, "azimuth": 2, "range": 75, "velocity": 30, "bearing": 2}.
+
+    Other Parameters
+    ----------------
+    powers, powers_db
+        One of the two: a power for each target, as it is or in dB. By default all are 1.
+    power_spread : sweep
+        Or the powers' standard deviation, in equal decibel steps with mean 1.
+    region
+        Where random targets lie. The default is {"elevation": [0, 90], "azimuth": [-70, 70],
+        "range": [100, 5000], "velocity": [10, 400]}; "bearing" may replace the two angles.
+    shared
+        The coordinates, other than u_x and u_z, that the first two random targets have in common.
+    min_separation
+        The least distance between every two random targets, by coordinate: {"bearing": 10}.
+    jitter
+        Each listed target moves uniformly within ± this in each trial: {"bearing": 0.5}.
+    separation
+        Adds a twin of the first target, at a sweep of distances in one coordinate:
+        {"bearing": [1, 2, 4]}.
+    vary
+        Variables, each a sweep: {"n": "6:2:16"}. A number in `targets`, `region`, `min_separation`,
+        `jitter`, the powers or a radar's dictionary may then be text, such as "2 * n".
+    sweeps
+        To vary one thing at a time: [{"coupling": [0, 0.3]}, {"phase_error": [0, 5]}]. Each
+        dictionary overrides keys marked *sweep*, and gets its own figures.
+    coupling, gain_error, phase_error, position_error, correlation, exact_phase : sweep
+        The imperfections of the radar and the targets, as for `simulate`. By default, none.
+    noise_spread_db, noise_correlation, noise_kurtosis : sweep
+        Noise that is not white or not Gaussian, as for `simulate`.
+    jammer_db, jammer_elevation, jammer_azimuth : sweep
+        A jammer's power over the noise (dB) and its direction (°), as for `simulate`.
+    time_limit
+        The seconds allowed for one fit, by default 120.
+    plot_detections, plot_spectra
+        True to draw the first trial's estimates, or the estimators' spectra in it.
+    plot_scatter
+        True to draw all trials' estimates around the truth.
+    simulator
+        Your own function(radar, scene, snr_db, snapshots, rng), which returns one trial's cube: a
+        callable, "file.py:function", or a dictionary of `name` and parameters.
+    recordings
+        A CSV table of files with their true values, to score in place of simulated scenes.
+    reading
+        How to read those files: the keywords of `load_recording`, and `each_frame`.
+    against
+        The columns of that table that are the figures' axes; [] pools all the files.
+    format
+        The version of the study file's format, which is 1.
+
+    Attributes
+    ----------
+    radars
+        The `Radar` objects. With variables under `vary`, they are those at their first values.
+    scenario
+        How each trial's scene is made, at those same values. None for recordings.
+    entrants
+        The estimators, one for each value of a swept parameter, each with its `label`.
+    points
+        A dictionary for each point, with the value of every axis.
+    grids
+        The values of every axis, in one dictionary, or in one for each of `sweeps`.
+    variables
+        The values of each variable under `vary`.
+    bounds, bound
+        The names of the bounds, and the first of them. Recordings have none.
+    plan
+        The part of the study that gives each trial's observation.
+    fits_in_a_file
+        Whether a study file can say all of it, without Python objects.
+
+    Examples
+    --------
+    >>> from copulse.comparisons import Study
+    >>> study = Study(
+    ...     radars=["U-Cube", "C-Cube"],
+    ...     estimators=["ml", {"name": "ccing", "lags": "paper"}],
+    ...     targets=[[10, 5, 1000, 100], [45, 45, 3000, 250]],
+    ...     snr_db="-10:10:20",
+    ... )
+    >>> study
+    <Study 'Comparison of estimators': 2 radars, 2 estimators, 4 points, 200 trials>
+    """
+
+    def __init__(self, folder: str | Path = ".", /, **keys: Any) -> None:
+        table, self._folder, self._keys = StudyKeys.parse(keys), Path(folder).absolute(), keys
+        self.title, self.time_limit = table.title, table.time_limit
+        self.seed, self.detect_targets = table.seed, table.detect_targets
+        kind = SimulatedPlan if table.recordings is None else RecordedPlan
+        self.plan: Plan = kind(table, Path(folder))
+        inputs = {file.path.resolve() for file in self.plan.files}
+        with located("estimators"):
+            self._entries = [Entry(item, Path(folder), inputs) for item in table.estimators]
+            keep_rows_apart(self._entries)
+            self.entrants = [entrant for entry in self._entries for entrant in entry.entrants]
+            need_distinct([entrant.label for entrant in self.entrants], "label")
+        plan = self.plan
+        check_size(len(plan.points) * len(plan.radars) * len(self.entrants))
+        self.fits_in_a_file = all(part.fits_in_a_file for part in (plan, *self._entries))
+        self.radars, self.grids, self.points = plan.radars, plan.grids, plan.points
+        self.trials, self.bounds, self.bound = plan.trials, plan.bounds, "".join(plan.bounds[:1])
+        self.scenario, self.variables = (
+            getattr(plan, "scenario", None),
+            getattr(plan, "variables", {}),
+        )
+
+    @classmethod
+    def load(cls, source: str | Path = "default", **changes: Any) -> Self:
+        """A built-in study, or one from a file.
+
+        Parameters
+        ----------
+        source
+            A name from `copulse list`, or a TOML file. Paths in a file start from its folder.
+        **changes
+            Keys of `Study` that replace the file's, such as `trials=20`.
+        """
+        path = Path(source)
+        if not path.suffix and not path.is_file():
+            if source not in built_in_studies() and Path(f"{source}.toml").is_file():
+                raise InputError(
+                    f"no built-in study is called '{source}'. Did you mean {source}.toml?"
+                )
+            path = built_in_study(str(source))
+        keys = read_toml(path)
+        with located(source):
+            replaced = {key for key in keys if key.casefold() in changes}
+            return cls(path.parent, **{k: keys[k] for k in keys if k not in replaced} | changes)
+
+    def up_to_date(self) -> Self:
+        """Itself; or, if a file whose contents are in its keys has changed, the study made anew."""
+        if self.plan.has_changed() or any(entry.has_changed() for entry in self._entries):
+            return type(self)(self._folder, **self._keys)
+        return self
+
+    def watched_files(self) -> dict[str, list[Watched]]:
+        """By entrant's key, the files in its rows' keys that are read while the study runs."""
+        common = self.plan.files if isinstance(self.plan, SimulatedPlan) else []
+        return {
+            entrant.key: entry.files.watched + common
+            for entry in self._entries
+            for entrant in entry.entrants
+        }
+
+    def cells(self) -> list[Cell]:
+        """Every combination of radar, estimator and point: one for each row of the summary."""
+        return [
+            self.plan.cell(place, entrant, point)
+            for place in range(len(self.radars))
+            for entrant in self.entrants
+            for point in self.points
+        ]
+
+    def setting(self, point: Point) -> Setting:
+        """The `radars` and the `scenario` at one point of a simulated study.
+
+        Parameters
+        ----------
+        point
+            One of `points`.
+        """
+        if not isinstance(self.plan, SimulatedPlan):
+            raise InputError("a study of recordings has no scenario; use its radars.")
+        return self.plan.setting(point)
+
+    def _entry_places(self) -> dict[str, tuple[int, int]]:
+        """By label: the estimator's place in the list, and that of its values in its sweep."""
+        return {
+            entrant.label: (entry_place, variant)
+            for entry_place, entry in enumerate(self._entries)
+            for variant, entrant in enumerate(entry.entrants)
+        }
+
+    def scenario_table(self) -> dict[str, Any]:
+        """What must stay the same in one result folder."""
+        return self.plan.scenario_table()
+
+    def to_table(self, folder: Path) -> dict[str, Any]:
+        """The study's keys with nothing left implicit, as a file would give them.
+
+        Parameters
+        ----------
+        folder
+            Where that file would be, for the paths in it.
+        """
+        estimators = [entry.to_table(folder) for entry in self._entries]
+        return self.plan.to_table(folder) | {"estimators": estimators}
+
+    def __repr__(self) -> str:
+        sizes = len(self.radars), len(self.entrants), len(self.points), self.trials
+        return "<Study {!r}: {} radars, {} estimators, {} points, {} trials>".format(
+            self.title, *sizes
+        )

@@ -1,0 +1,30 @@
+"""Hashes of copulse's own code, so that numbers from different code are never mixed."""
+
+from functools import cache
+from pathlib import Path
+
+from ...models.inputs.text_files import read_text
+from .hashing import digest
+
+ROOT = Path(__file__).resolve().parents[2]
+
+# Scores are computed on loading, so their code is not among these.
+_EVERY_TRIAL = (
+    "models/**/*.py",
+    "estimators/**/*.py",
+    "estimators/**/*.m",
+    "comparisons/study.py",
+    "comparisons/trial.py",
+    "comparisons/bounds/**/*.py",
+    "comparisons/config/**/*.py",
+    "comparisons/data/**/*.py",
+    "comparisons/execution/**/*.py",
+    "comparisons/usercode/**/*.py",
+)
+
+
+@cache
+def trial_code() -> str:
+    """The code behind every stored row, which a Dask worker must have in common with its client."""
+    files = {path.as_posix() for pattern in _EVERY_TRIAL for path in ROOT.glob(pattern)}
+    return digest([read_text(Path(file)) for file in sorted(files)])
