@@ -10,7 +10,7 @@ import pandas as pd
 from ..estimators import Estimator
 from ..estimators.plugins.faults import CannotStart, fit_or_explain
 from ..models import InputError, Observation, load_frames, load_recording, load_truth
-from ..models.inputs.errors import noted_warnings
+from ..models.inputs.notes import noted_warnings
 from ..reports import detections_figure
 from ..reports.drawing.canvas import save_figure
 from ..reports.drawing.tables import Table

@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from ..models import Radar, Scene
-from ..models.inputs.errors import noted_warnings
+from ..models.inputs.notes import noted_warnings
 from .bounds.base import trial_bound
 from .config.estimators import Entrant
 from .config.scenario import Scenario

@@ -1,15 +1,15 @@
 """From an estimator's answer to the attributes that `fit` sets."""
 
 import math
-import warnings
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from ..models import CopulseWarning, NotApplicable, Observation
+from ..models import NotApplicable, Observation
 from ..models.columns import BEARING, COSINES, angles_of
 from ..models.coordinates import alias_notes, deviations
+from ..models.inputs.notes import Note, warn
 from ..models.released import keeps_bearings
 from .answers import Found
 
@@ -36,7 +36,7 @@ def attributes(found: Found, observation: Observation, n_targets: int | None) ->
     if radar.line_phase is not None and keeps_bearings():  # for an estimator that called this one
         rows[:, :2] = angles_of(np.where(radar.observed_phases[:2], rows[:, COSINES], 0))
     if not radar.only_wraps and (notes := alias_notes(radar, rows)):
-        warnings.warn(" ".join(notes), CopulseWarning, stacklevel=3)
+        warn(Note("aliases", " ".join(notes)), stacklevel=3)
     return {
         "targets_": rows[:, :4],
         "standard_errors_": errors[:, :4],
@@ -56,7 +56,7 @@ def warn_of_missing_bearings(name: str, bearings: np.ndarray) -> None:
             f"{name} gave no bearing, so it can score no hit. Return the values by name, as in "
             '{"bearing": angles}.'
         )
-        warnings.warn(message, CopulseWarning, stacklevel=3)
+        warn(Note("no-bearing", message), stacklevel=3)
 
 
 def _noise_power(observation: Observation, estimated: float | None, detects: bool) -> float:
@@ -74,5 +74,5 @@ def _inside(ranges: np.ndarray, observation: Observation) -> np.ndarray:
         message = (
             f"{lost} of the estimates lay outside {low:.2f} to {high:.2f} m and were left out."
         )
-        warnings.warn(message, CopulseWarning, stacklevel=4)
+        warn(Note("outside-range-limits", message), stacklevel=4)
     return inside

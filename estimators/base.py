@@ -1,6 +1,5 @@
 """The base class of every estimator, ours and the user's."""
 
-import warnings
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -10,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
-from ..models import CopulseWarning, InputError, NotApplicable, Observation, Radar
+from ..models import InputError, NotApplicable, Observation, Radar
 from ..models.inputs.errors import check_count
+from ..models.inputs.notes import Note, warn
 from ..models.released import bearings_kept
 from ..models.scene import MAX_TARGETS
 from ..models.transmitters import confusion
@@ -190,7 +190,7 @@ class Estimator(BaseEstimator):
             The one being fitted.
         """
         for doubt in observation.detection.doubts:
-            warnings.warn(doubt, CopulseWarning, stacklevel=4)
+            warn(Note("uncertain-count", doubt), stacklevel=4)
         return observation.detection.order.n_targets
 
     def spectrum(self, observation: Observation, phases: np.ndarray) -> ArrayLike:
@@ -276,7 +276,7 @@ class Estimator(BaseEstimator):
             message = (
                 f"{type(self).__name__} is at its ceiling of {count} targets; there may be more."
             )
-            warnings.warn(message, CopulseWarning, stacklevel=3)
+            warn(Note("at-capacity", message), stacklevel=3)
         if count <= capacity:
             return count
         limit = (
@@ -285,5 +285,5 @@ class Estimator(BaseEstimator):
         )
         if self.n_targets is not None or not capacity:
             raise NotApplicable(f"{limit}.")
-        warnings.warn(f"More targets were detected than {limit}.", CopulseWarning, stacklevel=3)
+        warn(Note("over-capacity", f"More targets were detected than {limit}."), stacklevel=3)
         return capacity

@@ -1,11 +1,11 @@
 """An estimator's optional methods: whether it has one, and running `prepare` only once."""
 
 import functools
-import warnings
 from collections.abc import Callable
 from typing import Any
 
-from ..models import CopulseWarning, Radar
+from ..models import Radar
+from ..models.inputs.notes import Note, warn
 from ..models.released import calls_its_own, is_meant_as_hook
 
 
@@ -24,7 +24,7 @@ def warn_of_unused_prepare(cls: type) -> None:
         return
     if not calls_its_own(cls, "prepare"):
         message = f"{cls.__name__}.prepare is never called; define it as prepare(self, radar)."
-        warnings.warn(message, CopulseWarning, stacklevel=3)
+        warn(Note("prepare-unused", message), stacklevel=3)
 
 
 def remembered(prepare: Callable[..., Any]) -> Callable[..., Any]:

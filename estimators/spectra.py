@@ -1,12 +1,11 @@
 """An estimator's spectrum for figures: cuts along each phase, and a map over range and angle."""
 
-import warnings
-
 import numpy as np
 
-from ..models import CopulseWarning, Observation
+from ..models import Observation
 from ..models.coordinates import Cut, SpectrumMap
 from ..models.geometry import FREQUENCY, RANGE
+from ..models.inputs.notes import Note, warn
 from .base import Estimator
 from .hooks import has_hook
 
@@ -102,6 +101,6 @@ def _decibels(
         powers = np.asarray(estimator.spectrum(observation, points), float).reshape(len(points))
     except Exception as error:
         message = f"{type(estimator).__name__}.spectrum raised {error!r}, so none is drawn."
-        warnings.warn(message, CopulseWarning, stacklevel=3)
+        warn(Note("spectrum-failed", message), stacklevel=3)
         return None
     return np.round(10 * np.log10(np.nan_to_num(powers).clip(1e-300)), 2)

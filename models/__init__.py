@@ -3,7 +3,8 @@
 from . import design, families
 from .bounds import root_crb
 from .coarray import Coarray
-from .inputs.errors import CopulseWarning, InputError, NotApplicable
+from .inputs.errors import InputError, NotApplicable
+from .inputs.notes import CopulseWarning
 from .observation import Observation
 from .radar import Radar
 from .recordings.cleaning import gate_range, remove_static

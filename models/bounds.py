@@ -1,6 +1,5 @@
 """Cramér-Rao bounds, which differ in what is unknown besides the targets."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,7 +7,8 @@ import numpy as np
 from .columns import COORDINATES, PARAMETERS
 from .conventions import noise_power_at
 from .coordinates import jacobians, measured
-from .inputs.errors import CopulseWarning, InputError, check_count, check_number, match_name
+from .inputs.errors import InputError, check_count, check_number, match_name
+from .inputs.notes import Note, warn
 from .numerics.fisher import information_of, joint_covariance, projected_information
 from .numerics.steering import centre, derivative_gram, steering_stacks
 from .radar import Radar
@@ -177,4 +177,4 @@ def _warn(missing: np.ndarray, names: list[str], reason: str) -> None:
         if row.any()
     ]
     listed = "; ".join(which) if len(which) <= 4 else f"{which[0]}, and {len(which) - 1} more"
-    warnings.warn(f"No CRB exists for {listed}: {reason}", CopulseWarning, stacklevel=4)
+    warn(Note("no-bound", f"No CRB exists for {listed}: {reason}"), stacklevel=4)

@@ -1,6 +1,5 @@
 """One data cube from one radar."""
 
-import warnings
 from collections.abc import Mapping
 from functools import cached_property
 
@@ -10,13 +9,8 @@ from numpy.typing import ArrayLike
 from .coarray import Coarray, build_coarray, pick_coarray
 from .coarray_lags import LAG_CHOICES, lag_axes
 from .counting import Detection, ModelOrder, detect
-from .inputs.errors import (
-    CopulseWarning,
-    InputError,
-    NotApplicable,
-    check_number,
-    match_name,
-)
+from .inputs.errors import InputError, NotApplicable, check_number, match_name
+from .inputs.notes import Note, warn
 from .inputs.sizes import check_cube_size
 from .positions import read_only
 from .radar import Radar
@@ -71,12 +65,11 @@ class Observation:
         self.is_real = bool(np.isrealobj(samples))
         self.mirrored = self.is_real and bool(radar.observed[2])
         if self.is_real and not self.mirrored:
-            warnings.warn(
+            message = (
                 "With real samples and one frequency, a target cannot be told from its mirror "
-                "image, which has the opposite direction and velocity.",
-                CopulseWarning,
-                stacklevel=2,
+                "image, which has the opposite direction and velocity."
             )
+            warn(Note("mirror-ambiguity", message))
         self.range_limits = _one_half(radar, range_limits) if self.mirrored else range_limits
 
     @property
@@ -103,7 +96,7 @@ class Observation:
     def model_order(self) -> ModelOrder:
         """The detected (`n_targets`, `noise_power`), found once, on first use."""
         for doubt in self.detection.doubts:
-            warnings.warn(doubt, CopulseWarning, stacklevel=3)
+            warn(Note("uncertain-count", doubt), stacklevel=3)
         return self.detection.order
 
     @cached_property

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from . import families
 from .columns import COSINES, angles_of, checked_columns, cosines_of, filled_columns, finite_numbers
 from .geometry import DOPPLER, RANGE, Axis, Geometry, X, Z
-from .inputs.errors import CopulseWarning, InputError, match_name
+from .inputs.errors import InputError, match_name
+from .inputs.notes import CopulseWarning
 from .inputs.sizes import check_cube_size
 from .inputs.text_files import read_toml
 from .inputs.validation import located

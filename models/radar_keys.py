@@ -1,13 +1,13 @@
 """A radar's keys as users give them: read, checked, and put into half wavelengths."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .inputs.errors import CopulseWarning, InputError, check_count, check_number, match_name
+from .inputs.errors import InputError, check_count, check_number, match_name
+from .inputs.notes import Note, warn
 from .inputs.validation import Schema, located
 from .lags import common_step
 from .positions import find_arms, in_half_wavelengths, look_like_metres, read_only, read_positions
@@ -159,4 +159,4 @@ def warn_of_units(carrier: float, arrays: dict[str, np.ndarray], sensor_unit: st
         )
     else:
         return
-    warnings.warn(message, CopulseWarning, stacklevel=3)
+    warn(Note("sensor-unit", message), stacklevel=3)

@@ -2,7 +2,6 @@
 
 import threading
 import time
-import warnings
 from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ...models import CopulseWarning
+from ...models.inputs.notes import Note, warn
 from ...models.system.writing import replacing
 from ..bounds.base import STUDY_BOUNDS, stored_columns
 
@@ -87,7 +86,7 @@ class Store:
             except (pa.ArrowException, OSError):
                 self._unreadable.add(path)
                 message = f"{path} is damaged, so its trials count as not yet run."
-                warnings.warn(message, CopulseWarning, stacklevel=2)
+                warn(Note("damaged-store", message))
         table = pa.concat_tables(tables, promote_options="default")  # older formats differ
         superseded = table.select(["cell", "trial"]).to_pandas().duplicated(keep="last")
         return table.take(np.flatnonzero(~superseded.to_numpy()))

@@ -2,7 +2,6 @@
 
 import pickle
 import uuid
-import warnings
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
@@ -10,7 +9,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import cloudpickle
 
-from ...models import CopulseWarning, InputError
+from ...models import InputError
+from ...models.inputs.notes import Note, warn
 from .files import KeyFiles
 from .seeding import seed_globals
 
@@ -108,7 +108,7 @@ class Code:
                 f"{self.name} changes its parameters or prepared attributes, so they are unpacked "
                 "again for each call. If a function among them compiles, that is in the times."
             )
-            warnings.warn(message, CopulseWarning, stacklevel=2)
+            warn(Note("state-changed-in-place", message))
         kept["value"] = pickle.loads(data)
         kept["pickle"] = _pickle_of(kept["value"])
         return kept["value"]

@@ -4,7 +4,6 @@ import ast
 import importlib
 import pickle
 import sys
-import warnings
 from contextlib import AbstractContextManager, redirect_stdout, suppress
 from functools import lru_cache
 from pathlib import Path, PurePath
@@ -16,7 +15,8 @@ from ...estimators.plugins.functions import name_of
 from ...estimators.plugins.imports import Imports, Sources
 from ...estimators.plugins.installed import is_installed, location_of
 from ...estimators.plugins.references import Reference
-from ...models import CopulseWarning, InputError
+from ...models import InputError
+from ...models.inputs.notes import Note, warn
 from ...models.inputs.text_files import read_text
 from ...models.system.watched import Watched
 from ...models.system.writing import seen_from
@@ -178,7 +178,7 @@ class PythonCode(Code):
                     "has another value than it has now in Python. To set it from Python, make it a "
                     "parameter."
                 )
-                warnings.warn(message, CopulseWarning, stacklevel=2)
+                warn(Note("value-set-from-python", message))
 
 
 def _is_edited(sources: Sources) -> bool:

@@ -1,11 +1,10 @@
 """Capon's minimum-variance beamformer."""
 
-import warnings
-
 import numpy as np
 
-from ...models import CopulseWarning, Observation
+from ...models import Observation
 from ...models.inputs.errors import check_number
+from ...models.inputs.notes import Note, warn
 from ..numerics.likelihood import Likelihood
 from ..numerics.line_peaks import spectrum_of
 from .base import CubeEstimator
@@ -55,13 +54,12 @@ class Capon(CubeEstimator):
             noise = values[min(n_targets, rank - 1) :].sum() / (channels - n_targets)
         loading = channels / cube.snapshots if self.loading is None else self.loading
         if not loading and (rank < channels or values[-1] < _ROUNDING * values[0]):
-            warnings.warn(
+            message = (
                 "The sample covariance has no inverse, so Capon without loading does not exist, "
                 "and these estimates may be wrong. It needs noise, as many snapshots as channels, "
-                "and no echoes removed. Leave loading out, or set it above 0.",
-                CopulseWarning,
-                stacklevel=4,
+                "and no echoes removed. Leave loading out, or set it above 0."
             )
+            warn(Note("singular-covariance", message), stacklevel=4)
         # (S + δI)⁻¹ is proportional to I - W Wᴴ, where the least eigenvalue gets no weight.
         least = values[-1] if rank == channels else 0
         load = max(loading * noise, _ROUNDING * values[0] - least)

@@ -1,13 +1,12 @@
 """PARAFAC of the physical cube: the tensor method without a coarray."""
 
-import warnings
-
 import numpy as np
 import tensorly as tl
 from tensorly.decomposition import parafac
 from tensorly.tenalg import khatri_rao
 
-from ...models import CopulseWarning, Observation, Radar
+from ...models import Observation, Radar
+from ...models.inputs.notes import Note, warn
 from ...models.scene import MAX_TARGETS
 from ..numerics.likelihood import Likelihood
 from ..numerics.line_peaks import spectrum_of
@@ -85,13 +84,12 @@ def _warn_unless_targets(steering: np.ndarray, factors: np.ndarray) -> None:
     likeness = np.abs(np.vecdot(steering, factors)) ** 2
     overlaps = np.abs(np.triu(steering.conj() @ steering.T, 1)) ** 2
     if likeness.min() < _ALIKE or overlaps.max() > _ALIKE:
-        warnings.warn(
+        message = (
             "PARAFAC's factors are not those of distinct targets, so some estimates may be wrong. "
             "Targets that differ in only one mode, such as two at one u_z on a plain grid, have no "
-            "unique decomposition; or they are too close or too weak. Use ml, music or esprit.",
-            CopulseWarning,
-            stacklevel=5,
+            "unique decomposition; or they are too close or too weak. Use ml, music or esprit."
         )
+        warn(Note("degenerate-factors", message), stacklevel=5)
 
 
 def _misfit(tensor: np.ndarray, vectors: np.ndarray) -> float:

@@ -1,11 +1,10 @@
 """Sparse Bayesian learning."""
 
-import warnings
-
 import numpy as np
 
-from ...models import CopulseWarning, Observation, Radar
+from ...models import Observation, Radar
 from ...models.inputs.errors import check_number
+from ...models.inputs.notes import Note, warn
 from ..base import Estimate
 from ..numerics.likelihood import Likelihood
 from ..numerics.limits import warn_if_cleaning_biases
@@ -109,5 +108,5 @@ def _learned(
     # Power may go on creeping between neighbouring points, long after the peaks have settled.
     if last_moved > 0.9 * _MOST_ITERATIONS:
         message = f"SBL's peaks were still moving after {_MOST_ITERATIONS} iterations."
-        warnings.warn(message, CopulseWarning, stacklevel=4)
+        warn(Note("not-converged", message), stacklevel=4)
     return powers, peaks, noise

@@ -11,6 +11,7 @@ from ...models.coarray_lags import LAG_CHOICES, Mode, lag_axes, lag_modes, pair_
 from ...models.coordinates import UNITS
 from ...models.geometry import DOPPLER, RANGE
 from ...models.inputs.errors import match_name
+from ...models.inputs.notes import Note, warn
 from ...models.numerics.fisher import is_crowded
 from ...models.sensor_grid import planar_lags
 from ..base import Estimate, Estimator
@@ -178,14 +179,13 @@ class CoarrayEstimator(Estimator):
             What targets may share to cause it, in words: "range and velocity".
         """
         if self.rank_is_short(singular_values, count):
-            warnings.warn(
+            message = (
                 f"{type(self).__name__}: the coarray's rank falls short of {count} targets, so "
                 f"some estimates may be wrong. Targets share {causes}, or are too close, too "
                 "weak or fewer than asked for. The ml and sml estimators separate more. With "
-                "transmitters, range here means the offsets' phase, direction included.",
-                CopulseWarning,
-                stacklevel=2,
+                "transmitters, range here means the offsets' phase, direction included."
             )
+            warn(Note("rank-deficient", message))
 
 
 @lru_cache(maxsize=64)
@@ -205,13 +205,12 @@ def _warn_if_lags_alias(radar: Radar) -> None:
     """Offsets at 0, 0.5, 1 … tell twice the range that their whole lags do."""
     for phase, name, key in ((RANGE, "range", "frequency_step"), (DOPPLER, "velocity", "pri")):
         if radar.phase_periods[phase] > 2 * np.pi:
-            warnings.warn(
+            message = (
                 f"The coarray has only whole lags, so it knows {name} only up to a multiple of "
                 f"{2 * np.pi / radar.phase_scales[phase]:.5g} {UNITS[name]}. Make {key} the "
-                "finest step, so that the positions are whole numbers.",
-                CopulseWarning,
-                stacklevel=2,
+                "finest step, so that the positions are whole numbers."
             )
+            warn(Note("lags-alias", message))
 
 
 def lag_factors(modes: Sequence[Mode], phases: np.ndarray) -> list[np.ndarray]:

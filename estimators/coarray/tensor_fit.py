@@ -8,9 +8,10 @@ from typing import NamedTuple, Self
 import numpy as np
 import tensorly as tl
 
-from ...models import Coarray, CopulseWarning, NotApplicable, Observation, Radar
+from ...models import Coarray, NotApplicable, Observation, Radar
 from ...models.coarray import phases_per_lag
 from ...models.inputs.errors import check_flag, match_name
+from ...models.inputs.notes import Note, as_note, warn
 from .base import CoarrayEstimator
 from .ccing import CCing
 from .joint_esprit import JointESPRIT
@@ -118,9 +119,10 @@ class TensorFit(CoarrayEstimator):
                 fit = model.fit(products, fit.prior)
             self.model_ = model.as_cp(fit)
         if complete and excess > _UNEXPLAINED:
-            warnings.warn(_POOR_FIT, CopulseWarning, stacklevel=4)
+            warn(Note("poor-fit", _POOR_FIT), stacklevel=4)
         for doubt in start.doubts:
-            warnings.warn(f"TensorFit's start, {doubt.message}", doubt.category, stacklevel=4)
+            note = as_note(doubt.message, prefix="TensorFit's start, ")
+            warnings.warn(note, doubt.category, stacklevel=4)
         return fit.products.phases
 
     def _mended(self, coarray: Coarray, model: PairModel, fit: PairFit) -> PairFit:

@@ -5,13 +5,13 @@ uses the array's structure.
 """
 
 import copy
-import warnings
 from contextlib import nullcontext
 
 import numpy as np
 
-from ...models import CopulseWarning, NotApplicable, Observation, Radar
+from ...models import NotApplicable, Observation, Radar
 from ...models.counting import distinct_snapshots
+from ...models.inputs.notes import Note, warn
 from ..numerics.grid import FEW_CHANNELS, FullGrid, grid_sizes
 from ..numerics.likelihood import Likelihood
 from ..numerics.mixed_beams import scanner_for
@@ -78,13 +78,13 @@ def count_by_least_squares(observation: Observation, capacity: int) -> int:
             is_close = gain > noise_worth(model, fit, _NEAR_CHANCE)
         before = fit.cost
     if best is None:
-        warnings.warn(NONE_FOUND, CopulseWarning, stacklevel=5)
+        warn(Note("no-target-found", NONE_FOUND), stacklevel=5)
     elif is_close:
-        warnings.warn(_CLOSE.format(count), CopulseWarning, stacklevel=5)
+        warn(Note("uncertain-count", _CLOSE.format(count)), stacklevel=5)
     elif count == most or count > model.dimension / 3:
-        warnings.warn(_AT_CEILING.format(count), CopulseWarning, stacklevel=5)
+        warn(Note("at-capacity", _AT_CEILING.format(count)), stacklevel=5)
     elif (powers := model.powers(best, 0)).min() < _FAINT * powers.max():
-        warnings.warn(_LIKE_FLAWS, CopulseWarning, stacklevel=5)
+        warn(Note("weak-targets-like-model-errors", _LIKE_FLAWS), stacklevel=5)
     return count
 
 
@@ -105,13 +105,13 @@ def count_as_uncorrelated(observation: Observation, capacity: int) -> int | None
         return None
     if fit is None:
         if not shown:
-            warnings.warn(NONE_FOUND, CopulseWarning, stacklevel=5)
+            warn(Note("no-target-found", NONE_FOUND), stacklevel=5)
         return None if shown else 0
     count = len(fit.model.powers)
     if likelihood.misfit(fit) or count == most < capacity:
         return None
     if count < shown or (count > shown and not plain.doubts):
-        warnings.warn(_DISAGREE.format(count, shown), CopulseWarning, stacklevel=5)
+        warn(Note("counts-disagree", _DISAGREE.format(count, shown)), stacklevel=5)
     return count
 
 

@@ -1,11 +1,10 @@
 """What a check may find wrong with a fit, and what that does to its standard errors."""
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 
-from ...models import CopulseWarning
+from ...models.inputs.notes import Note, warn
 from ..base import Estimate
 
 
@@ -33,6 +32,6 @@ def with_doubts(found: Estimate, doubts: list[Doubt], shown: np.ndarray) -> Esti
     for doubt in doubts:
         widening = np.broadcast_to(doubt.widening, len(found.phases))[shown]
         if np.ndim(doubt.widening) == 0 or np.any(widening != 1):
-            warnings.warn(doubt.message, CopulseWarning, stacklevel=4)
+            warn(Note("doubtful-fit", doubt.message), stacklevel=4)
             covariances = covariances * widening[:, None, None] ** 2
     return Estimate(found.phases[shown], found.powers[shown], covariances, found.noise_power)

@@ -1,10 +1,9 @@
 """Targets at the edge of what a radar reports, or near what was removed from its samples."""
 
-import warnings
-
 import numpy as np
 
-from ...models import CopulseWarning, Observation, Radar
+from ...models import Observation, Radar
+from ...models.inputs.notes import Note, warn
 from ...models.numerics.steering import steering_stacks
 
 
@@ -17,7 +16,7 @@ def within_limits(radar: Radar, phases: np.ndarray) -> np.ndarray:
     limited = np.where(radar.periodic, phases, bounded)
     if np.any(np.abs(limited - phases) > radar.rayleigh_cells / 4):
         message = "A target lies beyond what this radar reports, and is given at the edge."
-        warnings.warn(message, CopulseWarning, stacklevel=4)
+        warn(Note("at-the-edge", message), stacklevel=4)
     return limited
 
 
@@ -27,4 +26,4 @@ def warn_if_cleaning_biases(observation: Observation, phases: np.ndarray) -> Non
         factors = steering_stacks(observation.radar, phases).factors[axis - 1]
         if np.linalg.norm(factors @ nulls.conj(), axis=1).max() ** 2 > 0.05 * len(nulls):
             message = "A target is near the removed echoes, which biases all but ml and sml."
-            warnings.warn(message, CopulseWarning, stacklevel=4)
+            warn(Note("cleaning-bias", message), stacklevel=4)

@@ -1,11 +1,9 @@
-"""The errors and warnings that copulse raises, and the checks that word them."""
+"""The errors that copulse raises, and the checks that word them."""
 
 import difflib
 import math
 import re
-import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
 
@@ -21,21 +19,6 @@ class InputError(ValueError):
 
 class NotApplicable(InputError):
     """A method cannot serve this radar or target count. A study records it as a skip."""
-
-
-class CopulseWarning(UserWarning):
-    """A result was returned, but part of it does not exist or should not be trusted."""
-
-
-@contextmanager
-def noted_warnings() -> Iterator[list[str]]:
-    """Holds back the warnings given inside it. On leaving, the list has each one's text once."""
-    notes: list[str] = []
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        try:
-            yield notes
-        finally:
-            notes += dict.fromkeys(str(warning.message) for warning in caught)
 
 
 def unknown_name(kind: str, name: str, valid: Iterable[str]) -> str:

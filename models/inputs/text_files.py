@@ -3,11 +3,11 @@
 import codecs
 import re
 import tomllib
-import warnings
 from pathlib import Path
 from typing import Any
 
-from .errors import CopulseWarning, InputError, format_bytes
+from .errors import InputError, format_bytes
+from .notes import Note, warn
 
 MAX_TEXT_BYTES = 2**24
 
@@ -43,7 +43,7 @@ def read_text(path: Path) -> str:
     # Bytes that are not UTF-8 come from a code page, and the file does not say which.
     if re.search("^[^#\n]*[\udc80-\udcff]", text, re.MULTILINE):
         message = f"{path} is not UTF-8, so it was read as Windows-1252; check any accented names."
-        warnings.warn(message, CopulseWarning, stacklevel=2)
+        warn(Note("not-utf-8", message))
     text = re.sub(
         "[\udc80-\udcff]",
         lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"),

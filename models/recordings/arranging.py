@@ -1,13 +1,13 @@
 """Putting a stored array into cube order, (snapshot, frequency, pulse, sensor)."""
 
 import math
-import warnings
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from ..inputs.errors import CopulseWarning, InputError
+from ..inputs.errors import InputError
+from ..inputs.notes import Note, warn
 from ..radar import Radar
 from .axes import (
     ALL_AXES,
@@ -169,13 +169,12 @@ def _warn_if_wrapped(values: np.ndarray) -> None:
         if 0.93 * top < some.max() < top and some.min() >= 0 and not np.any(some % 1):
             low, high = np.mean(some < top / 4), np.mean(some >= 3 * top / 4)
             if min(low, high) > 0.02 and low + high > 0.95:
-                warnings.warn(
+                message = (
                     f"The samples look like int{bits} that was read as unsigned: they sit near 0 "
                     f"and {top - 1}. Give a raw capture --sample-type int{bits}, or subtract {top} "
-                    f"from those of {top // 2} and above; otherwise the estimates will be wrong.",
-                    CopulseWarning,
-                    stacklevel=2,
+                    f"from those of {top // 2} and above; otherwise the estimates will be wrong."
                 )
+                warn(Note("read-as-unsigned", message))
 
 
 def _in_spans(numbers: np.ndarray) -> str:
@@ -203,7 +202,7 @@ def without_dead(found: Arranged) -> Arranged:
                 f"{name} {_in_spans(kept[axis - 1][dead] + 1)} of the radar's are NaN or zero "
                 f"throughout, and were left out: {dead.sum()} of {len(dead)}."
             )
-            warnings.warn(message, CopulseWarning, stacklevel=2)
+            warn(Note("dead-channels", message))
             cube, live = cube.compress(~dead, axis), live.compress(~dead, axis)
             kept = [places[~dead] if at == axis else places for at, places in enumerate(kept, 1)]
     return Arranged(cube, kept)

@@ -8,7 +8,8 @@ import warnings
 
 import numpy as np
 
-from ..inputs.errors import CopulseWarning, InputError, check_number
+from ..inputs.errors import InputError, check_number
+from ..inputs.notes import CopulseWarning
 from ..observation import Observation
 
 _NEGLIGIBLE_SHARE = 1e-5  # of a direction's energy inside the range gate

@@ -1,11 +1,11 @@
 """A table of calibration gains, whose columns mean what their headings say."""
 
 import re
-import warnings
 
 import numpy as np
 
-from ..inputs.errors import CopulseWarning, InputError
+from ..inputs.errors import InputError
+from ..inputs.notes import Note, warn
 
 # What a column holds, by a word in its heading. The first that matches counts.
 _KINDS = {
@@ -46,7 +46,7 @@ def from_columns(heading: str, table: np.ndarray, channels: int) -> np.ndarray:
                 f"The calibration's columns {', '.join(headings)} are read as the real and "
                 f"imaginary parts. To be sure, {_ADVICE}."
             )
-            warnings.warn(message, CopulseWarning, stacklevel=2)
+            warn(Note("unnamed-gain-columns", message))
         return _unnamed(table, channels)
     columns = dict(zip(kinds, table.T, strict=True))
     if "angle" in columns:

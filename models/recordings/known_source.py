@@ -1,6 +1,5 @@
 """Calibrating the channels from a recording of one source in a known direction."""
 
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -9,7 +8,8 @@ import numpy as np
 
 from ..columns import COORDINATES, filled_columns
 from ..coordinates import phases_of
-from ..inputs.errors import CopulseWarning, InputError, check_number, match_name
+from ..inputs.errors import InputError, check_number, match_name
+from ..inputs.notes import Note, warn
 from ..numerics.steering import steering_stacks
 from ..radar import Radar
 from ..scene import Scene
@@ -77,7 +77,7 @@ class KnownSource(NamedTuple):
                 "the strongest one's power, so the calibration may be poor. Record a stronger "
                 "source, or give its range or a background."
             )
-            warnings.warn(message, CopulseWarning, stacklevel=2)
+            warn(Note("poor-calibration", message))
         gains = vectors[:, -1] / along_sensors[0]
         gains = gains * np.exp(-1j * np.angle(gains[0])) / np.abs(gains).mean()
         return gains.conj() if conjugate else gains

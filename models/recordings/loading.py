@@ -1,11 +1,11 @@
 """Observations from users' files."""
 
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ..inputs.errors import CopulseWarning, match_name, noted_warnings
+from ..inputs.errors import match_name
+from ..inputs.notes import noted_warnings, warn
 from ..observation import Observation
 from ..radar import Radar
 from .axes import Axes, Selection
@@ -138,6 +138,6 @@ def load_frames(
         with noted_warnings() as notes:
             observation = recording.observation(slice(frame, frame + 1))
         for note in (note for note in notes if note not in told):
-            warnings.warn(note, CopulseWarning, stacklevel=2)
+            warn(note)
         told.update(notes)
         yield frame + 1, observation

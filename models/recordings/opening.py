@@ -1,10 +1,10 @@
 """Opening a user's file: its radar, its arrays, and which of them is the cube."""
 
 import math
-import warnings
 from pathlib import Path
 
-from ..inputs.errors import CopulseWarning, InputError, match_name
+from ..inputs.errors import InputError, match_name
+from ..inputs.notes import Note, warn
 from ..inputs.validation import located
 from ..radar import Radar
 from .axes import (
@@ -41,7 +41,7 @@ class OpenFile:
         with located(path):
             if given and is_saved(self.arrays) and given != saved_radar(self.arrays):
                 message = f"{path} was made with another radar; leave out --radar to use that one."
-                warnings.warn(message, CopulseWarning, stacklevel=4)
+                warn(Note("other-radar", message), stacklevel=4)
             self.radar = given or saved_radar(self.arrays)
         if self.radar.transmitters is not None:
             self.axes, self.selected = tx_as_frequency(self.axes, self.selected)

@@ -1,12 +1,12 @@
 """Captures that are nothing but samples, given their type and layout."""
 
 import math
-import warnings
 from pathlib import Path
 
 import numpy as np
 
-from ..inputs.errors import CopulseWarning, InputError, check_count, match_name
+from ..inputs.errors import InputError, check_count, match_name
+from ..inputs.notes import Note, warn
 from ..inputs.text_files import check_file
 from .stored import Index, StoredArray, mapped_part
 
@@ -76,7 +76,7 @@ def _whole_frames(
             f"{path} ends {left} bytes into frame {frames + 1}, which is left out. If the capture "
             f"was not cut short, {advice}: a frame of {listed} takes {each} bytes."
         )
-        warnings.warn(message, CopulseWarning, stacklevel=2)
+        warn(Note("partial-frame", message))
     return frames
 
 

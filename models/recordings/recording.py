@@ -1,13 +1,13 @@
 """From the cube in a file to an observation: its part, background, calibration and cleaning."""
 
-import warnings
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from ..inputs.errors import CopulseWarning, InputError
+from ..inputs.errors import InputError
+from ..inputs.notes import Note, warn
 from ..inputs.text_files import check_file
 from ..inputs.validation import located
 from ..observation import Observation
@@ -143,7 +143,7 @@ class Recording:
                 message = (
                     f"The samples are real, so ranges are sought up to {radar.max_range / 2:.6g} m."
                 )
-                warnings.warn(message, CopulseWarning, stacklevel=3)
+                warn(Note("real-samples", message), stacklevel=3)
         observation = Observation(radar, cube.conj() if reading.conjugate else cube, noise_power)
         if reading.remove_static:
             observation = cleaning.remove_static(observation)

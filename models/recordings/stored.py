@@ -1,14 +1,13 @@
 """An array in a file, which is read only on demand and within the limit of a cube."""
 
 import math
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from ..inputs.errors import CopulseWarning
+from ..inputs.notes import Note, warn
 
 Index = tuple[slice, ...]
 MAX_ARRAYS = 100_000
@@ -74,7 +73,7 @@ def as_numbers(values: np.ndarray) -> np.ndarray:
         names = names[::-1]
     elif folded not in _PARTS and not folded[1].startswith("im"):
         message = f"Of the parts {names[0]} and {names[1]}, the first is taken to be the real one."
-        warnings.warn(message, CopulseWarning, stacklevel=2)
+        warn(Note("unnamed-parts", message))
     return values[names[0]] + 1j * values[names[1]]
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ....models import InputError, Radar
-from ....models.inputs.errors import noted_warnings
+from ....models.inputs.notes import noted_warnings
 from ....models.inputs.text_files import check_file
 from ....models.inputs.validation import located
 from ....models.system.watched import Watched

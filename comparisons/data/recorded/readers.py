@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ....models import Radar
-from ....models.inputs.errors import noted_warnings
+from ....models.inputs.notes import noted_warnings
 from ....models.recordings.known_source import Measured
 from ....models.recordings.reading import Reading
 from ....models.recordings.recording import calibration_gains

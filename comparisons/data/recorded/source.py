@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ....models import CopulseWarning, InputError, Observation, Radar
-from ....models.inputs.errors import noted_warnings
+from ....models.inputs.notes import noted_warnings
 from ....models.inputs.validation import located
 from ....models.positions import read_only
 from ....models.recordings.reading import Reading

@@ -1,15 +1,15 @@
 """Observations from a user's simulator, with whatever it does wrong told in one line."""
 
 import traceback
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ....models import CopulseWarning, InputError, Observation, Radar, Scene
+from ....models import InputError, Observation, Radar, Scene
 from ....models.conventions import SNR_REFERENCES, noise_power_at
+from ....models.inputs.notes import Note, warn
 from ...config.sweeps import Point
 from ...usercode.code import Code
 from ...usercode.hashing import seed_from
@@ -54,14 +54,13 @@ class OwnModel:
         if self.snr_reference in matching:
             return
         fix = f' It fits snr_reference = "{matching[0]}".' if matching else ""
-        warnings.warn(
+        message = (
             f"At {snr_db:g} dB, {self.name} returns a noise power of {given:.3g}, but "
             f'snr_reference = "{self.snr_reference}" implies {implied[self.snr_reference]:.3g}. '
             "Unless it scales the echoes by the same factor, the SNR axis and the bound are "
-            f"wrong.{fix}",
-            CopulseWarning,
-            stacklevel=2,
+            f"wrong.{fix}"
         )
+        warn(Note("simulator-noise-power", message))
 
     def _simulated(self, radar: Radar, scene: Scene, point: Point, trial: int) -> Observation:
         """The generator is the built-in simulator's, and the same at each value of a parameter."""

@@ -2,11 +2,11 @@
 
 import os
 import re
-import warnings
 from pathlib import Path
 from typing import Any, ClassVar
 
-from ....models import CopulseWarning, InputError, NotApplicable, Observation
+from ....models import InputError, NotApplicable, Observation
+from ....models.inputs.notes import Note, warn
 from ....models.inputs.sizes import check_cube_size
 from ....models.recordings.saved import saved_fields
 from ...answers import Answer
@@ -97,13 +97,13 @@ class MatlabEstimator(KeywordEstimator):
         if "message" in reply:
             raise self._error(reply, lacking)
         if note := as_text(reply["warning"]):
-            warnings.warn(self._in_users_terms(note), CopulseWarning, stacklevel=3)
+            warn(Note("matlab-warning", self._in_users_terms(note)), stacklevel=3)
         if written := self.files.written_into_copy():
             message = (
                 f"{self._source} wrote {self._place(written)} into the copy of its folder that a "
                 "study runs, which is then removed; give a full path to keep it."
             )
-            warnings.warn(message, CopulseWarning, stacklevel=3)
+            warn(Note("wrote-into-copy", message), stacklevel=3)
         self.seconds_ = reply["seconds"].item()
         self.language_ = self.interpreter().language
         if "names" in reply:
