@@ -1,136 +1,175 @@
-"""Placing targets: at random with gaps between them, or near where they are listed."""
+"""Placing the targets of a `Radar`, whose direction can be given in three ways."""
 
 import itertools
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .. import InputError
-from ..columns import BEARING, COORDINATES, PARAMETERS, angles_of, bearings_of, cosines_of
-from ..scene import rows_from_columns
+from ..columns import (
+    BEARING,
+    COORDINATES,
+    COSINES,
+    PARAMETERS,
+    angles_of,
+    bearings_of,
+    check_one_way_of_direction,
+    cosines_of,
+)
+from ..inputs.errors import InputError
+from ..inputs.validation import Schema
+from ..scene import PAPER_REGION, Scene, rows_from_columns
+from .placement import Distances, Placement, Region
 
-DIRECTIONS = {"elevation", "azimuth", "bearing", "u_x", "u_z"}
-# A demand is accepted if this many of so many attempts meet it. A trial then has enough
-# attempts never to run out.
-_LEAST_MET, _PILOT_ATTEMPTS, _ATTEMPTS = 8, 80, 2000
-_CANDIDATES_PER_TARGET = 100
+_DIRECTIONS = {"elevation", "azimuth", "bearing", "u_x", "u_z"}
+# Gaps are accepted if 8 of 80 attempts meet them. At that rate, 2000 attempts do not run out.
+_LEAST_MET = 8
+_PILOT_ATTEMPTS = 80
+_ATTEMPTS = 2000
+_CANDIDATES_PER_TARGET = 100  # in one attempt; another number would change every seed's scenes
+
+_Span = tuple[float, float]
 
 
-@dataclass(frozen=True)
-class RandomTargets:
-    """Uniform in `region`, with every two at least `gaps` apart in each coordinate named there.
+class _RegionTable(Schema):
+    elevation: _Span = PAPER_REGION[0]
+    azimuth: _Span = PAPER_REGION[1]
+    range: _Span = PAPER_REGION[2]
+    velocity: _Span = PAPER_REGION[3]
+    bearing: _Span | None = None
 
-    With `by_bearing`, the region's first span is of bearings.
-    """
 
-    region: list[list[float]]
-    by_bearing: bool
-    gaps: dict[str, float]
+class CubePlacement(Placement):
+    """A region has the spans of elevation and azimuth, or else that of the bearing."""
 
-    def draw(self, generator: np.random.Generator, count: int) -> np.ndarray:
-        low, high = np.transpose(self.region)
-        room = np.array([self._exact_gaps.get(name, 0) for name in self._drawn_names])
-        # Drawing from a span less its gaps, and then putting them back, gives exactly the
-        # distribution of drawing until the gaps happen to be met.
-        values = generator.uniform(low, np.maximum(high - (count - 1) * room, low), (count, 4))
-        targets = self._as_targets(values + values.argsort(axis=0).argsort(axis=0) * room)
-        if self._tried_gaps:
-            attempts = (self._attempt(generator, count) for _ in range(_ATTEMPTS))
-            targets[:, :2] = next(found for found in attempts if found is not None)
-        return targets
+    def __init__(self) -> None:
+        super().__init__({})
 
-    def check(self, count: int) -> None:
-        """Refuse gaps that `count` targets cannot keep."""
-        for name, (low, high) in zip(self._drawn_names, self.region, strict=True):
-            if (needed := (count - 1) * self.gaps.get(name, 0)) > (high - low) * (1 + 1e-12):
-                raise InputError(
-                    f"{count} targets {self.gaps[name]:g} apart need a span of {needed:g} in "
-                    f"{name}, and the region has {high - low:g}; ask for less, or widen the region."
-                )
-        if not self._tried_gaps:
+    @property
+    def names(self) -> list[str]:
+        return list(COORDINATES)
+
+    @property
+    def shareable(self) -> dict[str, list[int]]:
+        return {name: [column] for column, name in enumerate(PARAMETERS)} | {"bearing": [0, 1]}
+
+    def scene(self, rows: ArrayLike, powers: ArrayLike | None = None) -> Scene:
+        return Scene(rows, powers)
+
+    def rows(self, columns: Mapping[str, ArrayLike]) -> np.ndarray:
+        return Scene(columns).targets
+
+    def region(self, table: Mapping[str, Any]) -> Region:
+        given = _RegionTable.parse(table)
+        region = {name: sorted(getattr(given, name)) for name in PARAMETERS}
+        Scene(np.transpose(list(region.values())))  # it checks the limits
+        if given.bearing is None:
+            return region
+        if given.model_fields_set & {"elevation", "azimuth"}:
+            raise InputError("give either bearing, or elevation and azimuth.")
+        Scene({"bearing": given.bearing})
+        del region["elevation"], region["azimuth"]
+        return region | {"bearing": sorted(given.bearing)}
+
+    def region_table(self, region: Region | None) -> dict[str, Any]:
+        if region is None:
+            return {"region": None, "by_bearing": False}
+        return {"region": list(_four_spans(region).values()), "by_bearing": "bearing" in region}
+
+    def check_jitter(self, names: Collection[str]) -> None:
+        check_one_way_of_direction(set(names))
+
+    def are_independent(self, first: str, second: str, region: Region) -> bool:
+        if {first, second} <= _DIRECTIONS:
+            return {first, second} == {"elevation", "azimuth"} and "bearing" not in region
+        return first != second
+
+    def check_room(self, region: Region, gaps: Distances, count: int) -> None:
+        super().check_room(region, gaps, count)
+        by_trying = _gaps_met_by_trying(region, gaps)
+        if not by_trying:
             return
         generator = np.random.default_rng(0)
-        attempts = (self._attempt(generator, count) for _ in range(_PILOT_ATTEMPTS))
+        attempts = (_attempt(generator, region, by_trying, count) for _ in range(_PILOT_ATTEMPTS))
         met = (found for found in attempts if found is not None)
         if len(list(itertools.islice(met, _LEAST_MET))) < _LEAST_MET:
             raise InputError(
                 f"placed one by one at random, {count} targets find no room that far apart in "
-                f"{' and '.join(self._tried_gaps)}; ask for less, or widen the region."
+                f"{' and '.join(by_trying)}; ask for less, or widen the region."
             )
 
-    @property
-    def _drawn_names(self) -> tuple[str, ...]:
-        return ("bearing", "", *PARAMETERS[2:]) if self.by_bearing else PARAMETERS
+    def draw(
+        self, generator: np.random.Generator, region: Region, gaps: Distances, count: int
+    ) -> np.ndarray:
+        by_trying = _gaps_met_by_trying(region, gaps)
+        exact = {name: gap for name, gap in gaps.items() if name not in by_trying}
+        rows = _as_rows(super().draw(generator, _four_spans(region), exact, count), region)
+        if by_trying:
+            attempts = (_attempt(generator, region, by_trying, count) for _ in range(_ATTEMPTS))
+            rows[:, :2] = next(found for found in attempts if found is not None)
+        return rows
 
-    @property
-    def _tried_gaps(self) -> dict[str, float]:
-        """Gaps in direction, if any is in a coordinate that is not drawn, or that wraps around."""
-        gaps = {name: gap for name, gap in self.gaps.items() if name in DIRECTIONS}
-        wraps = "azimuth" in gaps and np.ptp(self.region[1]) + gaps["azimuth"] > 360
-        return gaps if wraps or gaps.keys() - self._drawn_names else {}
-
-    @property
-    def _exact_gaps(self) -> dict[str, float]:
-        return {name: gap for name, gap in self.gaps.items() if name not in self._tried_gaps}
-
-    def _as_targets(self, values: np.ndarray) -> np.ndarray:
-        values = values.clip(*np.transpose(self.region))  # against rounding
-        if self.by_bearing:
-            values[:, :2] = rows_from_columns({"bearing": values[:, 0]})[:, :2]
-        return values
-
-    def _attempt(self, generator: np.random.Generator, count: int) -> np.ndarray | None:
-        """Directions drawn one by one, each clear of those before; None if room runs out."""
-        low, high = np.transpose(self.region)
-        size = _CANDIDATES_PER_TARGET * count
-        free = _in_full(self._as_targets(generator.uniform(low, high, (size, 4))))
-        chosen: list[np.ndarray] = []
-        while len(free) and len(chosen) < count:
-            chosen.append(free[0])
-            for name, gap in self._tried_gaps.items():
-                column = COORDINATES.index(name)
-                apart = np.abs(free[:, column] - chosen[-1][column])
-                if name == "azimuth":
-                    apart = np.abs((apart + 180) % 360 - 180)
-                free = free[apart >= gap]
-        return generator.permutation(chosen)[:, :2] if len(chosen) == count else None
+    def moved(self, row: np.ndarray, steps: Distances) -> np.ndarray | None:
+        values = _all_values(row[None])[0]
+        for name, step in steps.items():
+            values[COORDINATES.index(name)] += step
+        cosines = values[COSINES]
+        if "bearing" in steps:
+            cosines[0] = np.sin(np.radians(values[BEARING]))
+        if steps.keys() - PARAMETERS:
+            values[:2] = angles_of(cosines)
+        if abs(values[1]) > 360:
+            values[1] %= 360
+        is_real = abs(values[BEARING]) <= 90 and np.hypot(*cosines) <= 1 + 1e-12
+        is_in_view = is_real and 0 <= values[0] <= 90 and values[2] >= 0
+        return values[:4] if is_in_view else None
 
 
-def _in_full(targets: np.ndarray) -> np.ndarray:
-    return np.column_stack([targets, bearings_of(targets), cosines_of(targets)])
+def _four_spans(region: Region) -> Region:
+    """A row is always drawn from four spans. With bearings, the second draw is not used."""
+    if "bearing" not in region:
+        return region
+    direction = {"bearing": region["bearing"], "unused": list(PAPER_REGION[1])}
+    return direction | {name: region[name] for name in PARAMETERS[2:]}
 
 
-def moved(target: np.ndarray, steps: dict[str, float]) -> np.ndarray | None:
-    """The target with some of `COORDINATES` changed, or None if there is no such place."""
-    row = _in_full(target[None])[0]
-    for name, step in steps.items():
-        row[COORDINATES.index(name)] += step
-    cosines = row[BEARING + 1 :]
-    if "bearing" in steps:
-        cosines[0] = np.sin(np.radians(row[BEARING]))
-    if steps.keys() - PARAMETERS:
-        row[:2] = angles_of(cosines)
-    in_view = 0 <= row[0] <= 90 and abs(row[BEARING]) <= 90 and np.hypot(*cosines) <= 1 + 1e-12
-    if abs(row[1]) > 360:
-        row[1] %= 360
-    return row[:4] if in_view and row[2] >= 0 else None
+def _as_rows(drawn: np.ndarray, region: Region) -> np.ndarray:
+    if "bearing" in region:
+        drawn[:, :2] = rows_from_columns({"bearing": drawn[:, 0]})[:, :2]
+    return drawn
 
 
-def jittered(
-    targets: np.ndarray, jitter: dict[str, float], generator: np.random.Generator
-) -> np.ndarray:
-    """Each target moved by itself, uniformly within ± `jitter`."""
-    steps = generator.uniform(-1, 1, (len(targets), len(jitter))) * list(jitter.values())
-    return np.array(
-        [
-            moved(target, dict(zip(jitter, own, strict=True)))
-            for target, own in zip(targets, steps, strict=True)
-        ]
-    )
+def _all_values(rows: np.ndarray) -> np.ndarray:
+    return np.column_stack([rows, bearings_of(rows), cosines_of(rows)])
 
 
-def furthest_places(target: np.ndarray, jitter: dict[str, float]) -> Iterator[np.ndarray | None]:
-    """Where the extremes of `jitter` put a target; None for any that is out of view."""
-    for steps in itertools.product(*((-reach, reach) for reach in jitter.values())):
-        yield moved(target, dict(zip(jitter, steps, strict=True)))
+def _gaps_met_by_trying(region: Region, gaps: Distances) -> Distances:
+    """The gaps in direction, if any is in a coordinate that is not drawn, or that wraps round."""
+    in_direction = {name: gap for name, gap in gaps.items() if name in _DIRECTIONS}
+    if in_direction.keys() - region.keys():
+        return in_direction
+    if "azimuth" in gaps and np.ptp(region["azimuth"]) + gaps["azimuth"] > 360:
+        return in_direction
+    return {}
+
+
+def _attempt(
+    generator: np.random.Generator, region: Region, gaps: Distances, count: int
+) -> np.ndarray | None:
+    """Directions drawn one by one, each clear of those before; None if room runs out."""
+    low, high = np.transpose(list(_four_spans(region).values()))
+    drawn = generator.uniform(low, high, (_CANDIDATES_PER_TARGET * count, 4)).clip(low, high)
+    free = _all_values(_as_rows(drawn, region))
+    chosen: list[np.ndarray] = []
+    while len(free) and len(chosen) < count:
+        chosen.append(free[0])
+        for name, gap in gaps.items():
+            column = COORDINATES.index(name)
+            apart = np.abs(free[:, column] - chosen[-1][column])
+            if name == "azimuth":
+                apart = np.abs((apart + 180) % 360 - 180)
+            free = free[apart >= gap]
+    if len(chosen) < count:
+        return None
+    return generator.permutation(chosen)[:, :2]
