@@ -1,13 +1,11 @@
 """Lists of names and of sweep points, as a sentence gives them."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from ..estimators.listing import estimator_title
-
-_MOST_NAMED = 5
+_MOST_NAMED = 5  # a longer list hides the rest of its sentence
 _MOST_RANGES = 3  # with more ranges than this, a sentence is harder to read than the figure
 NUMBER = r"-?\d[\d.]*(?:e[+-]?\d+)?"  # as it stands in a message
 
@@ -18,6 +16,11 @@ def in_words(names: Iterable[str]) -> str:
     if len(words) > _MOST_NAMED + 1:
         words[_MOST_NAMED:] = [f"{len(words) - _MOST_NAMED} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def with_unit(value: float, unit: str) -> str:
+    """Such as "2°" or "75 m"."""
+    return f"{value:g} {unit}".replace(" °", "°").rstrip()
 
 
 def at_points(chosen: pd.DataFrame, points: pd.DataFrame) -> str:
@@ -82,7 +85,7 @@ def _along(chosen: pd.Series, swept: pd.Series) -> str:
                 phrases.append(f"at {_values(axis, singles)}")
                 singles = []
             ends = f"{_value(run[0])} to {_value(run[-1])}"
-            phrases.append(f"from {_with_unit(axis, ends)}")
+            phrases.append(f"from {_on_axis(axis, ends)}")
         elif is_chosen:
             singles += run
     if singles:
@@ -97,20 +100,31 @@ def _value(value: float | str) -> str:
 
 
 def _values(axis: str, values: list[float | str]) -> str:
-    return _with_unit(axis, in_words(map(_value, values)))
+    return _on_axis(axis, in_words(map(_value, values)))
 
 
-def _with_unit(axis: str, text: str) -> str:
+def _on_axis(axis: str, text: str) -> str:
     worded = {"snr_db": "{} dB", "n_targets": "Q = {}"}
     return worded.get(axis, axis + " = {}").format(text)
 
 
-def who_and_where(chosen: pd.DataFrame, summary: pd.DataFrame, axes: list[str]) -> str:
+def on_radars(chosen: pd.DataFrame, summary: pd.DataFrame, axes: list[str]) -> str:
+    """Some rows of a summary, such as "on U-Cube and C-Cube at -20 dB"."""
+    radars: dict[str, list[str]] = {}
+    for radar, own in chosen.groupby("radar", sort=False):
+        points = at_points(own, summary.loc[summary["radar"] == radar, axes])
+        radars.setdefault(points, []).append(radar)
+    return in_words(f"on {in_words(names)}{points}" for points, names in radars.items())
+
+
+def who_and_where(
+    chosen: pd.DataFrame, summary: pd.DataFrame, axes: list[str], titles: Mapping[str, str]
+) -> str:
     """Some rows of a summary, such as "ML and MUSIC on U-Cube at -24 dB; CCing on C-Cube"."""
     names: dict[tuple[str, str], list[str]] = {}
     for (radar, label), rows in chosen.groupby(["radar", "estimator"], sort=False):
         where = at_points(rows, summary.loc[summary["radar"] == radar, axes])
-        names.setdefault((radar, where), []).append(estimator_title(label))
+        names.setdefault((radar, where), []).append(titles[label])
     radars: dict[tuple[str, str], list[str]] = {}
     for (radar, where), own in names.items():
         radars.setdefault((in_words(own), where), []).append(radar)

@@ -1,1 +1,1 @@
-"""What a study will do: its keys, sweeps, scenario, entrants, and their hashes."""
+"""Parsing a study's keys: its schema, sweeps, radars, targets, estimators and their labels."""

@@ -1,11 +1,11 @@
-"""The estimators entered in a study, each with fixed parameters, ready to send to a worker."""
+"""From an item of a study's `estimators` to an `EstimatorSpec` for each set of parameters."""
 
 import inspect
 import itertools
 import math
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,60 +14,31 @@ import numpy as np
 from ...estimators import Estimator
 from ...estimators.attributes import RESULTS
 from ...estimators.hooks import has_hook, warn_of_unused_prepare
-from ...estimators.listing import variant_of
-from ...estimators.plugins.functions import FunctionEstimator, estimator_class
-from ...estimators.plugins.matlab.estimator import MatlabEstimator
+from ...estimators.listing import naming_of, variant_of
+from ...estimators.plugins.functions import FunctionEstimator, KeywordEstimator, estimator_class
 from ...estimators.plugins.references import Reference
 from ...estimators.plugins.registry import BUILT_IN, construct, locate, spelled_parameters
 from ...models import InputError
 from ...models.inputs.validation import located
-from ..usercode.code import Code, packed
+from ..estimator_spec import EstimatorSpec
+from ..usercode.code import packed
 from ..usercode.files import KeyFiles, texts_in
 from ..usercode.hashing import digest, hash_object
 from ..usercode.loading import loaded
 from ..usercode.parameters import in_toml, is_plain, live_parameter, own_keys
-from ..usercode.seeding import seed_globals
 from .labels import label_of, value_texts
 
-MAX_VARIANTS = 1000
+MAX_SPECS = 1000  # of one item; each is constructed and hashed before any trial
 
 
-@dataclass(frozen=True)
-class Entrant:
-    label: str
-    family: str  # the label without the swept parameters
-    swept: dict[str, Any]
-    key: str  # changes with the code, the parameters, the trained state or the data files
-    code: Code
-    parameters: bytes  # unpacked only where it runs, so a scheduler needs none of the user's code
-    built_in: bool  # ours are tested not to write into their data, so need no checksum
-    in_matlab: bool
-    prepares: bool
-    variant: str = ""  # which form of CCing, OMP or Capon it is
-    state: bytes | None = None  # the attributes of a trained or prepared instance
-
-    def create(self, n_targets: int | None) -> Estimator:
-        """A new instance, to be used inside `code.active()`."""
-        with self.code.active():
-            cls = self.code.once("class", lambda: estimator_class(self.code.load_seeded()))
-            if not self.built_in:
-                seed_globals(0)  # constructing it may draw, as a network's weights are drawn
-            estimator = cls(**self.code.unpacked(self.parameters))
-            if self.state is not None:
-                for name, value in self.code.unpacked(self.state).items():
-                    object.__setattr__(estimator, name, value)
-        estimator.n_targets = n_targets
-        return estimator
-
-
-class Entry:
+class EstimatorEntry:
     """One item of a study's `estimators`: a reference, a table, a class, function or instance.
 
     A table has `name`, optionally `label`, and parameters. A list of values is a sweep.
-    `recordings` are the study's own files, which no estimator needs.
+    `inputs` are the files of the study's data, which no estimator needs.
     """
 
-    def __init__(self, item: Any, folder: Path = Path(), recordings: Collection[Path] = ()) -> None:
+    def __init__(self, item: Any, folder: Path = Path(), inputs: Collection[Path] = ()) -> None:
         table = dict(item) if isinstance(item, dict) else {"name": item}
         own = own_keys(table, ("label",), '{ name = "ccing", lags = "paper" }')
         self.label = own.get("label")
@@ -85,7 +56,7 @@ class Entry:
         if isinstance(source, Path) or (isinstance(source, Reference) and source.file):
             self._fixed_name = None
         self.files = KeyFiles()
-        with loaded(source, self.files, texts_in(table), recordings) as (self.code, value):
+        with loaded(source, self.files, texts_in(table), inputs) as (self.code, value):
             self.name = name or self.code.name
             with located(self.name):
                 cls = estimator_class(value)
@@ -95,42 +66,45 @@ class Entry:
                     raise InputError(
                         "the study sets n_targets; write detect_targets = true to hide it."
                     )
-                self.entrants = self._variants(cls)
+                self.specs = self._specs(cls)
 
-    def _variants(self, cls: type[Estimator]) -> list[Entrant]:
+    def _specs(self, cls: type[Estimator]) -> list[EstimatorSpec]:
         choices = {k: v if isinstance(v, list) else [v] for k, v in self.parameters.items()}
-        if not 1 <= math.prod(map(len, choices.values())) <= MAX_VARIANTS:
-            raise InputError(f"its parameter lists must give from 1 to {MAX_VARIANTS} variants.")
+        if not 1 <= math.prod(map(len, choices.values())) <= MAX_SPECS:
+            raise InputError(f"its parameter lists must give from 1 to {MAX_SPECS} variants.")
         texts = {key: value_texts(values) for key, values in choices.items()}
         fixed = {key: values[0] for key, values in choices.items() if len(values) == 1}
         swept = [key for key in choices if key not in fixed]
+        method = self.name if self.code.is_built_in else ""
         # A label that is the bare name would pass for the default form of CCing, OMP or Capon.
-        is_default = variant_of(self.name, fixed) == variant_of(self.name, {})
-        hides_form = self.label == self.name and not is_default
-        unlabelled = self.label is None or hides_form
-        name = self.name if unlabelled else str(self.label)
-        shown = {key: texts[key][0] for key in fixed if unlabelled}
+        is_default = variant_of(method, fixed) == variant_of(method, {})
+        if self.label is None or (self.label == method and not is_default):
+            name = self.name
+            shown = list(fixed)
+        else:
+            name = str(self.label)
+            shown = []
         state = packed(self._state) if self._state else None
-        variants = []
+
+        specs = []
         for places in itertools.product(*(range(len(values)) for values in choices.values())):
             chosen = dict(zip(choices, places, strict=True))
             parameters = {key: choices[key][place] for key, place in chosen.items()}
-            variants.append(
-                Entrant(
-                    label=label_of(name, shown | {key: texts[key][chosen[key]] for key in swept}),
-                    family=label_of(name, shown),
-                    swept={key: _as_shown(parameters[key]) for key in swept},
-                    key=self._key_of(cls, parameters),
-                    code=self.code,
-                    parameters=packed(parameters),
-                    built_in=self.code.is_built_in,
-                    in_matlab=issubclass(cls, MatlabEstimator),
-                    prepares=has_hook(cls, "prepare"),
-                    variant=variant_of(self.name, parameters),
-                    state=state,
-                )
+            label = label_of(name, {key: texts[key][chosen[key]] for key in shown + swept})
+            in_label = {key: parameters[key] for key in shown + swept} if name == method else None
+            spec = EstimatorSpec(
+                label=label,
+                family=label_of(name, {key: texts[key][0] for key in shown}),
+                swept={key: _as_shown(parameters[key]) for key in swept},
+                key=self._key_of(cls, parameters),
+                naming=naming_of(label, method, variant_of(method, parameters), in_label),
+                code=self.code,
+                parameters=packed(parameters),
+                must_prepare=has_hook(cls, "prepare"),
+                state=state,
             )
-        return variants
+            specs.append(spec)
+        return specs
 
     def _key_of(self, cls: type[Estimator], given: dict[str, Any]) -> str:
         with self.code.active():
@@ -176,19 +150,16 @@ class Entry:
         return self._python_only is None
 
 
-def keep_rows_apart(entries: list[Entry]) -> None:
+def keep_rows_apart(entries: list[EstimatorEntry]) -> None:
     """Add their labels to the keys of users' estimators that would share one.
 
     Copies of a file in two folders have one key, and yet may read different weights.
     """
-    counts = Counter(entrant.key for entry in entries for entrant in entry.entrants)
+    counts = Counter(spec.key for entry in entries for spec in entry.specs)
     for entry in entries:
-        entry.entrants = [
-            replace(entrant, key=digest(entrant.key, entrant.label))
-            if counts[entrant.key] > 1 and not entrant.built_in
-            else entrant
-            for entrant in entry.entrants
-        ]
+        for place, spec in enumerate(entry.specs):
+            if counts[spec.key] > 1 and not spec.code.is_built_in:
+                entry.specs[place] = replace(spec, key=digest(spec.key, spec.label))
 
 
 def _source_of(given: Any, folder: Path) -> tuple[str | None, Any]:
@@ -197,10 +168,8 @@ def _source_of(given: Any, folder: Path) -> tuple[str | None, Any]:
         return locate(given, folder)
     if not callable(given):
         raise InputError(f"{given!r:.60} is not an estimator's name, table, class or function.")
-    if isinstance(given, type) and issubclass(given, MatlabEstimator):
-        return None, given.files.path
-    if isinstance(given, type) and issubclass(given, FunctionEstimator):
-        return None, given.function
+    if isinstance(given, type) and issubclass(given, KeywordEstimator):
+        return None, given.wrapped()
     return next((name for name, cls in BUILT_IN.items() if cls is given), None), given
 
 
@@ -219,7 +188,7 @@ def _module_of(cls: type[Estimator]) -> str:
 def _trained_state(estimator: Estimator) -> dict[str, Any]:
     """The attributes that constructing it again would not give back, less a fit's results."""
     cls = type(estimator)
-    if cls in BUILT_IN.values() or isinstance(estimator, MatlabEstimator | FunctionEstimator):
+    if cls in BUILT_IN.values() or isinstance(estimator, KeywordEstimator):
         return {}
     parameters = estimator.get_params(deep=False)
     fresh = vars(cls(**parameters))

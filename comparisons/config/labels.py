@@ -1,11 +1,19 @@
 """The labels of a study's estimators, which show their parameters."""
 
 import os
+from collections import Counter
 from typing import Any
 
+from ...models import InputError
 from ..usercode.parameters import is_plain
 
 _SHOWN_CHARACTERS = 24  # of one value, so that a legend stays narrow
+
+
+def check_distinct(names: list[str], key: str) -> None:
+    name, count = Counter(names).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"two are called '{name}'; remove one, or give each its own {key}.")
 
 
 def label_of(name: str, texts: dict[str, str]) -> str:

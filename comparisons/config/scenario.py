@@ -1,100 +1,130 @@
-"""What the radars look at in each trial of a study."""
+"""The true targets of each trial of a study, and the built-in simulator's samples of them."""
 
+import itertools
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from ...models import InputError, Observation, Radar, Scene, simulate
-from ...models.columns import PARAMETERS
+from ...models import InputError, Observation, Radar
 from ...models.inputs.validation import located
-from ...models.interface.cube_placement import RandomTargets, furthest_places, jittered, moved
+from ...models.interface import AnyScene, Placement, RadarModel, Region, model_of
 from ...models.scene import spread_powers
-from ..usercode.hashing import seed_from
+from ..seeds import jitter_seed, samples_seed, scene_seed
 from .sweeps import IDEAL, IMPERFECTIONS, Point
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """Fixed `targets`, or if there are none, targets drawn from `region` in every trial.
+    """Listed `targets`, or if there are none, targets drawn from `region` in every trial.
 
-    With `by_bearing`, the region's first span is of bearings. `twin` names the parameter in which
-    a last target lies the point's `separation` from the first.
+    Listed targets have a region only for a bound. `twin` names the parameter in which an added
+    last target lies the point's `separation` from the first.
     """
 
-    seed: int
-    targets: list[list[float]] | None
-    powers: list[float] | None
-    region: list[list[float]] | None
-    shared: list[str]
-    detect_targets: bool
-    by_bearing: bool = False
+    placement: Placement
+    region: Region
+    seed: int = 0
+    targets: list[list[float]] | None = None
+    powers: list[float] | None = None
+    shared: list[str] = field(default_factory=list)
+    detect_targets: bool = False
     twin: str | None = None
     snr_reference: str = "total"
     amplitudes: str = "gaussian"
     min_separation: dict[str, float] = field(default_factory=dict)
     jitter: dict[str, float] = field(default_factory=dict)
 
-    def scene(self, point: Point, trial: int) -> Scene:
+    def scene(self, point: Point, trial: int) -> AnyScene:
         """The same for every radar, and at every point with this many targets."""
-        targets = self._drawn(point, trial) if self.region else self._listed(trial)
+        targets = self._drawn(point, trial) if self.targets is None else self._listed(trial)
         if self.twin:
             targets = np.vstack([targets, self._twin_of(targets[0], point["separation"])])
-        return Scene(targets, self.powers or spread_powers(len(targets), point["power_spread"]))
+        powers = self.powers or spread_powers(len(targets), point["power_spread"])
+        return self.placement.scene(targets, powers)
+
+    def observe(
+        self, radar: Radar | RadarModel, scene: AnyScene, point: Point, trial: int
+    ) -> Observation:
+        model = model_of(radar)
+        imperfections = {name: point[name] for name in IMPERFECTIONS if point[name] != IDEAL[name]}
+        return model.simulate(
+            scene,
+            point["snr_db"],
+            point["snapshots"],
+            samples_seed(self.seed, model.key, point, trial),
+            snr_reference=self.snr_reference,
+            amplitudes=self.amplitudes,
+            **imperfections,
+        )
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether all trials have the same scene."""
+        return self.targets is not None and not self.jitter
+
+    def own_count(self, point: Point) -> int:
+        """The number of targets without the twin."""
+        return point["n_targets"] - 1 if self.twin else point["n_targets"]
+
+    def table(self) -> dict[str, Any]:
+        """All that decides its scenes, as a result folder stores it."""
+        table = dict(vars(self))
+        del table["placement"]
+        return table | self.placement.region_table(None if self.targets else self.region)
 
     def check(self, point: Point) -> None:
         """Refuse now what some later trial could not place."""
-        if self.region:
+        if point["power_spread"] and self.powers:
+            raise InputError("powers: give either powers or power_spread, not both.")
+        if self.targets is None:
             with located("min_separation"):
-                self._random.check(self._count_before_twin(point))
-        for number, target in enumerate(np.array(self.targets if self.jitter else []), 1):
-            for place in furthest_places(target, self.jitter):
+                self.placement.check_room(self.region, self.min_separation, self.own_count(point))
+        elif self.jitter:
+            self._check_jitter(point)
+        self.scene(point, 0)
+
+    def _check_jitter(self, point: Point) -> None:
+        extremes = itertools.product(*((-reach, reach) for reach in self.jitter.values()))
+        for steps in extremes:
+            for number, target in enumerate(np.array(self.targets), 1):
+                place = self.placement.moved(target, dict(zip(self.jitter, steps, strict=True)))
                 if place is None:
                     raise InputError(
-                        f"jitter: it could move target {number} out of view, past an elevation of "
-                        "0° or 90°, a bearing of ±90° or a range of 0; use less, or move it."
+                        f"jitter: it could move target {number} out of view, past the limits of "
+                        f"its {' or '.join(self.jitter)}; use less, or move it."
                     )
                 if self.twin and number == 1:
                     self._twin_of(place, point["separation"])
-        self.scene(point, 0)
-
-    @property
-    def _random(self) -> RandomTargets:
-        return RandomTargets(self.region or [], self.by_bearing, self.min_separation)
-
-    def _count_before_twin(self, point: Point) -> int:
-        return point["n_targets"] - 1 if self.twin else point["n_targets"]
 
     def _listed(self, trial: int) -> np.ndarray:
+        """Each target moves by itself, uniformly within ± `jitter`."""
         targets = np.array(self.targets)
         if not self.jitter:
             return targets
-        generator = np.random.default_rng(seed_from(self.seed, "jitter", len(targets), trial))
-        return jittered(targets, self.jitter, generator)
+        generator = np.random.default_rng(jitter_seed(self.seed, len(targets), trial))
+        reaches = list(self.jitter.values())
+        steps = generator.uniform(-1, 1, (len(targets), len(reaches))) * reaches
+        moves = [dict(zip(self.jitter, own, strict=True)) for own in steps]
+        return np.array(list(map(self.placement.moved, targets, moves)))
 
     def _drawn(self, point: Point, trial: int) -> np.ndarray:
-        count = self._count_before_twin(point)
-        generator = np.random.default_rng(seed_from(self.seed, "scene", count, trial))
-        targets = self._random.draw(generator, count)
+        count = self.own_count(point)
+        generator = np.random.default_rng(scene_seed(self.seed, count, trial))
+        targets = self.placement.draw(generator, self.region, self.min_separation, count)
         for name in self.shared:
-            columns = [0, 1] if name == "bearing" else [PARAMETERS.index(name)]
+            columns = self.placement.shareable[name]
             targets[1:2, columns] = targets[0, columns]
         return targets
 
     def _twin_of(self, target: np.ndarray, separation: float) -> np.ndarray:
         """A random target with no room on one side has its twin on the other."""
-        for step in (separation, -separation) if self.region else (separation,):
-            if (twin := moved(target, {str(self.twin): step})) is not None:
+        steps = [separation, -separation] if self.targets is None else [separation]
+        for step in steps:
+            twin = self.placement.moved(target, {str(self.twin): step})
+            if twin is not None:
                 return twin
         raise InputError(
             f"separation: a twin {separation:g} further in {self.twin} would be out of view; use "
             "a smaller separation, or move the first target."
         )
-
-    def observe(self, radar: Radar, scene: Scene, point: Point, trial: int) -> Observation:
-        """Imperfections do not enter the seed, so their effect is measured on the same noise."""
-        snr_db, snapshots = point["snr_db"], point["snapshots"]
-        seed = seed_from(self.seed, "cube", radar.key, len(scene), snr_db, snapshots, trial)
-        options = {name: point[name] for name in IMPERFECTIONS if point[name] != IDEAL[name]}
-        options |= {"snr_reference": self.snr_reference, "amplitudes": self.amplitudes}
-        observation = simulate(radar, scene, snr_db, snapshots, seed, **options)
-        return Observation(radar, observation.samples) if self.detect_targets else observation

@@ -1,36 +1,31 @@
 """The keys of a study file, with their types and defaults."""
 
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, StrictInt, field_validator
+from pydantic import BeforeValidator, Field, StrictInt, create_model, field_validator
 
 from ...models import InputError
 from ...models.inputs.expressions import check_ranges
 from ...models.inputs.validation import Schema
+from ...models.interface import RadarModel
 from ...models.recordings.reading import Reading
-from ...models.scene import PAPER_REGION
 from .sweeps import Axes, Count, Listed, Numbers, listed
 
 _Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 _Items = Annotated[list[Any], Listed, Field(min_length=1)]
-_Span = tuple[float, float]
 
 
-class Tolerances(Schema):
-    elevation: _Positive = 2.0
-    azimuth: _Positive = 2.0
-    range: _Positive = 75.0
-    velocity: _Positive = 30.0
-    bearing: _Positive = 2.0
+def tolerances_of(given: dict[str, Any], model: RadarModel) -> dict[str, float]:
+    """The largest errors of a hit: those given, and the radar's defaults for the others."""
+    return tolerance_schema(tuple(model.tolerances.items())).parse(given).model_dump()
 
 
-class Region(Schema):
-    elevation: _Span = PAPER_REGION[0]
-    azimuth: _Span = PAPER_REGION[1]
-    range: _Span = PAPER_REGION[2]
-    velocity: _Span = PAPER_REGION[3]
-    bearing: _Span | None = None
+@cache
+def tolerance_schema(defaults: tuple[tuple[str, float], ...]) -> type[Schema]:
+    fields: dict[str, Any] = {name: (_Positive, default) for name, default in defaults}
+    return create_model("Tolerances", __base__=Schema, **fields)
 
 
 def _rows_or_columns(value: Any) -> Any:
@@ -78,7 +73,7 @@ class StudyKeys(Axes):
     vary: dict[str, Numbers] = {}
     detect_targets: bool = False
     bound: _Items = ["paper"]
-    tolerances: Tolerances = Tolerances()
+    tolerances: _ByParameter = {}
     time_limit: _Positive = 120.0
     plot_detections: bool = False
     plot_spectra: bool = False

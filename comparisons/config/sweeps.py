@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field, StrictInt
 
+from ...models import InputError
 from ...models.inputs.expressions import check_ranges, expand_range
 from ...models.inputs.validation import Schema
 from ...models.scene import MAX_SNR_DB
@@ -14,6 +15,8 @@ from ...models.simulation import Imperfections
 
 Point = dict[str, Any]
 Grid = dict[str, list[Any]]
+
+MAX_CELLS = 100_000  # rows of the summary; scoring takes some milliseconds for each
 
 AXIS_LABELS = {
     "snr_db": "Total SNR (dB)",
@@ -104,6 +107,14 @@ def count_points(grids: list[Grid]) -> int:
     return sum(math.prod(map(len, grid.values())) for grid in grids)
 
 
+def check_size(cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise InputError(
+            f"the study has {cells:,} combinations of radar, estimator and sweep point, past "
+            f"the limit of {MAX_CELLS:,}; shorten its lists, or split it with [[sweeps]]."
+        )
+
+
 def points_of(grids: list[Grid]) -> list[Point]:
     """Every point of every grid, once."""
     points = (
@@ -114,6 +125,6 @@ def points_of(grids: list[Grid]) -> list[Point]:
     return [dict(point) for point in dict.fromkeys(points)]
 
 
-def essence(point: Point) -> Point:
+def non_default_axes(point: Point) -> Point:
     """The point without the axes that do nothing, so that adding one to copulse changes no key."""
     return {axis: value for axis, value in point.items() if value != IDEAL.get(axis)}
