@@ -1,95 +1,97 @@
-"""The bounds that a study asks for, where they apply, and what one trial gives each."""
+"""What a study asks of a bound. This class is a Cramér-Rao bound, which the radar computes."""
 
-import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from ...models import Radar, Scene, root_crb
-from ...models.bounds import BOUNDS, ZIV_ZAKAI, crb_matrix
-from ...models.columns import COORDINATES, bearings_of
-from ...models.inputs.errors import match_name
+from ...models.bounds import BOUNDS
+from ...models.inputs.notes import Note, noted_warnings
+from ...models.interface import AnyScene, RadarModel
+from ...models.scene import spread_powers
 from ..config.scenario import Scenario
 from ..config.sweeps import Point
 
-STUDY_BOUNDS = (*BOUNDS, ZIV_ZAKAI)
-PRIOR_SPAN = "prior span"  # a cell's span of bearings in degrees, if Ziv-Zakai's bound applies
+Cell = dict[str, Any]  # as in a manifest: a radar, an estimator and a sweep point
 
 
-def bounds_named(names: list[Any]) -> list[str]:
-    return list(dict.fromkeys(match_name("bound", name, STUDY_BOUNDS) for name in names))
+def scene_of(model: RadarModel, cell: Cell, truth: Any) -> AnyScene:
+    """The scene of a stored trial."""
+    powers = cell["powers"] or spread_powers(cell["n_targets"], cell["power_spread"])
+    return model.placement.scene(np.reshape(truth, (cell["n_targets"], -1)), powers)
 
 
-def suffix_of(bound: str) -> str:
-    """What a bound adds to the name of a column, as in rcrb_bearing_ziv_zakai."""
-    return f"_{bound.replace('-', '_')}"
+class Bound:
+    abbreviation = "CRB"
+    is_crb = True  # then it bounds each target by itself, and has a covariance to draw
+    takes_prior = False  # whether it needs the region that the targets come from
+    judged: tuple[str, ...] = ()  # the only parameters that it bounds, if not all
 
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.suffix = f"_{name.replace('-', '_')}"  # as in rcrb_range_stochastic
+        self.stored_columns = f"bound{self.suffix}", f"bound{self.suffix}_note"
 
-def stored_columns(bound: str) -> tuple[str, str]:
-    """The columns of a stored row that hold a bound's numbers, and why any is missing."""
-    return f"bound{suffix_of(bound)}", f"bound{suffix_of(bound)}_note"
+    # Before the trials.
 
+    def check(self, model: RadarModel, scenario: Scenario, point: Point) -> None:
+        """Raise `InputError` if it does not apply."""
 
-def trial_bound(
-    bound: str, radar: Radar, scene: Scene, point: Point, snr_reference: str
-) -> dict[str, Any]:
-    """The `stored_columns` of one trial.
+    def cell_table(self, model: RadarModel, scenario: Scenario, point: Point) -> dict[str, Any]:
+        """What it needs of a cell on loading, besides the point and the truth."""
+        return {}
 
-    A CRB gives each target's variances in all `COORDINATES`. Ziv-Zakai's bound belongs to all the
-    trials together, so each gives its share: tr C and 1ᵀC1 for the bearings' stochastic CRB C.
-    """
-    setting = radar, scene, point["snr_db"], point["snapshots"]
-    options = {"snr_reference": snr_reference, "correlation": point["correlation"]}
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        if bound == ZIV_ZAKAI:
-            matrix = crb_matrix(*setting, ["bearing"], bound="stochastic", **options)[:, 0, :, 0]
-            numbers = np.array([matrix.trace(), matrix.sum()])
-        else:
-            numbers = root_crb(*setting, bound=bound, parameters=COORDINATES, **options) ** 2
-    note = " ".join(str(warning.message) for warning in caught)
-    return dict(zip(stored_columns(bound), (numbers.ravel().tolist(), note), strict=True))
+    # In a trial.
 
+    def of_scene(
+        self, model: RadarModel, scene: AnyScene, point: Point, snr_reference: str
+    ) -> tuple[list[float], str]:
+        """The `stored_columns`: its numbers, and why any is missing."""
+        options = {"snr_reference": snr_reference, "correlation": point["correlation"]}
+        with noted_warnings() as notes:
+            numbers = self._numbers(model, scene, point["snr_db"], point["snapshots"], **options)
+        return numbers.ravel().tolist(), " ".join(notes)
 
-def ziv_zakai_misfit(
-    radar: Radar, scenario: Scenario, bearings: list[float] | None, point: Point
-) -> str | None:
-    """Why its derivation does not cover this cell. `bearings` are the ends of the region."""
-    reason = _radar_misfit(radar, point) or _scene_misfit(scenario, bearings, point)
-    return reason and (
-        f"ziv-zakai is for uncorrelated targets at random bearings from a line of sensors, but "
-        f"{reason}."
-    )
+    def _numbers(self, model: RadarModel, *setting: Any, **options: Any) -> np.ndarray:
+        """The variances, as (target, parameter)."""
+        return model.root_crb(*setting, bound=self.name, **options) ** 2
 
+    # On loading.
 
-def _radar_misfit(radar: Radar, point: Point) -> str | None:
-    if radar.observed_phases.tolist() != [True, False, False, False]:
-        return (
-            f"{radar.name} measures more than the bearing along x; give it arms = 1, offsets = 1 "
-            "and pulses = 1, or choose another bound"
-        )
-    if radar.phase_steps[0] > 1:
-        return f"{radar.name} has aliases, which it does not allow for; choose another bound"
-    if point["n_targets"] >= radar.distinct_channels:
-        return (
-            f"it rests on the stochastic CRB, which needs fewer targets than the "
-            f"{radar.distinct_channels} sensors of {radar.name}; use fewer, or choose another bound"
-        )
-    return None
+    def why_left_out(self, cell: Cell) -> str:
+        """Why it cannot be added to a cell that was stored without it; or ""."""
+        return ""
 
+    def variances(
+        self, model: RadarModel, cell: Cell, truths: np.ndarray, numbers: np.ndarray, reference: str
+    ) -> list[Any]:
+        """For each of a cell's trials, from their stored `numbers`: (target, parameter), flat."""
+        return list(numbers)
 
-def _scene_misfit(scenario: Scenario, bearings: list[float] | None, point: Point) -> str | None:
-    if bearings is None or bearings[0] == bearings[1]:
-        return (
-            "these are not drawn from a span of bearings; give a count in targets, and a region "
-            "such as { bearing = [-60, 60] }"
-        )
-    if scenario.twin or "bearing" in scenario.shared or "elevation" in scenario.shared:
-        return "separation or shared ties one bearing to another; choose another bound"
-    if point["correlation"]:
-        return 'these have a correlation; choose "stochastic"'
-    if scenario.targets:
-        listed = bearings_of(np.array(scenario.targets))
-        reach = scenario.jitter.get("bearing", 0) - 1e-9
-        if listed.min() - reach < bearings[0] or listed.max() + reach > bearings[1]:
-            return "a listed target lies outside the region; widen it"
-    return None
+    def faults(
+        self,
+        suffix: str,
+        summary: pd.DataFrame,
+        trials: pd.DataFrame,
+        cells: list[Cell],
+        axes: list[str],
+        study: Mapping[str, Any],
+    ) -> pd.Series:
+        """For the rows of the summary at which its curve is not a bound, the reason.
+
+        `suffix` ends the names of its columns, and `axes` are those that are swept.
+        `trials["row"]` gives each trial's row, and its place in `cells`.
+        """
+        return pd.Series(dtype=object)
+
+    def fault_notes(self, faults: pd.Series, summary: pd.DataFrame, axes: list[str]) -> list[Note]:
+        return []
+
+    # In a report.
+
+    def title(self, has_faults: bool, remarks: list[str]) -> str:
+        return f"root CRB ({', '.join([self.name, *remarks])})"
+
+    def meaning(self, has_faults: bool) -> str:
+        return f"the “{self.name}” CRB, for {BOUNDS[self.name]}"

@@ -1,18 +1,26 @@
-"""Where the curve that is drawn as a bound does not mean what a reader would take it to."""
+"""The Ziv-Zakai bound in a study: where it applies, and where its formula is not a bound."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...models.bounds import ZIV_ZAKAI
-from ...models.columns import bearings_of
-from ...models.coordinates import UNITS
-from ..analysis.bounds import Cell, scene_of, suffixes
-from ..analysis.notes import all_targets
-from ..wording import at_points, in_words
-from .base import PRIOR_SPAN
+from ...models import InputError, Radar
+from ...models.bounds import ZIV_ZAKAI, crb_matrix
+from ...models.columns import BEARING, bearings_of
+from ...models.conventions import noise_power_at
+from ...models.inputs.notes import Note
+from ...models.interface import RadarModel
+from ...models.ziv_zakai import ziv_zakai
+from ..config.scenario import Scenario
+from ..config.sweeps import Point
+from ..wording import on_radars
+from .base import Bound, Cell, scene_of
+
+_PRIOR_SPAN = "prior span"  # a cell's span of bearings in degrees, if the bound applies
+_ROUNDING = 1e-9  # degrees; a listed target may lie on the region's edge
 
 LISTED = "listed targets"
 UNEQUAL_POWERS = "unequal powers"
@@ -31,44 +39,155 @@ _FAULTS = {
 }
 # For one target the formula tends to the chance level itself, which rounding must not make a fault.
 _ABOVE = 1.01
-# The root of the mean CRB over that of the median. One target within ±60° gives about 1.1.
-_DOMINATED = 2
 
 
-def ziv_zakai_faults(
-    summary: pd.DataFrame,
-    trials: pd.DataFrame,
-    cells: list[Cell],
-    axes: list[str],
-    bounds: list[str],
-    min_separation: Collection[str],
-) -> pd.Series:
-    """For the rows of the summary at which Ziv-Zakai's formula is not a bound, the reason.
+class ZivZakaiBound(Bound):
+    """It belongs to all of a cell's trials together, so each trial stores only its share."""
 
-    `trials["row"]` gives each trial's row, and its place in `cells`.
-    """
-    if ZIV_ZAKAI not in bounds:
-        return pd.Series(dtype=object)
-    curve = summary[f"rcrb_bearing{suffixes(bounds)[ZIV_ZAKAI]}"]
-    others = [summary[key] for key in ("radar", "estimator", *axes) if key != "snr_db"]
-    by_snr = curve[summary["snr_db"].sort_values().index]
-    has_risen = curve > _ABOVE * by_snr.groupby(others).cummin()[curve.index]
-    are_kept_apart = "bearing" in min_separation or "u_x" in min_separation
+    abbreviation = "ZZB"
+    is_crb = False
+    takes_prior = True
+    judged = ("bearing",)
 
-    faults = {}
-    for row, own in trials.groupby("row"):
-        cell = cells[row]
-        if not np.isfinite(curve[row]):
-            continue
-        if not cell["drawn"]:
-            faults[row] = LISTED
-        elif np.ptp(scene_of(cell, own["truth"].iloc[0]).powers) > 0:
-            faults[row] = UNEQUAL_POWERS
-        elif cell["n_targets"] > 1 and (has_risen[row] or not are_kept_apart):
-            faults[row] = CLOSE_TARGETS
-        elif curve[row] > _ABOVE * _chance_rmse(cell, own):
-            faults[row] = ABOVE_CHANCE
-    return pd.Series(faults, dtype=object)
+    def __init__(self) -> None:
+        super().__init__(ZIV_ZAKAI)
+
+    def check(self, model: RadarModel, scenario: Scenario, point: Point) -> None:
+        if reason := _misfit(model, scenario, point):
+            raise InputError(
+                "ziv-zakai is for uncorrelated targets at random bearings from a line of sensors, "
+                f"but {reason}."
+            )
+
+    def cell_table(self, model: RadarModel, scenario: Scenario, point: Point) -> dict[str, Any]:
+        if _misfit(model, scenario, point):
+            return {_PRIOR_SPAN: None}
+        low, high = scenario.region["bearing"]
+        return {_PRIOR_SPAN: high - low}
+
+    def _numbers(self, model: RadarModel, *setting: Any, **options: Any) -> np.ndarray:
+        """tr C and 1ᵀC1, for the bearings' stochastic CRB C."""
+        scene, snr_db, snapshots = setting
+        options["bound"] = "stochastic"
+        matrix = crb_matrix(model.radar, scene, snr_db, snapshots, ["bearing"], **options)
+        matrix = matrix[:, 0, :, 0]
+        return np.array([matrix.trace(), matrix.sum()])
+
+    def why_left_out(self, cell: Cell) -> str:
+        if cell.get(_PRIOR_SPAN):
+            return ""
+        return (
+            "It is left out for a folder that it does not apply to, or that is in an older format. "
+            "Run that folder's study again with this bound, to add it or to see why not."
+        )
+
+    def variances(
+        self, model: RadarModel, cell: Cell, truths: np.ndarray, numbers: np.ndarray, reference: str
+    ) -> list[Any]:
+        """The one bound, for each bearing of each trial."""
+        scene: Any = scene_of(model, cell, truths[0])
+        variances = np.full((len(scene), len(model.names)), np.nan)
+        if span := cell.get(_PRIOR_SPAN):
+            noise = noise_power_at(model.radar, scene, cell["snr_db"], reference)
+            snrs = model.channels * scene.powers / noise
+            trace, total = np.mean(list(numbers), axis=0)
+            variances[:, BEARING] = ziv_zakai(snrs, cell["snapshots"], span, trace, total)
+        return [variances.ravel()] * len(truths)
+
+    def faults(
+        self,
+        suffix: str,
+        summary: pd.DataFrame,
+        trials: pd.DataFrame,
+        cells: list[Cell],
+        axes: list[str],
+        study: Mapping[str, Any],
+    ) -> pd.Series:
+        curve = summary[f"rcrb_bearing{suffix}"]
+        others = [summary[key] for key in ("radar", "estimator", *axes) if key != "snr_db"]
+        by_snr = curve[summary["snr_db"].sort_values().index]
+        has_risen = curve > _ABOVE * by_snr.groupby(others).cummin()[curve.index]
+        are_kept_apart = not {"bearing", "u_x"}.isdisjoint(study["min_separation"])
+
+        faults = {}
+        for row, own in trials.groupby("row"):
+            cell = cells[row]
+            if not np.isfinite(curve[row]):
+                continue
+            if not cell["drawn"]:
+                faults[row] = LISTED
+            elif _has_unequal_powers(cell):
+                faults[row] = UNEQUAL_POWERS
+            elif cell["n_targets"] > 1 and (has_risen[row] or not are_kept_apart):
+                faults[row] = CLOSE_TARGETS
+            elif curve[row] > _ABOVE * _chance_rmse(cell, own):
+                faults[row] = ABOVE_CHANCE
+        return pd.Series(faults, dtype=object)
+
+    def fault_notes(self, faults: pd.Series, summary: pd.DataFrame, axes: list[str]) -> list[Note]:
+        return [
+            Note(
+                f"ziv-zakai-{fault.replace(' ', '-')}",
+                f"The Ziv-Zakai formula's assumptions fail {on_radars(rows, summary, axes)}, so do "
+                f"not read its curve as a bound there. {_FAULTS[fault]}",
+            )
+            for fault, rows in summary.loc[faults.index].groupby(faults, sort=False)
+        ]
+
+    def title(self, has_faults: bool, remarks: list[str]) -> str:
+        title = "root Ziv-Zakai formula" if has_faults else "root Ziv-Zakai bound"
+        return f"{title} ({', '.join(remarks)})" if remarks else title
+
+    def meaning(self, has_faults: bool) -> str:
+        if has_faults:
+            return "the Ziv-Zakai formula, which is not a bound where a caution says so"
+        return "the Ziv-Zakai bound, an approximation for sorted estimates inside the region"
+
+
+def _misfit(model: RadarModel, scenario: Scenario, point: Point) -> str:
+    """Why its derivation does not cover this cell; or ""."""
+    return _radar_misfit(model.radar, point) or _scene_misfit(scenario, point)
+
+
+def _radar_misfit(radar: Any, point: Point) -> str:
+    if not isinstance(radar, Radar):
+        return f"{radar.name} has another model; choose another bound"
+    if radar.observed_phases.tolist() != [True, False, False, False]:
+        return (
+            f"{radar.name} measures more than the bearing along x; give it arms = 1, offsets = 1 "
+            "and pulses = 1, or choose another bound"
+        )
+    if radar.phase_steps[0] > 1:
+        return f"{radar.name} has aliases, which it does not allow for; choose another bound"
+    if point["n_targets"] >= radar.distinct_channels:
+        return (
+            f"it rests on the stochastic CRB, which needs fewer targets than the "
+            f"{radar.distinct_channels} sensors of {radar.name}; use fewer, or choose another bound"
+        )
+    return ""
+
+
+def _scene_misfit(scenario: Scenario, point: Point) -> str:
+    low, high = scenario.region.get("bearing", (0, 0))
+    if low == high:
+        return (
+            "these are not drawn from a span of bearings; give a count in targets, and a region "
+            "such as { bearing = [-60, 60] }"
+        )
+    if scenario.twin or "bearing" in scenario.shared or "elevation" in scenario.shared:
+        return "separation or shared ties one bearing to another; choose another bound"
+    if point["correlation"]:
+        return 'these have a correlation; choose "stochastic"'
+    if scenario.targets:
+        listed = bearings_of(np.array(scenario.targets))
+        reach = scenario.jitter.get("bearing", 0) - _ROUNDING
+        if listed.min() - reach < low or listed.max() + reach > high:
+            return "a listed target lies outside the region; widen it"
+    return ""
+
+
+def _has_unequal_powers(cell: Cell) -> bool:
+    return bool(cell["power_spread"]) or len(set(cell["powers"] or ())) > 1
 
 
 def _chance_rmse(cell: Cell, trials: pd.DataFrame) -> float:
@@ -78,64 +197,6 @@ def _chance_rmse(cell: Cell, trials: pd.DataFrame) -> float:
     L, whose variances average to L² / (6 (K + 1)).
     """
     count = cell["n_targets"]
-    bearings = bearings_of(all_targets(trials)).reshape(-1, count)
+    bearings = bearings_of(np.stack(list(trials["truth"])).reshape(len(trials), count, -1))
     separation = np.diff(np.sort(bearings)).min() if count > 1 else 0
-    return (cell[PRIOR_SPAN] - (count - 1) * separation) / math.sqrt(6 * (count + 1))
-
-
-def ziv_zakai_notes(summary: pd.DataFrame, axes: list[str], faults: pd.Series) -> list[str]:
-    return [
-        f"The Ziv-Zakai formula's assumptions fail {_where(rows, summary, axes)}, so do not "
-        "read its curve as a bound there. "
-        f"{_FAULTS[fault]}"
-        for fault, rows in summary.loc[faults.index].groupby(faults, sort=False)
-    ]
-
-
-def few_scenes_notes(
-    summary: pd.DataFrame,
-    trials: pd.DataFrame,
-    axes: list[str],
-    judged: list[str],
-    bounds: list[str],
-) -> list[str]:
-    """Where a few nearly singular scenes dominate a CRB, with the median of the worst case."""
-    keys = [trials[key] for key in ("radar", "estimator", *axes)]
-    notes = []
-    for bound, suffix in suffixes(bounds).items():
-        variances = trials[[f"crb_{name}{suffix}" for name in judged]].astype(float)
-        cells = variances.set_axis(judged, axis=1).groupby(keys, sort=False)
-        means = np.sqrt(cells.mean())
-        medians = np.sqrt(cells.median())
-        ratios = means / medians
-        dominated = ratios[(ratios > _DOMINATED).any(axis=1)]
-        if dominated.empty:
-            continue
-        name = dominated.max().idxmax()
-        worst = dominated[name].idxmax()
-        everywhere = _where(dominated.index.to_frame(index=False), summary, axes)
-        there = _where(dominated.loc[[worst]].index.to_frame(index=False), summary, axes)
-        notes.append(
-            f"A few nearly singular scenes dominate the “{bound}” CRB {everywhere}. In {name} "
-            f"{there}, its root is {_quantity(means.at[worst, name], name)} over all scenes, but "
-            f"{_quantity(medians.at[worst, name], name)} in the median scene. To avoid such "
-            "scenes, widen min_separation or narrow the region."
-        )
-    return notes
-
-
-def _quantity(value: float, name: str) -> str:
-    """Three digits, and the coordinate's unit."""
-    if np.isinf(value):
-        return "infinite"
-    rounded = float(f"{value:.3g}")
-    return f"{rounded:g} {UNITS[name]}".replace(" °", "°").rstrip()
-
-
-def _where(rows: pd.DataFrame, summary: pd.DataFrame, axes: list[str]) -> str:
-    """Such as "on U-Cube and C-Cube at -20 dB"."""
-    radars: dict[str, list[str]] = {}
-    for radar, own in rows.groupby("radar", sort=False):
-        points = at_points(own, summary.loc[summary["radar"] == radar, axes])
-        radars.setdefault(points, []).append(radar)
-    return in_words(f"on {in_words(names)}{points}" for points, names in radars.items())
+    return (cell[_PRIOR_SPAN] - (count - 1) * separation) / math.sqrt(6 * (count + 1))
