@@ -1,7 +1,5 @@
 """How the built-in methods are listed and named."""
 
-import ast
-import re
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
@@ -52,8 +50,16 @@ _FORMS = {
         MODIFIED, PUBLISHED, [{"published": True}, {"basis": "literal", "lags": "picked"}]
     ),
 }
-# Such as "capon (loading=0) [old run]". Combined results add the folder's name.
-_LABEL = re.compile(r"(?P<name>[\w-]+)(?: \((?P<parameters>\w+=[^)]*)\))?(?P<folder> \[.*\])?")
+_DEFAULTS = {"newtonised": True, "loading": None, "published": False}  # of those parameters
+
+
+class Naming(NamedTuple):
+    """What an estimator is, and what reports call it. Results store it beside the label."""
+
+    method: str  # the name of a built-in method, or ""
+    variant: str  # which form of CCing, OMP or Capon it is, or ""
+    in_tables: str  # such as "omp (Newtonised)"
+    title: str  # for figures and sentences, such as "OMP (Newtonised)"
 
 
 def variant_of(name: str, parameters: dict[str, Any]) -> str:
@@ -61,22 +67,53 @@ def variant_of(name: str, parameters: dict[str, Any]) -> str:
     if name not in _FORMS:
         return ""
     forms = _FORMS[name]
-    given = {key: _plain(value) for key, value in parameters.items()}
-    if any(setting.items() <= given.items() for setting in forms.settings):
+    if any(setting.items() <= _folded(parameters).items() for setting in forms.settings):
         return forms.original
     return forms.default
 
 
-def departures(names: Collection[str], variants: Collection[str]) -> list[str]:
+def naming_of(label: str, method: str, variant: str, in_label: dict[str, Any] | None) -> Naming:
+    """`in_label` are the parameters that the label shows; None if the user wrote the label.
+
+    A name says which form of a method it is, unless the parameters in it say more. In a title,
+    the textbook's form goes by the plain name.
+    """
+    in_tables = label
+    title = label
+    if method in _FORMS and in_label is not None:
+        if _folded(in_label).items() <= _DEFAULTS.items():
+            in_tables = title = f"{method} ({variant})"
+        elif _folded(in_label) in _FORMS[method].settings:
+            title = method if variant == TEXTBOOK else f"{method} ({variant})"
+    return Naming(method, variant, in_tables, titled(method, title))
+
+
+def titled(method: str, text: str) -> str:
+    """A text that begins with its built-in method's name, with that written as in a paper."""
+    if method and (text == method or text.startswith((f"{method} (", f"{method},"))):
+        return TITLES[method] + text.removeprefix(method)
+    return text
+
+
+def _folded(parameters: dict[str, Any]) -> dict[str, Any]:
+    """Names among the values may be in any letter case."""
+    return {
+        key: value.strip().casefold() if isinstance(value, str) else value
+        for key, value in parameters.items()
+    }
+
+
+def departures(namings: Collection[Naming]) -> list[str]:
     """What a report must say of the estimators that are not as their authors published them."""
     sentences = []
-    if MODIFIED in variants:
+    if any(naming.variant == MODIFIED for naming in namings):
         sentences.append(
             "CCing ran in a modified form, whose errors can be several times smaller than the "
             "published form's. The published form takes each lag from one pair of channels, and "
             'its basis from the x arm. To run it, use { name = "ccing", published = true }.'
         )
-    adapted = [TITLES[name] for name in ("joint-esprit", "sr-parafac") if name in names]
+    methods = {naming.method for naming in namings}
+    adapted = [TITLES[name] for name in ("joint-esprit", "sr-parafac") if name in methods]
     if adapted:
         subject = " and ".join(adapted)
         verb = "are our adaptations" if len(adapted) > 1 else "is our adaptation"
@@ -85,53 +122,3 @@ def departures(names: Collection[str], variants: Collection[str]) -> list[str]:
             "passive arrays, were not available, and may give other results."
         )
     return sentences
-
-
-def _plain(value: Any) -> Any:
-    """A parameter's value, also from its text in a label. Names may be in any letter case."""
-    if not isinstance(value, str):
-        return value
-    try:
-        return ast.literal_eval(value)
-    except (ValueError, SyntaxError):
-        return value.strip().casefold()
-
-
-def _parts(label: str) -> tuple[str, dict[str, Any], str]:
-    """The name, the parameters and the folder in a label that copulse made."""
-    parts = _LABEL.fullmatch(label)
-    if parts is None:
-        return label, {}, ""
-    pairs = re.findall(r"(\w+)=([^,]*)", parts["parameters"] or "")
-    return parts["name"], {key: _plain(text) for key, text in pairs}, parts["folder"] or ""
-
-
-def variant_in(label: str) -> str:
-    """The variant that a label stands for, if copulse made that label."""
-    name, parameters, _ = _parts(label)
-    return variant_of(name, parameters)
-
-
-def with_variant(label: str) -> str:
-    """The label as tables show it: "omp (Newtonised)", unless its parameters say more."""
-    name, parameters, folder = _parts(label)
-    defaults = {"newtonised": True, "loading": None, "published": False}
-    if name in _FORMS and parameters.items() <= defaults.items():
-        return f"{name} ({_FORMS[name].default}){folder}"
-    return label
-
-
-def _in_figures(label: str) -> str:
-    """As in tables, but the textbook's form goes by the plain name."""
-    name, parameters, folder = _parts(label)
-    if name not in _FORMS or parameters not in _FORMS[name].settings:
-        return with_variant(label)
-    if _FORMS[name].original == TEXTBOOK:
-        return name + folder
-    return f"{name} ({_FORMS[name].original}){folder}"
-
-
-def estimator_title(label: str) -> str:
-    """A label with a built-in name written as in a paper: "CCing (lags=paper)"."""
-    name, space, rest = _in_figures(label).partition(" ")
-    return f"{TITLES[name]}{space}{rest}" if name in TITLES and rest[:1] in "([" else label

@@ -14,6 +14,17 @@ _MAP_PER_CELL, _MAP_SIDES = 5, (81, 161)
 _MAX_MAP_WORK = 2**26  # points times channels
 
 
+def spectra_through(
+    estimator: Estimator, observation: Observation, targets: np.ndarray
+) -> tuple[list[Cut], SpectrumMap | None]:
+    """A fitted estimator's cuts and map through the true targets, if it has a spectrum."""
+    if not has_hook(type(estimator), "spectrum"):
+        return [], None
+    phases = observation.radar.to_phases(targets)
+    cuts = spectrum_cuts(estimator, observation, phases)
+    return cuts, spectrum_map(estimator, observation, phases) if cuts else None
+
+
 def spectrum_cuts(estimator: Estimator, observation: Observation, phases: np.ndarray) -> list[Cut]:
     """A fitted estimator's cuts through the first few of `phases`; none if it has no spectrum."""
     if not has_hook(type(estimator), "spectrum") or not estimator.n_targets_:

@@ -1,5 +1,6 @@
 """What a study asks of an estimator's or a simulator's code, whatever its language."""
 
+import json
 import pickle
 import uuid
 from collections.abc import Callable
@@ -12,11 +13,13 @@ import cloudpickle
 from ...models import InputError
 from ...models.inputs.notes import Note, warn
 from .files import KeyFiles
+from .per_run import at_new_run
 from .seeding import seed_globals
 
 Value = TypeVar("Value")
 
 _in_this_process: dict[str, dict[Any, Any]] = {}  # by the id of a `Code`
+at_new_run(_in_this_process.clear)  # a new run imports users' code anew
 
 
 class LateImports(NamedTuple):
@@ -28,6 +31,10 @@ class LateImports(NamedTuple):
     def joined(self, other: "LateImports") -> "LateImports":
         return LateImports(self.hashes | other.hashes, self.modules | other.modules)
 
+    def record(self) -> str | None:
+        """As it is stored."""
+        return json.dumps(self.hashes, sort_keys=True) if self.hashes else None
+
 
 class Code:
     """Code that can be sent to a worker and loaded there. This class serves copulse's own.
@@ -36,6 +43,7 @@ class Code:
     """
 
     is_built_in = True
+    is_python = True
 
     def __init__(self, name: str, value: Any = None) -> None:
         self.name = name
@@ -64,6 +72,30 @@ class Code:
     def active(self) -> AbstractContextManager[None]:
         """The context in which it must run."""
         return nullcontext()
+
+    def check_runnable(self) -> None:
+        """Refuse now if this machine cannot run it."""
+
+    def interpreter_bytes(self, cube_bytes: int) -> int:
+        """The memory of any other program that it runs in, which a worker's codes share."""
+        return 0
+
+    def start(self, estimator: Any) -> None:
+        """Start that program. This is not held to the time limit."""
+
+    def seed(self, estimator: Any, seed: int) -> None:
+        """Make a randomised method repeatable, whatever ran in this process before it."""
+        seed %= 2**32  # the most that NumPy's global generator takes
+        seed_globals(seed)
+        if getattr(estimator, "random_state", 0) is None:
+            estimator.random_state = seed
+
+    def language(self, estimator: Any) -> str | None:
+        return "Python"
+
+    def own_seconds(self, estimator: Any) -> float | None:
+        """The time of the last fit, if another program measured it."""
+        return None
 
     def has_changed(self) -> bool:
         """Whether a file of it has been edited since it was read."""
@@ -119,11 +151,6 @@ def _pickle_of(value: Any) -> bytes | None:
         return cloudpickle.dumps(value)
     except Exception:  # a call may have left a lock or an open file in it
         return None
-
-
-def forget_loaded_code() -> None:
-    """A new run imports users' code anew, as that may read files that have changed."""
-    _in_this_process.clear()
 
 
 def packed(value: Any) -> bytes:

@@ -13,6 +13,9 @@ _EVERY_TRIAL = (
     "models/**/*.py",
     "estimators/**/*.py",
     "estimators/**/*.m",
+    "comparisons/estimator_spec.py",
+    "comparisons/fit_result.py",
+    "comparisons/seeds.py",
     "comparisons/study.py",
     "comparisons/trial.py",
     "comparisons/bounds/**/*.py",
@@ -26,5 +29,17 @@ _EVERY_TRIAL = (
 @cache
 def trial_code() -> str:
     """The code behind every stored row, which a Dask worker must have in common with its client."""
-    files = {path.as_posix() for pattern in _EVERY_TRIAL for path in ROOT.glob(pattern)}
+    return _hash_of(_EVERY_TRIAL)
+
+
+@cache
+def all_code() -> str:
+    """The code behind a report."""
+    return digest(
+        trial_code(), _hash_of(("comparisons/**/*.py", "reports/**/*.py", "reports/**/*.html"))
+    )
+
+
+def _hash_of(patterns: tuple[str, ...]) -> str:
+    files = {path.as_posix() for pattern in patterns for path in ROOT.glob(pattern)}
     return digest([read_text(Path(file)) for file in sorted(files)])

@@ -5,29 +5,33 @@ A cache key is fixed before any fit, and so cannot hold them.
 
 import json
 from collections.abc import Iterable
-from typing import Any
 
 from .code import Code, LateImports
 
 
 class ImportRecords:
-    """Writes each set of files into one row of each cell, as it may be long."""
+    """Keeps each set of files in only one row of each cell, as it may be long."""
 
     def __init__(self) -> None:
-        self._written = set[tuple[str, str, str]]()
+        self._stored = set[tuple[str, int, str]]()
 
-    def add_to(self, row: dict[str, Any], column: str, code: Code | None) -> None:
-        """Replace the `LateImports` that a worker put in the row by their record."""
-        imports: LateImports | None = row.pop(column, None)
+    def to_store(
+        self, imports: LateImports | None, code: Code | None, cell: str, is_kept: bool
+    ) -> LateImports | None:
+        """The imports of a row, or None if an earlier row has them. `code` learns of them too.
+
+        A row that is not kept, as a failed one, will be replaced.
+        """
         if code is None or imports is None or not imports.hashes:
-            return
-        record = json.dumps(imports.hashes, sort_keys=True)
-        if (row["cell"], column, record) in self._written:
-            return
+            return None
+        entry = (cell, id(code), str(imports.record()))
+        if entry in self._stored:
+            return None
         code.add_late_imports(imports)
-        if row["status"] != "failed":  # a failed row will be replaced
-            self._written.add((row["cell"], column, record))
-            row[column] = record
+        if not is_kept:
+            return None
+        self._stored.add(entry)
+        return imports
 
 
 def changed_import(records: Iterable[str], code: Code) -> str | None:

@@ -10,6 +10,11 @@ from typing import Any
 
 from ...estimators.plugins.matlab.estimator import matlab_class
 from ...estimators.plugins.matlab.files import MatlabFiles, files_on_path, is_code
+from ...estimators.plugins.matlab.interpreter import (
+    find_program,
+    interpreter_bytes,
+    stop_interpreter,
+)
 from ...estimators.plugins.matlab.syntax import code_of
 from ...models.system.processes import scratch_folder
 from ...models.system.watched import files_under
@@ -18,6 +23,11 @@ from .code import Code, LateImports
 from .files import KeyFiles, files_at, places_named
 from .hashing import digest
 from .matlab_copy import FolderCopy
+from .per_run import at_new_run
+
+_CUBES_PER_INTERPRETER = 3  # the file's contents, `obs.samples`, and one copy that the code makes
+
+at_new_run(stop_interpreter)
 
 
 class MatlabCode(Code):
@@ -28,6 +38,7 @@ class MatlabCode(Code):
     """
 
     is_built_in = False
+    is_python = False
 
     def __init__(self, path: Path, texts: Collection[str], unused: Collection[Path]) -> None:
         function = MatlabFiles(path)
@@ -58,6 +69,25 @@ class MatlabCode(Code):
 
     def load(self) -> Any:
         return self.once("value", lambda: matlab_class(self._function()))
+
+    def check_runnable(self) -> None:
+        find_program()
+
+    def interpreter_bytes(self, cube_bytes: int) -> int:
+        return interpreter_bytes() + _CUBES_PER_INTERPRETER * cube_bytes
+
+    def start(self, estimator: Any) -> None:
+        estimator.interpreter()
+
+    def seed(self, estimator: Any, seed: int) -> None:
+        super().seed(estimator, seed)
+        estimator.seed_ = seed % 2**32
+
+    def language(self, estimator: Any) -> str | None:
+        return getattr(estimator, "language_", None)
+
+    def own_seconds(self, estimator: Any) -> float | None:
+        return getattr(estimator, "seconds_", None)
 
     def has_changed(self) -> bool:
         if not Path(self.folder, self._file_name).is_file():  # the copy serves

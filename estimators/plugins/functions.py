@@ -21,6 +21,11 @@ class KeywordEstimator(Estimator):
         self.n_targets = n_targets
         self.parameters = self.defaults | parameters
 
+    @classmethod
+    def wrapped(cls) -> Any:
+        """The function, or the file that it is in."""
+        raise NotImplementedError
+
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         return {"n_targets": self.n_targets} | self.parameters
 
@@ -35,6 +40,10 @@ class FunctionEstimator(KeywordEstimator):
 
     function: ClassVar[Function]
     signature: ClassVar[inspect.Signature]  # kept, as every fit checks the parameters against it
+
+    @classmethod
+    def wrapped(cls) -> Function:
+        return cls.function
 
     def check_parameters(self) -> None:
         try:

@@ -29,6 +29,10 @@ class MatlabEstimator(KeywordEstimator):
     files: ClassVar[MatlabFiles]
     seed_ = 0  # of MATLAB's generator; a study sets one for each trial
 
+    @classmethod
+    def wrapped(cls) -> Path:
+        return cls.files.path
+
     def check_parameters(self) -> None:
         self._extra_inputs()
 
