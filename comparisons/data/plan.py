@@ -1,105 +1,104 @@
-"""What a study asks of its plan: everything but the estimators."""
+"""A study's data before its trials run, and after them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from ...models import InputError, Radar
+import pandas as pd
+
+from ...models.inputs.notes import Note
+from ...models.interface import RadarModel
 from ...models.system.watched import Watched
-from ..config.estimators import Entrant
-from ..config.scenario import Scenario
+from ..analysis.scored import ScoredStudy
 from ..config.sweeps import Grid, Point
 from ..usercode.code import Code
-from .source import Source
-
-MAX_CELLS = 100_000
-
-
-class Cell(NamedTuple):
-    """One row of the summary. `key` names its trials; recordings have no `scenario`."""
-
-    key: str
-    radar: Radar
-    entrant: Entrant
-    point: Point
-    scenario: Scenario | None
-
-
-Missing = list[tuple[Cell, set[int]]]  # the trials that each cell lacks
-
-
-def check_size(cells: int) -> None:
-    if cells > MAX_CELLS:
-        raise InputError(
-            f"the study has {cells:,} combinations of radar, estimator and sweep point, past "
-            f"the limit of {MAX_CELLS:,}; shorten its lists, or split it with [[sweeps]]."
-        )
+from .source import DataSource
 
 
 class Plan(ABC):
-    """The radars, sweep points and trials, and the `Source` of each trial's observation.
+    """Reads a study's keys about its data, and gives the `DataSource` of each radar and point."""
 
-    Trials are numbered from 0 to `trials`, in the order in which they run.
-    """
-
-    radars: list[Radar]
+    models: list[RadarModel]
     grids: list[Grid]
     points: list[Point]
-    trials: int
+    trials: int  # all trials' numbers are below this
     bounds: list[str]
-    files: list[Watched]  # whose contents are in the keys
+    snr_reference: str
+    input_files: list[Watched]  # whose contents are in the keys
     code: Code | None = None  # a user's simulator
     fits_in_a_file = True
 
     @abstractmethod
-    def cell(self, place: int, entrant: Entrant, point: Point) -> Cell:
-        """For the radar at this place in `radars`."""
+    def source(self, place: int, point: Point) -> DataSource:
+        """For the radar at this place in `models`."""
 
     @abstractmethod
     def has_changed(self) -> bool:
         """Whether a file in its keys has changed since it was made."""
 
     @property
-    @abstractmethod
-    def has_users_data(self) -> bool:
-        """Whether the observations come from the user's simulator or files."""
+    def files_to_watch(self) -> list[Watched]:
+        """The input files whose change during a run its sources would not notice themselves."""
+        return self.input_files
 
-    @abstractmethod
-    def trials_at(self, point: Point) -> Sequence[int]: ...
-
-    @abstractmethod
-    def source(self, cell: Cell, trial: int) -> Source: ...
-
-    @abstractmethod
-    def snapshots(self, point: Point, trial: int) -> int: ...
-
-    @abstractmethod
-    def largest_cube(self) -> tuple[Radar, int]:
-        """A radar and a number of snapshots that no observation exceeds."""
-
-    def stored_cell(self, key: str) -> str:
-        """The name in the store of the cell with this key."""
-        return key
-
-    def stored_trial(self, trial: int) -> int:
-        return trial
-
-    def check_ready(self, missing: Missing) -> None:  # noqa: B027
-        """Refuse now what would stop one of these fits."""
-
-    @abstractmethod
-    def scenario_table(self) -> dict[str, Any]:
-        """What must stay the same in one result folder."""
+    def check_ready(self, trials: Iterable[tuple[DataSource, int]]) -> None:  # noqa: B027
+        """Refuse now what would stop one of these trials."""
 
     @abstractmethod
     def to_table(self, folder: Path) -> dict[str, Any]:
         """Its keys with nothing left implicit, as a file in `folder` would give them."""
 
     @abstractmethod
-    def source_table(self) -> dict[str, Any]:
-        """What reading the results needs to know of a user's source; nothing for the built-in."""
+    def scenario_table(self) -> dict[str, Any]:
+        """What must stay the same in one result folder."""
 
     @abstractmethod
-    def cell_table(self, cell: Cell) -> dict[str, Any]:
-        """The same for one cell."""
+    def source_table(self) -> dict[str, Any]:
+        """What its `StoredData` is made from."""
+
+    @abstractmethod
+    def lacks(self, manifest: Mapping[str, Any]) -> str:
+        """What data of a stored study of its kind this one would drop, in words; or ""."""
+
+
+class StoredData(ABC):
+    """What results and reports need to know about the data, from a folder's manifest alone."""
+
+    is_recorded = False
+    independent_unit = "trials"  # what a study needs more of to tell estimators apart
+
+    def __init__(self, manifest: dict[str, Any]) -> None:
+        self.manifest = manifest
+
+    @property
+    def is_users(self) -> bool:
+        return "identity" in self.manifest["source"]
+
+    @abstractmethod
+    def linked(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """The stored rows of this study, with the `cell` and `trial` that the manifest has.
+
+        It also gives each of the manifest's cells its number of `trials`, and says if its targets
+        are `drawn` at random.
+        """
+
+    def with_truth(self, trials: pd.DataFrame, models: list[RadarModel]) -> pd.DataFrame:
+        """Add the true targets, if they are not stored with the fits."""
+        return trials
+
+    def known_parameters(self, trials: pd.DataFrame) -> list[str] | None:
+        """The only parameters that have true values; None if all do."""
+        return None
+
+    @abstractmethod
+    def notes(self, scored: ScoredStudy) -> list[Note]:
+        """What a reader must know about the data and their bounds."""
+
+    @abstractmethod
+    def facts(self, scored: ScoredStudy) -> dict[str, str]:
+        """For a report's account of how it was measured, by heading."""
+
+    def origin(self, trial: Mapping[str, Any]) -> str:
+        """Where one trial's data are, if that is not told by its sweep point."""
+        return ""

@@ -9,6 +9,7 @@ import numpy as np
 from ....models import InputError
 from ....models.inputs.errors import match_name
 from ....models.inputs.expressions import whole_if_possible
+from ....models.inputs.notes import Note
 from ....models.recordings.csv_tables import read_number
 from ...config.variables import axis_name
 from .labels import LabelTable
@@ -20,25 +21,28 @@ class LabelAxis(NamedTuple):
     values: list[Any]  # for each entry of the table: all numbers, or all text
 
 
-def label_axes(table: LabelTable, against: list[str] | None) -> tuple[list[LabelAxis], list[str]]:
+def label_axes(
+    table: LabelTable, against: list[str] | None, reserved: set[str]
+) -> tuple[list[LabelAxis], list[Note]]:
     """The axes, and any note on the columns that are none.
 
     Without `against`, they are the other columns that have one value for each recording, as long
-    as the points keep two recordings each on average. The SNR is tried first.
+    as the points keep two recordings each on average. The SNR is tried first. A heading among
+    the `reserved` names gets a prefix.
     """
     if against is not None:
         names = {_name(heading): heading for heading in filter(None, table.headings)}
         names |= {heading: heading for heading in names.values()}
         chosen = [name for name in against if name != "n_targets" or name in names]  # always one
         headings = dict.fromkeys(names[match_name("column", name, names)] for name in chosen)
-        axes = [_axis(table, heading) for heading in headings]
+        axes = [_axis(table, heading, reserved) for heading in headings]
         if len({axis.name for axis in axes}) < len(axes):
             raise InputError("two of these columns have nearly the same heading; rename one.")
         return axes, _near_twins(axes)
     axes, unused = list[LabelAxis](), []
     for heading in sorted(table.other_headings, key=lambda heading: _name(heading) != "snr_db"):
         try:
-            axis = _axis(table, heading)
+            axis = _axis(table, heading, reserved)
         except InputError:
             unused.append(heading)
             continue
@@ -48,14 +52,15 @@ def label_axes(table: LabelTable, against: list[str] | None) -> tuple[list[Label
             axes.append(axis)
         else:
             unused.append(heading)
-    note = (
+    note = Note(
+        "unused-label-columns",
         f"These columns of the labels are not axes, as they have gaps or too many values: "
-        f"{', '.join(unused)}. Choose the axes with the key against."
+        f"{', '.join(unused)}. Choose the axes with the key against.",
     )
     return axes, ([note] if unused else []) + _near_twins(axes)
 
 
-def _near_twins(axes: list[LabelAxis]) -> list[str]:
+def _near_twins(axes: list[LabelAxis]) -> list[Note]:
     """A note for each axis with two texts that may be one value typed in two ways."""
     notes = []
     for axis in axes:
@@ -64,10 +69,11 @@ def _near_twins(axes: list[LabelAxis]) -> list[str]:
             plain = unicodedata.normalize("NFKC", text).casefold().rstrip(".")
             spellings.setdefault("".join(plain.split()), []).append(text)
         if twins := next((texts for texts in spellings.values() if len(texts) > 1), None):
-            notes.append(
+            message = (
                 f"The labels' {axis.heading} has both {twins[0]} and {twins[1]}, which are scored "
                 "apart; spell them alike if they are one."
             )
+            notes.append(Note("similar-label-values", message))
     return notes
 
 
@@ -76,7 +82,7 @@ def _name(heading: str) -> str:
     return "snr_db" if name == "snr" else name
 
 
-def _axis(table: LabelTable, heading: str) -> LabelAxis:
+def _axis(table: LabelTable, heading: str, reserved: set[str]) -> LabelAxis:
     texts = []
     for entry in table.entries:
         if len(own := entry.others.get(heading, [])) != 1:
@@ -93,5 +99,5 @@ def _axis(table: LabelTable, heading: str) -> LabelAxis:
         numbers = [np.nan]
     are_numbers = not np.isnan(numbers).any() and not any("_" in text for text in texts)
     if not (are_numbers and name in ("snr_db", "snapshots")):  # those mean what ours do
-        name = axis_name(name, "label")
+        name = axis_name(name, "label", reserved)
     return LabelAxis(name, heading, list(map(whole_if_possible, numbers)) if are_numbers else texts)

@@ -11,6 +11,7 @@ import numpy as np
 from ....models import InputError, Radar
 from ....models.columns import COORDINATES
 from ....models.coordinates import UNITS
+from ....models.inputs.notes import Note
 from ....models.inputs.text_files import read_text
 from ....models.recordings.axes import parse_selection
 from ....models.recordings.csv_tables import (
@@ -59,7 +60,7 @@ class LabelTable:
     """
 
     def __init__(self, path: Path, radars: list[Radar]) -> None:
-        self.path, self.notes = path, list[str]()
+        self.path, self.notes = path, list[Note]()
         self.delimiter, self.headings, rows = _table(read_text(path))
         self._file = _heading_like(_FILE, self.headings)
         self._frame = _heading_like(_FRAME, self.headings) or self._column_of_spans(rows)
@@ -87,9 +88,8 @@ class LabelTable:
             return ""
         if any(":" in _cells(self.headings, *row)[heading] for row in rows):
             return heading
-        self.notes.append(
-            f"The labels' column {heading} does not choose frames; if it should, head it frame."
-        )
+        text = f"The labels' column {heading} does not choose frames; if it should, head it frame."
+        self.notes.append(Note("frames-column-unused", text))
         return ""
 
     def _labelled_columns(self, radars: list[Radar]) -> dict[str, str]:
@@ -101,9 +101,8 @@ class LabelTable:
         on_lines = all(radar.line_phase is not None for radar in radars)
         if on_lines and len(angles) == 1 and directions == angles:
             found["bearing"] = found.pop(*angles)
-            self.notes.append(
-                f"The labels' {found['bearing']} is taken as the bearing, from broadside."
-            )
+            text = f"The labels' {found['bearing']} is taken as the bearing, from broadside."
+            self.notes.append(Note("angle-taken-as-bearing", text))
         elif len(angles) == 2:
             found = {k: v for k, v in found.items() if k not in ("bearing", "u_x", "u_z")}
         elif "bearing" in found and "u_z" not in found:

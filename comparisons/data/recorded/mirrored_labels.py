@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ....estimators.listing import estimator_title
 from ....models import Radar
 from ....models.columns import COORDINATES, COSINES, cosines_of
 from ....models.coordinates import UNITS, all_coordinates
-from ...analysis.matching import wrapped
+from ....models.inputs.notes import Note
+from ....models.interface.base import wrapped
 from ...wording import in_words
 
-_MOST_TRIALS = 500
-_BETTER = 3  # times
+_MOST_TRIALS = 500  # of each estimator; they give a quartile closely enough
+_BETTER = 3  # times; a wrong convention is off by far more, and noise by less
 _FEWEST_VALUES = 3  # of different labels, for a misfit inside the tolerance not to be chance
 _CONJUGATE = (
     " If the labels are right, the samples have another sign than our exp(-j…), as with a steering "
@@ -73,34 +73,37 @@ _CHANGES = {
 }
 
 
-def convention_notes(radar: Radar, trials: pd.DataFrame, tolerances: np.ndarray) -> list[str]:
-    """`trials` are those on one radar, with their `labels`."""
+def convention_notes(
+    radar: Radar, trials: pd.DataFrame, tolerances: np.ndarray, titles: dict[str, str]
+) -> list[Note]:
+    """`trials` are those on one radar, with their `labels`. `titles` name the estimators."""
     fitted = {
         label: rows.iloc[:: 1 + len(rows) // _MOST_TRIALS]
         for label, rows in trials[trials["n_estimated"] > 0].groupby("estimator", sort=False)
     }
     limits = dict(zip(COORDINATES, tolerances, strict=False)) | {_DIRECTION: 0.0}
-    notes, unfitted = dict[str, list[str]](), []
+    notes, unfitted = dict[str, list[Note]](), []
     for name in _CHANGES:
         if name in ("elevation", "azimuth") and (notes[_DIRECTION] or radar.line_phase is not None):
             continue  # they are explained already, or a line has only the bearing that they give
         pairs = {label: own for label, rows in fitted.items() if (own := _pairs(radar, rows, name))}
-        notes[name], is_fitted = _notes_on(name, pairs, radar, limits[name])
+        notes[name], is_fitted = _notes_on(name, pairs, radar, limits[name], titles)
         if pairs and not (is_fitted or notes[name] or name == _DIRECTION):
             unfitted.append(name)
     found = [note for own in notes.values() for note in own]
     if unfitted:
-        found.append(
+        text = (
             f"No estimator comes near most labels of {in_words(unfitted)}. Unless the scenes are "
             "too hard, check the labels' signs and units, the order of the channels, conjugate "
             "in [reading], and the direction given for a calibration's source."
         )
+        found.append(Note("labels-not-fitted", text))
     return found + _notes_on_bearings_behind(trials)
 
 
 def _notes_on(
-    name: str, pairs: dict[str, Pairs], radar: Radar, tolerance: float
-) -> tuple[list[str], bool]:
+    name: str, pairs: dict[str, Pairs], radar: Radar, tolerance: float, titles: dict[str, str]
+) -> tuple[list[Note], bool]:
     """Also whether any estimator fits the labels as they stand. If so, the others are named."""
     votes, is_fitted = dict[_Change, list[str]](), False
     for label, own in pairs.items():
@@ -113,24 +116,33 @@ def _notes_on(
             votes.setdefault(best, []).append(label)
         else:
             is_fitted |= as_given <= tolerance
-    return [
-        f"The {name} from {in_words(map(estimator_title, labels))} looks {change.look}: it fits "
-        f"{change.formula} far better than the label, which other estimators fit."
-        if is_fitted
-        else f"The labels of {name} look {change.look}: the estimates fit {change.formula} far "
-        f"better. Correct the table and run it again, which needs no new fits.{change.advice}"
-        for change, labels in votes.items()
-    ], is_fitted
+    notes = []
+    for change, labels in votes.items():
+        if is_fitted:
+            text = (
+                f"The {name} from {in_words(titles[label] for label in labels)} looks "
+                f"{change.look}: it fits {change.formula} far better than the label, which other "
+                "estimators fit."
+            )
+            notes.append(Note("estimator-convention", text))
+        else:
+            text = (
+                f"The labels of {name} look {change.look}: the estimates fit {change.formula} far "
+                f"better. Correct the table and run it again, which needs no new fits."
+            )
+            notes.append(Note("label-convention", text + change.advice))
+    return notes, is_fitted
 
 
-def _notes_on_bearings_behind(trials: pd.DataFrame) -> list[str]:
+def _notes_on_bearings_behind(trials: pd.DataFrame) -> list[Note]:
     bearings = (np.array(own.get("bearing", [0]), float) for own in trials["labels"])
     if not any((abs(wrapped(own, np.array(360))) > 90).any() for own in bearings):
         return []
-    return [
+    text = (
         "Some bearings are labelled beyond ±90°, behind the array, and are scored at their mirror "
         "image in front. A bearing is from broadside; one from the array's axis is shifted by 90°."
-    ]
+    )
+    return [Note("labels-behind-array", text)]
 
 
 def _as_given(name: str) -> Callable[[np.ndarray, Radar], np.ndarray]:

@@ -1,23 +1,27 @@
 """Observations from a user's files."""
 
 import copy
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ....models import CopulseWarning, InputError, Observation, Radar
-from ....models.inputs.notes import noted_warnings
+from ....models import InputError, Observation, Radar
+from ....models.inputs.notes import Note, noted_warnings, warn
 from ....models.inputs.validation import located
+from ....models.interface import RadarModel
 from ....models.positions import read_only
 from ....models.recordings.reading import Reading
 from ....models.recordings.recording import Recording
 from ....models.system.watched import Watched
+from ...usercode.per_run import at_new_run
+from ..source import DataSource
 
 # The file last opened, by its content and the reading's key: some can only be read whole.
-_last: dict[tuple[Path, str, str], tuple[Recording, list[str]]] = {}
+_last: dict[tuple[Path, str, str], tuple[Recording, list[Note]]] = {}
+close_files = _last.clear
+at_new_run(close_files)
 
 
 class Reader(NamedTuple):
@@ -30,79 +34,121 @@ class Reader(NamedTuple):
 
     def opened(self, file: Watched) -> Recording:
         """It gives the warnings of opening the file, however often that was done."""
-        if (place := (file.path, file.content, self.key)) not in _last:
+        place = (file.path, file.content, self.key)
+        if place not in _last:
             close_files()
             with noted_warnings() as notes:
                 recording = Recording(file.path, self.radar, self.reading)
             _last[place] = recording, notes
         recording, notes = _last[place]
         for note in notes:
-            warnings.warn(note, CopulseWarning, stacklevel=2)
+            warn(note)
         return recording
 
 
-def close_files() -> None:
-    _last.clear()
+class Frames(NamedTuple):
+    """The part of a file that is one trial."""
 
-
-@dataclass(frozen=True)
-class Recorded:
-    """Some frames of one file."""
-
-    reader: Reader
     file: Watched
-    frames: range
+    span: range
+    stored_number: int  # from its content alone, so that no label, name or order changes it
 
     @property
-    def _part(self) -> slice:
-        return slice(self.frames.start, self.frames[-1] + 1, self.frames.step)
+    def part(self) -> slice:
+        return slice(self.span.start, self.span[-1] + 1, self.span.step)
 
-    def check_readable(self) -> None:
-        with self._naming_the_frame():
-            self.reader.opened(self.file).cube(self._part)
 
-    @contextmanager
-    def _naming_the_frame(self) -> Iterator[None]:
+@dataclass(eq=False)
+class RecordedSource(DataSource):
+    """A fit is stored under its samples alone, so that editing the labels needs no new fits."""
+
+    model: RadarModel
+    reader: Reader
+    frames: dict[int, Frames]  # by the trial's number
+    labels_key: str
+    point_number: int
+    # For a worker that shares no disk: its one trial's observation, and the warnings of reading it.
+    carried: tuple[Observation, list[Note]] | None = None
+
+    is_users = True
+
+    def __post_init__(self) -> None:
+        self.numbers = list(self.frames)
+        self.carries_samples = self.carried is not None
+
+    @property
+    def key(self) -> str:
+        return self.reader.key
+
+    def scene(self, number: int) -> None:
+        return None
+
+    def observe(self, scene: None, number: int) -> Observation:
+        if self.carried:
+            return _copy_of(*self.carried)
+        frames = self.frames[number]
         try:
-            yield
-        except InputError as error:
-            if len(self.frames) > 1:
-                raise
-            raise InputError(f"frame {self.frames.start + 1} of {error}") from None
-
-    def observe(self, *_: Any) -> Observation:
-        try:
-            with self._naming_the_frame(), located(self.file.path):
-                return self.reader.opened(self.file).observation(self._part)
+            with _naming_the_frame(frames), located(frames.file.path):
+                return self.reader.opened(frames.file).observation(frames.part)
         finally:
-            self._check_unchanged()
+            _check_unchanged([frames.file, *self.reader.files])
 
-    def _check_unchanged(self) -> None:
-        """What was computed from a changed file must not be stored under the old one's key."""
-        for file in (self.file, *self.reader.files):
-            if file.has_changed():
-                raise InputError(
-                    f"{file.path} changed while the study ran. What was finished before is stored; "
-                    "run it again to carry on with the new file."
-                )
+    def check_readable(self, number: int) -> None:
+        frames = self.frames[number]
+        with _naming_the_frame(frames):
+            self.reader.opened(frames.file).cube(frames.part)
 
+    def most_samples(self) -> int:
+        return max(len(frames.span) for frames in self.frames.values()) * self.model.channels
 
-@dataclass(frozen=True)
-class Carried:
-    """A recording that was read where its file is, for a worker that shares no disk."""
+    def stored_number(self, number: int) -> int:
+        return self.frames[number].stored_number
 
-    observation: Observation
-    notes: list[str]
-
-    @classmethod
-    def of(cls, recorded: Recorded) -> "Carried":
+    def for_worker(self, number: int, shares_disk: bool) -> "RecordedSource":
+        alone = replace(self, frames={number: self.frames[number]})
+        if shares_disk:
+            return alone
         with noted_warnings() as notes:
-            observation = recorded.observe()
-        return cls(observation, notes)
+            observation = self.observe(None, number)
+        return replace(alone, carried=(observation, notes))
 
-    def observe(self, *_: Any) -> Observation:
-        for note in self.notes:
-            warnings.warn(note, CopulseWarning, stacklevel=2)
-        observation = copy.copy(self.observation)  # an estimator may damage the one it is lent
-        observation.samples = read_only(observation.samples.copy())
-        return observation
+    def close(self) -> None:
+        close_files()
+
+    def cell_table(self, cell_key: str) -> dict[str, Any]:
+        """All points share one name in the store, so the manifest's name for a cell is longer."""
+        return {
+            "cell": f"{cell_key} {self.labels_key} {self.point_number}",
+            "weakest": -1,
+            "powers": None,
+            "stored_as": cell_key,
+            "point": self.point_number,
+        }
+
+
+def _copy_of(observation: Observation, notes: list[Note]) -> Observation:
+    for note in notes:
+        warn(note)
+    observation = copy.copy(observation)  # an estimator may damage the one that it is given
+    observation.samples = read_only(observation.samples.copy())
+    return observation
+
+
+@contextmanager
+def _naming_the_frame(frames: Frames) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if len(frames.span) > 1:
+            raise
+        raise InputError(f"frame {frames.span.start + 1} of {error}") from None
+
+
+def _check_unchanged(files: list[Watched]) -> None:
+    """What was computed from a changed file must not be stored under the old one's key."""
+    for file in files:
+        if file.has_changed():
+            raise InputError(
+                f"{file.path} changed while the study ran. What was finished before is stored; "
+                "run it again to carry on with the new file."
+            )

@@ -1,191 +1,162 @@
-"""The plan of a study whose scenes are simulated, by the built-in simulator or a user's."""
+"""The plan of a study whose scenes are simulated."""
 
-from dataclasses import asdict
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from ....models import InputError, Radar
-from ....models.bounds import ZIV_ZAKAI
-from ....models.columns import PARAMETERS
+from ....models import InputError
 from ....models.inputs.expressions import variables_in
 from ....models.inputs.validation import located
-from ...bounds.base import PRIOR_SPAN, bounds_named, ziv_zakai_misfit
-from ...config.estimators import Entrant
-from ...config.schema import OF_RECORDINGS, StudyKeys
+from ....models.interface import RadarModel
+from ...analysis.columns import reserved_names
+from ...bounds import bound_named, bounds_named
+from ...config.radars import numbers_of, radar_models
+from ...config.scenario import Scenario
+from ...config.schema import OF_RECORDINGS, StudyKeys, tolerances_of
 from ...config.sweeps import (
     AXIS_LABELS,
     IDEAL,
-    IMPERFECTIONS,
     Grid,
     Point,
+    check_size,
     count_points,
-    essence,
+    non_default_axes,
     points_of,
 )
-from ...config.targets import is_random, random_counts
-from ...config.variables import Setting, numbers_of, setting_at, variables_of
-from ...usercode.code_version import trial_code
-from ...usercode.hashing import digest
-from ..plan import Cell, Plan, check_size
-from ..source import Source
-from ..user_simulator.entry import Simulator
+from ...config.targets import is_random, make_scenario, random_counts
+from ...config.variables import check_not_reserved, variables_of
+from ..plan import Plan
+from .source import SimulatedSource
+
+
+class Setting(NamedTuple):
+    """The radars and the scenario at one value of each of the study's variables."""
+
+    models: list[RadarModel]
+    scenario: Scenario
 
 
 class SimulatedPlan(Plan):
-    """With variables under `vary`, `radars` and `scenario` are those at their first values."""
+    """With variables under `vary`, `models` and `scenario` are those at their first values."""
 
-    def __init__(self, table: StudyKeys, folder: Path) -> None:
-        if given := [key for key in OF_RECORDINGS if key in table.model_fields_set]:
-            raise InputError(
-                f'{given[0]}: it needs a table of files, as in recordings = "labels.csv".'
-            )
-        if table.targets is None:
-            raise InputError("targets: this key is required; add it.")
-        self._table, self.trials = table, table.trials
+    def __init__(self, keys: StudyKeys, folder: Path) -> None:
+        _check_keys(keys)
+        self.keys = keys
+        self.trials = keys.trials
+        self.input_files = []
         with located("bound"):
-            self.bounds = bounds_named(table.bound)
+            self.bounds = bounds_named(keys.bound)
         with located("vary"):
-            self.variables = variables_of(table)
+            self.variables = variables_of(keys)
         self._settings = {
-            tuple(values.values()): setting_at(table, values, folder)
+            tuple(values.values()): self._make_setting(values, folder)
             for values in points_of([self.variables])
         }
-        self.radars, self.scenario, _ = next(iter(self._settings.values()))
-        self._simulator = None
-        self.files = []
-        if table.simulator is not None:
-            with located("simulator"):
-                self._simulator = Simulator(table.simulator, folder, self.variables)
-            self.code = self._simulator.code
-            self.files = self._simulator.files.watched
-            self.fits_in_a_file = self._simulator.python_only is None
-        self.grids = self._grids()
-        check_size(count_points(self.grids) * len(self.radars))
-        self.points = list(filter(self._counted, points_of(self.grids)))
+        self.models, self.scenario = next(iter(self._settings.values()))
+        self.snr_reference = self.scenario.snr_reference
+        self.fits_in_a_file = all(model.fits_in_a_file for model in self.models)
+        with located("vary"):
+            check_not_reserved(self.variables, reserved_names(self.models[0]))
+
+        self.grids = self._grids(self.more_axes(folder))
+        check_size(count_points(self.grids) * len(self.models))
+        self.points = list(filter(self._has_its_count, points_of(self.grids)))
         self._check_scenes()
-        if self._simulator:
-            self._check_no_options_of_ours()
-        if ZIV_ZAKAI in self.bounds:
-            self._check_ziv_zakai()
+        with located("bound"):
+            self._check_bounds()
 
-    def _grids(self) -> list[Grid]:
-        """Listed targets are as many as each value of the variables makes them: see `_counted`."""
-        table = self._table
-        sizes = {len(setting.scenario.targets or ()) for setting in self._settings.values()}
-        counts = random_counts(table) if is_random(table) else sorted(sizes)
-        base: Grid = {"n_targets": counts} | table.grid() | self.variables
-        base |= self._simulator.grid if self._simulator else {}
-        for distances in table.separation.values():
-            base |= {"n_targets": [n + 1 for n in counts], "separation": sorted(set(distances))}
-        return [base | sweep.grid(given_only=True) for sweep in table.sweeps] or [base]
+    def more_axes(self, folder: Path) -> Grid:
+        """Any axes that a subclass adds."""
+        return {}
 
-    def _counted(self, point: Point) -> bool:
-        """Whether the point's number of targets is the one that its variables give."""
-        scenario = self.setting(point).scenario
-        listed = point["n_targets"] - 1 if scenario.twin else point["n_targets"]
-        return scenario.targets is None or len(scenario.targets) == listed
-
-    def _check_scenes(self) -> None:
-        axes = ["n_targets", "power_spread", "separation", *self.variables]
-        for point in {tuple(map(point.get, axes)): point for point in self.points}.values():
-            scenario = self.setting(point).scenario
-            if point["power_spread"] and scenario.powers:
-                raise InputError("powers: give either powers or power_spread, not both.")
-            scenario.check(point)
-
-    def _check_ziv_zakai(self) -> None:
-        for point in self.points:
-            radars, scenario, bearings = self.setting(point)
-            for radar in radars:
-                if misfit := ziv_zakai_misfit(radar, scenario, bearings, point):
-                    raise InputError(f"bound: {misfit}")
+    def source(self, place: int, point: Point) -> SimulatedSource:
+        """Variables reach a key only through the radar and scene, so equal sources share rows."""
+        models, scenario = self.setting(point)
+        axes = {axis: value for axis, value in point.items() if axis not in self.variables}
+        return SimulatedSource(models[place], scenario, axes, range(self.trials))
 
     def setting(self, point: Point) -> Setting:
         return self._settings[tuple(point[name] for name in self.variables)]
 
-    def prior_span(self, cell: Cell) -> float | None:
-        """The span of bearings for Ziv-Zakai's bound, where that applies."""
-        _, scenario, bearings = self.setting(cell.point)
-        if bearings is None or ziv_zakai_misfit(cell.radar, scenario, bearings, cell.point):
-            return None
-        return bearings[1] - bearings[0]
+    def _make_setting(self, values: dict[str, float], folder: Path) -> Setting:
+        models = radar_models(self.keys, values, folder)
+        takes_prior = any(bound_named(name).takes_prior for name in self.bounds)
+        return Setting(models, make_scenario(self.keys, values, models, takes_prior))
 
-    def _check_no_options_of_ours(self) -> None:
-        """The built-in simulator's options would do nothing, and yet be on the figures' axes."""
-        given = [axis for axis in IMPERFECTIONS if any(p[axis] != IDEAL[axis] for p in self.points)]
-        if given := given + ["amplitudes"] * (self.scenario.amplitudes != "gaussian"):
-            raise InputError(
-                f"{given[0]}: it is an option of the built-in simulator. Make it a parameter of "
-                f'yours, as in simulator = {{ name = "…", {given[0]} = … }}.'
-            )
+    def _grids(self, more_axes: Grid) -> list[Grid]:
+        if is_random(self.keys):
+            counts = random_counts(self.keys)
+        else:  # a variable may change the number of listed targets
+            counts = sorted({len(own.scenario.targets or ()) for own in self._settings.values()})
+        base: Grid = {"n_targets": counts} | self.keys.grid() | self.variables | more_axes
+        for distances in self.keys.separation.values():
+            base["n_targets"] = [count + 1 for count in counts]
+            base["separation"] = sorted(set(distances))
+        return [base | sweep.grid(given_only=True) for sweep in self.keys.sweeps] or [base]
 
-    def cell(self, place: int, entrant: Entrant, point: Point) -> Cell:
-        """Variables reach a key only through the radar and scene, so equal cells share rows."""
-        radars, scenario, _ = self.setting(point)
-        axes = {k: v for k, v in essence(point).items() if k not in self.variables}
-        model = [self._simulator.key_at(point)] if self._simulator else []
-        key = digest((trial_code(), vars(scenario), *model), radars[place].key, entrant.key, axes)
-        return Cell(key, radars[place], entrant, point, scenario)
+    def _has_its_count(self, point: Point) -> bool:
+        """Whether the point's number of targets is the one that its variables give."""
+        scenario = self.setting(point).scenario
+        return scenario.targets is None or len(scenario.targets) == scenario.own_count(point)
+
+    def _check_scenes(self) -> None:
+        axes = ["n_targets", "power_spread", "separation", *self.variables]
+        for point in {tuple(map(point.get, axes)): point for point in self.points}.values():
+            self.setting(point).scenario.check(point)
+
+    def _check_bounds(self) -> None:
+        for bound in map(bound_named, self.bounds):
+            for point in self.points:
+                models, scenario = self.setting(point)
+                for model in models:
+                    bound.check(model, scenario, point)
 
     def has_changed(self) -> bool:
-        simulator = self._simulator
-        return bool(simulator and (simulator.code.has_changed() or simulator.files.has_changed()))
+        return False
 
-    @property
-    def has_users_data(self) -> bool:
-        return self._simulator is not None
+    def lacks(self, manifest: Mapping[str, Any]) -> str:
+        def points(grids: list[Grid]) -> set[Any]:
+            return {frozenset(non_default_axes(point).items()) for point in points_of(grids)}
 
-    def trials_at(self, point: Point) -> range:
-        return range(self.trials)
-
-    def source(self, cell: Cell, trial: int) -> Source:
-        scenario = self.setting(cell.point).scenario
-        return self._simulator.model_at(cell.point, scenario) if self._simulator else scenario
-
-    def snapshots(self, point: Point, trial: int) -> int:
-        return point["snapshots"]
-
-    def largest_cube(self) -> tuple[Radar, int]:
-        radars = (radar for setting in self._settings.values() for radar in setting.radars)
-        snapshots = max(point["snapshots"] for point in self.points)
-        return max(radars, key=lambda radar: radar.channels), snapshots
+        if points(manifest["grids"]) <= points(self.grids):
+            return ""
+        return "sweep points that this one lacks"
 
     def source_table(self) -> dict[str, Any]:
-        if (simulator := self._simulator) is None:
-            return {}
-        return {
-            "simulator": simulator.name,
-            "identity": simulator.identity,
-            "titles": simulator.titles,
-        }
-
-    def cell_table(self, cell: Cell) -> dict[str, Any]:
-        """`weakest` is the last of the weakest targets, or -1 in a study of equal powers."""
-        powers = self.setting(cell.point).scenario.powers
-        weakest = cell.point["n_targets"] - 1 if cell.point["power_spread"] else -1
-        if powers:
-            weakest = max(place for place, power in enumerate(powers) if power == min(powers))
-        return {"weakest": weakest, "powers": powers, PRIOR_SPAN: self.prior_span(cell)}
+        return {}
 
     def scenario_table(self) -> dict[str, Any]:
         """The scenario, with variables as they are written."""
         written = {
-            "targets": self._table.targets,
-            "powers": [self._table.powers, self._table.powers_db],
-            "region": self._table.region,
-            "min_separation": self._table.min_separation,
-            "jitter": self._table.jitter,
+            "targets": self.keys.targets,
+            "powers": [self.keys.powers, self.keys.powers_db],
+            "min_separation": self.keys.min_separation,
+            "jitter": self.keys.jitter,
         }
-        if not is_random(self._table):
-            del written["region"]  # it serves a bound, and no sample
-        table = asdict(self.scenario) | {k: v for k, v in written.items() if self._varies(v)}
-        return table | ({"simulator": self._simulator.name} if self._simulator else {})
+        if is_random(self.keys):  # otherwise it serves a bound, and no sample
+            written["region"] = self.keys.region
+        varying = {key: value for key, value in written.items() if self._varies(value)}
+        return self.scenario.table() | varying
 
     def _varies(self, value: Any) -> bool:
         return not variables_in(value).isdisjoint(self.variables)
 
     def to_table(self, folder: Path) -> dict[str, Any]:
-        table, scenario = self._table, self.scenario
+        keys = self.keys
+        resolved = self._resolved_keys()
+        left_out = {*resolved, *AXIS_LABELS, *OF_RECORDINGS, "vary", "estimators", "simulator"}
+        table = {"format": keys.format, "title": keys.title}
+        table |= keys.model_dump(exclude=left_out, exclude_none=True)
+        table["tolerances"] = tolerances_of(keys.tolerances, self.models[0])
+        table |= keys.grid()
+        if all(grid["jammer_db"] == [IDEAL["jammer_db"]] for grid in self.grids):
+            del table["jammer_db"]  # JSON has no infinity
+        table |= {key: getattr(keys, key) for key in ("separation", "vary") if getattr(keys, key)}
+        return table | resolved
+
+    def _resolved_keys(self) -> dict[str, Any]:
+        keys = self.keys
+        scenario = self.scenario
         resolved: dict[str, Any] = {
             "bound": self.bounds if len(self.bounds) > 1 else self.bounds[0],
             "snr_reference": scenario.snr_reference,
@@ -193,28 +164,25 @@ class SimulatedPlan(Plan):
             "min_separation": scenario.min_separation,
             "jitter": scenario.jitter,
             "radars": [
-                item | {"name": radar.name} if self._varies(numbers_of(item)) else radar.to_dict()
-                for item, radar in zip(table.radars, self.radars, strict=True)
+                item | {"name": model.name} if self._varies(numbers_of(item)) else model.to_dict()
+                for item, model in zip(keys.radars, self.models, strict=True)
             ],
-            "targets": scenario.targets or random_counts(table),
-            "sweeps": [sweep.grid(given_only=True) for sweep in table.sweeps],
+            "targets": scenario.targets or random_counts(keys),
+            "sweeps": [sweep.grid(given_only=True) for sweep in keys.sweeps],
         }
-        if scenario.region:
-            resolved["region"] = dict(zip(PARAMETERS, scenario.region, strict=True))
-            if scenario.by_bearing:
-                resolved["region"]["bearing"] = resolved["region"].pop("elevation")
-                del resolved["region"]["azimuth"]
-        if table.powers:
+        if scenario.targets is None:
+            resolved["region"] = scenario.region
+        if keys.powers:
             resolved["powers"] = scenario.powers
         for key in ("targets", "region", "powers", "min_separation", "jitter"):
-            if self._varies(getattr(table, key)):
-                resolved[key] = getattr(table, key)
-        if self._simulator:
-            resolved["simulator"] = self._simulator.to_table(folder)
-        left_out = {*resolved, *AXIS_LABELS, *OF_RECORDINGS, "vary", "estimators"}
-        keys = table.model_dump(exclude=left_out, exclude_none=True)
-        axes = table.grid()
-        if all(grid["jammer_db"] == [IDEAL["jammer_db"]] for grid in self.grids):
-            del axes["jammer_db"]  # JSON has no infinity
-        swept = {key: getattr(table, key) for key in ("separation", "vary") if getattr(table, key)}
-        return {"format": table.format, "title": table.title} | keys | axes | swept | resolved
+            if self._varies(getattr(keys, key)):
+                resolved[key] = getattr(keys, key)
+        return resolved
+
+
+def _check_keys(keys: StudyKeys) -> None:
+    for key in OF_RECORDINGS:
+        if key in keys.model_fields_set:
+            raise InputError(f'{key}: it needs a table of files, as in recordings = "labels.csv".')
+    if keys.targets is None:
+        raise InputError("targets: this key is required; add it.")

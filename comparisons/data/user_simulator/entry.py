@@ -1,7 +1,7 @@
 """A study's `simulator`: finding its code, hashing it, and the axes that its parameters make."""
 
 import inspect
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,6 @@ from ....estimators.plugins.functions import Function, spelled_keywords
 from ....estimators.plugins.references import Reference
 from ....models import InputError
 from ....models.system.writing import seen_from
-from ...config.scenario import Scenario
 from ...config.sweeps import Grid, Point
 from ...config.variables import axis_name
 from ...usercode.code import packed
@@ -20,20 +19,19 @@ from ...usercode.files import KeyFiles
 from ...usercode.hashing import digest, hash_object
 from ...usercode.loading import loaded
 from ...usercode.parameters import in_toml, live_parameter, own_keys
-from .source import OwnModel
 
 _GIVEN = ("radar", "scene", "snr_db", "snapshots", "rng")
 _SIGNATURE = f"simulate({', '.join(_GIVEN)})"
 
 
-class Simulator:
+class SimulatorEntry:
     """From "file.py:function", a callable, or a table of `name` and parameters.
 
     A list of values is a sweep. A text that names a file beside the study is passed as that
-    file's whole path.
+    file's whole path. An axis cannot have any of the names that are `taken`.
     """
 
-    def __init__(self, item: Any, folder: Path, variables: Iterable[str]) -> None:
+    def __init__(self, item: Any, folder: Path, taken: Collection[str]) -> None:
         table = dict(item) if isinstance(item, dict) else {"name": item}
         given = own_keys(table, (), '{ name = "my_model.py:simulate", dof = [3, 10] }')["name"]
         self.files = KeyFiles()
@@ -49,7 +47,7 @@ class Simulator:
         }
         self._choices = {name: _choices(name, values) for name, values in self._parameters.items()}
         self._axes = {
-            name: f"simulator_{name}" if name in variables else axis_name(name, "simulator")
+            name: axis_name(name, "simulator", taken)
             for name, choices in self._choices.items()
             if len(choices) > 1 or _is_scalar(*choices.values())
         }
@@ -67,14 +65,8 @@ class Simulator:
     def titles(self) -> dict[str, str]:
         return {axis: name for name, axis in self._axes.items()}
 
-    def key_at(self, point: Point) -> str:
-        return self._at(point)[0]
-
-    def model_at(self, point: Point, scenario: Scenario) -> OwnModel:
-        parameters = self._at(point)[1]
-        return OwnModel(self.name, self.code, parameters, scenario.seed, scenario.snr_reference)
-
-    def _at(self, point: Point) -> tuple[str, bytes]:
+    def at(self, point: Point) -> tuple[str, bytes]:
+        """The hash of its code and parameters at one point, and those parameters packed."""
         shown = {name: point[axis] for name, axis in self._axes.items()}
         if (place := tuple(shown.values())) not in self._packed:
             values = {

@@ -1,73 +1,56 @@
 """Observations from a user's simulator, with whatever it does wrong told in one line."""
 
 import traceback
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ....models import InputError, Observation, Radar, Scene
+from ....models import InputError, Observation, Radar
 from ....models.conventions import SNR_REFERENCES, noise_power_at
 from ....models.inputs.notes import Note, warn
-from ...config.sweeps import Point
+from ....models.interface import AnyScene
+from ...seeds import samples_seed
 from ...usercode.code import Code
-from ...usercode.hashing import seed_from
+from ...usercode.hashing import digest
 from ...usercode.seeding import seed_globals
+from ..simulated.source import SimulatedSource
 
 _SAME_POWER = 0.01  # relative; a smaller difference moves the root of the bound by under 0.5%
 
 
-@dataclass(frozen=True)
-class OwnModel:
+@dataclass(eq=False)
+class UserSimulatorSource(SimulatedSource):
     """The simulator at one value of each of its parameters. Only a worker unpacks the bytes."""
 
-    name: str
-    code: Code
+    code: Code = field()
     parameters: bytes
-    seed: int
-    snr_reference: str
+    simulator_key: str
 
-    def observe(self, radar: Radar, scene: Scene, point: Point, trial: int) -> Observation:
+    is_users = True
+
+    @property
+    def key(self) -> str:
+        return digest(super().key, self.simulator_key)
+
+    def observe(self, scene: AnyScene, number: int) -> Observation:
         """The estimators are told the study's radar, whichever one the simulator used."""
         with self.code.active():
-            observation = self._simulated(radar, scene, point, trial)
-            again = self._simulated(radar, scene, point, trial) if trial == 0 else observation
-        if not np.array_equal(observation.samples, again.samples):
-            raise InputError(
-                f"simulator: {self.name} gave two different cubes for one seed, so no result could "
-                "be repeated; draw from its rng, and keep nothing between calls."
-            )
-        self._check_noise_power(observation, scene, point["snr_db"])
+            observation = self._simulated(scene, number)
+            if number == 0:
+                self._check_repeatable(observation, self._simulated(scene, number))
+        self._check_noise_power(observation, scene)
         return observation
 
-    def _check_noise_power(self, observation: Observation, scene: Scene, snr_db: float) -> None:
-        """Warn if it is not the one that the bound and the SNR axis assume."""
-        given = observation.noise_power
-        if given is None:
-            return
-        implied = {
-            reference: noise_power_at(observation.radar, scene, snr_db, reference)
-            for reference in SNR_REFERENCES
-        }
-        matching = [name for name in implied if np.isclose(given, implied[name], _SAME_POWER, 0)]
-        if self.snr_reference in matching:
-            return
-        fix = f' It fits snr_reference = "{matching[0]}".' if matching else ""
-        message = (
-            f"At {snr_db:g} dB, {self.name} returns a noise power of {given:.3g}, but "
-            f'snr_reference = "{self.snr_reference}" implies {implied[self.snr_reference]:.3g}. '
-            "Unless it scales the echoes by the same factor, the SNR axis and the bound are "
-            f"wrong.{fix}"
-        )
-        warn(Note("simulator-noise-power", message))
-
-    def _simulated(self, radar: Radar, scene: Scene, point: Point, trial: int) -> Observation:
+    def _simulated(self, scene: AnyScene, number: int) -> Observation:
         """The generator is the built-in simulator's, and the same at each value of a parameter."""
-        snr_db, snapshots = point["snr_db"], point["snapshots"]
-        seed = seed_from(self.seed, "cube", radar.key, len(scene), snr_db, snapshots, trial)
+        radar = self.model.radar
+        snr_db = self.point["snr_db"]
+        snapshots = self.point["snapshots"]
         function = self.code.load_seeded()
         parameters = self.code.unpacked(self.parameters)
+        seed = samples_seed(self.scenario.seed, self.model.key, self.point, number)
         seed_globals(seed % 2**32)
         try:
             generator = np.random.default_rng(seed)
@@ -77,8 +60,38 @@ class OwnModel:
             values = {"snr_db": snr_db, "snapshots": snapshots} | parameters
             setting = ", ".join(f"{key} = {value!r:.30}" for key, value in values.items())
             raise InputError(
-                f"simulator: {self.name} failed on {radar.name} at {setting}. {_explained(error)}"
+                f"simulator: {self.code.name} failed on {radar.name} at {setting}. "
+                f"{_explained(error)}"
             ) from None
+
+    def _check_repeatable(self, first: Observation, second: Observation) -> None:
+        if not np.array_equal(first.samples, second.samples):
+            raise InputError(
+                f"simulator: {self.code.name} gave two different cubes for one seed, so no result "
+                "could be repeated; draw from its rng, and keep nothing between calls."
+            )
+
+    def _check_noise_power(self, observation: Observation, scene: Any) -> None:
+        """Warn if it is not the one that the bound and the SNR axis assume."""
+        given = observation.noise_power
+        if given is None:
+            return
+        snr_db = self.point["snr_db"]
+        reference = self.scenario.snr_reference
+        implied = {
+            name: noise_power_at(observation.radar, scene, snr_db, name) for name in SNR_REFERENCES
+        }
+        matching = [name for name in implied if np.isclose(given, implied[name], _SAME_POWER, 0)]
+        if reference in matching:
+            return
+        message = (
+            f"At {snr_db:g} dB, {self.code.name} returns a noise power of {given:.3g}, but "
+            f'snr_reference = "{reference}" implies {implied[reference]:.3g}. Unless it scales '
+            "the echoes by the same factor, the SNR axis and the bound are wrong."
+        )
+        if matching:
+            message += f' It fits snr_reference = "{matching[0]}".'
+        warn(Note("simulator-noise-power", message))
 
 
 def _explained(error: BaseException) -> str:

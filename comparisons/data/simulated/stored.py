@@ -1,0 +1,65 @@
+"""The results of simulated scenes, and what a reader must know about their data."""
+
+import pandas as pd
+
+from ....models.bounds import CORRELATED_BOUNDS
+from ....models.conventions import AMPLITUDES
+from ....models.inputs.notes import Note
+from ...analysis.bound_notes import bound_notes, known_powers_notes
+from ...analysis.scene_notes import scene_notes, source_notes, source_warnings
+from ...analysis.scored import ScoredStudy
+from ...config.sweeps import IMPERFECTIONS
+from ...wording import NUMBER
+from ..plan import StoredData
+
+
+class StoredSimulation(StoredData):
+    @property
+    def _simulator(self) -> str:
+        """The name of a user's, if the data came from one."""
+        return self.manifest["source"].get("simulator", "")
+
+    def linked(self, rows: pd.DataFrame) -> pd.DataFrame:
+        trials = self.manifest["study"]["trials"]
+        for cell in self.manifest["cells"]:
+            cell |= {"drawn": self.manifest["scenario"]["targets"] is None, "trials": trials}
+        return rows[rows["trial"] < trials]
+
+    def notes(self, scored: ScoredStudy) -> list[Note]:
+        notes = self._model_notes(scored) + bound_notes(scored)
+        for geometry, rows in scored.trials.groupby("geometry"):
+            model = scored.models[geometry]
+            notes += scene_notes(model, rows, scored.tolerances)
+            notes += known_powers_notes(scored, model, rows)
+        texts = source_warnings(scored.trials)["note"].astype(str)
+        # One warning may have other numbers in each trial.
+        is_repeat = texts.str.replace(NUMBER, "", regex=True).duplicated().to_numpy()
+        return notes + source_notes(dict.fromkeys(texts[~is_repeat], "Simulating"))
+
+    def _model_notes(self, scored: ScoredStudy) -> list[Note]:
+        """Where the data are not those that the bound is for."""
+        notes = []
+        if self._simulator:
+            text = (
+                f"The data come from your simulator, {self._simulator}. The bound shown is that of "
+                "the ideal model at the same SNR, and not a bound for these data."
+            )
+            notes.append(Note("user-simulator", text))
+        if any(axis in IMPERFECTIONS for axis in scored.axes):
+            text = (
+                "The data come from an imperfect radar, correlated targets or noise that is not "
+                "white and Gaussian. Estimators assume the nominal radar, and the bound shown is "
+                "the ideal one"
+            )
+            if "correlation" in scored.axes and scored.bounds[0] in CORRELATED_BOUNDS:
+                text += " for that correlation"
+            notes.append(Note("imperfect-data", f"{text}."))
+        return notes
+
+    def facts(self, scored: ScoredStudy) -> dict[str, str]:
+        trials = ", ".join(str(study["trials"]) for study in scored.studies)
+        facts = {"Trials": f"{trials} at each point"}
+        if self._simulator:
+            return facts | {"Simulator": self._simulator}
+        amplitudes = dict.fromkeys(AMPLITUDES[study["amplitudes"]] for study in scored.studies)
+        return facts | {"Amplitudes": "; ".join(amplitudes)}
