@@ -1,20 +1,41 @@
 """A study: which estimators meet which radars and observations."""
 
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from ..models import InputError
 from ..models.inputs.errors import match_name
 from ..models.inputs.text_files import read_toml
 from ..models.inputs.validation import located
 from ..models.system.watched import Watched
-from .config.estimators import Entry, keep_rows_apart
-from .config.schema import StudyKeys
-from .config.sweeps import Point
-from .config.variables import Setting, need_distinct
-from .data.plan import Cell, Plan, check_size
-from .data.recorded.plan import RecordedPlan
+from .config.estimators import EstimatorEntry, keep_rows_apart
+from .config.labels import check_distinct
+from .config.scenario import Scenario
+from .config.schema import StudyKeys, tolerances_of
+from .config.sweeps import Point, check_size
+from .data.kinds import plan_of
 from .data.simulated.plan import SimulatedPlan
+from .estimator_spec import EstimatorSpec
+from .trial import Condition
+
+
+class Cell(NamedTuple):
+    """What the released `Study.cells` returns."""
+
+    key: str
+    radar: Any
+    entrant: EstimatorSpec
+    point: Point
+    scenario: Scenario | None
+
+
+class Setting(NamedTuple):
+    """What the released `Study.setting` returns."""
+
+    radars: list[Any]
+    scenario: Scenario
+    bearings: list[float] | None
 
 
 def built_in_studies() -> dict[str, Path]:
@@ -128,8 +149,10 @@ class Study:
         The `Radar` objects. With variables under `vary`, they are those at their first values.
     scenario
         How each trial's scene is made, at those same values. None for recordings.
-    entrants
-        The estimators, one for each value of a swept parameter, each with its `label`.
+    specs, entrants
+        Two names for the estimators: one for each value of a swept parameter, with its `label`.
+    conditions
+        Each radar at each point, with its `radar` and `point`.
     points
         A dictionary for each point, with the value of every axis.
     grids
@@ -157,26 +180,64 @@ class Study:
     """
 
     def __init__(self, folder: str | Path = ".", /, **keys: Any) -> None:
-        table, self._folder, self._keys = StudyKeys.parse(keys), Path(folder).absolute(), keys
-        self.title, self.time_limit = table.title, table.time_limit
-        self.seed, self.detect_targets = table.seed, table.detect_targets
-        kind = SimulatedPlan if table.recordings is None else RecordedPlan
-        self.plan: Plan = kind(table, Path(folder))
-        inputs = {file.path.resolve() for file in self.plan.files}
+        self._folder = Path(folder).absolute()
+        self._keys = keys
+        table = StudyKeys.parse(keys)
+        self.title = table.title
+        self.seed = table.seed
+        self.time_limit = table.time_limit
+        self.detect_targets = table.detect_targets
+
+        self.plan = plan = plan_of(table, Path(folder))
+        self.radars = [model.radar for model in plan.models]
+        self.grids = plan.grids
+        self.points = plan.points
+        self.trials = plan.trials
+        self.bounds = plan.bounds
+        self.bound = plan.bounds[0] if plan.bounds else ""
+        self.scenario = getattr(plan, "scenario", None)
+        self.variables = getattr(plan, "variables", {})
+        with located("tolerances"):
+            tolerances_of(table.tolerances, plan.models[0])
+
+        inputs = {file.path.resolve() for file in plan.input_files}
         with located("estimators"):
-            self._entries = [Entry(item, Path(folder), inputs) for item in table.estimators]
+            self._entries = [
+                EstimatorEntry(item, Path(folder), inputs) for item in table.estimators
+            ]
             keep_rows_apart(self._entries)
-            self.entrants = [entrant for entry in self._entries for entrant in entry.entrants]
-            need_distinct([entrant.label for entrant in self.entrants], "label")
-        plan = self.plan
-        check_size(len(plan.points) * len(plan.radars) * len(self.entrants))
-        self.fits_in_a_file = all(part.fits_in_a_file for part in (plan, *self._entries))
-        self.radars, self.grids, self.points = plan.radars, plan.grids, plan.points
-        self.trials, self.bounds, self.bound = plan.trials, plan.bounds, "".join(plan.bounds[:1])
-        self.scenario, self.variables = (
-            getattr(plan, "scenario", None),
-            getattr(plan, "variables", {}),
+            self.specs = [spec for entry in self._entries for spec in entry.specs]
+            check_distinct([spec.label for spec in self.specs], "label")
+        self.entrants = self.specs
+        self.fits_in_a_file = plan.fits_in_a_file and all(
+            own.fits_in_a_file for own in self._entries
         )
+
+        check_size(len(self.points) * len(self.radars) * len(self.specs))
+        self.conditions = [
+            self._condition(place, point)
+            for place in range(len(self.radars))
+            for point in self.points
+        ]
+
+    def _condition(self, place: int, point: Point) -> Condition:
+        source = self.plan.source(place, point)
+        return Condition(
+            source.model,
+            point,
+            source,
+            seed=self.seed,
+            detect_targets=self.detect_targets,
+            bounds=self.bounds,
+            snr_reference=self.plan.snr_reference,
+        )
+
+    def _pairs(self) -> Iterator[tuple[Condition, EstimatorSpec]]:
+        """In the order of the summary's rows: by radar, then by estimator, then by point."""
+        for start in range(0, len(self.conditions), len(self.points)):
+            for spec in self.specs:
+                for condition in self.conditions[start : start + len(self.points)]:
+                    yield condition, spec
 
     @classmethod
     def load(cls, source: str | Path = "default", **changes: Any) -> Self:
@@ -208,22 +269,22 @@ class Study:
         return self
 
     def watched_files(self) -> dict[str, list[Watched]]:
-        """By entrant's key, the files in its rows' keys that are read while the study runs."""
-        common = self.plan.files if isinstance(self.plan, SimulatedPlan) else []
+        """By estimator's key, the files in its rows' keys that are read while the study runs."""
         return {
-            entrant.key: entry.files.watched + common
+            spec.key: entry.files.watched + self.plan.files_to_watch
             for entry in self._entries
-            for entrant in entry.entrants
+            for spec in entry.specs
         }
 
     def cells(self) -> list[Cell]:
         """Every combination of radar, estimator and point: one for each row of the summary."""
-        return [
-            self.plan.cell(place, entrant, point)
-            for place in range(len(self.radars))
-            for entrant in self.entrants
-            for point in self.points
-        ]
+        cells = []
+        for condition, spec in self._pairs():
+            key = condition.cell_key(spec)
+            key = condition.source.cell_table(key).get("cell", key)
+            scenario = getattr(condition.source, "scenario", None)
+            cells.append(Cell(key, condition.radar, spec, condition.point, scenario))
+        return cells
 
     def setting(self, point: Point) -> Setting:
         """The `radars` and the `scenario` at one point of a simulated study.
@@ -235,14 +296,15 @@ class Study:
         """
         if not isinstance(self.plan, SimulatedPlan):
             raise InputError("a study of recordings has no scenario; use its radars.")
-        return self.plan.setting(point)
+        models, scenario = self.plan.setting(point)
+        return Setting([model.radar for model in models], scenario, scenario.region.get("bearing"))
 
     def _entry_places(self) -> dict[str, tuple[int, int]]:
         """By label: the estimator's place in the list, and that of its values in its sweep."""
         return {
-            entrant.label: (entry_place, variant)
+            spec.label: (entry_place, place)
             for entry_place, entry in enumerate(self._entries)
-            for variant, entrant in enumerate(entry.entrants)
+            for place, spec in enumerate(entry.specs)
         }
 
     def scenario_table(self) -> dict[str, Any]:
@@ -261,7 +323,7 @@ class Study:
         return self.plan.to_table(folder) | {"estimators": estimators}
 
     def __repr__(self) -> str:
-        sizes = len(self.radars), len(self.entrants), len(self.points), self.trials
-        return "<Study {!r}: {} radars, {} estimators, {} points, {} trials>".format(
-            self.title, *sizes
+        return (
+            f"<Study {self.title!r}: {len(self.radars)} radars, {len(self.specs)} estimators, "
+            f"{len(self.points)} points, {self.trials} trials>"
         )

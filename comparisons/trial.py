@@ -1,162 +1,252 @@
-"""A batch of trials, as it runs inside a worker process."""
+"""One trial: a scene, its observation, and each estimator's timed fit of that observation."""
 
-from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
-from itertools import groupby
-from typing import Any, NamedTuple
+import json
+import time
+import traceback
+import warnings
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
-from ..models import Radar, Scene
+from ..estimators import Estimator
+from ..estimators.plugins.faults import CannotStart, ForeignError
+from ..estimators.spectra import spectra_through
+from ..models import NotApplicable, Observation
 from ..models.inputs.notes import noted_warnings
-from .bounds.base import trial_bound
-from .config.estimators import Entrant
-from .config.scenario import Scenario
+from ..models.interface import AnyScene, RadarModel
+from . import seeds
+from .bounds import bound_named
 from .config.sweeps import Point
-from .data.agreement import samples_summary
-from .data.sharing import Outcome, SharedObservation, timed_fit
-from .data.source import Source
-from .data.user_simulator.source import OwnModel
-from .execution.machine import environment
-from .execution.preparing import Prepared
-from .execution.resetting import RunCode
-from .execution.warm_up import needs_warm_up, note_warm_up
+from .data.sharing import ObservationView, SharedObservation
+from .data.source import DataSource, samples_summary
+from .estimator_spec import EstimatorSpec, Failure
+from .fit_result import FAILED, OK, SKIPPED, FitResult
+from .usercode.code_version import trial_code
+from .usercode.hashing import digest
+from .usercode.per_run import at_new_run
 
-Row = dict[str, Any]
-Progress = Callable[[int, int], None]  # called with the fits done and their total
-
-_MOST_KEPT_SCENES = 4096
-
-
-class Task(NamedTuple):
-    cell: str
-    trial: int
-
-
-class Simulating(NamedTuple):
-    """A user's simulator is starting, and is held to the time limit as a fit is."""
-
-    name: str
+_MAX_MESSAGE = 6000  # characters: about forty frames of a traceback
 
 
 @dataclass(frozen=True, eq=False)
-class Situation:
-    """One trial on one radar at one sweep point, where all estimators see the same observation."""
+class Condition:
+    """One radar at one sweep point."""
 
-    source: Source
-    scenario: Scenario | None  # recordings have none: their labels are added on loading
-    radar: Radar
+    model: RadarModel
     point: Point
-    seed: int  # of the fits
+    source: DataSource
+    seed: int = 0
+    detect_targets: bool = False
+    bounds: Sequence[str] = ()
+    snr_reference: str = ""
 
-    def scene(self, trial: int) -> Scene | None:
-        return self.scenario.scene(self.point, trial) if self.scenario else None
+    @property
+    def radar(self) -> Any:
+        return self.model.radar
+
+    @cached_property
+    def key(self) -> str:
+        """Equal for conditions that give their estimators the same trials."""
+        return digest(self.source.key, self.seed, self.detect_targets)
+
+    def cell_key(self, spec: EstimatorSpec) -> str:
+        """The name under which this estimator's fits are stored."""
+        return digest(trial_code(), self.key, spec.key)
+
+    @property
+    def prepare_seed(self) -> int:
+        return seeds.prepare_seed(self.seed, self.model.key)
 
 
 @dataclass(frozen=True)
-class Batch:
-    situations: dict[Task, Situation]  # those of one observation are together
-    entrants: dict[str, Prepared]  # by cell
-    run: RunCode
-    time_limit: float
-    bounds: Sequence[str] = ("paper",)
-    detect_targets: bool = False
+class Trial:
+    condition: Condition
+    number: int
+
+    @property
+    def stored_number(self) -> int:
+        return self.condition.source.stored_number(self.number)
+
+    @property
+    def fit_seed(self) -> int:
+        return seeds.fit_seed(self.condition.seed, self.stored_number)
+
+    @property
+    def keeps_spectra(self) -> bool:
+        return self.number == 0
+
+    def scene(self) -> AnyScene | None:
+        return self.condition.source.scene(self.number)
+
+    def observe(self, scene: AnyScene | None) -> Observation:
+        observation = self.condition.source.observe(scene, self.number)
+        if self.condition.detect_targets:
+            observation.noise_power = None
+        return observation
 
 
-# A scene that never moves has the same bounds in every trial. By cell, and the bounds' names.
-_fixed_scenes: dict[tuple[str, ...], tuple[Scene, Row]] = {}
+class Monitor:
+    """Follows `run_trial`: to limit its time in a worker, to debug it, or to profile it."""
+
+    def observing(self, source: DataSource) -> AbstractContextManager[object]:
+        return nullcontext()
+
+    def fitting(
+        self, spec: EstimatorSpec, estimator: Estimator, observation: ObservationView
+    ) -> AbstractContextManager[object]:
+        return nullcontext()
+
+    def failed(self, error: BaseException) -> None:
+        """The error becomes the fit's result, unless this raises it."""
+        if isinstance(error, KeyboardInterrupt):
+            raise error
+
+    def finished(self, result: FitResult) -> None:
+        pass
 
 
-def run_fits(batch: Batch) -> Iterator[Task | Simulating | Row]:
-    """Announce each `Task` as it starts, so that it can be stopped, and then give its row."""
-    for _, fits in groupby(batch.situations, batch.situations.get):
-        yield from _fits_of_one_observation(batch, list(fits))
+def run_trial(
+    trial: Trial, specs: Sequence[EstimatorSpec], monitor: Monitor | None = None
+) -> list[FitResult]:
+    """Each estimator's fit of the trial, made in this process. It seeds the global generators.
+
+    Whatever an estimator does wrong becomes its result. A fault in the data is an `InputError`.
+    """
+    monitor = monitor or Monitor()
+    scene = trial.scene()
+    common = FitResult(trial=trial.stored_number, bounds=_bounds(trial.condition, scene))
+    if scene is not None:
+        common.truth = scene.targets.ravel().tolist()
+    shared = _observe(trial, scene, monitor, common)
+
+    results = []
+    for spec in specs:
+        result = replace(common, cell=trial.condition.cell_key(spec))
+        failure = spec.failure
+        if failure is None:
+            try:
+                result = _fit(trial, scene, spec, shared, monitor, result)
+            except CannotStart:
+                raise
+            except BaseException as error:
+                monitor.failed(error)
+                failure = failure_of(error)
+        # Our own estimators are tested not to write into their data, so they need no checksum.
+        if not spec.code.is_built_in and not shared.is_intact():
+            message = "The estimator wrote into the shared data; work on a .copy()."
+            failure = failure or Failure(FAILED, message)
+            shared = _observe(trial, scene, monitor, common)
+        if failure:
+            result = replace(common, cell=result.cell, **failure._asdict())
+        result.imports = spec.preparation.imports.joined(spec.code.late_imports())
+        monitor.finished(result)
+        results.append(result)
+    return results
 
 
-def _fits_of_one_observation(batch: Batch, fits: list[Task]) -> Iterator[Task | Simulating | Row]:
-    situation, trial = batch.situations[fits[0]], fits[0].trial
-    radar, seed, shared = situation.radar, situation.seed, None
-    count = None if batch.detect_targets else situation.point["n_targets"]
-    scene, common = _scene_and_bounds(batch, fits[0])
-    common = common | environment()
-    for fit in fits:
-        entrant, prepare_seconds, refusal, imports, state = batch.entrants[fit.cell]
-        if refusal:
-            yield make_row(fit, scene, refusal) | common
-            continue
-        is_cold = needs_warm_up(entrant.key, radar, entrant.built_in)
-        if is_cold or entrant.in_matlab:
-            _start(entrant, count)
-        if shared is None:
-            shared = yield from _observed(batch, fit, scene, common)
-        cold = None
-        if is_cold:
-            spare = yield from _observed(batch, fit, scene, common)
-            yield fit
-            # With one seed in every worker, what it learns at its first call is the same in all.
-            cold = timed_fit(entrant, spare, count, 0).fit_seconds
-            del spare
-        yield fit
-        cuts_through = radar.to_phases(scene.targets) if scene and trial == 0 else None
-        outcome = timed_fit(entrant, shared, count, seed, cuts_through)
-        note_warm_up(entrant.key, radar, cold, outcome.fit_seconds)
-        if outcome.status != "ok" and not entrant.built_in:
-            shared = None  # it may have been damaged, so observe it again
-        imports = imports.joined(entrant.code.late_imports())
-        own = {"prepare_seconds": prepare_seconds, "prepared_state": state, "imports": imports}
-        yield make_row(fit, scene, outcome) | common | own
-
-
-def _start(entrant: Entrant, count: int | None) -> None:
-    """Slow imports, and starting MATLAB, are not held to the time limit."""
-    if entrant.in_matlab:
-        entrant.create(count).interpreter()
-    else:
-        with suppress(BaseException):  # the fit itself will report it
-            entrant.create(count)
-
-
-def _observed(
-    batch: Batch, fit: Task, scene: Any, row: Row
-) -> Generator[Simulating, None, SharedObservation]:
-    """The observation. Any warning of its source goes into `row`."""
-    situation = batch.situations[fit]
-    source, arguments = situation.source, (situation.radar, scene, situation.point, fit.trial)
-    if source is situation.scenario:  # the built-in simulator, which has nothing to tell
-        return SharedObservation(source.observe(*arguments))
-    if isinstance(source, OwnModel):
-        source.code.load_seeded()  # slow imports are not held to the time limit
-        yield Simulating(source.name)
-    with noted_warnings() as notes:
-        observation = source.observe(*arguments)
-    row["source_notes"] = "\n".join(" ".join(note.split()) for note in notes)
-    row["samples_summary"] = samples_summary(observation)
-    if isinstance(source, OwnModel):
-        row["source_imports"] = source.code.late_imports()
-    if batch.detect_targets:
-        observation.noise_power = None
+def _observe(
+    trial: Trial, scene: AnyScene | None, monitor: Monitor, common: FitResult
+) -> SharedObservation:
+    """The observation. What is stored about it goes into `common`."""
+    source = trial.condition.source
+    with monitor.observing(source), noted_warnings() as notes:
+        observation = trial.observe(scene)
+    common.source_notes = "\n".join(" ".join(note.split()) for note in notes)
+    if source.is_users:
+        common.samples_summary = samples_summary(observation)
+    if source.code:
+        common.source_imports = source.code.late_imports()
     return SharedObservation(observation)
 
 
-def _scene_and_bounds(batch: Batch, fit: Task) -> tuple[Scene | None, Row]:
-    if (key := (fit.cell, *batch.bounds)) in _fixed_scenes:
-        return _fixed_scenes[key]
-    situation = batch.situations[fit]
-    if (scenario := situation.scenario) is None:
-        return None, Row()
-    scene, bounds = scenario.scene(situation.point, fit.trial), Row()
-    for name in batch.bounds:
-        bounds |= trial_bound(name, situation.radar, scene, situation.point, scenario.snr_reference)
-    if scenario.targets is not None and not scenario.jitter:
-        if len(_fixed_scenes) >= _MOST_KEPT_SCENES:
-            _fixed_scenes.popitem()
-        _fixed_scenes[key] = scene, bounds
-    return scene, bounds
+def _fit(
+    trial: Trial,
+    scene: AnyScene | None,
+    spec: EstimatorSpec,
+    shared: SharedObservation,
+    monitor: Monitor,
+    result: FitResult,
+) -> FitResult:
+    """The `result`, with the estimates and the times filled in."""
+    condition = trial.condition
+    if spec.must_prepare:  # in a study, a worker has done this once for all trials
+        spec = spec.prepared(condition.model, condition.prepare_seed)
+    n_targets = None if condition.detect_targets else condition.point["n_targets"]
+    view = ObservationView(shared)
+
+    with spec.code.active(), warnings.catch_warnings(record=True, action="always") as caught:
+        estimator = spec.create(n_targets)
+        spec.code.start(estimator)
+        spec.code.seed(estimator, trial.fit_seed)
+        with monitor.fitting(spec, estimator, view):
+            _timed_fit(estimator, view, result)
+        if trial.keeps_spectra and scene is not None:
+            cuts, spectrum_map = spectra_through(estimator, view, scene.targets)
+            result.spectra = json.dumps(cuts) if cuts else None
+            result.spectrum_map = json.dumps(spectrum_map) if spectrum_map else None
+
+    rows, further = condition.model.estimates_of(estimator)
+    if n_targets is not None and len(rows) > n_targets:
+        raise ValueError(f"It gave {len(rows)} estimates of {n_targets} targets.")
+    result.status = OK
+    result.estimates = rows.ravel().tolist()
+    result.cosines = further.ravel().tolist()
+    result.warning = str(caught[0].message)[:_MAX_MESSAGE] if caught else ""
+    result.prepare_seconds = spec.preparation.seconds
+    result.prepared_state = spec.preparation.state
+    result.language = spec.code.language(estimator)
+    own_seconds = spec.code.own_seconds(estimator)
+    if own_seconds is not None:
+        result.fit_seconds = own_seconds
+        result.idle_seconds = None
+    return result
 
 
-def make_row(fit: Task, scene: Scene | None, outcome: Outcome) -> Row:
-    row: Row = fit._asdict() | vars(outcome) | {"truth": scene.targets if scene else None}
-    for name in ("truth", "estimates", "cosines"):
-        row[name] = [] if row[name] is None else row[name].ravel().tolist()
-    row["unwatched"] = ""  # the store may fill it in
-    del row["stage_seconds"], row["coarrays_read"]
-    return row
+def _timed_fit(estimator: Estimator, view: ObservationView, result: FitResult) -> None:
+    thread_start = time.thread_time()
+    cpu_start = time.process_time()
+    start = time.perf_counter()
+    estimator.fit(view)
+    elapsed = time.perf_counter() - start
+    on_the_cpu = time.process_time() - cpu_start
+    in_this_thread = time.thread_time() - thread_start
+
+    result.fit_seconds = elapsed - view.waited_seconds
+    result.coarray_seconds = view.coarray_seconds
+    result.idle_seconds = elapsed - on_the_cpu
+    result.other_thread_seconds = max(on_the_cpu - in_this_thread, 0)
+
+
+def failure_of(error: BaseException) -> Failure:
+    if isinstance(error, NotApplicable):
+        return Failure(SKIPPED, str(error) or "No reason was given.")
+    if isinstance(error, ForeignError):
+        return Failure(FAILED, str(error))
+    frames = error.__traceback__
+    while frames and frames.tb_frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
+        frames = frames.tb_next  # the harness's own frames say nothing to the user
+    text = "".join(traceback.format_exception(type(error), error, frames))
+    return Failure(FAILED, text[-_MAX_MESSAGE:].strip())
+
+
+# Listed targets are the same in every trial, and so are their bounds. By the condition's key.
+_last_bounds: dict[tuple[str, ...], tuple[bytes, dict[str, Any]]] = {}
+at_new_run(_last_bounds.clear)
+
+
+def _bounds(condition: Condition, scene: AnyScene | None) -> dict[str, Any]:
+    if scene is None:
+        return {}
+    key = (condition.key, *condition.bounds)
+    targets = scene.targets.tobytes()
+    if key not in _last_bounds or _last_bounds[key][0] != targets:
+        columns: dict[str, Any] = {}
+        for bound in map(bound_named, condition.bounds):
+            values = bound.of_scene(
+                condition.model, scene, condition.point, condition.snr_reference
+            )
+            columns.update(zip(bound.stored_columns, values, strict=True))
+        _last_bounds[key] = targets, columns
+    return _last_bounds[key][1]
