@@ -2,24 +2,34 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..estimators.plugins.matlab.interpreter import find_program
+from ..estimators.listing import Naming
 from ..models import Radar, families
 from ..models.inputs.errors import check_count, check_number, match_name
+from ..models.inputs.notes import Note
 from ..models.inputs.sizes import check_cube_size
+from ..models.interface import model_of
 from ..models.scene import MAX_TARGETS
 from .analysis.statistics import growth_exponent, median_interval
-from .analysis.timing import busy_note, threads_note
-from .config.estimators import Entry
-from .execution.measuring import SNR_DB, Case, Subject
-from .execution.preparing import prepared
-from .execution.resetting import RunCode
-from .trial import Progress
+from .analysis.timing import busy_notes, thread_notes
+from .config.estimators import EstimatorEntry
+from .config.scenario import Scenario
+from .config.sweeps import IDEAL
+from .data.simulated.source import SimulatedSource
+from .estimator_spec import EstimatorSpec
+from .execution import local
+from .execution.executor import Progress
+from .execution.measuring import Measurement
+from .execution.pool import Run
+from .trial import Condition
+
+_SNR_DB = 20  # high enough that no method is timed below its threshold
+# By the estimator's label, the value, and the estimator's place, as two may share a label.
+Measurements = dict[tuple[str, int, int], Measurement]
 
 DEFAULT_VALUES = {
     "size": (6, 8, 11, 14),
@@ -49,6 +59,8 @@ class Profile:
         Each estimator's costliest functions at the last value that ran, as shares of the fit.
     notes
         Cautions about the machine.
+    namings
+        For each estimator: its label, and its built-in `method`, `variant` and `title`.
     """
 
     against: str
@@ -57,6 +69,7 @@ class Profile:
     growth: pd.DataFrame
     hottest: pd.DataFrame
     notes: tuple[str, ...] = ()
+    namings: tuple[tuple[str, Naming], ...] = ()
 
 
 def profile_estimators(
@@ -98,68 +111,90 @@ def profile_estimators(
     """
     against = match_name("axis", against, DEFAULT_VALUES)
     values = sorted({check_count(against, value) for value in values or DEFAULT_VALUES[against]})
-    entrants = [entrant for item in estimators for entrant in Entry(item).entrants]
+    specs = [spec for item in estimators for spec in EstimatorEntry(item).specs]
     radar = Radar.load(radar)
-    fixed = {"size": radar, "targets": targets, "snapshots": snapshots}
     check_count("repeats", repeats)
     check_number("time_limit", time_limit, 1e-3)
-    cases = {value: _case(fixed | {against: value}) for value in values}
+    fixed: dict[str, Any] = {"size": radar, "targets": targets, "snapshots": snapshots}
+    conditions = {value: _condition(**fixed | {against: value}) for value in values}
+    measurements = _measurements(specs, conditions, time_limit)
+    steps = repeats + len(measurements)
+    progress = progress or (lambda done, total: None)
 
-    if any(entrant.in_matlab for entrant in entrants):
-        find_program()
-    run = RunCode.new(entrant.code for entrant in entrants)
-    prepare_once = cache(lambda place, radar: prepared(entrants[place], radar, 0, run))
-    subjects = {  # two estimators may share a label, so each has its place too
-        (entrant.label, value, place): Subject(
-            prepare_once(place, case.radar), case, run, time_limit
-        )
-        for place, entrant in enumerate(entrants)
-        for value, case in cases.items()
-    }
-    by_value = sorted(subjects, key=lambda key: key[1])
-    for repeat in range(repeats):
-        for key in by_value:
-            subjects[key].time_a_fit(seed=repeat + 1)
-        if progress:
-            progress(repeat + 1, repeats + len(subjects))
+    for repeat in range(1, repeats + 1):
+        for key in sorted(measurements, key=lambda key: key[1]):
+            measurements[key].time_a_fit(repeat)
+        progress(repeat, steps)
     hottest = {}
-    for done, ((label, *_), subject) in enumerate(subjects.items(), 1):
-        if functions := subject.trace():
+    for done, ((label, *_), measurement) in enumerate(measurements.items(), repeats + 1):
+        if functions := measurement.trace():
             hottest[label] = [{"estimator": label} | hot for hot in functions]
-        if progress:
-            progress(repeats + done, repeats + len(subjects))
-    timings = _timings(subjects, against)
+        progress(done, steps)
+
+    timings = _timings(measurements, against)
     growth = [
         (label, *growth_exponent(part[against].to_numpy(), part["median_seconds"].to_numpy()))
         for label, part in timings.dropna(subset="median_seconds").groupby("estimator", sort=False)
     ]
-    described = {
+    held = {
         "size": radar.name,
         "targets": f"{targets} targets",
         "snapshots": f"{snapshots} snapshots",
-    } | {against: "U-Cube of growing size" if against == "size" else ""}
+    }
+    held[against] = "U-Cube of growing size" if against == "size" else ""
+    setting = [*filter(None, held.values()), f"total SNR {_SNR_DB} dB", f"{repeats} timed fits"]
     return Profile(
         against,
-        ", ".join(
-            [*filter(None, described.values()), f"total SNR {SNR_DB} dB", f"{repeats} timed fits"]
-        ),
+        ", ".join(setting),
         timings,
         pd.DataFrame(growth, columns=["estimator", "exponent", "low", "high"]),
         pd.DataFrame([hot for functions in hottest.values() for hot in functions]),
-        _notes(subjects),
+        _notes(measurements),
+        tuple((spec.label, spec.naming) for spec in specs),
     )
 
 
-def _timings(subjects: dict[tuple[str, int, int], Subject], against: str) -> pd.DataFrame:
+def _condition(size: Radar | int, targets: int, snapshots: int) -> Condition:
+    """Random scenes in the radar's default region. A number for `size` means a U-Cube."""
+    if not isinstance(size, Radar):
+        size = Radar(size, families.mirrored(families.uniform(size)), size)
+    model = model_of(size)
+    check_cube_size(f"a cube of {model.name}", check_count("snapshots", snapshots) * model.channels)
+    count = check_count("targets", targets, 1, MAX_TARGETS)
+    point = IDEAL | {"n_targets": count, "snr_db": _SNR_DB, "snapshots": snapshots}
+    scenario = Scenario(model.placement, model.placement.region({}))
+    return Condition(model, point, SimulatedSource(model, scenario, point, range(0)))
+
+
+def _measurements(
+    specs: list[EstimatorSpec], conditions: dict[int, Condition], time_limit: float
+) -> Measurements:
+    for spec in specs:
+        spec.code.check_runnable()
+    run = Run.new(spec.code for spec in specs)
+    by_radar = {condition.model.key: condition for condition in conditions.values()}
+    measurements = {}
+    for place, spec in enumerate(specs):
+        wanted = [(spec, condition) for condition in by_radar.values()]
+        prepared = dict(zip(by_radar, local.prepare_locally(wanted, 1, run), strict=True))
+        for value, condition in conditions.items():
+            ready = prepared[condition.model.key]
+            measurements[spec.label, value, place] = Measurement(ready, condition, run, time_limit)
+    return measurements
+
+
+def _timings(measurements: Measurements, against: str) -> pd.DataFrame:
     """The columns that were released come first, as programs may read them by place."""
-    rows, added = [], []
-    for (label, value, _), subject in subjects.items():
-        rows.append({"estimator": label, against: value} | subject.measures())
-        rivals = [s.seconds for (_, at, _), s in subjects.items() if at == value and s.fits]
-        added.append([np.nan] * 5)
-        if subject.fits:
-            ratio = median_interval(subject.seconds / min(rivals, key=np.median))
-            added[-1] = [*median_interval(subject.seconds)[1:], *ratio]
+    rows = []
+    added = []
+    for (label, value, _), own in measurements.items():
+        rows.append({"estimator": label, against: value} | own.measures())
+        if not own.fits:
+            added.append([np.nan] * 5)
+            continue
+        others = [other for (_, at, _), other in measurements.items() if at == value and other.fits]
+        fastest = min((other.seconds for other in others), key=np.median)
+        added.append([*median_interval(own.seconds)[1:], *median_interval(own.seconds / fastest)])
     timings = pd.DataFrame(rows)
     measures = ["median_seconds", "low_seconds", "high_seconds", "peak_bytes"]
     timings = timings.reindex(columns=list(dict.fromkeys([*timings, *measures])))
@@ -167,23 +202,15 @@ def _timings(subjects: dict[tuple[str, int, int], Subject], against: str) -> pd.
     return timings.join(pd.DataFrame(added, columns=limits))
 
 
-def _notes(subjects: dict[tuple[str, int, int], Subject]) -> tuple[str, ...]:
+def _notes(measurements: Measurements) -> tuple[Note, ...]:
     rows = [
-        (label, value, trial, seconds, fit.idle_seconds, fit.other_thread_seconds)
-        for (label, value, _), subject in subjects.items()
-        for trial, (fit, seconds) in enumerate(zip(subject.fits, subject.seconds, strict=True))
+        (label, value, fit.trial, seconds, fit.idle_seconds, fit.other_thread_seconds)
+        for (label, value, _), own in measurements.items()
+        for fit, seconds in zip(own.fits, own.seconds, strict=True)
     ]
     if not rows:
         return ()
     times = ["total_seconds", "idle_seconds", "other_thread_seconds"]
     fits = pd.DataFrame(rows, columns=["estimator", "value", "trial", *times])
     fits = fits.astype(dict.fromkeys(times, float))
-    return tuple(filter(None, [threads_note(fits), busy_note(fits, ["estimator", "value"])]))
-
-
-def _case(settings: dict[str, Any]) -> Case:
-    radar, targets, snapshots = settings.values()
-    if not isinstance(radar, Radar):
-        radar = Radar(radar, families.mirrored(families.uniform(radar)), radar)
-    check_cube_size(f"a cube of {radar.name}", check_count("snapshots", snapshots) * radar.channels)
-    return Case(radar, check_count("targets", targets, 1, MAX_TARGETS), snapshots)
+    return (*thread_notes(fits), *busy_notes(fits, ["estimator", "value"]))

@@ -1,1 +1,1 @@
-"""Making the fits: dispatch, worker processes, trials and timing."""
+"""Getting trials run: their order, batches, killable workers, this machine or a cluster."""

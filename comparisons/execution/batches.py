@@ -1,89 +1,105 @@
-"""The order of a study's fits, and their division into batches.
+"""A batch of trials, and running it inside a worker."""
 
-All radars and sweep points advance together, trial by trial. If the machine slows down, it does so
-for all of them alike, and a run that is stopped has something at every point.
-"""
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any, NamedTuple
 
-from collections.abc import Iterator
-from dataclasses import replace
+from ..data.source import DataSource
+from ..estimator_spec import EstimatorSpec
+from ..fit_result import FitResult
+from ..trial import Monitor, Trial
+from .machine import environment
+from .order import Work
+from .pool import Run
+from .warm_up import run_warm_trial
+from .worker import send
 
-from ...models import Radar
-from ..data.plan import Cell, Missing
-from ..data.recorded.source import Carried, Recorded
-from ..study import Study
-from ..trial import Batch, Situation, Task
-from ..usercode.hashing import seed_from
-from .preparing import Prepared
-from .resetting import RunCode
-from .warm_up import WARM_RADARS
+Deliver = Callable[[FitResult], None]
 
 _BATCH_SAMPLES = 2**21  # about a second of work
-_MAX_BATCH_OBSERVATIONS = 100
-_LONGEST_STAY = 8  # trials on one radar before the next
+_MOST_TRIALS = 100  # in a batch; the cost of sending it is then negligible
+_FEWEST_BATCHES = 8  # for each sweep point, so that the workers end together
 
 
-def batches(
-    study: Study,
-    missing: Missing,
-    ready: dict[tuple[str, Radar], Prepared],
-    run: RunCode,
-) -> Iterator[Batch]:
-    plan = study.plan
-    most = max(1, min(_MAX_BATCH_OBSERVATIONS, study.trials // 8))  # so that workers end together
-    empty = Batch({}, {}, run, study.time_limit, study.bounds, study.detect_targets)
-    batch, observations, samples = replace(empty, situations={}, entrants={}), 0, 0
-    for cells, trial in _observations(study.trials, missing):
-        _, radar, _, point, scenario = cells[0]
-        size = radar.channels * plan.snapshots(point, trial)
-        if observations and (observations == most or samples + size > _BATCH_SAMPLES):
-            yield batch
-            batch, observations, samples = replace(empty, situations={}, entrants={}), 0, 0
-        observations, samples = observations + 1, samples + size
-        seed = fit_seed(study, trial)
-        situation = Situation(plan.source(cells[0], trial), scenario, radar, point, seed)
-        for cell in cells:
-            batch.situations[Task(cell.key, trial)] = situation
-            batch.entrants[cell.key] = ready[cell.entrant.key, cell.radar]
-    if observations:
-        yield batch
+@dataclass(frozen=True)
+class Batch:
+    work: Work
+    run: Run
+    time_limit: float
+
+    def for_worker(self, shares_disk: bool) -> "Batch":
+        """With no more of its data sources than its trials need."""
+        work = []
+        for trial, specs in self.work:
+            source = trial.condition.source.for_worker(trial.number, shares_disk)
+            if source is not trial.condition.source:
+                trial = Trial(replace(trial.condition, source=source), trial.number)
+            work.append((trial, specs))
+        return replace(self, work=work)
+
+    @property
+    def carries_samples(self) -> bool:
+        return any(trial.condition.source.carries_samples for trial, _ in self.work)
 
 
-def fit_seed(study: Study, trial: int) -> int:
-    return seed_from(study.seed, "fit", study.plan.stored_trial(trial))
+def divided(work: Work, trials: int) -> list[Work]:
+    """The work of each batch. `trials` is the study's number of them."""
+    most = max(1, min(_MOST_TRIALS, trials // _FEWEST_BATCHES))
+    size_of = cache(lambda source: source.most_samples())
+    parts: list[Work] = []
+    samples = 0
+    for trial, specs in work:
+        size = size_of(trial.condition.source)
+        if not parts or len(parts[-1]) == most or samples + size > _BATCH_SAMPLES:
+            parts.append([])
+            samples = 0
+        parts[-1].append((trial, specs))
+        samples += size
+    return parts
 
 
-def with_recordings(batch: Batch) -> Batch:
-    """The batch with its recordings read into it."""
-    carried = {
-        situation: replace(situation, source=Carried.of(situation.source))
-        for situation in dict.fromkeys(batch.situations.values())
-        if isinstance(situation.source, Recorded)
-    }
-    situations = {fit: carried.get(own, own) for fit, own in batch.situations.items()}
-    return replace(batch, situations=situations)
+class Started(NamedTuple):
+    """A step that is held to the time limit: an estimator's fit, or else a user's simulator."""
+
+    spec_key: str | None
 
 
-def _observations(trials: int, missing: Missing) -> Iterator[tuple[list[Cell], int]]:
-    """Each observation that is needed, in order: the cells that lack a fit of it, and its trial."""
-    by_radar: dict[Radar, dict[int, dict[object, list[Cell]]]] = {}
-    for cell, lacking in missing:
-        point = tuple(cell.point.items())
-        for trial in lacking:
-            points = by_radar.setdefault(cell.radar, {}).setdefault(trial, {})
-            points.setdefault(point, []).append(cell)
-    for stay in _stays(trials, len(by_radar)):
-        for by_trial in by_radar.values():
-            for trial in stay:
-                for cells in by_trial.pop(trial, {}).values():
-                    yield cells, trial
+class Announcer(Monitor):
+    """Tells the worker's caller when such a step starts. Any other message means that it ended."""
+
+    def __init__(self, tell: Callable[[Any], None]) -> None:
+        self.tell = tell
+
+    @contextmanager
+    def observing(self, source: DataSource) -> Iterator[None]:
+        if source.code is None:
+            yield
+            return
+        source.code.load_seeded()  # slow imports are not held to the time limit
+        self.tell(Started(None))
+        yield
+        self.tell(None)
+
+    @contextmanager
+    def fitting(self, spec: EstimatorSpec, estimator: Any, observation: Any) -> Iterator[None]:
+        self.tell(Started(spec.key))
+        yield
+
+    def failed(self, error: BaseException) -> None:
+        """A worker ignores Ctrl-C, so even a KeyboardInterrupt is the estimator's own."""
+
+    def finished(self, result: FitResult) -> None:
+        self.tell(None)
 
 
-def _stays(trials: int, radars: int) -> Iterator[range]:
-    """The trials to run on one radar before going on to the next.
+class _Reporter(Announcer):
+    def finished(self, result: FitResult) -> None:
+        self.tell(replace(result, **environment()))
 
-    Past `WARM_RADARS`, each return to a radar costs a warm-up, so a few trials share it.
-    """
-    length = 1 if radars <= WARM_RADARS else max(1, min(_LONGEST_STAY, trials // 10))
-    yield range(1)
-    for start in range(1, trials, length):
-        yield range(start, min(start + length, trials))
+
+def run_batch(batch: Batch, tell: Callable[[Any], None] = send) -> None:
+    """`tell` gets the results, in the order of the work, and an `Announcer`'s messages."""
+    for trial, specs in batch.work:
+        run_warm_trial(trial, specs, _Reporter(tell), Announcer(tell))

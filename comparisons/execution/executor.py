@@ -3,83 +3,96 @@
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 
-from ...models import InputError, Radar
-from ..data.plan import Missing
-from ..data.recorded.plan import RecordedPlan
+from ...models import InputError
+from ..estimator_spec import EstimatorSpec
+from ..fit_result import FAILED, FitResult
 from ..study import Study
-from ..trial import Row
+from ..trial import Trial
 from ..usercode.late_imports import ImportRecords
-from .backends import in_threads, run_locally, run_on_cluster
-from .batches import batches
-from .preparing import Prepared, prepare_seed, prepared
-from .resetting import RunCode
+from . import local
+from .batches import Batch, Deliver, divided
+from .cluster import run_on_cluster
+from .order import Work, in_order
+from .pool import Run
+
+Progress = Callable[[int, int], None]  # called with the fits done and their total
 
 
-class Run:
-    """Workers import users' code anew for each run, and keep it while the run lasts."""
+class Executor:
+    """Workers import users' code anew for each executor, and keep it while that is in use."""
 
     def __init__(self, study: Study, jobs: int, scheduler: str | None) -> None:
         self.study = study
         self._jobs = jobs
         self._scheduler = scheduler
-        self._code = RunCode.new([study.plan.code, *(entrant.code for entrant in study.entrants)])
-        self._ready: dict[tuple[str, Radar], Prepared] = {}
+        self._run = Run.new([study.plan.code, *(spec.code for spec in study.specs)])
+        self._prepared: dict[tuple[str, str], EstimatorSpec] = {}  # by its key and the radar's
 
-    def another(self) -> "Run":
-        """A run of the same study, which shares nothing with this one."""
-        return Run(self.study, self._jobs, self._scheduler)
+    def another(self) -> "Executor":
+        """For the same study, but sharing nothing with this one."""
+        return Executor(self.study, self._jobs, self._scheduler)
 
-    def prepare(self, missing: Missing) -> None:
+    def prepare(self, work: Work) -> None:
         """Get each estimator ready for each radar on which it has fits to make."""
-        first_fits = {
-            (cell.entrant.key, cell.radar): (cell, {min(trials)})
-            for cell, trials in reversed(missing)
-            if trials and (cell.entrant.key, cell.radar) not in self._ready
-        }
+        first_fits: dict[tuple[str, str], tuple[Trial, EstimatorSpec]] = {}
+        for trial, specs in work:
+            for spec in specs:
+                if _pair(trial, spec) not in self._prepared:
+                    first_fits.setdefault(_pair(trial, spec), (trial, spec))
+        wanted = [(spec, trial.condition) for trial, spec in first_fits.values()]
+        prepared = local.prepare_locally(wanted, self._jobs, self._run)
+        self._prepared.update(zip(first_fits, prepared, strict=True))
+        if self._scheduler:
+            self._find_late_imports([(trial, [spec]) for trial, spec in first_fits.values()])
+
+    def _find_late_imports(self, first_fits: Work) -> None:
+        """Only a fit shows what code imports while it runs, and a cluster must be sent that."""
+        if self.study.plan.code is None:
+            first_fits = [
+                (trial, [spec]) for trial, (spec,) in first_fits if not spec.code.is_built_in
+            ]
         if not first_fits:
             return
-        work = [
-            partial(prepared, cell.entrant, radar, prepare_seed(self.study.seed, radar), self._code)
-            for (_, radar), (cell, _) in first_fits.items()
-        ]
-        self._ready.update(zip(first_fits, in_threads(work, self._jobs), strict=True))
-        if self._scheduler:
-            self._find_late_imports(list(first_fits.values()))
+        discard = self._recording_imports(lambda result: None)
+        with suppress(InputError):  # this machine may lack programs, or data, that the cluster has
+            local.run_locally(self._batches(first_fits), self._jobs, discard)
 
-    def _find_late_imports(self, first_fits: Missing) -> None:
-        """Only a fit shows what code imports while it runs, and a cluster must be sent that."""
-        has_simulator = self.study.plan.code is not None
-        of_users = [fit for fit in first_fits if has_simulator or not fit[0].entrant.built_in]
-        deliver = self._recording_imports(of_users, lambda row: None)
-        with suppress(InputError):  # this machine may lack MATLAB, or data, that the cluster has
-            run_locally(batches(self.study, of_users, self._ready, self._code), self._jobs, deliver)
-
-    def fit(self, missing: Missing, deliver: Callable[[Row], None]) -> None:
-        """`deliver` gets each row, from several threads."""
-        if not any(trials for _, trials in missing):
+    def fit(self, work: Work, deliver: Deliver) -> None:
+        """`deliver` gets each result, from several threads."""
+        if not work:
             return
-        self.prepare(missing)
-        deliver = self._recording_imports(missing, deliver)
-        work = batches(self.study, missing, self._ready, self._code)
+        self.prepare(work)
+        deliver = self._recording_imports(deliver)
         if self._scheduler:
-            carries_cubes = isinstance(self.study.plan, RecordedPlan)
-            run_on_cluster(work, self._scheduler, deliver, carries_cubes)
+            run_on_cluster(self._batches(work), self._scheduler, deliver)
         else:
-            run_locally(work, self._jobs, deliver)
+            local.run_locally(self._batches(work), self._jobs, deliver)
 
-    def _recording_imports(
-        self, missing: Missing, deliver: Callable[[Row], None]
-    ) -> Callable[[Row], None]:
-        codes = {cell.key: cell.entrant.code for cell, _ in missing}
+    def _batches(self, work: Work) -> list[Batch]:
+        ready = (
+            (trial, [self._prepared[_pair(trial, spec)] for spec in specs]) for trial, specs in work
+        )
+        parts = divided(in_order(ready, self.study.trials), self.study.trials)
+        return [Batch(part, self._run, self.study.time_limit) for part in parts]
+
+    def _recording_imports(self, deliver: Deliver) -> Deliver:
+        study = self.study
+        codes = {own.cell_key(spec): spec.code for own in study.conditions for spec in study.specs}
         records = ImportRecords()
         lock = threading.Lock()
 
-        def record_and_deliver(row: Row) -> None:
+        def record_and_deliver(result: FitResult) -> None:
+            row = result.cell, result.status != FAILED
             with lock:
-                records.add_to(row, "imports", codes[row["cell"]])
-                records.add_to(row, "source_imports", self.study.plan.code)
-            deliver(row)
+                result.imports = records.to_store(result.imports, codes[result.cell], *row)
+                result.source_imports = records.to_store(
+                    result.source_imports, study.plan.code, *row
+                )
+            deliver(result)
 
         return record_and_deliver
+
+
+def _pair(trial: Trial, spec: EstimatorSpec) -> tuple[str, str]:
+    return spec.key, trial.condition.model.key

@@ -5,6 +5,7 @@ import subprocess
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from threadpoolctl import threadpool_info
 
@@ -26,7 +27,7 @@ def _cpu_name() -> str:
 
 
 @cache
-def environment() -> dict[str, str | int]:
+def environment() -> dict[str, Any]:
     """The CPU, the BLAS threads and the package versions of this process."""
     versions = [f"Python {platform.python_version()}", *(f"{p} {version(p)}" for p in _PACKAGES)]
     return {

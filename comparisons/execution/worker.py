@@ -1,11 +1,10 @@
-"""A child process that runs generators on request, and that can be stopped at any moment.
+"""A child process that runs functions on request, and that can be stopped at any moment.
 
 Estimators run here and never in the caller, whether that is a local thread or a Dask worker. A
 pool's own processes would not do: a hang in compiled code can only be ended by a kill, and a
 pool that loses a process cannot say which fit was to blame.
 """
 
-import atexit
 import os
 import pdb
 import pickle
@@ -16,14 +15,15 @@ import sys
 import threading
 import time
 import traceback
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple, TypeVar, cast
 
 from ...models import InputError
 from ...models.system.processes import Child
-from .resetting import RunCode, change_run
+
+Value = TypeVar("Value")
 
 _ONE_THREAD = dict.fromkeys(
     (
@@ -41,13 +41,15 @@ _ONE_THREAD = dict.fromkeys(
 _KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**28), "MALLOC_TRIM_THRESHOLD_": str(2**29)}
 
 
+_WATCH_SECONDS = 0.05  # by which a fit may pass its time limit
 _READY = b"copulse worker ready\n"
 _START = """
 import gc, sys, traceback
 sys.path[:] = {path!r}
 gc.disable()  # importing makes many objects, and little garbage
 try:
-    from {module} import serve
+    from {package}.worker import serve
+    import {package}.batches  # and so all that a trial needs
 except BaseException:
     traceback.print_exc(file=sys.stdout)
     sys.exit(1)
@@ -55,6 +57,10 @@ gc.freeze()
 gc.enable()
 serve()
 """
+
+
+class _Returned(NamedTuple):
+    value: Any
 
 
 def _import_path() -> list[str]:
@@ -76,13 +82,14 @@ class WorkerLost(Exception):
 
 class Worker(Child):
     def __init__(self) -> None:
-        start = _START.format(path=_import_path(), module=__name__)
+        start = _START.format(path=_import_path(), package=__package__)
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         super().__init__([sys.executable, "-c", start], self.environment(), **pipes)
+        self.run: str | None = None  # the one that it last served
+        self.has_started = threading.Event()  # or has failed to
+        self._start_failure = ""
         self._limit: tuple[float, float] | None = None  # when it was set, and its seconds
         self._passed_limit: float | None = None
-        self._ready = False
-        self.run: str | None = None  # the one that it last served
         self.watcher = threading.Thread(target=self._watch, daemon=True)
         self.watcher.start()
 
@@ -90,128 +97,78 @@ class Worker(Child):
     def environment() -> dict[str, str]:
         return _KEEP_MEMORY | dict(os.environ) | _ONE_THREAD
 
-    def _await_start(self) -> None:
-        """Pass on whatever start-up code printed, which is the error if the process failed."""
-        assert self.process.stdout
-        printed = b""
-        while not self._ready and (line := self.process.stdout.readline()):
-            printed += line.removesuffix(_READY)
-            self._ready = line.endswith(_READY)
-        text = printed.decode(errors="replace").strip()
-        if not self._ready and self.process.wait() > 0:
-            cause = (
-                text.rpartition("\n")[2]
-                or f"exit code {self.process.returncode}, after any text above"
-            )
-            raise InputError(
-                f"a worker process could not start ({cause}); check that {sys.executable} can "
-                "import copulse."
-            )
-        if text:
-            print(text, file=sys.stderr)
-
     def limit(self, seconds: float | None) -> None:
         """Kill the process after `seconds`, unless this is called again first."""
         self._limit = None if seconds is None else (time.monotonic(), seconds)
 
-    def stream(self, generator: Callable[..., Iterable[Any]], *arguments: Any) -> Iterator[Any]:
-        """What `generator(*arguments)` yields in the process. Its exception is raised here."""
+    def call(
+        self,
+        function: Callable[..., Value],
+        *arguments: Any,
+        on_message: Callable[[Any], None] = lambda message: None,
+    ) -> Value:
+        """Call the function in the process. `on_message` gets whatever it passes to `send`."""
         assert self.process.stdin and self.process.stdout
-        self._await_start()
+        self.has_started.wait()
+        if self._start_failure:
+            raise InputError(
+                f"a worker process could not start ({self._start_failure}); check that "
+                f"{sys.executable} can import copulse."
+            )
         try:
-            _send(self.process.stdin, (Path.cwd(), _import_path(), generator, arguments))
-            while not isinstance(message := pickle.load(self.process.stdout), Exception):
-                yield message
+            self._guarded(
+                _send, self.process.stdin, (Path.cwd(), _import_path(), function, arguments)
+            )
+            while True:
+                message = self._guarded(pickle.load, self.process.stdout)
+                if isinstance(message, _Returned):
+                    return message.value
+                if isinstance(message, Exception):
+                    raise message
+                on_message(message)
+        finally:
+            self.limit(None)
+
+    def _guarded(self, transfer: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return transfer(*arguments)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             self.stop()
             raise WorkerLost(self._passed_limit, self.process.returncode) from None
-        finally:
-            self.limit(None)
-        if not isinstance(message, StopIteration):
-            raise message
 
     def _watch(self) -> None:
-        while self.alive:
-            time.sleep(0.05)
+        try:
+            self._await_start()
+        finally:
+            self.has_started.set()
+        while not self.stopped.wait(_WATCH_SECONDS) and self.alive:
             if (limit := self._limit) and time.monotonic() > sum(limit):
                 self._passed_limit = limit[1]
                 break
         self.stop()
 
-
-_idle: list[Worker] = []
-_busy: dict[Worker, threading.Event | None] = {}
-_lock = threading.Lock()
-
-
-@contextmanager
-def borrowed_worker(run: RunCode, cancelled: threading.Event | None = None) -> Iterator[Worker]:
-    """An idle worker, or a new one. Starting takes a second or two, so workers are kept.
-
-    One that last served another `run` first forgets all that it loaded then.
-    """
-    while True:
-        with _idle_or_new_worker(cancelled) as worker:
-            if worker.run in (None, run.name) or _has_changed_run(worker, run):
-                worker.run = run.name
-                yield worker
-                return
-            worker.stop()
+    def _await_start(self) -> None:
+        """Pass on whatever start-up code printed, which is the error if the process failed."""
+        assert self.process.stdout
+        printed = b""
+        while not printed.endswith(_READY) and (line := self.process.stdout.readline()):
+            printed += line
+        text = printed.removesuffix(_READY).decode(errors="replace").strip()
+        if not printed.endswith(_READY) and self.process.wait() > 0:
+            exit_code = f"exit code {self.process.returncode}, after any text above"
+            self._start_failure = text.rpartition("\n")[2] or exit_code
+        elif text:
+            print(text, file=sys.stderr)
 
 
-@contextmanager
-def _idle_or_new_worker(cancelled: threading.Event | None) -> Iterator[Worker]:
-    with _lock:
-        if cancelled is not None and cancelled.is_set():
-            raise InterruptedError
-        while _idle:
-            worker = _idle.pop()
-            if worker.alive:
-                break
-            worker.stop()
-        else:
-            worker = Worker()
-        _busy[worker] = cancelled
-    try:
-        yield worker
-    except BaseException:
-        worker.stop()
-        raise
-    finally:
-        with _lock:
-            del _busy[worker]
-            _idle.append(worker)
+# The child's side.
+
+_outbox: IO[bytes] | None = None
 
 
-def _has_changed_run(worker: Worker, run: RunCode) -> bool:
-    try:
-        (is_usable,) = worker.stream(change_run, run, worker.environment())
-    except WorkerLost:
-        return False
-    return is_usable
-
-
-def cancel(cancelled: threading.Event) -> None:
-    """Stop the workers borrowed with this event, and lend no more to it."""
-    with _lock:
-        cancelled.set()
-        for worker in [worker for worker, event in _busy.items() if event is cancelled]:
-            worker.stop()
-
-
-def stop_idle() -> None:
-    """End the kept workers and their threads, when no more fits will follow."""
-    with _lock:
-        idle, _idle[:] = list(_idle), []
-    for worker in idle:
-        worker.stop()
-        worker.watcher.join()
-
-
-@atexit.register
-def _stop_all() -> None:
-    for worker in [*_idle, *_busy]:
-        worker.stop()
+def send(message: Any) -> None:
+    """Pass a message to the caller's `on_message`."""
+    _send(cast(IO[bytes], _outbox), message)
 
 
 def _send(pipe: IO[bytes], message: Any) -> None:
@@ -224,14 +181,16 @@ def _refuse_breakpoint(*_: Any, **__: Any) -> None:
 
 
 def serve() -> None:
-    """The child's side. It ends as soon as its parent does."""
+    """Answer requests. The process ends as soon as its parent does."""
+    global _outbox
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    inbox, outbox = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    inbox = os.fdopen(os.dup(0), "rb")
+    _outbox = os.fdopen(os.dup(1), "wb")
     # Estimators may print or read without disturbing the two pipes.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    outbox.write(_READY)
-    outbox.flush()
+    _outbox.write(_READY)
+    _outbox.flush()
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     def listen() -> None:
@@ -248,14 +207,12 @@ def serve() -> None:
     pdb.set_trace = _refuse_breakpoint  # which breakpoint() calls
     with suppress(BrokenPipeError):
         while True:
-            folder, path, generator, arguments = requests.get()
+            folder, path, function, arguments = requests.get()
             sys.path[:] = path
             try:
                 os.chdir(folder)
-                for message in generator(*arguments):
-                    _send(outbox, message)
-                _send(outbox, StopIteration())
+                send(_Returned(function(*arguments)))
             except Exception as error:
-                _send(outbox, error)
+                send(error)
             sys.stdout.flush()
     os._exit(1)

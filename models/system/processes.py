@@ -47,7 +47,9 @@ class Child:
     def __init__(self, command: list[str], env: dict[str, str], **options: Any) -> None:
         self.scratch = Path(tempfile.mkdtemp(prefix="copulse-", dir=os.environ.get(_SCRATCH)))
         self._guard: subprocess.Popen[bytes] | None = None
-        self._lifeline, self._stopping = None, threading.Lock()
+        self._lifeline: int | None = None
+        self._stopping = threading.Lock()
+        self.stopped = threading.Event()
         env = env | {_SCRATCH: str(self.scratch)}
         if sys.platform == "win32":
             self.process = subprocess.Popen(command, env=env, **options)
@@ -91,3 +93,4 @@ class Child:
             with suppress(OSError):
                 self.process.stdin.close()
         shutil.rmtree(self.scratch, ignore_errors=True)
+        self.stopped.set()

@@ -25,19 +25,19 @@ class Watched(NamedTuple):
 
     @classmethod
     def of(cls, path: Path, most_hashed: float = math.inf) -> Self:
-        if (stamp := _stamp(path)) and stamp[0] > most_hashed:
+        if (stamp := stamp_of(path)) and stamp[0] > most_hashed:
             return cls(path.absolute(), str(stamp[:2]), stamp, most_hashed)
         with path.open("rb") as file:
             content = hashlib.file_digest(file, "sha256").hexdigest()
         return cls(path.absolute(), content, stamp, most_hashed)
 
     def has_changed(self) -> bool:
-        if (stamp := _stamp(self.path)) == self.stamp:
+        if (stamp := stamp_of(self.path)) == self.stamp:
             return False
         return not stamp or Watched.of(self.path, self.most_hashed).content != self.content
 
 
-def _stamp(path: Path) -> tuple[int, ...]:
+def stamp_of(path: Path) -> tuple[int, ...]:
     try:
         status = path.stat()
     except OSError:
