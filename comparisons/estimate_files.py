@@ -2,18 +2,19 @@
 
 import csv
 import re
-import warnings
 from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ..models import CopulseWarning, InputError, Radar, load_truth
+from ..models import InputError, Radar, load_truth
 from ..models.columns import BEARING, COORDINATES, PARAMETERS, angles_of, cosines_of
 from ..models.coordinates import coordinates
+from ..models.inputs.notes import warn
 from ..models.inputs.text_files import read_text
 from ..models.inputs.validation import located
+from ..models.interface import RadarModel, model_of
 from ..models.recordings.csv_tables import (
     column_name,
     is_comment,
@@ -22,10 +23,11 @@ from ..models.recordings.csv_tables import (
     splittings,
 )
 from ..models.scene import MAX_TARGETS
+from .analysis.columns import ERRORS, each
 from .analysis.matching import errors_by_target, match_closest, match_hits
-from .analysis.notes import too_close_note
-from .analysis.scoring import ERRORS, MSE, scores, tolerance_notes, too_close
-from .config.schema import Tolerances
+from .analysis.scene_notes import tolerance_notes, too_close_note
+from .analysis.scoring import scores, too_close
+from .config.schema import tolerances_of
 
 _MAX_ROWS, _MAX_TRIAL_ROWS = 100_000, 16 * MAX_TARGETS
 
@@ -180,46 +182,47 @@ def score_file(
         A row for each true target in each trial, with its errors (`range_error`, …) and `hit`.
     """
     radar, scene = load_truth(truth)
-    limits = np.array(list(Tolerances.parse(tolerances).model_dump().values()))
-    true, trials = coordinates(radar, scene.targets)[None], read_estimates(Path(estimates), radar)
-    notes = tolerance_notes(radar, limits)
-    if too_close(radar, true, limits).any():
-        notes.append(too_close_note(radar))
-    for note in notes:
-        warnings.warn(note, CopulseWarning, stacklevel=2)
-    scored = pd.concat(_scored(radar, true, found, limits) for found in trials)
-    totals = (
-        scored.drop(columns=MSE).to_dict("records")[0]
-        if len(trials) == 1
-        else scored.drop(columns=MSE).mean().to_dict()
-    )
+    model = model_of(radar)
+    limits = np.array(list(tolerances_of(tolerances, model).values()))
+    true = model.values(scene.targets)[None]
+    trials = read_estimates(Path(estimates), radar)
+    for note in tolerance_notes(model, limits):
+        warn(note)
+    if too_close(model, true, limits).any():
+        warn(too_close_note(model))
+    scored = pd.concat(_scored(model, true, found, limits) for found in trials)
+    squares = each("mse", model.names)
+    others = scored.drop(columns=squares)
+    totals = others.to_dict("records")[0] if len(trials) == 1 else others.mean().to_dict()
     matched = scored["n_estimated"].clip(upper=len(scene))
-    for name, column in zip(COORDINATES, MSE, strict=True):
+    for name, column in zip(COORDINATES, squares, strict=True):
         weight = matched[scored[column].notna().to_numpy()].sum()
         totals[f"rmse_{name}"] = (
             float(np.sqrt((scored[column] * matched).sum() / weight)) if weight else np.nan
         )
     totals |= {"resolution": totals.pop("resolution"), "trials": len(trials)}
-    frames = [_errors(radar, scene.targets, true, found, limits) for found in trials]
+    frames = [_errors(model, scene.targets, true, found, limits) for found in trials]
     if len(trials) == 1:
         return totals, frames[0]
     return totals, pd.concat(frames, keys=range(1, len(trials) + 1), names=["trial"]).reset_index(0)
 
 
-def _scored(radar: Radar, true: np.ndarray, found: np.ndarray, limits: np.ndarray) -> pd.DataFrame:
-    scored = scores(radar, true, found[None], limits)
+def _scored(
+    model: RadarModel, true: np.ndarray, found: np.ndarray, limits: np.ndarray
+) -> pd.DataFrame:
+    scored = scores(model, true, found[None], limits)
     del scored[ERRORS]
     return pd.DataFrame(scored)
 
 
 def _errors(
-    radar: Radar, targets: np.ndarray, true: np.ndarray, found: np.ndarray, limits: np.ndarray
+    model: RadarModel, targets: np.ndarray, true: np.ndarray, found: np.ndarray, limits: np.ndarray
 ) -> pd.DataFrame:
-    matches = match_hits(radar, true, found[None], limits)
-    closest = errors_by_target(match_closest(radar, true, found[None]), len(targets))
+    matches = match_hits(model, true, found[None], limits)
+    closest = errors_by_target(match_closest(model, true, found[None]), len(targets))
     errors = pd.DataFrame(closest[0], columns=COORDINATES).add_suffix("_error")
     frame = pd.DataFrame(targets, columns=PARAMETERS).join(errors.iloc[:, :4])
     frame["hit"] = frame.index.isin(matches.targets[matches.hits])
-    if radar.line_phase is not None:
+    if model.measured[BEARING]:
         frame = frame.assign(bearing=true[0, :, BEARING], bearing_error=errors["bearing_error"])
     return frame

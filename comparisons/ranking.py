@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from .analysis.columns import GROUP
 from .analysis.statistics import SIGN_FLIPS, least_p_value, sign_flip_p_value
-from .data.recorded.stored import FILE_NUMBER
 
 BEST = "best"
 TIED = "tied"
@@ -27,11 +27,11 @@ TIME_MARGIN = 1.05
 
 
 class Pairs(NamedTuple):
-    """Two estimators' values in the same trials. Frames of one file are summed into one pair."""
+    """Two estimators' values in the same trials. Dependent trials are summed into one pair."""
 
     first: np.ndarray
     second: np.ndarray
-    frames: np.ndarray  # how many trials each sum has
+    counts: np.ndarray  # how many trials each sum has
 
 
 class Ranking:
@@ -130,8 +130,8 @@ class Ranking:
             in_ours = in_theirs = np.arange(min(len(ours), len(theirs)))
         ours = ours[in_ours]
         theirs = theirs[in_theirs]
-        files = self._trials.get(FILE_NUMBER, self._trials["trial"]).to_numpy()[ours]
-        pair = np.unique(files, return_inverse=True)[1]
+        groups = self._trials.get(GROUP, self._trials["trial"]).to_numpy()[ours]
+        pair = np.unique(groups, return_inverse=True)[1]
         return Pairs(
             np.bincount(pair, array[ours]), np.bincount(pair, array[theirs]), np.bincount(pair)
         )

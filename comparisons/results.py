@@ -8,40 +8,34 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..estimators.listing import variant_in, with_variant
-from ..models import Radar
-from ..models.bounds import CORRELATED_BOUNDS, ZIV_ZAKAI
-from ..models.columns import BEARING, COORDINATES, PARAMETERS
-from ..models.coordinates import coordinates, measured
-from .analysis.bounds import Cell, LowestCrb, suffixes, with_bounds
+from ..estimators.listing import Naming
+from ..models.bounds import ZIV_ZAKAI
+from ..models.inputs.notes import Note
+from ..models.interface import restore_model
+from .analysis.bounds import TrialBounds
 from .analysis.cautions import result_cautions
-from .analysis.chance import blind_columns
-from .analysis.failures import failure_kinds
-from .analysis.losses import MEAN_BOUNDS, gospa, squared_errors
-from .analysis.notes import (
-    all_targets,
-    bound_notes,
-    ignores_correlation,
-    known_powers_notes,
-    scene_notes,
-    source_notes,
-)
-from .analysis.scoring import CRB, ERRORS, TOLERATED
-from .analysis.summary import score_rows, summarise
-from .analysis.timing import threads_note, timing_notes
+from .analysis.chance import chance_levels
+from .analysis.columns import ERRORS, MEAN_BOUND, each
+from .analysis.failures import exception_text, failure_kinds
+from .analysis.matching import all_targets
+from .analysis.penalties import gospa_loss, squared_error_loss
+from .analysis.run_notes import run_notes
+from .analysis.scored import ScoredStudy
+from .analysis.scoring import score_trials
+from .analysis.summary import summarise
+from .analysis.timing import thread_notes, timing_notes
 from .analysis.under_bound import causes_under_the_bound
-from .bounds.ziv_zakai import few_scenes_notes, ziv_zakai_faults, ziv_zakai_notes
-from .config.schema import Tolerances
-from .config.sweeps import AXIS_LABELS, IDEAL, IMPERFECTIONS, Grid, listed
-from .data.recorded.mirrored_labels import convention_notes
-from .data.recorded.stored import label_notes, labelled_names, with_truth
+from .bounds import bound_named, suffixes
+from .bounds.base import Cell
+from .config.schema import tolerances_of
+from .config.sweeps import AXIS_LABELS, IDEAL, Grid, listed
+from .data.kinds import stored_data
+from .fit_result import FOR_RECHECKING, OK
 from .ranking import Ranking
 from .storage.reading import read_study
-from .storage.store import FOR_RECHECKING
-from .wording import in_words
 
-_POLE_DEGREES = 10
-_MOST_SHOWN_FAILURES = 3  # kinds, for each estimator
+_MOST_SHOWN_FAILURES = 3  # kinds, for each estimator; the report has more
+_MOST_SHOWN_ROWS = 40  # about a screen
 
 
 class Results:
@@ -76,7 +70,7 @@ class Results:
     geometries
         The radars at every sweep point, as a list that the column `geometry` of `trials` indexes.
     estimators
-        By label, each estimator's `family`, `swept` parameters and `variant`.
+        By label, each estimator's `family`, `swept` parameters, `variant` and `title`.
     axes
         The names of the columns that set a point, such as "snr_db".
     axis_titles
@@ -106,102 +100,113 @@ class Results:
     """
 
     def __init__(self, manifest: dict[str, Any], rows: pd.DataFrame, folder: Path | None) -> None:
-        self.study: dict[str, Any] = manifest["study"]
         self.folder = folder
+        self.format: int = manifest["format"]
+        self.study: dict[str, Any] = manifest["study"]
         self.title: str = self.study["title"]
         self.fits_in_a_file: bool = manifest["fits_in_a_file"]
         self.grids: list[Grid] = manifest["grids"]
         self.estimators: dict[str, dict[str, Any]] = manifest["estimators"]
         self.bounds: list[str] = listed(self.study.get("bound", []))
-        self.bound = "".join(self.bounds[:1])
+        self.bound = self.bounds[0] if self.bounds else ""
         self.snr_reference: str = self.study.get("snr_reference", "")
-        source = manifest["source"]
-        self.is_recorded, self.simulator = "recordings" in source, source.get("simulator", "")
-        self.axis_titles: dict[str, str] = source.get("titles", {})
-        self.format: int = manifest["format"]
+        self.simulator: str = manifest["source"].get("simulator", "")
+        self.axis_titles: dict[str, str] = manifest["source"].get("titles", {})
         # Only results combined from several folders have these in their manifest.
         self.sources: dict[str, dict[str, Any]] = manifest.get("sources", {})
         self.one_scene: bool = manifest.get("one_scene", True)
-        self._given_notes: list[str] = manifest.get("notes", []) + source.get("notes", [])
-        self._entries: dict[str, list[int]] = manifest["entries"]
-        self.geometries = list(map(Radar.restore, manifest["geometries"]))
-        self.radars: dict[str, Radar] = {}
+
+        # Reports read the attributes with an underscore too, but they are not promised to users.
+        self._manifest = manifest
+        self._cells: list[Cell] = manifest["cells"]
+        self._data = stored_data(manifest)
+        self._models = list(map(restore_model, manifest["geometries"]))
+        self._model = self._models[0]  # all have the same names and units
+        self._trial_bounds = TrialBounds(self._cells, self._models, self.snr_reference)
+        self._namings = {
+            label: Naming(*(entry[field] for field in Naming._fields))
+            for label, entry in self.estimators.items()
+        }
+        self.is_recorded = self._data.is_recorded
+        self.draws_targets: bool = self._cells[0]["drawn"]
+        self.geometries = [model.radar for model in self._models]
+        self.radars: dict[str, Any] = {}
         for radar in self.geometries:
             self.radars.setdefault(radar.name, radar)
-        limits = Tolerances.parse(self.study["tolerances"]).model_dump()
-        self.tolerances = np.array([limits[name] for name in PARAMETERS])
-        self.hit_tolerances = np.array([limits[name] for name in TOLERATED])
+        tolerances = tolerances_of(self.study["tolerances"], self._model)
+        self.hit_tolerances = np.array(list(tolerances.values()))
+        self.tolerances = self.hit_tolerances[: len(self._model.columns)]
 
-        self._cells: list[Cell] = manifest["cells"]
-        self.draws_targets = not self.is_recorded and manifest["scenario"]["targets"] is None
         cells = pd.DataFrame(self._cells)
         self.axes = [
             axis
             for axis in dict.fromkeys([*AXIS_LABELS, *self.grids[0]])
             if axis in cells and cells[axis].ne(IDEAL.get(axis)).any()
         ]
+        names = cells[["radar", "estimator", *self.axes]]
+        names = names.join(self._swept_parameters(), on="estimator")
         links = cells[["cell", "geometry", "weakest"]].assign(row=cells.index)
-        cells = cells[["radar", "estimator", *self.axes]].join(
-            self._swept_parameters(), on="estimator"
-        )
-        trials = cells.join(links).merge(rows, on="cell").drop(columns="cell")
-        trials = trials.sort_values(["row", "trial"]).reset_index(drop=True)
-        trials = with_bounds(
-            with_truth(trials, self.geometries) if self.is_recorded else trials,
-            self._cells,
-            self.geometries,
-            self.bounds,
-            self.snr_reference,
-        )
-        endings = list(suffixes(self.bounds).values()) or [""]
-        trials = score_rows(trials, self.geometries, self.hit_tolerances, endings)
-        if ZIV_ZAKAI in self.bounds and "weak_hit_rate" in trials:
-            # It bounds only all the targets together.
-            trials[f"weak_crb_bearing{suffixes(self.bounds)[ZIV_ZAKAI]}"] = np.nan
-        constants = {"bound": self.bound, "snr_reference": self.snr_reference}
-        summary = summarise(cells, trials, endings, constants)
-        blind = blind_columns(summary, trials, self._cells, self.geometries, self.hit_tolerances)
-        self.summary = pd.concat([summary, blind], axis=1)
-        self.ziv_zakai_faults = ziv_zakai_faults(
-            summary,
-            trials,
-            self._cells,
-            self.swept_axes,
-            self.bounds,
-            self.study.get("min_separation", {}),
-        )
-        medians = trials.groupby("row")[CRB].median().astype(float) ** 0.5
-        self._labels = trials.pop("labels") if self.is_recorded else None
-        self.trials = trials.drop(columns=["row", "weakest", ERRORS, *FOR_RECHECKING])
-        # Folders from earlier releases have only the label to tell the variant by.
-        variants = {
-            k: entry.get("variant") or variant_in(k) for k, entry in self.estimators.items()
-        }
-        for frame in (self.summary, self.trials):
-            frame["variant"] = frame["estimator"].map(variants)
-        self._add_verdicts()
-        self.summary[[f"median_r{name}" for name in CRB]] = medians.reindex(self.summary.index)
+        self.trials = self._scored_trials(names.join(links), rows)
+        self.summary = self._summary(names)
+        self._faults = {name: self._faults_of(name) for name in self.bounds}
+        self.ziv_zakai_faults = self._faults.get(ZIV_ZAKAI, pd.Series(dtype=object))
+        self._add_last_columns()
 
-    def _add_verdicts(self) -> None:
-        axes = self.swept_axes
+    def _scored_trials(self, cells: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+        """The column `row` gives each one's row in the summary."""
+        trials = cells.merge(rows, on="cell").drop(columns=["cell", *FOR_RECHECKING])
+        trials = trials.sort_values(["row", "trial"]).reset_index(drop=True)
+        trials = self._data.with_truth(trials, self._models)
+        trials = self._trial_bounds.added_to(trials, self.bounds)
+        trials = score_trials(trials, self._models, self.hit_tolerances, self._suffixes)
+        for name, suffix in suffixes(self.bounds).items():
+            if "weak_hit_rate" in trials and not bound_named(name).is_crb:
+                trials[each("weak_crb", self._model.names, suffix)] = np.nan
+        return trials
+
+    @property
+    def _suffixes(self) -> list[str]:
+        return list(suffixes(self.bounds).values()) or [""]
+
+    def _summary(self, names: pd.DataFrame) -> pd.DataFrame:
+        scores = summarise(self.trials, len(names), self._model, self._suffixes)
+        scores = scores.assign(bound=self.bound, snr_reference=self.snr_reference)
+        chance = chance_levels(scores, self.trials, self._cells, self._models, self.hit_tolerances)
+        return pd.concat([names, scores, chance], axis=1)
+
+    def _faults_of(self, name: str) -> pd.Series:
+        suffix = suffixes(self.bounds)[name]
+        return bound_named(name).faults(
+            suffix, self.summary, self.trials, self._cells, self.swept_axes, self.study
+        )
+
+    def _add_last_columns(self) -> None:
+        """The variant, the verdict and the median bounds. The columns for scoring then go."""
+        names = self._model.names
         count_is_hidden = self.study["detect_targets"]
         if count_is_hidden:
-            losses = gospa(self.trials)
+            losses = gospa_loss(self.trials)
         else:
-            losses = squared_errors(self.trials, axes, self.judged, self.hit_tolerances)
-        self.trials = self.trials.drop(columns=MEAN_BOUNDS).assign(verdict_loss=losses)
+            losses = squared_error_loss(
+                self._model, self.trials, self.swept_axes, self.judged, self.hit_tolerances
+            )
+        medians = self.trials.groupby("row")[each("crb", names)].median().astype(float) ** 0.5
+        variants = {label: naming.variant for label, naming in self._namings.items()}
+        trials = self.trials.drop(columns=["row", "weakest", ERRORS, *each(MEAN_BOUND, names)])
+        self.trials = trials.assign(variant=trials["estimator"].map(variants), verdict_loss=losses)
+        self.summary["variant"] = self.summary["estimator"].map(variants)
 
-        ranking = Ranking(self.summary, self.trials, axes)
+        ranking = Ranking(self.summary, self.trials, self.swept_axes)
         means = ranking.means(losses)[ranking.rows.index]
         self.summary["verdict_error"] = means if count_is_hidden else np.sqrt(means)
         verdicts = ranking.accuracy()["verdict"].astype(str)
         self.summary["verdict"] = verdicts.reindex(self.summary.index, fill_value="")
+        self.summary[each("median_rcrb", names)] = medians.reindex(self.summary.index)
 
     def _is_python_only(self, label: str) -> bool:
         """Whether the estimator is in no file, as a notebook's class is."""
-        if label not in self._entries:
-            return False
-        return "python_only" in self.study["estimators"][self._entries[label][0]]
+        entries = self._manifest["entries"]
+        return label in entries and "python_only" in self.study["estimators"][entries[label][0]]
 
     def cell_of(self, trial: pd.Series) -> Cell:
         """All that was set for a fit, by name, with its powers and the axes left ideal.
@@ -221,45 +226,48 @@ class Results:
         Near θ = 0° and 90° an angle's bound grows without limit, so there u_x and u_z stand in
         for the angles. They also do where lines of sensors meet other radars.
         """
-        if self.bound == ZIV_ZAKAI:
-            return ["bearing"]
-        if self.is_recorded:
-            return labelled_names(self.trials)
-        lines = {radar.line_phase is not None for radar in self.geometries}
-        seen = np.any([measured(radar) for radar in self.geometries], axis=0)
-        unused = ("elevation", "azimuth", "bearing")
-        if self.format == 1:
-            unused = ("bearing", "u_x", "u_z")
-        elif len(lines) == 1 and not self._nears_a_pole(on_line=True in lines):
-            return [name for name in np.compress(seen, COORDINATES).tolist() if name[:2] != "u_"]
-        return [name for name in np.compress(seen, COORDINATES).tolist() if name not in unused]
+        if self.bounds and bound_named(self.bound).judged:
+            return list(bound_named(self.bound).judged)
+        if (known := self._data.known_parameters(self.trials)) is not None:
+            return known
+        if only := self._manifest.get("judged"):
+            return [
+                name for name in only if any(m.parameter(name).is_measured for m in self._models)
+            ]
+        region = self.study["region"] if self.draws_targets else None
+        return self._model.judged(self._models, all_targets(self._model, self.trials), region)
 
     @cached_property
     def under_bound(self) -> pd.Series:
         """For the rows of the summary that are clearly under every bound, the likely cause."""
-        if not self.bounds:
-            return pd.Series(dtype=object)
-        summary = self.summary.copy()
-        if ZIV_ZAKAI in self.bounds:
-            curve = f"rcrb_bearing{suffixes(self.bounds)[ZIV_ZAKAI]}"
-            summary.loc[self.ziv_zakai_faults.index, curve] = np.nan
-        studies = self.sources.values() or [self.study]
-        is_gaussian = not self.simulator and all(s["amplitudes"] == "gaussian" for s in studies)
-        lowest_crb = LowestCrb(self._cells, self.geometries, self.snr_reference, is_gaussian)
-        return causes_under_the_bound(
-            summary, self.trials, self.swept_axes, self.judged, self.study, self.bounds, lowest_crb
+        return causes_under_the_bound(self._scored, self._trial_bounds)
+
+    @property
+    def _scored(self) -> ScoredStudy:
+        return ScoredStudy(
+            summary=self.summary,
+            trials=self.trials,
+            cells=self._cells,
+            models=self._models,
+            studies=list(self.sources.values()) or [self.study],
+            axes=self.axes,
+            swept_axes=self.swept_axes,
+            judged=self.judged,
+            tolerances=self.hit_tolerances,
+            titles=self._titles,
+            bounds=self.bounds,
+            faults=self._faults,
         )
 
-    def _nears_a_pole(self, on_line: bool) -> bool:
-        if self.trials.empty:
-            return False
-        truth = all_targets(self.trials)
-        angles = np.abs(coordinates(self.geometries[0], truth)[:, BEARING if on_line else 0])
-        span = self.study.get("region", {}).get("elevation", ())
-        if not on_line and all(isinstance(end, int | float) for end in span):
-            angles = np.r_[angles, span]  # a few trials may miss what the region allows
-        margin = _POLE_DEGREES if self.draws_targets else 1
-        return bool(angles.max() > 90 - margin or (not on_line and angles.min() < margin))
+    @cached_property
+    def _titles(self) -> dict[str, str]:
+        """By label, what figures and sentences call each estimator."""
+        return {label: naming.title for label, naming in self._namings.items()}
+
+    @cached_property
+    def _table_names(self) -> dict[str, str]:
+        """By label, what tables call each estimator."""
+        return {label: naming.in_tables for label, naming in self._namings.items()}
 
     def _swept_parameters(self) -> pd.DataFrame:
         """A column `param_<name>` for each swept parameter: numbers, or else text."""
@@ -280,86 +288,27 @@ class Results:
         return self.swept_axes or ["snr_db" if "snr_db" in self.axes else "n_targets"]
 
     @property
-    def _bound_is_correlated(self) -> bool:
-        return "correlation" in self.axes and self.bound in CORRELATED_BOUNDS
+    def notes(self) -> list[Note]:
+        """What a reader must know before trusting the numbers.
 
-    @property
-    def notes(self) -> list[str]:
-        """What a reader must know before trusting the numbers."""
-        notes, trials = list(self._given_notes), self.trials
+        Each is a text, whose attribute `code` names its kind, such as "under-bound".
+        """
+        notes = list(self._manifest["notes"])
         planned = sum(cell["trials"] for cell in self._cells)
-        if len(trials) < planned and not self.sources:
-            notes.append(
-                f"The study is unfinished: {len(trials):,} of {planned:,} fits are stored. "
+        if len(self.trials) < planned and not self.sources:
+            text = (
+                f"The study is unfinished: {len(self.trials):,} of {planned:,} fits are stored. "
                 "Run it again to complete it."
             )
-        if failures := self.summary["failures"].sum():
-            notes.append(f"{failures:,} fits failed. They score no hits and are not in the RMSE.")
-        unwatched = trials[trials["unwatched"].fillna("") != ""]
-        for reason, labels in unwatched.groupby("unwatched")["estimator"].unique().items():
-            notes.append(
-                f"{reason} Fits of {in_words(labels)} that may be stale are made again next time. "
-                "No parameter should name a file that the code writes."
-            )
-        if len(cpus := trials["cpu"].dropna().unique()) > 1:
-            notes.append(
-                f"Trials ran on different CPUs ({'; '.join(sorted(cpus))}). Times are not pooled "
-                "across them: each is from the CPU named in the summary's cpu column."
-            )
-        if foreign := sorted(set(trials["language"].dropna()) - {"Python"}):
-            notes.append(f"Some estimators ran in {foreign[0]}, so times also compare languages.")
-        if trials["versions"].nunique() > 1:
-            notes.append("Trials ran with different package versions; each row records its own.")
-        notes += self._recording_notes() if self.is_recorded else self._simulation_notes()
-        axes = self.swept_axes
-        notes += result_cautions(self.summary, axes, self.under_bound, self.study["detect_targets"])
-        timed = trials[trials["status"] == "ok"]
-        notes += timing_notes(timed, ["radar", "estimator", *axes])
-        notes.append(threads_note(timed))
-        return list(dict.fromkeys(filter(None, notes)))
-
-    def _recording_notes(self) -> list[str]:
-        notes, trials = [], self.trials.assign(labels=self._labels)
-        scored = np.isin(PARAMETERS, self.judged)
-        for geometry, rows in trials.groupby("geometry"):
-            notes += convention_notes(self.geometries[geometry], rows, self.hit_tolerances)
-            notes += scene_notes(self.geometries[geometry], rows, self.tolerances * scored)
-        return (
-            notes
-            + label_notes(trials, self.geometries, self.swept_axes)
-            + source_notes(trials, True)
-        )
-
-    def _simulation_notes(self) -> list[str]:
-        notes, trials = [], self.trials
-        if self.simulator:
-            notes.append(
-                f"The data come from your simulator, {self.simulator}. The bound shown is that of "
-                "the ideal model at the same SNR, and not a bound for these data."
-            )
-        if any(axis in IMPERFECTIONS for axis in self.axes):
-            notes.append(
-                "The data come from an imperfect radar, correlated targets or noise that is not "
-                "white and Gaussian. Estimators assume the nominal radar, and the bound shown is "
-                f"the ideal one{' for that correlation' if self._bound_is_correlated else ''}."
-            )
-        crowded = any(
-            cell["n_targets"] >= self.geometries[cell["geometry"]].distinct_channels
-            for cell in self._cells
-        )
-        for study in self.sources.values() or [self.study]:
-            notes += bound_notes(self.bounds, study, self.summary, crowded)
-        axes = self.swept_axes
-        notes += ziv_zakai_notes(self.summary, axes, self.ziv_zakai_faults)
-        notes += few_scenes_notes(self.summary, trials, axes, self.judged, self.bounds)
-        for bound, suffix in suffixes(self.bounds).items():
-            missing = [note for note in trials[f"crb_note{suffix}"].dropna().unique() if note][:3]
-            notes += [f"“{bound}”: {note}" if self.bounds[1:] else note for note in missing]
-        for geometry, rows in trials.groupby("geometry"):
-            notes += scene_notes(self.geometries[geometry], rows, self.tolerances)
-            if self.bound == "paper" and not ignores_correlation(self.bound, self.summary):
-                notes += known_powers_notes(self.geometries[geometry], rows)
-        return notes + source_notes(trials, False)
+            notes.append(Note("unfinished", text))
+        scored = self._scored
+        notes += run_notes(self.trials)
+        notes += self._data.notes(scored)
+        notes += result_cautions(scored, self.under_bound)
+        timed = self.trials[self.trials["status"] == OK]
+        notes += timing_notes(timed, ["radar", "estimator", *scored.swept_axes])
+        notes += thread_notes(timed)
+        return list(dict.fromkeys(notes))
 
     @property
     def worst_gap(self) -> pd.Series:
@@ -371,14 +320,14 @@ class Results:
         frame = self.summary[["radar", "estimator", *self.naming_axes]].copy()
         if self.bounds:
             frame["worst_gap"] = self.worst_gap
-        others = [n for n in COORDINATES[BEARING:] if n == "bearing" or n in self.judged]
-        others = [name for name in others if self.summary[f"rmse_{name}"].notna().any()]
-        columns = [
-            "hit_rate",
-            *(f"rmse_{name}" for name in [*PARAMETERS, *others]),
-            *(f"bias_{name}" for name in self.judged if self.is_recorded),
-            "total_seconds",
-        ]
+        columns = ["hit_rate", *each("rmse", self._model.columns)]
+        for name in self._model.names[len(self._model.columns) :]:
+            is_wanted = name in self._model.tolerances or name in self.judged
+            if is_wanted and self.summary[f"rmse_{name}"].notna().any():
+                columns.append(f"rmse_{name}")
+        if not self.bounds:
+            columns += each("bias", self.judged)
+        columns.append("total_seconds")
         if self.summary["n_targets"].max() > 1:
             columns.insert(1, "resolution")
         if "weak_hit_rate" in self.summary:
@@ -389,22 +338,24 @@ class Results:
 
     def _shown(self) -> pd.DataFrame:
         frame = self.overview()
-        return frame.assign(estimator=frame["estimator"].map(with_variant))
+        return frame.assign(estimator=frame["estimator"].map(self._table_names))
 
     def _failure_lines(self) -> list[str]:
-        kinds = failure_kinds(self.trials).groupby("estimator").head(_MOST_SHOWN_FAILURES)
         return [
-            f"{row.estimator} failed in {row.fits:,} fits, first in trial {row.trial}: {row.text}"
-            for row in kinds.itertuples()
+            f"{first['estimator']} failed in {count:,} fits, first in trial {first['trial']}: "
+            f"{exception_text(first['message'])}"
+            for first, count in failure_kinds(self.trials, _MOST_SHOWN_FAILURES)
         ]
 
     def __repr__(self) -> str:
-        table = self._shown().to_string(max_rows=40, index=False, float_format="{:.3g}".format)
+        table = self._shown().to_string(
+            max_rows=_MOST_SHOWN_ROWS, index=False, float_format="{:.3g}".format
+        )
         return "\n".join([self.title, table, *self._failure_lines(), *self.notes])
 
     def _repr_html_(self) -> str:
         table = self._shown().to_html(
-            max_rows=40, index=False, float_format="{:.3g}".format, na_rep="–"
+            max_rows=_MOST_SHOWN_ROWS, index=False, float_format="{:.3g}".format, na_rep="–"
         )
         lines = [*self._failure_lines(), *self.notes]
         notes = "".join(f"<p>{html.escape(line)}</p>" for line in lines)

@@ -1,1 +1,1 @@
-"""From estimates to numbers: scores, summaries and confidence intervals."""
+"""From estimates to numbers: scores, summaries, confidence intervals, and notes on them."""

@@ -6,133 +6,75 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models import Radar, Scene
-from ...models.bounds import ZIV_ZAKAI
-from ...models.columns import BEARING, COORDINATES
-from ...models.conventions import noise_power_at
-from ...models.scene import spread_powers
-from ...models.ziv_zakai import ziv_zakai
-from ..bounds.base import PRIOR_SPAN, STUDY_BOUNDS, stored_columns, suffix_of, trial_bound
+from ...models.interface import RadarModel
+from ..bounds import ALL_BOUNDS, Bound, bound_named, suffixes
+from ..bounds.base import Cell, scene_of
 
-Cell = dict[str, Any]  # as in a manifest
-_NO_PRIOR = (
-    "It is left out for a folder that it does not apply to, or that is in an older format. Run "
-    "that folder's study again with this bound, to add it or to see why not."
-)
+# All that a bound depends on, besides the true targets.
+_SETTING = ("geometry", "powers", "n_targets", "power_spread", "snr_db", "snapshots", "correlation")
 
 
-def suffixes(bounds: list[str]) -> dict[str, str]:
-    """What each bound adds to the names of its columns. The first adds nothing."""
-    return {bound: suffix_of(bound) if place else "" for place, bound in enumerate(bounds)}
+class TrialBounds:
+    """`row` is always a place in `cells`."""
 
-
-def scene_of(cell: Cell, truth: Any) -> Scene:
-    powers = cell["powers"] or spread_powers(cell["n_targets"], cell["power_spread"])
-    return Scene(np.reshape(truth, (-1, 4)), powers)
-
-
-def with_bounds(
-    trials: pd.DataFrame,
-    cells: list[Cell],
-    radars: list[Radar],
-    bounds: list[str],
-    snr_reference: str,
-) -> pd.DataFrame:
-    """Add the variances `crb`, and `crb_note`, for each of `suffixes`.
-
-    `trials["row"]` gives each trial's place in `cells`. With no bounds, `crb` is empty.
-    """
-
-    @cache  # estimators share their scenes
-    def worked_out(bound: str, row: int, truth: tuple[float, ...]) -> tuple[Any, ...]:
-        cell = cells[row]
-        radar, scene = radars[cell["geometry"]], scene_of(cell, truth)
-        return tuple(trial_bound(bound, radar, scene, cell, snr_reference).values())
-
-    added: dict[str, np.ndarray] = {}
-    first_alike = _first_rows_alike(cells) if bounds else []
-    rows, truths = trials["row"].to_numpy(), trials["truth"].to_numpy()
-    for bound, suffix in suffixes(bounds).items():
-        numbers, notes = (
-            trials[name].to_numpy(object, copy=True) for name in stored_columns(bound)
-        )
-        for at in np.flatnonzero(pd.isna(numbers)):
-            if bound != ZIV_ZAKAI or cells[rows[at]].get(PRIOR_SPAN):
-                numbers[at], notes[at] = worked_out(bound, first_alike[rows[at]], tuple(truths[at]))
-            else:
-                notes[at] = _NO_PRIOR
-        for row, places in trials.groupby("row").indices.items() if bound == ZIV_ZAKAI else ():
-            cell, shares = cells[row], list(numbers[places])
-            scene = scene_of(cell, truths[places[0]])
-            variances = _ziv_zakai(radars[cell["geometry"]], scene, cell, shares, snr_reference)
-            for at in places:
-                numbers[at] = variances
-        added |= {f"crb{suffix}": numbers, f"crb_note{suffix}": notes}
-    if not bounds:
-        added = {"crb": pd.Series([()] * len(trials), trials.index, object)}
-    stored = [name for bound in STUDY_BOUNDS for name in stored_columns(bound)]
-    return trials.drop(columns=stored).assign(**added)
-
-
-class LowestCrb:
-    """The root of the lowest CRB that could apply to an estimator that is not told the powers.
-
-    A method may assume that uncorrelated targets are uncorrelated, as the coarray methods do.
-    Amplitudes that are not known to be Gaussian may allow less, down to the deterministic CRB.
-    """
-
-    def __init__(
-        self, cells: list[Cell], radars: list[Radar], snr_reference: str, is_gaussian: bool
-    ) -> None:
+    def __init__(self, cells: list[Cell], models: list[RadarModel], snr_reference: str) -> None:
         self._cells = cells
-        self._radars = radars
+        self._models = models
         self._snr_reference = snr_reference
-        self._is_gaussian = is_gaussian
-        self._first_alike = _first_rows_alike(cells)
-        self._variances = cache(self._of_scene)  # estimators share their scenes
+        self._first_rows: dict[str, int] = {}
+        self._cached = cache(self._worked_out)  # estimators share their scenes
 
-    def __call__(self, row: int, trials: pd.DataFrame) -> np.ndarray:
-        """In each of `COORDINATES`, pooled over the `trials` of one cell."""
-        bounds = ["stochastic" if self._cells[row]["correlation"] else "uncorrelated"]
-        if not self._is_gaussian:
-            bounds.append("deterministic")
-        alike = self._first_alike[row]
-        variances = [
-            [self._variances(bound, alike, tuple(truth)) for truth in trials["truth"]]
-            for bound in bounds
-        ]
-        return np.sqrt(np.mean(variances, axis=1).min(axis=0))
+    def added_to(self, trials: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+        """With the variances `crb`, and `crb_note`, for each of the bounds' `suffixes`."""
+        added: dict[str, Any] = {}
+        for name, suffix in suffixes(names).items():
+            added[f"crb{suffix}"], added[f"crb_note{suffix}"] = self._of(bound_named(name), trials)
+        if not names:
+            sizes = trials["n_targets"] * len(self._models[0].names)
+            added["crb"] = pd.Series(
+                [np.full(size, np.nan) for size in sizes], trials.index, object
+            )
+        stored = [column for bound in ALL_BOUNDS for column in bound.stored_columns]
+        return trials.drop(columns=stored).assign(**added)
 
-    def _of_scene(self, bound: str, row: int, truth: tuple[float, ...]) -> np.ndarray:
+    def _of(self, bound: Bound, trials: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        numbers, notes = (trials[name].to_numpy(object, copy=True) for name in bound.stored_columns)
+        truths = trials["truth"].to_numpy()
+        for row, places in trials.groupby("row").indices.items():
+            cell = self._cells[row]
+            for place in places[pd.isna(numbers[places])]:
+                notes[place] = bound.why_left_out(cell)
+                if not notes[place]:
+                    numbers[place], notes[place] = self._of_scene(bound, row, truths[place])
+            model = self._models[cell["geometry"]]
+            own = bound.variances(model, cell, truths[places], numbers[places], self._snr_reference)
+            for place, variances in zip(places, own, strict=True):
+                numbers[place] = variances
+        return numbers, notes
+
+    def lowest_crb(self, row: int, trials: pd.DataFrame, is_gaussian: bool) -> np.ndarray:
+        """The root of the lowest CRB that could apply to an estimator not told the powers.
+
+        A method may assume that uncorrelated targets are uncorrelated, as the coarray methods do.
+        Amplitudes that are not known to be Gaussian may allow less, down to the deterministic CRB.
+        It is for each parameter, pooled over one cell's `trials`.
+        """
+        names = ["stochastic" if self._cells[row]["correlation"] else "uncorrelated"]
+        if not is_gaussian:
+            names.append("deterministic")
+        means = []
+        for bound in map(bound_named, names):
+            variances = [self._of_scene(bound, row, truth)[0] for truth in trials["truth"]]
+            means.append(np.reshape(variances, (-1, len(self._models[0].names))).mean(axis=0))
+        return np.sqrt(np.min(means, axis=0))
+
+    def _of_scene(self, bound: Bound, row: int, truth: np.ndarray) -> tuple[list[float], str]:
+        setting = repr([self._cells[row][name] for name in _SETTING])
+        return self._cached(bound, self._first_rows.setdefault(setting, row), tuple(truth))
+
+    def _worked_out(
+        self, bound: Bound, row: int, truth: tuple[float, ...]
+    ) -> tuple[list[float], str]:
         cell = self._cells[row]
-        radar = self._radars[cell["geometry"]]
-        stored = trial_bound(bound, radar, scene_of(cell, truth), cell, self._snr_reference)
-        numbers, _ = stored.values()
-        return np.reshape(numbers, (-1, len(COORDINATES))).mean(axis=0)
-
-
-def _first_rows_alike(cells: list[Cell]) -> list[int]:
-    """For each cell, the first one that differs from it in nothing that a bound depends on."""
-    names = (
-        "geometry",
-        "powers",
-        "n_targets",
-        "power_spread",
-        "snr_db",
-        "snapshots",
-        "correlation",
-    )
-    first: dict[str, int] = {}
-    return [first.setdefault(repr([cell[n] for n in names]), row) for row, cell in enumerate(cells)]
-
-
-def _ziv_zakai(
-    radar: Radar, scene: Scene, cell: Cell, shares: list[Any], snr_reference: str
-) -> np.ndarray:
-    """Variances as a CRB has them: the one bound, from all of a cell's scenes, for each bearing."""
-    variances = np.full((len(scene), len(COORDINATES)), np.nan)
-    if span := cell.get(PRIOR_SPAN):
-        noise = noise_power_at(radar, scene, cell["snr_db"], snr_reference)
-        snrs = radar.channels * scene.powers / noise
-        variances[:, BEARING] = ziv_zakai(snrs, cell["snapshots"], span, *np.mean(shares, axis=0))
-    return variances.ravel()
+        model = self._models[cell["geometry"]]
+        return bound.of_scene(model, scene_of(model, cell, truth), cell, self._snr_reference)

@@ -1,21 +1,17 @@
-"""The chance level: what a blind guess scores, which never looks at the data."""
+"""The chance level: the scores of a guess that never looks at the data."""
 
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ...models import Radar
-from ...models.columns import BEARING, COORDINATES, angles_of
-from ...models.coordinates import coordinates
-from ..data.recorded.stored import TRUE_COORDINATES
-from .bounds import Cell
-from .matching import as_scored, errors_by_target, in_full, match_closest, match_hits
-from .penalties import CHARGED
+from ...models.interface import RadarModel
+from ..bounds.base import Cell
+from ..fit_result import OK
+from .columns import TRUE_VALUES, chance_columns, each
+from .matching import as_scored, errors_by_target, match_closest, match_hits, true_values
 from .scoring import mean_of_known, resolution
 from .statistics import FEWEST_TRIALS, rmse_interval
-
-BLIND_RMSE = [f"blind_rmse_{name}" for name in COORDINATES]
 
 _MOST_GUESSES = 400  # a share is then known to ±0.05
 _FEWEST_GUESSES = 4  # with hundreds of targets, each guess is itself an average
@@ -26,55 +22,58 @@ _RMSE_FACTOR = 0.5  # by which an RMSE at listed targets must be lower
 _MOST_ESTIMATES = 1.5  # for a target; among more, one lies near it by chance
 
 
-class BlindScores(NamedTuple):
+class ChanceLevel(NamedTuple):
     hit_rate: float
     resolution: float
-    rmse: np.ndarray  # in each of `COORDINATES`
+    rmse: np.ndarray  # in each parameter
 
 
-def blind_columns(
+def chance_levels(
     summary: pd.DataFrame,
     trials: pd.DataFrame,
     cells: list[Cell],
-    radars: list[Radar],
+    models: list[RadarModel],
     tolerances: np.ndarray,
 ) -> pd.DataFrame:
     """For each row of `summary`: the guess's hit rate and RMSEs, and whether the estimator beat it.
 
     `trials["row"]` gives each trial's row, and its place in `cells`.
     """
-    table = np.full((len(cells), 2 + len(COORDINATES)), np.nan)
-    scored: dict[tuple[int, bool, bytes], BlindScores] = {}  # estimators share their scenes
-    truths = trials.get(TRUE_COORDINATES, trials["truth"]).to_numpy()
-    squares = trials[CHARGED].to_numpy(float)
+    columns = chance_columns(models[0])
+    table = np.full((len(cells), len(columns)), np.nan)
+    levels: dict[tuple[int, bool, bytes], ChanceLevel] = {}  # estimators share their scenes
+    truths = trials.filter(["truth", TRUE_VALUES])
+    squares = trials[each("charged", models[0].names)].to_numpy(float)
     per_target = (trials["n_estimated"] / trials["n_targets"]).to_numpy(float)
     lower_limits = summary[["hit_rate_low", "resolution_low"]].to_numpy(float)
-    made = trials["status"].eq("ok").to_numpy()
+    is_made = trials["status"].eq(OK).to_numpy()
     for row, places in trials.groupby("row").indices.items():
         if len(places) < FEWEST_TRIALS:
             continue
-        cell = cells[row]
-        drawn = cell["drawn"]
-        truth = np.stack(list(truths[places[:_MOST_GUESSES]]))
-        truth = truth.reshape(len(truth), cell["n_targets"], -1)
-        if (key := (cell["geometry"], drawn, truth.tobytes())) not in scored:
-            scored[key] = blind_scores(radars[cell["geometry"]], truth, tolerances, drawn)
-        blind = scored[key]
-        table[row, :-1] = blind.hit_rate, *blind.rmse
-        if made[places].any():
+        model = models[cells[row]["geometry"]]
+        drawn = cells[row]["drawn"]
+        truth = true_values(model, truths.iloc[places[:_MOST_GUESSES]])
+        if np.isnan(truth).all():
+            continue
+        key = (cells[row]["geometry"], drawn, truth.tobytes())
+        if key not in levels:
+            levels[key] = chance_level(model, truth, tolerances, drawn)
+        level = levels[key]
+        table[row, :-1] = level.hit_rate, *level.rmse
+        if is_made[places].any():
             estimates = per_target[places].mean()
-            table[row, -1] = _beats(blind, lower_limits[row], squares[places], estimates, drawn)
-    return pd.DataFrame(table, columns=["blind_hit_rate", *BLIND_RMSE, "beats_blind"])
+            table[row, -1] = _beats(level, lower_limits[row], squares[places], estimates, drawn)
+    return pd.DataFrame(table, columns=columns)
 
 
 def _beats(
-    blind: BlindScores, lower_limits: np.ndarray, squares: np.ndarray, estimates: float, drawn: bool
+    level: ChanceLevel, lower_limits: np.ndarray, squares: np.ndarray, estimates: float, drawn: bool
 ) -> bool:
     """Whether the hit rate, the resolution or some RMSE is clearly better than the guess's.
 
     `estimates` is their mean number for a target; more guesses would hit more too.
     """
-    by_chance = np.array([blind.hit_rate, blind.resolution]) * max(estimates, 1)
+    by_chance = np.array([level.hit_rate, level.resolution]) * max(estimates, 1)
     if lower_limits[0] > by_chance[0] + _SHARE_MARGIN:
         return True
     if estimates > _MOST_ESTIMATES:
@@ -84,59 +83,45 @@ def _beats(
     factor = 1 if drawn else _RMSE_FACTOR  # no guess has a lower RMSE than the mean scene
     return any(
         rmse_interval(column).high < factor * rmse
-        for column, rmse in zip(squares.T, blind.rmse, strict=True)
+        for column, rmse in zip(squares.T, level.rmse, strict=True)
         if not np.isnan(column).any()
     )
 
 
-def blind_scores(
-    radar: Radar, truth: np.ndarray, tolerances: np.ndarray, drawn: bool
-) -> BlindScores:
-    """The best scores of the guesses on the scenes `truth`, (trial, target, column).
+def chance_level(
+    model: RadarModel, truth: np.ndarray, tolerances: np.ndarray, drawn: bool
+) -> ChanceLevel:
+    """The best scores of the guesses on the scenes `truth`, (trial, target, parameter).
 
     For targets that are `drawn` at random, the guess is the mean scene, which follows the region
     and any least separation. Listed ones have no region, so they are guessed at random over all
     that the radar sees.
     """
     count = int(np.clip(_MOST_PAIRS // truth.shape[1] ** 2, _FEWEST_GUESSES, _MOST_GUESSES))
-    true = in_full(radar, truth)
     if drawn:
-        guesses = _mean_scenes(radar, true)
-        true = true[:count]
+        guesses = _mean_scenes(model, truth)
+        truth = truth[:count]
     else:
-        true = true[np.arange(count) % len(true)]
-        guesses = [_at_random(radar, true)]
+        truth = truth[np.arange(count) % len(truth)]
+        values = model.random_values(np.random.default_rng(0), truth.shape[:2])
+        guesses = [as_scored(model, truth, values)]
 
     hit_rates = []
     resolutions = []
     errors = []
-    for guess in (np.broadcast_to(guess, true.shape) for guess in guesses):
-        hit_rates.append(match_hits(radar, true, guess, tolerances).hits.mean())
-        resolutions.append(resolution(radar, true, guess).mean())
-        squares = errors_by_target(match_closest(radar, true, guess), true.shape[1]) ** 2
-        errors.append(np.sqrt(mean_of_known(squares.reshape(-1, len(COORDINATES)), axis=0)))
-    return BlindScores(max(hit_rates), max(resolutions), np.min(errors, axis=0))
+    for guess in (np.broadcast_to(guess, truth.shape) for guess in guesses):
+        hit_rates.append(match_hits(model, truth, guess, tolerances).hits.mean())
+        resolutions.append(resolution(model, truth, guess).mean())
+        squares = errors_by_target(match_closest(model, truth, guess), truth.shape[1]) ** 2
+        errors.append(np.sqrt(mean_of_known(squares.reshape(-1, truth.shape[2]), axis=0)))
+    return ChanceLevel(max(hit_rates), max(resolutions), np.min(errors, axis=0))
 
 
-def _mean_scenes(radar: Radar, true: np.ndarray) -> list[np.ndarray]:
-    """One for each parameter: the mean of the scenes, with their targets sorted by it."""
-    measured = np.flatnonzero(~np.isnan(true[0, 0, : BEARING + 1]))
+def _mean_scenes(model: RadarModel, truth: np.ndarray) -> list[np.ndarray]:
+    """For each parameter of a hit: the mean of the scenes, with their targets sorted by it."""
+    columns = np.flatnonzero(~np.isnan(truth[0, 0, : len(model.tolerances)]))
     scenes = []
-    for column in measured if true.shape[1] > 1 else measured[:1]:
-        order = true[..., [column]].argsort(axis=1)
-        rows = np.take_along_axis(true, order, axis=1).mean(axis=0)
-        on_a_line = np.sin(np.radians(rows[:, [BEARING, BEARING]]))
-        scenes.append(coordinates(radar, rows[:, :4], on_a_line if BEARING in measured else None))
+    for column in columns if truth.shape[1] > 1 else columns[:1]:
+        order = truth[..., [column]].argsort(axis=1)
+        scenes.append(model.mean_values(np.take_along_axis(truth, order, axis=1)))
     return scenes
-
-
-def _at_random(radar: Radar, true: np.ndarray) -> np.ndarray:
-    """Uniform in every phase, as the peaks of pure noise are, among the real directions."""
-    first, second, ranges, velocities = np.random.default_rng(0).random((4, *true.shape[:2]))
-    if radar.line_phase is None:
-        turns = 2 * np.pi * second
-        cosines = np.sqrt(first)[..., None] * np.stack([np.sin(turns), np.cos(turns)], axis=-1)
-    else:
-        cosines = 2 * np.stack([first, second], axis=-1) - 1
-    rest = np.stack([ranges * radar.max_range, (2 * velocities - 1) * radar.max_velocity], axis=-1)
-    return as_scored(radar, true, np.concatenate([angles_of(cosines), rest], axis=-1), cosines)

@@ -5,6 +5,7 @@ from itertools import dropwhile
 
 import pandas as pd
 
+from ..fit_result import FAILED
 from ..wording import NUMBER
 
 _MOST_CHARACTERS = 500  # about five lines of a terminal
@@ -19,12 +20,14 @@ def exception_text(message: str) -> str:
     return textwrap.shorten(" ".join(said), _MOST_CHARACTERS, placeholder="…")
 
 
-def failure_kinds(trials: pd.DataFrame) -> pd.DataFrame:
-    """The first trial of each kind of failure of each estimator, with its `text` and `fits`.
+def failure_kinds(trials: pd.DataFrame, most: int) -> list[tuple[pd.Series, int]]:
+    """Up to `most` kinds for each estimator: the first trial of each, and its number of fits.
 
     Two failures are of one kind if their texts differ only in numbers.
     """
-    failed = trials[trials["status"] == "failed"]
+    failed = trials[trials["status"] == FAILED]
     texts = failed["message"].map(exception_text).astype(str)
     kinds = failed.groupby([failed["estimator"], texts.str.replace(NUMBER, "", regex=True)])
-    return failed.assign(text=texts, fits=kinds["trial"].transform("size"))[kinds.cumcount() == 0]
+    counts = kinds["trial"].transform("size")
+    firsts = failed[kinds.cumcount() == 0].groupby("estimator").head(most)
+    return [(trial, counts[index]) for index, trial in firsts.iterrows()]

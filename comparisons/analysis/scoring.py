@@ -1,79 +1,65 @@
-"""The scores of each trial. Arrays are as in `matching.py`."""
+"""The scores of each trial. Arrays are (trial, target, parameter)."""
 
 from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 
-from ...models import Radar
-from ...models.columns import BEARING, COORDINATES, PARAMETERS
+from ...models.interface import RadarModel
+from .columns import ERRORS, MEAN_BOUND, TRUE_VALUES, each, score_columns
 from .matching import (
+    as_values,
     assigned,
-    cells_apart,
     errors_by_target,
-    in_full,
     in_tolerances,
-    lone_angles,
     match_closest,
     match_hits,
-    pair_errors,
+    truth_and_estimates,
 )
-from .penalties import charges, repeats_a_point
+from .penalties import penalised_errors
 
-CRB = [f"crb_{name}" for name in COORDINATES]
-MSE = [f"mse_{name}" for name in COORDINATES]
-ERRORS = "target errors"  # (trial, target, coordinate), where the other scores are one per trial
-TOLERATED = COORDINATES[: BEARING + 1]  # what a hit is judged on
+_PAIRS_AT_ONCE = 2**17  # of a target and an estimate; their arrays then take some tens of MB
+_REPEAT = 0.2  # of the targets' least distance, or of a cell: far below what noise explains
 
 
-def tolerance_notes(radar: Radar, tolerances: np.ndarray) -> list[str]:
-    """The defaults suit the paper's scales, and let anything hit on a short-range board."""
-    spans = radar.max_range, 2 * radar.max_velocity
-    loose = radar.observed[2:] & (tolerances[2:4] > np.divide(spans, 10))
-    if not loose.any():
-        return []
-    return [
-        f"The tolerances in {' and '.join(np.compress(loose, PARAMETERS[2:]))} cover much of all "
-        f"that {radar.name} can see, so guesses count as hits; set smaller tolerances."
-    ]
+def score_trials(
+    trials: pd.DataFrame, models: list[RadarModel], tolerances: np.ndarray, suffixes: list[str]
+) -> pd.DataFrame:
+    """Add the scores, with `trials["geometry"]` the place in `models`. A failed fit has no hits.
 
-
-def _gospa(worst: np.ndarray) -> np.ndarray:
-    """GOSPA with p = 2 and α = 2, on the largest error in units of its tolerance, cut off at 1.
-
-    Its square is the hits' squared distances plus half the missed and false targets.
+    They replace the variances in the column `crb`, and in those with the bounds' `suffixes`.
     """
-    capped, unpaired = worst.clip(max=1) ** 2, abs(worst.shape[1] - worst.shape[2])
-    return np.sqrt(capped[assigned(capped)].sum(axis=1) + unpaired / 2)
+    names = [*score_columns(models[0], suffixes), ERRORS, *each(MEAN_BOUND, models[0].names)]
+    parts = [pd.DataFrame(columns=names, dtype=int)]
+    counts = trials["estimates"].map(len) // len(models[0].columns)
+    has_values = trials.reindex(columns=[TRUE_VALUES])[TRUE_VALUES].notna()
+    alike = trials.groupby(["geometry", "weakest", "n_targets", counts, has_values])
+    for (geometry, weakest, targets, found, _), group in alike:
+        step = max(1, _PAIRS_AT_ONCE // (targets * max(found, targets)))
+        for start in range(0, len(group), step):
+            part = group.iloc[start : start + step]
+            parts.append(_scores_of(models[geometry], part, tolerances, suffixes, weakest))
+    trials = trials.drop(columns=[f"crb{suffix}" for suffix in suffixes]).join(pd.concat(parts))
+    return trials.assign(total_seconds=trials["fit_seconds"] + trials["coarray_seconds"])
 
 
-def resolved_share(radar: Radar, truth: np.ndarray, estimates: np.ndarray) -> np.ndarray:
-    """The share of targets with their own estimate within half a Rayleigh cell in every phase."""
-    inside = np.all(cells_apart(radar, truth, estimates) <= 0.5, axis=3)
-    return inside[assigned(~inside)].sum(axis=1) / truth.shape[1]
-
-
-def resolution(radar: Radar, truth: np.ndarray, estimates: np.ndarray) -> np.ndarray:
-    """Whether every target has an estimate nearer than half a cell and half its neighbour.
-
-    Distances are Euclidean, in Rayleigh cells. Such balls never overlap, so one point cannot
-    serve two targets.
-    """
-    between = np.linalg.norm(cells_apart(radar, truth, truth), axis=3)
-    between[:, np.eye(truth.shape[1], dtype=bool)] = np.inf
-    reach = np.minimum(between.min(axis=2), 1) / 2 * (1 - 1e-9)
-    nearest = np.linalg.norm(cells_apart(radar, truth, estimates), axis=3).min(2, initial=np.inf)
-    return np.all(nearest < reach, axis=1)
-
-
-def too_close(radar: Radar, truth: np.ndarray, tolerances: np.ndarray) -> np.ndarray:
-    """Whether a trial has two targets that one and the same point would both hit."""
-    truth = in_full(radar, truth)
-    shared = in_tolerances(truth, pair_errors(radar, truth, truth), 2 * tolerances).max(axis=3) <= 1
-    return shared.sum(axis=(1, 2)) > truth.shape[1]
+def _scores_of(
+    model: RadarModel,
+    alike: pd.DataFrame,
+    tolerances: np.ndarray,
+    suffixes: list[str],
+    weakest: int,
+) -> pd.DataFrame:
+    truth, estimates = truth_and_estimates(model, alike)
+    bounds = {suffix: np.reshape(list(alike[f"crb{suffix}"]), truth.shape) for suffix in suffixes}
+    scored = scores(model, truth, estimates, tolerances, bounds, weakest)
+    scored["too_close"] = too_close(model, truth, tolerances).astype(int)
+    scored |= zip(each(MEAN_BOUND, model.names), bounds[""].mean(axis=1).T, strict=True)
+    return pd.DataFrame(scored | {ERRORS: list(scored[ERRORS])}, alike.index)
 
 
 def scores(
-    radar: Radar,
+    model: RadarModel,
     truth: np.ndarray,
     estimates: np.ndarray,
     tolerances: np.ndarray,
@@ -86,29 +72,81 @@ def scores(
     over the same targets as the squared errors, or over all if there is no estimate. If `weakest`
     is a target's index, it is also scored by itself.
     """
-    truth, estimates = in_full(radar, truth), in_full(radar, estimates)
-    matches, targets = match_hits(radar, truth, estimates, tolerances), truth.shape[1]
-    errors = errors_by_target(match_closest(radar, truth, estimates), targets)
+    truth = as_values(model, truth)
+    estimates = as_values(model, estimates)
+    n_targets = truth.shape[1]
+    matches = match_hits(model, truth, estimates, tolerances)
+    errors = errors_by_target(match_closest(model, truth, estimates), n_targets)
     hits = matches.hits.sum(axis=1)
+    has_cells = model.has_cells(truth)
     result = {
         "n_estimated": np.full(len(hits), estimates.shape[1]),
-        "hit_rate": hits / targets,
-        "missed": targets - hits,
+        "hit_rate": hits / n_targets,
+        "missed": n_targets - hits,
         "false": estimates.shape[1] - hits,
         "gospa": _gospa(matches.worst),
-        "resolved": resolved_share(radar, truth, estimates),
-        "resolution": resolution(radar, truth, estimates).astype(float),
+        "resolved": np.where(has_cells, resolved_share(model, truth, estimates), np.nan),
+        "resolution": np.where(has_cells, resolution(model, truth, estimates), np.nan),
         ERRORS: errors,
-    } | _pooled(errors, bounds or {}, slice(None))
-    if (unplaced := lone_angles(truth).any(axis=(1, 2))).any():  # cells cannot be counted there
-        result["resolved"][unplaced] = result["resolution"][unplaced] = np.nan
-    result |= charges(radar, truth, errors)
-    result["repeated"] = repeats_a_point(radar, truth, estimates).astype(float)
+    }
+    result |= _pooled(model, errors, bounds or {}, slice(None))
+    result |= penalised_errors(model, truth, errors)
+    result["repeated"] = _repeats_a_point(model, truth, estimates).astype(float)
     if weakest >= 0:
         alone = {"hit_rate": np.sum(matches.hits & (matches.targets == weakest), axis=1) * 1.0}
-        alone |= _pooled(errors, bounds or {}, slice(weakest, weakest + 1))
+        alone |= _pooled(model, errors, bounds or {}, slice(weakest, weakest + 1))
         result |= {f"weak_{name}": values for name, values in alone.items()}
     return result
+
+
+def _gospa(worst: np.ndarray) -> np.ndarray:
+    """GOSPA with p = 2 and α = 2, on the largest error in units of its tolerance, cut off at 1.
+
+    Its square is the hits' squared distances plus half the missed and false targets.
+    """
+    capped = worst.clip(max=1) ** 2
+    unpaired = abs(worst.shape[1] - worst.shape[2])
+    return np.sqrt(capped[assigned(capped)].sum(axis=1) + unpaired / 2)
+
+
+def resolved_share(model: RadarModel, truth: np.ndarray, estimates: np.ndarray) -> np.ndarray:
+    """The share of targets with their own estimate within half a cell in every parameter."""
+    cells = model.cells_apart(as_values(model, truth), as_values(model, estimates))
+    inside = np.all(cells <= 0.5, axis=3)
+    return inside[assigned(~inside)].sum(axis=1) / truth.shape[1]
+
+
+def _distances(model: RadarModel, truth: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Euclidean, in resolution cells: (trial, target, other)."""
+    return np.linalg.norm(model.cells_apart(truth, others), axis=3)
+
+
+def resolution(model: RadarModel, truth: np.ndarray, estimates: np.ndarray) -> np.ndarray:
+    """Whether every target has an estimate nearer than half a cell and half its neighbour.
+
+    Such balls never overlap, so one point cannot serve two targets.
+    """
+    between = _distances(model, truth, truth)
+    between[:, np.eye(truth.shape[1], dtype=bool)] = np.inf
+    reach = np.minimum(between.min(axis=2), 1) / 2 * (1 - 1e-9)  # so that a midpoint is outside
+    nearest = _distances(model, truth, estimates).min(axis=2, initial=np.inf)
+    return np.all(nearest < reach, axis=1)
+
+
+def _repeats_a_point(model: RadarModel, truth: np.ndarray, estimates: np.ndarray) -> np.ndarray:
+    """Whether each trial has two estimates far nearer to each other than any two targets are."""
+
+    def least_gaps(values: np.ndarray) -> np.ndarray:
+        are_two = ~np.eye(values.shape[1], dtype=bool)
+        return _distances(model, values, values).min(axis=(1, 2), initial=1, where=are_two)
+
+    return least_gaps(estimates) < _REPEAT * least_gaps(truth)
+
+
+def too_close(model: RadarModel, truth: np.ndarray, tolerances: np.ndarray) -> np.ndarray:
+    """Whether a trial has two targets that one and the same point would both hit."""
+    shared = in_tolerances(model, truth, truth, 2 * tolerances).max(axis=3) <= 1
+    return shared.sum(axis=(1, 2)) > truth.shape[1]
 
 
 def mean_of_known(values: np.ndarray, axis: int) -> np.ndarray:
@@ -118,13 +156,13 @@ def mean_of_known(values: np.ndarray, axis: int) -> np.ndarray:
 
 
 def _pooled(
-    errors: np.ndarray, bounds: Mapping[str, np.ndarray], chosen: slice
+    model: RadarModel, errors: np.ndarray, bounds: Mapping[str, np.ndarray], chosen: slice
 ) -> dict[str, np.ndarray]:
     """The mean squared errors, and the mean bounds, of the `chosen` targets."""
     errors = errors[:, chosen]
-    pooled = dict(zip(MSE, mean_of_known(errors**2, axis=1).T, strict=True))
+    pooled = dict(zip(each("mse", model.names), mean_of_known(errors**2, axis=1).T, strict=True))
     for suffix, variances in bounds.items():
         scored = mean_of_known(np.where(np.isnan(errors), np.nan, variances[:, chosen]), axis=1)
         means = np.where(np.isnan(scored), variances[:, chosen].mean(axis=1), scored)
-        pooled |= {name + suffix: values for name, values in zip(CRB, means.T, strict=True)}
+        pooled |= zip(each("crb", model.names, suffix), means.T, strict=True)
     return pooled

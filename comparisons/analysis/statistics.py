@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import bdtr, gammaincinv, ndtr, stdtrit
+from scipy.special import gammaincinv, ndtr, stdtrit
+from scipy.stats import binomtest, linregress, quantile_test
 
-_Z = 1.959964
-FEWEST_TRIALS = 5
-_TINY = 1e-300
+_CONFIDENCE = 0.95
+_Z = 1.959964  # the normal quantile for that confidence
+FEWEST_TRIALS = 5  # for an interval of an RMSE; the bootstrap of fewer has too few resamples
+_TINY = 1e-300  # keeps the logarithm of an error of zero finite
 _MAX_BLOCKS = 1000  # more trials than this are resampled in blocks
 SIGN_FLIPS = 9999  # the least p-value is then 0.0001, which is 5% shared among 500 sweep points
 _FLIPPED_BLOCKS = 200  # a study's usual trials; more are summed into so many, to save time
@@ -80,19 +82,24 @@ def median_interval(values: np.ndarray) -> Interval:
     """The limits are two of the sorted values, which holds for any distribution. It takes six."""
     if not len(values):
         return Interval(np.nan, np.nan, np.nan)
-    ordered, size = np.sort(values), len(values)
-    outside = int(np.sum(bdtr(np.arange(size // 2 + 1), size, 0.5) <= 0.025))
-    limits = (ordered[outside - 1], ordered[-outside]) if outside else (0, np.inf)
-    return Interval(float(np.median(ordered)), *map(float, limits))
+    ordered = np.sort(values)
+    median = float(np.median(ordered))
+    low, high = _ranks_around_median(len(values))
+    if np.isnan(low):
+        return Interval(median, 0.0, np.inf)
+    return Interval(median, float(ordered[int(low)]), float(ordered[int(high)]))
+
+
+@cache
+def _ranks_around_median(size: int) -> tuple[float, float]:
+    """They depend on the size alone, and a summary needs them for each of its rows."""
+    return quantile_test(np.arange(size)).confidence_interval(_CONFIDENCE)
 
 
 def proportion_interval(share: float, trials: int) -> Interval:
     """Wilson's interval for a share of trials, which keeps a width at 0 and 1."""
-    centre = (share + _Z**2 / (2 * trials)) / (1 + _Z**2 / trials)
-    margin = _Z * np.sqrt(share * (1 - share) / trials + _Z**2 / (4 * trials**2))
-    margin /= 1 + _Z**2 / trials
-    low, high = np.clip([min(centre - margin, share), max(centre + margin, share)], 0, 1)
-    return Interval(share, float(low), float(high))
+    limits = binomtest(round(share * trials), trials).proportion_ci(_CONFIDENCE, method="wilson")
+    return Interval(share, float(limits.low), float(limits.high))
 
 
 def bounded_interval(
@@ -253,7 +260,5 @@ def growth_exponent(sizes: np.ndarray, seconds: np.ndarray) -> Interval:
     """The least-squares k in log time = k log size + c, with Student's interval."""
     if len(set(sizes)) < 2:
         return Interval(np.nan, np.nan, np.nan)
-    x, y = (np.log(values) - np.log(values).mean() for values in (sizes, seconds))
-    slope, freedom = x @ y / (x @ x), len(x) - 2
-    error = np.sqrt(np.sum((y - slope * x) ** 2) / max(freedom, 1) / (x @ x))
-    return _student(slope, error, freedom + 1)
+    line = linregress(np.log(sizes), np.log(seconds))
+    return _student(line.slope, line.stderr, len(sizes) - 1)

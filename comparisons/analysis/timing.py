@@ -2,12 +2,14 @@
 
 import pandas as pd
 
+from ...models.inputs.notes import Note
 from ..wording import in_words
 from .statistics import median_interval
 
-SEPARATE_RUNS = (
+SEPARATE_RUNS = Note(
+    "separate-runs",
     "Times from separate runs are compared, and the machine may not have been equally busy in "
-    "each. To publish them, run the whole study again with --fresh."
+    "each. To publish them, run the whole study again with --fresh.",
 )
 
 _PARTS = 4  # of a run, each judged by itself
@@ -18,50 +20,54 @@ _LEAST_SECONDS = 0.1  # the CPU's clock ticks too coarsely for less
 _THREADED_SHARE = 0.1  # of its time; a library's idle threads take far less
 _CLOCK_TICK = 0.016  # seconds, of the CPU clock on Windows
 _DRIFT = 1.25  # the slowest part over the fastest
-_UNEVEN_RUNS = 0.1
+_UNEVEN_RUNS = 0.1  # of a cell's trials; so few cannot move a median far
 
 
-def timing_notes(fits: pd.DataFrame, cell: list[str]) -> list[str]:
+def timing_notes(fits: pd.DataFrame, cell: list[str]) -> list[Note]:
     """`fits` succeeded, and the columns `cell` tell their cells apart."""
-    notes, runs = [], fits["run"].fillna("")
+    notes = []
+    runs = fits["run"].fillna("")
     if runs.nunique() > 1:  # it matters unless all cells had the same share of each
         shares = pd.crosstab([fits[name] for name in cell], runs, normalize="index")
         if (shares.max() - shares.min()).max() > _UNEVEN_RUNS:
             notes.append(SEPARATE_RUNS)
     for _, run in fits.groupby(["run", "cpu"]):
-        if note := busy_note(run, cell):
-            return [*notes, note]
+        if busy := busy_notes(run, cell):
+            return notes + busy
     return notes
 
 
-def threads_note(fits: pd.DataFrame) -> str:
-    """Names the estimators that computed on threads besides their own. It is empty if none did."""
+def thread_notes(fits: pd.DataFrame) -> list[Note]:
+    """Names any estimators that computed on threads besides their own."""
     spent = fits.groupby("estimator", sort=False)[["other_thread_seconds", "total_seconds"]].sum()
     others = spent["other_thread_seconds"]
     is_threaded = (others > _THREADED_SHARE * spent["total_seconds"]) & (others > _CLOCK_TICK)
     if not is_threaded.any():
-        return ""
-    return (
+        return []
+    text = (
         f"{in_words(list(spent.index[is_threaded]))} computed on more than one thread. Such times "
         "depend on the cores that were free, and are not like for like with those on one thread."
     )
+    return [Note("several-threads", text)]
 
 
-def busy_note(fits: pd.DataFrame, cell: list[str]) -> str:
-    """For the fits of one run: "" unless they waited for the CPU, or their speed drifted."""
+def busy_notes(fits: pd.DataFrame, cell: list[str]) -> list[Note]:
+    """For the fits of one run, if they waited for the CPU, or their speed drifted."""
     if (waits := _most_waiting(_waiting_shares(fits))) > _BUSY_SHARE:
-        return (
+        text = (
             f"The machine was busy: fits spent up to {min(waits, 1):.0%} of their time waiting, "
             "so the times may be too long. Stop other work, or use fewer --jobs, and run again "
             "with --fresh. An estimator that waits for a file or a GPU shows the same."
         )
+        return [Note("machine-busy", text)]
     if (drift := _drift(fits, cell)) > 1:
-        return (
+        text = (
             f"The machine was busy for part of the run, or its speed changed: the same fits took "
             f"{drift:.2g} times as long in one part as in another. All sweep points shared that, "
             "so trust the ratios of times more than the times."
         )
-    return ""
+        return [Note("speed-drifted", text)]
+    return []
 
 
 def slowdowns(fits: pd.DataFrame, cell: list[str]) -> pd.Series:
@@ -89,7 +95,7 @@ def slowdowns(fits: pd.DataFrame, cell: list[str]) -> pd.Series:
 
 def _waiting_shares(fits: pd.DataFrame) -> pd.Series:
     """By part of the run and estimator: the share of the time that was spent off the CPU."""
-    known = fits.dropna(subset="idle_seconds")  # it is not for MATLAB's
+    known = fits.dropna(subset="idle_seconds")  # another program's fits have none
     spent = known.groupby([_parts(known), "estimator"])[["idle_seconds", "total_seconds"]].sum()
     spent = spent[spent["total_seconds"] > _LEAST_SECONDS]
     return spent["idle_seconds"] / spent["total_seconds"]

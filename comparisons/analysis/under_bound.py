@@ -1,15 +1,14 @@
 """Which results are clearly under their bound, and why."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...models.bounds import ZIV_ZAKAI
-from ...models.columns import COORDINATES
+from ..bounds import bound_named, suffixes
 from ..config.sweeps import IDEAL, IMPERFECTIONS
-from .bounds import suffixes
+from .bounds import TrialBounds
+from .scored import ScoredStudy
 from .statistics import FEWEST_TRIALS
 
 _CLEARLY_UNDER = 0.9  # of the root bound
@@ -28,36 +27,39 @@ CAUSES = {
 }
 
 
-def causes_under_the_bound(
-    summary: pd.DataFrame,
-    trials: pd.DataFrame,
-    axes: list[str],
-    judged: list[str],
-    study: dict[str, Any],
-    bounds: list[str],
-    lowest_crb: Callable[[int, pd.DataFrame], np.ndarray],
-) -> pd.Series:
+def causes_under_the_bound(scored: ScoredStudy, trial_bounds: TrialBounds) -> pd.Series:
     """A key of `CAUSES` for each row of the summary that is clearly under every bound.
 
-    Those are the study's `bounds`, and `lowest_crb(row, its trials)`: the root, in each of
-    `COORDINATES`, of the lowest CRB that could apply. It takes time, so it is asked for last.
+    Those are the study's bounds, and the lowest CRB that could apply. That one takes time, so it
+    is worked out last.
     """
+    if not scored.bounds:
+        return pd.Series(dtype=object)
+    summary = scored.summary
+    keys = ["radar", "estimator", *scored.swept_axes]
+    places = scored.trials.groupby(keys).indices
+    endings = suffixes(scored.bounds)
+    is_gaussian = all(
+        s["amplitudes"] == "gaussian" and "simulator" not in s for s in scored.studies
+    )
     causes: dict[int, str] = {}
-    keys = ["radar", "estimator", *axes]
-    places = trials.groupby(keys).indices
-    for name in judged:
-        columns = [f"rcrb_{name}{suffix}" for suffix in suffixes(bounds).values()]
-        drawn = summary[columns].set_axis(bounds, axis=1).replace(np.inf, np.nan)
+    for name in scored.judged:
+        drawn = pd.DataFrame({bound: summary[f"rcrb_{name}{endings[bound]}"] for bound in endings})
+        drawn = drawn.replace(np.inf, np.nan)
+        for bound, faults in scored.faults.items():
+            drawn.loc[faults.index, bound] = np.nan
         rmse = summary[f"rmse_{name}"]
         # Twice the interval's margin, as chance alone puts a few of many points a little under.
         with_margin = (summary[f"rmse_{name}_high"] ** 2 / rmse).where(rmse > 0, rmse)
         needed = np.maximum(with_margin, rmse / _CLEARLY_UNDER)
         under = (needed < drawn.min(axis=1)) & (summary["trials"] >= FEWEST_TRIALS)
         for index, row in summary[under].drop(list(causes), errors="ignore").iterrows():
-            own = trials.iloc[places[tuple(row[keys])]]
-            if needed[index] < lowest_crb(index, own)[COORDINATES.index(name)]:
-                bound = drawn.loc[index].idxmin()
-                causes[index] = _cause(row, own, name, study, bound, suffixes(bounds)[bound])
+            own = scored.trials.iloc[places[tuple(row[keys])]]
+            lowest = trial_bounds.lowest_crb(index, own, is_gaussian)
+            if needed[index] >= lowest[scored.models[0].names.index(name)]:
+                continue
+            bound = drawn.loc[index].idxmin()
+            causes[index] = _cause(row, own, name, scored.studies[0], bound, endings[bound])
     return pd.Series(causes, dtype=object).sort_index()
 
 
@@ -75,7 +77,7 @@ def _cause(
         return "few scenes"
     if trials["n_estimated"].lt(trials["n_targets"]).any():
         return "left out"
-    if bound == ZIV_ZAKAI:
+    if bound_named(bound).takes_prior:
         return "prior"
     rmse = row[f"rmse_{name}"]
     is_biased = row[f"rms_bias_{name}"] > 0.5 * rmse or rmse < 0.1 * root

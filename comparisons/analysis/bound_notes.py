@@ -1,0 +1,132 @@
+"""Notes on where a bound is not that of the study's own targets, or could be misread."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...models.bounds import CORRELATED_BOUNDS
+from ...models.inputs.notes import Note
+from ...models.interface import RadarModel
+from ..bounds import bound_named, suffixes
+from ..config.sweeps import listed
+from ..wording import on_radars, with_unit
+from .columns import each
+from .matching import true_values
+from .scored import ScoredStudy
+
+_FEW_SNAPSHOTS = 5  # the amplitudes' chance correlation is about 1 / √T, so 0.5 at T = 4
+_MOST_MISSING = 3  # reasons for a missing bound; each names its targets, so there may be many
+# The root of the mean CRB over that of the median. One target within ±60° gives about 1.1.
+_DOMINATED = 2
+
+
+def bound_notes(scored: ScoredStudy) -> list[Note]:
+    notes = []
+    for study in scored.studies:
+        notes += _assumption_notes(scored, study)
+    for name, faults in scored.faults.items():
+        notes += bound_named(name).fault_notes(faults, scored.summary, scored.swept_axes)
+    for name, suffix in suffixes(scored.bounds).items():
+        notes += _few_scenes_notes(scored, name, suffix)
+    for name, suffix in suffixes(scored.bounds).items():
+        reasons = filter(None, scored.trials[f"crb_note{suffix}"].dropna().unique())
+        prefix = f"“{name}”: " if len(scored.bounds) > 1 else ""
+        notes += [Note("no-bound", prefix + reason) for reason in reasons][:_MOST_MISSING]
+    return notes
+
+
+def _ignores_correlation(bound: str, summary: pd.DataFrame) -> bool:
+    if bound in CORRELATED_BOUNDS or "correlation" not in summary:
+        return False
+    return bool(np.any((summary["correlation"] > 0) & (summary["n_targets"] > 1)))
+
+
+def _assumption_notes(scored: ScoredStudy, study: dict[str, Any]) -> list[Note]:
+    bounds = scored.bounds
+    limit = ""
+    if any(c["n_targets"] >= scored.models[c["geometry"]].distinct_channels for c in scored.cells):
+        limit = " That bound exists only at the points with fewer targets than channels."
+    sweeps = study["sweeps"] or [{}]
+    fewest = min(min(listed(sweep.get("snapshots", study["snapshots"]))) for sweep in sweeps)
+    is_gaussian = study["amplitudes"] == "gaussian"
+
+    notes = []
+    if ignoring := [f"“{name}”" for name in bounds if _ignores_correlation(name, scored.summary)]:
+        verb = "bounds ignore" if len(ignoring) > 1 else "bound ignores"
+        fix = 'Set bound = "stochastic"'
+        if bounds[0] in CORRELATED_BOUNDS:
+            fix = f"Judge by “{bounds[0]}”"
+        text = (
+            f"The {' and '.join(ignoring)} {verb} the targets' correlation. {fix}, which allows "
+            f"for it.{limit}"
+        )
+        notes.append(Note("bound-ignores-correlation", text))
+    if is_gaussian and fewest == 1 and "simulator" not in study:
+        text = (
+            "With one snapshot, Gaussian amplitudes sometimes fade deeply, and those trials rule "
+            'the RMSE. Most papers mean amplitudes = "steady".'
+        )
+        notes.append(Note("deep-fades", text))
+    if not is_gaussian and "deterministic" not in bounds:
+        text = (
+            f"The “{bounds[0]}” bound is for Gaussian amplitudes, and these are "
+            f'{study["amplitudes"]}. With few snapshots, add "deterministic" to bound.{limit}'
+        )
+        notes.append(Note("bound-assumes-gaussian", text))
+    has_pairs = scored.summary["n_targets"].max() > 1
+    if "deterministic" in bounds and fewest < _FEW_SNAPSHOTS and has_pairs:
+        text = (
+            "The “deterministic” bound takes the amplitudes' covariance at its mean. In so few "
+            "snapshots they correlate by chance, so targets within a cell or two of each other "
+            "have a higher bound than the one drawn."
+        )
+        notes.append(Note("chance-correlation", text))
+    return notes
+
+
+def _few_scenes_notes(scored: ScoredStudy, bound: str, suffix: str) -> list[Note]:
+    """Where a few nearly singular scenes dominate a CRB, with the median of the worst case."""
+    axes = scored.swept_axes
+    keys = [scored.trials[key] for key in ("radar", "estimator", *axes)]
+    variances = scored.trials[each("crb", scored.judged, suffix)].astype(float)
+    cells = variances.set_axis(scored.judged, axis=1).groupby(keys, sort=False)
+    means = np.sqrt(cells.mean())
+    medians = np.sqrt(cells.median())
+    ratios = means / medians
+    dominated = ratios[(ratios > _DOMINATED).any(axis=1)]
+    if dominated.empty:
+        return []
+    name = dominated.max().idxmax()
+    worst = dominated[name].idxmax()
+    unit = scored.models[0].parameter(name).unit
+    everywhere = on_radars(dominated.index.to_frame(index=False), scored.summary, axes)
+    there = on_radars(dominated.loc[[worst]].index.to_frame(index=False), scored.summary, axes)
+    text = (
+        f"A few nearly singular scenes dominate the “{bound}” CRB {everywhere}. In {name} "
+        f"{there}, its root is {_rounded(means.at[worst, name], unit)} over all scenes, but "
+        f"{_rounded(medians.at[worst, name], unit)} in the median scene. To avoid such "
+        "scenes, widen min_separation or narrow the region."
+    )
+    return [Note("few-scenes-dominate", text)]
+
+
+def _rounded(value: float, unit: str) -> str:
+    return "infinite" if np.isinf(value) else with_unit(float(f"{value:.3g}"), unit)
+
+
+def known_powers_notes(scored: ScoredStudy, model: RadarModel, trials: pd.DataFrame) -> list[Note]:
+    """The paper's bound is too low for targets within a cell. `trials` are those on one radar."""
+    if scored.bounds[0] != "paper" or _ignores_correlation("paper", scored.summary):
+        return []
+    first = trials[trials["trial"] == trials["trial"].min()]  # it stands for all
+    for count, alike in first.groupby("n_targets"):
+        truth = true_values(model, alike)
+        is_within_a_cell = model.cells_apart(truth, truth).max(axis=3) < 1
+        if np.any(is_within_a_cell & ~np.eye(count, dtype=bool)):
+            text = (
+                "The “paper” bound takes the powers as known, so for targets this close it can be "
+                'far below what any estimator reaches. Set bound = "uncorrelated".'
+            )
+            return [Note("bound-assumes-known-powers", text)]
+    return []
