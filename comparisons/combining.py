@@ -8,11 +8,13 @@ from typing import Any
 import pandas as pd
 
 from ..models import InputError
+from ..models.inputs.notes import Note
+from ..models.interface import restore_model
+from .analysis.columns import GROUP
 from .analysis.timing import SEPARATE_RUNS
-from .bounds.base import PRIOR_SPAN
 from .config.sweeps import Grid
-from .data.agreement import same_estimates
-from .data.recorded.stored import FILE_NUMBER
+from .data.kinds import stored_data
+from .fit_result import FAILED, same_estimates
 from .results import Results
 from .storage.reading import read_study
 
@@ -20,7 +22,7 @@ _TRIALS_APART = 10**9  # trials on other data get other numbers, so that nothing
 
 
 @dataclass
-class _Source:
+class _Folder:
     name: str
     manifest: dict[str, Any]
     rows: pd.DataFrame
@@ -33,14 +35,10 @@ class _Source:
         return self.manifest["scenario"] | {"source": self.manifest["source"].get("identity")}
 
     @property
-    def is_recorded(self) -> bool:
-        return "recordings" in self.manifest["source"]
-
-    @property
     def scene(self) -> dict[str, Any]:
         return self.data | {"seed": None}
 
-    def keep_apart_from(self, earlier: list["_Source"]) -> None:
+    def keep_apart_from(self, earlier: list["_Folder"]) -> None:
         """Renames the cells of an estimator that has the same keys there, but is not the same.
 
         Its weights or its training may have differed, which no key shows.
@@ -71,7 +69,7 @@ class _Source:
             if cell["radar"] == radar
         }
 
-    def has_same_radar(self, other: "_Source", radar: str) -> bool:
+    def has_same_radar(self, other: "_Folder", radar: str) -> bool:
         """Their geometries decide, or with no values of the variables in common, their tables."""
         ours, theirs = self.shapes(radar), other.shapes(radar)
         if common := ours.keys() & theirs.keys():
@@ -104,7 +102,7 @@ def _prepared_states(rows: pd.DataFrame) -> dict[str, str]:
 
 
 def _fits_by_trial(rows: pd.DataFrame) -> pd.DataFrame:
-    fits = rows[rows["status"] != "failed"].drop_duplicates(["cell", "trial"])
+    fits = rows[rows["status"] != FAILED].drop_duplicates(["cell", "trial"])
     return fits.set_index(["cell", "trial"])[["status", "estimates", "cosines"]]
 
 
@@ -120,23 +118,21 @@ def combine_results(folders: Sequence[str | Path]) -> Results:
     paths = list(dict.fromkeys(map(Path, folders)))
     short = [path.resolve().name for path in paths]
     names = short if len(set(short)) == len(paths) else [path.as_posix() for path in paths]
-    sources = [_Source(name, *read_study(path)) for name, path in zip(names, paths, strict=True)]
-    first, study = sources[0].manifest, sources[0].manifest["study"]
+    sources = [_Folder(name, *read_study(path)) for name, path in zip(names, paths, strict=True)]
     for place, source in enumerate(sources[1:], 1):
         _check_comparable(sources[0], source)
         source.keep_apart_from(sources[:place])
     one_scene = all(source.scene == sources[0].scene for source in sources)
-    merged = first | {
-        "format": min(source.manifest["format"] for source in sources),
-        "study": study
-        | {
-            "title": " and ".join(names),
-        },
-        "source": _merged_source([source.manifest["source"] for source in sources]),
-        "sources": {str(path): s.manifest["study"] for path, s in zip(paths, sources, strict=True)},
+    manifests = [source.manifest for source in sources]
+    merged = manifests[0] | {
+        "format": min(manifest["format"] for manifest in manifests),
+        "judged": next(filter(None, (manifest.get("judged") for manifest in manifests)), None),
+        "study": manifests[0]["study"] | {"title": " and ".join(names)},
+        "source": _merged_source([manifest["source"] for manifest in manifests]),
+        "sources": {str(path): own["study"] for path, own in zip(paths, manifests, strict=True)},
         "one_scene": one_scene,
         "notes": _notes(sources),
-        "grids": _merged_grids([grid for source in sources for grid in source.manifest["grids"]]),
+        "grids": _merged_grids([grid for manifest in manifests for grid in manifest["grids"]]),
         "geometries": [],
         "estimators": {},
         "cells": [],
@@ -144,44 +140,41 @@ def combine_results(folders: Sequence[str | Path]) -> Results:
     rows = []
     for place, source in enumerate(sources):
         shift = [other.data for other in sources].index(source.data) * _TRIALS_APART
-        numbers = source.rows.filter(["trial", *[FILE_NUMBER] * source.is_recorded])
-        rows.append(source.rows.assign(**(numbers + shift)))
+        rows.append(source.rows.assign(**(source.rows.filter(["trial", GROUP]) + shift)))
         _add_cells(merged, source, sources[:place], one_scene)
     return Results(merged, pd.concat(rows).drop_duplicates(["cell", "trial"]), None)
 
 
 def _merged_source(tables: list[dict[str, Any]]) -> dict[str, Any]:
     simulators = dict.fromkeys(filter(None, (table.get("simulator") for table in tables)))
-    notes = [note for table in tables for note in table.get("notes", ())]
-    return tables[0] | {"simulator": " or ".join(simulators), "notes": notes}
+    return tables[0] | {"simulator": " or ".join(simulators)}
 
 
-def _check_comparable(first: _Source, other: _Source) -> None:
-    if first.is_recorded != other.is_recorded:
-        raise InputError(
-            f"only one of {first.name} and {other.name} is of recordings; report each by itself."
-        )
+def _check_comparable(first: _Folder, other: _Folder) -> None:
+    both = f"{first.name} and {other.name}"
+    if type(stored_data(first.manifest)) is not type(stored_data(other.manifest)):
+        raise InputError(f"{both} have different kinds of data; report each by itself.")
+    parameters = [restore_model(own.manifest["geometries"][0]).names for own in (first, other)]
+    if parameters[0] != parameters[1]:
+        raise InputError(f"the radars of {both} have different parameters; report each by itself.")
     for key in ("detect_targets", "snr_reference", "separation", "vary"):
         ours, theirs = (source.manifest["study"].get(key) or () for source in (first, other))
         if set(ours) != set(theirs) if key in ("separation", "vary") else ours != theirs:
             raise InputError(
-                f"{first.name} and {other.name} differ in `{key}`, so their figures have no axes "
-                "in common; report each by itself."
+                f"{both} differ in `{key}`, so their figures have no axes in common; report each "
+                "by itself."
             )
     if axes := sorted(first.manifest["grids"][0].keys() ^ other.manifest["grids"][0].keys()):
-        raise InputError(
-            f"only one of {first.name} and {other.name} has the axis {axes[0]}; report each "
-            "by itself."
-        )
+        raise InputError(f"only one of {both} has the axis {axes[0]}; report each by itself.")
 
 
 def _add_cells(
-    merged: dict[str, Any], source: _Source, earlier: list[_Source], one_scene: bool
+    merged: dict[str, Any], source: _Folder, earlier: list[_Folder], one_scene: bool
 ) -> None:
     """A name that an earlier folder gave to something else gets this folder's name after it."""
     manifest = source.manifest
     known = {cell["cell"] for cell in merged["cells"]}
-    taken = {(cell["radar"], cell["estimator"], _point(cell)) for cell in merged["cells"]}
+    taken = {(cell["radar"], cell["estimator"], _point(cell, manifest)) for cell in merged["cells"]}
     for radar in dict.fromkeys(table["name"] for table in manifest["geometries"]):
         source.shown_names[radar] = _shown_name(radar, source, earlier, one_scene)
     geometries = []
@@ -199,19 +192,23 @@ def _add_cells(
     clashing = set(source.kept_apart.values()) | {
         cell["estimator"]
         for cell in cells
-        if cell["cell"] not in known and (cell["radar"], cell["estimator"], _point(cell)) in taken
+        if cell["cell"] not in known
+        and (cell["radar"], cell["estimator"], _point(cell, manifest)) in taken
     }
     if one_scene and any(other.data != source.data for other in earlier):
         clashing |= manifest["estimators"].keys() & merged["estimators"].keys()
     for cell in cells:
         label = cell["estimator"]
-        renamed = f"{label} [{source.name}]" if label in clashing else label
-        merged["estimators"].setdefault(renamed, manifest["estimators"][label])
-        if (cell["radar"], renamed, _point(cell)) not in taken:
+        ending = f" [{source.name}]" if label in clashing else ""
+        renamed = label + ending
+        entry = manifest["estimators"][label]
+        names = {"in_tables": entry["in_tables"] + ending, "title": entry["title"] + ending}
+        merged["estimators"].setdefault(renamed, entry | names)
+        if (cell["radar"], renamed, _point(cell, manifest)) not in taken:
             merged["cells"].append(cell | {"estimator": renamed})
 
 
-def _shown_name(radar: str, source: _Source, earlier: list[_Source], one_scene: bool) -> str:
+def _shown_name(radar: str, source: _Folder, earlier: list[_Folder], one_scene: bool) -> str:
     namesakes = [other for other in earlier if radar in other.shown_names]
     if one_scene and not namesakes:
         return radar
@@ -219,19 +216,8 @@ def _shown_name(radar: str, source: _Source, earlier: list[_Source], one_scene: 
     return next((other.shown_names[radar] for other in alike), f"{radar} [{source.name}]")
 
 
-def _point(cell: dict[str, Any]) -> frozenset[tuple[str, Any]]:
-    others = (
-        "cell",
-        "radar",
-        "estimator",
-        "geometry",
-        "weakest",
-        "powers",
-        "drawn",
-        "trials",
-        PRIOR_SPAN,
-    )
-    return frozenset((axis, value) for axis, value in cell.items() if axis not in others)
+def _point(cell: dict[str, Any], manifest: dict[str, Any]) -> frozenset[tuple[str, Any]]:
+    return frozenset((axis, cell[axis]) for axis in manifest["grids"][0])
 
 
 def _merged_grids(grids: list[Grid]) -> list[Grid]:
@@ -253,39 +239,52 @@ def _numbers_first(value: Any) -> tuple[bool, Any]:
     return isinstance(value, str), value
 
 
-def _notes(sources: list[_Source]) -> list[str]:
-    # Rows that name their run get this caution from the results themselves.
-    is_unnamed = sum(source.rows["run"].isna().any() for source in sources) > 1
-    notes, last = [], [SEPARATE_RUNS] if is_unnamed else []
+def _notes(sources: list[_Folder]) -> list[Note]:
+    notes = []
     for place, source in enumerate(sources):
-        for other in sources[:place]:
-            both = f"{other.name} and {source.name}"
-            if source.data == other.data:
-                notes.append(
-                    f"{both} saw the same data wherever they share a radar and a sweep point, "
-                    "so their trials are paired."
-                )
-            elif source.scene == other.scene:
-                notes.append(f"{both} have different seeds, so their trials are not paired.")
-            else:
-                notes.append(
-                    f"{both} have different scenes, so their trials are not paired, "
-                    "and they are not ranked against each other."
-                )
-        study, first = source.manifest["study"], sources[0].manifest["study"]
-        if differing := [
-            key for key in ("bound", "tolerances") if study.get(key) != first.get(key)
-        ]:
-            notes.append(
-                f"{source.name} is shown with the {' and '.join(differing)} of {sources[0].name}."
-            )
-        notes += source.manifest.get("notes", [])
-        if labels := ", ".join(sorted(set(source.kept_apart.values()))):
-            notes.append(
-                f"In {source.name}, {labels} was prepared to another state or gave other "
-                "estimates, and so is shown apart."
-            )
-        planned = {cell["cell"]: cell["trials"] for cell in source.manifest["cells"]}
-        if source.rows["cell"].isin(planned).sum() < sum(planned.values()):
-            notes.append(f"{source.name} is unfinished; run its study again to complete it.")
-    return notes + last
+        notes += [_pairing_note(other, source) for other in sources[:place]]
+        notes += _folder_notes(source, sources[0])
+    # Rows that name their run get this caution from the results themselves.
+    if sum(source.rows["run"].isna().any() for source in sources) > 1:
+        notes.append(SEPARATE_RUNS)
+    return notes
+
+
+def _pairing_note(first: _Folder, second: _Folder) -> Note:
+    both = f"{first.name} and {second.name}"
+    if first.data == second.data:
+        return Note(
+            "paired",
+            f"{both} saw the same data wherever they share a radar and a sweep point, so their "
+            "trials are paired.",
+        )
+    if first.scene == second.scene:
+        return Note(
+            "different-seeds", f"{both} have different seeds, so their trials are not paired."
+        )
+    return Note(
+        "different-scenes",
+        f"{both} have different scenes, so their trials are not paired, and they are not ranked "
+        "against each other.",
+    )
+
+
+def _folder_notes(source: _Folder, first: _Folder) -> list[Note]:
+    notes = []
+    ours = source.manifest["study"]
+    theirs = first.manifest["study"]
+    if differing := [key for key in ("bound", "tolerances") if ours.get(key) != theirs.get(key)]:
+        text = f"{source.name} is shown with the {' and '.join(differing)} of {first.name}."
+        notes.append(Note("scored-as-first-folder", text))
+    notes += source.manifest["notes"]
+    if labels := ", ".join(sorted(set(source.kept_apart.values()))):
+        text = (
+            f"In {source.name}, {labels} was prepared to another state or gave other estimates, "
+            "and so is shown apart."
+        )
+        notes.append(Note("shown-apart", text))
+    planned = {cell["cell"]: cell["trials"] for cell in source.manifest["cells"]}
+    if source.rows["cell"].isin(planned).sum() < sum(planned.values()):
+        text = f"{source.name} is unfinished; run its study again to complete it."
+        notes.append(Note("unfinished", text))
+    return notes

@@ -11,11 +11,12 @@ from ...models import InputError
 from ...models.system.writing import write_text
 from .locking import locked
 
-FORMAT_VERSION = 4  # reading.py says what each earlier format lacks, and upgrades it
+FORMAT_VERSION = 4  # upgrading.py says what each earlier format lacks, and upgrades it
 MANIFEST = "copulse.json"
+REPORT = "report.html"
 RESOLVED_STUDY = "resolved_study.toml"
 _OUTPUTS = (
-    "report.html",
+    REPORT,
     "summary.csv",
     "claims.csv",
     "trials.parquet",

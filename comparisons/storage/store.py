@@ -3,8 +3,9 @@
 import threading
 import time
 from collections.abc import Callable, Collection
+from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pyarrow as pa
@@ -12,24 +13,34 @@ import pyarrow.parquet as pq
 
 from ...models.inputs.notes import Note, warn
 from ...models.system.writing import replacing
-from ..bounds.base import STUDY_BOUNDS, stored_columns
+from ..bounds import ALL_BOUNDS
+from ..fit_result import FitResult
+from ..usercode.code import LateImports
 
-_FLUSH_SECONDS = 1.0
-_NUMBERS = pa.list_(pa.float64())
-_TEXTS = ("status", "message", "warning", "cpu", "versions", "spectra", "spectrum_map", "language")
-_SCHEMA = pa.schema(
-    {"cell": pa.string(), "trial": pa.int64(), "threads": pa.int64()}
-    | dict.fromkeys(_TEXTS, pa.string())
-    | dict.fromkeys(("truth", "estimates", "cosines"), _NUMBERS)
-    | dict.fromkeys(("fit_seconds", "coarray_seconds", "prepare_seconds"), pa.float64())
-    | {numbers: _NUMBERS for numbers, _ in map(stored_columns, STUDY_BOUNDS)}
-    | {note: pa.string() for _, note in map(stored_columns, STUDY_BOUNDS)}
-    | {"run": pa.string(), "idle_seconds": pa.float64()}
-    | dict.fromkeys(("source_notes", "prepared_state", "unwatched"), pa.string())
-    | {"other_thread_seconds": pa.float64(), "samples_summary": _NUMBERS}
-    | dict.fromkeys(("imports", "source_imports"), pa.string())
-)
-FOR_RECHECKING = ("samples_summary", "imports", "source_imports")
+_FLUSH_SECONDS = 1.0  # a stop loses no more, and a long run makes few enough files
+_ARROW_TYPES = {
+    str: pa.string(),
+    int: pa.int64(),
+    float: pa.float64(),
+    list[float]: pa.list_(pa.float64()),
+    LateImports: pa.string(),
+}
+
+
+def _schema() -> pa.Schema:
+    """A column for each field of `FitResult`, and two for each bound."""
+    columns: dict[str, pa.DataType] = {}
+    for field in fields(FitResult):
+        if field.name == "bounds":
+            columns |= {bound.stored_columns[0]: _ARROW_TYPES[list[float]] for bound in ALL_BOUNDS}
+            columns |= {bound.stored_columns[1]: _ARROW_TYPES[str] for bound in ALL_BOUNDS}
+        else:
+            kind: Any = field.type
+            columns[field.name] = _ARROW_TYPES.get(kind) or _ARROW_TYPES[get_args(kind)[0]]
+    return pa.schema(columns)
+
+
+_SCHEMA = _schema()
 
 
 class Store:
@@ -39,11 +50,11 @@ class Store:
     """
 
     def __init__(
-        self, folder: Path, review: Callable[[list[dict[str, Any]]], None] | None = None
+        self, folder: Path, review: Callable[[list[FitResult]], None] | None = None
     ) -> None:
         self._review = review
         self._folder = folder / "store"
-        self._buffer: list[dict[str, Any]] = []
+        self._buffer: list[FitResult] = []
         self._lock = threading.RLock()
         self._flushed = 0.0
         self._unreadable: set[Path] = set()
@@ -52,9 +63,9 @@ class Store:
     def _parts(self) -> list[Path]:
         return sorted(self._folder.glob("[0-9]" * 8 + ".parquet"))
 
-    def add(self, row: dict[str, Any]) -> None:
+    def add(self, result: FitResult) -> None:
         with self._lock:
-            self._buffer.append(row)
+            self._buffer.append(result)
             self.flush_if_due()
 
     def flush_if_due(self) -> None:
@@ -67,8 +78,10 @@ class Store:
             if self._buffer:
                 if self._review:
                     self._review(self._buffer)
-                self._write(pa.Table.from_pylist(self._buffer, _SCHEMA))
-                self._buffer, self._flushed = [], time.monotonic()
+                rows = [result.as_row() for result in self._buffer]
+                self._write(pa.Table.from_pylist(rows, _SCHEMA))
+                self._buffer = []
+                self._flushed = time.monotonic()
 
     def _write(self, table: pa.Table) -> None:
         self._folder.mkdir(exist_ok=True)
