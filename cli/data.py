@@ -123,8 +123,8 @@ def score(
     import pandas as pd
 
     from ..comparisons import score_file
-    from ..comparisons.analysis.scoring import TOLERATED
     from ..models.columns import PARAMETERS
+    from ..models.interface.cube import TOLERANCES
     from ..reports.drawing.tables import Table
 
     if (path := file or truth) is None:
@@ -133,7 +133,7 @@ def score(
         raise BadParameter(
             "give four numbers, such as 2,2,75,30, or five.", param_hint="--tolerances"
         )
-    totals, targets = score_file(estimates, path, **dict(zip(TOLERATED, limits, strict=False)))
+    totals, targets = score_file(estimates, path, **dict(zip(TOLERANCES, limits, strict=False)))
     frame = pd.DataFrame([totals])
     if output != Format.table:
         print_data(frame, output, one_record=True)

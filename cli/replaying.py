@@ -10,9 +10,8 @@ from typer import Argument, Exit, Option
 from .terminal import print_table
 
 if TYPE_CHECKING:
-    from ..comparisons import Results
-    from ..comparisons.replaying import ReplayedTrial
-    from ..estimators import Estimator
+    from ..comparisons.fit_result import FitResult
+    from ..comparisons.replaying import StoredTrial
     from ..models import Observation
 
 
@@ -37,65 +36,86 @@ def replay(
 
     It runs in this process, so prints and breakpoint() work. The result folder is not changed.
     """
-    from ..comparisons import load_results
-    from ..comparisons.replaying import ReplayedTrial, stored_import_path
+    from ..comparisons.replaying import StoredTrial, stored_import_path
+    from ..comparisons.storage.reading import read_study
+
+    manifest, rows = read_study(folder)
+    row = _row(manifest, estimator, radar, at or []) | {"trial": trial}
+    with stored_import_path(folder):
+        stored = StoredTrial(folder, manifest, rows, row)
+        observation = stored.observation()
+        if save:
+            _save(stored, observation, save, overwrite)
+        result = _fit(stored, pdb)
+    if result.status == "skipped":
+        print(f"The fit is skipped: {result.message}")
+    else:
+        _show_fit(stored, result)
+
+
+def _save(stored: "StoredTrial", observation: "Observation", path: Path, overwrite: bool) -> None:
     from ..models import save_observation
     from ..models.recordings.saved import check_replaceable
 
-    row = _row(load_results(folder), estimator, radar, at or []) | {"trial": trial}
-    with stored_import_path(folder):
-        replayed = ReplayedTrial(folder, row)
-        observation = replayed.observation()
-        if save:
-            if not overwrite:
-                check_replaceable(save)
-            save_observation(save, observation, replayed.scene)
-            print(f"Saved the observation to {save}")
-        _fit(replayed, observation, pdb)
+    if not overwrite:
+        check_replaceable(path)
+    scene: Any = stored.trial.scene()
+    save_observation(path, observation, scene)
+    print(f"Saved the observation to {path}")
 
 
-def _fit(replayed: "ReplayedTrial", observation: "Observation", debug: bool) -> None:
-    from ..estimators.plugins.faults import CannotStart
+def _fit(stored: "StoredTrial", debug: bool) -> "FitResult":
+    """With the study's seeds and its one thread, but no time limit. A failure ends the command."""
+    from threadpoolctl import threadpool_limits
+
+    from ..comparisons.trial import Monitor, run_trial
     from ..models import NotApplicable
 
-    entrant = replayed.entrant()
-    try:
-        fitted = replayed.fit(entrant, observation)
-    except CannotStart:
-        raise
-    except NotApplicable as reason:
-        print(f"The fit is skipped: {reason}")
-    except BaseException as error:  # Ctrl-C too, to show where a fit hangs
-        with entrant.code.active():
-            _show_failure(error, debug)
-        raise Exit(130 if isinstance(error, KeyboardInterrupt) else 1) from None
-    else:
-        _show_fit(replayed, observation, fitted)
+    spec = stored.spec()
+
+    class Debugger(Monitor):
+        def failed(self, error: BaseException) -> None:
+            if not isinstance(error, NotApplicable):
+                with spec.code.active():
+                    _show_failure(error, debug)  # after Ctrl-C too, to show where a fit hangs
+                raise Exit(130 if isinstance(error, KeyboardInterrupt) else 1) from None
+
+    with threadpool_limits(1):
+        (result,) = run_trial(stored.trial, [spec], Debugger())
+    if result.warning:
+        print(f"Warning: {result.warning}", file=sys.stderr)
+    if result.status == "failed":
+        print(result.message, file=sys.stderr)
+        raise Exit(1)
+    return result
 
 
-def _row(results: "Results", label: str | None, radar: str | None, at: list[str]) -> dict[str, Any]:
+def _row(
+    manifest: dict[str, Any], label: str | None, radar: str | None, at: list[str]
+) -> dict[str, Any]:
     """The values that name one row of the summary, from what was typed."""
-    from ..estimators.listing import with_variant
+    import pandas as pd
+
     from ..models import InputError
     from ..models.inputs.errors import match_name
 
-    typed = {"estimator": label, "radar": radar}
+    axes = list(manifest["grids"][0])
+    in_tables = {entry["in_tables"]: own for own, entry in manifest["estimators"].items()}
+    typed = {"estimator": in_tables.get(label or "", label), "radar": radar}
     for setting in at:
         axis, equals, value = setting.partition("=")
         if not equals:
             raise InputError(f"--at takes an axis and its value, as in snr_db=0, not '{setting}'.")
-        typed[match_name("axis", axis, results.axes)] = value
-    as_in_tables = {with_variant(own): own for own in results.estimators}
-    typed["estimator"] = as_in_tables.get(label or "", label)
+        typed[match_name("axis", axis, axes)] = value
 
-    cells = results.summary[["estimator", "radar", *results.axes]]
+    cells = pd.DataFrame(manifest["cells"])[["estimator", "radar", *axes]]
     for name, text in typed.items():
         if text is not None:
             cells = cells[cells[name] == _value_meant(name, text, cells[name].unique().tolist())]
     for name in cells:
         values = cells[name].unique().tolist()
         if len(values) > 1:
-            flag = f"--at {name}=VALUE" if name in results.axes else f"--{name}"
+            flag = f"--at {name}=VALUE" if name in axes else f"--{name}"
             raise InputError(f"give {flag}. Choose from: {', '.join(map(str, values))}.")
     return cells.to_dict("records")[0]
 
@@ -128,34 +148,33 @@ def _show_failure(error: BaseException, debug: bool) -> None:
         pdb.post_mortem(error.__traceback__)
 
 
-def _show_fit(replayed: "ReplayedTrial", observation: "Observation", fitted: "Estimator") -> None:
+def _show_fit(stored: "StoredTrial", result: "FitResult") -> None:
+    import numpy as np
     import pandas as pd
 
-    from ..comparisons.data.agreement import same_estimates
-    from ..models.columns import COORDINATES
-    from ..models.coordinates import coordinates, measured
+    from ..comparisons.fit_result import same_estimates
     from ..reports.drawing.tables import Table
-    from ..reports.sections.measures import coordinate_label
+    from ..reports.sections.measures import parameter_label
 
-    radar = observation.radar
-    found = coordinates(radar, fitted.targets_, fitted.direction_cosines_)
-    parts = {"estimate": found}
-    if replayed.scene is not None:
-        parts = {"truth": coordinates(radar, replayed.scene.targets)} | parts
-    frame = pd.concat(
-        {kind: pd.DataFrame(rows, columns=COORDINATES) for kind, rows in parts.items()}
-    )
-    frame = frame.loc[:, measured(radar)].map("{:.6g}".format).rename(columns=coordinate_label)
+    model = stored.trial.condition.model
+    width = len(model.columns)
+    parts = {
+        "truth": model.values(np.reshape(result.truth, (-1, width))),
+        "estimate": model.values(
+            np.reshape(result.estimates, (-1, width)), np.array(result.cosines)
+        ),
+    }
+    headings = list(map(parameter_label, model.parameters))
+    frame = pd.concat({kind: pd.DataFrame(rows, columns=headings) for kind, rows in parts.items()})
+    frame = frame.loc[:, model.measured].map("{:.6g}".format)
     frame = frame.droplevel(1).rename_axis("Target").reset_index()
-    print_table(Table("replay", f"Trial {replayed.number}.", frame), most_rows=len(frame))
+    print_table(Table("replay", f"Trial {stored.trial.number}.", frame), most_rows=len(frame))
 
-    now = {"status": "ok", "estimates": fitted.targets_.ravel()}
-    now["cosines"] = fitted.direction_cosines_.ravel()
-    if replayed.stored is None:
+    if stored.fit is None:
         print("The folder has no fit of this trial to compare with.")
-    elif replayed.stored["status"] != "ok":
-        print(f"This fit succeeded; the stored one has the status '{replayed.stored['status']}'.")
-    elif same_estimates(replayed.stored, now):
+    elif stored.fit["status"] != "ok":
+        print(f"This fit succeeded; the stored one has the status '{stored.fit['status']}'.")
+    elif same_estimates(stored.fit, result.as_row()):
         print("These are the stored estimates.")
     else:
         print("These differ from the stored estimates.")

@@ -4,7 +4,6 @@ No key covers all that code may read. But seeds are deterministic, so a few stor
 again, and compared with what is stored.
 """
 
-import itertools
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -12,13 +11,18 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from ..models.inputs.notes import Note
 from .analysis.failures import exception_text
-from .data.agreement import largest_difference, same_estimates, same_samples
-from .data.plan import Cell, Missing
-from .execution.executor import Run
-from .trial import Row, Task
+from .data.source import same_samples
+from .estimator_spec import EstimatorSpec
+from .execution.executor import Executor
+from .fit_result import FAILED, FitResult, Row, largest_difference, same_estimates
+from .study import Study
+from .trial import Condition, Trial
 from .usercode.late_imports import changed_import
 from .wording import in_words
+
+Place = tuple[str, int]  # of a fit in the store: its cell and its trial
 
 _FEW_TRIALS = 3  # for each estimator and radar: the first, the last, and one between
 # Random estimates on a grid often agree by chance, so one repeat proves nothing. An estimate that
@@ -30,24 +34,25 @@ _FRESH = "If its code or data have changed, run with --fresh (in Python, fresh=T
 @dataclass
 class Findings:
     outdated: set[str] = field(default_factory=set)  # the keys of estimators
-    messages: list[str] = field(default_factory=list)  # why they are
-    cautions: list[str] = field(default_factory=list)  # about rows that are kept unconfirmed
+    messages: list[Note] = field(default_factory=list)  # why they are
+    cautions: list[Note] = field(default_factory=list)  # about rows that are kept unconfirmed
 
-    def add_outdated(self, cause: str, estimators: list["_Stored"]) -> None:
+    def add_outdated(self, cause: Note, estimators: list["_Stored"]) -> None:
         if estimators:
-            self.outdated.update(stored.entrant.key for stored in estimators)
-            labels = in_words(stored.entrant.label for stored in estimators)
-            self.messages.append(f"{cause}, so all fits of {labels} are made again.")
+            self.outdated.update(stored.spec.key for stored in estimators)
+            labels = in_words(stored.spec.label for stored in estimators)
+            text = f"{cause}, so all fits of {labels} are made again."
+            self.messages.append(Note(cause.code, text))
 
 
-def recheck(run: Run, cells: list[Cell], rows: pd.DataFrame) -> Findings:
+def recheck(executor: Executor, rows: pd.DataFrame) -> Findings:
     """`rows` are the stored ones that would be reused. Each step passes on what it leaves open."""
     findings = Findings()
-    estimators = _stored_estimators(run, cells, rows)
+    estimators = _stored_estimators(executor.study, rows)
     estimators = _check_imports(estimators, findings)
-    _fit(run, {stored: stored.spread_trials(_FEW_TRIALS) for stored in estimators})
-    estimators = _check_observations(run, estimators, findings)
-    _check_estimates(run, estimators, findings)
+    _fit(executor, {stored: stored.spread_trials(_FEW_TRIALS) for stored in estimators})
+    estimators = _check_observations(executor, estimators, findings)
+    _check_estimates(executor, estimators, findings)
     return findings
 
 
@@ -58,120 +63,125 @@ def _check_imports(estimators: list["_Stored"], findings: Findings) -> list["_St
         by_changed_file[stored.changed_import()].append(stored)
     unchanged = by_changed_file.pop(None, [])
     for path, group in by_changed_file.items():
-        findings.add_outdated(f"{path} has changed", group)
+        findings.add_outdated(Note("import-changed", f"{path} has changed"), group)
     return unchanged
 
 
 def _check_observations(
-    run: Run, estimators: list["_Stored"], findings: Findings
+    executor: Executor, estimators: list["_Stored"], findings: Findings
 ) -> list["_Stored"]:
     """Returns the estimators whose new fits saw the stored samples."""
     changed = [stored for stored in estimators if stored.saw_other_samples()]
-    _fit(run.another(), {stored: list(stored.refits) for stored in changed})
+    _fit(executor.another(), {stored: list(stored.refits) for stored in changed})
     if all(stored.samples_are_repeatable() for stored in changed):
-        findings.add_outdated("The observations have changed", changed)
+        findings.add_outdated(Note("samples-changed", "The observations have changed"), changed)
     else:
-        findings.cautions.append(
+        text = (
             "The simulator is not repeatable, so the stored fits are kept unchecked. Each worker "
             f"may simulate other data; draw only from its rng. {_FRESH}"
         )
+        findings.cautions.append(Note("simulator-not-repeatable", text))
     return [stored for stored in estimators if stored not in changed]
 
 
-def _check_estimates(run: Run, estimators: list["_Stored"], findings: Findings) -> None:
+def _check_estimates(executor: Executor, estimators: list["_Stored"], findings: Findings) -> None:
     differing = [stored for stored in estimators if stored.differing()]
-    _repeat(run, [stored for stored in differing if stored.differing(unless_failed=True)])
+    _repeat(executor, [stored for stored in differing if stored.differing(unless_failed=True)])
     outdated = []
     for stored in differing:
         if caution := stored.why_unconfirmed():
             findings.cautions.append(caution)
         else:
             outdated.append(stored)
-    findings.add_outdated("Stored trials now give other estimates", outdated)
+    findings.add_outdated(
+        Note("estimates-changed", "Stored trials now give other estimates"), outdated
+    )
 
 
-def _repeat(run: Run, estimators: list["_Stored"]) -> None:
+def _repeat(executor: Executor, estimators: list["_Stored"]) -> None:
     """Make the further fits that show whether each estimator is repeatable.
 
     The second run imports and prepares it again, and its fits come in another order.
     """
     few = {stored: stored.differing(unless_failed=True)[:_FEW_TRIALS] for stored in estimators}
     many = {stored: stored.spread_trials(_MANY_FITS) + few[stored] for stored in estimators}
-    _fit(run, many)
-    second_run = run.another()
+    _fit(executor, many)
+    second_run = executor.another()
     _fit(second_run, many)
     for done in range(_MANY_FITS):
         # No trial is repeated more often than the estimator has stored fits to lose.
         _fit(second_run, {stored: few[stored] for stored in estimators if done < len(stored.rows)})
 
 
-def _fit(run: Run, trials: dict["_Stored", list[Task]]) -> None:
+def _fit(executor: Executor, places: dict["_Stored", list[Place]]) -> None:
     """Add a new fit of each of these trials to its estimator's `refits`."""
-    owners = {cell: stored for stored in trials for cell in stored.cells}
-    numbers = defaultdict[str, set[int]](set)
-    for fit in itertools.chain(*trials.values()):
-        numbers[fit.cell].add(fit.trial)
-    missing: Missing = [(owner.cells[key], numbers[key]) for key, owner in owners.items()]
-    run.study.plan.check_ready(missing)
-    rows: list[Row] = []
-    run.fit(missing, rows.append)
-    for row in rows:
-        owners[row["cell"]].refits[Task(row["cell"], row["trial"])].append(row)
+    owners = {place: stored for stored, own in places.items() for place in own}
+    work = defaultdict[Trial, list[EstimatorSpec]](list)
+    for place, stored in owners.items():
+        work[stored.trials[place]].append(stored.spec)
+    executor.study.plan.check_ready((trial.condition.source, trial.number) for trial in work)
+    results: list[FitResult] = []
+    executor.fit(list(work.items()), results.append)
+    for result in results:
+        place = result.cell, result.trial
+        owners[place].refits[place].append(result.as_row())
 
 
-def _stored_estimators(run: Run, cells: list[Cell], rows: pd.DataFrame) -> list["_Stored"]:
+def _stored_estimators(study: Study, rows: pd.DataFrame) -> list["_Stored"]:
     """Those to check: the user's estimators, and on the user's data the built-in ones too."""
-    plan = run.study.plan
-    cells = [cell for cell in cells if plan.has_users_data or not cell.entrant.built_in]
-    by_key = defaultdict[str, list[Cell]](list)
-    for cell in cells:
-        by_key[cell.entrant.key].append(cell)
-    keys = {plan.stored_cell(cell.key): cell.entrant.key for cell in cells}
-    return [_Stored(run, by_key[key], own) for key, own in rows.groupby(rows["cell"].map(keys))]
+    has_users_data = study.conditions[0].source.is_users
+    specs = {spec.key: spec for spec in study.specs if has_users_data or not spec.code.is_built_in}
+    estimators = [_Stored(study, spec, rows) for spec in specs.values()]
+    return [stored for stored in estimators if stored.trials]
 
 
 class _Stored:
-    """One estimator's stored `rows`, and the `refits` of some of their trials."""
+    """One estimator's stored `rows` and their `trials`, and the `refits` of some of them."""
 
-    def __init__(self, run: Run, cells: list[Cell], rows: pd.DataFrame) -> None:
-        self._plan = run.study.plan
-        self.entrant = cells[0].entrant
-        self.cells = {cell.key: cell for cell in cells}
+    def __init__(self, study: Study, spec: EstimatorSpec, rows: pd.DataFrame) -> None:
+        self.spec = spec
+        self._simulator = study.plan.code
+        cells = {condition: condition.cell_key(spec) for condition in study.conditions}
+        rows = rows[rows["cell"].isin(cells.values())]
         self.rows = rows.set_index(["cell", "trial"]).sort_index()
-        self.refits = defaultdict[Task, list[Row]](list)
+        stored = set(self.rows.index)
+        self.trials: dict[Place, Trial] = {}
+        for condition, cell in cells.items():
+            for number in condition.source.numbers:
+                place = cell, condition.source.stored_number(number)
+                if place in stored:
+                    self.trials.setdefault(place, Trial(condition, number))
+        self.refits = defaultdict[Place, list[Row]](list)
 
-    def _place(self, fit: Task) -> tuple[str, int]:
-        return self._plan.stored_cell(fit.cell), self._plan.stored_trial(fit.trial)
-
-    def _row(self, fit: Task) -> Row:
-        return self.rows.loc[self._place(fit)].to_dict()
+    def _row(self, place: Place) -> Row:
+        return self.rows.loc[place].to_dict()
 
     def changed_import(self) -> str | None:
-        path = changed_import(self.rows["imports"].dropna(), self.entrant.code)
-        if path is None and self._plan.code:
-            return changed_import(self.rows["source_imports"].dropna(), self._plan.code)
+        path = changed_import(self.rows["imports"].dropna(), self.spec.code)
+        if path is None and self._simulator:
+            return changed_import(self.rows["source_imports"].dropna(), self._simulator)
         return path
 
-    def spread_trials(self, least: int) -> list[Task]:
+    def spread_trials(self, least: int) -> list[Place]:
         """A stored trial at each sweep point, and `least` on each radar, from first to last."""
-        places = set(self.rows.index)
-        by_radar = defaultdict[str, list[list[Task]]](list)
-        for key, cell in self.cells.items():
-            fits = [Task(key, trial) for trial in self._plan.trials_at(cell.point)]
-            if stored := [fit for fit in fits if self._place(fit) in places]:
-                by_radar[cell.radar.name].append(stored)
+        by_condition = defaultdict[Condition, list[Place]](list)
+        for place, trial in self.trials.items():
+            by_condition[trial.condition].append(place)
+        by_radar = defaultdict[str, list[list[Place]]](list)
+        for condition, places in by_condition.items():
+            by_radar[condition.model.name].append(places)
         chosen = []
         for points in by_radar.values():
             per_point = math.ceil(least / len(points))
             shares = np.linspace(0, 1, per_point * len(points)).reshape(-1, per_point)
-            for fits, own_shares in zip(points, shares, strict=True):
-                chosen += [fits[round(share * (len(fits) - 1))] for share in own_shares]
+            for places, own_shares in zip(points, shares, strict=True):
+                chosen += [places[round(share * (len(places) - 1))] for share in own_shares]
         return chosen
 
     def saw_other_samples(self) -> bool:
         return not all(
-            same_samples(self._row(fit)["samples_summary"], rows[0].get("samples_summary"))
-            for fit, rows in self.refits.items()
+            same_samples(self._row(place)["samples_summary"], rows[0].get("samples_summary"))
+            for place, rows in self.refits.items()
         )
 
     def samples_are_repeatable(self) -> bool:
@@ -180,36 +190,38 @@ class _Stored:
             for rows in self.refits.values()
         )
 
-    def differing(self, unless_failed: bool = False) -> list[Task]:
+    def differing(self, unless_failed: bool = False) -> list[Place]:
         """The trials whose first new fit is not the stored one."""
         return [
-            fit
-            for fit, (first, *_) in self.refits.items()
-            if not same_estimates(self._row(fit), first)
-            and not (unless_failed and first["status"] == "failed")
+            place
+            for place, (first, *_) in self.refits.items()
+            if not same_estimates(self._row(place), first)
+            and not (unless_failed and first["status"] == FAILED)
         ]
 
-    def why_unconfirmed(self) -> str:
+    def why_unconfirmed(self) -> Note | None:
         """A caution, if its `differing` trials do not show that it has changed."""
-        label = self.entrant.label
+        label = self.spec.label
         if not self.differing(unless_failed=True):
             failure = exception_text(self.refits[self.differing()[0]][0]["message"])
-            return (
+            return Note(
+                "now-fails",
                 f"{label} now fails in a stored trial ({failure}). The fits stored under its key "
-                f"are shown unchecked. {_FRESH}"
+                f"are shown unchecked. {_FRESH}",
             )
         new_pairs = []
         stored_pairs = []
-        for fit, rows in self.refits.items():
-            worked = [row for row in rows if row["status"] != "failed"]
+        for place, rows in self.refits.items():
+            worked = [row for row in rows if row["status"] != FAILED]
             new_pairs += [(worked[0], row) for row in worked[1:]]
-            stored_pairs += [(self._row(fit), row) for row in worked[:1]]
+            stored_pairs += [(self._row(place), row) for row in worked[:1]]
         if all(same_estimates(*pair) for pair in new_pairs):
-            return ""
+            return None
         between_new = max(largest_difference(*pair) for pair in new_pairs)
         to_stored = max(largest_difference(*pair) for pair in stored_pairs)
-        return (
+        return Note(
+            "not-repeatable",
             f"{label} is not repeatable, so its stored fits are kept unchecked. New fits of the "
             f"same trials have relative differences of up to {between_new:.2g} from each other, "
-            f"and of up to {to_stored:.2g} from the stored ones. {_FRESH}"
+            f"and of up to {to_stored:.2g} from the stored ones. {_FRESH}",
         )

@@ -1,31 +1,26 @@
-"""One trial of a study again: its observation, and one estimator's fit in the calling process."""
+"""One trial of a study again: finding it, its estimator and its stored fit from a row."""
 
 import sys
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
+import pandas as pd
 
-from ..estimators import Estimator
-from ..models import CopulseWarning, InputError, Observation, Radar
+from ..models import InputError, Observation
 from ..models.inputs.errors import check_count
+from ..models.inputs.notes import Note, warn
 from ..models.positions import read_only
-from .config.estimators import Entrant, Entry
-from .config.sweeps import Point
-from .data.agreement import same_samples, samples_summary
-from .data.recorded.source import close_files
-from .data.sharing import seeded
-from .data.source import Source
-from .execution.batches import fit_seed
-from .execution.preparing import prepare_here, prepare_seed
-from .execution.resetting import RunCode
-from .execution.worker import borrowed_worker
+from .config.estimators import EstimatorEntry
+from .data.source import same_samples, samples_summary
+from .estimator_spec import EstimatorSpec
+from .execution.pool import Run, borrowed_worker
+from .fit_result import Row
 from .storage.folders import read_manifest
 from .storage.reading import read_study
 from .study import Study
+from .trial import Condition, Trial
 
 # An observation needs none of the study's estimators, whose code may be gone or slow to load.
 _ANY_ESTIMATOR = "bartlett"
@@ -57,123 +52,103 @@ def replay(folder: str | Path | Study, row: Mapping[str, Any]) -> Observation:
     """
     if not isinstance(folder, str | Path | Study):
         raise InputError("replay needs a result folder; if nothing was stored, give the Study.")
-    with stored_import_path(folder):
-        return ReplayedTrial(folder, row).observation(in_worker=True)
+    row = _as_dictionary(row)
+    if isinstance(folder, Study):
+        study = folder.up_to_date()
+        tables = [{"radar": own.model.name} | own.point for own in study.conditions]
+        condition = study.conditions[_place_of(row, tables, list(study.grids[0]))]
+        return _observation(_trial_of(condition, row), in_worker=True)
+    with stored_import_path(Path(folder)):
+        return StoredTrial(Path(folder), *read_study(Path(folder)), row).observation(in_worker=True)
+
+
+def _observation(trial: Trial, in_worker: bool) -> Observation:
+    """`in_worker` keeps a user's simulator from seeding this process's global generators."""
+    simulator = trial.condition.source.code
+    if simulator is None or not in_worker:
+        observation = trial.observe(trial.scene())
+        trial.condition.source.close()
+        return observation
+    with borrowed_worker(Run.new([simulator])) as worker:
+        observation = worker.call(trial.observe, trial.scene())
+    observation.samples = read_only(observation.samples)
+    return observation
 
 
 @contextmanager
-def stored_import_path(source: str | Path | Study) -> Iterator[None]:
+def stored_import_path(folder: Path) -> Iterator[None]:
     """Inside this, code finds the modules that it found when the study ran."""
     outer = list(sys.path)
-    if not isinstance(source, Study):
-        stored = read_manifest(Path(source)).get("import_path", [])
-        sys.path[:0] = [str(Path(source, entry).resolve()) for entry in stored]
+    stored = read_manifest(folder).get("import_path", [])
+    sys.path[:0] = [str((folder / entry).resolve()) for entry in stored]
     try:
         yield
     finally:
         sys.path[:] = outer
 
 
-class ReplayedTrial:
-    """The trial that `row` names. `stored` is the row's fit as the folder has it, if it does."""
+class StoredTrial:
+    """The `trial` that a row names, and the row's `fit` as the folder has it, if it does."""
 
-    def __init__(self, source: str | Path | Study, row: Mapping[str, Any]) -> None:
-        row = _as_dictionary(row)
-        self.number = check_count("trial", row["trial"], 0)
-        self.stored: dict[str, Any] | None = None
-        if isinstance(source, Study):
-            self._study = source.up_to_date()
-            first = self._study.entrants[0]
-            cells = [cell for cell in self._study.cells() if cell.entrant is first]
-            tables = [{"radar": cell.radar.name} | cell.point for cell in cells]
-            self._cell = cells[_place_of(row, tables, list(self._study.grids[0]))]
-        else:
-            self._open(Path(source), row)
-        numbers = self._study.plan.trials_at(self._cell.point)
-        if self.number not in numbers:
-            raise InputError(
-                f"there is no trial {self.number} at this point; its {len(numbers)} trials are "
-                f"numbered from {numbers[0]} to {numbers[-1]}."
-            )
-        scenario = self._cell.scenario
-        self.scene = scenario.scene(self._cell.point, self.number) if scenario else None
-
-    def _open(self, folder: Path, row: dict[str, Any]) -> None:
+    def __init__(
+        self, folder: Path, manifest: dict[str, Any], rows: pd.DataFrame, row: dict[str, Any]
+    ) -> None:
+        """`manifest` and `rows` are from `read_study`."""
         self._folder = folder
-        self._manifest, rows = read_study(folder)
+        self._manifest = manifest
         table = self._manifest["study"]
         if "python_only" in table.get("simulator", {}):
             raise InputError(
                 f"the simulator of {folder} is in no file; in Python, call replay(study, row)."
             )
-        self._study = Study(folder, **table | {"estimators": [_ANY_ESTIMATOR]})
+        study = Study(folder, **table | {"estimators": [_ANY_ESTIMATOR]})
         labels = list(self._manifest["estimators"])
         self._label = row["estimator"] if row.get("estimator") in labels else labels[0]
-        own = [cell for cell in self._manifest["cells"] if cell["estimator"] == self._label]
-        place = _place_of(row, own, list(self._manifest["grids"][0]))
-        cells = self._study.cells()
-        if len(cells) != len(own):
-            raise InputError(f"the recordings have changed since {folder} was made; run it again.")
+        cells = [cell for cell in self._manifest["cells"] if cell["estimator"] == self._label]
+        place = _place_of(row, cells, list(self._manifest["grids"][0]))
+        if len(study.conditions) != len(cells):
+            raise InputError(f"the data have changed since {folder} was made; run it again.")
         # By position and not by value: the stored study gives each path from the result folder.
-        self._cell = cells[place]
-        found = rows[(rows["cell"] == own[place]["cell"]) & (rows["trial"] == self.number)]
-        self.stored = next(iter(found.to_dict("records")), None)
+        self.trial = _trial_of(study.conditions[place], row)
+        found = rows[(rows["cell"] == cells[place]["cell"]) & (rows["trial"] == self.trial.number)]
+        self.fit: Row | None = next(iter(found.to_dict("records")), None)
 
     def observation(self, in_worker: bool = False) -> Observation:
-        """`in_worker` keeps a simulator from seeding this process's global generators."""
-        plan = self._study.plan
-        cell = self._cell
-        arguments = plan.source(cell, self.number), cell.radar, self.scene, cell.point, self.number
-        if in_worker and plan.code:
-            with borrowed_worker(RunCode.new([plan.code])) as worker:
-                (observation,) = worker.stream(_observe, *arguments)
-            observation.samples = read_only(observation.samples)
-        else:
-            (observation,) = _observe(*arguments)
-        if self._study.detect_targets:
-            observation.noise_power = None
-        summary = self.stored["samples_summary"] if self.stored else None
-        if not same_samples(summary, samples_summary(observation)):
-            message = "These are not the stored trial's samples: their source has changed since."
-            warnings.warn(message, CopulseWarning, stacklevel=3)
+        """With a warning unless its samples are those that were fitted."""
+        observation = _observation(self.trial, in_worker)
+        if self.fit and not same_samples(self.fit["samples_summary"], samples_summary(observation)):
+            text = "These are not the stored trial's samples: their source has changed since."
+            warn(Note("samples-changed", text), stacklevel=3)
         return observation
 
-    def entrant(self) -> Entrant:
+    def spec(self) -> EstimatorSpec:
         """The row's estimator, from its files as they are now."""
         tables = self._manifest["study"]["estimators"]
         if self._label in self._manifest["entries"]:
-            entry, variant = self._manifest["entries"][self._label]
+            entry, place = self._manifest["entries"][self._label]
             if "python_only" in tables[entry]:
                 raise InputError(
                     f"{self._label} cannot run from the folder, as {tables[entry]['python_only']}. "
                     "In Python, fit it to copulse.comparisons.replay(folder, row)."
                 )
-            return Entry(tables[entry], self._folder).entrants[variant]
-        for table in tables:  # formats up to 3 did not store which entry has which label
+            return EstimatorEntry(tables[entry], self._folder).specs[place]
+        for table in tables:  # its entry is not known, so each is loaded in turn
             if "python_only" not in table:
-                for entrant in Entry(table, self._folder).entrants:
-                    if entrant.label == self._label:
-                        return entrant
+                for spec in EstimatorEntry(table, self._folder).specs:
+                    if spec.label == self._label:
+                        return spec
         raise InputError(f"{self._label} cannot run from the folder; run its study again first.")
 
-    def fit(self, entrant: Entrant, observation: Observation) -> Estimator:
-        """With the study's seeds and its one thread, but no time limit. Exceptions pass through."""
-        radar = self._cell.radar
-        count = None if self._study.detect_targets else self._cell.point["n_targets"]
-        with entrant.code.active(), threadpool_limits(1):
-            estimator = entrant.create(None)
-            prepare_here(estimator, radar, prepare_seed(self._study.seed, radar))
-            estimator.n_targets = count
-            return seeded(estimator, fit_seed(self._study, self.number)).fit(observation)
 
-
-def _observe(
-    source: Source, radar: Radar, scene: Any, point: Point, trial: int
-) -> Iterator[Observation]:
-    try:
-        yield source.observe(radar, scene, point, trial)
-    finally:
-        close_files()
+def _trial_of(condition: Condition, row: dict[str, Any]) -> Trial:
+    number = check_count("trial", row["trial"], 0)
+    numbers = condition.source.numbers
+    if number not in numbers:
+        raise InputError(
+            f"there is no trial {number} at this point; its {len(numbers)} trials are "
+            f"numbered from {numbers[0]} to {numbers[-1]}."
+        )
+    return Trial(condition, number)
 
 
 def _as_dictionary(row: Any) -> dict[str, Any]:

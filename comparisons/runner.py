@@ -1,41 +1,34 @@
 """Running a study into a folder, computing only what the folder lacks."""
 
 import itertools
-import sys
-import sysconfig
 import tempfile
 import threading
-import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
 import joblib
-import tomli_w
+import pandas as pd
 
-from ..estimators.plugins.installed import is_installed
-from ..estimators.plugins.matlab.interpreter import interpreter_bytes
-from ..models import CopulseWarning, InputError, Radar
-from ..models.inputs.errors import check_count, format_bytes
-from ..models.inputs.sizes import SAMPLE_BYTES, check_cube_size
-from ..models.system.writing import replacing, seen_from, write_text
-from .config.sweeps import essence, points_of
-from .data.plan import Cell, Missing
-from .execution.executor import Run
-from .execution.memory import memory_limit
-from .outstanding import missing_fits, stored_rows, watching_files
+from ..models.inputs.errors import check_count
+from ..models.inputs.notes import warn
+from ..models.system.watched import Watched
+from ..models.system.writing import replacing
+from .execution.executor import Executor, Progress
+from .execution.memory import check_memory
+from .execution.order import Work
+from .fit_result import FAILED, FOR_RECHECKING, FitResult
 from .rechecking import Findings, recheck
 from .results import Results, load_results
-from .storage.folders import RESOLVED_STUDY, claimed, write_manifest
-from .storage.reading import upgraded
+from .storage.folders import claimed
+from .storage.manifest import check_same_study, manifest_of, save_manifest
 from .storage.store import Store
+from .storage.upgrading import upgraded_manifest
 from .study import Study
-from .trial import Progress, Row
+from .trial import Trial
 
-_WORKER_BYTES, _CUBES_PER_WORKER = 250 * 2**20, 6
-_CUBES_PER_INTERPRETER = 3
-_ROW_BYTES, _TARGET_BYTES = 2500, 250
+_FLUSH_CHECK_SECONDS = 0.5  # half of the store's own interval
 
 
 def run_study(
@@ -84,29 +77,32 @@ def run_study(
         return results
 
     jobs = joblib.cpu_count() if jobs in (None, -1) else check_count("jobs", jobs)
-    _check_memory(study, 0 if scheduler else jobs)
-    folder, cells = Path(out), study.cells()
-    with claimed(folder, "study") as stored:
-        manifest = _manifest(study, cells, folder)
-        if stored:
-            _check_same_study(upgraded(stored), manifest, folder)
-        store = Store(folder, watching_files(study, cells))
-        run = Run(study, jobs, scheduler)
-        rows = stored_rows(store)
-        findings = Findings({e.key for e in study.entrants}) if fresh else recheck(run, cells, rows)
-        for message in findings.messages + findings.cautions:
-            warnings.warn(message, CopulseWarning, stacklevel=2)
+    check_memory(study, 0 if scheduler else jobs)
+    folder = Path(out)
+    with claimed(folder, "study") as stored_manifest:
+        manifest = manifest_of(study, folder)
+        if stored_manifest:
+            check_same_study(study, manifest, upgraded_manifest(stored_manifest), folder)
+        store = Store(folder, _marking_changed_files(study))
+        executor = Executor(study, jobs, scheduler)
+
+        rows = _reusable_rows(store)
+        findings = (
+            Findings({spec.key for spec in study.specs}) if fresh else recheck(executor, rows)
+        )
+        for note in findings.messages + findings.cautions:
+            warn(note)
         outdated = {
-            study.plan.stored_cell(cell.key)
-            for cell in cells
-            if cell.entrant.key in findings.outdated
+            condition.cell_key(spec)
+            for condition, spec in study._pairs()
+            if spec.key in findings.outdated
         }
-        missing = missing_fits(study, cells, rows[~rows["cell"].isin(outdated)])
-        study.plan.check_ready(missing)
+        work = _missing_fits(study, rows[~rows["cell"].isin(outdated)])
+        study.plan.check_ready((trial.condition.source, trial.number) for trial, _ in work)
+
         store.set_aside(outdated)
-        write_manifest(folder, "study", **manifest, notes=findings.cautions)
-        write_text(folder / RESOLVED_STUDY, _heading(study) + tomli_w.dumps(manifest["study"]))
-        _compute(run, missing, store, progress)
+        save_manifest(folder, manifest, findings.cautions)
+        _compute(executor, work, store, progress or (lambda done, total: None))
         store.compact()
         results = load_results(folder)
         with replacing(folder / "trials.parquet") as scratch_file:
@@ -114,130 +110,67 @@ def run_study(
     return results
 
 
-def _heading(study: Study) -> str:
-    return "" if study.fits_in_a_file else "# This file cannot be run: see python_only below.\n"
+def _reusable_rows(store: Store) -> pd.DataFrame:
+    names = ["cell", "trial", "status", "estimates", "cosines", "unwatched", *FOR_RECHECKING]
+    rows = store.read().select(names).to_pandas()
+    return rows[(rows["status"] != FAILED) & (rows["unwatched"].fillna("") == "")]
 
 
-def _check_memory(study: Study, workers: int) -> None:
-    radar, snapshots = study.plan.largest_cube()
-    check_cube_size(f"one observation of {radar.name}", snapshots * radar.channels)
-    cube_bytes = SAMPLE_BYTES * snapshots * radar.channels
-    per_worker = _WORKER_BYTES + _CUBES_PER_WORKER * cube_bytes
-    jobs = f"each of {workers} jobs"
-    if workers and any(entrant.in_matlab for entrant in study.entrants):
-        per_worker += interpreter_bytes() + _CUBES_PER_INTERPRETER * cube_bytes
-        jobs += ", with its MATLAB or Octave"
-    rows = (
-        len(study.radars)
-        * len(study.entrants)
-        * sum(
-            (_ROW_BYTES + _TARGET_BYTES * point["n_targets"]) * len(study.plan.trials_at(point))
-            for point in study.points
-        )
-    )
-    memory, holder = memory_limit()
-    if (needed := rows + workers * per_worker) > memory:
-        raise InputError(
-            f"the study needs about {format_bytes(needed)} of memory ({format_bytes(rows)} for "
-            f"its rows and {format_bytes(per_worker)} for {jobs}), and this "
-            f"{holder} has {format_bytes(memory)}; use fewer trials, snapshots or --jobs."
-        )
+def _missing_fits(study: Study, rows: pd.DataFrame) -> Work:
+    """Fits that would be stored under one name, as those of two equal radars, are made once."""
+    taken = set(zip(rows["cell"].tolist(), rows["trial"].tolist(), strict=True))
+    work = []
+    for condition in study.conditions:
+        specs = {condition.cell_key(spec): spec for spec in study.specs}
+        for number in condition.source.numbers:
+            trial = Trial(condition, number)
+            cells = [cell for cell in specs if (cell, trial.stored_number) not in taken]
+            taken.update((cell, trial.stored_number) for cell in cells)
+            if cells:
+                work.append((trial, [specs[cell] for cell in cells]))
+    return work
 
 
-def _manifest(study: Study, cells: list[Cell], folder: Path) -> dict[str, Any]:
-    """All that reading the folder needs, so that it opens without the estimators' code."""
-    geometries = {(cell.radar.name, cell.radar.key): cell.radar for cell in cells}
-    places = {identity: place for place, identity in enumerate(geometries)}
-    return {
-        "study": study.to_table(folder),
-        "scenario": study.scenario_table(),
-        "geometries": [radar.to_dict() for radar in geometries.values()],
-        "fits_in_a_file": study.fits_in_a_file,
-        "grids": study.grids,
-        "source": study.plan.source_table(),
-        "estimators": {
-            e.label: {"family": e.family, "swept": e.swept, "variant": e.variant}
-            for e in study.entrants
-        },
-        "entries": study._entry_places(),
-        "import_path": _import_path(study, folder),
-        "cells": [
-            {"cell": cell.key, "radar": cell.radar.name, "estimator": cell.entrant.label}
-            | {"geometry": places[cell.radar.name, cell.radar.key]}
-            | study.plan.cell_table(cell)
-            | cell.point
-            for cell in cells
-        ],
-    }
-
-
-def _import_path(study: Study, folder: Path) -> list[str]:
-    """The user's folders on `sys.path`, such as a script's, which a replay would lack."""
-    if study.plan.code is None and all(entrant.built_in for entrant in study.entrants):
-        return []
-    places = [Path(entry).absolute() for entry in sys.path if Path(entry).is_dir()]
-    of_copulse = (Path(sysconfig.get_path("scripts")), Path(__file__).parents[2])
-    own = [place for place in places if not is_installed(str(place)) and place not in of_copulse]
-    return [seen_from(folder, place) for place in own]
-
-
-def _check_same_study(old: dict[str, Any], new: dict[str, Any], folder: Path) -> None:
-    """A study may grow and change its estimators. Anything else would replace another's report."""
-
-    def radars(manifest: dict[str, Any]) -> set[Radar]:
-        return set(map(Radar.restore, manifest["geometries"]))
-
-    def points(manifest: dict[str, Any]) -> set[Any]:
-        return {frozenset(essence(point).items()) for point in points_of(manifest["grids"])}
-
-    def files(manifest: dict[str, Any]) -> set[Any]:
-        """By name and by content, so that all may be renamed, or all saved anew."""
-        recordings = manifest.get("source", {}).get("recordings", ())
-        return {recording[key] for recording in recordings for key in ("file", "stored_as")}
-
-    def names(manifest: dict[str, Any]) -> set[str]:
-        return {entry["name"].rpartition(":")[2] for entry in manifest["study"]["estimators"]}
-
-    was, now = old["scenario"], new["scenario"]
-    keys = ["recordings", "simulator", *was]
-    differences = [f"another `{key}`" for key in keys if now.get(key) != was.get(key)]
-    differences += [f"the radar {radar.name}" for radar in radars(old) - radars(new)]
-    if "recordings" not in was and not points(old) <= points(new):
-        differences.append("sweep points that this one lacks")
-    if files(old) and files(old).isdisjoint(files(new)):
-        differences.append("none of these recordings")
-    if names(old).isdisjoint(names(new)):
-        differences.append("none of these estimators")
-    if differences:
-        raise InputError(
-            f"{folder} holds a different study ('{old['study']['title']}'), which has "
-            f"{differences[0]}; use a new --out."
-        )
-
-
-def _compute(run: Run, missing: Missing, store: Store, progress: Progress | None) -> None:
-    plan = run.study.plan
-    total, done = sum(len(trials) for _, trials in missing), itertools.count(1)
+def _compute(executor: Executor, work: Work, store: Store, progress: Progress) -> None:
+    total = sum(len(specs) for _, specs in work)
+    done = itertools.count(1)
     finished = threading.Event()
     started = datetime.now(UTC).isoformat(timespec="milliseconds")
 
-    def deliver(row: Row) -> None:
-        place = {"cell": plan.stored_cell(row["cell"]), "trial": plan.stored_trial(row["trial"])}
-        store.add(row | place | {"run": started})
-        if progress:
-            progress(next(done), total)
+    def deliver(result: FitResult) -> None:
+        result.run = started
+        store.add(result)
+        progress(next(done), total)
 
     def flush_during_long_fits() -> None:
-        while not finished.wait(0.5):
+        while not finished.wait(_FLUSH_CHECK_SECONDS):
             with suppress(OSError):  # the rows stay buffered, and the next write reports it
                 store.flush_if_due()
 
-    run.prepare(missing)
-    if progress:
-        progress(0, total)
-    threading.Thread(target=flush_during_long_fits, daemon=True).start()
+    executor.prepare(work)
+    progress(0, total)
+    flusher = threading.Thread(target=flush_during_long_fits, daemon=True)
+    flusher.start()
     try:
-        run.fit(missing, deliver)
+        executor.fit(work, deliver)
     finally:
         finished.set()
+        flusher.join()
         store.flush()
+
+
+def _marking_changed_files(study: Study) -> Callable[[list[FitResult]], None]:
+    """A review for the store: it marks the fits that came after one of their files changed."""
+    files = study.watched_files()
+    owners = {condition.cell_key(spec): spec.key for condition, spec in study._pairs()}
+    changed: dict[str, Watched] = {}
+
+    def review(results: list[FitResult]) -> None:
+        for owner in {owners[result.cell] for result in results} - changed.keys():
+            if file := next((file for file in files[owner] if file.has_changed()), None):
+                changed[owner] = file
+        for result in results:
+            if file := changed.get(owners[result.cell]):
+                result.unwatched = f"{file.path} changed while the study ran."
+
+    return review

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...models import Radar
 from ...models.columns import PARAMETERS
+from ...models.interface import model_of
 from ..analysis.matching import match_hits
 from ..analysis.statistics import bounded_interval, paired_interval
 from .claims import PUBLISHED, Claim, Finding, Support, assuming, every, judged, opposite
@@ -26,7 +27,7 @@ def _hit_rates(experiments: Experiments, setting: str, radar: Radar) -> dict[str
     """Each trial's, under three readings of the paper's "single-bin tolerances"."""
     rows = _random_trials(experiments, setting, radar.name, 3)
     doubled = 2 * experiments["hit-rate"].hit_tolerances
-    matches = match_hits(radar, rows_of(rows), rows_of(rows, "estimates"), doubled)
+    matches = match_hits(model_of(radar), rows_of(rows), rows_of(rows, "estimates"), doubled)
     return {
         "with our tolerances": rows["hit_rate"].to_numpy(),
         "with twice those": matches.hits.mean(axis=1),

@@ -6,11 +6,11 @@ from pathlib import Path
 import pandas as pd
 
 from ...models import InputError
+from ..execution.executor import Progress
 from ..results import load_results
 from ..runner import run_study
 from ..storage.folders import MANIFEST, claimed, read_manifest, write_manifest
 from ..study import Study
-from ..trial import Progress
 from . import accuracy_claims, baseline_claims, counted_claims, detection_claims, theory_claims
 from .claims import NOT_TESTABLE, PUBLISHED, UNDECIDED, Claim
 from .evidence import Experiments

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ...estimators import CCing
 from ...models import Radar, Scene, exact_observation, simulate
+from ...models.interface import model_of
 from ...models.scene import PAPER_REGION
 from ..analysis.scoring import resolved_share
 from ..analysis.statistics import proportion_interval
@@ -52,7 +53,7 @@ def demonstrated(
     else:
         support = {1: Support.FOR, 0: Support.OPEN, -1: Support.SOMETIMES}[as_shown.side_of(0.5)]
     # The blind guess answers each scene with the one before it.
-    blind = np.mean(resolved_share(radar, scenes, np.roll(scenes, 1, axis=0)) == 1)
+    blind = np.mean(resolved_share(model_of(radar), scenes, np.roll(scenes, 1, axis=0)) == 1)
     return Finding(support, f"recovers all in {share:.0%} of scenes (blind: {blind:.0%})")
 
 
@@ -156,4 +157,4 @@ def _is_recovered(
     )
     with warnings.catch_warnings(action="ignore"):
         found = ccing(setting, len(scene)).fit(observation).targets_
-    return bool(resolved_share(radar, scene.targets[None], found[None]).item() == 1)
+    return bool(resolved_share(model_of(radar), scene.targets[None], found[None]).item() == 1)
