@@ -36,6 +36,18 @@ def _save_inherited(place: int, folder: Path) -> Picture:
     return _save(_inherited[place], folder)
 
 
+def _end_with_parent() -> None:
+    """A pool's process outlives a parent that is killed, and would keep the folder's lock."""
+
+    def wait_and_exit() -> None:
+        parent = multiprocessing.parent_process()
+        assert parent
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=wait_and_exit, daemon=True).start()
+
+
 def _processes() -> int:
     """Only a fork starts quickly enough to pay, and only on Linux with one thread is it safe."""
     if sys.platform != "linux" or threading.active_count() > 1 or multiprocessing.parent_process():
@@ -50,7 +62,8 @@ def save_charts(charts: list[Chart], folder: Path) -> dict[str, Picture]:
     _inherited[:] = charts
     font_families()  # once, for all the processes
     try:
-        with ProcessPoolExecutor(_processes(), multiprocessing.get_context("fork")) as pool:
+        fork = multiprocessing.get_context("fork")
+        with ProcessPoolExecutor(_processes(), fork, _end_with_parent) as pool:
             pictures = pool.map(_save_inherited, range(len(charts)), [folder] * len(charts))
             return {chart.name: picture for chart, picture in zip(charts, pictures, strict=True)}
     finally:
