@@ -12,13 +12,14 @@ from ..estimators import coarray
 from ..estimators.plugins.registry import BUILT_IN
 from ..models import NotApplicable, Radar, design
 from ..models.coordinates import coordinates, joint_alias_notes
+from ..models.interface import model_of
 from ..models.radar_keys import POSITION_KEYS
 from ..models.sensor_grid import planar_lags
 from ..models.transmitters import confusion
-from .drawing.page import Section, write_page
+from .drawing.page import write_page
+from .drawing.section import Section
 from .drawing.tables import Table
 from .sections.lag_charts import beam_chart, lag_chart, plane_chart
-from .sections.method import model_of
 
 _HEADINGS = {
     "sensors": "Sensors in all",
@@ -120,7 +121,7 @@ def write_design_report(radars: Sequence[Radar], tables: list[Table], folder: st
     for number, radar in enumerate(radars, 1):
         keys = [*POSITION_KEYS, *(() if radar.transmitters is None else ["transmitters"])]
         axes = {key.capitalize(): " ".join(map(_position, getattr(radar, key))) for key in keys}
-        axes["Model"] = model_of(radar)
+        axes["Model"] = model_of(radar).description
         charts = [beam_chart(radar, f"beampattern_{number}")]
         if radar.arms or max(radar.shape[:2]) > 1:
             charts.insert(0, lag_chart(radar, f"lags_{number}"))

@@ -9,7 +9,8 @@ from ..comparisons.audit.claims import VERDICTS
 from ..comparisons.audit.evidence import Experiments
 from ..comparisons.audit.experiments import audit, averaged_as_published
 from ..models.system.writing import write_text
-from .drawing.page import Section, write_page
+from .drawing.page import write_page
+from .drawing.section import Section
 from .drawing.tables import Table, to_csv
 from .sections.audit_charts import SECTIONS
 from .sections.method import setting_facts

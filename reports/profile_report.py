@@ -8,11 +8,13 @@ import pandas as pd
 from ..comparisons import Profile
 from ..comparisons.analysis.statistics import Interval
 from ..comparisons.storage.folders import claimed, write_manifest
-from ..estimators.listing import TITLES, departures, estimator_title, variant_in
+from ..estimators.listing import TITLES, Naming, departures
 from ..models.system.writing import write_text
 from .drawing.canvas import Chart, curve_styles, log_scale, styled
-from .drawing.curves import Curves, Measure
-from .drawing.page import Section, write_page
+from .drawing.curves import Curves
+from .drawing.measure import Measure
+from .drawing.page import write_page
+from .drawing.section import Section
 from .drawing.tables import Table, show, to_csv
 from .sections.measures import RUNTIME
 from .sections.method import hardware_facts
@@ -25,8 +27,21 @@ def _columns(timings: pd.DataFrame, *names: str) -> np.ndarray:
     return timings.reindex(columns=list(names)).to_numpy(float)
 
 
+def _namings(profile: Profile) -> dict[str, Naming]:
+    """By label. A `Profile` that a program made itself has only its labels."""
+    plain = {label: Naming("", "", label, label) for label in profile.timings["estimator"]}
+    return plain | dict(profile.namings)
+
+
+def _named(frame: pd.DataFrame, profile: Profile) -> pd.DataFrame:
+    """With the names that tables give the estimators."""
+    names = {label: naming.in_tables for label, naming in _namings(profile).items()}
+    return frame.replace({"estimator": names})
+
+
 def profile_tables(profile: Profile) -> list[Table]:
-    timings, axis = profile.timings, profile.against
+    timings = _named(profile.timings, profile)
+    axis = profile.against
     names = timings[["estimator", axis]].rename(columns=str.capitalize)
     limits = _columns(timings, "median_seconds_low", "median_seconds_high")
     ratios = _columns(timings, "ratio", "ratio_low", "ratio_high")
@@ -57,8 +72,12 @@ def profile_tables(profile: Profile) -> list[Table]:
     exponents = [
         f"{Interval(*row[1:]):.2f}".replace("trials", "values") for row in profile.growth.to_numpy()
     ]
-    growth = pd.DataFrame({"Estimator": profile.growth["estimator"], "Exponent": exponents})
-    hottest = profile.hottest.rename(columns=lambda name: name.replace("_", " ").capitalize())
+    growth = pd.DataFrame(
+        {"Estimator": _named(profile.growth, profile)["estimator"], "Exponent": exponents}
+    )
+    hottest = _named(profile.hottest, profile).rename(
+        columns=lambda name: name.replace("_", " ").capitalize()
+    )
     tables = [
         Table(
             "timings",
@@ -91,7 +110,7 @@ def _charts(profile: Profile) -> list[Chart]:
         memory=rows["peak_bytes"] / 2**20,
     )
     pens = curve_styles(list(rows["estimator"].unique()), list(TITLES))
-    pens = {label: pen | {"label": estimator_title(label)} for label, pen in pens.items()}
+    pens = {label: pen | {"label": _namings(profile)[label].title} for label, pen in pens.items()}
     curves, values = (
         Curves(profile.against, _AXES[profile.against], pens),
         rows[profile.against].unique(),
@@ -122,13 +141,13 @@ def write_profile_report(profile: Profile, folder: str | Path) -> Path:
     """
     folder, ran = Path(folder), profile.timings["median_seconds"].notna().any()
     facts = {"Setting": profile.setting} | (hardware_facts(profile.timings) if ran else {})
-    labels = profile.timings["estimator"]
-    variants = labels.map(variant_in)
-    names = {label.partition(" (")[0] for label in labels}
+    namings = _namings(profile)
+    variants = [namings[label].variant for label in profile.timings["estimator"]]
+    timed = profile.timings.dropna(subset="median_seconds")["estimator"]
     sections = [
         Section(
             "Runtime and memory",
-            departures(names, set(variants)),
+            departures([namings[label] for label in timed]),
             cautions=list(profile.notes),
             facts=facts,
             charts=_charts(profile) if ran else [],

@@ -13,8 +13,8 @@ from ..estimators.spectra import found_phases
 from ..models import NotApplicable, Observation, Radar
 from ..models.columns import COORDINATES, PARAMETERS
 from ..models.coordinates import UNITS, measured
+from ..models.interface import model_of
 from .drawing.tables import Table
-from .sections.method import model_of
 
 _ERRORS = "± is one standard error, if these point targets and white noise are all there is"
 _REMAINDER = "A large remainder means more targets, or a wrong radar, --axes or --iq."
@@ -97,7 +97,11 @@ def _has_errors(frame: pd.DataFrame) -> bool:
 
 
 def _model(observation: Observation) -> str:
-    return f"\nModel: {model_of(observation.radar)}." if observation.radar.observed[2] else ""
+    return (
+        f"\nModel: {model_of(observation.radar).description}."
+        if observation.radar.observed[2]
+        else ""
+    )
 
 
 def power_shares(observation: Observation, estimator: Estimator) -> tuple[float, float | None]:

@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 from ..comparisons import Results
 from ..comparisons.ranking import Ranking
 from ..models import InputError
-from .drawing.page import Section, write_page
+from .drawing.page import write_page
+from .drawing.section import Section
 from .drawing.style import StyleSource
 from .sections.answer import answer_section
 from .sections.detection_charts import detection_charts
@@ -15,7 +16,7 @@ from .sections.method import method_section
 from .sections.numbers import overview_table, save_summary
 from .sections.overview_charts import radars_chart, tradeoff_chart
 from .sections.problems import failure_listings, problem_section, problems, worst_trial_sections
-from .sections.recorded import estimate_charts, worst_files_section
+from .sections.recorded import label_sections, worst_files_sections
 from .sections.scatter_charts import scatter_charts
 from .sections.spectrum_charts import spectrum_charts
 from .sections.study_charts import chart_sets
@@ -31,8 +32,7 @@ def _chart_sections(view: View) -> list[Section]:
     sections, tradeoff = [], tradeoff_chart(view)
     if overlaid := radars_chart(view, leaders):  # side by side, they fill the page's width
         sections.append(Section("At a glance", charts=[overlaid, *filter(None, [tradeoff])]))
-    if view.results.is_recorded and view.wants("estimates"):
-        sections.append(Section("Estimates against their labels", charts=estimate_charts(view)))
+    sections += label_sections(view)
     for heading, charts, note in chart_sets(view):
         sections.append(Section(heading, [note] if note else [], charts=charts))
     if any(
@@ -99,7 +99,7 @@ def write_report(
     sections = [
         answer_section(results),
         *_chart_sections(view),
-        *([worst_files_section(results)] if results.is_recorded else []),
+        *worst_files_sections(results),
         Section(
             "Numbers",
             [_MORE_NUMBERS.format("bounds, biases, " if results.bounds else "")],

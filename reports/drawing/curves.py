@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .canvas import BOUND_STYLES, Pen, log_scale, say, signed_scale, styled
+from .measure import UNIT_GAP, Measure
 from .panels import panels
 from .style import DEFAULT_STYLE, Style, as_drawn, joined
 from .tables import show
@@ -20,19 +20,6 @@ Groups = Sequence[tuple[str, pd.DataFrame]]
 _VISIBLE_SHARE = 0.05
 _FAILED: Pen = {"marker": "o", "markersize": 7, "color": "black", "fillstyle": "none"}
 _FAILED |= {"markeredgewidth": 0.5, "linestyle": "none"}
-
-
-class Measure(NamedTuple):
-    """A column, with its band in `<column>_low` and `<column>_high`, and a bound's column."""
-
-    column: str
-    label: str
-    caption: str = ""
-    log: bool = True
-    bound: str | None = None
-    share: bool = False  # it lies from 0 to 1
-    signed: bool = False  # it lies either side of 0
-    control: str | None = None  # the column of a blind guess, drawn if it stands out from 0
 
 
 @dataclass(frozen=True)
@@ -160,7 +147,7 @@ class Curves:
 
     def _bounds_apart(self, column: str, pen: Pen) -> dict[str, Pen]:
         """Where the curves' data differ, each has the bound in its own dashes or colour."""
-        if column == "unit_gap":
+        if column == UNIT_GAP:
             return {}
         return {
             key: pen

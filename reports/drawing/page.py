@@ -1,29 +1,15 @@
 """A report: one self-contained HTML page, with its figures and tables as files beside it."""
 
-from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from ...models.system.writing import write_text
-from .canvas import Chart
 from .saving import save_charts
-from .tables import Table
+from .section import Section
 
 _INVENTORY = ".written"
-
-
-@dataclass
-class Section:
-    heading: str
-    paragraphs: list[str] = field(default_factory=list)
-    tables: list[Table] = field(default_factory=list)
-    charts: list[Chart] = field(default_factory=list)
-    answers: list[tuple[str, str]] = field(default_factory=list)  # a bold lead, and the rest
-    cautions: list[str] = field(default_factory=list)
-    facts: dict[str, str] = field(default_factory=dict)
-    listings: list[tuple[str, str]] = field(default_factory=list)  # a title, and verbatim text
 
 
 @cache

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...estimators.listing import with_variant
 from ...models.system.writing import write_text
 from .latex import latex_table
 
@@ -53,12 +52,6 @@ class Table:
     caption: str
     frame: pd.DataFrame
     folded: bool = False  # on the page, whether it starts closed
-
-    def __post_init__(self) -> None:
-        """Whichever report it is in, a table says which form of CCing, OMP or Capon it means."""
-        if "Estimator" in self.frame:
-            named = self.frame.assign(Estimator=self.frame["Estimator"].map(with_variant))
-            object.__setattr__(self, "frame", named)
 
     @property
     def numeric(self) -> list[bool]:

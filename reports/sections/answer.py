@@ -6,12 +6,11 @@ import pandas as pd
 
 from ...comparisons import Results
 from ...comparisons.analysis.cautions import WIDE_TIE
-from ...comparisons.analysis.notes import all_targets
+from ...comparisons.analysis.matching import all_targets
 from ...comparisons.ranking import BEST, TIED, WORSE, Ranking, fewest_trials
 from ...comparisons.wording import at_points, in_words
-from ...estimators.listing import departures, estimator_title
-from ...models.coordinates import is_ambiguous
-from ..drawing.page import Section
+from ...estimators.listing import departures
+from ..drawing.section import Section
 from ..drawing.tables import show
 from .measures import error_name
 from .ranking_table import RESOLVED_SHARE, ranking_tables, too_few
@@ -30,16 +29,8 @@ def answer_section(results: Results) -> Section:
 
 
 def _departures(results: Results, ranking: Ranking) -> list[str]:
-    """Of the estimators that ran. Only the study knows the name behind a label."""
-    ran = results.summary.loc[ranking.rows.index]
-    labels = {label.partition(" (")[0].partition(" [")[0] for label in ran["estimator"]}
-    names = {
-        entry["name"]
-        for study in results.sources.values() or [results.study]
-        for entry in study["estimators"]
-        if str(entry.get("label", entry["name"])).partition(" (")[0] in labels
-    }
-    return departures(names, set(ran["variant"]))
+    """Of the estimators that ran."""
+    return departures([results._namings[label] for label in ranking.rows["estimator"].unique()])
 
 
 def _leaders(rows: pd.DataFrame) -> pd.DataFrame:
@@ -69,25 +60,8 @@ def _are_often_lowest(names: list[str], rows: pd.DataFrame, contender: str) -> b
     return _leaders(rows)[contender].isin(names).mean() >= 0.5
 
 
-def _titles(labels: list[str]) -> str:
-    return in_words(map(estimator_title, labels))
-
-
 def _claim(names: str, count: int, quality: str) -> str:
     return f"{names} {'tie as' if count > 1 else 'is'} the {quality}"
-
-
-def _tie(rows: pd.DataFrame, lowest: str) -> str:
-    """What is said of all the points at which no estimator is best alone."""
-    leaders = _leaders(rows)["estimator"].unique().tolist()
-    if len(leaders) == 1:
-        return f"{_titles(leaders)} has {lowest}, but its lead is not significant"
-    always = _always_near(rows)
-    if not always:
-        return f"several estimators tie for {lowest}"
-    if rows.loc[rows["verdict"] != WORSE, "estimator"].isin(always).all():
-        return f"{_titles(always)} tie for {lowest}"
-    return f"several estimators tie for {lowest}, always including {_titles(always)}"
 
 
 def _sentence(text: str) -> str:
@@ -105,6 +79,10 @@ class _Opening:
         has_parameters = len(results.judged) > 1 and not results.study["detect_targets"]
         self.by_parameter = ranking.by_parameter(results.judged) if has_parameters else {}
         self.too_few = too_few(results)
+        self.titles = results._titles
+
+    def _named(self, labels: list[str]) -> str:
+        return in_words(self.titles[label] for label in labels)
 
     def on_radar(self, radar: str) -> tuple[str, str]:
         """A bold lead, and the rest."""
@@ -124,7 +102,7 @@ class _Opening:
         """The overall winner and then the ranges; or the ranges first, if there is no winner."""
         labels = rows["estimator"].unique().tolist()
         if len(labels) == 1:
-            return [f"{_titles(labels)} is the only estimator with results."]
+            return [f"{self._named(labels)} is the only estimator with results."]
         ranges = self._ranges(
             rows, f"the lowest {error_name(self.results)}", self.ranking.points.index
         )
@@ -133,7 +111,7 @@ class _Opening:
         if not winners:
             return [ranges, disagreement]
 
-        claim = _claim(_titles(winners), len(winners), "most accurate")
+        claim = _claim(self._named(winners), len(winners), "most accurate")
         beaten = rows[~rows["estimator"].isin(winners)]
         compared = rows[rows["can_tell"] & (rows["verdict"] != "")]
         is_whole = compared["point"].nunique() == len(self.ranking.points)
@@ -147,7 +125,7 @@ class _Opening:
         """Such as "At -10 dB, A and B tie; from 0 to 20 dB, A has the lowest RMSE."."""
         leaders = _leaders(rows).set_index("point")
         tied = leaders.index[(leaders["verdict"] == TIED) & leaders["can_tell"]]
-        tie = _tie(rows[rows["point"].isin(tied)], lowest) if len(tied) else ""
+        tie = self._tie(rows[rows["point"].isin(tied)], lowest) if len(tied) else ""
         outcomes: dict[str, list[int]] = {}
         for point in sorted(points):
             if point not in leaders.index:
@@ -155,11 +133,23 @@ class _Opening:
             elif not leaders.at[point, "can_tell"]:
                 text = f"there are {self.too_few} to tell"
             else:
-                title = estimator_title(leaders.at[point, "estimator"])
+                title = self.titles[leaders.at[point, "estimator"]]
                 texts = {BEST: f"{title} has {lowest}", TIED: tie, "": f"only {title} has results"}
                 text = texts[leaders.at[point, "verdict"]]
             outcomes.setdefault(text, []).append(point)
         return _sentence("; ".join(self._clause(own, text) for text, own in outcomes.items()))
+
+    def _tie(self, rows: pd.DataFrame, lowest: str) -> str:
+        """What is said of all the points at which no estimator is best alone."""
+        leaders = _leaders(rows)["estimator"].unique().tolist()
+        if len(leaders) == 1:
+            return f"{self._named(leaders)} has {lowest}, but its lead is not significant"
+        always = _always_near(rows)
+        if not always:
+            return f"several estimators tie for {lowest}"
+        if rows.loc[rows["verdict"] != WORSE, "estimator"].isin(always).all():
+            return f"{self._named(always)} tie for {lowest}"
+        return f"several estimators tie for {lowest}, always including {self._named(always)}"
 
     def _clause(self, points: list[int], text: str) -> str:
         where = self._where(points).strip().replace("at every sweep point", "across the sweep")
@@ -175,7 +165,7 @@ class _Opening:
         for name, compared in self.by_parameter.items():
             own = compared[compared.index.isin(leading) & (compared["verdict"] == WORSE)]
             beaten[name] = compared.loc[own["leader"].unique()]
-        clauses = self._lowest_by_parameter(beaten, "estimator", estimator_title)
+        clauses = self._lowest_by_parameter(beaten, "estimator", self.titles.__getitem__)
         return clauses and f"The parameters disagree: {clauses}."
 
     def _lowest_by_parameter(
@@ -202,7 +192,7 @@ class _Opening:
         for point, own in rows.groupby("point"):
             labels = own.loc[own["resolves"], "estimator"].tolist()
             if len(labels) < 2 <= len(own):
-                who = f"only {_titles(labels)} resolves" if labels else "no estimator resolves"
+                who = f"only {self._named(labels)} resolves" if labels else "no estimator resolves"
                 points.setdefault(who, []).append(point)
         what = f"the targets in at least {RESOLVED_SHARE:.0%} of the trials"
         clauses = (self._clause(own, f"{who} {what}") for who, own in points.items())
@@ -220,8 +210,8 @@ class _Opening:
         own = rows.index[rows["estimator"].isin(winners)]
         time = f"{show(1e3 * self.results.summary.loc[own, 'total_seconds'].median())} ms a fit"
         if rows["estimator"].nunique() == 1:
-            return f"{_titles(winners)} takes {time}."
-        return f"{_claim(_titles(winners), len(winners), 'fastest')} ({time})."
+            return f"{self._named(winners)} takes {time}."
+        return f"{_claim(self._named(winners), len(winners), 'fastest')} ({time})."
 
     def between_radars(self) -> list[tuple[str, str]]:
         """Each radar with its leading estimator, in each parameter, as the figure `radars` has."""
@@ -242,7 +232,7 @@ class _Opening:
         lead, details = self._best_radar(compared)
         radars: dict[str, list[str]] = {}
         for radar, label in leaders.items():
-            radars.setdefault(estimator_title(label), []).append(radar)
+            radars.setdefault(self.titles[label], []).append(radar)
         used = "; ".join(f"{title} on {in_words(own)}" for title, own in radars.items())
         rest = [*details, f"Each radar has its leading estimator: {used}.", *rest]
         return [(f"Between radars: {lead}", " ".join(rest))]
@@ -270,7 +260,8 @@ class _Opening:
     def _is_ambiguous(self, name: str) -> bool:
         """Such a radar is scored at the alias nearest the truth, which flatters it."""
         trials = self.results.trials[self.results.trials["radar"] == name]
-        return any(
-            is_ambiguous(self.results.geometries[geometry], all_targets(own))
-            for geometry, own in trials.groupby("geometry")
-        )
+        for geometry, own in trials.groupby("geometry"):
+            model = self.results._models[geometry]
+            if model.is_ambiguous(all_targets(model, own)):
+                return True
+        return False

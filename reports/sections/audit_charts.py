@@ -17,17 +17,19 @@ from ...comparisons.audit.tables import (
 )
 from ...comparisons.config.sweeps import AXIS_LABELS
 from ...models.columns import PARAMETERS
+from ...models.interface import model_of
 from ...models.radar import NAMED_RADARS
 from ..drawing.canvas import Chart, curve_styles
-from ..drawing.curves import Curves, Measure
-from ..drawing.page import Section
+from ..drawing.curves import Curves
+from ..drawing.measure import Measure
+from ..drawing.section import Section
 from ..drawing.tables import Table
 from .detection_charts import detection_charts
 from .lag_charts import lag_chart
-from .measures import GAP, HIT_RATE, RMSE, plottable
+from .measures import GAP, HIT_RATE, plottable, rmse
 from .view import View
 
-_RMSE = [RMSE[name] for name in PARAMETERS]
+_RMSE = [rmse(model_of(FIGURE_RADAR).parameter(name)) for name in PARAMETERS]
 _TIMES = [
     Measure("fit_milliseconds", "Time per fit, less the coarray (ms)"),
     Measure("milliseconds", "Time per fit with the coarray (ms)"),

@@ -10,13 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from ...comparisons import Results
-from ...comparisons.analysis.matching import match_hits
-from ...comparisons.analysis.summary import truth_and_estimates
-from ...models.columns import BEARING, COORDINATES
+from ...comparisons.analysis.matching import match_hits, truth_and_estimates
 from ..drawing.canvas import COLOURS, Chart, Pen, styled
 from ..drawing.panels import panels
 from ..drawing.style import Style
-from .measures import coordinate_label, point_label
+from .measures import parameter_label, point_label
 from .view import View
 
 _MAX_CHARTS = 24
@@ -44,20 +42,18 @@ def detection_charts(view: View) -> list[Chart]:
 
 
 def _where(results: Results, row: dict[str, Any]) -> str:
-    if results.is_recorded:
-        return f"in {row['file']}"
-    return f"at {point_label(results, {'snr_db': row['snr_db']})}"
+    return results._data.origin(row) or f"at {point_label(results, {'snr_db': row['snr_db']})}"
 
 
 @styled()
 def _planes(results: Results, row: dict[str, Any], style: Style) -> Figure:
-    radar = results.geometries[row["geometry"]]
-    truth, found = truth_and_estimates(pd.DataFrame([row]), radar)
-    matches = match_hits(radar, truth, found, results.hit_tolerances)
+    model = results._models[row["geometry"]]
+    truth, found = truth_and_estimates(model, pd.DataFrame([row]))
+    matches = match_hits(model, truth, found, results.hit_tolerances)
     hit = np.isin(range(found.shape[1]), matches.estimates[matches.hits])
     points = truth[0], found[0, hit], found[0, ~hit]
-    # The bearing takes the place of the angles, first.
-    shown = [at for at in (BEARING, 0, 1, 2, 3) if not np.isnan(truth[0, 0, at])]
+    of_hits = [model.names.index(name) for name in model.figure_order if name in model.tolerances]
+    shown = [at for at in of_hits if not np.isnan(truth[0, 0, at])]
     planes: list[tuple[int, int | None]] = [*itertools.combinations(shown, 2)]
     planes = planes or [(shown[0], None)]
     marks: dict[str, Pen] = {name: pen | {"linestyle": "none"} for name, pen in _MARKS.items()}
@@ -67,7 +63,7 @@ def _planes(results: Results, row: dict[str, Any], style: Style) -> Figure:
             heights = np.zeros(len(values)) if up is None else values[:, up]
             panel.plot(values[:, across], heights, **pen, label=name)
         for axis, at in ((panel.xaxis, across), (panel.yaxis, up)):
-            axis.set_label_text("" if at is None else coordinate_label(COORDINATES[at]))
+            axis.set_label_text("" if at is None else parameter_label(model.parameters[at]))
             axis.set_major_locator(
                 NullLocator() if at is None else MaxNLocator(3, steps=[1, 2, 5, 10])
             )

@@ -7,65 +7,69 @@ import numpy as np
 import pandas as pd
 
 from ...comparisons import Results
+from ...comparisons.bounds import bound_named
 from ...comparisons.config.sweeps import AXIS_LABELS
 from ...comparisons.wording import in_words
-from ...models.bounds import BOUNDS, ZIV_ZAKAI
-from ...models.columns import COORDINATES, PARAMETERS
 from ...models.conventions import SNR_REFERENCES
-from ...models.coordinates import UNITS
 from ...models.inputs.errors import match_name
-from ..drawing.curves import Measure
+from ...models.interface import Parameter, RadarModel
+from ..drawing.measure import UNIT_GAP, Measure
 from ..drawing.tables import show
 
 _SNR_NAMES = {"total": "total SNR", "target": "SNR per target", "array": "array SNR"}
 _BAND = "with 95% confidence limits"
 
 
-def coordinate_label(name: str, kind: str = "") -> str:
-    """Such as "Range RMSE (m)" or "u_x"."""
-    words = [name.title() if UNITS[name] else name, kind, UNITS[name] and f"({UNITS[name]})"]
+def parameter_label(parameter: Parameter, kind: str = "") -> str:
+    """Such as "Range RMSE (m)". A parameter without a unit is a symbol, and keeps its case."""
+    if not parameter.unit:
+        return f"{parameter.name} {kind}".rstrip()
+    words = [parameter.name.replace("_", " ").capitalize(), kind, f"({parameter.unit})"]
     return " ".join(filter(None, words))
 
 
-RMSE = {
-    name: Measure(
-        f"rmse_{name}",
-        coordinate_label(name, "RMSE"),
-        f"RMSE of {name}, outliers included, {_BAND}.",
-        bound=f"rcrb_{name}",
+def rmse(parameter: Parameter) -> Measure:
+    name = parameter.name
+    caption = f"RMSE of {name}, outliers included, {_BAND}."
+    return Measure(
+        f"rmse_{name}", parameter_label(parameter, "RMSE"), caption, bound=f"rcrb_{name}"
     )
-    for name in COORDINATES
-}
-WEAK_RMSE = {
-    name: Measure(
+
+
+def _weak_rmse(parameter: Parameter) -> Measure:
+    name = parameter.name
+    label = parameter_label(parameter, "RMSE")
+    return Measure(
         f"weak_rmse_{name}",
-        f"Weak target: {measure.label[0].lower()}{measure.label[1:]}",
+        f"Weak target: {label[0].lower()}{label[1:]}",
         f"RMSE of the weakest target's {name} alone, {_BAND}.",
         bound=f"weak_rcrb_{name}",
     )
-    for name, measure in RMSE.items()
-}
-BIAS = {
-    name: Measure(
+
+
+def bias(parameter: Parameter) -> Measure:
+    name = parameter.name
+    return Measure(
         f"bias_{name}",
-        coordinate_label(name, "bias"),
+        parameter_label(parameter, "bias"),
         f"Mean error in {name}, estimate less truth, over the trials and targets, {_BAND}.",
         log=False,
         signed=True,
     )
-    for name in COORDINATES
-}
-RMS_BIAS = {
-    name: Measure(
+
+
+def _rms_bias(parameter: Parameter) -> Measure:
+    name = parameter.name
+    return Measure(
         f"rms_bias_{name}",
-        coordinate_label(name, "RMS bias"),
+        parameter_label(parameter, "RMS bias"),
         f"The RMS of each target's own mean error in {name}, in which opposite biases do not "
         "cancel. Chance alone makes it about the RMSE over the root of the number of trials.",
     )
-    for name in COORDINATES
-}
+
+
 GAP = Measure(
-    "worst_gap", "Worst RMSE / root CRB", f"The largest CRB gap, {_BAND}.", bound="unit_gap"
+    "worst_gap", "Worst RMSE / root CRB", f"The largest CRB gap, {_BAND}.", bound=UNIT_GAP
 )
 VERDICT_ERROR = Measure("verdict_error", "Error that is compared")
 RUNTIME = Measure(
@@ -99,23 +103,31 @@ _DETECTION = [
     Measure("false", "False targets per trial", "Estimates that hit no target.", log=False),
     Measure("gospa", "GOSPA (tolerances)", "Mean GOSPA, cut off at one tolerance.", log=False),
 ]
-_ALL = [*RMSE.values(), GAP, VERDICT_ERROR, HIT_RATE, RESOLUTION, RUNTIME, *_DETECTION]
-_ALL += [*WEAK_RMSE.values(), WEAK_HIT_RATE, *BIAS.values(), *RMS_BIAS.values()]
-# By the names of their figures.
-MEASURES = {{GAP: "crb_gap", RUNTIME: "runtime"}.get(m, m.column): m for m in _ALL}
+
+
+def all_measures(model: RadarModel) -> dict[str, Measure]:
+    """By the names of their figures."""
+    parameters = model.parameters
+    measures = [*map(rmse, parameters), GAP, VERDICT_ERROR, HIT_RATE, RESOLUTION, RUNTIME]
+    measures += [*_DETECTION, *map(_weak_rmse, parameters), WEAK_HIT_RATE]
+    measures += [*map(bias, parameters), *map(_rms_bias, parameters)]
+    renamed = {GAP: "crb_gap", RUNTIME: "runtime"}
+    return {renamed.get(measure, measure.column): measure for measure in measures}
 
 
 def usual_measures(results: Results) -> list[Measure]:
-    shown = [n for n in COORDINATES if n in (*PARAMETERS, "bearing") or n in results.judged]
-    measures = [*(RMSE[name] for name in shown), GAP, HIT_RATE]
+    model = results._model
+    judged = list(map(model.parameter, results.judged))
+    shown = [own for own in model.parameters if own.tolerance or own in judged]
+    measures = [*map(rmse, shown), GAP, HIT_RATE]
     if error_name(results) not in ("RMSE", "GOSPA") and results.summary["verdict"].ne("").any():
         measures.insert(0, VERDICT_ERROR)  # no other figure shows it
     if results.summary["n_targets"].max() > 1:
         measures.append(RESOLUTION)
     if "weak_hit_rate" in results.summary:
-        measures += [*(WEAK_RMSE[name] for name in results.judged), WEAK_HIT_RATE]
-    measures += [BIAS[name] for name in results.judged]
-    measures += [RMS_BIAS[name] for name in results.judged if _biases_cancel(results.summary, name)]
+        measures += [*map(_weak_rmse, judged), WEAK_HIT_RATE]
+    measures += map(bias, judged)
+    measures += [_rms_bias(own) for own in judged if _biases_cancel(results.summary, own.name)]
     measures.append(RUNTIME)
     return measures + _DETECTION if results.study["detect_targets"] else measures
 
@@ -158,13 +170,13 @@ def _biases_cancel(summary: pd.DataFrame, name: str) -> bool:
 
 def plottable(results: Results) -> pd.DataFrame:
     """The summary with the worst gap, its band, and the time in milliseconds."""
-    summary, names = results.summary, results.judged
-    names = names or ["bearing"]  # recordings have none until a fit is stored
+    summary = results.summary
+    names = results.judged or results._model.names  # none may be known until a fit is stored
     gaps = summary[[f"gap_{name}" for name in names]].to_numpy(float)
     worst = np.arange(len(gaps)), np.nan_to_num(gaps, nan=-1).argmax(axis=1)
     extra = {
         "worst_gap": gaps[worst],
-        "unit_gap": 1.0,
+        UNIT_GAP: 1.0,
         "milliseconds": 1e3 * summary["total_seconds"],
     }
     for end in ("low", "high"):
@@ -175,34 +187,31 @@ def plottable(results: Results) -> pd.DataFrame:
 
 
 def bound_name(results: Results, bound: str) -> str:
-    ideal = "ideal model" if results.simulator else ""
-    if bound == ZIV_ZAKAI:
-        kind = "formula" if len(results.ziv_zakai_faults) else "bound"
-        return f"root Ziv-Zakai {kind}{ideal and f' ({ideal})'}"
-    return f"root CRB ({bound}{ideal and ', '}{ideal})"
+    remarks = ["ideal model"] if results.simulator else []
+    return bound_named(bound).title(_has_faults(results, bound), remarks)
 
 
-def bound_meaning(results: Results, bound: str) -> str:
-    if bound == ZIV_ZAKAI and len(results.ziv_zakai_faults):
-        return "the Ziv-Zakai formula, which is not a bound where a caution says so"
-    if bound == ZIV_ZAKAI:
-        return "the Ziv-Zakai bound, an approximation for sorted estimates inside the region"
-    return f"the “{bound}” CRB, for {BOUNDS[bound]}"
+def _has_faults(results: Results, bound: str) -> bool:
+    return not results._faults[bound].empty
 
 
 def bound_sentence(results: Results, bounds: list[str]) -> str:
     if not results.bounds:
         return ""
-    meanings = "; ".join(bound_meaning(results, bound) for bound in bounds)
-    ideal = " That is for the ideal model, not the simulator's." if results.simulator else ""
-    noun = "reference" if ZIV_ZAKAI in bounds and len(results.ziv_zakai_faults) else "bound"
-    subject = f"{noun}s are" if bounds[1:] else f"{noun} is"
-    return f"The {subject} {meanings}.{ideal}"
+    meanings = "; ".join(bound_named(name).meaning(_has_faults(results, name)) for name in bounds)
+    noun = "reference" if any(_has_faults(results, name) for name in bounds) else "bound"
+    subject = f"{noun}s are" if len(bounds) > 1 else f"{noun} is"
+    sentence = f"The {subject} {meanings}."
+    if results.simulator:
+        sentence += " That is for the ideal model, not the simulator's."
+    return sentence
 
 
 def gap_wording(results: Results, text: str) -> str:
-    """Text about the gap, which is to a CRB unless Ziv-Zakai's bound comes first."""
-    return text.replace("CRB", "ZZB") if results.bound == ZIV_ZAKAI else text
+    """Text about the gap, which is to the first bound."""
+    if not results.bounds:
+        return text
+    return text.replace("CRB", bound_named(results.bound).abbreviation)
 
 
 def snr_name(results: Results) -> str:
@@ -210,7 +219,7 @@ def snr_name(results: Results) -> str:
 
 
 def snr_sentence(results: Results) -> str:
-    if results.is_recorded:
+    if not results.snr_reference:
         return ""
     return f"The {snr_name(results)} is {SNR_REFERENCES[results.snr_reference]}."
 
@@ -222,8 +231,10 @@ def axis_label(results: Results, axis: str) -> str:
         name = snr_name(results)
         return f"{name[0].upper()}{name[1:]} (dB)"
     if axis == "separation":
-        name = match_name("parameter", next(iter(results.study["separation"])), COORDINATES)
-        return f"Separation in {coordinate_label(name).lower()}"
+        name = match_name(
+            "parameter", next(iter(results.study["separation"])), results._model.names
+        )
+        return f"Separation in {parameter_label(results._model.parameter(name)).lower()}"
     if axis in results.study.get("vary", ()):
         words = re.sub("(?i)_db$", " (dB)", axis).replace("_", " ")
         return words if len(axis) == 1 else words[0].upper() + words[1:]

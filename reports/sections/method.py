@@ -7,13 +7,9 @@ import pandas as pd
 import tomli_w
 
 from ...comparisons import Results
-from ...comparisons.analysis.scoring import TOLERATED
-from ...comparisons.data.recorded.stored import FILE_NUMBER
 from ...comparisons.storage.folders import RESOLVED_STUDY
-from ...models import Radar
-from ...models.conventions import AMPLITUDES
-from ...models.coordinates import UNITS
-from ..drawing.page import Section
+from ...comparisons.wording import with_unit
+from ..drawing.section import Section
 from .measures import bound_sentence, snr_sentence
 
 
@@ -27,62 +23,50 @@ def hardware_facts(rows: pd.DataFrame) -> dict[str, str]:
     }
 
 
-def model_of(radar: Radar) -> str:
-    """Which of the two models a radar is. Its data cannot tell, so every report does."""
-    if radar.transmitters is None:
-        return "no transmit array, so the offsets' phase depends on range alone"
-    if not radar.observed[2]:
-        return "plain MIMO: a transmit array at one frequency, which measures no range"
-    return (
-        "FDA-MIMO: each offset leaves from its own transmitter, so its phase depends on direction"
+def _models(results: Results) -> str:
+    radars: dict[str, dict[str, None]] = {}
+    for model in results._models:
+        radars.setdefault(model.description, {})[model.name] = None
+    return " ".join(f"{', '.join(names)}: {text}." for text, names in radars.items())
+
+
+def _tolerances(results: Results) -> str:
+    model = results._model
+    used = results._data.known_parameters(results.trials)
+    if used is None:
+        has_bound = [name for name in model.names if results.summary[f"rcrb_{name}"].notna().any()]
+        used = model.columns + has_bound
+    return ", ".join(
+        f"{parameter.name} {with_unit(limit, parameter.unit)}"
+        for parameter, limit in zip(model.parameters, results.hit_tolerances, strict=False)
+        if parameter.name in used
     )
 
 
-def _models(results: Results) -> str:
-    radars: dict[str, dict[str, None]] = {}
-    for radar in results.geometries:
-        radars.setdefault(model_of(radar), {})[radar.name] = None
-    return " ".join(f"{', '.join(names)}: {model}." for model, names in radars.items())
+def _target_count(results: Results) -> str:
+    count = "detected" if results.study["detect_targets"] else "given"
+    if results._data.is_users:
+        return f"{count}; the noise power is estimated unless the source gives it"
+    return f"{count}, with the noise power"
 
 
 def setting_facts(results: Results) -> dict[str, str]:
-    studies = results.sources.values() or [results.study]
-    has_bearing = results.summary["rcrb_bearing"].notna().any()
-    limits = [
-        f"{name} {limit:g} {UNITS[name]}".replace(" °", "°")
-        for name, limit in zip(TOLERATED, results.hit_tolerances, strict=True)
-        if (name in results.judged if results.is_recorded else name != "bearing" or has_bearing)
-    ]
-    count = "detected" if results.study["detect_targets"] else "given"
+    scored = results._scored
+    of_data = results._data.facts(scored)
     facts = {
-        "Hit tolerances": ", ".join(limits),
-        "Trials": _trials(results),
-        "Seed": ", ".join(str(study["seed"]) for study in studies),
-        "Target count": f"{count}, with the noise power",
+        "Hit tolerances": _tolerances(results),
+        "Trials": of_data["Trials"],
+        "Seed": ", ".join(str(study["seed"]) for study in scored.studies),
+        "Target count": _target_count(results),
         "Model": _models(results),
     }
-    if results.is_recorded or results.simulator:
-        facts["Target count"] = f"{count}; the noise power is estimated unless the source gives it"
-    if results.is_recorded:
-        facts["Bound"] = "None, as the true model of a recording is not known."
-    else:
-        amplitudes = "; ".join(dict.fromkeys(AMPLITUDES[study["amplitudes"]] for study in studies))
+    if results.snr_reference:
         facts["SNR"] = snr_sentence(results)
-        facts |= (
-            {"Simulator": results.simulator} if results.simulator else {"Amplitudes": amplitudes}
-        )
-        facts["Bound"] = (
-            f"{bound_sentence(results, results.bounds)} Bounds are those of the ideal radar."
-        )
+    facts |= of_data
+    if results.bounds:
+        meanings = bound_sentence(results, results.bounds)
+        facts["Bound"] = f"{meanings} Bounds are those of the ideal radar."
     return facts | _cost_facts(results.summary) | hardware_facts(results.trials)
-
-
-def _trials(results: Results) -> str:
-    if results.is_recorded:
-        trials, files = (results.trials[name].nunique() for name in ("trial", FILE_NUMBER))
-        return f"{trials} in all, from {files} different files"
-    studies = results.sources.values() or [results.study]
-    return f"{', '.join(str(study['trials']) for study in studies)} at each point"
 
 
 def _cost_facts(summary: pd.DataFrame) -> dict[str, str]:
@@ -91,9 +75,7 @@ def _cost_facts(summary: pd.DataFrame) -> dict[str, str]:
     languages = summary["language"]
     foreign = summary[languages.notna() & (languages != "Python")].drop_duplicates("estimator")
     if len(foreign):
-        listed = "; ".join(
-            f"{row.estimator}: MATLAB code in {row.language}" for row in foreign.itertuples()
-        )
+        listed = "; ".join(f"{row.estimator}: in {row.language}" for row in foreign.itertuples())
         facts["Languages"] = f"{listed}, timed inside the interpreter. The others are Python."
     costs = summary[summary["prepare_seconds"] > 0].groupby(["estimator", "radar"], sort=False)
     if len(costs):

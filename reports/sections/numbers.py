@@ -9,21 +9,21 @@ from ...comparisons import Results
 from ...models.system.writing import replacing, write_text
 from ..drawing.mat_file import struct_array
 from ..drawing.tables import Table, to_csv
-from .measures import BIAS, RMSE, axis_label, bound_name, snr_sentence
+from .measures import axis_label, bias, bound_name, rmse, snr_sentence
 
-_HEADINGS = {
-    "worst_gap": "Worst gap",
-    "total_seconds": "Time (ms)",
-    "gospa": "GOSPA",
-    **{measure.column: measure.label for measure in [*RMSE.values(), *BIAS.values()]},
-}
+_HEADINGS = {"total_seconds": "Time (ms)", "gospa": "GOSPA"}
 
 
 def overview_table(results: Results) -> Table:
+    parameters = results._model.parameters
     frame = results.overview()
-    blank = frame.filter(regex="^rmse_").columns[frame.filter(regex="^rmse_").isna().all()]
-    frame = frame.assign(total_seconds=1e3 * frame["total_seconds"]).drop(columns=blank)
-    headings = _HEADINGS | {axis: axis_label(results, axis) for axis in results.axes}
+    blank = [own.column for own in map(rmse, parameters) if own.column in frame]
+    frame = frame.drop(columns=[column for column in blank if frame[column].isna().all()])
+    frame["total_seconds"] *= 1e3
+    frame["estimator"] = frame["estimator"].map(results._table_names)
+    headings = _HEADINGS | {"worst_gap": f"Worst gap ({results.bound})"}
+    headings |= {own.column: own.label for own in [*map(rmse, parameters), *map(bias, parameters)]}
+    headings |= {axis: axis_label(results, axis) for axis in results.axes}
     frame = frame.rename(
         columns=lambda name: headings.get(name, name.replace("_", " ").capitalize())
     )
@@ -32,7 +32,6 @@ def overview_table(results: Results) -> Table:
         caption += (
             f" The gap is to the {bound_name(results, results.bound)}. {snr_sentence(results)}"
         )
-    frame = frame.rename(columns={"Worst gap": f"Worst gap ({results.bound})"})
     return Table("results", caption, frame, folded=len(frame) > 24)
 
 

@@ -7,10 +7,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..drawing.canvas import BOUND_STYLE, Chart, Pen, log_scale, say, styled
-from ..drawing.curves import Measure
+from ..drawing.measure import Measure
 from ..drawing.panels import panels
 from ..drawing.style import as_drawn, joined
-from .measures import RMSE, RUNTIME, bound_name, bound_sentence, gap_wording, snr_sentence
+from .measures import RUNTIME, bound_name, bound_sentence, gap_wording, rmse, snr_sentence
 from .study_charts import PANELS_PER_FIGURE, by_radar, curves_of, sweeps
 from .view import View
 
@@ -24,7 +24,8 @@ def radars_chart(view: View, leaders: dict[str, str]) -> Chart | None:
     if len(leaders) < 2 or sweep is None or not view.wants("radars"):
         return None
     rows = sweep.rows[sweep.rows["estimator"] == sweep.rows["radar"].map(leaders)]
-    measures = [RMSE[name] for name in view.results.judged if rows[f"rmse_{name}"].notna().any()]
+    judged = map(view.results._model.parameter, view.results.judged)
+    measures = [measure for measure in map(rmse, judged) if rows[measure.column].notna().any()]
     if not measures or rows[sweep.x].dtype.kind not in "if" or not np.isfinite(rows[sweep.x]).all():
         return None
     if not view.results.bounds:
@@ -63,8 +64,8 @@ def _radars_figure(
 def tradeoff_chart(view: View) -> Chart | None:
     gaps = view.rows[[f"gap_{name}" for name in view.results.judged]]
     pooled = np.sqrt((gaps**2).mean(axis=1))
-    rows = view.rows.assign(log_gap=np.log(pooled.where(pooled > 0)))
-    rows = rows.dropna(subset=["log_gap", "milliseconds"])
+    rows = view.rows[["radar", "estimator", "milliseconds"]].assign(gap=pooled.where(pooled > 0))
+    rows = rows.dropna()
     if rows.empty or not view.wants("accuracy_runtime"):
         return None
     caption = (
@@ -77,7 +78,7 @@ def tradeoff_chart(view: View) -> Chart | None:
 
 @styled()
 def _tradeoff_figure(view: View, rows: pd.DataFrame) -> Figure:
-    logs = rows.assign(milliseconds=np.log(rows["milliseconds"]), gap=rows["log_gap"])
+    logs = rows.assign(milliseconds=np.log(rows["milliseconds"]), gap=np.log(rows["gap"]))
     means = np.exp(logs.groupby(["radar", "estimator"], sort=False)[["milliseconds", "gap"]].mean())
     pens: dict[str, Pen] = {
         label: pen | {"linestyle": "none", "markersize": 5, "label": as_drawn(pen["label"])}

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ...comparisons import Results
 from ...comparisons.analysis.failures import exception_text, failure_kinds
-from ..drawing.page import Section
+from ..drawing.section import Section
 from ..drawing.tables import Table
 
 _MOST_KINDS = 5  # of failure, for one estimator; trials.parquet has every message
@@ -20,7 +20,10 @@ def problems(results: Results) -> pd.DataFrame:
     marked = trials[["radar", "estimator"]].assign(kind=kinds, text=texts)[texts != ""]
     groups = marked.groupby(["kind", "radar", "estimator"], sort=False)["text"]
     found = groups.agg(fits="size", text="first").reset_index().sort_values("kind", kind="stable")
-    return found.assign(text=found["text"].map(exception_text))
+    return found.assign(
+        estimator=found["estimator"].map(results._table_names),
+        text=found["text"].map(exception_text),
+    )
 
 
 def replay_command(results: Results, trial: pd.Series) -> str:
@@ -58,8 +61,8 @@ def problem_section(found: pd.DataFrame, listings: list[tuple[str, str]]) -> Sec
 def failure_listings(results: Results) -> list[tuple[str, str]]:
     """For each kind of failure: a title, and the command that replays it with its traceback."""
     listings = []
-    for _, first in failure_kinds(results.trials).groupby("estimator").head(_MOST_KINDS).iterrows():
-        title = f"{first['estimator']}: {first['fits']:,} fits failed in this way."
+    for first, count in failure_kinds(results.trials, _MOST_KINDS):
+        title = f"{first['estimator']}: {count:,} fits failed in this way."
         command = replay_command(results, first)
         if command:
             title += " The command replays the first."

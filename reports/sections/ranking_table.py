@@ -12,7 +12,6 @@ from ...comparisons.analysis.statistics import (
 )
 from ...comparisons.ranking import BEST, TIED, WORSE, Ranking
 from ...comparisons.wording import at_points
-from ...estimators.listing import estimator_title
 from ..drawing.tables import Table
 from .measures import axis_label, error_definition
 
@@ -21,7 +20,7 @@ RESOLVED_SHARE = 0.95
 
 
 def too_few(results: Results) -> str:
-    return "too few files" if results.is_recorded else "too few trials"
+    return f"too few {results._data.independent_unit}"
 
 
 def ranking_tables(
@@ -44,7 +43,7 @@ def _by_range(results: Results, ranking: Ranking, accuracy: pd.DataFrame) -> Tab
     lines = []
     for (radar, label), rows in accuracy.groupby(["radar", "estimator"], sort=False):
         summary = results.summary.loc[rows.index]
-        line = {"Radar": radar, "Estimator": estimator_title(label)}
+        line = {"Radar": radar, "Estimator": results._titles[label]}
         for verdict in (BEST, TIED, WORSE):
             line[verdict.capitalize()] = where(rows[rows["can_tell"] & rows["verdict"].eq(verdict)])
         line["Resolves the targets"] = where(rows[summary["resolution"] >= RESOLVED_SHARE])
@@ -70,7 +69,7 @@ def _at_each_point(
         line = {"Radar": row.radar}
         for axis in results.swept_axes:
             line[axis_label(results, axis)] = summary.at[row.Index, axis]
-        line["Estimator"] = estimator_title(row.estimator)
+        line["Estimator"] = results._titles[row.estimator]
         line["Verdict"] = (row.verdict or "–") if row.can_tell else too_few(results)
         line["Error / lowest"] = _error_ratio(results, ranking, row.Index, row.leader)
         line["Hit rate difference"] = _hit_difference(results, ranking, row.Index, row.leader)
@@ -78,7 +77,7 @@ def _at_each_point(
         line["Time / fastest"] = "–"
         if row.Index in speed.index:
             pairs = ranking.pairs(row.Index, speed.at[row.Index, "leader"], log_times)
-            ratios = np.exp((pairs.first - pairs.second) / pairs.frames)
+            ratios = np.exp((pairs.first - pairs.second) / pairs.counts)
             line["Time / fastest"] = median_interval(ratios).as_ratio()
         lines.append(line)
     caption = (
@@ -104,4 +103,4 @@ def _hit_difference(results: Results, ranking: Ranking, row: int, leader: int) -
     if row == leader:
         return "0"
     pairs = ranking.pairs(row, leader, results.trials["hit_rate"])
-    return f"{paired_interval((pairs.first - pairs.second) / pairs.frames):+z.3f}"
+    return f"{paired_interval((pairs.first - pairs.second) / pairs.counts):+z.3f}"

@@ -8,23 +8,25 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ...comparisons import Results
-from ...comparisons.analysis.matching import errors_by_target, match_closest
-from ...comparisons.analysis.scoring import TOLERATED
-from ...comparisons.analysis.summary import truth_and_estimates
-from ...estimators.listing import estimator_title
-from ...models.columns import COORDINATES
+from ...comparisons.analysis.matching import errors_by_target, match_closest, truth_and_estimates
 from ..drawing.canvas import BOUND_STYLE, Chart, Pen, styled
-from ..drawing.page import Section
 from ..drawing.panels import panels
 from ..drawing.scatter import dots
+from ..drawing.section import Section
 from ..drawing.tables import Table
-from .measures import RMSE, coordinate_label
+from .measures import parameter_label, rmse
 from .view import View
 
 _MOST_PANELS, _WORST_FILES = 16, 5
 
 
-def estimate_charts(view: View) -> list[Chart]:
+def label_sections(view: View) -> list[Section]:
+    if not (view.results.is_recorded and view.wants("estimates")):
+        return []
+    return [Section("Estimates against their labels", charts=_estimate_charts(view))]
+
+
+def _estimate_charts(view: View) -> list[Chart]:
     """One chart for each radar and labelled parameter, with a panel for each estimator."""
     trials, charts = view.results.trials, []
     trials = trials[
@@ -47,10 +49,12 @@ def estimate_charts(view: View) -> list[Chart]:
 
 def _labels_and_estimates(results: Results, rows: pd.DataFrame, name: str) -> np.ndarray:
     """Two rows. An estimate is drawn at its alias nearest the label, as it is scored."""
-    radar, at, parts = results.geometries[rows["geometry"].iloc[0]], COORDINATES.index(name), []
+    model = results._models[rows["geometry"].iloc[0]]
+    at = model.names.index(name)
+    parts = []
     for (count, _), alike in rows.groupby(["n_targets", "n_estimated"]):
-        truth, estimates = truth_and_estimates(alike, radar)
-        errors = errors_by_target(match_closest(radar, truth, estimates), count)
+        truth, estimates = truth_and_estimates(model, alike)
+        errors = errors_by_target(match_closest(model, truth, estimates), count)
         parts.append([truth[..., at].ravel(), (truth + errors)[..., at].ravel()])
     return np.hstack(parts)
 
@@ -58,7 +62,7 @@ def _labels_and_estimates(results: Results, rows: pd.DataFrame, name: str) -> np
 @styled()
 def _figure(view: View, rows: pd.DataFrame, name: str) -> Figure:
     labels = [label for label in view.estimators if label in set(rows["estimator"])]
-    unit = coordinate_label(name)
+    unit = parameter_label(view.results._model.parameter(name))
     figure, axes = panels(
         list(map(view.name, labels)),
         f"Labelled {unit[0].lower()}{unit[1:]}",
@@ -79,10 +83,14 @@ def _figure(view: View, rows: pd.DataFrame, name: str) -> Figure:
     return figure
 
 
-def worst_files_section(results: Results) -> Section:
+def worst_files_sections(results: Results) -> list[Section]:
     """The error that orders them is the ranking's, in tolerances: a target left out counts too."""
-    trials, names = results.trials[results.trials["status"] != "skipped"], results.judged
-    limits = results.hit_tolerances[[TOLERATED.index(name) for name in names]]
+    if not results.is_recorded:
+        return []
+    model = results._model
+    names = results.judged
+    trials = results.trials[results.trials["status"] != "skipped"]
+    limits = results.hit_tolerances[[model.names.index(name) for name in names]]
     errors = (trials[[f"charged_{name}" for name in names]] / limits**2).mean(axis=1)
     trials = trials.assign(error=errors, failed=trials["status"] == "failed")
     files = trials.groupby(["radar", "estimator", "file"], sort=False)
@@ -97,10 +105,13 @@ def worst_files_section(results: Results) -> Section:
     frame = pd.DataFrame(
         {
             "Radar": table["radar"],
-            "Estimator": table["estimator"].map(estimator_title),
+            "Estimator": table["estimator"].map(results._titles),
             "File": table["file"],
             "Trials": table["trials"],
-            **{RMSE[name].label: np.sqrt(table[f"mse_{name}"].astype(float)) for name in names},
+            **{
+                rmse(model.parameter(name)).label: np.sqrt(table[f"mse_{name}"].astype(float))
+                for name in names
+            },
             "Hit rate": table["hit_rate"],
             "Failures": table["failed"],
         }
@@ -109,6 +120,5 @@ def worst_files_section(results: Results) -> Section:
         f"Each estimator's {_WORST_FILES} files with the largest error, in tolerances. A file that "
         "is bad for all of them may be mislabelled. trials.parquet has every file and frame."
     )
-    return Section(
-        "The worst files", tables=[Table("worst_files", caption, frame, folded=len(frame) > 24)]
-    )
+    worst = Table("worst_files", caption, frame, folded=len(frame) > 24)
+    return [Section("The worst files", tables=[worst])]

@@ -10,17 +10,20 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ...comparisons import Results
-from ...comparisons.analysis.bounds import scene_of
-from ...comparisons.analysis.matching import errors_by_target, match_closest
-from ...comparisons.analysis.summary import truth_and_estimates
-from ...models.bounds import BOUNDS, crb_matrix
-from ...models.columns import COORDINATES
-from ...models.coordinates import coordinates, measured
+from ...comparisons.analysis.matching import (
+    errors_by_target,
+    match_closest,
+    true_values,
+    truth_and_estimates,
+)
+from ...comparisons.bounds import bound_named
+from ...comparisons.bounds.base import scene_of
+from ...models.interface import RadarModel
 from ..drawing.canvas import BOUND_STYLES, Chart, Pen, styled
 from ..drawing.panels import panels
 from ..drawing.scatter import TRUTH, dots, draw_scatter
 from ..drawing.style import as_drawn
-from .measures import bound_name, coordinate_label, point_label
+from .measures import bound_name, parameter_label, point_label
 from .view import View
 
 _MAX_CHARTS, _MAX_PANELS = 12, 16
@@ -49,12 +52,26 @@ def scatter_charts(view: View) -> list[Chart]:
     return charts
 
 
+def _model_of(results: Results, rows: pd.DataFrame) -> RadarModel:
+    return results._models[rows["geometry"].iloc[0]]
+
+
 def _planes(results: Results, rows: pd.DataFrame) -> list[list[str]]:
-    """The judged coordinates in pairs, the direction first; or the only one."""
-    seen = np.compress(measured(results.geometries[rows["geometry"].iloc[0]]), COORDINATES)
-    names = [name for name in results.judged if name in seen and rows[f"mse_{name}"].notna().any()]
-    names.sort(key=lambda name: name in ("range", "velocity"))
-    return [names[:2], names[-2:]] if len(names) > 2 else [names] if names else []
+    """The judged parameters in pairs, or the only one."""
+    model = _model_of(results, rows)
+    judged = [name for name in model.figure_order if name in results.judged]
+    measured = [name for name in judged if model.parameter(name).is_measured]
+    names = [name for name in measured if rows[f"mse_{name}"].notna().any()]
+    if len(names) > 2:
+        return [names[:2], names[-2:]]
+    return [names] if names else []
+
+
+def _drawn_bounds(results: Results, rows: pd.DataFrame) -> list[str]:
+    """The CRBs, if the radar as it is stored can give their covariances."""
+    if not _model_of(results, rows).has_crb:
+        return []
+    return [name for name in results.bounds if bound_named(name).is_crb]
 
 
 def _truth_moves(rows: pd.DataFrame) -> bool:
@@ -74,7 +91,7 @@ def _what_is_shown(results: Results, rows: pd.DataFrame) -> str:
     text = "the estimates of all trials around the truth."
     if _truth_moves(rows):
         text = "the errors of all trials, as the truth is new in each."
-    if any(bound in BOUNDS for bound in results.bounds):
+    if _drawn_bounds(results, rows):
         shape = "ellipse" if len(_planes(results, rows)[0]) == 2 else "band"
         text += f" Gaussian errors at a Cramér-Rao bound fall inside its {shape} 95% of the time."
         if _truth_moves(rows):
@@ -87,13 +104,14 @@ def _what_is_shown(results: Results, rows: pd.DataFrame) -> str:
 
 def _errors(results: Results, rows: pd.DataFrame) -> np.ndarray:
     """(trial, target, coordinate), as they are scored; NaN where a fit failed."""
-    radar, count = results.geometries[rows["geometry"].iloc[0]], rows["n_targets"].iloc[0]
+    model = _model_of(results, rows)
+    count = rows["n_targets"].iloc[0]
     trial = (
         pd.factorize(rows["trial"], sort=True)[0] if results.sources else rows["trial"].to_numpy()
     )
-    errors = np.full((trial.max() + 1, count, len(COORDINATES)), np.nan)
+    errors = np.full((trial.max() + 1, count, len(model.names)), np.nan)
     for places in rows.groupby("n_estimated").indices.values():
-        pairs = match_closest(radar, *truth_and_estimates(rows.iloc[places], radar))
+        pairs = match_closest(model, *truth_and_estimates(model, rows.iloc[places]))
         errors[trial[places]] = errors_by_target(pairs, count)
     return errors
 
@@ -101,12 +119,13 @@ def _errors(results: Results, rows: pd.DataFrame) -> np.ndarray:
 def _covariances(results: Results, rows: pd.DataFrame, bound: str) -> np.ndarray:
     """Each target's CRB, averaged over the scenes: (target, coordinate, coordinate)."""
     cell = results.cell_of(rows.iloc[0])
-    radar, blocks = results.geometries[cell["geometry"]], []
+    model = _model_of(results, rows)
+    blocks = []
     options = {"correlation": cell["correlation"], "snr_reference": results.snr_reference}
     for truth in itertools.islice(dict.fromkeys(map(tuple, rows["truth"])), _MAX_SCENES):
-        setting = radar, scene_of(cell, truth), cell["snr_db"], cell["snapshots"]
+        setting = scene_of(model, cell, truth), cell["snr_db"], cell["snapshots"]
         with warnings.catch_warnings(action="ignore"):  # the report's opening has them
-            matrix = crb_matrix(*setting, COORDINATES, bound=bound, **options)
+            matrix = model.crb(*setting, bound=bound, **options)
         blocks.append(np.einsum("qiqj->qij", matrix).copy())
     return np.mean(blocks, axis=0)
 
@@ -114,8 +133,9 @@ def _covariances(results: Results, rows: pd.DataFrame, bound: str) -> np.ndarray
 @styled()
 def _figure(view: View, rows: pd.DataFrame) -> Figure:
     results, moves = view.results, _truth_moves(rows)
-    radar, planes = results.geometries[rows["geometry"].iloc[0]], _planes(results, rows)
-    truth = coordinates(radar, rows["truth"].iloc[0].reshape(-1, 4))
+    model = _model_of(results, rows)
+    planes = _planes(results, rows)
+    truth = true_values(model, rows[["truth"]].iloc[:1])[0]
     clouds = [
         (pen, _errors(results, own))
         for label, pen in view.estimator_pens.items()
@@ -127,7 +147,7 @@ def _figure(view: View, rows: pd.DataFrame) -> Figure:
             _covariances(results, rows, bound),
         )
         for bound, pen in zip(results.bounds, BOUND_STYLES, strict=False)
-        if bound in BOUNDS
+        if bound in _drawn_bounds(results, rows)
     ]
     legend: dict[str, Pen] = {pen["label"]: dots(pen) | {"markersize": 4} for pen, _ in clouds}
     legend |= {pen["label"]: pen for pen, blocks in bounds if np.isfinite(blocks).any()}
@@ -145,7 +165,7 @@ def _figure(view: View, rows: pd.DataFrame) -> Figure:
         style=view.style,
     )
     for panel, ((_, targets), plane) in zip(axes, contents, strict=True):
-        at = [COORDINATES.index(name) for name in plane]
+        at = [model.names.index(name) for name in plane]
         draw_scatter(
             panel,
             np.zeros(len(at)) if moves else truth[targets[0], at],
@@ -158,7 +178,9 @@ def _figure(view: View, rows: pd.DataFrame) -> Figure:
             ],
             [(pen, blocks[np.ix_(targets, at, at)].mean(axis=0)) for pen, blocks in bounds],
         )
-        labels = [coordinate_label(name, "error" if moves else "") for name in plane]
+        labels = [
+            parameter_label(model.parameter(name), "error" if moves else "") for name in plane
+        ]
         panel.set_xlabel(labels[0] if len(at) == 2 else "Estimate" if targets[1:] else "Trial")
         panel.set_ylabel(labels[-1])
     return figure

@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...comparisons.analysis.bounds import suffixes
+from ...comparisons.bounds import suffixes
 from ...comparisons.config.sweeps import IDEAL, Grid
-from ...estimators.listing import TITLES, estimator_title
+from ...estimators.listing import titled
 from ..drawing.canvas import Chart, Pen
-from ..drawing.curves import Curves, Groups, Measure
+from ..drawing.curves import Curves, Groups
+from ..drawing.measure import Measure
 from ..drawing.style import joined
 from .measures import (
     GAP,
-    MEASURES,
     VERDICT_ERROR,
     axis_label,
     bound_name,
@@ -147,7 +147,7 @@ def _parameter_set(view: View, sweep: Sweep, parameter: str, prefix: str) -> Cha
     families = {label: _without(view, label, parameter) for label in rows["estimator"].unique()}
     for label, family in families.items():
         # The swept parameter may be the one that decides the variant, so the name has none.
-        title = TITLES.get(family) or estimator_title(family)
+        title = titled(view.results._namings[label].method, family)
         pens.setdefault(family, view.estimator_pens[label] | {"label": title})
     axes = sweep.others if sweep.x == "radar" else [sweep.x, *sweep.others]
     groups = _groups(view, rows.assign(estimator=rows["estimator"].map(families)), [*axes, "radar"])
@@ -181,7 +181,7 @@ def _chart_set(view: View, heading: str, prefix: str, groups: Groups, curves: Cu
         note = f"The first {_MAX_PANELS} of {len(groups)} panels are drawn; the tables hold all."
     starts = range(0, min(len(groups), _MAX_PANELS), PANELS_PER_FIGURE)
     pages = [groups[start : start + PANELS_PER_FIGURE] for start in starts]
-    names, charts = {measure.column: name for name, measure in MEASURES.items()}, []
+    names, charts = {measure.column: name for name, measure in view.all_measures.items()}, []
     for measure in view.measures:
         for number, page in enumerate(pages, 1):
             if any(rows[measure.column].notna().any() for _, rows in page):

@@ -5,13 +5,13 @@ from functools import cached_property
 import pandas as pd
 
 from ...comparisons import Results
-from ...estimators.listing import TITLES, estimator_title
+from ...estimators.listing import TITLES
 from ...models.inputs.errors import match_name
 from ...models.inputs.validation import located
 from ..drawing.canvas import Pen, curve_styles
-from ..drawing.curves import Measure
+from ..drawing.measure import Measure
 from ..drawing.style import Style, StyleSource
-from .measures import MEASURES, plottable, usual_measures
+from .measures import all_measures, plottable, usual_measures
 
 OTHER_FIGURES = (
     "radars",
@@ -28,14 +28,16 @@ class View:
     """Every name in the style is checked against the results, and spelled as they spell it."""
 
     def __init__(self, results: Results, source: StyleSource = None) -> None:
-        self.results, style = results, Style.load(source)
-        estimators = {estimator_title(label): label for label in results.estimators}
+        self.results = results
+        self.all_measures = all_measures(results._model)
+        style = Style.load(source)
+        estimators = {title: label for label, title in results._titles.items()}
         estimators |= {label: label for label in results.estimators}
         radars = {name: name for name in results.radars}
         parameters = results.summary.filter(regex="^param_").columns
-        columns = {name: measure.column for name, measure in MEASURES.items()}
+        columns = {name: measure.column for name, measure in self.all_measures.items()}
         columns |= {axis: axis for axis in [*results.axes, *parameters, *columns.values()]}
-        figures = {name: name for name in (*MEASURES, *OTHER_FIGURES)}
+        figures = {name: name for name in (*self.all_measures, *OTHER_FIGURES)}
         spellings = {
             "estimators": estimators,
             "radars": radars,
@@ -63,7 +65,9 @@ class View:
 
     @cached_property
     def measures(self) -> list[Measure]:
-        chosen = [MEASURES[name] for name in self.style.figures if name in MEASURES]
+        chosen = [
+            self.all_measures[name] for name in self.style.figures if name in self.all_measures
+        ]
         measures = chosen if self.style.figures else usual_measures(self.results)
         measures = [measure for measure in measures if measure.column in self.rows]
         return measures if self.results.bounds else [m._replace(bound=None) for m in measures]
@@ -73,7 +77,7 @@ class View:
 
     def name(self, key: str) -> str:
         """What an estimator or a radar is called in a figure."""
-        return self.style.name(key, estimator_title(key) if key in self.results.estimators else key)
+        return self.style.name(key, self.results._titles.get(key, key))
 
     @cached_property
     def estimator_pens(self) -> dict[str, Pen]:
