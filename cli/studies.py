@@ -31,11 +31,17 @@ def compare(
     Run it again to carry on after a stop, or after adding estimators, radars, sweep points or
     trials: only what is missing or out of date is computed.
     """
+    from ..comparisons.execution import pool
+
+    if scheduler is None:
+        pool.start_early()
+
+    from .. import reports
     from ..comparisons import Study, run_study
-    from ..comparisons.storage.folders import claimed
-    from ..reports import write_report
+    from ..comparisons.storage.folders import REPORT, claimed
     from ..reports.sections.numbers import overview_table
     from ..reports.sections.problems import problems, replay_command
+    from ..reports.stamp import is_up_to_date, mark_up_to_date
 
     loaded = Study.load(study, **_given(trials=trials, seed=seed))
     folder = out or Path("results", Path(study).stem)
@@ -49,14 +55,17 @@ def compare(
                 progress=bar(loaded.title),
                 fresh=fresh,
             )
-        page = write_report(results)
+        pool.stop_idle()  # drawing uses several cores only in a process without threads
+        if not is_up_to_date(folder):
+            reports.write_report(results)
+            mark_up_to_date(folder)
     print_table(overview_table(results))
     for row in problems(results).query("kind != 'warned'").head(20).itertuples():
         print(f"{row.estimator} on {row.radar}, {row.fits} fits {row.kind}: {row.text}")
     failed = results.trials.query("status == 'failed'")
     if len(failed):
         print(f"To debug the first failure: {replay_command(results, failed.iloc[0])}")
-    print(*results.notes, f"Report: {page}", sep="\n")
+    print(*results.notes, f"Report: {folder / REPORT}", sep="\n")
     if results.trials["status"].eq("failed").all():
         print("Every fit failed; the report has the traceback.")
         raise Exit(1)
@@ -76,7 +85,7 @@ def paper(
     It takes about twelve minutes on two cores, and resumes like any study.
     """
     from ..comparisons.audit.experiments import run_paper
-    from ..comparisons.execution.worker import stop_idle
+    from ..comparisons.execution.pool import stop_idle
     from ..comparisons.storage.folders import claimed
     from ..reports.drawing.tables import Table
     from ..reports.paper_report import write_paper_report
