@@ -9,6 +9,7 @@ from copulse.comparisons.analysis.matching import match_closest
 from copulse.comparisons.analysis.statistics import bounded_interval
 from copulse.estimators import MaximumLikelihood
 from copulse.models import Observation, Radar, Scene, simulate
+from copulse.models.interface import model_of
 from copulse.models.scene import PAPER_TARGETS
 
 RADAR = Radar.named("C-Cube")
@@ -28,7 +29,7 @@ def covered(snr_db: float, trial: int) -> np.ndarray:
     generator = np.random.default_rng([SEED, trial])
     scene = separated_pair(generator)
     fitted = MaximumLikelihood(2).fit(simulate(RADAR, scene, snr_db, seed=generator))
-    pairs = match_closest(RADAR, scene.targets[None], fitted.targets_[None])
+    pairs = match_closest(model_of(RADAR), scene.targets[None], fitted.targets_[None])
     return np.abs(pairs.errors[0, :, :4]) <= 1.96 * fitted.standard_errors_[pairs.estimates[0]]
 
 

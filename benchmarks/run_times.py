@@ -11,12 +11,14 @@ import numpy as np
 from common import SEED, Scoreboard, ratio
 
 from copulse.comparisons import Results, Study, run_study
-from copulse.comparisons.data.plan import Cell
-from copulse.comparisons.execution import batches
+from copulse.comparisons.execution import executor
+from copulse.comparisons.execution.order import Work, in_order
+from copulse.comparisons.trial import Condition
 from copulse.estimators import Estimator
 from copulse.models import Observation
 
 RUNS = 5
+BUSY = ("machine-busy", "speed-drifted")
 LOAD = "import numpy as np\nwhile True: np.sort(np.random.default_rng().random(10**6))"
 
 
@@ -34,16 +36,14 @@ class ConstantCost(Estimator):
 @contextmanager
 def point_by_point() -> Iterator[None]:
     """The control: each radar and sweep point is finished before the next begins."""
-    together = batches._observations
 
-    def place(observation: tuple[list[Cell], int]) -> tuple[str, float]:
-        (cell, *_), _ = observation
-        return cell.radar.name, cell.point["snr_db"]
+    def apart(work: Work, trials: int) -> Work:
+        def place(condition: Condition) -> tuple[str, float]:
+            return condition.radar.name, condition.point["snr_db"]
 
-    def apart(trials: int, missing: batches.Missing) -> list:
-        return sorted(together(trials, missing), key=place)
+        return sorted(in_order(work, trials), key=lambda item: place(item[0].condition))
 
-    with mock.patch.object(batches, "_observations", apart):
+    with mock.patch.object(executor, "in_order", apart):
         yield
 
 
@@ -67,7 +67,7 @@ def variation(results: Results) -> float:
 
 
 def says_busy(runs: list[Results]) -> float:
-    return float(np.mean([any("was busy" in note for note in results.notes) for results in runs]))
+    return float(np.mean([any(note.code in BUSY for note in results.notes) for results in runs]))
 
 
 def default_point_by_point(study: Study) -> None:

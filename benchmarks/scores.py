@@ -16,6 +16,7 @@ from copulse.comparisons.analysis.scoring import resolved_share
 from copulse.comparisons.analysis.statistics import Interval, bounded_interval
 from copulse.models import Radar
 from copulse.models.columns import COORDINATES, angles_of
+from copulse.models.interface import model_of
 
 # For C-Cube: anywhere in view, and every two a Rayleigh cell apart in range and in velocity.
 FIELD = {"elevation": [10, 65], "azimuth": [-180, 180], "range": [0, 7490]}
@@ -74,7 +75,9 @@ def found(
     def scored(each: np.ndarray) -> np.ndarray:
         return np.asarray(each == 1 if whole_scenes else each, float)
 
-    blind = (scored(resolved_share(radar, scenes, guess)) for guess in _guesses(radar, scenes))
+    blind = (
+        scored(resolved_share(model_of(radar), scenes, guess)) for guess in _guesses(radar, scenes)
+    )
     return {"result": bounded_interval(scored(shares)), "blind": max(map(np.mean, blind))}
 
 

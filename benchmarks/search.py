@@ -16,6 +16,7 @@ from copulse.estimators import MaximumLikelihood
 from copulse.estimators.numerics.likelihood import Likelihood
 from copulse.models import Radar, Scene, simulate
 from copulse.models.columns import angles_of
+from copulse.models.interface import model_of
 
 SCENES = int(sys.argv[2]) if len(sys.argv) > 2 else 200
 C_CUBE = Radar.named("C-Cube")
@@ -72,7 +73,7 @@ def crowd(count: int, trial: int) -> tuple[np.ndarray, float, float]:
     observation, estimator = simulate(C_CUBE, scene, 10, seed=generator), MaximumLikelihood(count)
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         cost = seconds(lambda: estimator.fit(observation)) / floor_seconds()
-    share = resolved_share(C_CUBE, scene.targets[None], estimator.targets_[None]).item()
+    share = resolved_share(model_of(C_CUBE), scene.targets[None], estimator.targets_[None]).item()
     return scene.targets, share, cost
 
 

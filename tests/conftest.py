@@ -1,6 +1,7 @@
 import gc
 import sys
 import textwrap
+from contextlib import contextmanager
 from functools import partial
 from types import SimpleNamespace
 
@@ -11,6 +12,8 @@ from threadpoolctl import threadpool_limits
 
 from copulse.cli import main
 from copulse.comparisons import Study, run_study, runner
+from copulse.comparisons.execution import local, pool, supervising, worker
+from copulse.comparisons.usercode.per_run import start_new_run
 from copulse.models import Radar, Scene
 from copulse.models.scene import PAPER_TARGETS
 from copulse.reports.drawing import canvas, saving
@@ -27,6 +30,40 @@ def rare_garbage_collection():
     """As in the command: pandas and matplotlib make many objects, and little garbage."""
     gc.freeze()
     gc.set_threshold(100_000)
+
+
+@pytest.fixture(autouse=True)
+def trials_in_this_process(request, monkeypatch):
+    """Studies call `run_trial` here, unless the test is marked `workers`."""
+    if request.node.get_closest_marker("workers"):
+        return
+    last_run = [None]
+
+    class ThisProcess:
+        def limit(self, seconds):
+            pass
+
+        def call(self, function, *arguments, on_message=None):
+            with monkeypatch.context() as patch:
+                patch.setattr(worker, "_send", lambda pipe, message: on_message(message))
+                return function(*arguments)
+
+    @contextmanager
+    def borrowed(run, cancelled=None):
+        if last_run != [run.name]:
+            last_run[:] = [run.name]
+            start_new_run()
+        yield ThisProcess()
+
+    def in_turn(tasks, jobs, run):
+        for task in tasks:
+            task(None)
+
+    monkeypatch.setattr(local, "_in_threads", in_turn)
+    monkeypatch.setattr(pool, "start_early", lambda: None)
+    monkeypatch.setattr(pool, "stop_idle", lambda: None)  # the next test that needs them would wait
+    for module in (local, supervising):
+        monkeypatch.setattr(module, "borrowed_worker", borrowed)
 
 
 @pytest.fixture

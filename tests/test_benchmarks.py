@@ -54,14 +54,14 @@ def test_the_control_of_the_run_times_finishes_one_point_after_another(script, l
         radars=[line(4)], estimators=["music"], targets=1, snr_db=[0, 10], trials=2
     )
     with run_times.point_by_point():
-        apart = run_times.batches._observations
+        apart = run_times.executor.in_order
 
         def watched(*arguments):
-            for cells, trial in apart(*arguments):
-                order.append(cells[0].point["snr_db"])
-                yield cells, trial
+            work = apart(*arguments)
+            order.extend(trial.condition.point["snr_db"] for trial, _ in work)
+            return work
 
         with monkeypatch.context() as patch:
-            patch.setattr(run_times.batches, "_observations", watched)
+            patch.setattr(run_times.executor, "in_order", watched)
             run_times.run_study(study, jobs=1)
     assert order == [0, 0, 10, 10]

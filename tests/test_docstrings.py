@@ -9,14 +9,19 @@ from functools import cache, cached_property
 import pytest
 
 from copulse import cli, comparisons, estimators, models, reports
-from copulse.comparisons.config.schema import StudyKeys, Tolerances
+from copulse.comparisons.config.schema import StudyKeys, tolerance_schema
 from copulse.estimators.attributes import RESULTS
+from copulse.models.interface.cube import TOLERANCES
 from copulse.models.simulation import Imperfections
 
 MODULES = (models, models.design, models.families, estimators, comparisons, reports, cli)
 PUBLIC = {name: getattr(module, name) for module in MODULES for name in module.__all__}
 # What a signature hides behind its **.
-KEYWORDS = {"Study": StudyKeys, "simulate": Imperfections, "score_file": Tolerances}
+KEYWORDS = {
+    "Study": StudyKeys,
+    "simulate": Imperfections,
+}
+KEYWORDS["score_file"] = tolerance_schema(tuple(TOLERANCES.items()))
 ENTRY_POINTS = (
     *("Radar", "Scene", "simulate", "root_crb", "load_recording"),
     *("Estimator", "Study", "run_study", "figures"),

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from copulse.comparisons.execution import backends
+from copulse.comparisons.execution import cluster
 from copulse.models import Radar, Scene, simulate
 
 
@@ -25,6 +25,7 @@ def test_list(cli):
     assert all(name in out for name in ("C-Cube", "sr-parafac", "robustness", "nested(n1, n2)"))
 
 
+@pytest.mark.workers
 def test_a_new_estimator_from_init_to_report(cli, here):
     assert cli("init")[0] == 0
     assert cli("init")[0] == 2
@@ -152,7 +153,7 @@ def test_bad_input_gets_one_line(cli, here, user_file, c_cube, arguments, compla
 
 
 def test_an_unreachable_scheduler(cli, monkeypatch):
-    monkeypatch.setattr(backends, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))  # ours, and not listening
         code, _, err = cli("compare", "--scheduler", f"tcp://127.0.0.1:{closed.getsockname()[1]}")

@@ -52,6 +52,7 @@ def error(folder="out"):
         {"answer": "float(os.environ['WEIGHT'])"},
     ],
 )
+@pytest.mark.workers
 def test_what_no_key_covers_is_noticed(method, fits_made, write, monkeypatch, parts):
     monkeypatch.setenv("WEIGHT", "1")
     keys = method(**parts)
@@ -119,6 +120,7 @@ def test_nor_does_one_lose_them_whose_answers_often_agree(method, fits_made, wri
         assert fits_made(keys) == 0
 
 
+@pytest.mark.workers
 def test_code_that_a_process_can_import_only_once_is_checked_too(method, fits_made, write, request):
     request.addfinalizer(lambda: vars(np).pop("was_set_up"))
     keys = method(READ, at_top="assert not hasattr(np, 'was_set_up'); np.was_set_up = True")
@@ -138,6 +140,7 @@ def test_a_method_that_now_fails_keeps_its_rows_with_a_caution(method, fits_made
     assert error() == 1
 
 
+@pytest.mark.workers
 def test_old_and_new_rows_are_not_mixed_by_a_stop(method, fits_made, write):
     keys = method(READ) | {"trials": 40}
     fits_made(keys)

@@ -101,6 +101,7 @@ def test_a_trial_of_an_earlier_release_comes_back(here, cli):
     assert "These are the stored estimates" in output
 
 
+@pytest.mark.workers
 def test_the_reports_commands_give_each_kind_of_failure_and_the_worst_trials(fragile, cli):
     page = html.unescape(write_report(fragile, style={"figures": "hit_rate"}).read_text("utf-8"))
     commands = re.findall(r"copulse (replay .*--trial \d+)", page)
@@ -148,6 +149,7 @@ def test_a_mistake_names_the_choices(fragile, cli):
         replay("my out", {"trial": 0})
 
 
+@pytest.mark.workers
 def test_a_breakpoint_in_a_study_points_to_replay(ula_study, here, cli):
     def stops(observation, n_targets):
         breakpoint()

@@ -18,6 +18,7 @@ def test_a_study_too_large_for_memory_is_refused(small_study, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.workers
 def test_results_depend_on_neither_jobs_nor_order(small_study, user_file):
     randomised = user_file("found += np.random.rand()")
     keys = small_study | {"targets": 2, "trials": 9}
@@ -34,6 +35,7 @@ def test_results_depend_on_neither_jobs_nor_order(small_study, user_file):
     assert not numbers(run_study(Study(**keys | lists | {"seed": 1}))).equals(numbers(forward))
 
 
+@pytest.mark.workers
 def test_summary_follows_its_definitions(small_study, two_targets):
     keys = {"radars": ["C-C"], "estimators": ["ccing", "ml"], "targets": two_targets.targets}
     results = run_study(Study(**small_study | keys))
@@ -90,6 +92,7 @@ def test_parameters_and_imperfections_sweep(small_study, user_file):
     assert "the bound shown is the ideal one" in results.notes[0]
 
 
+@pytest.mark.workers
 def test_classes_and_instances_from_python(small_study, tmp_path):
     def study(offset):
         class Local(Estimator):
@@ -134,6 +137,7 @@ def test_a_faulty_estimator_costs_only_its_own_trials(small_study, user_file, fa
         ("(os.name == 'nt' or os.fork()) and os._exit(7); time.sleep(99)", "exit code 7"),
     ],
 )
+@pytest.mark.workers
 def test_hangs_and_crashes_are_contained(small_study, user_file, fault, message):
     keys = {"estimators": [user_file(fault), "ccing"], "trials": 1, "time_limit": 1}
     summary = run_study(Study(**small_study | keys), jobs=1).summary
@@ -174,6 +178,7 @@ def test_functions_as_parameters_get_their_own_rows(small_study, user_file):
     assert not study.fits_in_a_file
 
 
+@pytest.mark.workers
 def test_a_sweep_over_functions_runs(ula_study):
     entry = {
         "name": lambda observation, n, rule: {"bearing": rule()},

@@ -1,33 +1,53 @@
 import pytest
 
-from copulse.comparisons import Study, run_study
+from copulse.comparisons import Study, combine_results, run_study
+from copulse.comparisons.storage.manifest import manifest_of
+from copulse.comparisons.storage.upgrading import upgraded_manifest
 from copulse.comparisons.study import built_in_studies
 from copulse.estimators import CCing
-from copulse.estimators.listing import estimator_title, with_variant
 from copulse.models import InputError
 from copulse.reports.sections.answer import answer_section
 from copulse.reports.sections.numbers import overview_table
 
 
-@pytest.mark.parametrize(
-    ("label", "in_tables", "in_figures"),
-    [
-        ("omp", "omp (Newtonised)", "OMP (Newtonised)"),
-        ("omp (newtonised=False)", "omp (newtonised=False)", "OMP"),
-        ("capon [old run]", "capon (loaded) [old run]", "Capon (loaded) [old run]"),
-        ("capon (loading=0.0)", "capon (loading=0.0)", "Capon"),
-        ("capon (loading=10.0)", "capon (loading=10.0)", "Capon (loading=10.0)"),
-        ("omp (plain)", "omp (plain)", "OMP (plain)"),
-        ("ccing", "ccing (modified)", "CCing (modified)"),
-        ("ccing (published=False) [a]", "ccing (modified) [a]", "CCing (modified) [a]"),
-        ("ccing (published=True)", "ccing (published=True)", "CCing (published)"),
-        ("ccing (lags=paper)", "ccing (lags=paper)", "CCing (lags=paper)"),
-        ("ml", "ml", "ML"),
-        ("omp of mine", "omp of mine", "omp of mine"),
-    ],
-)
-def test_a_label_is_shown_with_its_variant(label, in_tables, in_figures):
-    assert (with_variant(label), estimator_title(label)) == (in_tables, in_figures)
+def omp(observation, n_targets):
+    return {"bearing": 0}
+
+
+NAMES = [
+    ("omp", "omp (Newtonised)", "OMP (Newtonised)"),
+    ({"name": "omp", "newtonised": False}, "omp (newtonised=False)", "OMP"),
+    ({"name": "capon", "loading": 0.0}, "capon (loading=0.0)", "Capon"),
+    ({"name": "capon", "loading": 10.0}, "capon (loading=10.0)", "Capon (loading=10.0)"),
+    ({"name": "omp", "newtonised": False, "label": "omp (plain)"}, "omp (plain)", "OMP (plain)"),
+    ({"name": "omp", "label": "omp of mine"}, "omp of mine", "omp of mine"),
+    ("ccing", "ccing (modified)", "CCing (modified)"),
+    ({"name": "ccing", "published": False}, "ccing (modified)", "CCing (modified)"),
+    ({"name": "ccing", "published": True}, "ccing (published=True)", "CCing (published)"),
+    ({"name": "ccing", "lags": "paper"}, "ccing (lags=paper)", "CCing (lags=paper)"),
+    ("ml", "ml", "ML"),
+    (omp, "omp", "omp"),  # a user's method is no form of ours, whatever it is called
+    ({"name": "esprit", "label": "capon"}, "capon", "capon"),
+]
+
+
+@pytest.mark.parametrize(("entry", "in_tables", "title"), NAMES)
+def test_an_estimator_is_shown_with_its_variant(ula_study, here, entry, in_tables, title):
+    study = Study(**ula_study, estimators=[entry])
+    (spec,) = study.specs
+    assert spec.naming.in_tables == in_tables
+    assert spec.naming.title == title
+
+    stored = manifest_of(study, here) | {"format": 4}
+    stored["estimators"] = {spec.label: {"variant": spec.variant}}  # as earlier folders have it
+    assert upgraded_manifest(stored)["estimators"][spec.label] == spec.naming._asdict()
+
+
+def test_a_combined_folders_name_follows_the_variant(ula_study, here):
+    for seed, folder in enumerate("ab"):
+        run_study(Study(**ula_study, estimators=["capon"], seed=seed), folder, jobs=1)
+    titles = [entry["title"] for entry in combine_results(["a", "b"]).estimators.values()]
+    assert titles == ["Capon (loaded)", "Capon (loaded) [b]"]
 
 
 def test_results_keep_their_labels_and_tables_name_the_variant(small_study):

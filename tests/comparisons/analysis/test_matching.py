@@ -7,6 +7,7 @@ from copulse.comparisons import Study, run_study
 from copulse.comparisons.analysis.matching import errors_by_target, match_closest
 from copulse.estimators import Estimator
 from copulse.models import Radar, Scene
+from copulse.models.interface import model_of
 from copulse.reports import figures
 
 LINE = {"radars": [{"sensors": 8, "offsets": 1, "pulses": 1, "arms": 1}], "snapshots": 2}
@@ -15,7 +16,7 @@ LINE = {"radars": [{"sensors": 8, "offsets": 1, "pulses": 1, "arms": 1}], "snaps
 def errors(radar, truth, found):
     """(target, coordinate), for scenes given as `Scene` takes them."""
     truth, found = (Scene(rows).targets[None] for rows in (truth, found))
-    return errors_by_target(match_closest(radar, truth, found), truth.shape[1])[0]
+    return errors_by_target(match_closest(model_of(radar), truth, found), truth.shape[1])[0]
 
 
 class Fixed(Estimator):

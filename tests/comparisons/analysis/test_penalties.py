@@ -1,14 +1,17 @@
 import numpy as np
 import pytest
 
-from copulse.comparisons.analysis.chance import blind_scores
-from copulse.comparisons.analysis.penalties import CHARGED
-from copulse.comparisons.analysis.scoring import MSE, scores
+from copulse.comparisons.analysis.chance import chance_level
+from copulse.comparisons.analysis.columns import each
+from copulse.comparisons.analysis.scoring import scores
 from copulse.models import Radar, Scene
-from copulse.models.columns import BEARING
+from copulse.models.columns import BEARING, COORDINATES
 from copulse.models.coordinates import is_ambiguous
+from copulse.models.interface import model_of
 
 TOLERANCES = np.array([2, 2, 75, 30, 2])
+CHARGED = each("charged", COORDINATES)
+MSE = each("mse", COORDINATES)
 
 
 @pytest.mark.parametrize("name", ["line", "C-Cube"])
@@ -19,7 +22,9 @@ def test_withholding_an_estimate_never_lowers_a_charge(line, name):
         for _ in range(2)
     )
     estimates = np.where(rng.random((200, 3, 1)) < 0.5, guesses, truth + 0.1)
-    whole, part = (scores(radar, truth, rows, TOLERANCES) for rows in (estimates, estimates[:, 1:]))
+    whole, part = (
+        scores(model_of(radar), truth, rows, TOLERANCES) for rows in (estimates, estimates[:, 1:])
+    )
     for charged, squares in zip(CHARGED, MSE, strict=True):
         np.testing.assert_allclose(whole[charged], whole[squares])
     shares = [part[key] / whole[key] for key in CHARGED if not np.isnan(whole[key]).any()]
@@ -33,16 +38,17 @@ def test_withholding_an_estimate_never_lowers_a_charge(line, name):
 )
 def test_a_point_is_repeated_if_far_nearer_than_the_targets_are(line, truth, found, repeated):
     rows = (Scene({"bearing": bearings}).targets[None] for bearings in (truth, found))
-    assert scores(line(8), *rows, TOLERANCES)["repeated"] == repeated
+    assert scores(model_of(line(8)), *rows, TOLERANCES)["repeated"] == repeated
 
 
 def test_blind_guesses_score_as_chance_predicts(line):
     bearings = np.random.default_rng(0).uniform(-30, 30, (400, 2))
     truth = np.array([Scene({"bearing": pair}).targets for pair in bearings])
-    even = blind_scores(line(8), truth, TOLERANCES, drawn=True)
+    model = model_of(line(8))
+    even = chance_level(model, model.values(truth), TOLERANCES, drawn=True)
     assert even.rmse[BEARING] == pytest.approx(60 / 18**0.5, rel=0.07)  # of two sorted uniforms
     assert even.hit_rate == pytest.approx(1 - (1 - 4 / 60) ** 2, abs=0.03)
-    broadside = blind_scores(line(8), np.zeros((9, 1, 4)), TOLERANCES, drawn=False)
+    broadside = chance_level(model, model.values(np.zeros((9, 1, 4))), TOLERANCES, drawn=False)
     assert broadside.rmse[BEARING] == pytest.approx(np.degrees((np.pi**2 / 4 - 2) ** 0.5), rel=0.07)
 
 

@@ -4,16 +4,18 @@ import numpy as np
 import pytest
 
 from copulse.comparisons import score_file
+from copulse.comparisons.analysis.columns import ERRORS
 from copulse.comparisons.analysis.matching import match_hits
-from copulse.comparisons.analysis.scoring import ERRORS, scores
+from copulse.comparisons.analysis.scoring import scores
 from copulse.models import InputError, Radar, Scene, save_observation, simulate
+from copulse.models.interface import model_of
 
 TOLERANCES = np.array([2, 2, 75, 30])
 
 
 def score(radar, truth, estimates):
     arrays = (np.reshape(rows, (1, -1, 4)).astype(float) for rows in (truth, estimates))
-    scored = scores(radar, *arrays, TOLERANCES)
+    scored = scores(model_of(radar), *arrays, TOLERANCES)
     return {name: values.item() for name, values in scored.items() if name != ERRORS}
 
 
@@ -62,7 +64,7 @@ def test_hits_and_gospa_equal_exhaustive_search(c_cube, seed):
     ]
     least = min(np.sum(d[d < 1] ** 2) + (4 + len(d) - 2 * np.sum(d < 1)) / 2 for d in options)
     assert score(c_cube, truth, estimates)["gospa"] == pytest.approx(least**0.5)
-    assert match_hits(c_cube, truth[None], estimates[None], TOLERANCES).hits.sum() == max(
+    assert match_hits(model_of(c_cube), truth[None], estimates[None], TOLERANCES).hits.sum() == max(
         np.sum(d <= 1) for d in options
     )
 

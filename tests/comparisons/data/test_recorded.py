@@ -8,10 +8,9 @@ import pytest
 from scipy.io import loadmat
 
 from copulse.comparisons import Study, combine_results, load_results, run_study
-from copulse.comparisons.execution.batches import batches, with_recordings
-from copulse.comparisons.execution.preparing import Prepared
-from copulse.comparisons.execution.resetting import RunCode
-from copulse.comparisons.trial import run_fits
+from copulse.comparisons.execution.batches import Batch
+from copulse.comparisons.execution.pool import Run
+from copulse.comparisons.trial import Trial, run_trial
 from copulse.estimators import MUSIC
 from copulse.models import InputError, Radar, Scene, load_recording, simulate
 from copulse.reports import write_report
@@ -98,6 +97,7 @@ def test_the_advice_on_signs_reads_the_usual_fda_mimo_model():
     assert errors.max(axis=None) < 1e-3
 
 
+@pytest.mark.workers
 def test_only_new_samples_are_fitted(folder, fits_made):
     assert fits_made(KEYS) == 6
     record("b0.npy", -41)
@@ -113,6 +113,7 @@ def test_only_new_samples_are_fitted(folder, fits_made):
     assert "look mirrored: the estimates fit -label" in again.notes[0]
 
 
+@pytest.mark.workers
 def test_a_file_that_changes_is_never_stored_under_its_old_key(folder):
     study = Study(**KEYS)
     record("b5.npy", 0)
@@ -214,7 +215,10 @@ def test_the_table_as_people_save_it(folder):
         {"bearing": [b]} for b in (-40.5, -25)
     ]
     assert (study.grids[0]["snr_db"], "Remark" in source["notes"][1]) == ([10], True)
-    assert (study.plan.snapshots({}, 0), "head it frame" in source["notes"][0]) == (8, True)
+    assert (study.conditions[0].source.most_samples(), source["notes"][0].code) == (
+        8 * 6,
+        "frames-column-unused",
+    )
 
 
 def test_a_room_typed_in_two_ways_is_noticed(folder):
@@ -288,15 +292,14 @@ def test_a_calibration_and_a_selection(folder):
 def test_a_worker_without_the_disk_is_sent_one_batch_of_cubes(folder):
     np.save("b0.npy", np.load("b0.npy") * [1, 1, 0, 1, 1, 1])
     study = Study(**KEYS, against=[])
-    (cell,) = study.cells()
-    ready = {(cell.entrant.key, LINE): Prepared(cell.entrant)}
-    sent = pickle.dumps(
-        with_recordings(next(batches(study, [(cell, set(range(6)))], ready, RunCode.new([]))))
-    )
-    assert len(pickle.loads(sent).situations) == 1
+    batch = Batch([(Trial(study.conditions[0], 0), study.specs)], Run.new([]), 120)
+    sent = pickle.dumps(batch.for_worker(shares_disk=False))
     Path("b0.npy").unlink()
-    *_, row = run_fits(pickle.loads(sent))
-    assert (row["status"], row["source_notes"][:11]) == ("ok", "Channels 3 ")
+    ((trial, specs),) = pickle.loads(sent).work
+    assert trial.condition.source.numbers == [0]
+    (result,) = run_trial(trial, specs)
+    assert result.status == "ok"
+    assert result.source_notes.startswith("Channels 3 ")
 
 
 def test_folders_of_the_same_recordings_are_paired(folder):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from copulse.comparisons import Study, combine_results, load_results, run_study
+from copulse.comparisons.trial import Trial, run_trial
 from copulse.models import CopulseWarning, InputError, simulate
 from copulse.reports import figures
 
@@ -47,6 +48,7 @@ def test_ours_behind_a_simulator_gives_our_numbers_and_an_ideal_bound(model):
     assert "ideal model" in own.notes[0]
 
 
+@pytest.mark.workers
 def test_parameters_are_swept_on_the_same_draws_and_stored(model, fits_made):
     body = f"cube = {IDEAL}.samples\nreturn cube * np.exp(-1j * np.pi * shift * np.arange(6))"
     simulator = {"name": model(body, ", shift=0, correlation='x'"), "Shift": [0.1, 0]}
@@ -112,10 +114,8 @@ def test_estimators_get_the_nominal_radar_and_warnings_reach_the_report(model):
 )
 def test_a_fault_is_told_in_one_line(model, body, complaint):
     study = Study(**KEYS, simulator=model(body))
-    (cell,) = study.cells()
     with pytest.raises(InputError, match=complaint):
-        scene = cell.scenario.scene(cell.point, 0)
-        study.plan.source(cell, 0).observe(cell.radar, scene, cell.point, 0)
+        run_trial(Trial(study.conditions[0], 0), study.specs)
 
 
 def test_a_value_set_on_its_module_from_python_is_not_dropped_in_silence(model, monkeypatch):
@@ -127,6 +127,7 @@ def test_a_value_set_on_its_module_from_python_is_not_dropped_in_silence(model, 
         Study(**KEYS, simulator=module.simulate)
 
 
+@pytest.mark.workers
 def test_a_hang_stops_the_study(model):
     with pytest.raises(InputError, match=r"simulator: simulate did not return.*0.3 s"):
         run(model("time.sleep(99)"), time_limit=0.3)

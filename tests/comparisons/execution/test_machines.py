@@ -11,7 +11,7 @@ import pytest
 import tomli_w
 
 from copulse.comparisons import Study, run_study
-from copulse.comparisons.execution import memory, worker
+from copulse.comparisons.execution import memory, pool
 from copulse.estimators.plugins.imports import Imports, Sources
 from copulse.models import InputError
 
@@ -34,11 +34,12 @@ class Pooled(CCing):
 
 @pytest.fixture
 def fresh_workers():
-    worker.stop_idle()
+    pool.stop_idle()
     yield
-    worker.stop_idle()
+    pool.stop_idle()
 
 
+@pytest.mark.workers
 def test_an_estimators_own_spawned_pool_finds_its_functions(small_study, here):
     (here / "pooled.py").write_text(POOLED)
     (here / "pool_helper.py").write_text("def same(value): return value")
@@ -47,12 +48,13 @@ def test_an_estimators_own_spawned_pool_finds_its_functions(small_study, here):
     assert run_study(study, jobs=1).trials["message"].tolist() == [""]
 
 
+@pytest.mark.workers
 def test_start_up_may_print_or_fail(small_study, here, monkeypatch, fresh_workers):
     monkeypatch.setattr(sys, "path", [*sys.path, here])  # a Path, which Python ignores
     monkeypatch.setenv("PYTHONPATH", str(here))
     (here / "sitecustomize.py").write_text("print('Welcome', end='', flush=True); print('again')")
     assert run_study(Study(**small_study), jobs=1).summary["hit_rate"].item() == 1
-    worker.stop_idle()
+    pool.stop_idle()
     (here / "sitecustomize.py").write_text("import sys; sys.modules['numpy'] = None")
     with pytest.raises(InputError, match=r"could not start .*import of numpy halted"):
         run_study(Study(**small_study), jobs=1)

@@ -12,6 +12,7 @@ from copulse.reports.sections.answer import answer_section
 
 
 @pytest.mark.parametrize("sizes", [2, WARM_RADARS + 1])
+@pytest.mark.workers
 def test_a_stopped_run_has_something_at_every_point(here, sizes):
     radar = {"name": "Line", "sensors": "n", "offsets": 1, "pulses": 1, "arms": 1}
     keys = {"radars": [radar], "vary": {"n": list(range(4, 4 + sizes))}, "snr_db": [0, 10]}
@@ -35,7 +36,7 @@ def test_a_stopped_run_has_something_at_every_point(here, sizes):
 
 
 def test_a_radar_is_warmed_up_again_only_after_too_many_others(line):
-    radars = [line(100 + size) for size in range(WARM_RADARS + 1)]
+    radars = [line(100 + size).key for size in range(WARM_RADARS + 1)]
     assert all(needs_warm_up("mine", radar) for radar in radars[:-1])
     assert not any(needs_warm_up("mine", radar) for radar in radars[:-1])
     assert [needs_warm_up("mine", radars[place]) for place in (-1, 0)] == [True, True]
@@ -44,7 +45,7 @@ def test_a_radar_is_warmed_up_again_only_after_too_many_others(line):
 @pytest.mark.parametrize("cold", [1, 20])
 def test_code_that_keeps_one_radars_table_is_warmed_up_on_every_return(line, cold):
     warmed = []
-    for radar in [line(3), line(4)] * 3:
+    for radar in [line(3).key, line(4).key] * 3:
         warmed.append(needs_warm_up(f"cold {cold}", radar, built_in=False))
         note_warm_up(f"cold {cold}", radar, cold if warmed[-1] else None, 1)
     assert warmed == [True] * 4 + [cold > 1] * 2

@@ -46,6 +46,7 @@ def test_only_what_is_missing_is_computed(fits_made, small_study, here):
     assert len(pd.read_parquet("out/trials.parquet")) == 20
 
 
+@pytest.mark.workers
 def test_editing_code_recomputes_only_its_rows(fits_made, small_study, user_file, here):
     (here / "lib").mkdir()
     (here / "lib/helper.py").write_text("SHIFT = 0\n")
@@ -185,6 +186,7 @@ def test_a_stopped_run_carries_on_to_the_same_numbers(
     pd.testing.assert_frame_equal(numbers(load_results("out")), numbers(run_study(Study(**keys))))
 
 
+@pytest.mark.workers
 def test_a_cluster_gives_the_local_numbers_though_a_worker_is_killed(small_study, user_file, here):
     from distributed import Client, LocalCluster
 

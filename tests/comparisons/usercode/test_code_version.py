@@ -4,25 +4,19 @@ from pathlib import Path
 import pytest
 
 from copulse.comparisons import Study
-from copulse.comparisons.execution.batches import batches
-from copulse.comparisons.execution.preparing import Prepared
-from copulse.comparisons.execution.resetting import RunCode
-from copulse.comparisons.trial import run_fits
+from copulse.comparisons.trial import Trial, run_trial
 from copulse.comparisons.usercode import code_version
 from copulse.models import Radar
 
 
 def files_run_by(study):
-    (cell,) = study.cells()
     called = set()
-    ready = {(cell.entrant.key, cell.radar): Prepared(cell.entrant)}
-    (batch,) = batches(study, [(cell, {0})], ready, RunCode.new([]))
     sys.setprofile(lambda frame, *_: called.add(frame.f_code.co_filename))
     try:
-        *_, row = run_fits(batch)
+        (result,) = run_trial(Trial(study.conditions[0], 0), study.specs)
     finally:
         sys.setprofile(None)
-    assert row["status"] == "ok"
+    assert result.status == "ok"
     files = {Path(name).resolve() for name in called if name.endswith(".py")}
     folders = [code_version.ROOT / name for name in ("models", "estimators", "comparisons")]
     return {file for file in files if any(map(file.is_relative_to, folders))}

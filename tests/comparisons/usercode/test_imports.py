@@ -10,7 +10,8 @@ from pathlib import Path
 import pytest
 
 from copulse.comparisons import Study, load_results, run_study
-from copulse.comparisons.execution.executor import Run
+from copulse.comparisons.execution.executor import Executor
+from copulse.comparisons.trial import Trial
 from copulse.estimators import Estimator, make_estimator
 from copulse.estimators.plugins.installed import is_installed
 from copulse.models import CopulseWarning, InputError, Scene, simulate
@@ -56,6 +57,7 @@ def errors(results):
 
 
 @pytest.mark.parametrize("is_late", [False, True])
+@pytest.mark.workers
 def test_two_authors_helpers_of_one_name_stay_apart(ula_study, author, is_late):
     entries = author("first", 11, is_late) + author("second", 22, is_late)
     path = list(sys.path)
@@ -68,6 +70,7 @@ def test_two_authors_helpers_of_one_name_stay_apart(ula_study, author, is_late):
 
 @pytest.mark.filterwarnings("ignore:.*has changed")
 @pytest.mark.parametrize("is_late", [False, True])
+@pytest.mark.workers
 def test_an_edit_to_a_helper_is_noticed_though_no_estimate_shows_it(
     ula_study, author, fits_made, is_late
 ):
@@ -80,6 +83,7 @@ def test_an_edit_to_a_helper_is_noticed_though_no_estimate_shows_it(
 
 
 @pytest.mark.parametrize("is_late", [False, True])
+@pytest.mark.workers
 def test_helpers_go_with_the_code_to_a_worker_without_the_files(ula_study, author, is_late):
     study = Study(**ula_study, estimators=author("first", 3, is_late))
     if is_late:
@@ -88,9 +92,10 @@ def test_helpers_go_with_the_code_to_a_worker_without_the_files(ula_study, autho
     assert errors(run_study(study, jobs=1)) == [3] * len(WAYS)
 
 
+@pytest.mark.workers
 def test_before_a_cluster_is_used_a_local_fit_finds_the_late_imports(ula_study, author):
     study = Study(**ula_study, estimators=author("first", 3, is_late=True))
-    Run(study, 1, "a scheduler").prepare([(cell, {0}) for cell in study.cells()])
+    Executor(study, 1, "a scheduler").prepare([(Trial(study.conditions[0], 0), study.specs)])
     shutil.rmtree("first")
     assert errors(run_study(study, jobs=1)) == [3] * len(WAYS)
 
@@ -113,6 +118,7 @@ def test_copies_of_a_file_that_read_other_weights_get_their_own_rows(ula_study, 
     assert errors(run_study(Study(**ula_study, estimators=entries), jobs=1)) == [1, 10]
 
 
+@pytest.mark.workers
 def test_a_simulator_and_an_estimator_have_their_own_helpers_and_folders(ula_study, write, here):
     write("data/utils.py", "BEARING = 30")
     model = """
@@ -188,6 +194,7 @@ def test_a_file_or_folder_that_a_parameter_names_is_in_the_key(ula_study, write,
     assert keys[0] == keys[1] != keys[2]
 
 
+@pytest.mark.workers
 def test_a_module_that_a_library_writes_and_imports_is_in_no_key(ula_study, write, fits_made):
     method = """
         import os, random, sys, time

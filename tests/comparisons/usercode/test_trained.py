@@ -55,6 +55,7 @@ class Tensor:
 """
 
 
+@pytest.mark.workers
 def test_prepare_runs_once_outside_the_time_and_its_limit(small_study, fits_made, here):
     (here / "mine.py").write_text(PREPARING)
     (here / "shift.txt").write_text("3")
@@ -97,6 +98,7 @@ def trained(shift):
     return estimator
 
 
+@pytest.mark.workers
 def test_trained_state_is_kept_and_its_resolved_study_says_that_it_cannot_run(
     small_study, fits_made, here
 ):
@@ -132,6 +134,7 @@ def test_where_a_class_stands_in_a_notebook_is_not_in_its_key():
 
 
 @pytest.mark.parametrize("changes_state", [False, True])
+@pytest.mark.workers
 def test_a_compiled_function_is_kept_or_else_a_warning_says_why_not(ula_study, changes_state):
     class Compiled:
         """Like a JAX function, it compiles at its first call, and a pickle does not keep that."""
@@ -266,6 +269,7 @@ def test_a_class_with_any_kind_of_method_is_known_by_its_code():
     )
 
 
+@pytest.mark.workers
 def test_an_edit_to_the_file_of_a_models_class_is_noticed(small_study, here, monkeypatch):
     class Wrapper(Estimator):
         def __init__(self, n_targets=None, model=None):

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from copulse.comparisons import Study, profile_estimators, run_study, runner
-from copulse.comparisons.execution.worker import stop_idle
+from copulse.comparisons import Study, profile_estimators, run_study
+from copulse.comparisons.execution import memory
+from copulse.comparisons.execution.pool import stop_idle
 from copulse.estimators import make_estimator
 from copulse.estimators.plugins.faults import ForeignError
 from copulse.estimators.plugins.matlab.parameters import further_inputs
@@ -157,6 +158,7 @@ def test_an_error_names_the_line_inside_a_helper(m_file, entrant_of, fitted):
         ("error('copulse:NotApplicable', 'not here');", "skipped", "not here"),
     ],
 )
+@pytest.mark.workers
 def test_a_fault_costs_one_fit(small_study, m_file, fault, status, message):
     study = Study(**small_study | {"trials": 3})
     (cell,) = study.cells()
@@ -186,6 +188,7 @@ def test_nan_rows_are_misses_and_time_is_taken_inside(small_study, m_file, two_t
     assert timings["median_seconds"].item() >= 0.05
 
 
+@pytest.mark.workers
 def test_a_licence_failure_stops_the_study_at_once(cli, here, monkeypatch):
     (program := here / "matlab").write_text(
         f"#!/bin/sh\necho >> {here}/starts\necho License checkout failed.\n"
@@ -203,9 +206,9 @@ def test_a_licence_failure_stops_the_study_at_once(cli, here, monkeypatch):
 
 def test_the_memory_check_counts_the_interpreters(small_study, m_file, monkeypatch):
     monkeypatch.setenv("COPULSE_MATLAB", sys.executable)
-    monkeypatch.setattr(runner, "memory_limit", lambda: (2**32, "machine"))
-    runner._check_memory(Study(**small_study), 8)
-    with pytest.raises(InputError, match="each of 8 jobs, with its MATLAB"):
+    monkeypatch.setattr(memory, "_memory_limit", lambda: (2**32, "machine"))
+    memory.check_memory(Study(**small_study), 8)
+    with pytest.raises(InputError, match="each of 8 jobs, with its interpreter"):
         run_study(Study(**small_study | {"estimators": [m_file("t = 0;")]}), jobs=8)
 
 

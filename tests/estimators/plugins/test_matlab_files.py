@@ -7,7 +7,7 @@ from scipy.io import savemat
 
 from copulse.comparisons import Study, load_results, run_study
 from copulse.comparisons.usercode import matlab_copy
-from copulse.comparisons.usercode.code import forget_loaded_code
+from copulse.comparisons.usercode.per_run import start_new_run
 from copulse.models import CopulseWarning
 
 HOME = "fileparts(mfilename('fullpath'))"
@@ -52,7 +52,7 @@ def test_so_does_a_folder_that_only_a_fit_shows(octave, m_file, here, entrant_of
     fitted(entrant)
     entrant.code.add_late_imports(entrant.code.late_imports())
     shutil.rmtree(here / "far")
-    forget_loaded_code()
+    start_new_run()
     assert fitted(entrant).targets_[0, 0] == 1
 
 
@@ -81,6 +81,7 @@ def test_which_files_beside_it_are_in_its_key(m_file, here, entrant_of, name, co
     assert (entrant_of(entry).key != key) == counts
 
 
+@pytest.mark.workers
 def test_a_study_notices_a_helper_on_the_path_and_data_in_a_persistent_variable(
     octave, small_study, m_file, fits_made, here
 ):
@@ -116,6 +117,7 @@ def test_a_helper_in_an_added_folder_gets_the_fields_that_it_reads(
 
 
 @pytest.mark.parametrize("name", ["new.txt", "old.txt", "empty/new.txt", "../new.txt"])
+@pytest.mark.workers
 def test_each_worker_writes_into_its_own_copy_and_says_so(
     octave, m_file, here, entrant_of, fitted, name
 ):
