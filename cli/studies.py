@@ -1,5 +1,6 @@
 """The commands that run studies and report on them."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -31,18 +32,19 @@ def compare(
     Run it again to carry on after a stop, or after adding estimators, radars, sweep points or
     trials: only what is missing or out of date is computed.
     """
-    from ..comparisons.execution import pool
-
-    if scheduler is None:
-        pool.start_early()
+    is_new_process = "numpy" not in sys.modules  # and not a program that calls `main`
 
     from .. import reports
     from ..comparisons import Study, run_study
+    from ..comparisons.execution import pool
+    from ..comparisons.runner import job_count
     from ..comparisons.storage.folders import REPORT, claimed
     from ..reports.sections.numbers import overview_table
     from ..reports.sections.problems import problems, replay_command
     from ..reports.stamp import is_up_to_date, mark_up_to_date
 
+    if is_new_process and scheduler is None:
+        pool.fork_workers(job_count(jobs))
     loaded = Study.load(study, **_given(trials=trials, seed=seed))
     folder = out or Path("results", Path(study).stem)
     with claimed(folder, "study"):

@@ -76,7 +76,7 @@ def run_study(
         results.folder = None
         return results
 
-    jobs = joblib.cpu_count() if jobs in (None, -1) else check_count("jobs", jobs)
+    jobs = job_count(jobs)
     check_memory(study, 0 if scheduler else jobs)
     folder = Path(out)
     with claimed(folder, "study") as stored_manifest:
@@ -108,6 +108,10 @@ def run_study(
         with replacing(folder / "trials.parquet") as scratch_file:
             results.trials.to_parquet(scratch_file, index=False)
     return results
+
+
+def job_count(jobs: int | None) -> int:
+    return joblib.cpu_count() if jobs in (None, -1) else check_count("jobs", jobs)
 
 
 def _reusable_rows(store: Store) -> pd.DataFrame:

@@ -1,8 +1,7 @@
 """Figures, tables and HTML from stored results. Nothing here runs a trial."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING
-
-from ..models.system.lazy import on_first_use
 
 if TYPE_CHECKING:
     from .profile_report import write_profile_report
@@ -10,16 +9,23 @@ if TYPE_CHECKING:
     from .sections.recording_maps import detections_figure
     from .study_report import figures, write_report
 else:
-    __getattr__ = on_first_use(
-        __name__,
-        {
-            "write_profile_report": ".profile_report",
-            "estimates_frame": ".recording_report",
-            "detections_figure": ".sections.recording_maps",
-            "figures": ".study_report",
-            "write_report": ".study_report",
-        },
-    )
+    # Importing matplotlib would add a fifth to a `copulse compare` that has nothing to draw.
+    _MODULES = {
+        "detections_figure": ".sections.recording_maps",
+        "estimates_frame": ".recording_report",
+        "figures": ".study_report",
+        "write_profile_report": ".profile_report",
+        "write_report": ".study_report",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(_MODULES[name], __name__), name)
+
+    def __dir__() -> list[str]:
+        return sorted([*globals(), *_MODULES])
+
 
 __all__ = [
     "detections_figure",

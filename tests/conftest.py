@@ -60,8 +60,6 @@ def trials_in_this_process(request, monkeypatch):
             task(None)
 
     monkeypatch.setattr(local, "_in_threads", in_turn)
-    monkeypatch.setattr(pool, "start_early", lambda: None)
-    monkeypatch.setattr(pool, "stop_idle", lambda: None)  # the next test that needs them would wait
     for module in (local, supervising):
         monkeypatch.setattr(module, "borrowed_worker", borrowed)
 
@@ -141,8 +139,9 @@ def here(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def cli(here, capsys):
+def cli(here, capsys, monkeypatch):
     """Run a command line; gives the exit code, standard output and standard error."""
+    monkeypatch.setattr(pool, "stop_idle", lambda: None)  # the next test would have to start them
 
     def run(*arguments):
         with pytest.raises(SystemExit) as stop:

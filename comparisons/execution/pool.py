@@ -6,14 +6,16 @@ import threading
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import NamedTuple, Self
 
+from ...models.system.forking import can_fork
 from ...models.system.processes import replace_environment
+from ..usercode.code import Code
 from ..usercode.per_run import start_new_run
 from .worker import Worker, WorkerLost
 
-if TYPE_CHECKING:  # `start_early` must not wait for the estimators to be imported
-    from ..usercode.code import Code
+# Forks are made before it is known how many are needed, and each takes about 10 ms.
+_MOST_FORKED = 8
 
 _idle: list[Worker] = []
 _busy: dict[Worker, threading.Event | None] = {}
@@ -24,19 +26,27 @@ class Run(NamedTuple):
     """What a worker knows of a run: a name that no other has, and all of its users' code."""
 
     name: str
-    codes: tuple["Code", ...]
+    codes: tuple[Code, ...]
 
     @classmethod
-    def new(cls, codes: Iterable["Code | None"]) -> Self:
+    def new(cls, codes: Iterable[Code | None]) -> Self:
         distinct = dict.fromkeys(code for code in codes if code is not None)
         return cls(uuid.uuid4().hex, tuple(distinct))
 
 
-def start_early() -> None:
-    """Start a worker now, so that it imports its libraries while this process imports its own."""
-    with _lock:
-        if not _idle:
-            _idle.append(Worker())
+def fork_workers(jobs: int) -> None:
+    """Add workers that need not import their libraries, where the system allows that.
+
+    Call it only in a process that has run no code of the user's, and has computed nothing yet.
+    """
+    if can_fork():
+        forked = [Worker(is_forked=True) for _ in range(min(jobs, _MOST_FORKED))]
+        _idle.extend(map(_watched, forked))  # only now, as a fork must find no other thread
+
+
+def _watched(worker: Worker) -> Worker:
+    worker.watcher.start()
+    return worker
 
 
 @contextmanager
@@ -58,7 +68,7 @@ def _idle_or_new_worker(cancelled: threading.Event | None) -> Iterator[Worker]:
             raise InterruptedError
         _idle[:] = [worker for worker in _idle if worker.alive]
         _idle.sort(key=lambda worker: worker.has_started.is_set())
-        worker = _idle.pop() if _idle else Worker()
+        worker = _idle.pop() if _idle else _watched(Worker())
         _busy[worker] = cancelled
     try:
         yield worker

@@ -5,6 +5,8 @@ pool's own processes would not do: a hang in compiled code can only be ended by 
 pool that loses a process cannot say which fit was to blame.
 """
 
+import ctypes
+import gc
 import os
 import pdb
 import pickle
@@ -19,6 +21,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, NamedTuple, TypeVar, cast
+
+from threadpoolctl import threadpool_limits
 
 from ...models import InputError
 from ...models.system.processes import Child
@@ -39,17 +43,18 @@ _ONE_THREAD = dict.fromkeys(
 
 # glibc would hand every cube back to the system, and fault its pages in again for the next trial.
 _KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**28), "MALLOC_TRIM_THRESHOLD_": str(2**29)}
+_MALLOPT_CODES = {"MALLOC_MMAP_THRESHOLD_": -3, "MALLOC_TRIM_THRESHOLD_": -1}  # from malloc.h
 
 
 _WATCH_SECONDS = 0.05  # by which a fit may pass its time limit
+_USUAL_GC_THRESHOLD = 700  # Python's default; the command raises it for its imports
 _READY = b"copulse worker ready\n"
 _START = """
 import gc, sys, traceback
 sys.path[:] = {path!r}
 gc.disable()  # importing makes many objects, and little garbage
 try:
-    from {package}.worker import serve
-    import {package}.batches  # and so all that a trial needs
+    from {module} import serve
 except BaseException:
     traceback.print_exc(file=sys.stdout)
     sys.exit(1)
@@ -81,17 +86,21 @@ class WorkerLost(Exception):
 
 
 class Worker(Child):
-    def __init__(self) -> None:
-        start = _START.format(path=_import_path(), package=__package__)
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        super().__init__([sys.executable, "-c", start], self.environment(), **pipes)
+    """Its `watcher` must be started before it is used."""
+
+    def __init__(self, is_forked: bool = False) -> None:
+        if is_forked:
+            super().__init__(_serve_in_a_fork, self.environment())
+        else:
+            start = _START.format(path=_import_path(), module=__name__)
+            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+            super().__init__([sys.executable, "-c", start], self.environment(), **pipes)
         self.run: str | None = None  # the one that it last served
         self.has_started = threading.Event()  # or has failed to
         self._start_failure = ""
         self._limit: tuple[float, float] | None = None  # when it was set, and its seconds
         self._passed_limit: float | None = None
         self.watcher = threading.Thread(target=self._watch, daemon=True)
-        self.watcher.start()
 
     @staticmethod
     def environment() -> dict[str, str]:
@@ -178,6 +187,18 @@ def _send(pipe: IO[bytes], message: Any) -> None:
 
 def _refuse_breakpoint(*_: Any, **__: Any) -> None:
     raise RuntimeError("a debugger has no terminal in a study; `copulse replay` stops here.")
+
+
+def _serve_in_a_fork() -> None:
+    """Its libraries were loaded before its environment was set, so they are told directly."""
+    threadpool_limits(1)
+    with suppress(AttributeError, ValueError):  # another C library, or the user's own setting
+        for name, code in _MALLOPT_CODES.items():
+            ctypes.CDLL(None).mallopt(code, int(os.environ[name]))
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    gc.freeze()
+    gc.set_threshold(_USUAL_GC_THRESHOLD)
+    serve()
 
 
 def serve() -> None:

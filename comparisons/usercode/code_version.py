@@ -1,9 +1,9 @@
 """Hashes of copulse's own code, so that numbers from different code are never mixed."""
 
+import hashlib
 from functools import cache
 from pathlib import Path
 
-from ...models.inputs.text_files import read_text
 from .hashing import digest
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -41,5 +41,11 @@ def all_code() -> str:
 
 
 def _hash_of(patterns: tuple[str, ...]) -> str:
-    files = {path.as_posix() for pattern in patterns for path in ROOT.glob(pattern)}
-    return digest([read_text(Path(file)) for file in sorted(files)])
+    code = hashlib.sha256()
+    for file in sorted(path.as_posix() for pattern in patterns for path in ROOT.glob(pattern)):
+        code.update(_contents(Path(file)))
+    return code.hexdigest()
+
+
+def _contents(file: Path) -> bytes:
+    return file.read_bytes().replace(b"\r\n", b"\n")  # as Git may have checked it out on Windows

@@ -1,1 +1,1 @@
-"""What copulse needs of the machine: child processes, whole files, and imports on demand."""
+"""What copulse needs of the machine: child processes, and writing and watching files."""

@@ -8,13 +8,15 @@ import subprocess
 import sys
 import tempfile
 import threading
+from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import psutil
 
+from .forking import Fork
 from .guard import end_tree
 
 _SCRATCH = "COPULSE_SCRATCH"
@@ -41,10 +43,26 @@ def replace_environment(environment: dict[str, str]) -> None:
     os.environ.update(environment | own)
 
 
-class Child:
-    """A process in a group of its own, so that Ctrl-C is the caller's to handle."""
+def _guarded(command: list[str], watched: int) -> list[str]:
+    return ["/bin/sh", "-c", _GUARD.format(watched), "sh", *command]
 
-    def __init__(self, command: list[str], env: dict[str, str], **options: Any) -> None:
+
+def _run_guarded(main: Callable[[], None], env: dict[str, str], watched: int) -> None:
+    os.environ.update(env)
+    subprocess.run(_guarded(["true"], watched), pass_fds=[watched], stdin=subprocess.DEVNULL)
+    main()
+
+
+class Child:
+    """A process in a group of its own, so that Ctrl-C is the caller's to handle.
+
+    It runs a command with `Popen`'s options; or a function in a `Fork`, if `can_fork()`.
+    """
+
+    def __init__(
+        self, command: list[str] | Callable[[], None], env: dict[str, str], **options: Any
+    ) -> None:
+        self.process: Any
         self.scratch = Path(tempfile.mkdtemp(prefix="copulse-", dir=os.environ.get(_SCRATCH)))
         self._guard: subprocess.Popen[bytes] | None = None
         self._lifeline: int | None = None
@@ -60,10 +78,11 @@ class Child:
             return
         watched, self._lifeline = os.pipe()
         try:
-            guarded = ["/bin/sh", "-c", _GUARD.format(watched), "sh", *command]
-            self.process = subprocess.Popen(
-                guarded, env=env, pass_fds=[watched], start_new_session=True, **options
-            )
+            if callable(command):
+                self.process = Fork(partial(_run_guarded, command, env, watched), watched)
+            else:
+                options |= {"env": env, "pass_fds": [watched], "start_new_session": True}
+                self.process = subprocess.Popen(_guarded(command, watched), **options)
         finally:
             os.close(watched)
 

@@ -27,7 +27,7 @@ def edit(monkeypatch):
     """Makes one file read as if it had been edited."""
 
     def apply(file):
-        monkeypatch.setattr(code_version, "read_text", lambda path: str(path == file))
+        monkeypatch.setattr(code_version, "_contents", lambda path: bytes([path == file]))
         code_version.trial_code.cache_clear()
 
     apply(None)
