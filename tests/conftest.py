@@ -1,4 +1,5 @@
 import gc
+import re
 import sys
 import textwrap
 from contextlib import contextmanager
@@ -14,7 +15,7 @@ from copulse.cli import main
 from copulse.comparisons import Study, run_study, runner
 from copulse.comparisons.execution import local, pool, supervising, worker
 from copulse.comparisons.usercode.per_run import start_new_run
-from copulse.models import Radar, Scene
+from copulse.models import CopulseWarning, Radar, Scene
 from copulse.models.scene import PAPER_TARGETS
 from copulse.reports.drawing import canvas, saving
 
@@ -62,6 +63,33 @@ def trials_in_this_process(request, monkeypatch):
     monkeypatch.setattr(local, "_in_threads", in_turn)
     for module in (local, supervising):
         monkeypatch.setattr(module, "borrowed_worker", borrowed)
+
+
+@pytest.fixture
+def warns():
+    """As `pytest.warns`, for a warning with this code. `match` is for a name or number in it."""
+
+    @contextmanager
+    def expect(code, match=None):
+        with pytest.warns(CopulseWarning, match=match) as caught:
+            yield
+        given = [each.message for each in caught if each.category is CopulseWarning]
+        assert code in [warning.code for warning in given if re.search(match or "", str(warning))]
+
+    return expect
+
+
+@pytest.fixture
+def codes():
+    """The texts of some notes, by their code."""
+
+    def by_code(notes):
+        return {
+            code: " ".join(note for note in notes if note.code == code)
+            for code in {note.code for note in notes}
+        }
+
+    return by_code
 
 
 @pytest.fixture

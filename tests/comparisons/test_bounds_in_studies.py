@@ -19,12 +19,12 @@ def test_the_summary_has_doatools_bounds_for_eight_targets():
     assert summary["rmse_bearing_low"] < 0.1279455 < summary["rmse_bearing_high"]
 
 
-def test_the_summary_has_its_authors_ziv_zakai_bound():
+def test_the_summary_has_its_authors_ziv_zakai_bound(codes):
     keys = {"snr_db": [-30, -20, -15, -10], "trials": 1, "estimators": ["music"]}
     results = run_study(Study.load("reference-ziv-zakai", **keys), jobs=1)
     expected = [15.54911, 4.797549, 0.845280, 0.362230]
     assert results.summary["rcrb_bearing_ziv_zakai"].tolist() == pytest.approx(expected, rel=2e-6)
-    assert "These are listed" in " ".join(results.notes)
+    assert "ziv-zakai-listed-targets" in codes(results.notes)
 
 
 def test_ziv_zakai_runs_from_the_spread_of_sorted_guesses_to_the_crb():
@@ -91,25 +91,28 @@ def test_root_crb_says_where_to_find_ziv_zakai():
 
 
 @pytest.mark.parametrize(
-    ("keys", "note"),
+    ("keys", "code", "advice"),
     [
-        ({"correlation": 1}, "“paper” bound ignores the targets' correlation. Set bound = \"stoch"),
-        ({"correlation": 1, "bound": ["stochastic", "uncorrelated"]}, "Judge by “stochastic”"),
-        ({"snapshots": 1}, 'amplitudes = "steady"'),
-        ({"amplitudes": "steady"}, 'add "deterministic"'),
-        ({"bound": "ziv-zakai", "min_separation": {}}, "Set min_separation"),
+        ({"correlation": 1}, "bound-ignores-correlation", 'bound = "stochastic"'),
+        (
+            {"correlation": 1, "bound": ["stochastic", "uncorrelated"]},
+            "bound-ignores-correlation",
+            "“stochastic”",
+        ),
+        ({"snapshots": 1}, "deep-fades", 'amplitudes = "steady"'),
+        ({"amplitudes": "steady"}, "bound-assumes-gaussian", '"deterministic"'),
+        ({"bound": "ziv-zakai", "min_separation": {}}, "ziv-zakai-close-targets", "min_separation"),
     ],
 )
-def test_the_opening_says_when_the_bound_is_not_the_targets_own(keys, note):
-    notes = " ".join(run_study(Study(**RANDOM | keys), jobs=1).notes)
-    assert note in notes
-    assert 'Set bound = "uncorrelated"' not in notes or "correlation" not in keys
+def test_the_opening_says_when_the_bound_is_not_the_targets_own(codes, keys, code, advice):
+    notes = codes(run_study(Study(**RANDOM | keys), jobs=1).notes)
+    assert advice in notes[code]
+    assert "bound-assumes-known-powers" not in notes or "correlation" not in keys
 
 
 def test_a_bound_that_fits_the_targets_gets_no_caution():
     notes = run_study(Study(**RANDOM, correlation=0.5, bound="stochastic"), jobs=1).notes
-    assert sum("bound" in note for note in notes) == 1
-    assert "for that correlation" in notes[0]
+    assert [note.code for note in notes if "bound" in note] == ["imperfect-data"]
 
 
 def test_every_axis_and_caption_names_the_snr(here):
@@ -134,18 +137,18 @@ def test_ziv_zakai_is_no_bound_for_the_weak_target_alone():
 @pytest.mark.parametrize(
     ("keys", "note"),
     [
-        ({"bound": "deterministic", "snapshots": 1}, "correlate by chance"),
-        ({"targets": 8, "min_separation": {}, "correlation": 0.5}, "fewer targets than channels"),
+        ({"bound": "deterministic", "snapshots": 1}, "chance-correlation"),
+        ({"targets": 8, "min_separation": {}, "correlation": 0.5}, "no-bound"),
     ],
 )
-def test_the_opening_gives_the_limits_of_the_other_bounds(keys, note):
-    assert note in " ".join(run_study(Study(**RANDOM | keys), jobs=1).notes)
+def test_the_opening_gives_the_limits_of_the_other_bounds(codes, keys, note):
+    assert note in codes(run_study(Study(**RANDOM | keys), jobs=1).notes)
 
 
-def test_combined_folders_are_each_cautioned_for_their_own_study(here):
+def test_combined_folders_are_each_cautioned_for_their_own_study(codes, here):
     listed = {"targets": {"bearing": 5}, "region": None, "min_separation": {}}
     run_study(Study(**RANDOM, bound=THREE), "fading", jobs=1)
     run_study(Study(**RANDOM | listed | {"snapshots": 1}, amplitudes="steady"), "steady", jobs=1)
-    notes = " ".join(combine_results(["fading", "steady"]).notes)
-    assert "fade deeply" not in notes
-    assert "“ziv-zakai”: It is left out for a folder" in notes
+    notes = codes(combine_results(["fading", "steady"]).notes)
+    assert "deep-fades" not in notes
+    assert "ziv-zakai" in notes["no-bound"]

@@ -41,7 +41,7 @@ def test_a_wrong_direction_loses_on_a_line(small_study, user_file, wrong):
     assert results.summary["verdict"].tolist() == ["worse", "best"]
 
 
-def test_one_point_twice_neither_resolves_nor_wins(small_study, user_file):
+def test_one_point_twice_neither_resolves_nor_wins(codes, small_study, user_file):
     keys = {"radars": ["C-Cube"], "targets": [[30, 20, 1000, 100]], "separation": {"elevation": 3}}
     keys |= {
         "estimators": [user_file("found[:] = [31.4, 20, 1000, 100]"), "ml"],
@@ -52,7 +52,7 @@ def test_one_point_twice_neither_resolves_nor_wins(small_study, user_file):
     assert results.summary[["hit_rate", "resolved"]].eq(1).all(axis=None)
     section = answer_section(results)
     assert results.summary["verdict"].tolist() == ["worse", "worse", "best", "best"]
-    assert "tolerances cannot tell them apart" in section.cautions[0]
+    assert "targets-too-close" in codes(section.cautions)
 
 
 def test_leaving_out_a_hard_target_cannot_win(small_study, user_file, two_targets):
@@ -116,17 +116,18 @@ def test_mistakes(change, complaint):
 @pytest.mark.parametrize(
     ("change", "note", "estimators"),
     [
-        ({"bound": "deterministic"}, "their trials are paired", ["ml", "music"]),
-        ({}, "their trials are paired", ["ml", "music"]),
-        ({"seed": 1}, "different seeds, so their trials are not paired", ["ml", "ml [b]", "music"]),
-        ({"targets": {"bearing": 9}}, "not ranked against each other", ["ml", "music"]),
+        ({"bound": "deterministic"}, "paired", ["ml", "music"]),
+        ({}, "paired", ["ml", "music"]),
+        ({"seed": 1}, "different-seeds", ["ml", "ml [b]", "music"]),
+        ({"targets": {"bearing": 9}}, "different-scenes", ["ml", "music"]),
     ],
 )
 def test_folders_are_paired_only_where_they_saw_the_same_data(here, change, note, estimators):
     alone = run_study(Study(**ON_A_LINE), "a")
     run_study(Study(**ON_A_LINE | {"estimators": ["ml", "music"]} | change), "b")
     both = combine_results(["a", "b"])
-    assert (note in both.notes[0], list(both.estimators)) == (True, estimators)
+    assert both.notes[0].code == note
+    assert list(both.estimators) == estimators
     pd.testing.assert_series_equal(
         *(results.summary.iloc[0].drop(["radar", "verdict"]) for results in (both, alone))
     )
@@ -141,7 +142,7 @@ def test_folders_are_paired_only_where_they_saw_the_same_data(here, change, note
         assert (widest > 1.5) == ("seed" in change)
 
 
-def test_radars_of_one_name_are_one_only_if_they_are_alike_at_every_size(here):
+def test_radars_of_one_name_are_one_only_if_they_are_alike_at_every_size(codes, here):
     sensors = {"a": "uniform(n)", "b": "nested(count=n)", "c": "nested(count=n)", "d": "n"}
     for folder, positions in sensors.items():
         keys = {"radars": [LINE | {"sensors": positions}], "vary": {"n": [6, 8]}, "trials": 1}
@@ -150,14 +151,14 @@ def test_radars_of_one_name_are_one_only_if_they_are_alike_at_every_size(here):
     both = combine_results(list(sensors))
     radars = dict(zip(both.summary["estimator"], both.summary["radar"], strict=True))
     assert radars == {"a": "Line", "b": "Line [b]", "c": "Line [b]", "d": "Line"}
-    assert "separate runs are compared" in " ".join(both.notes)
+    assert "separate-runs" in codes(both.notes)
 
 
 @pytest.mark.parametrize(
     ("bound", "bearing", "noted"),
     [("paper", 1, True), ("paper", 40, False), ("uncorrelated", 1, False)],
 )
-def test_the_papers_bound_is_flagged_for_close_targets(bound, bearing, noted):
+def test_the_papers_bound_is_flagged_for_close_targets(codes, bound, bearing, noted):
     radar, targets = Radar(8, 1, 1, arms=1), {"bearing": [0, bearing]}
     study = Study(radars=[radar], estimators=["music"], targets=targets, bound=bound, trials=1)
-    assert ("powers as known" in " ".join(run_study(study, jobs=1).notes)) == noted
+    assert ("bound-assumes-known-powers" in codes(run_study(study, jobs=1).notes)) == noted

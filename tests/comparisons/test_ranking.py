@@ -160,7 +160,7 @@ def test_withholding_flatters_the_rmse_and_never_helps(run):
     changes = ["withholds", "fails", "skips", "never runs"]
     results = run(changes, targets={"bearing": [10, 15]}, snr_db=[-25, 8], trials=30)
     rmse = results.summary.query("snr_db == 8").set_index("estimator")["rmse_bearing"]
-    assert rmse[changes[:2]].max() < rmse["music"] / 2
+    assert rmse[changes[:2]].lt(rmse["music"] / 2).all()
     errors = results.summary.pivot(index="snr_db", columns="estimator", values="verdict_error")
     assert errors[changes[:3]].ge(errors["music"], axis=0).all(axis=None)
     found = verdicts(results)
@@ -169,10 +169,10 @@ def test_withholding_flatters_the_rmse_and_never_helps(run):
     assert "verdict_error" in figures(results)
 
 
-def test_a_caution_changes_no_verdict(run):
+def test_a_caution_changes_no_verdict(codes, run):
     results = run(["constant"], targets={"bearing": [-20, 21]}, snr_db=[-30, 20])
     assert verdicts(results) == {"constant": ["best", "worse"], "music": ["worse", "best"]}
-    assert any("same estimates" in note and "constant" in note for note in results.notes)
+    assert "constant" in codes(results.notes)["same-estimates"]
 
 
 def test_with_the_count_hidden_gospa_decides(run):

@@ -53,13 +53,13 @@ def error(folder="out"):
     ],
 )
 @pytest.mark.workers
-def test_what_no_key_covers_is_noticed(method, fits_made, write, monkeypatch, parts):
+def test_what_no_key_covers_is_noticed(warns, method, fits_made, write, monkeypatch, parts):
     monkeypatch.setenv("WEIGHT", "1")
     keys = method(**parts)
     fits_made(keys)
     write("weights.txt", 1.001)
     monkeypatch.setenv("WEIGHT", "1.001")
-    with pytest.warns(CopulseWarning, match="all fits of Mine are made again"):
+    with warns("estimates-changed", match="Mine"):
         assert fits_made(keys) == 4
     assert error() == 1.001
     (replaced,) = Path("out/store/replaced").iterdir()
@@ -78,11 +78,11 @@ def test_an_unchanged_study_keeps_its_rows_for_a_few_fits(method, fits_made):
     pd.testing.assert_frame_equal(load_results("out").trials, stored)
 
 
-def test_a_change_at_one_sweep_point_is_noticed(method, fits_made, write):
+def test_a_change_at_one_sweep_point_is_noticed(warns, method, fits_made, write):
     keys = method(f"{READ} if len(observation.samples) == 5 else 0") | {"snapshots": "2:1:8"}
     fits_made(keys)
     write("weights.txt", 2)
-    with pytest.warns(CopulseWarning, match="made again"):
+    with warns("estimates-changed"):
         assert fits_made(keys) == 4 * 7
 
 
@@ -101,41 +101,45 @@ def test_a_difference_of_rounding_is_no_change(method, fits_made, write):
         {"answer": "RNG.random()", "at_top": "RNG = np.random.default_rng(0)"},
     ],
 )
-def test_a_method_that_is_not_repeatable_keeps_its_rows_with_a_caution(method, fits_made, parts):
+def test_a_method_that_is_not_repeatable_keeps_its_rows_with_a_caution(
+    codes, warns, method, fits_made, parts
+):
     keys = method(**parts)
     fits_made(keys)
-    with pytest.warns(CopulseWarning, match="Mine is not repeatable"):
+    with warns("not-repeatable", match="Mine"):
         assert fits_made(keys | {"trials": 6}) == 4
-    assert any("Mine is not repeatable" in note for note in load_results("out").notes)
+    assert "not-repeatable" in codes(load_results("out").notes)
 
 
-def test_nor_does_one_lose_them_whose_answers_often_agree(method, fits_made, write):
+def test_nor_does_one_lose_them_whose_answers_often_agree(warns, method, fits_made, write):
     """Its stored answer is 1. Of its later ones, only each twelfth is."""
     keys = method("1 if os.path.getsize('calls') % 12 == 0 or not os.path.exists('later') else 2")
     keys |= {"trials": 30}
     fits_made(keys)
     write("later", "")
     write("calls", "")
-    with pytest.warns(CopulseWarning, match="Mine is not repeatable"):
+    with warns("not-repeatable", match="Mine"):
         assert fits_made(keys) == 0
 
 
 @pytest.mark.workers
-def test_code_that_a_process_can_import_only_once_is_checked_too(method, fits_made, write, request):
+def test_code_that_a_process_can_import_only_once_is_checked_too(
+    warns, method, fits_made, write, request
+):
     request.addfinalizer(lambda: vars(np).pop("was_set_up"))
     keys = method(READ, at_top="assert not hasattr(np, 'was_set_up'); np.was_set_up = True")
     fits_made(keys)
     write("weights.txt", 9)
-    with pytest.warns(CopulseWarning, match="other estimates"):
+    with warns("estimates-changed"):
         assert fits_made(keys) == 4
     assert error() == 9
 
 
-def test_a_method_that_now_fails_keeps_its_rows_with_a_caution(method, fits_made):
+def test_a_method_that_now_fails_keeps_its_rows_with_a_caution(warns, method, fits_made):
     keys = method(READ)
     fits_made(keys)
     Path("weights.txt").unlink()
-    with pytest.warns(CopulseWarning, match="FileNotFoundError"):
+    with warns("now-fails", match="FileNotFoundError"):
         assert fits_made(keys) == 0
     assert error() == 1
 
@@ -156,12 +160,12 @@ def test_old_and_new_rows_are_not_mixed_by_a_stop(method, fits_made, write):
     assert error() == 2
 
 
-def test_fits_made_after_a_named_file_changed_are_not_reused(ula_study, write, fits_made):
+def test_fits_made_after_a_named_file_changed_are_not_reused(codes, ula_study, write, fits_made):
     write("m.py", "def m(observation, n, file): return {'bearing': float(open(file).read())}")
     write("weights.txt", 1)
     keys = ula_study | {"estimators": [{"name": "m.py:m", "file": "weights.txt"}]}
     results = run_study(Study(**keys), "out", jobs=1, progress=lambda *_: write("weights.txt", 1.0))
-    assert any("weights.txt changed while the study ran" in note for note in results.notes)
+    assert "weights.txt" in codes(results.notes)["file-changed-during-run"]
     write("weights.txt", 1)
     assert fits_made(keys) == 4
 
@@ -178,7 +182,9 @@ def test_fresh_makes_every_fit_again(method, cli, fits_made, write, monkeypatch)
     assert set(second["run"]).isdisjoint(first["run"])
 
 
-def test_other_observations_outdate_even_an_estimator_that_ignores_them(method, write, fits_made):
+def test_other_observations_outdate_even_an_estimator_that_ignores_them(
+    warns, method, write, fits_made
+):
     model = f"""
         def model(radar, scene, snr_db, snapshots, rng):
             return radar.steering({{"bearing": [{READ}] * snapshots}}).T
@@ -187,11 +193,11 @@ def test_other_observations_outdate_even_an_estimator_that_ignores_them(method, 
     keys = method("7") | {"simulator": "model.py:model"}
     assert [fits_made(keys), fits_made(keys)] == [8, 0]
     write("weights.txt", 2)
-    with pytest.warns(CopulseWarning, match="observations have changed"):
+    with warns("samples-changed"):
         assert fits_made(keys) == 8
 
 
-def test_a_simulator_that_is_not_repeatable_keeps_its_rows(ula_study, write, fits_made):
+def test_a_simulator_that_is_not_repeatable_keeps_its_rows(warns, ula_study, write, fits_made):
     model = """
         import numpy as np
         BEARING = np.random.default_rng().uniform(10, 50)
@@ -201,7 +207,7 @@ def test_a_simulator_that_is_not_repeatable_keeps_its_rows(ula_study, write, fit
     write("model.py", model)
     keys = ula_study | {"estimators": ["esprit"], "simulator": "model.py:model"}
     fits_made(keys)
-    with pytest.warns(CopulseWarning, match="simulator is not repeatable"):
+    with warns("simulator-not-repeatable"):
         assert fits_made(keys) == 0
 
 

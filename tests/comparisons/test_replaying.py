@@ -12,7 +12,7 @@ import pytest
 import copulse
 from copulse.comparisons import Study, replay, run_study
 from copulse.estimators import ESPRIT
-from copulse.models import CopulseWarning, InputError, Scene, load_recording, simulate
+from copulse.models import InputError, Scene, load_recording, simulate
 from copulse.reports import write_report
 from copulse.reports.sections.problems import replay_command
 
@@ -70,7 +70,7 @@ def test_every_trial_of_a_simulated_study_comes_back(ula_study, here):
     assert replay("out", results.trials.iloc[[0]]).noise_power is None
 
 
-def test_a_simulators_trial_comes_back_and_an_edit_is_told(ula_study, write):
+def test_a_simulators_trial_comes_back_and_an_edit_is_told(warns, ula_study, write):
     write("model.py", MODEL)
     write("a.txt", 1)
     write("b.txt", 2)
@@ -79,7 +79,7 @@ def test_a_simulators_trial_comes_back_and_an_edit_is_told(ula_study, write):
     results = run_study(Study(**keys), "out", jobs=1)
     assert_all_replay("out", results, n_targets=1)
     write("b.txt", 3)
-    with pytest.warns(CopulseWarning, match="not the stored trial's samples"):
+    with warns("samples-changed"):
         replay("out", results.trials.iloc[0])
 
 

@@ -75,7 +75,7 @@ def test_detection_scores_missed_targets(small_study):
     assert summary["gospa"][0] == pytest.approx(0.5**0.5)
 
 
-def test_parameters_and_imperfections_sweep(small_study, user_file):
+def test_parameters_and_imperfections_sweep(codes, small_study, user_file):
     keys = {
         "estimators": [{"name": user_file(), "bias": [0, 50]}],
         "snr_db": 60,
@@ -89,7 +89,7 @@ def test_parameters_and_imperfections_sweep(small_study, user_file):
         min(rows["rmse_azimuth"][0, 20, 0], rows["rmse_azimuth"][0, 0, 0.3])
         > 10 * rows["rmse_azimuth"][0, 0, 0]
     )
-    assert "the bound shown is the ideal one" in results.notes[0]
+    assert "imperfect-data" in codes(results.notes)
 
 
 @pytest.mark.workers

@@ -29,11 +29,11 @@ def test_ml_meets_the_bound_and_the_other_model_loses():
     assert (wrong.bias_range, wrong.hit_rate) == (pytest.approx(shift, abs=5), 0)
 
 
-def test_an_alias_in_both_direction_and_range_is_named_and_scored_as_the_target(cli, here):
+def test_an_alias_in_both_direction_and_range_is_named_and_scored_as_the_target(codes, cli, here):
     radar = RADAR | {"sensors": [0, 2, 4, 6]}
     study = Study(radars=[radar], estimators=["ml"], trials=5, **KEYS)
     results = run_study(study, jobs=1)
-    assert "an estimate at their alias counts as right" in " ".join(results.notes)
+    assert "aliased-targets" in codes(results.notes)
     assert results.summary["gap_range"].item() < 3
 
     (here / "wide.toml").write_text("\n".join(f"{key} = {value}" for key, value in radar.items()))

@@ -7,7 +7,7 @@ from sklearn.utils.validation import check_is_fitted
 from copulse.estimators import CCing, Estimate, Estimator
 from copulse.estimators.listing import TITLES
 from copulse.estimators.plugins.registry import BUILT_IN
-from copulse.models import CopulseWarning, Radar, Scene, exact_observation, simulate
+from copulse.models import Radar, Scene, exact_observation, simulate
 
 
 def test_a_line_keeps_its_four_columns_and_gains_a_bearing():
@@ -70,9 +70,9 @@ def test_prepare_may_name_its_argument_in_any_way(c_cube, two_targets, prepare):
     assert estimator.fit(exact_observation(c_cube, two_targets)).ran_ == "C-Cube"
 
 
-def test_a_prepare_that_cannot_be_called_gets_a_warning(c_cube, two_targets):
+def test_a_prepare_that_cannot_be_called_gets_a_warning(warns, c_cube, two_targets):
     estimator = type("Mine", (CCing,), {"prepare": lambda self, radar, count: None})(2)
-    with pytest.warns(CopulseWarning, match="prepare is never called"):
+    with warns("prepare-unused"):
         estimator.fit(exact_observation(c_cube, two_targets))
 
 

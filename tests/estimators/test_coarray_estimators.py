@@ -3,7 +3,6 @@ import pytest
 
 from copulse.estimators import CCing, CoarrayMUSIC, JointESPRIT, MaximumLikelihood, SRParafac
 from copulse.models import (
-    CopulseWarning,
     NotApplicable,
     Observation,
     Radar,
@@ -114,10 +113,10 @@ def test_the_literal_basis_fails_on_a_shared_u_x(c_cube, worst_cell_error):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("snr_db", [None, 10])
-def test_warns_when_range_and_velocity_are_shared(c_cube, method, snr_db):
+def test_warns_when_range_and_velocity_are_shared(warns, c_cube, method, snr_db):
     scene = Scene([[20, 10, 2000, 100], [50, -40, 2000, 100]])
     observation = simulate(c_cube, scene, snr_db) if snr_db else exact_observation(c_cube, scene)
-    with pytest.warns(CopulseWarning, match="rank falls short"):
+    with warns("rank-deficient"):
         method(2).fit(observation)
 
 
@@ -132,11 +131,11 @@ def test_noisy_errors_are_a_few_bounds(c_cube, two_targets, method):
 
 @pytest.mark.parametrize("method", [*METHODS, MaximumLikelihood])
 @pytest.mark.parametrize("scale", [1e-20, 1e20])
-def test_unknown_count_and_noise(c_cube, two_targets, worst_cell_error, method, scale):
+def test_unknown_count_and_noise(warns, c_cube, two_targets, worst_cell_error, method, scale):
     fitted = method().fit(Observation(c_cube, scale * simulate(c_cube, two_targets, 0).samples))
     assert worst_cell_error(c_cube, two_targets, fitted.targets_) < 0.05
     assert fitted.noise_power_ / scale**2 == pytest.approx(2, rel=0.02)
-    with pytest.warns(UserWarning, match="No target stands out"):
+    with warns("uncertain-count", match="No target stands out"):
         assert method().fit(simulate(c_cube, two_targets, -200)).targets_.shape == (0, 4)
 
 

@@ -51,7 +51,7 @@ def fitted(estimator, rows, radar=LINE):
 def test_a_visible_flaw_is_named_and_no_wrong_estimate_keeps_its_error(method, rows, count, cause):
     found, said = fitted(method(count), rows)
     assert cause in said
-    assert not np.any(np.abs(found.bearings_ - 35) > 4 * found.bearing_errors_)
+    assert np.all(np.abs(found.bearings_ - 35) <= 4 * found.bearing_errors_)
 
 
 @BOTH
@@ -106,7 +106,7 @@ def test_seven_even_targets_on_a_co_prime_line_are_ambiguous(line):
         gaps = np.abs(found.direction_cosines_[:, :1] - truth).min(axis=1)
         wrong += gaps.max() > 0.05
         assert "ambiguous" in said
-        assert not np.any(gaps > 6 * found.direction_cosine_errors_[:, 0])
+        assert np.all(gaps <= 6 * found.direction_cosine_errors_[:, 0])
     assert wrong
 
 

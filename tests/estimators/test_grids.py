@@ -14,7 +14,6 @@ from copulse.estimators import (
     TensorFit,
 )
 from copulse.models import (
-    CopulseWarning,
     NotApplicable,
     Observation,
     Radar,
@@ -175,9 +174,9 @@ def test_parafac_reaches_its_capacity(worst_cell_error, radar, capacity):
     assert worst_cell_error(radar, scene, found) < 1e-3
 
 
-def test_parafac_warns_where_its_decomposition_is_not_unique():
+def test_parafac_warns_where_its_decomposition_is_not_unique(warns):
     radar = shuffled(6, 6)
-    with pytest.warns(CopulseWarning, match="differ in only one mode"):
+    with warns("degenerate-factors", match="differ in only one mode"):
         Parafac(2).fit(simulate(radar, Scene({"u_x": 0.3, "u_z": [-0.4, 0.4]}), 20))
-    with pytest.warns(CopulseWarning, match="not those of distinct targets"):
+    with warns("degenerate-factors", match="not those of distinct targets"):
         Parafac(3).fit(Observation(radar, np.ones((5, 1, 1, 36), complex)))

@@ -8,7 +8,7 @@ from copulse.estimators.likelihood.search import Search
 from copulse.estimators.likelihood.shortcut import proven_fit
 from copulse.estimators.numerics.beams import BeamScanner
 from copulse.estimators.numerics.likelihood import Likelihood
-from copulse.models import CopulseWarning, Observation, Radar, Scene, root_crb, simulate
+from copulse.models import Observation, Radar, Scene, root_crb, simulate
 
 C_CUBE = Radar.named("C-Cube")
 APART = [[25, 140, 5200, -700], [55, -30, 900, 300]]
@@ -142,12 +142,12 @@ def test_many_snapshots_are_replaced_by_their_covariance(steering):
 
 
 @pytest.mark.parametrize("noise_given", [True, False])
-def test_standard_errors_are_withheld_when_too_much_is_unexplained(noise_given):
+def test_standard_errors_are_withheld_when_too_much_is_unexplained(warns, noise_given):
     radar = Radar(4, 16, 16, arms=1)
     observation = simulate(radar, Scene(APART), 10, 2)
     observation = observation if noise_given else Observation(radar, observation.samples)
     assert np.isfinite(MaximumLikelihood(2).fit(observation).bearing_errors_).all()
-    with pytest.warns(CopulseWarning, match="withheld"):
+    with warns("doubtful-fit", match="withheld"):
         assert np.isnan(MaximumLikelihood(1).fit(observation).bearing_errors_).all()
 
 

@@ -7,7 +7,6 @@ from copulse.estimators import StochasticML
 from copulse.estimators.likelihood.stochastic import Model, StochasticLikelihood
 from copulse.estimators.numerics.grid import FullGrid
 from copulse.models import (
-    CopulseWarning,
     NotApplicable,
     Observation,
     Radar,
@@ -84,12 +83,12 @@ def test_more_targets_than_channels_in_four_parameters(worst_cell_error):
     assert worst_cell_error(radar, scene, found) < 0.1
 
 
-def test_its_capacity_is_where_the_fisher_matrix_turns_singular(line):
+def test_its_capacity_is_where_the_fisher_matrix_turns_singular(warns, line):
     radar = line("coprime(2, 3)")
     assert StochasticML().capacity(radar) == 8
     scenes = [Scene({"u_x": np.linspace(-0.87, 0.8, count)}) for count in (8, 9)]
     assert np.isfinite(root_crb(radar, scenes[0], 10, bound="uncorrelated", parameters="u_x")).all()
-    with pytest.warns(CopulseWarning, match="singular"):
+    with warns("doubtful-fit", match="singular"):
         root_crb(radar, scenes[1], 10, bound="uncorrelated", parameters="u_x")
     with pytest.raises(NotApplicable, match="at most 8"):
         StochasticML(9).fit(simulate(radar, scenes[1], 10))
@@ -108,8 +107,8 @@ def test_it_counts(line, count, snr_db):
 
 
 @pytest.mark.parametrize("radar", [Radar(8, 1, 1, arms=1), Radar.named("C-Cube")])
-def test_it_warns_of_coherent_targets(radar, two_targets):
-    with pytest.warns(CopulseWarning, match="use ml"):
+def test_it_warns_of_coherent_targets(warns, radar, two_targets):
+    with warns("doubtful-fit", match="use ml"):
         fitted = StochasticML().fit(simulate(radar, two_targets, 10, correlation=1))
     assert fitted.n_targets_ == 2
 

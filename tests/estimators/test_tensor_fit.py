@@ -4,7 +4,6 @@ import tensorly as tl
 
 from copulse.estimators import CCing, JointESPRIT, TensorFit
 from copulse.models import (
-    CopulseWarning,
     InputError,
     Observation,
     Radar,
@@ -91,11 +90,11 @@ def test_it_never_reads_the_cube(c_cube, two_targets):
     assert np.array_equal(TensorFit(2).fit(observation).targets_, expected)
 
 
-def test_it_starts_from_joint_esprit_where_ccing_fails(c_cube, worst_cell_error):
+def test_it_starts_from_joint_esprit_where_ccing_fails(warns, c_cube, worst_cell_error):
     scene = Scene([[30, 20, 1000, 100], [30, 20, 4000, -600]])  # one direction
     observation = simulate(c_cube, scene, 10)
     assert worst_cell_error(c_cube, scene, TensorFit(2).fit(observation).targets_) < 0.01
-    with pytest.warns(CopulseWarning, match="CCing: the coarray's rank"):
+    with warns("rank-deficient", match="CCing"):
         TensorFit(2, start="ccing").fit(observation)
     capacities = [TensorFit(start=start).capacity(c_cube) for start in ("ccing", None)]
     assert capacities == [CCing().capacity(c_cube), JointESPRIT().capacity(c_cube)]
@@ -120,8 +119,8 @@ def test_it_starts_again_when_correlation_misleads_its_start(line):
     assert fitted == pytest.approx([-0.3, 0.25], abs=1e-3) != start
 
 
-def test_it_warns_when_it_leaves_a_target_unexplained_and_forgets_an_earlier_model(c_cube):
-    with pytest.warns(CopulseWarning, match="unexplained"):
+def test_it_warns_when_it_leaves_a_target_unexplained_and_forgets_an_earlier_model(warns, c_cube):
+    with warns("poor-fit"):
         fitted = TensorFit(1).fit(simulate(c_cube, THREE, 30))
     fitted.n_targets = None
     assert not hasattr(fitted.fit(simulate(c_cube, THREE, -200)), "model_")

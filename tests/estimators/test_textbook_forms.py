@@ -5,7 +5,6 @@ import pytest
 
 from copulse.estimators import ESPRIT, MUSIC, OMP, SBL, Bartlett, Capon, CoarrayMUSIC, RootMUSIC
 from copulse.models import (
-    CopulseWarning,
     NotApplicable,
     Observation,
     Radar,
@@ -189,11 +188,11 @@ def test_skips_give_the_reason(two_targets, estimator, radar, reason):
         estimator.fit(simulate(radar, two_targets, 10, 2))
 
 
-def test_capon_without_loading_says_when_it_does_not_exist(line):
-    with pytest.warns(CopulseWarning, match="no inverse"):
+def test_capon_without_loading_says_when_it_does_not_exist(warns, line):
+    with warns("singular-covariance"):
         Capon(1, loading=0).fit(simulate(line(10), Scene({"u_x": 0.3}), 10, 5))
     moving = simulate(Radar(1, 1, 12, arms=1), Scene({"velocity": 600}), 20)
-    with pytest.warns(CopulseWarning, match="no inverse"):
+    with warns("singular-covariance"):
         Capon(1, loading=0).fit(remove_static(moving))
 
 

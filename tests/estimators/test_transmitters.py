@@ -5,7 +5,6 @@ from copulse.estimators import MUSIC, MaximumLikelihood, check_estimator, make_e
 from copulse.estimators.numerics.grid import FullGrid
 from copulse.estimators.numerics.mixed_beams import MixedScanner
 from copulse.models import (
-    CopulseWarning,
     NotApplicable,
     Observation,
     Radar,
@@ -152,7 +151,7 @@ def test_rounded_positions_do_not_tell_range_from_angle():
         MaximumLikelihood(1).fit(simulate(radar, PAIR, 40))
 
 
-def test_the_coarray_warns_where_its_whole_lags_alias_before_the_cube(fda_mimo):
+def test_the_coarray_warns_where_its_whole_lags_alias_before_the_cube(warns, fda_mimo):
     observation = simulate(fda_mimo(offsets=np.arange(6) / 2), Scene([[20, 90, 7000, 0]]), 30)
-    with pytest.warns(CopulseWarning, match="range only up to a multiple of 4996.5 m"):
+    with warns("aliases", match="4996.5 m"):
         make_estimator("ccing", n_targets=1).fit(observation)

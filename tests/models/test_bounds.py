@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from copulse.models import CopulseWarning, Radar, Scene, root_crb
+from copulse.models import Radar, Scene, root_crb
 from copulse.models.bounds import BOUNDS
 
 REFERENCE = {
@@ -64,8 +64,8 @@ def test_stays_accurate_at_extreme_snr(c_cube, two_targets, known):
         ),
     ],
 )
-def test_says_where_no_bound_exists(c_cube, targets, complaint, missing):
-    with pytest.warns(CopulseWarning, match=complaint):
+def test_says_where_no_bound_exists(warns, c_cube, targets, complaint, missing):
+    with warns("no-bound", match=complaint):
         bound = root_crb(c_cube, Scene(targets), 0)
     assert np.isinf(bound).tolist() == missing
     assert np.all(bound > 0)

@@ -5,7 +5,6 @@ import pytest
 
 from copulse.estimators import CCing, make_estimator
 from copulse.models import (
-    CopulseWarning,
     InputError,
     NotApplicable,
     Radar,
@@ -47,7 +46,7 @@ def test_every_estimator_on_the_cube_serves_any_plane(name, shape):
     fitted = make_estimator(name, n_targets=2).fit(simulate(radar, SCENE, 30))
     found = np.hstack([fitted.direction_cosines_, fitted.targets_[:, 2:]]) * radar.phase_scales
     errors = found[np.argsort(-found[:, 2])] - radar.to_phases(SCENE.targets)
-    assert np.nanmax(np.abs(errors) / radar.rayleigh_cells) < 0.03
+    assert np.all(np.abs(errors)[:, radar.measures] / radar.rayleigh_cells[radar.measures] < 0.03)
 
 
 @pytest.mark.parametrize("name", ["ccing", "joint-esprit", "sr-parafac", "coarray-music"])
@@ -83,10 +82,10 @@ def test_common_steps(positions, step):
     assert common_step(np.array(positions)) == pytest.approx(step, rel=1e-3)
 
 
-def test_the_alias_nearest_zero_is_reported_and_the_others_named():
+def test_the_alias_nearest_zero_is_reported_and_the_others_named(warns):
     radar = Radar([0, 1.88, 3.76, 5.64], [0, 1.5, 4.5], 1, arms=1)
     scene = Scene({"u_x": 0.794, "range": radar.max_range + 300})
-    with pytest.warns(CopulseWarning, match=r"-0.270 has an alias .* 0.794.* multiple of 4996.5 m"):
+    with warns("aliases", match=r"-0.270 has an alias .* 0.794.* multiple of 4996.5 m"):
         fitted = make_estimator("ml", n_targets=1).fit(exact_observation(radar, scene))
     assert (fitted.direction_cosines_[0, 0], fitted.targets_[0, 2]) == pytest.approx(
         (0.794 - 2 / 1.88, 300)
@@ -105,8 +104,8 @@ def test_a_falling_sweep_is_negative_offsets():
         ({"sensors": 4, "carrier": 77}, "looks like gigahertz"),
     ],
 )
-def test_doubtful_units(keys, doubt):
-    with pytest.warns(CopulseWarning, match=doubt):
+def test_doubtful_units(warns, keys, doubt):
+    with warns("sensor-unit", match=doubt):
         Radar(offsets=1, pulses=1, **keys)
 
 

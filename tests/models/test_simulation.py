@@ -105,12 +105,12 @@ def test_count_is_detected_in_hard_cases(c_cube, two_targets, options):
     assert simulate(c_cube, two_targets, **{"snr_db": 20} | options).model_order.n_targets == 2
 
 
-def test_sloping_noise_is_not_counted_as_targets(two_targets):
+def test_sloping_noise_is_not_counted_as_targets(warns, two_targets):
     radar = Radar(8, 64, 64, arms=1)
     noise = np.fft.fft(simulate(radar, two_targets, -200, 1).samples * 1e-10, axis=1)
     noise = np.fft.ifft(noise * np.geomspace(0.3, 2, 64)[:, None, None], axis=1)
     cube = noise + 3 * exact_observation(radar, two_targets).samples.sum(axis=0)
-    with pytest.warns(UserWarning, match="not white"):
+    with warns("uncertain-count", match="not white"):
         assert Observation(radar, cube).model_order.n_targets == 2
 
 
@@ -176,9 +176,9 @@ def test_errors_in_the_sensors_are_not_counted_as_coherent_targets(line, snr_db)
 @pytest.mark.parametrize(
     ("sensors", "count"), [("coprime(2, 3)", 7), (4, 4), ("coprime(3, 5)", 15)]
 )
-def test_a_count_that_may_be_at_its_ceiling_says_so(line, sensors, count):
+def test_a_count_that_may_be_at_its_ceiling_says_so(warns, line, sensors, count):
     scene = Scene({"u_x": np.linspace(-0.7, 0.7, count)})
-    with pytest.warns(UserWarning, match="ceiling"):
+    with warns("uncertain-count", match="ceiling"):
         assert simulate(line(sensors), scene, 10, 500).model_order.n_targets < count
 
 

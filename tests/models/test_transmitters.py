@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from copulse.models import (
-    CopulseWarning,
     InputError,
     NotApplicable,
     Radar,
@@ -88,9 +87,9 @@ def test_equal_offsets_make_a_plain_mimo_radar_with_the_virtual_arrays_bound(fda
 
 
 @pytest.mark.parametrize("bound", ["paper", "uncorrelated", "stochastic", "deterministic"])
-def test_one_receiver_has_a_bound_only_with_offsets_that_are_not_linear(fda_mimo, bound):
+def test_one_receiver_has_a_bound_only_with_offsets_that_are_not_linear(warns, fda_mimo, bound):
     scene, keys = Scene({"bearing": 20, "range": 900}), {"parameters": ["range", "bearing"]}
-    with pytest.warns(CopulseWarning, match="Range and angle cannot be told apart"):
+    with warns("no-bound", match="Range and angle cannot be told apart"):
         assert np.isinf(root_crb(fda_mimo(sensors=1), scene, 10, bound=bound, **keys)).all()
     logarithmic = fda_mimo(sensors=1, offsets=np.log(np.arange(1, 7)))
     assert np.isfinite(root_crb(logarithmic, scene, 10, bound=bound, **keys)).all()

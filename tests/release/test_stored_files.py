@@ -18,7 +18,7 @@ FORMAT_4 = Path(__file__).parent / "format_4"
 
 
 @pytest.mark.parametrize("name", ["results", "one_arm"])
-def test_result_folders_in_format_1_open_with_their_numbers(here, name):
+def test_result_folders_in_format_1_open_with_their_numbers(codes, here, name):
     shutil.copytree(FORMAT_1 / name, here / "old")
     stored = pd.read_csv("old/summary.csv")
     results = load_results("old")
@@ -29,7 +29,7 @@ def test_result_folders_in_format_1_open_with_their_numbers(here, name):
     stored.loc[rematched] = results.summary.loc[rematched]
     pd.testing.assert_frame_equal(results.summary[stored.columns], stored, check_dtype=False)
     assert len(Study.load("old/resolved_study.toml").cells()) == len(stored)
-    assert ("direction was not scored" in " ".join(results.notes)) == (name == "one_arm")
+    assert ("direction-not-stored" in codes(results.notes)) == (name == "one_arm")
     assert results.bound == "paper"
 
 

@@ -121,7 +121,7 @@ def test_a_study_without_any_result_still_reports(small_study, here):
     assert "Small: no estimates." in write_report(results, here).read_text(encoding="utf-8")
 
 
-def test_radars_are_compared_and_loose_tolerances_are_flagged(small_study):
+def test_radars_are_compared_and_loose_tolerances_are_flagged(codes, small_study):
     keys = {
         "radars": [*small_study["radars"], "C-Cube"],
         "trials": 30,
@@ -129,4 +129,4 @@ def test_radars_are_compared_and_loose_tolerances_are_flagged(small_study):
     }
     section = answer_section(run_study(Study(**small_study | keys)))
     assert section.answers[-1][0].endswith("C-Cube is the most accurate.")
-    assert "tolerances in range" in section.cautions[0]
+    assert "range" in codes(section.cautions)["loose-tolerances"]

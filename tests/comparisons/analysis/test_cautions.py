@@ -70,10 +70,10 @@ def test_a_coarray_method_may_be_under_the_stochastic_bound():
         ),
     ],
 )
-def test_ziv_zakai_is_called_a_bound_only_where_it_is_one(keys, faults):
+def test_ziv_zakai_is_called_a_bound_only_where_it_is_one(codes, keys, faults):
     results = run(snr_db=[-60, 20], bound="ziv-zakai", **REGION, **keys)
     assert results.ziv_zakai_faults.to_dict() == faults
-    assert any("Ziv-Zakai" in note for note in results.notes) == bool(faults)
+    assert any(code.startswith("ziv-zakai") for code in codes(results.notes)) == bool(faults)
     curve = figures(results, {"figures": "rmse_bearing"})["rmse_bearing"].axes[0].lines[-1]
     assert ("bound" in curve.get_label()) == (not faults)
 
@@ -93,18 +93,18 @@ def test_the_cause_is_that_of_the_bound_that_was_passed():
 
 
 @pytest.mark.parametrize(("separation", "is_dominated"), [(0, True), (10, False)])
-def test_a_bound_that_few_scenes_dominate_is_given_with_its_median(separation, is_dominated):
+def test_a_bound_that_few_scenes_dominate_is_given_with_its_median(codes, separation, is_dominated):
     results = run(targets=3, min_separation={"bearing": separation}, trials=60, **REGION)
     median = np.sqrt(np.median(results.trials["crb_bearing"]))
     assert results.summary["median_rcrb_bearing"].item() == pytest.approx(median)
     assert (results.summary["rcrb_bearing"].item() > 2 * median) == is_dominated
-    assert any(f"{median:.3g}°" in note for note in results.notes) == is_dominated
+    assert (f"{median:.3g}°" in codes(results.notes).get("few-scenes-dominate", "")) == is_dominated
 
 
-def test_a_tie_between_curves_far_apart_gets_a_caution():
+def test_a_tie_between_curves_far_apart_gets_a_caution(codes):
     results = run(["esprit", "music"], targets={"bearing": [-1, 1]}, snr_db=20, trials=4)
     assert results.summary["verdict"].tolist() == ["tied", "tied"]
-    assert any(note.startswith("Tied") and "MUSIC" in note for note in results.notes)
+    assert "MUSIC" in codes(results.notes)["wide-tie"]
 
 
 SNRS = pd.DataFrame({"snr_db": [20, -20, -10, 0, 10]})

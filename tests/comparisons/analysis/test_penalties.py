@@ -26,7 +26,7 @@ def test_withholding_an_estimate_never_lowers_a_charge(line, name):
         scores(model_of(radar), truth, rows, TOLERANCES) for rows in (estimates, estimates[:, 1:])
     )
     for charged, squares in zip(CHARGED, MSE, strict=True):
-        np.testing.assert_allclose(whole[charged], whole[squares])
+        np.testing.assert_allclose(whole[charged], whole[squares], equal_nan=False)
     shares = [part[key] / whole[key] for key in CHARGED if not np.isnan(whole[key]).any()]
     assert np.mean(shares, axis=0).min() >= 1
     assert (whole["left_out"].max(), part["left_out"].min()) == (0, pytest.approx(1 / 3))

@@ -64,7 +64,7 @@ def test_the_scores_are_those_of_a_loop_over_the_files(folder):
     ]
 
 
-def test_a_wrong_estimator_loses_and_is_named(folder):
+def test_a_wrong_estimator_loses_and_is_named(codes, folder):
     Path("wrong.py").write_text(
         "from copulse.estimators import MUSIC, Estimator\n"
         "class Mirror(Estimator):\n"
@@ -74,10 +74,10 @@ def test_a_wrong_estimator_loses_and_is_named(folder):
     )
     results = run(estimators=["wrong.py:Broadside", "wrong.py:Mirror", "music"], against=[])
     assert results.summary["verdict"].tolist() == ["worse", "worse", "best"]
-    assert any(note.startswith("The bearing from Mirror looks mirrored") for note in results.notes)
+    assert "bearing from Mirror" in codes(results.notes)["estimator-convention"]
 
 
-def test_the_advice_on_signs_reads_the_usual_fda_mimo_model():
+def test_the_advice_on_signs_reads_the_usual_fda_mimo_model(codes):
     places, rows = np.arange(4), [("a", -30, 900), ("b", 12, 1500), ("c", 41, 3800)]
     for name, bearing, distance in rows:
         turn = np.pi * np.sin(np.radians(bearing))
@@ -90,15 +90,15 @@ def test_the_advice_on_signs_reads_the_usual_fda_mimo_model():
         reading = {"axes": "snapshot,frequency,sensor", "conjugate": conjugate}
         return run(radars=[radar], estimators=["ml"], reading=reading, against=[])
 
-    [note] = [note for note in read(30e3, True).notes if "mirrored" in note]
+    note = codes(read(30e3, True).notes)["label-convention"]
     assert note.startswith("The labels of range")
     assert "negating the radar's frequency_step" in note
     errors = read(-30e3, True).summary[["rmse_bearing", "rmse_range"]]
-    assert errors.max(axis=None) < 1e-3
+    assert errors.lt(1e-3).all(axis=None)
 
 
 @pytest.mark.workers
-def test_only_new_samples_are_fitted(folder, fits_made):
+def test_only_new_samples_are_fitted(codes, folder, fits_made):
     assert fits_made(KEYS) == 6
     record("b0.npy", -41)
     Path("b1.npy").rename("renamed.npy")
@@ -110,7 +110,7 @@ def test_only_new_samples_are_fitted(folder, fits_made):
     assert results.summary["bias_bearing"][:2].tolist() == pytest.approx([-1, -1], abs=0.6)
     assert fits_made(KEYS | {"reading": {"conjugate": True}}) == 6
     again = run_study("out/resolved_study.toml", "out", progress=lambda _, fits: fits and 1 / 0)
-    assert "look mirrored: the estimates fit -label" in again.notes[0]
+    assert "-label" in codes(again.notes)["label-convention"]
 
 
 @pytest.mark.workers
@@ -122,7 +122,7 @@ def test_a_file_that_changes_is_never_stored_under_its_old_key(folder):
         run_study(Study(**KEYS), jobs=1, progress=lambda done, _: done or record("b5.npy", 9))
 
 
-def test_frames_are_trials_but_not_independent_ones(folder):
+def test_frames_are_trials_but_not_independent_ones(codes, folder):
     """Each file has a bias of its own, which more frames cannot average away."""
     biases = [-1, 1, -1.5, 1.5, 0.5, -0.5]
     rows = [(record(f"f{n}.npy", 10 + b, snr_db=60, snapshots=9), 10) for n, b in enumerate(biases)]
@@ -135,40 +135,37 @@ def test_frames_are_trials_but_not_independent_ones(folder):
     label("file,frame,bearing", ("f0.npy", "2:5", 9), ("f0.npy", 7.0, 9), ("copy.npy", "", 9))
     results = run()
     assert results.trials["frame"].tolist() == [2, 7, 1]
-    assert "3 trials come from one file" in " ".join(results.notes)
+    assert "3 trials" in codes(results.notes)["too-few-files"]
 
 
 @pytest.mark.parametrize(
     ("written", "formula"),
     [(lambda b: 90 - b, "90 - label"), (lambda b: b + 90, "label - 90"), (lambda b: b % 360, "")],
 )
-def test_labels_from_another_axis_are_noticed(folder, written, formula):
+def test_labels_from_another_axis_are_noticed(codes, folder, written, formula):
     label("file,azimuth", *((name, written(b)) for name, b, _ in folder))
-    notes = " ".join(run().notes)
-    assert (
-        f"shifted by 90°: the estimates fit {formula} far" in notes
-        if formula
-        else "90°" not in notes
-    )
+    note = codes(run().notes).get("label-convention", "")
+    assert bool(note) == bool(formula)
+    assert formula in note
 
 
 @pytest.mark.parametrize("radar", [LINE, Radar({"x": 3, "z": 3}, 1, 1)])
-def test_the_angles_of_a_radar_board_are_noticed(radar):
+def test_the_angles_of_a_radar_board_are_noticed(codes, radar):
     rows = []
     for number, (elevation, azimuth) in enumerate([(5, 20), (0, -30), (25, 10), (12, 45)]):
         el, az = np.radians([elevation, azimuth])
         cosines = {"u_x": np.cos(el) * np.sin(az), "u_z": np.sin(el)}
         rows.append((record(f"{number}.npy", cosines, radar), elevation, azimuth))
     label("file,elevation,azimuth", *rows)
-    assert "look like a radar board's" in run(radars=[radar], estimators=["ml"]).notes[0]
+    assert "radar board" in codes(run(radars=[radar], estimators=["ml"]).notes)["label-convention"]
 
 
-def test_a_misfit_is_noticed_inside_the_tolerance_and_without_a_known_cause(folder):
+def test_a_misfit_is_noticed_inside_the_tolerance_and_without_a_known_cause(codes, folder):
     assert not [note for note in run().notes if "label" in note]
     label("file,bearing", *((record(f"{b}.npy", b, snr_db=40), -b) for b in (1, 2, -1.5)))
-    assert "look mirrored" in run().notes[0]
+    assert "-label" in codes(run().notes)["label-convention"]
     label("file,bearing", *((name, b + 25) for name, b, _ in folder))
-    assert run().notes[0].startswith("No estimator comes near most labels of bearing")
+    assert "bearing" in codes(run().notes)["labels-not-fitted"]
 
 
 def test_many_frames_of_few_files_decide_no_verdict():
@@ -302,10 +299,11 @@ def test_a_worker_without_the_disk_is_sent_one_batch_of_cubes(folder):
     assert result.source_notes.startswith("Channels 3 ")
 
 
-def test_folders_of_the_same_recordings_are_paired(folder):
+def test_folders_of_the_same_recordings_are_paired(codes, folder):
     run("a"), run("b", estimators=["esprit"])
     both = combine_results(["a", "b"])
-    assert ("trials are paired" in " ".join(both.notes), len(both.trials)) == (True, 12)
+    assert "paired" in codes(both.notes)
+    assert len(both.trials) == 12
     label("file,bearing,Room", *folder[:4])
     run("c")
     assert combine_results(["a", "c"]).summary["trials"].tolist() == [3, 3, 2, 2]

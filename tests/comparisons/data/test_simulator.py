@@ -8,7 +8,7 @@ import pytest
 
 from copulse.comparisons import Study, combine_results, load_results, run_study
 from copulse.comparisons.trial import Trial, run_trial
-from copulse.models import CopulseWarning, InputError, simulate
+from copulse.models import InputError, simulate
 from copulse.reports import figures
 
 KEYS = {"radars": [{"name": "Line", "sensors": 6, "offsets": 1, "pulses": 1, "arms": 1}]}
@@ -36,7 +36,7 @@ def run(simulator, out=None, **keys):
     return run_study(Study(**KEYS | keys, simulator=simulator), out, jobs=1)
 
 
-def test_ours_behind_a_simulator_gives_our_numbers_and_an_ideal_bound(model):
+def test_ours_behind_a_simulator_gives_our_numbers_and_an_ideal_bound(codes, model):
     ours = run_study(Study(**KEYS), jobs=1).summary
     flat = f"return {IDEAL}.samples.reshape(snapshots, -1)"
     for simulator in (model(), model(flat, file="flat.py"), functools.partial(simulate)):
@@ -45,7 +45,7 @@ def test_ours_behind_a_simulator_gives_our_numbers_and_an_ideal_bound(model):
             assert own.summary[column].item() == pytest.approx(ours[column].item(), rel=1e-6)
     lines = figures(own, {"figures": "rmse_bearing"})["rmse_bearing"].axes[0].get_legend()
     assert lines.get_texts()[-1].get_text() == "root CRB (paper, ideal model)"
-    assert "ideal model" in own.notes[0]
+    assert "user-simulator" in codes(own.notes)
 
 
 @pytest.mark.workers
@@ -91,12 +91,12 @@ def test_its_key_follows_its_code_helpers_files_and_closure(model):
     assert (key(table), key(scaled(2))) == (keys[-1], key(scaled(2)))
 
 
-def test_estimators_get_the_nominal_radar_and_warnings_reach_the_report(model):
+def test_estimators_get_the_nominal_radar_and_warnings_reach_the_report(codes, model):
     body = "warnings.warn('clipped')\nradar = Radar(1.1 * radar.sensors, 1, 1, arms=1)\n"
     results = run(model(f"{body}return {IDEAL}"), snr_db=80)
     expected = 0.1 * np.sin(np.radians(10))
     assert results.summary["bias_u_x"].item() == pytest.approx(expected, rel=1e-3)
-    assert "Simulating: clipped" in results.notes
+    assert "clipped" in codes(results.notes)["source-warning"]
 
 
 @pytest.mark.parametrize(
@@ -118,12 +118,12 @@ def test_a_fault_is_told_in_one_line(model, body, complaint):
         run_trial(Trial(study.conditions[0], 0), study.specs)
 
 
-def test_a_value_set_on_its_module_from_python_is_not_dropped_in_silence(model, monkeypatch):
+def test_a_value_set_on_its_module_from_python_is_not_dropped_in_silence(warns, model, monkeypatch):
     model(file="configured.py")
     monkeypatch.syspath_prepend(Path.cwd())
     module = importlib.import_module("configured")
     module.GAIN = 2
-    with pytest.warns(CopulseWarning, match="GAIN has another value"):
+    with warns("value-set-from-python", match="GAIN"):
         Study(**KEYS, simulator=module.simulate)
 
 

@@ -13,7 +13,7 @@ from copulse.reports.sections.answer import answer_section
 
 @pytest.mark.parametrize("sizes", [2, WARM_RADARS + 1])
 @pytest.mark.workers
-def test_a_stopped_run_has_something_at_every_point(here, sizes):
+def test_a_stopped_run_has_something_at_every_point(codes, here, sizes):
     radar = {"name": "Line", "sensors": "n", "offsets": 1, "pulses": 1, "arms": 1}
     keys = {"radars": [radar], "vary": {"n": list(range(4, 4 + sizes))}, "snr_db": [0, 10]}
     study = Study(
@@ -29,7 +29,7 @@ def test_a_stopped_run_has_something_at_every_point(here, sizes):
     results = load_results("out")
     trials = results.summary["trials"]
     assert (trials.min() > 0, np.ptp(trials) <= (1 if sizes == 2 else 8)) == (True, True)
-    assert "unfinished" in answer_section(results).cautions[0]
+    assert "unfinished" in codes(answer_section(results).cautions)
     if sizes == 2:
         curve = figures(results, {"figures": ["rmse_bearing"]})["rmse_bearing"].axes[0].lines[0]
         assert np.isfinite(curve.get_ydata()).all()

@@ -14,7 +14,7 @@ import pytest
 import tomli_w
 
 from copulse.comparisons import Study, load_results, run_study
-from copulse.models import CopulseWarning, InputError
+from copulse.models import InputError
 
 
 def numbers(results):
@@ -47,7 +47,7 @@ def test_only_what_is_missing_is_computed(fits_made, small_study, here):
 
 
 @pytest.mark.workers
-def test_editing_code_recomputes_only_its_rows(fits_made, small_study, user_file, here):
+def test_editing_code_recomputes_only_its_rows(warns, fits_made, small_study, user_file, here):
     (here / "lib").mkdir()
     (here / "lib/helper.py").write_text("SHIFT = 0\n")
     keys = small_study | {
@@ -58,7 +58,7 @@ def test_editing_code_recomputes_only_its_rows(fits_made, small_study, user_file
         file.write("# A comment.\n")
     assert fits_made(keys) == 0
     (here / "lib/helper.py").write_text("SHIFT = 500\n")
-    with pytest.warns(CopulseWarning, match="lib/helper.py has changed"):
+    with warns("import-changed", match="lib/helper.py"):
         assert fits_made(keys) == 4
     assert load_results("out").summary["rmse_range"][1] == pytest.approx(500, rel=0.1)
     totals = []
@@ -116,7 +116,7 @@ def test_a_users_own_report_is_not_overwritten(fits_made, small_study, here):
 
 
 def test_a_full_disk_and_a_damaged_part_lose_only_their_rows(
-    fits_made, small_study, here, monkeypatch
+    codes, warns, fits_made, small_study, here, monkeypatch
 ):
     def full(table, path):
         path.write_bytes(b"PAR1")
@@ -127,9 +127,9 @@ def test_a_full_disk_and_a_damaged_part_lose_only_their_rows(
     with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
         patch.setattr(pq, "write_table", full)
         fits_made(more)
-    assert "unfinished" in load_results("out").notes[0]
+    assert "unfinished" in codes(load_results("out").notes)
     (here / "out/store/00000099.parquet").write_bytes(b"PAR1")
-    with pytest.warns(CopulseWarning, match="damaged"):
+    with warns("damaged-store"):
         assert fits_made(more) == 5
     pd.testing.assert_frame_equal(numbers(load_results("out")), numbers(run_study(Study(**more))))
 
@@ -214,7 +214,7 @@ def test_a_cluster_gives_the_local_numbers_though_a_worker_is_killed(small_study
     pd.testing.assert_frame_equal(numbers(remote), numbers(local), check_exact=True)
 
 
-def test_times_from_different_cpus_are_not_pooled(fits_made, small_study, here):
+def test_times_from_different_cpus_are_not_pooled(codes, fits_made, small_study, here):
     fits_made(small_study | {"trials": 5})
     (part,) = here.glob("out/store/*.parquet")
     table = pq.read_table(part)
@@ -228,7 +228,7 @@ def test_times_from_different_cpus_are_not_pooled(fits_made, small_study, here):
         3,
         2,
     ]
-    assert "different CPUs (fast; slow)" in results.notes[0]
+    assert "fast; slow" in codes(results.notes)["different-cpus"]
 
 
 def test_the_manifest_is_strict_json_and_keeps_infinities(here):

@@ -14,7 +14,7 @@ from copulse.comparisons.execution.executor import Executor
 from copulse.comparisons.trial import Trial
 from copulse.estimators import Estimator, make_estimator
 from copulse.estimators.plugins.installed import is_installed
-from copulse.models import CopulseWarning, InputError, Scene, simulate
+from copulse.models import InputError, Scene, simulate
 
 TOP = "import importlib, importlib.util, os, sys\nHERE = os.path.dirname(__file__)\n"
 BY_PATH = (
@@ -168,7 +168,7 @@ def test_a_decorators_arguments_are_in_the_key(ula_study):
 
 
 def test_a_module_that_a_notebooks_function_uses_is_in_its_key(
-    ula_study, write, here, monkeypatch, request
+    warns, ula_study, write, here, monkeypatch, request
 ):
     monkeypatch.syspath_prepend(here)
     request.addfinalizer(lambda: sys.modules.pop("from_notebook"))
@@ -180,7 +180,7 @@ def test_a_module_that_a_notebooks_function_uses_is_in_its_key(
 
     key = key_of(ula_study, method)
     write("from_notebook.py", "ANSWER = 2")
-    with pytest.warns(CopulseWarning, match="ANSWER has another value"):
+    with warns("value-set-from-python", match="ANSWER"):
         assert key_of(ula_study, method) != key
 
 

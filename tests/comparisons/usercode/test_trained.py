@@ -79,7 +79,7 @@ def test_prepare_runs_once_outside_the_time_and_its_limit(small_study, fits_made
     timings = profile_estimators(
         ["mine.py:Mine"], "snapshots", [1, 2], targets=1, repeats=1
     ).timings
-    assert ((here / "calls").read_text(), timings["prepare_seconds"].min() >= 0.7) == (
+    assert ((here / "calls").read_text(), timings["prepare_seconds"].ge(0.7).all()) == (
         "......",
         True,
     )
@@ -207,7 +207,7 @@ def test_a_sweep_over_a_prepared_instance_prepares_again(ula_study):
     assert run_study(study, jobs=1).summary["rmse_bearing"].tolist() == pytest.approx([2, 3])
 
 
-def test_a_fit_on_several_threads_is_named(ula_study):
+def test_a_fit_on_several_threads_is_named(codes, ula_study):
     def threaded(observation, n_targets, threads=0):
         def work():
             start = time.thread_time()
@@ -220,8 +220,7 @@ def test_a_fit_on_several_threads_is_named(ula_study):
 
     entries = [{"name": threaded, "threads": [0, 1]}, "esprit"]
     notes = run_study(Study(**ula_study, estimators=entries), jobs=1).notes
-    (note,) = [note for note in notes if "more than one thread" in note]
-    assert note.startswith("threaded (threads=1) computed")
+    assert codes(notes)["several-threads"].startswith("threaded (threads=1) computed")
 
 
 @pytest.mark.parametrize(

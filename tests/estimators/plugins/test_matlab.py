@@ -15,7 +15,7 @@ from copulse.estimators import make_estimator
 from copulse.estimators.plugins.faults import ForeignError
 from copulse.estimators.plugins.matlab.parameters import further_inputs
 from copulse.estimators.plugins.matlab.syntax import Signature, code_of, reads_field
-from copulse.models import CopulseWarning, InputError, NotApplicable, Scene, simulate
+from copulse.models import InputError, NotApplicable, Scene, simulate
 
 octave = pytest.mark.usefixtures("octave")
 
@@ -119,12 +119,12 @@ def test_legacy_seeding_by_one_function_leaves_anothers_draws_alone(m_file, entr
 
 
 @octave
-def test_a_warning_is_passed_on_unless_it_is_switched_off(m_file, entrant_of, fitted):
+def test_a_warning_is_passed_on_unless_it_is_switched_off(warns, m_file, entrant_of, fitted):
     body = "warning('my:id', 'too few'); t = [0 0 0 0];"
     quiet = entrant_of(m_file(f"warning('off', 'my:id'); {body}", "a/quiet"))
     with warnings.catch_warnings(action="error"):
         fitted(quiet)
-    with pytest.warns(CopulseWarning, match="^too few$"):
+    with warns("matlab-warning", match="^too few$"):
         fitted(entrant_of(m_file(body, "b/loud")))
 
 

@@ -8,7 +8,6 @@ from scipy.io import savemat
 from copulse.comparisons import Study, load_results, run_study
 from copulse.comparisons.usercode import matlab_copy
 from copulse.comparisons.usercode.per_run import start_new_run
-from copulse.models import CopulseWarning
 
 HOME = "fileparts(mfilename('fullpath'))"
 # How the function, which is in code/, gets its number b, and the file that holds it.
@@ -83,7 +82,7 @@ def test_which_files_beside_it_are_in_its_key(m_file, here, entrant_of, name, co
 
 @pytest.mark.workers
 def test_a_study_notices_a_helper_on_the_path_and_data_in_a_persistent_variable(
-    octave, small_study, m_file, fits_made, here
+    warns, octave, small_study, m_file, fits_made, here
 ):
     put(here / "données/w.txt", 1)
     put(here / "tools/helper.m", 0)
@@ -92,11 +91,11 @@ def test_a_study_notices_a_helper_on_the_path_and_data_in_a_persistent_variable(
     keys = small_study | {"estimators": [m_file(body, "code/mine"), "ccing"]}
     assert [fits_made(keys), fits_made(keys)] == [8, 0]
     put(here / "données/w.txt", 2)
-    with pytest.warns(CopulseWarning, match="other estimates"):
+    with warns("estimates-changed"):
         assert fits_made(keys) == 4
     assert load_results("out").summary["rmse_range"][0] == 2
     put(here / "tools/helper.m", "0 * 1")
-    with pytest.warns(CopulseWarning, match="tools has changed"):
+    with warns("import-changed", match="tools"):
         assert fits_made(keys) == 4
 
 
@@ -119,11 +118,11 @@ def test_a_helper_in_an_added_folder_gets_the_fields_that_it_reads(
 @pytest.mark.parametrize("name", ["new.txt", "old.txt", "empty/new.txt", "../new.txt"])
 @pytest.mark.workers
 def test_each_worker_writes_into_its_own_copy_and_says_so(
-    octave, m_file, here, entrant_of, fitted, name
+    warns, octave, m_file, here, entrant_of, fitted, name
 ):
     put(here / "code/old.txt", 1)
     (here / "code/empty").mkdir()
-    with pytest.warns(CopulseWarning, match=f"wrote {name} into the copy"):
+    with warns("wrote-into-copy", match=f"wrote {name} into the copy"):
         fitted(entrant_of(m_file(f"t = [0 0 0 0]; save {name} t", "code/mine")))
     assert [file.read_text() for file in here.rglob("*.txt")] == ["1"]
 

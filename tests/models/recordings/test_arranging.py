@@ -59,13 +59,13 @@ def test_transmitters_and_receivers(saved, shape, axes):
         ("complex64", None, AS_CAPTURED.astype("<c8")),
     ],
 )
-def test_raw_captures(here, sample_type, iq, values):
+def test_raw_captures(warns, here, sample_type, iq, values):
     (here / "adc.bin").write_bytes(b"head" + values.tobytes())
     options = {"axes": "frame,chirp,tx=2,rx,sample", "sample_type": sample_type, "iq": iq}
     assert np.array_equal(load_recording("adc.bin", BOARD, header_bytes=4, **options).samples, CUBE)
     part = load_recording("adc.bin", BOARD, header_bytes=4, select="frame=2,sample=4:8", **options)
     assert np.array_equal(part.samples, CUBE[1:2, 3:8])
-    with pytest.warns(CopulseWarning, match="ends 4 bytes into frame 4.*--header-bytes"):
+    with warns("partial-frame", match="ends 4 bytes into frame 4.*--header-bytes"):
         load_recording("adc.bin", BOARD, **options)
 
 
@@ -141,8 +141,8 @@ def test_a_calibration_is_divided_out(saved, here, text):
         load_recording("a.npy", BOARD, calibration="1,1,1,1,1,1,1,(0.2)")
 
 
-def test_int16_read_as_unsigned(saved):
-    with pytest.warns(CopulseWarning, match="int16 that was read as unsigned"):
+def test_int16_read_as_unsigned(warns, saved):
+    with warns("read-as-unsigned", match="int16"):
         load_recording(saved(CUBE.real % 65536 + 1j * (CUBE.imag % 65536)), BOARD)
 
 
@@ -199,22 +199,22 @@ def test_a_four_lane_capture(here):
 
 
 @pytest.mark.parametrize("bits", [12, 14])
-def test_narrow_samples_get_their_sign(here, bits):
+def test_narrow_samples_get_their_sign(warns, here, bits):
     words = raw_words(AS_CAPTURED)
     for stored in (words, words & (2**bits - 1)):
         stored.tofile("adc.bin")
         loaded = load_recording("adc.bin", BOARD, sample_type=f"int{bits}", **RAW)
         assert np.array_equal(loaded.samples, CUBE)
-    with pytest.warns(CopulseWarning, match=f"--sample-type int{bits}"):
+    with warns("read-as-unsigned", match=f"--sample-type int{bits}"):
         load_recording("adc.bin", BOARD, sample_type="int16", **RAW)
     (20 * words).tofile("adc.bin")
     with pytest.raises(InputError, match=f"do not fit in {bits} bits"):
         load_recording("adc.bin", BOARD, sample_type=f"int{bits}", **RAW)
 
 
-def test_a_capture_that_is_cut_short_gives_its_whole_frames(here):
+def test_a_capture_that_is_cut_short_gives_its_whole_frames(warns, here):
     raw_words(AS_CAPTURED).ravel()[:-700].tofile("adc.bin")
-    with pytest.warns(CopulseWarning, match="into frame 3, which is left out"):
+    with warns("partial-frame", match="frame 3"):
         loaded = load_recording("adc.bin", BOARD, sample_type="int16", **RAW)
     assert np.array_equal(loaded.samples, CUBE[:2])
     with pytest.raises(InputError, match=r"holds 2.54\d* frames"):  # the frames are interleaved
@@ -298,15 +298,15 @@ def test_a_calibrations_columns_mean_what_they_say(saved, heading, columns, expe
         assert np.allclose(load_recording(path, BOARD, calibration=gains).samples, CUBE / expected)
 
 
-def test_two_unknown_headings_are_the_real_and_imaginary_parts(saved):
+def test_two_unknown_headings_are_the_real_and_imaginary_parts(warns, saved):
     gains = gain_table("Var1,Var2", GAINS.real, GAINS.imag)
-    with pytest.warns(CopulseWarning, match="Var1, Var2 are read as the real and imaginary"):
+    with warns("unnamed-parts", match="Var1, Var2"):
         observation = load_recording(saved(CUBE), BOARD, calibration=gains)
     assert np.allclose(observation.samples, CUBE / GAINS)
 
 
 @pytest.mark.parametrize("conjugate", [False, True])
-def test_a_calibration_from_a_source_in_a_known_direction(saved, conjugate):
+def test_a_calibration_from_a_source_in_a_known_direction(warns, saved, conjugate):
     """The leakage at range 0 is far stronger than the reflector."""
     gains = SIZES * np.exp(1j * np.random.default_rng(0).uniform(-3, 3, 8))
     stored = np.conj if conjugate else np.array
@@ -320,7 +320,7 @@ def test_a_calibration_from_a_source_in_a_known_direction(saved, conjugate):
     )
     assert fit > 0.99
     del source["range"]
-    with pytest.warns(CopulseWarning, match="a second source"):
+    with warns("poor-calibration"):
         load_recording("a.npy", BOARD, calibration=source, **options)
     with pytest.raises(InputError, match="and its bearing"):
         load_recording("a.npy", BOARD, calibration={"file": "reflector.npy"}, **options)
