@@ -8,13 +8,11 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-import h5py
 import numpy as np
 
 from ..inputs.errors import InputError
 from ..inputs.sizes import check_cube_size
 from ..inputs.text_files import check_file
-from .hdf5_files import hdf5_arrays
 from .matlab_files import HEADER_BYTES, mat_arrays
 from .numpy_files import npy_arrays, npz_arrays
 from .stored import Arrays, Index, StoredArray, as_numbers
@@ -46,6 +44,11 @@ def stored_arrays(path: Path, wanted: Collection[str] = ()) -> Arrays:
 
     If the names `wanted` are known, the structs and cells that hold none of them may be skipped.
     """
+    # Here, as the import would slow the start of every study, though most read no recording.
+    from h5py import is_hdf5
+
+    from .hdf5_files import hdf5_arrays
+
     check_file(path, math.inf)
     with path.open("rb") as file:
         header = file.read(HEADER_BYTES)
@@ -54,7 +57,7 @@ def stored_arrays(path: Path, wanted: Collection[str] = ()) -> Arrays:
             arrays = npy_arrays(path)
         elif header.startswith((b"PK\3\4", b"PK\5\6")):
             arrays = npz_arrays(path)
-        elif h5py.is_hdf5(path):
+        elif is_hdf5(path):
             arrays = hdf5_arrays(path, header.startswith(b"MATLAB"), wanted)
         elif header[124:128] in (b"\0\1IM", b"\1\0MI"):
             arrays = mat_arrays(path, "<" if header[126:128] == b"IM" else ">")
