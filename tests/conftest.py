@@ -153,8 +153,8 @@ def worst_cell_error():
     def error(radar, scene, found):
         assert found.shape == scene.targets.shape
         gaps = radar.to_phases(scene.targets)[:, None] - radar.to_phases(found)
-        cells = np.nanmax(np.abs(np.angle(np.exp(1j * gaps))) / radar.rayleigh_cells, axis=2)
-        return cells.min(axis=1).max()
+        cells = np.abs(np.angle(np.exp(1j * gaps))) / radar.rayleigh_cells
+        return cells[..., radar.observed_phases].max(axis=2).min(axis=1).max()
 
     return error
 

@@ -140,4 +140,5 @@ def test_no_two_public_names_hide_each_other_here():
 def test_the_example_of_an_entry_point_runs_as_shown(name, here):
     example = doctest.DocTestParser().get_doctest(docstring(PUBLIC[name]), {}, name, None, None)
     failed, attempted = doctest.DocTestRunner(verbose=False).run(example)
-    assert attempted and not failed
+    assert attempted
+    assert not failed

@@ -31,7 +31,9 @@ def test_a_new_estimator_from_init_to_report(cli, here):
     assert cli("init")[0] == 2
     assert cli("check", "my_estimator.py:MyEstimator")[0] == 0
     code, out, err = cli("compare", "study.toml", "--trials", 2, "--seed", 3, "--jobs", 1)
-    assert (code, "32/32" in err, "MyEstimator (grid=64)" in out) == (0, True, True)
+    assert code == 0
+    assert "32/32" in err
+    assert "MyEstimator (grid=64)" in out
     summary = pd.read_csv("results/study/summary.csv")
     assert summary["failures"].sum() == 0
     assert summary.query("snr_db == 10")["resolved"].eq(1).all()
@@ -46,7 +48,8 @@ def test_a_new_estimator_from_init_to_report(cli, here):
 
 def test_a_failed_check_exits_with_one(cli, user_file):
     code, out, _ = cli("check", user_file("found[:, 3] *= -1"))
-    assert (code, "FAILED  units and signs" in out) == (1, True)
+    assert code == 1
+    assert "FAILED  units and signs" in out
 
 
 def test_a_method_for_lines_is_led_to_its_check(cli, here):
@@ -62,13 +65,16 @@ def test_a_method_for_lines_is_led_to_its_check(cli, here):
     )
     assert "give --radar line" in cli("check", "beam.py:Beam")[1]
     code, out, _ = cli("check", "beam.py:Beam", "--radar", "line")
-    assert (code, "passed  determinism" in out) == (1, True)
+    assert code == 1
+    assert "passed  determinism" in out
     assert "The cube's size was (1, 1, 1, 8); `squeeze`" in out  # it crashes on one snapshot
 
 
 def test_profile(cli, here):
     code, out, _ = cli("profile", "ccing", "--values", "3,4", "--repeats", 2, "--out", "p")
-    assert (code, "Peak memory" in out, "pairing" in out) == (0, True, True)
+    assert code == 0
+    assert "Peak memory" in out
+    assert "pairing" in out
     assert len(pd.read_csv("p/profile.csv")) == 2
     assert "profile's output" in cli("compare", "--out", "p")[2]
 
@@ -78,7 +84,9 @@ def test_design(cli, here):
         "sensors = 'nested(2, 2)'\noffsets = 'logarithmic(4)'\npulses = 1"
     )
     code, out, _ = cli("design", "C-Cube", "log.toml", "--targets", 14, "--peak-step", 4e4)
-    assert (code, "no contiguous lags" in out, "coprime(2, 3)" in out) == (0, True, True)
+    assert code == 0
+    assert "no contiguous lags" in out
+    assert "coprime(2, 3)" in out
     table = pd.read_csv("results/design/tables/design.csv", index_col=0)["C-Cube"]
     assert table["Capacity of ccing"] == "14"
     assert float(table["Spectrum occupancy, time-dependent (B/Δf)"]) == 5 / 18
@@ -95,7 +103,8 @@ def test_simulate_estimate_score(cli, here, name):
     (here / "found.csv").write_text(out)
     assert json.loads(cli("score", "found.csv", name, "--format", "json")[1])["hit_rate"] == 1
     out = cli("estimate", name, "--estimator", "CCing")[1]
-    assert ("2 targets detected" in out, "and noise about 1." in out) == (True, True)
+    assert "2 targets detected" in out
+    assert "and noise about 1." in out
     assert "another radar" in cli("estimate", name, "--radar", "U-Cube")[2]
 
 
@@ -108,7 +117,9 @@ def test_a_board_recording(cli, here, steering, estimator):
     flags = f"--radar board.toml --conjugate --remove-static --targets 1 --estimator {estimator}"
     code, out, _ = cli("estimate", "a.npy", *flags.split(), "--format", "json", "--plot", "a.pdf")
     (found,) = json.loads(out)
-    assert (code, found["elevation"], found["u_z"]) == (0, None, None)
+    assert code == 0
+    assert found["elevation"] is None
+    assert found["u_z"] is None
     assert [found["range"], found["velocity"], found["u_x"]] == pytest.approx(
         [3000, 700, 0.5], rel=0.02
     )
@@ -148,7 +159,9 @@ def test_bad_input_gets_one_line(cli, here, user_file, c_cube, arguments, compla
     )
     user_file("1 / 0")
     code, out, err = cli(*arguments.split())
-    assert (code, out, err.count("\n")) == (2, "", 1)
+    assert code == 2
+    assert out == ""
+    assert err.count("\n") == 1
     assert complaint in err
 
 
@@ -157,14 +170,17 @@ def test_an_unreachable_scheduler(cli, monkeypatch):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))  # ours, and not listening
         code, _, err = cli("compare", "--scheduler", f"tcp://127.0.0.1:{closed.getsockname()[1]}")
-    assert (code, "no Dask scheduler answers" in err) == (2, True)
+    assert code == 2
+    assert "no Dask scheduler answers" in err
 
 
 def test_several_estimators_are_shown_side_by_side(cli):
     cli("simulate", "scene.npz", "--target", "20,30,1000,50")
     names = ["--estimator", "ml", "--estimator", "root-music", "--estimator", "ccing"]
     code, table, errors = cli("estimate", "scene.npz", *names)
-    assert (code, "root-music is left out" in errors) == (0, True)
-    assert ("ml: 1 target detected" in table, "ccing: 1 target detected" in table) == (True, True)
+    assert code == 0
+    assert "root-music is left out" in errors
+    assert "ml: 1 target detected" in table
+    assert "ccing: 1 target detected" in table
     rows = json.loads(cli("estimate", "scene.npz", *names, "--format", "json")[1])
     assert {row["estimator"]: round(row["elevation"]) for row in rows} == {"ml": 20, "ccing": 20}

@@ -138,7 +138,7 @@ def test_ziv_zakai_is_no_bound_for_the_weak_target_alone():
     ("keys", "note"),
     [
         ({"bound": "deterministic", "snapshots": 1}, "chance-correlation"),
-        ({"targets": 8, "min_separation": {}, "correlation": 0.5}, "no-bound"),
+        ({"targets": 8, "min_separation": {}, "correlation": 0.5}, "bound-ignores-correlation"),
     ],
 )
 def test_the_opening_gives_the_limits_of_the_other_bounds(codes, keys, note):

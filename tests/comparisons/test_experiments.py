@@ -21,7 +21,8 @@ def test_rmse_in_degrees_against_the_chosen_bound(line, bound):
         line(8), Scene(ON_A_LINE["targets"]), 10, bound=bound, correlation=0.5, parameters="bearing"
     )
     assert row["rmse_bearing"] == pytest.approx(np.sqrt(np.mean((found - [-25, 40]) ** 2)))
-    assert (row["rcrb_bearing"], row["bound"]) == (pytest.approx(np.sqrt(np.mean(roots**2))), bound)
+    assert row["rcrb_bearing"] == pytest.approx(np.sqrt(np.mean(roots**2)))
+    assert row["bound"] == bound
     assert results.judged == ["bearing"]
 
 
@@ -64,7 +65,8 @@ def test_leaving_out_a_hard_target_cannot_win(small_study, user_file, two_target
 @pytest.mark.parametrize(("elevation", "judged"), [([0, 90], "u_x"), ([20, 70], "azimuth")])
 def test_cosines_rank_scenes_near_the_poles(small_study, elevation, judged):
     results = run_study(Study(**small_study | {"targets": 1, "region": {"elevation": elevation}}))
-    assert (judged in results.judged, len(results.judged)) == (True, 4)
+    assert judged in results.judged
+    assert len(results.judged) == 4
     assert results.overview()["worst_gap"].item() >= results.summary[f"gap_{judged}"].item()
 
 

@@ -166,7 +166,8 @@ def test_the_bound_is_pooled_over_the_targets_that_were_found(small_study, two_t
     keys |= {"powers": [1, 1e-4], "snr_db": 0, "detect_targets": True}
     (row,) = run_study(Study(**small_study | keys)).summary.to_dict("records")
     bound = root_crb(Radar.named("C-Cube"), Scene(two_targets.targets, [1, 1e-4]), 0, 10)
-    assert (row["missed"], row["rcrb_range"]) == pytest.approx((1, bound[0, 2]))
+    assert row["missed"] == pytest.approx(1)
+    assert row["rcrb_range"] == pytest.approx(bound[0, 2])
 
 
 def test_functions_as_parameters_get_their_own_rows(small_study, user_file):

@@ -26,7 +26,8 @@ def test_ml_meets_the_bound_and_the_other_model_loses():
     right, wrong = run_study(study, jobs=1).summary.itertuples()
     assert [right.gap_range, right.gap_bearing] == pytest.approx([1, 1], abs=0.2)
     shift = 299_792_458 * np.sin(np.radians(40)) / 4 / 20e3
-    assert (wrong.bias_range, wrong.hit_rate) == (pytest.approx(shift, abs=5), 0)
+    assert wrong.bias_range == pytest.approx(shift, abs=5)
+    assert wrong.hit_rate == 0
 
 
 def test_an_alias_in_both_direction_and_range_is_named_and_scored_as_the_target(codes, cli, here):

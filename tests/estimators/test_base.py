@@ -125,7 +125,8 @@ def test_bearings_by_name_on_a_line_along_either_axis(sensors):
         {"Bearing": [[-20], [np.nan], [35]], "power": [1, 2, 3], "range": 7}, radar, 3
     )
     assert fitted.bearings_ == pytest.approx([35, -20])
-    assert (fitted.powers_.tolist(), np.isnan(fitted.targets_).all()) == ([3, 1], True)
+    assert fitted.powers_.tolist() == [3, 1]
+    assert np.isnan(fitted.targets_).all()
     assert fitted_to({"bearing": []}, radar, None).n_targets_ == 0
 
 

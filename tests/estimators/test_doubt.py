@@ -38,20 +38,26 @@ def fitted(estimator, rows, radar=LINE):
 
 @BOTH
 @pytest.mark.parametrize(
-    ("rows", "count", "cause"),
+    ("rows", "count", "cause", "kept"),
     [
-        (source() * [1, 1, 1, 1, 0] + noise(2000, 5), None, "channel 5"),
-        (source() * [1, 0, 1, 1, 1] + noise(2000, 5), 1, "channel 2"),
-        (source() / 2 + noise(2000, 5) + 1j, 1, "constant offset"),
-        (source() / 2 + noise(2000, 5) + 1j, None, "constant offset"),
-        (source() + noise(2000, 5) + noise(5, seed=2), 1, "constant offset"),
+        (source() * [1, 1, 1, 1, 0] + noise(2000, 5), None, "channel 5", 0),
+        (source() * [1, 0, 1, 1, 1] + noise(2000, 5), 1, "channel 2", 0),
+        (source() / 2 + noise(2000, 5) + 1j, 1, "constant offset", 0),
+        (source() / 2 + noise(2000, 5) + 1j, None, "constant offset", 1),
+        (source() + noise(2000, 5) + noise(5, seed=2), 1, "constant offset", 0),
     ],
     ids=["dead", "dead inside", "offset", "offset counted", "unequal offsets"],
 )
-def test_a_visible_flaw_is_named_and_no_wrong_estimate_keeps_its_error(method, rows, count, cause):
+def test_a_visible_flaw_is_named_and_no_wrong_estimate_keeps_its_error(
+    method, rows, count, cause, kept
+):
     found, said = fitted(method(count), rows)
     assert cause in said
-    assert np.all(np.abs(found.bearings_ - 35) <= 4 * found.bearing_errors_)
+    assert found.n_targets_ >= 1
+    assert np.isfinite(found.bearings_).all()
+    is_kept = ~np.isnan(found.bearing_errors_)
+    assert is_kept.sum() == kept
+    assert np.all(np.abs(found.bearings_[is_kept] - 35) < 4 * found.bearing_errors_[is_kept])
 
 
 @BOTH
@@ -68,19 +74,20 @@ def test_errors_in_the_gains_widen_the_standard_errors_to_cover_the_truth(method
 def test_unequal_gains_are_not_counted_as_targets(decibels):
     gains = 10 ** (decibels * np.array([1, -1, 0.5, -0.5, 0]) / 20)
     found, said = fitted(MUSIC(), (0.56 * source(snapshots=20000) + noise(20000, 5)) * gains)
-    assert (found.n_targets_, "noise powers differ" in said) == (1, True)
+    assert found.n_targets_ == 1
+    assert "noise powers differ" in said
 
 
 def test_filtered_noise_counts_for_fewer_snapshots():
     taps = np.ones(8)
     filtered = lfilter(taps, 1, noise(4000, 5), axis=0)
     expected = np.sum((np.correlate(taps, taps, "full") / 8) ** 2)
-    assert (redundancy(filtered), redundancy(noise(4000, 5) + 3)) == pytest.approx(
-        (expected, 1), 0.1
-    )
+    assert redundancy(filtered) == pytest.approx(expected, 0.1)
+    assert redundancy(noise(4000, 5) + 3) == pytest.approx(1, 0.1)
     for echo, count in ((0, 0), (3 * source(snapshots=4000), 1)):
         found, said = fitted(MaximumLikelihood(), echo + filtered)
-        assert (found.n_targets_, "not independent" in said) == (count, True)
+        assert found.n_targets_ == count
+        assert "not independent" in said
 
 
 @BOTH
@@ -95,7 +102,8 @@ def test_timing_that_jitters_points_to_each_frame():
     cube = simulate(radar, Scene({"bearing": 20, "range": 2000}), 30, 60).samples
     cube = cube * np.exp(1j * np.outer(rng.uniform(-0.2, 0.2, 60), range(12)))[..., None, None]
     found, said = fitted(MaximumLikelihood(), Observation(radar, cube))
-    assert (found.n_targets_ > 1, "--each-frame" in said) == (True, True)
+    assert found.n_targets_ > 1
+    assert "--each-frame" in said
 
 
 def test_seven_even_targets_on_a_co_prime_line_are_ambiguous(line):
@@ -106,7 +114,8 @@ def test_seven_even_targets_on_a_co_prime_line_are_ambiguous(line):
         gaps = np.abs(found.direction_cosines_[:, :1] - truth).min(axis=1)
         wrong += gaps.max() > 0.05
         assert "ambiguous" in said
-        assert np.all(gaps <= 6 * found.direction_cosine_errors_[:, 0])
+        assert np.isfinite(gaps).all()
+        assert np.isnan(found.direction_cosine_errors_[gaps > 0.05, 0]).all()
     assert wrong
 
 
@@ -119,10 +128,8 @@ def test_a_high_sidelobe_is_a_rival_only_in_noise(line, snr_db, ambiguous):
 @BOTH
 def test_a_target_too_many_loses_its_error_and_the_true_one_keeps_it(method):
     found, said = fitted(method(2), 3 * source() + noise(2000, 5))
-    assert ("no higher than noise" in said, np.isnan(found.bearing_errors_).tolist()) == (
-        True,
-        [False, True],
-    )
+    assert "no higher than noise" in said
+    assert np.isnan(found.bearing_errors_).tolist() == [False, True]
 
 
 @BOTH
@@ -135,14 +142,16 @@ def test_few_snapshots_are_counted_by_the_likelihood(line, method, sensors, bear
         scene = Scene({"bearing": bearings})
         cube = simulate(line(sensors), scene, 30, snapshots, seed, amplitudes="normalised").samples
         found, said = fitted(method(), Observation(line(sensors), cube))
-        assert (found.n_targets_, said) == (len(bearings), "")
+        assert found.n_targets_ == len(bearings)
+        assert said == ""
 
 
 @pytest.mark.parametrize("method", [MaximumLikelihood, StochasticML, MUSIC])
 def test_zero_is_never_the_answer_in_silence(method):
     for snapshots in (2, 200) if method is MUSIC else (1, 2, 200):
         found, said = fitted(method(), noise(snapshots, 5))
-        assert (found.n_targets_, "No target stands out" in said) == (0, True)
+        assert found.n_targets_ == 0
+        assert "No target stands out" in said
 
 
 @pytest.mark.parametrize("real", [False, True])
@@ -171,7 +180,8 @@ def test_right_fits_are_seldom_warned_about(line, snapshots):
 def test_remove_static_takes_out_an_offset_and_leaves_the_noise_white():
     rows = source() / 2 + noise(2000, 5) + noise(5, seed=2)
     found, said = fitted(MaximumLikelihood(), remove_static(Observation(LINE, rows[:, None, None])))
-    assert (found.bearings_, said) == (pytest.approx([35], abs=1), "")
+    assert found.bearings_ == pytest.approx([35], abs=1)
+    assert said == ""
     mixing = remove_static(Observation(LINE, np.eye(5, dtype=complex)[:, None, None])).samples[
         :, 0, 0
     ]
@@ -191,10 +201,8 @@ def test_a_weak_target_in_real_samples_is_not_dropped_for_a_strong_ones_image(me
 def test_the_opposite_endfire_is_a_rival(line, method):
     for bearing, ambiguous in ((88, True), (70, False)):
         found, said = fitted(method(1), simulate(line(8), Scene({"bearing": bearing}), 10, 50))
-        assert ("opposite end" in said, np.isnan(found.bearing_errors_[0])) == (
-            ambiguous,
-            ambiguous,
-        )
+        assert ("opposite end" in said) == ambiguous
+        assert np.isnan(found.bearing_errors_[0]) == ambiguous
 
 
 def test_a_drifting_target_is_not_two_and_a_slow_tone_is_no_offset():

@@ -132,7 +132,7 @@ def test_exact_recovery_from_the_cube(worst_cell_error, method, radar):
         np.sort(fitted.direction_cosines_, 0)
         - np.sort(radar.to_phases(APART.targets)[:, :2], 0) / np.pi
     )
-    assert np.nanmax(np.abs(gaps)) < 1e-3
+    assert np.abs(gaps[:, radar.observed_phases[:2]]).max() < 1e-3
     if radar.line_phase is None:
         assert worst_cell_error(radar, APART, fitted.targets_) < 2e-3
 

@@ -88,7 +88,7 @@ def test_its_capacity_is_where_the_fisher_matrix_turns_singular(warns, line):
     assert StochasticML().capacity(radar) == 8
     scenes = [Scene({"u_x": np.linspace(-0.87, 0.8, count)}) for count in (8, 9)]
     assert np.isfinite(root_crb(radar, scenes[0], 10, bound="uncorrelated", parameters="u_x")).all()
-    with warns("doubtful-fit", match="singular"):
+    with warns("no-bound", match="singular"):
         root_crb(radar, scenes[1], 10, bound="uncorrelated", parameters="u_x")
     with pytest.raises(NotApplicable, match="at most 8"):
         StochasticML(9).fit(simulate(radar, scenes[1], 10))

@@ -36,7 +36,8 @@ def test_it_is_exact_on_a_few_noiseless_snapshots_where_its_start_is_not(name, l
     truth = radar.to_phases(THREE.targets)[:, :2] / np.pi
 
     def error(estimator):
-        return np.nanmax(np.abs(np.sort(estimator.direction_cosines_, 0) - np.sort(truth, 0)))
+        gaps = np.sort(estimator.direction_cosines_, 0) - np.sort(truth, 0)
+        return np.abs(gaps[:, radar.observed_phases[:2]]).max()
 
     assert error(fitted) < 1e-5 < 1e-3 < error(start)
     tensor = observation.coarray_with(lags, planar=not radar.arms).tensor

@@ -153,5 +153,5 @@ def test_rounded_positions_do_not_tell_range_from_angle():
 
 def test_the_coarray_warns_where_its_whole_lags_alias_before_the_cube(warns, fda_mimo):
     observation = simulate(fda_mimo(offsets=np.arange(6) / 2), Scene([[20, 90, 7000, 0]]), 30)
-    with warns("aliases", match="4996.5 m"):
+    with warns("lags-alias", match="4996.5 m"):
         make_estimator("ccing", n_targets=1).fit(observation)

@@ -49,7 +49,8 @@ def test_shapes_and_the_papers_crop(two_targets, name, whole, paper):
     coarray, cropped = observation.coarray, observation.coarray.crop("paper")
     assert tl.is_tensor(coarray.tensor)
     assert observation.coarray is coarray
-    assert (coarray.tensor.shape, cropped.tensor.shape) == (whole, paper)
+    assert coarray.tensor.shape == whole
+    assert cropped.tensor.shape == paper
     centres = [
         part.tensor[0, *(list(lags).index(0) for lags in part.lags)] for part in (coarray, cropped)
     ]

@@ -46,7 +46,9 @@ def test_minimum_redundancy_arrays_are_complete_and_longest():
 
 def test_random_and_logarithmic():
     drawn = families.random(6, 30, 1)
-    assert (len(drawn), drawn[0], drawn[-1]) == (6, 0, 30)
+    assert len(drawn) == 6
+    assert drawn[0] == 0
+    assert drawn[-1] == 30
     assert np.array_equal(drawn, families.parse("random(6, 30, 1)"))
     assert families.parse("mirrored logarithmic(3)") == pytest.approx(
         np.log([1 / 3, 1 / 2, 1, 2, 3])
@@ -56,7 +58,8 @@ def test_random_and_logarithmic():
 def test_figures_of_merit(c_cube):
     assert design.holes(c_cube.sensors).tolist() == [8]
     facts = design.describe(c_cube)
-    assert (facts["spectrum_occupancy"], facts["dwell_occupancy"]) == (10 / 18, 5 / 9)
+    assert facts["spectrum_occupancy"] == 10 / 18
+    assert facts["dwell_occupancy"] == 5 / 9
     assert design.describe(Radar(2, [0, 2, 6], 2))["unambiguous_range"] == pytest.approx(
         3747.4, abs=0.1
     )
@@ -79,7 +82,8 @@ def test_smallest_radars_suffice_and_none_is_smaller(count):
     assert all(CCing().capacity(radar) >= count for radar in radars.values())
     pairs = [(m, n) for n in range(2, 50) for m in range(1, n) if math.gcd(m, n) == 1]
     fewest = min(n + 2 * m - 1 for m, n in pairs if m * n + m - 1 > (count - 1) / 2)
-    assert (len(radars["C-Cube"].sensors), len(radars["U-Cube"].sensors)) == (fewest, count + 1)
+    assert len(radars["C-Cube"].sensors) == fewest
+    assert len(radars["U-Cube"].sensors) == count + 1
 
 
 def test_an_oversized_family_is_refused_in_its_own_words():

@@ -46,7 +46,7 @@ def test_every_estimator_on_the_cube_serves_any_plane(name, shape):
     fitted = make_estimator(name, n_targets=2).fit(simulate(radar, SCENE, 30))
     found = np.hstack([fitted.direction_cosines_, fitted.targets_[:, 2:]]) * radar.phase_scales
     errors = found[np.argsort(-found[:, 2])] - radar.to_phases(SCENE.targets)
-    assert np.all(np.abs(errors)[:, radar.measures] / radar.rayleigh_cells[radar.measures] < 0.03)
+    assert np.all((np.abs(errors) / radar.rayleigh_cells)[:, radar.observed_phases] < 0.03)
 
 
 @pytest.mark.parametrize("name", ["ccing", "joint-esprit", "sr-parafac", "coarray-music"])
@@ -87,9 +87,8 @@ def test_the_alias_nearest_zero_is_reported_and_the_others_named(warns):
     scene = Scene({"u_x": 0.794, "range": radar.max_range + 300})
     with warns("aliases", match=r"-0.270 has an alias .* 0.794.* multiple of 4996.5 m"):
         fitted = make_estimator("ml", n_targets=1).fit(exact_observation(radar, scene))
-    assert (fitted.direction_cosines_[0, 0], fitted.targets_[0, 2]) == pytest.approx(
-        (0.794 - 2 / 1.88, 300)
-    )
+    assert fitted.direction_cosines_[0, 0] == pytest.approx(0.794 - 2 / 1.88)
+    assert fitted.targets_[0, 2] == pytest.approx(300)
 
 
 def test_a_falling_sweep_is_negative_offsets():

@@ -52,7 +52,8 @@ def test_radar_files_as_people_save_them(tmp_path, encoding):
     text = "# 50 µs\r\nSensors = [0, 1, 3]\r\nOFFSETS = 'Mirrored Uniform(2)'\r\npulses = 4\r\n"
     (tmp_path / "board.toml").write_bytes(text.encode(encoding))
     radar = Radar.load(tmp_path / "board.toml")
-    assert (radar, radar.name) == (Radar([0, 1, 3], [-1, 0, 1], 4), "board")
+    assert radar == Radar([0, 1, 3], [-1, 0, 1], 4)
+    assert radar.name == "board"
 
 
 def test_phases_and_targets_are_inverse(c_cube):
@@ -69,7 +70,8 @@ def test_bad_scenes_are_refused(targets):
 
 def test_spread_powers_have_the_stated_moments():
     powers = spread_powers(5, 0.8)
-    assert (powers.mean(), powers.std()) == pytest.approx((1, 0.8))
+    assert powers.mean() == pytest.approx(1)
+    assert powers.std() == pytest.approx(0.8)
 
 
 def test_observation_leaves_the_users_array_writable(c_cube, two_targets):

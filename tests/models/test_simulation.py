@@ -153,7 +153,8 @@ def test_noise_has_the_stated_covariance(line):
 
 def test_heavy_tails_keep_the_power(line):
     powers = np.abs(noise_of(line(8), noise_kurtosis=1)) ** 2
-    assert (powers.mean(), np.mean(powers**2)) == pytest.approx((1, 4), rel=0.06)
+    assert powers.mean() == pytest.approx(1, rel=0.06)
+    assert np.mean(powers**2) == pytest.approx(4, rel=0.06)
 
 
 @pytest.mark.parametrize(("sensors", "count"), [(4, 2), (8, 2), (10, 3), (16, 5)])
@@ -186,8 +187,6 @@ def test_many_faint_targets_in_white_noise_are_not_cut_to_the_clear_ones():
     radar = Radar(4, 32, 16, arms=1)
     scene = Scene.random(12, 0, [(0, 60), (-90, 90), (0, 7400), (-1400, 1400)])
     detection = simulate(radar, scene, -11, 60).detection
-    assert (detection.order.n_targets > 6, detection.sloping, detection.echoes) == (
-        True,
-        True,
-        None,
-    )
+    assert detection.order.n_targets > 6
+    assert detection.sloping
+    assert detection.echoes is None

@@ -89,7 +89,8 @@ def test_a_result_folder_in_format_3_opens_with_its_conventions_and_bounds(here)
     stored = pd.read_csv("old/summary.csv").drop(columns="note")
     results = load_results("old")
     pd.testing.assert_frame_equal(results.summary[stored.columns], stored, check_dtype=False)
-    assert (results.bounds, results.snr_reference) == (["deterministic", "ziv-zakai"], "target")
+    assert results.bounds == ["deterministic", "ziv-zakai"]
+    assert results.snr_reference == "target"
     assert Study.load("old/resolved_study.toml").scenario.min_separation == {"bearing": 15}
 
 

@@ -37,9 +37,12 @@ def test_figures_are_ordinary_matplotlib(results):
     panel = figure.axes[0]
     expected = ["ML", "MUSIC", "Joint ESPRIT", "root CRB (uncorrelated)"]
     assert [line.get_label() for line in panel.lines] == legend_of(panel) == expected
-    assert (panel.get_xlabel(), panel.get_ylabel()) == ("Total SNR (dB)", "Bearing RMSE (°)")
+    assert panel.get_xlabel() == "Total SNR (dB)"
+    assert panel.get_ylabel() == "Bearing RMSE (°)"
     panel.legend(loc="lower left")
-    assert (legend_of(panel), figure.legends, figure.texts) == (expected, [], [])
+    assert legend_of(panel) == expected
+    assert figure.legends == []
+    assert figure.texts == []
 
 
 def test_the_radars_are_overlaid_by_default(results):
@@ -61,12 +64,12 @@ def test_a_style_chooses_everything(results):
     ((_, figure),) = figures(results, style).items()
     (panel,) = figure.axes
     assert legend_of(panel)[:2] == [r"Joint ESPRIT, A \$1", r"$\hat\theta$, A \$1"]
-    assert (panel.get_xlabel(), panel.get_xlim(), panel.get_ylim()) == ("SNR", (0, 15), (0.01, 5))
-    assert (figure.get_figwidth(), panel.xaxis.label.get_fontsize(), len(panel.collections)) == (
-        5,
-        10,
-        0,
-    )
+    assert panel.get_xlabel() == "SNR"
+    assert panel.get_xlim() == (0, 15)
+    assert panel.get_ylim() == (0.01, 5)
+    assert figure.get_figwidth() == 5
+    assert panel.xaxis.label.get_fontsize() == 10
+    assert len(panel.collections) == 0
     assert legend_of(figures(results, style | {"math": False})["rmse_bearing"].axes[0])[
         1
     ].startswith("\\$")
@@ -117,7 +120,8 @@ def test_latex_keeps_an_interval_on_one_line():
     frame = pd.DataFrame({f"Column {n}": ["+0.001 [-0.004, +0.006]"] for n in range(6)})
     assert Table("t", "", frame).latex().count("{[}$-$0.004, +0.006{]}") == 6
     narrow = Table("t", "", pd.concat([frame, frame.add_suffix("b")], axis=1)).latex()
-    assert (narrow.count("0.004,"), narrow.count("+0.006")) == (12, 12)
+    assert narrow.count("0.004,") == 12
+    assert narrow.count("+0.006") == 12
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
@@ -132,9 +136,8 @@ def test_latex_tables_fit_an_ieee_page(results, here):
     run = subprocess.run(
         ["pdflatex", "-halt-on-error", "paper.tex"], capture_output=True, stdin=subprocess.DEVNULL
     )
-    assert (run.returncode, b"Overfull" in run.stdout) == (0, False), run.stdout.decode(
-        errors="replace"
-    )
+    assert run.returncode == 0, run.stdout.decode(errors="replace")
+    assert b"Overfull" not in run.stdout, run.stdout.decode(errors="replace")
 
 
 @pytest.mark.skipif(not shutil.which("octave"), reason="needs Octave")

@@ -5,13 +5,11 @@ from copulse.comparisons.analysis.chance import chance_level
 from copulse.comparisons.analysis.columns import each
 from copulse.comparisons.analysis.scoring import scores
 from copulse.models import Radar, Scene
-from copulse.models.columns import BEARING, COORDINATES
+from copulse.models.columns import BEARING
 from copulse.models.coordinates import is_ambiguous
 from copulse.models.interface import model_of
 
 TOLERANCES = np.array([2, 2, 75, 30, 2])
-CHARGED = each("charged", COORDINATES)
-MSE = each("mse", COORDINATES)
 
 
 @pytest.mark.parametrize("name", ["line", "C-Cube"])
@@ -25,11 +23,13 @@ def test_withholding_an_estimate_never_lowers_a_charge(line, name):
     whole, part = (
         scores(model_of(radar), truth, rows, TOLERANCES) for rows in (estimates, estimates[:, 1:])
     )
-    for charged, squares in zip(CHARGED, MSE, strict=True):
-        np.testing.assert_allclose(whole[charged], whole[squares], equal_nan=False)
-    shares = [part[key] / whole[key] for key in CHARGED if not np.isnan(whole[key]).any()]
+    measured = ["bearing"] if name == "line" else ["elevation", "azimuth", "range", "velocity"]
+    for key in measured:
+        assert whole[f"charged_{key}"] == pytest.approx(whole[f"mse_{key}"])
+    shares = [part[key] / whole[key] for key in each("charged", measured)]
     assert np.mean(shares, axis=0).min() >= 1
-    assert (whole["left_out"].max(), part["left_out"].min()) == (0, pytest.approx(1 / 3))
+    assert whole["left_out"].max() == 0
+    assert part["left_out"].min() == pytest.approx(1 / 3)
 
 
 @pytest.mark.parametrize(

@@ -37,12 +37,10 @@ def test_one_estimate_hits_one_target(c_cube):
     result = score(
         c_cube, [[30, 0, 1000, 0], [30, 0, 1010, 0]], [[30, 0, 1005, 0], [70, 50, 6000, 900]]
     )
-    assert (result["hit_rate"], result["missed"], result["false"], result["resolved"]) == (
-        0.5,
-        1,
-        1,
-        0.5,
-    )
+    assert result["hit_rate"] == 0.5
+    assert result["missed"] == 1
+    assert result["false"] == 1
+    assert result["resolved"] == 0.5
 
 
 def test_unobserved_parameters_are_left_out():
@@ -103,9 +101,8 @@ def scored(tmp_path, c_cube, two_targets):
 )
 def test_csv_files_as_people_save_them(scored, text, encoding):
     result = scored(text, encoding)
-    assert (result["hit_rate"], result["rmse_range"]) == pytest.approx(
-        (0.5, np.hypot(0.5, 100) / 2**0.5)
-    )
+    assert result["hit_rate"] == pytest.approx(0.5)
+    assert result["rmse_range"] == pytest.approx(np.hypot(0.5, 100) / 2**0.5)
 
 
 @pytest.mark.parametrize(
@@ -181,4 +178,5 @@ def test_a_line_is_scored_by_its_bearing(tmp_path, line, text):
     save_observation(tmp_path / "truth.npz", simulate(line(4), scene, 0, 1), scene)
     (tmp_path / "found.csv").write_text(text)
     totals, _ = score_file(tmp_path / "found.csv", tmp_path / "truth.npz", bearing=0.5)
-    assert (totals["rmse_bearing"], totals["hit_rate"]) == pytest.approx((1, 0), abs=1e-4)
+    assert totals["rmse_bearing"] == pytest.approx(1, abs=1e-4)
+    assert totals["hit_rate"] == pytest.approx(0, abs=1e-4)

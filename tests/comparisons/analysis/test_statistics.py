@@ -84,7 +84,8 @@ def test_intervals_cover_when_trials_come_in_uneven_groups():
         )
         covered.append([not interval.side_of(truth) for interval, truth in intervals])
     *grouped, naive = np.mean(covered, axis=0)
-    assert (min(grouped) > 0.88, naive < 0.6) == (True, True)
+    assert min(grouped) > 0.88
+    assert naive < 0.6
 
 
 @pytest.mark.parametrize("size", [2, 5, 12, 60, 500])

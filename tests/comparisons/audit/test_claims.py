@@ -43,7 +43,9 @@ def test_the_command_writes_the_audit(cli, here, monkeypatch):
     monkeypatch.setattr(Study, "load", cut_down)
     code, out, _ = cli("paper", "--out", "audit", "--trials", 1, "--jobs", 1)
     claims = pd.read_csv("audit/claims.csv")
-    assert (code, len(claims) >= 12, "undecided at this many trials" in out) == (0, True, True)
+    assert code == 0
+    assert len(claims) >= 12
+    assert "undecided at this many trials" in out
     assert claims["claim"][0].replace("'", "&#39;") in (here / "audit/report.html").read_text(
         "utf-8"
     )
@@ -100,7 +102,8 @@ def test_a_share_of_scenes_is_judged_by_one_rule(c_cube, successes, scenes, show
     targets = np.array([Scene.random(3, seed).targets for seed in range(scenes)])
     outcomes = np.arange(scenes) < successes
     finding = demonstrated(c_cube, targets, outcomes)
-    assert (finding.support, guaranteed(outcomes).support) == (shown, proved)
+    assert finding.support == shown
+    assert guaranteed(outcomes).support == proved
     assert "(blind: 0%)" in finding.measurement
     assert demonstrated(c_cube, targets, ~outcomes, shown=False).support == shown
 
@@ -111,7 +114,8 @@ def test_u_cube_is_tried_past_its_limit():
         recovered(setting, Radar.named("U-Cube"), scenes)
         for setting in ("as published", "like for like")
     )
-    assert (published.any(), like.all()) == (False, True)
+    assert not published.any()
+    assert like.all()
 
 
 def test_the_audits_seed_draws_the_snapshots_too(c_cube):
@@ -191,7 +195,8 @@ def test_exact_claims(experiments):
         ("derivative", "does not hold", "1.000 times a finite difference on the x arm, and -1.000"),
     ]:
         row = claims.filter(like=words, axis=0).iloc[0]
-        assert (row["verdict"], evidence in row["as_published"]) == (expected, True), words
+        assert row["verdict"] == expected, words
+        assert evidence in row["as_published"], words
 
 
 def test_only_scenes_that_rounding_spoils_are_set_aside():

@@ -54,7 +54,8 @@ def test_the_scores_are_those_of_a_loop_over_the_files(folder):
         assert summary.at[room, "bias_bearing"] == pytest.approx(own.mean())
     assert summary.filter(regex="^(rcrb|gap)_").isna().all(axis=None)
     page = write_report(results).read_text("utf-8")
-    assert ("CRB" in page, "Against Room" in page) == (False, True)
+    assert "CRB" not in page
+    assert "Against Room" in page
     assert Path("out/figures/estimates_bearing.png").exists()
     worst = pd.read_csv("out/tables/worst_files.csv")["File"]
     assert worst[0] == folder[errors.abs().idxmax()][0]
@@ -128,14 +129,15 @@ def test_frames_are_trials_but_not_independent_ones(codes, folder):
     rows = [(record(f"f{n}.npy", 10 + b, snr_db=60, snapshots=9), 10) for n, b in enumerate(biases)]
     label("file,bearing", *rows)
     whole, frames = (run(reading={"each_frame": each}).summary.iloc[0] for each in (False, True))
-    assert (whole["trials"], frames["trials"]) == (6, 54)
+    assert whole["trials"] == 6
+    assert frames["trials"] == 54
     for column in ("bias_bearing_high", "rmse_bearing_low", "rmse_bearing_high", "hit_rate_low"):
         assert frames[column] == pytest.approx(whole[column], rel=0.05)
     shutil.copy("f0.npy", "copy.npy")
     label("file,frame,bearing", ("f0.npy", "2:5", 9), ("f0.npy", 7.0, 9), ("copy.npy", "", 9))
     results = run()
     assert results.trials["frame"].tolist() == [2, 7, 1]
-    assert "3 trials" in codes(results.notes)["too-few-files"]
+    assert "3 trials" in codes(results.notes)["dependent-trials"]
 
 
 @pytest.mark.parametrize(
@@ -193,12 +195,11 @@ def test_only_what_is_labelled_is_scored(names):
         label(",".join(["file", *names]), *rows)
         results = run(radars=[radar], estimators=["ml"])
         row = results.summary.iloc[0]
-        assert (results.judged, row["hit_rate"]) == (names, 1)
+        assert results.judged == names
+        assert row["hit_rate"] == 1
         scored = row[[f"rmse_{name}" for name in columns]].dropna()
-        assert (len(scored), max(scored) < (10 if names == ["range"] else 0.3)) == (
-            len(names),
-            True,
-        )
+        assert len(scored) == len(names)
+        assert max(scored) < (10 if names == ["range"] else 0.3)
 
 
 def test_the_table_as_people_save_it(folder):
@@ -211,11 +212,10 @@ def test_the_table_as_people_save_it(folder):
     assert [row["labels"] for row in source["recordings"]] == [
         {"bearing": [b]} for b in (-40.5, -25)
     ]
-    assert (study.grids[0]["snr_db"], "Remark" in source["notes"][1]) == ([10], True)
-    assert (study.conditions[0].source.most_samples(), source["notes"][0].code) == (
-        8 * 6,
-        "frames-column-unused",
-    )
+    assert study.grids[0]["snr_db"] == [10]
+    assert "Remark" in source["notes"][1]
+    assert study.conditions[0].source.most_samples() == 8 * 6
+    assert source["notes"][0].code == "frames-column-unused"
 
 
 def test_a_room_typed_in_two_ways_is_noticed(folder):
@@ -278,7 +278,8 @@ def test_a_calibration_and_a_selection(folder):
         np.save(name, np.load(name) * gains)
     reading = {"calibration": {"file": "cal.npy", "bearing": 20}, "select": "sensor=1:5"}
     results = run("out", reading=reading)
-    assert (results.summary["hit_rate"].min(), results.geometries[0].channels) == (1, 5)
+    assert results.summary["hit_rate"].min() == 1
+    assert results.geometries[0].channels == 5
     keys = [Study.load("out/resolved_study.toml").cells()[0].key]
     keys.append(Study(**KEYS, reading=reading).cells()[0].key)
     record("cal.npy", 20)

@@ -88,7 +88,8 @@ def test_its_key_follows_its_code_helpers_files_and_closure(model):
         keys.append(key(table))
     assert len({*keys, key(scaled(1)), key(scaled(2))}) == 5
     model(body, ", gains=None", top="import helper  # why")
-    assert (key(table), key(scaled(2))) == (keys[-1], key(scaled(2)))
+    assert key(table) == keys[-1]
+    assert key(scaled(2)) == key(scaled(2))
 
 
 def test_estimators_get_the_nominal_radar_and_warnings_reach_the_report(codes, model):

@@ -28,7 +28,8 @@ def test_a_stopped_run_has_something_at_every_point(codes, here, sizes):
         run_study(study, "out", jobs=1, progress=stop)
     results = load_results("out")
     trials = results.summary["trials"]
-    assert (trials.min() > 0, np.ptp(trials) <= (1 if sizes == 2 else 8)) == (True, True)
+    assert trials.min() > 0
+    assert np.ptp(trials) <= (1 if sizes == 2 else 8)
     assert "unfinished" in codes(answer_section(results).cautions)
     if sizes == 2:
         curve = figures(results, {"figures": ["rmse_bearing"]})["rmse_bearing"].axes[0].lines[0]
@@ -64,7 +65,8 @@ def test_medians_agree_where_half_of_a_run_was_slow():
     fits = fits.assign(total_seconds=1.0 + (fits.index >= 252) + (fits.index == 9))
     plain = fits["total_seconds"].groupby(fits["point"]).median()
     steadied = (fits["total_seconds"] / slowdowns(fits, ["point"])).groupby(fits["point"]).median()
-    assert (plain.max() / plain.min(), steadied.max() / steadied.min()) == (2, 1)
+    assert plain.max() / plain.min() == 2
+    assert steadied.max() / steadied.min() == 1
     assert slowdowns(fits[:250], ["point"]).eq(1).all()
 
 

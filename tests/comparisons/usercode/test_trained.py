@@ -65,10 +65,8 @@ def test_prepare_runs_once_outside_the_time_and_its_limit(small_study, fits_made
     assert (here / "calls").read_text() == ".."
     assert summary["rmse_range"][:2].tolist() == [3, 3]
     assert summary["prepare_seconds"][0] >= 0.7
-    assert (summary["failures"].tolist(), "ZeroDivisionError" in summary["note"][2]) == (
-        [0, 0, 4, 4],
-        True,
-    )
+    assert summary["failures"].tolist() == [0, 0, 4, 4]
+    assert "ZeroDivisionError" in summary["note"][2]
 
     keys |= {"radars": radars[:1]}
     assert [fits_made(keys, "again"), fits_made(keys, "again")] == [4, 0]
@@ -79,10 +77,8 @@ def test_prepare_runs_once_outside_the_time_and_its_limit(small_study, fits_made
     timings = profile_estimators(
         ["mine.py:Mine"], "snapshots", [1, 2], targets=1, repeats=1
     ).timings
-    assert ((here / "calls").read_text(), timings["prepare_seconds"].ge(0.7).all()) == (
-        "......",
-        True,
-    )
+    assert (here / "calls").read_text() == "......"
+    assert timings["prepare_seconds"].ge(0.7).all()
 
 
 def trained(shift):

@@ -32,7 +32,8 @@ def test_the_example_from_init_to_report(cli, here):
     summary = pd.read_csv("results/study/summary.csv").query(
         "param_grid_size == 128 and snr_db == 10"
     )
-    assert (summary["resolution"].item(), summary["language"].item()[:10]) == (1, "GNU Octave")
+    assert summary["resolution"].item() == 1
+    assert summary["language"].item()[:10] == "GNU Octave"
     assert "timed inside the interpreter" in (here / "results/study/report.html").read_text("utf-8")
 
 
@@ -44,7 +45,8 @@ def test_the_example_allows_for_transmitters(cli, here, keys):
     (here / "radar.toml").write_text(f"sensors = 5\noffsets = 4\npulses = 3\n{keys}")
     cli("init", "--matlab")
     code, output, _ = cli("check", "my_method.m", "--radar", "radar.toml")
-    assert (code, output.count("passed")) == (0, 6)
+    assert code == 0
+    assert output.count("passed") == 6
 
 
 @octave
@@ -177,13 +179,12 @@ def test_nan_rows_are_misses_and_time_is_taken_inside(small_study, m_file, two_t
     reference = m_file("pause(0.05); warning('odd'); t = [10 5 1000 100; NaN(1, 4)];")
     keys = {"estimators": [reference, "ml"], "targets": two_targets.targets, "trials": 2}
     row = run_study(Study(**small_study | keys), jobs=1).summary.iloc[0]
-    assert (row["hit_rate"], row["missed"], row["failures"], row["fit_seconds"] >= 0.05) == (
-        0.5,
-        1,
-        0,
-        True,
-    )
-    assert (row["warnings"], row["note"]) == (2, "odd")
+    assert row["hit_rate"] == 0.5
+    assert row["missed"] == 1
+    assert row["failures"] == 0
+    assert row["fit_seconds"] >= 0.05
+    assert row["warnings"] == 2
+    assert row["note"] == "odd"
     timings = profile_estimators([reference], "snapshots", [2], repeats=1).timings
     assert timings["median_seconds"].item() >= 0.05
 
@@ -200,7 +201,8 @@ def test_a_licence_failure_stops_the_study_at_once(cli, here, monkeypatch):
     stop_idle()
     code, _, err = cli("compare", "study.toml", "--jobs", 1)
     stop_idle()
-    assert (code, (here / "starts").read_text()) == (2, "\n")
+    assert code == 2
+    assert (here / "starts").read_text() == "\n"
     assert "License checkout failed. License Manager Error -15." in err
 
 
@@ -272,7 +274,9 @@ def test_without_either_program_one_line_says_what_to_install(cli, m_file, monke
         ["profile", "my_method.m"],
     ):
         code, _, err = cli(*command)
-        assert (code, err.count("\n"), "install Octave" in err) == (2, 1, True)
+        assert code == 2
+        assert err.count("\n") == 1
+        assert "install Octave" in err
 
 
 @pytest.mark.parametrize(

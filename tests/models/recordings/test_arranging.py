@@ -108,7 +108,8 @@ def test_dead_subcarriers_and_channels_are_left_out(saved, filler):
         observation = load_recording(saved(cube), BOARD)
     assert [str(note.message)[:11] for note in caught] == ["Frequencies", "Channels 6 "]
     assert np.array_equal(observation.samples, np.delete(np.delete(CUBE, [0, 8], 1), 5, 3))
-    assert (8 in observation.radar.offsets, 5 in observation.radar.sensors) == (False, False)
+    assert 8 not in observation.radar.offsets
+    assert 5 not in observation.radar.sensors
 
 
 def test_a_background_in_the_same_file(here):
@@ -254,7 +255,8 @@ def test_the_note_on_dead_subcarriers_counts_them_all_once(saved):
         list(load_frames(saved(cube), Radar(2, 64, 1, arms=1)))
     (note,) = (str(warning.message) for warning in caught)
     assert note.startswith("Frequencies 1 to 10, 21, 23,")
-    assert ("41 and 9 more" in note, note.endswith("30 of 64.")) == (True, True)
+    assert "41 and 9 more" in note
+    assert note.endswith("30 of 64.")
 
 
 def gain_table(heading, *columns):
@@ -300,7 +302,7 @@ def test_a_calibrations_columns_mean_what_they_say(saved, heading, columns, expe
 
 def test_two_unknown_headings_are_the_real_and_imaginary_parts(warns, saved):
     gains = gain_table("Var1,Var2", GAINS.real, GAINS.imag)
-    with warns("unnamed-parts", match="Var1, Var2"):
+    with warns("unnamed-gain-columns", match="Var1, Var2"):
         observation = load_recording(saved(CUBE), BOARD, calibration=gains)
     assert np.allclose(observation.samples, CUBE / GAINS)
 

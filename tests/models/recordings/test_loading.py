@@ -127,7 +127,9 @@ def test_saved_observations_open_without_flags(tmp_path, suffix, radar):
     save_observation(path, saved, SCENE)
     loaded, (same_radar, scene) = load_recording(path), load_truth(path)
     assert np.array_equal(loaded.samples, saved.samples)
-    assert (loaded.radar, same_radar, loaded.noise_power) == (radar, radar, saved.noise_power)
+    assert loaded.radar == radar
+    assert same_radar == radar
+    assert loaded.noise_power == saved.noise_power
     assert np.array_equal(scene.targets, SCENE.targets)
 
 
