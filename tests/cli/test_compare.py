@@ -1,0 +1,84 @@
+"""`copulse compare`: what it draws again, its forked workers, and what a kill leaves behind."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+from copulse.comparisons import load_results
+
+STUDY = """
+radars = [{ sensors = 6, offsets = 1, pulses = 1, arms = 1 }]
+estimators = ["esprit"]
+targets = { bearing = [10] }
+trials = 3
+"""
+COMMAND = [sys.executable, "-m", "copulse.cli", "compare", "s.toml"]
+REPORT = Path("results/s/report.html")
+
+
+def test_a_report_is_kept_only_while_nothing_has_changed(cli, write):
+    def is_drawn(*arguments):
+        before = REPORT.stat().st_mtime_ns if REPORT.exists() else None
+        assert cli(*arguments)[0] == 0
+        return REPORT.stat().st_mtime_ns != before
+
+    write("s.toml", STUDY)
+    assert is_drawn("compare", "s.toml")
+    assert not is_drawn("compare", "s.toml")
+    write("s.toml", STUDY + "tolerances = { bearing = 0.1 }")
+    assert is_drawn("compare", "s.toml")
+    Path("results/s/figures/rmse_bearing.png").unlink()
+    assert is_drawn("compare", "s.toml")
+    assert is_drawn("compare", "s.toml", "--fresh")
+    assert not is_drawn("compare", "s.toml")
+
+
+def test_workers_of_the_command_have_one_thread_and_survive_a_hang(write):
+    mine = """
+        import time
+        from threadpoolctl import threadpool_info
+
+        def threads(observation, n_targets):
+            return {"bearing": [max(pool["num_threads"] for pool in threadpool_info())]}
+
+        def hangs(observation, n_targets):
+            time.sleep(60)
+    """
+    write("mine.py", mine)
+    estimators = '"mine.py:threads", "mine.py:hangs"'
+    write("s.toml", STUDY.replace('"esprit"', estimators) + "time_limit = 0.5")
+    subprocess.run([*COMMAND, "--jobs", "2", "--trials", "2"], check=True, capture_output=True)
+    summary = load_results("results/s").summary
+    assert summary["failures"].tolist() == [0, 2]
+    assert summary["bias_bearing"][0] == pytest.approx(1 - 10)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux draws in several processes")
+def test_a_kill_while_drawing_leaves_no_process(here):
+    script = """if True:
+        import os, time
+        from pathlib import Path
+        from copulse.reports.drawing import canvas, saving
+
+        def slow():
+            Path(f"{os.getpid()}.pid").touch()
+            time.sleep(60)
+
+        saving._processes = lambda: 2
+        saving.save_charts([canvas.Chart(name, "", slow) for name in "ab"], Path())
+    """
+    with subprocess.Popen([sys.executable, "-c", script]) as run:
+        while len(marks := list(here.glob("*.pid"))) < 2:
+            assert run.poll() is None
+            time.sleep(0.05)
+        drawers = [psutil.Process(int(mark.stem)) for mark in marks]
+        run.kill()
+    _, left = psutil.wait_procs(drawers, timeout=5)
+    left = [process for process in left if process.status() != psutil.STATUS_ZOMBIE]
+    for process in left:
+        process.kill()
+    assert left == []
