@@ -71,7 +71,8 @@ class _Folder:
 
     def has_same_radar(self, other: "_Folder", radar: str) -> bool:
         """Their geometries decide, or with no values of the variables in common, their tables."""
-        ours, theirs = self.shapes(radar), other.shapes(radar)
+        ours = self.shapes(radar)
+        theirs = other.shapes(radar)
         if common := ours.keys() & theirs.keys():
             return all(ours[values] == theirs[values] for values in common)
         tables = [t for t in self.manifest["study"]["radars"] if t["name"] == radar]

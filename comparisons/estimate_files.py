@@ -29,7 +29,8 @@ from .analysis.scene_notes import tolerance_notes, too_close_note
 from .analysis.scoring import scores, too_close
 from .config.schema import tolerances_of
 
-_MAX_ROWS, _MAX_TRIAL_ROWS = 100_000, 16 * MAX_TARGETS
+_MAX_ROWS = 100_000
+_MAX_TRIAL_ROWS = 16 * MAX_TARGETS
 
 
 def _is_numbers(cells: list[str]) -> bool:
@@ -105,7 +106,8 @@ def _trial(line: int, cell: str, delimiter: str) -> int:
 
 def read_estimates(path: Path, radar: Radar) -> list[np.ndarray]:
     """For each trial in the file, its rows of `COORDINATES`."""
-    text, choices = read_text(path), _column_choices(radar)
+    text = read_text(path)
+    choices = _column_choices(radar)
     with located(path):
         if text.count("\n") > _MAX_ROWS:
             raise InputError(f"it passes the limit of {_MAX_ROWS:,} lines; give fewer trials.")
@@ -136,10 +138,8 @@ def read_estimates(path: Path, radar: Radar) -> list[np.ndarray]:
 def _in_coordinates(radar: Radar, rows: list[dict[str, float]]) -> np.ndarray:
     given = pd.DataFrame(rows).dropna()
     frame = given.reindex(columns=COORDINATES).astype(float)
-    targets, cosines = (
-        frame[list(PARAMETERS)].to_numpy(copy=True),
-        frame[["u_x", "u_z"]].to_numpy(copy=True),
-    )
+    targets = frame[list(PARAMETERS)].to_numpy(copy=True)
+    cosines = frame[["u_x", "u_z"]].to_numpy(copy=True)
     if "bearing" in given:
         cosines[:, radar.line_phase] = np.sin(np.radians(frame["bearing"]))
     elif "elevation" in given:

@@ -169,7 +169,8 @@ def rmse_interval(squares: np.ndarray, groups: np.ndarray | None = None) -> Inte
     shape = trials * (3 - spread + np.sqrt((spread - 3) ** 2 + 24 * spread)) / (12 * spread)
     tail = ndtr(stdtrit(trials - 1, 0.025))
     low, high = mean * shape / gammaincinv(shape, [1 - tail, tail])
-    sums, counts = _blocks(squares * shares), _blocks(shares)
+    sums = _blocks(squares * shares)
+    counts = _blocks(shares)
     weights = _resamples(len(sums))
     resampled = np.quantile(weights @ sums / (weights @ counts), [0.025, 0.975])
     return Interval(*np.sqrt([mean, min(low, resampled[0]), max(high, resampled[1])]).tolist())
@@ -188,7 +189,8 @@ def ratio_interval(squares: np.ndarray, baseline: np.ndarray, paired: bool = Tru
     if paired:
         present[:] = present.all(axis=0)
     present &= present.any(axis=1).all(axis=0)
-    rows, columns = present.any(axis=(0, 2)), present.any(axis=(0, 1))
+    rows = present.any(axis=(0, 2))
+    columns = present.any(axis=(0, 1))
     if not (trials := present.any(axis=2).sum(axis=1).min()):
         return Interval(np.nan, np.nan, np.nan)
     counts, sums = (

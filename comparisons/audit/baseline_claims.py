@@ -34,7 +34,8 @@ def time_ratios(experiments: Experiments, name: str, setting: str) -> pd.DataFra
         ]
         for method in (name, "CCing")
     )
-    logs, radars = np.log(first / second).dropna(), experiments["size"].radars
+    logs = np.log(first / second).dropna()
+    radars = experiments["size"].radars
     rows = [
         (len(radars[radar].pulses), *mean_interval(part.to_numpy()).exp())
         for radar, part in logs.groupby("radar")

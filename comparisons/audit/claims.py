@@ -6,11 +6,17 @@ from typing import NamedTuple
 
 from ..analysis.statistics import Interval
 
-PUBLISHED, LIKE_FOR_LIKE = SETTINGS = "as published", "like for like"
+PUBLISHED = "as published"
+LIKE_FOR_LIKE = "like for like"
+SETTINGS = (PUBLISHED, LIKE_FOR_LIKE)
 
-HOLDS, ONLY_AS_PUBLISHED, FAILS = "holds", "holds only as published", "does not hold"
-SOME_SCENES, DEPENDS = "in some scenes", "depends on our assumption"
-NOT_REPRODUCED, NOT_TESTABLE = "not reproduced", "not testable"
+HOLDS = "holds"
+ONLY_AS_PUBLISHED = "holds only as published"
+FAILS = "does not hold"
+SOME_SCENES = "in some scenes"
+DEPENDS = "depends on our assumption"
+NOT_REPRODUCED = "not reproduced"
+NOT_TESTABLE = "not testable"
 UNDECIDED = "undecided at this many trials"
 # In the order of the report.
 VERDICTS = {

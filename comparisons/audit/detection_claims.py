@@ -14,9 +14,11 @@ from .claims import PUBLISHED, Claim, Finding, Support, assuming, every, judged,
 from .evidence import Experiments, rows_of, select
 from .recovery import demonstrated, random_scenes, recovered, recovery, seed_of, separated_scenes
 
-C_CUBE, U_CUBE = Radar.named("C-Cube"), Radar.named("U-Cube")
+C_CUBE = Radar.named("C-Cube")
+U_CUBE = Radar.named("U-Cube")
 _SNR_DB = 10
-_RANGE, _VELOCITY = PARAMETERS.index("range"), PARAMETERS.index("velocity")
+_RANGE = PARAMETERS.index("range")
+_VELOCITY = PARAMETERS.index("velocity")
 
 
 def _random_trials(experiments: Experiments, setting: str, radar: str, count: int) -> pd.DataFrame:
@@ -85,7 +87,8 @@ def _with_separated(
     experiments: Experiments, setting: str, rows: pd.DataFrame, shared: Sequence[int] = ()
 ) -> Finding:
     """Random scenes decide. The kinder ones that an author might pick are shown beside them."""
-    scenes, at_random = separated_scenes(experiments, 7, shared), recovery(rows)
+    scenes = separated_scenes(experiments, 7, shared)
+    at_random = recovery(rows)
     kinder = _simulated(experiments, setting, scenes).measurement
     return at_random._replace(measurement=f"{at_random.measurement}, and if separated {kinder}")
 

@@ -27,9 +27,11 @@ FIGURE_RADAR = Radar(
 
 def requirements_table(n_targets: int) -> pd.DataFrame:
     """Table I's formulas, beside the sizes of the smallest radars that meet its conditions."""
-    smallest, rows = design.smallest_radars(n_targets), []
+    smallest = design.smallest_radars(n_targets)
+    rows = []
     for name in NAMED_RADARS:
-        least, radar = design.table_one(Radar.named(name), n_targets), Radar(**smallest[name])
+        least = design.table_one(Radar.named(name), n_targets)
+        radar = Radar(**smallest[name])
         rows.append(
             {
                 "Radar": name,

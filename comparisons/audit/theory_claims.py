@@ -24,7 +24,8 @@ def _guarantee(
     def finding(setting: str) -> Finding:
         findings = {}
         for name, count in counts.items():
-            radar, drawn = Radar.named(name), random_scenes(experiments, count, region)
+            radar = Radar.named(name)
+            drawn = random_scenes(experiments, count, region)
             scenes = within_precision(radar, drawn)
             support, measurement = guaranteed(recovered(setting, radar, scenes))
             if len(scenes) < len(drawn):
@@ -37,7 +38,8 @@ def _guarantee(
 
 def proposition_1(experiments: Experiments) -> Claim:
     def finding(setting: str) -> Finding:
-        radar, scenes = Radar.named("C-Cube"), random_scenes(experiments, 14)
+        radar = Radar.named("C-Cube")
+        scenes = random_scenes(experiments, 14)
         ranks = [np.sum(singular_values(setting, radar, scene) > 1e-10) for scene in scenes]
         return decided(
             set(ranks) == {14}, f"14 targets on C-Cube give rank {min(ranks)} to {max(ranks)}"
@@ -127,7 +129,8 @@ def degrees_of_freedom(_: Experiments) -> Claim:
 
 
 def azimuth_derivative(_: Experiments) -> Claim:
-    positions, step = Radar.named("C-Cube").sensors[:, None], 1e-6
+    positions = Radar.named("C-Cube").sensors[:, None]
+    step = 1e-6
     elevation, azimuth = np.radians(PAPER_TARGETS).T[:2]
 
     def exponents(azimuth: np.ndarray) -> np.ndarray:

@@ -54,10 +54,8 @@ def locked(folder: Path) -> Iterator[None]:
 @contextmanager
 def _marked(mark: Path) -> Iterator[None]:
     """A file that names its holder, so that one left by a dead run on this host can be ignored."""
-    host, own = (
-        socket.gethostname(),
-        f"{socket.gethostname()} {os.getpid()} {threading.get_ident()}",
-    )
+    host = socket.gethostname()
+    own = f"{socket.gethostname()} {os.getpid()} {threading.get_ident()}"
     holder = mark.read_text(encoding="utf-8") if mark.exists() else ""
     if holder == own:
         yield

@@ -45,7 +45,9 @@ class _Hasher:
     """Reads each object once, however many others point to it."""
 
     def __init__(self, module: str, imported: set[str]) -> None:
-        self.module, self.imported, self.depth = module, imported, 0
+        self.module = module
+        self.imported = imported
+        self.depth = 0
         self.known: dict[int, tuple[Any, str]] = {}  # holding each object keeps its id its own
 
     def of(self, value: Any) -> str:
@@ -146,7 +148,8 @@ def _ingredients(value: type | types.FunctionType) -> dict[str, Any]:
             and not name.startswith("__annotate")
         }
         return own | {"": value.__bases__}
-    names, codes = set[str](), [value.__code__]
+    names = set[str]()
+    codes = [value.__code__]
     for code in codes:
         names.update(code.co_names)
         codes.extend(inner for inner in code.co_consts if isinstance(inner, types.CodeType))

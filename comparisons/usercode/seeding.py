@@ -40,7 +40,8 @@ def _seed_framework(name: str, seed: int) -> None:
 class _SeedOnImport:
     """An import hook, for a framework that is first imported inside `prepare` or `estimate`."""
 
-    seed, _is_finding = 0, False
+    seed = 0
+    _is_finding = False
 
     def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
         if name not in _FRAMEWORKS or self._is_finding:

@@ -39,7 +39,8 @@ def label_axes(
         if len({axis.name for axis in axes}) < len(axes):
             raise InputError("two of these columns have nearly the same heading; rename one.")
         return axes, _near_twins(axes)
-    axes, unused = list[LabelAxis](), []
+    axes = list[LabelAxis]()
+    unused = []
     for heading in sorted(table.other_headings, key=lambda heading: _name(heading) != "snr_db"):
         try:
             axis = _axis(table, heading, reserved)

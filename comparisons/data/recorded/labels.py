@@ -60,7 +60,8 @@ class LabelTable:
     """
 
     def __init__(self, path: Path, radars: list[Radar]) -> None:
-        self.path, self.notes = path, list[Note]()
+        self.path = path
+        self.notes = list[Note]()
         self.delimiter, self.headings, rows = _table(read_text(path))
         self._file = _heading_like(_FILE, self.headings)
         self._frame = _heading_like(_FRAME, self.headings) or self._column_of_spans(rows)
@@ -120,7 +121,8 @@ class LabelTable:
     def _add(
         self, entries: dict[tuple[Path, str], Labelled], line: int, row: dict[str, str]
     ) -> None:
-        name, frames = row[self._file], self._frames(line, row[self._frame] if self._frame else "")
+        name = row[self._file]
+        frames = self._frames(line, row[self._frame] if self._frame else "")
         if not name:
             raise InputError(f"line {line} names no file; repeat the name for each of its targets.")
         path = self.path.parent / name

@@ -82,7 +82,8 @@ def convention_notes(
         for label, rows in trials[trials["n_estimated"] > 0].groupby("estimator", sort=False)
     }
     limits = dict(zip(COORDINATES, tolerances, strict=False)) | {_DIRECTION: 0.0}
-    notes, unfitted = dict[str, list[Note]](), []
+    notes = dict[str, list[Note]]()
+    unfitted = []
     for name in _CHANGES:
         if name in ("elevation", "azimuth") and (notes[_DIRECTION] or radar.line_phase is not None):
             continue  # they are explained already, or a line has only the bearing that they give
@@ -105,7 +106,8 @@ def _notes_on(
     name: str, pairs: dict[str, Pairs], radar: Radar, tolerance: float, titles: dict[str, str]
 ) -> tuple[list[Note], bool]:
     """Also whether any estimator fits the labels as they stand. If so, the others are named."""
-    votes, is_fitted = dict[_Change, list[str]](), False
+    votes = dict[_Change, list[str]]()
+    is_fitted = False
     for label, own in pairs.items():
         as_given = _usual_error(name, own, _as_given(name), radar)
         errors = {change: _usual_error(name, own, change.apply, radar) for change in _CHANGES[name]}
@@ -151,7 +153,8 @@ def _as_given(name: str) -> Callable[[np.ndarray, Radar], np.ndarray]:
 
 def _pairs(radar: Radar, rows: pd.DataFrame, name: str) -> Pairs:
     """Both angles together are compared with the estimates' direction cosines."""
-    pairs, names = [], name.split(" and ")
+    pairs = []
+    names = name.split(" and ")
     columns = COSINES if name == _DIRECTION else [COORDINATES.index(name)]
     for labels, targets, cosines in zip(
         rows["labels"], rows["estimates"], rows["cosines"], strict=True

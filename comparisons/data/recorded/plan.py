@@ -233,7 +233,8 @@ def _check_no_frame_is_shared(entries: list[Labelled], spans: dict[int, range]) 
     for places in (places for places in by_file.values() if len(places) > 1):
         lines = np.zeros(max(spans[place].stop for place in places), int)  # that label each frame
         for place in places:
-            entry, span = entries[place], spans[place]
+            entry = entries[place]
+            span = spans[place]
             own = lines[span.start : span.stop : span.step]
             if own.any():
                 raise InputError(

@@ -26,7 +26,8 @@ class Readers:
         self.files = tuple(Watched.of(path) for path in _paths(self._keys))
         contents = {file.path: file.content for file in self.files}
         hashed = _with_paths(self._keys, lambda path: contents[path])
-        self.each, found = [], Reading().model_copy(update=self._keys)
+        self.each = []
+        found = Reading().model_copy(update=self._keys)
         with noted_warnings() as self.notes:
             for radar in radars:
                 gains = calibration_gains(radar, found)

@@ -111,7 +111,8 @@ def _as_observation(result: Any, radar: Radar, snapshots: int) -> Observation:
     if not hasattr(samples, "shape") and not isinstance(samples, list):
         kind = "None" if result is None else f"a {type(result).__name__}"
         raise InputError(f"it returned {kind}; return only the cube, or an Observation.")
-    cube, shape = np.array(samples), (snapshots, *radar.shape)
+    cube = np.array(samples)
+    shape = (snapshots, *radar.shape)
     if _squeezed(cube.shape) not in map(_squeezed, [shape, (snapshots, radar.channels)]):
         raise InputError(
             f"it returned shape {cube.shape}; return (snapshot, frequency, pulse, sensor) = "
