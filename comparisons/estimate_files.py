@@ -29,8 +29,8 @@ from .analysis.scene_notes import tolerance_notes, too_close_note
 from .analysis.scoring import scores, too_close
 from .config.schema import tolerances_of
 
-_MAX_ROWS = 100_000
-_MAX_TRIAL_ROWS = 16 * MAX_TARGETS
+_MAX_ROWS = 100_000  # as for a table of labels
+_MAX_TRIAL_ROWS = 16 * MAX_TARGETS  # room for many false alarms, yet quick to match
 
 
 def _is_numbers(cells: list[str]) -> bool:

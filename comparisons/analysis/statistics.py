@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from scipy.special import gammaincinv, ndtr, stdtrit
 from scipy.stats import binomtest, linregress, quantile_test
 
-_CONFIDENCE = 0.95
+_CONFIDENCE = 0.95  # the usual level in papers
 _Z = 1.959964  # the normal quantile for that confidence
 FEWEST_TRIALS = 5  # for an interval of an RMSE; the bootstrap of fewer has too few resamples
 _TINY = 1e-300  # keeps the logarithm of an error of zero finite

@@ -14,7 +14,7 @@ from .worker import Worker, WorkerLost
 
 # The first death may be no fault of the step's, as when the system ran out of memory.
 _DEATHS_IN_ONE_STEP = 2
-_DEATHS_OUTSIDE_STEPS = 4
+_DEATHS_OUTSIDE_STEPS = 4  # more, as no estimator can be blamed and the whole run then stops
 
 
 def supervise(batch: Batch, deliver: Deliver, cancelled: threading.Event | None = None) -> None:

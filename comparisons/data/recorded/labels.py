@@ -23,7 +23,7 @@ from ....models.recordings.csv_tables import (
 )
 from ....models.scene import MAX_TARGETS
 
-MAX_ROWS = 100_000
+MAX_ROWS = 100_000  # each names a file that must be opened and hashed before the study starts
 
 Labels = dict[str, list[float]]  # a value for each target, by name; NaN where there is none
 Rows = list[tuple[int, list[str]]]  # the number of each line, and its cells
