@@ -1,5 +1,6 @@
 """The commands that run studies and report on them."""
 
+import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -41,11 +42,15 @@ def compare(
     from ..comparisons.storage.folders import REPORT, claimed
     from ..reports.sections.numbers import overview_table
     from ..reports.sections.problems import problems, replay_command
-    from ..reports.stamp import is_up_to_date, mark_up_to_date
+    from ..reports.stamp import is_up_to_date, mark_up_to_date, software_state
 
+    software = software_state()
+    environment = dict(os.environ)
     if is_new_process and scheduler is None:
         pool.fork_workers(job_count(jobs))
     loaded = Study.load(study, **_given(trials=trials, seed=seed))
+    if environment != dict(os.environ):
+        pool.stop_idle()  # users' code set a variable, which may act only when a process starts
     folder = out or Path("results", Path(study).stem)
     with claimed(folder, "study"):
         with progress_bars() as bar:
@@ -58,9 +63,11 @@ def compare(
                 fresh=fresh,
             )
         pool.stop_idle()  # drawing uses several cores only in a process without threads
-        if not is_up_to_date(folder):
+        if is_up_to_date(folder, software):
+            print(f"The report is kept; `copulse report {folder}` draws it again.", file=sys.stderr)
+        else:
             reports.write_report(results)
-            mark_up_to_date(folder)
+            mark_up_to_date(folder, software)
     print_table(overview_table(results))
     for row in problems(results).query("kind != 'warned'").head(20).itertuples():
         print(f"{row.estimator} on {row.radar}, {row.fits} fits {row.kind}: {row.text}")

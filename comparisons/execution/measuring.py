@@ -1,7 +1,5 @@
 """One estimator at one setting of a profile: its timed fits, memory and hottest functions."""
 
-import cProfile
-import pstats
 import tracemalloc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -155,13 +153,16 @@ def _traced(trial: Trial, spec: EstimatorSpec) -> tuple[int, list[dict[str, Any]
         tracemalloc.stop()
 
     run_trial(trial, [spec], _Tracer(tracemalloc.start, stop_tracing))
+    import cProfile  # here, as it imports `profile`, which a user's profile.py would replace
+
     profiler = cProfile.Profile()
     run_trial(trial, [spec], _Tracer(profiler.enable, profiler.disable))
     return peaks[-1], _hottest(profiler)
 
 
-def _hottest(profiler: cProfile.Profile) -> list[dict[str, Any]]:
-    calls = vars(pstats.Stats(profiler))["stats"]
+def _hottest(profiler: Any) -> list[dict[str, Any]]:
+    profiler.create_stats()
+    calls = profiler.stats
     total = sum(own for _, _, own, _, _ in calls.values())
     by_own_time = sorted(calls.items(), key=lambda item: -item[1][2])
     return [

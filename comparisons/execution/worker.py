@@ -196,6 +196,7 @@ def _serve_in_a_fork() -> None:
         for name, code in _MALLOPT_CODES.items():
             ctypes.CDLL(None).mallopt(code, int(os.environ[name]))
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    sys.argv[:] = ["-c"]  # as in a new interpreter; a user's argparse would take the command's
     gc.freeze()
     gc.set_threshold(_USUAL_GC_THRESHOLD)
     serve()
@@ -235,5 +236,5 @@ def serve() -> None:
                 send(_Returned(function(*arguments)))
             except Exception as error:
                 send(error)
-            sys.stdout.flush()
+            print(end="", flush=True)
     os._exit(1)

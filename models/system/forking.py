@@ -23,7 +23,7 @@ class Fork:
     def __init__(self, main: Callable[[], None], kept: int) -> None:
         child_input, to_child = os.pipe()
         from_child, child_output = os.pipe()
-        sys.stdout.flush()  # or the child would write it again
+        print(end="", flush=True)  # or the child would write the buffered text again
         self.pid = os.fork()
         if self.pid == 0:
             try:
@@ -64,6 +64,10 @@ class Fork:
 
     def _reap(self, options: int) -> None:
         if self.returncode is None:
-            pid, status = os.waitpid(self.pid, options)
+            try:
+                pid, status = os.waitpid(self.pid, options)
+            except ChildProcessError:  # SIGCHLD is ignored, so the system has reaped it
+                self.returncode = 0
+                return
             if pid:
                 self.returncode = os.waitstatus_to_exitcode(status)

@@ -57,6 +57,31 @@ def test_workers_of_the_command_have_one_thread_and_survive_a_hang(write):
     assert summary["bias_bearing"][0] == pytest.approx(1 - 10)
 
 
+def test_a_worker_starts_with_the_users_variables_and_without_the_commands_arguments(write):
+    mine = """
+        import os
+        import sys
+
+        os.environ["PYTHONSAFEPATH"] = "1"  # which Python reads only when it starts
+
+        def safe_path(observation, n_targets):
+            return {"bearing": [10 + sys.flags.safe_path]}
+    """
+    arguments = """
+        import sys
+
+        def arguments(observation, n_targets):
+            return {"bearing": [10 + len(sys.argv[1:])]}
+    """
+    write("mine.py", mine)
+    write("other.py", arguments)
+    for estimator, bias in (("mine.py:safe_path", 1), ("other.py:arguments", 0)):
+        write("s.toml", STUDY.replace("esprit", estimator))
+        folder = f"out{bias}"
+        subprocess.run([*COMMAND, "--jobs", "1", "--out", folder], check=True, capture_output=True)
+        assert load_results(folder).summary["bias_bearing"].item() == pytest.approx(bias, abs=1e-9)
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux draws in several processes")
 def test_a_kill_while_drawing_leaves_no_process(here):
     script = """if True:

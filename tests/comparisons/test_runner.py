@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -196,3 +199,8 @@ def test_positions_with_a_common_step_wrap_sooner(small_study):
     }
     found = np.stack(run_study(Study(**small_study | keys)).trials["estimates"].tolist())
     assert np.abs(found - small_study["targets"]).max() < 20
+
+
+def test_a_users_file_may_be_called_profile(write):
+    write("profile.py", "print('a range profile')")
+    subprocess.run([sys.executable, "-c", "import copulse.comparisons"], check=True)
