@@ -96,10 +96,11 @@ def _row(
     """The values that name one row of the summary, from what was typed."""
     import pandas as pd
 
+    from ..comparisons.config.sweeps import axes_in_use
     from ..models import InputError
     from ..models.inputs.errors import match_name
 
-    axes = list(manifest["grids"][0])
+    axes = axes_in_use(manifest["cells"], manifest["grids"][0])
     in_tables = {entry["in_tables"]: own for own, entry in manifest["estimators"].items()}
     typed = {"estimator": in_tables.get(label or "", label), "radar": radar}
     for setting in at:

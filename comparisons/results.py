@@ -28,7 +28,7 @@ from .analysis.under_bound import causes_under_the_bound
 from .bounds import bound_named, suffixes
 from .bounds.base import Cell
 from .config.schema import tolerances_of
-from .config.sweeps import AXIS_LABELS, IDEAL, Grid, listed
+from .config.sweeps import Grid, axes_in_use, listed
 from .data.kinds import stored_data
 from .fit_result import FOR_RECHECKING, OK
 from .ranking import Ranking
@@ -138,11 +138,7 @@ class Results:
         self.tolerances = self.hit_tolerances[: len(self._model.columns)]
 
         cells = pd.DataFrame(self._cells)
-        self.axes = [
-            axis
-            for axis in dict.fromkeys([*AXIS_LABELS, *self.grids[0]])
-            if axis in cells and cells[axis].ne(IDEAL.get(axis)).any()
-        ]
+        self.axes = axes_in_use(self._cells, self.grids[0])
         names = cells[["radar", "estimator", *self.axes]]
         names = names.join(self._swept_parameters(), on="estimator")
         links = cells[["cell", "geometry", "weakest"]].assign(row=cells.index)

@@ -297,7 +297,7 @@ class Study:
         if not isinstance(self.plan, SimulatedPlan):
             raise InputError("a study of recordings has no scenario; use its radars.")
         models, scenario = self.plan.setting(point)
-        return Setting([model.radar for model in models], scenario, scenario.region.get("bearing"))
+        return Setting([model.radar for model in models], scenario, scenario.spans.get("bearing"))
 
     def _entry_places(self) -> dict[str, tuple[int, int]]:
         """By label: the estimator's place in the list, and that of its values in its sweep."""

@@ -6,6 +6,7 @@ import traceback
 import warnings
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -14,7 +15,7 @@ from ..estimators import Estimator
 from ..estimators.plugins.faults import CannotStart, ForeignError
 from ..estimators.spectra import spectra_through
 from ..models import NotApplicable, Observation
-from ..models.inputs.notes import noted_warnings
+from ..models.inputs.notes import Note, noted_warnings
 from ..models.interface import AnyScene, RadarModel
 from . import seeds
 from .bounds import bound_named
@@ -116,18 +117,21 @@ def run_trial(
     """
     monitor = monitor or Monitor()
     scene = trial.scene()
-    common = FitResult(trial=trial.stored_number, bounds=_bounds(trial.condition, scene))
-    if scene is not None:
-        common.truth = scene.targets.ravel().tolist()
-    shared = _observe(trial, scene, monitor, common)
+    shared, notes = _observe(trial, scene, monitor)
+    common = _common_fields(trial, scene, shared.observation, notes)
 
     results = []
     for spec in specs:
-        result = replace(common, cell=trial.condition.cell_key(spec))
+        empty = replace(
+            common,
+            cell=trial.condition.cell_key(spec),
+            prepare_seconds=spec.preparation.seconds,
+            prepared_state=spec.preparation.state,
+        )
         failure = spec.failure
         if failure is None:
             try:
-                result = _fit(trial, scene, spec, shared, monitor, result)
+                result = _fit(trial, scene, spec, shared, monitor, empty)
             except CannotStart:
                 raise
             except BaseException as error:
@@ -137,9 +141,9 @@ def run_trial(
         if not spec.code.is_built_in and not shared.is_intact():
             message = "The estimator wrote into the shared data; work on a .copy()."
             failure = failure or Failure(FAILED, message)
-            shared = _observe(trial, scene, monitor, common)
+            shared, _ = _observe(trial, scene, monitor)
         if failure:
-            result = replace(common, cell=result.cell, **failure._asdict())
+            result = replace(empty, **failure._asdict())
         result.imports = spec.preparation.imports.joined(spec.code.late_imports())
         monitor.finished(result)
         results.append(result)
@@ -147,18 +151,29 @@ def run_trial(
 
 
 def _observe(
-    trial: Trial, scene: AnyScene | None, monitor: Monitor, common: FitResult
-) -> SharedObservation:
-    """The observation. What is stored about it goes into `common`."""
-    source = trial.condition.source
-    with monitor.observing(source), noted_warnings() as notes:
+    trial: Trial, scene: AnyScene | None, monitor: Monitor
+) -> tuple[SharedObservation, list[Note]]:
+    """The observation, and the warnings that its source gave."""
+    with monitor.observing(trial.condition.source), noted_warnings() as notes:
         observation = trial.observe(scene)
-    common.source_notes = "\n".join(" ".join(note.split()) for note in notes)
+    return SharedObservation(observation), notes
+
+
+def _common_fields(
+    trial: Trial, scene: AnyScene | None, observation: Observation, notes: list[Note]
+) -> FitResult:
+    """What is stored with every fit of this trial."""
+    source = trial.condition.source
+    common = FitResult(trial=trial.stored_number, bounds=_bounds(trial.condition, scene))
+    if scene is not None:
+        common.truth = scene.targets.ravel().tolist()
+    if source.is_users or notes:
+        common.source_notes = "\n".join(" ".join(note.split()) for note in notes)
     if source.is_users:
         common.samples_summary = samples_summary(observation)
     if source.code:
         common.source_imports = source.code.late_imports()
-    return SharedObservation(observation)
+    return common
 
 
 def _fit(
@@ -167,12 +182,15 @@ def _fit(
     spec: EstimatorSpec,
     shared: SharedObservation,
     monitor: Monitor,
-    result: FitResult,
+    empty: FitResult,
 ) -> FitResult:
-    """The `result`, with the estimates and the times filled in."""
+    """A copy of `empty`, with the estimates and the times filled in."""
+    result = copy(empty)
     condition = trial.condition
     if spec.must_prepare:  # in a study, a worker has done this once for all trials
         spec = spec.prepared(condition.model, condition.prepare_seed)
+        result.prepare_seconds = spec.preparation.seconds
+        result.prepared_state = spec.preparation.state
     n_targets = None if condition.detect_targets else condition.point["n_targets"]
     view = ObservationView(shared)
 
@@ -194,8 +212,6 @@ def _fit(
     result.estimates = rows.ravel().tolist()
     result.cosines = further.ravel().tolist()
     result.warning = str(caught[0].message)[:_MAX_MESSAGE] if caught else ""
-    result.prepare_seconds = spec.preparation.seconds
-    result.prepared_state = spec.preparation.state
     result.language = spec.code.language(estimator)
     own_seconds = spec.code.own_seconds(estimator)
     if own_seconds is not None:

@@ -62,7 +62,7 @@ class ZivZakaiBound(Bound):
     def cell_table(self, model: RadarModel, scenario: Scenario, point: Point) -> dict[str, Any]:
         if _misfit(model, scenario, point):
             return {_PRIOR_SPAN: None}
-        low, high = scenario.region["bearing"]
+        low, high = scenario.spans["bearing"]
         return {_PRIOR_SPAN: high - low}
 
     def _numbers(self, model: RadarModel, *setting: Any, **options: Any) -> np.ndarray:
@@ -168,7 +168,7 @@ def _radar_misfit(radar: Any, point: Point) -> str:
 
 
 def _scene_misfit(scenario: Scenario, point: Point) -> str:
-    low, high = scenario.region.get("bearing", (0, 0))
+    low, high = scenario.spans.get("bearing", (0, 0))
     if low == high:
         return (
             "these are not drawn from a span of bearings; give a count in targets, and a region "

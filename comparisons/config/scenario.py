@@ -16,14 +16,14 @@ from .sweeps import IDEAL, IMPERFECTIONS, Point
 
 @dataclass(frozen=True)
 class Scenario:
-    """Listed `targets`, or if there are none, targets drawn from `region` in every trial.
+    """Listed `targets`, or if there are none, targets drawn within `spans` in every trial.
 
-    Listed targets have a region only for a bound. `twin` names the parameter in which an added
+    Listed targets have spans only for a bound. `twin` names the parameter in which an added
     last target lies the point's `separation` from the first.
     """
 
     placement: Placement
-    region: Region
+    spans: Region
     seed: int = 0
     targets: list[list[float]] | None = None
     powers: list[float] | None = None
@@ -70,8 +70,17 @@ class Scenario:
     def table(self) -> dict[str, Any]:
         """All that decides its scenes, as a result folder stores it."""
         table = dict(vars(self))
-        del table["placement"]
-        return table | self.placement.region_table(None if self.targets else self.region)
+        del table["placement"], table["spans"]
+        return table | self.placement.region_table(None if self.targets else self.spans)
+
+    @property
+    def region(self) -> Any:
+        """Released, as `by_bearing` is: the spans in the form in which they are stored."""
+        return self.table()["region"]
+
+    @property
+    def by_bearing(self) -> bool:
+        return self.table().get("by_bearing", False)
 
     def check(self, point: Point) -> None:
         """Refuse now what some later trial could not place."""
@@ -79,7 +88,7 @@ class Scenario:
             raise InputError("powers: give either powers or power_spread, not both.")
         if self.targets is None:
             with located("min_separation"):
-                self.placement.check_room(self.region, self.min_separation, self.own_count(point))
+                self.placement.check_room(self.spans, self.min_separation, self.own_count(point))
         elif self.jitter:
             self._check_jitter(point)
         self.scene(point, 0)
@@ -111,7 +120,7 @@ class Scenario:
     def _drawn(self, point: Point, trial: int) -> np.ndarray:
         count = self.own_count(point)
         generator = np.random.default_rng(scene_seed(self.seed, count, trial))
-        targets = self.placement.draw(generator, self.region, self.min_separation, count)
+        targets = self.placement.draw(generator, self.spans, self.min_separation, count)
         for name in self.shared:
             columns = self.placement.shareable[name]
             targets[1:2, columns] = targets[0, columns]

@@ -128,3 +128,12 @@ def points_of(grids: list[Grid]) -> list[Point]:
 def non_default_axes(point: Point) -> Point:
     """The point without the axes that do nothing, so that adding one to copulse changes no key."""
     return {axis: value for axis, value in point.items() if value != IDEAL.get(axis)}
+
+
+def axes_in_use(points: list[Point], grid: Grid) -> list[str]:
+    """Those of the grid's axes that are not ideal at every point, in the results' order."""
+    return [
+        axis
+        for axis in dict.fromkeys([*AXIS_LABELS, *grid])
+        if any(axis in point and point[axis] != IDEAL.get(axis) for point in points)
+    ]

@@ -79,7 +79,7 @@ def make_scenario(
         seed=keys.seed,
         targets=targets,
         powers=_powers(keys, variables),
-        region=region,
+        spans=region,
         shared=sorted(shared),
         detect_targets=keys.detect_targets,
         twin=twin,

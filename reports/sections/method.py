@@ -75,7 +75,9 @@ def _cost_facts(summary: pd.DataFrame) -> dict[str, str]:
     languages = summary["language"]
     foreign = summary[languages.notna() & (languages != "Python")].drop_duplicates("estimator")
     if len(foreign):
-        listed = "; ".join(f"{row.estimator}: in {row.language}" for row in foreign.itertuples())
+        listed = "; ".join(
+            f"{row.estimator} runs in {row.language}" for row in foreign.itertuples()
+        )
         facts["Languages"] = f"{listed}, timed inside the interpreter. The others are Python."
     costs = summary[summary["prepare_seconds"] > 0].groupby(["estimator", "radar"], sort=False)
     if len(costs):

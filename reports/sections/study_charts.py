@@ -181,7 +181,8 @@ def _chart_set(view: View, heading: str, prefix: str, groups: Groups, curves: Cu
         note = f"The first {_MAX_PANELS} of {len(groups)} panels are drawn; the tables hold all."
     starts = range(0, min(len(groups), _MAX_PANELS), PANELS_PER_FIGURE)
     pages = [groups[start : start + PANELS_PER_FIGURE] for start in starts]
-    names, charts = {measure.column: name for name, measure in view.all_measures.items()}, []
+    names = {measure.column: name for name, measure in view.all_measures.items()}
+    charts = []
     for measure in view.measures:
         for number, page in enumerate(pages, 1):
             if any(rows[measure.column].notna().any() for _, rows in page):

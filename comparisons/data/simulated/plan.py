@@ -171,7 +171,7 @@ class SimulatedPlan(Plan):
             "sweeps": [sweep.grid(given_only=True) for sweep in keys.sweeps],
         }
         if scenario.targets is None:
-            resolved["region"] = scenario.region
+            resolved["region"] = scenario.spans
         if keys.powers:
             resolved["powers"] = scenario.powers
         for key in ("targets", "region", "powers", "min_separation", "jitter"):
