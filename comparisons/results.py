@@ -26,7 +26,7 @@ from .analysis.summary import summarise
 from .analysis.timing import thread_notes, timing_notes
 from .analysis.under_bound import causes_under_the_bound
 from .bounds import bound_named, suffixes
-from .bounds.base import Cell
+from .bounds.base import CellTable
 from .config.schema import tolerances_of
 from .config.sweeps import Grid, axes_in_use, listed
 from .data.kinds import stored_data
@@ -118,7 +118,7 @@ class Results:
 
         # Reports read the attributes with an underscore too, but they are not promised to users.
         self._manifest = manifest
-        self._cells: list[Cell] = manifest["cells"]
+        self._cells: list[CellTable] = manifest["cells"]
         self._data = stored_data(manifest)
         self._models = list(map(restore_model, manifest["geometries"]))
         self._model = self._models[0]  # all have the same names and units
@@ -204,7 +204,7 @@ class Results:
         entries = self._manifest["entries"]
         return label in entries and "python_only" in self.study["estimators"][entries[label][0]]
 
-    def cell_of(self, trial: pd.Series) -> Cell:
+    def cell_of(self, trial: pd.Series) -> CellTable:
         """All that was set for a fit, by name, with its powers and the axes left ideal.
 
         Parameters

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 from ..models import InputError
 from ..models.inputs.errors import match_name
@@ -11,31 +11,13 @@ from ..models.inputs.validation import located
 from ..models.system.watched import Watched
 from .config.estimators import EstimatorEntry, keep_rows_apart
 from .config.labels import check_distinct
-from .config.scenario import Scenario
 from .config.schema import StudyKeys, tolerances_of
 from .config.sweeps import Point, check_size
 from .data.kinds import plan_of
 from .data.simulated.plan import SimulatedPlan
 from .estimator_spec import EstimatorSpec
+from .released import Cell, Setting
 from .trial import Condition
-
-
-class Cell(NamedTuple):
-    """What the released `Study.cells` returns."""
-
-    key: str
-    radar: Any
-    entrant: EstimatorSpec
-    point: Point
-    scenario: Scenario | None
-
-
-class Setting(NamedTuple):
-    """What the released `Study.setting` returns."""
-
-    radars: list[Any]
-    scenario: Scenario
-    bearings: list[float] | None
 
 
 def built_in_studies() -> dict[str, Path]:

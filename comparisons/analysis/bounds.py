@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...models.interface import RadarModel
 from ..bounds import ALL_BOUNDS, Bound, bound_named, suffixes
-from ..bounds.base import Cell, scene_of
+from ..bounds.base import CellTable, scene_of
 
 # All that a bound depends on, besides the true targets.
 _SETTING = ("geometry", "powers", "n_targets", "power_spread", "snr_db", "snapshots", "correlation")
@@ -17,7 +17,9 @@ _SETTING = ("geometry", "powers", "n_targets", "power_spread", "snr_db", "snapsh
 class TrialBounds:
     """`row` is always a place in `cells`."""
 
-    def __init__(self, cells: list[Cell], models: list[RadarModel], snr_reference: str) -> None:
+    def __init__(
+        self, cells: list[CellTable], models: list[RadarModel], snr_reference: str
+    ) -> None:
         self._cells = cells
         self._models = models
         self._snr_reference = snr_reference

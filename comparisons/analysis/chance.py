@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.interface import RadarModel
-from ..bounds.base import Cell
+from ..bounds.base import CellTable
 from ..fit_result import OK
 from .columns import TRUE_VALUES, chance_columns, each
 from .matching import as_scored, errors_by_target, match_closest, match_hits, true_values
@@ -31,7 +31,7 @@ class ChanceLevel(NamedTuple):
 def chance_levels(
     summary: pd.DataFrame,
     trials: pd.DataFrame,
-    cells: list[Cell],
+    cells: list[CellTable],
     models: list[RadarModel],
     tolerances: np.ndarray,
 ) -> pd.DataFrame:

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from ...models.interface import RadarModel
-from ..bounds.base import Cell
+from ..bounds.base import CellTable
 
 
 @dataclass(frozen=True)
 class ScoredStudy:
     summary: pd.DataFrame
     trials: pd.DataFrame
-    cells: list[Cell]  # one for each row of the summary
+    cells: list[CellTable]  # one for each row of the summary
     models: list[RadarModel]  # which the column `geometry` indexes
     studies: list[dict[str, Any]]  # the resolved study; of each folder, if they are combined
     axes: list[str]

@@ -13,10 +13,10 @@ from ...models.scene import spread_powers
 from ..config.scenario import Scenario
 from ..config.sweeps import Point
 
-Cell = dict[str, Any]  # as in a manifest: a radar, an estimator and a sweep point
+CellTable = dict[str, Any]  # as in a manifest: a radar, an estimator and a sweep point
 
 
-def scene_of(model: RadarModel, cell: Cell, truth: Any) -> AnyScene:
+def scene_of(model: RadarModel, cell: CellTable, truth: Any) -> AnyScene:
     """The scene of a stored trial."""
     powers = cell["powers"] or spread_powers(cell["n_targets"], cell["power_spread"])
     return model.placement.scene(np.reshape(truth, (cell["n_targets"], -1)), powers)
@@ -59,12 +59,17 @@ class Bound:
 
     # On loading.
 
-    def why_left_out(self, cell: Cell) -> str:
+    def why_left_out(self, cell: CellTable) -> str:
         """Why it cannot be added to a cell that was stored without it; or ""."""
         return ""
 
     def variances(
-        self, model: RadarModel, cell: Cell, truths: np.ndarray, numbers: np.ndarray, reference: str
+        self,
+        model: RadarModel,
+        cell: CellTable,
+        truths: np.ndarray,
+        numbers: np.ndarray,
+        reference: str,
     ) -> list[Any]:
         """For each of a cell's trials, from their stored `numbers`: (target, parameter), flat."""
         return list(numbers)
@@ -74,7 +79,7 @@ class Bound:
         suffix: str,
         summary: pd.DataFrame,
         trials: pd.DataFrame,
-        cells: list[Cell],
+        cells: list[CellTable],
         axes: list[str],
         study: Mapping[str, Any],
     ) -> pd.Series:

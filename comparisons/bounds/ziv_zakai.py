@@ -17,7 +17,7 @@ from ...models.ziv_zakai import ziv_zakai
 from ..config.scenario import Scenario
 from ..config.sweeps import Point
 from ..wording import on_radars
-from .base import Bound, Cell, scene_of
+from .base import Bound, CellTable, scene_of
 
 _PRIOR_SPAN = "prior span"  # a cell's span of bearings in degrees, if the bound applies
 _ROUNDING = 1e-9  # degrees; a listed target may lie on the region's edge
@@ -73,7 +73,7 @@ class ZivZakaiBound(Bound):
         matrix = matrix[:, 0, :, 0]
         return np.array([matrix.trace(), matrix.sum()])
 
-    def why_left_out(self, cell: Cell) -> str:
+    def why_left_out(self, cell: CellTable) -> str:
         if cell.get(_PRIOR_SPAN):
             return ""
         return (
@@ -82,7 +82,12 @@ class ZivZakaiBound(Bound):
         )
 
     def variances(
-        self, model: RadarModel, cell: Cell, truths: np.ndarray, numbers: np.ndarray, reference: str
+        self,
+        model: RadarModel,
+        cell: CellTable,
+        truths: np.ndarray,
+        numbers: np.ndarray,
+        reference: str,
     ) -> list[Any]:
         """The one bound, for each bearing of each trial."""
         scene: Any = scene_of(model, cell, truths[0])
@@ -99,7 +104,7 @@ class ZivZakaiBound(Bound):
         suffix: str,
         summary: pd.DataFrame,
         trials: pd.DataFrame,
-        cells: list[Cell],
+        cells: list[CellTable],
         axes: list[str],
         study: Mapping[str, Any],
     ) -> pd.Series:
@@ -186,11 +191,11 @@ def _scene_misfit(scenario: Scenario, point: Point) -> str:
     return ""
 
 
-def _has_unequal_powers(cell: Cell) -> bool:
+def _has_unequal_powers(cell: CellTable) -> bool:
     return bool(cell["power_spread"]) or len(set(cell["powers"] or ())) > 1
 
 
-def _chance_rmse(cell: Cell, trials: pd.DataFrame) -> float:
+def _chance_rmse(cell: CellTable, trials: pd.DataFrame) -> float:
     """The RMSE of guessing the mean of K sorted bearings, which blind_rmse_bearing only estimates.
 
     With their least separation taken out they are uniform order statistics on the remaining span

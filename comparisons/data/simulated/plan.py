@@ -29,7 +29,7 @@ from ..plan import Plan
 from .source import SimulatedSource
 
 
-class Setting(NamedTuple):
+class _RadarsAndScenario(NamedTuple):
     """The radars and the scenario at one value of each of the study's variables."""
 
     models: list[RadarModel]
@@ -75,13 +75,13 @@ class SimulatedPlan(Plan):
         axes = {axis: value for axis, value in point.items() if axis not in self.variables}
         return SimulatedSource(models[place], scenario, axes, range(self.trials))
 
-    def setting(self, point: Point) -> Setting:
+    def setting(self, point: Point) -> _RadarsAndScenario:
         return self._settings[tuple(point[name] for name in self.variables)]
 
-    def _make_setting(self, values: dict[str, float], folder: Path) -> Setting:
+    def _make_setting(self, values: dict[str, float], folder: Path) -> _RadarsAndScenario:
         models = radar_models(self.keys, values, folder)
         takes_prior = any(bound_named(name).takes_prior for name in self.bounds)
-        return Setting(models, make_scenario(self.keys, values, models, takes_prior))
+        return _RadarsAndScenario(models, make_scenario(self.keys, values, models, takes_prior))
 
     def _grids(self, more_axes: Grid) -> list[Grid]:
         if is_random(self.keys):
