@@ -55,7 +55,13 @@ class Plan(ABC):
 
     @abstractmethod
     def source_table(self) -> dict[str, Any]:
-        """What its `StoredData` is made from."""
+        """What its `StoredData` is made from. Every key is optional.
+
+        - "simulator" names data that are not the ideal model's. Reports then say so at the bound.
+        - "identity" is a hash of a user's code or files. Folders that differ in it are not paired.
+        - "titles" has the figures' names for its own axes, and "notes" has notes for the reader.
+        - "recordings" marks recorded data.
+        """
 
     @abstractmethod
     def lacks(self, manifest: Mapping[str, Any]) -> str:
