@@ -148,13 +148,16 @@ def steering():
 
 @pytest.fixture
 def worst_cell_error():
-    """The largest phase error, in Rayleigh cells, from any target to its nearest estimate."""
+    """The largest phase error, in Rayleigh cells, from any target to its nearest estimate.
+
+    It is NaN if an estimate lacks a value that the radar measures. One arm measures neither angle.
+    """
 
     def error(radar, scene, found):
         assert found.shape == scene.targets.shape
         gaps = radar.to_phases(scene.targets)[:, None] - radar.to_phases(found)
         cells = np.abs(np.angle(np.exp(1j * gaps))) / radar.rayleigh_cells
-        return cells[..., radar.observed_phases].max(axis=2).min(axis=1).max()
+        return cells[..., radar.observed].max(axis=2).min(axis=1).max()
 
     return error
 
