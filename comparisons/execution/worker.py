@@ -236,5 +236,5 @@ def serve() -> None:
                 send(_Returned(function(*arguments)))
             except Exception as error:
                 send(error)
-            print(end="", flush=True)
+            sys.stdout.flush()
     os._exit(1)

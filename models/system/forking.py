@@ -11,7 +11,8 @@ from contextlib import suppress
 
 def can_fork() -> bool:
     """Other systems' libraries do not survive a fork, and nor do another thread's locks."""
-    return sys.platform == "linux" and threading.active_count() == 1
+    has_streams = None not in (sys.stdin, sys.stdout, sys.stderr)  # or a pipe takes their number
+    return sys.platform == "linux" and threading.active_count() == 1 and has_streams
 
 
 class Fork:
@@ -23,7 +24,7 @@ class Fork:
     def __init__(self, main: Callable[[], None], kept: int) -> None:
         child_input, to_child = os.pipe()
         from_child, child_output = os.pipe()
-        print(end="", flush=True)  # or the child would write the buffered text again
+        sys.stdout.flush()  # or the child would write it again
         self.pid = os.fork()
         if self.pid == 0:
             try:
