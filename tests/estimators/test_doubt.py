@@ -115,7 +115,10 @@ def test_seven_even_targets_on_a_co_prime_line_are_ambiguous(line):
         wrong += gaps.max() > 0.05
         assert "ambiguous" in said
         assert np.isfinite(gaps).all()
-        assert np.isnan(found.direction_cosine_errors_[gaps > 0.05, 0]).all()
+        errors = found.direction_cosine_errors_[:, 0]
+        is_kept = ~np.isnan(errors)
+        assert not is_kept[gaps > 0.05].any()
+        assert np.all(gaps[is_kept] <= 6 * errors[is_kept])
     assert wrong
 
 

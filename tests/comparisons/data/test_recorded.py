@@ -148,7 +148,7 @@ def test_labels_from_another_axis_are_noticed(codes, folder, written, formula):
     label("file,azimuth", *((name, written(b)) for name, b, _ in folder))
     note = codes(run().notes).get("label-convention", "")
     assert bool(note) == bool(formula)
-    assert formula in note
+    assert (f"shifted by 90°: the estimates fit {formula} far" in note) == bool(formula)
 
 
 @pytest.mark.parametrize("radar", [LINE, Radar({"x": 3, "z": 3}, 1, 1)])

@@ -55,8 +55,8 @@ def test_start_up_may_print_or_fail(small_study, here, monkeypatch, fresh_worker
     (here / "sitecustomize.py").write_text("print('Welcome', end='', flush=True); print('again')")
     assert run_study(Study(**small_study), jobs=1).summary["hit_rate"].item() == 1
     pool.stop_idle()
-    (here / "sitecustomize.py").write_text("import sys; sys.modules['numpy'] = None")
-    with pytest.raises(InputError, match=r"could not start .*Error: .*numpy"):
+    (here / "sitecustomize.py").write_text("import sys; sys.modules['pandas'] = None")
+    with pytest.raises(InputError, match=r"could not start .*import of pandas halted"):
         run_study(Study(**small_study), jobs=1)
 
 
