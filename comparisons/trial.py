@@ -23,7 +23,7 @@ from .config.sweeps import Point
 from .data.sharing import ObservationView, SharedObservation
 from .data.source import DataSource, samples_summary
 from .estimator_spec import EstimatorSpec, Failure
-from .fit_result import FAILED, OK, SKIPPED, FitResult
+from .fit_result import FAILED, SKIPPED, FitResult
 from .usercode.code_version import trial_code
 from .usercode.hashing import digest
 from .usercode.per_run import at_new_run
@@ -208,7 +208,6 @@ def _fit(
     rows, further = condition.model.estimates_of(estimator)
     if n_targets is not None and len(rows) > n_targets:
         raise ValueError(f"It gave {len(rows)} estimates of {n_targets} targets.")
-    result.status = OK
     result.estimates = rows.ravel().tolist()
     result.cosines = further.ravel().tolist()
     result.warning = str(caught[0].message)[:_MAX_MESSAGE] if caught else ""

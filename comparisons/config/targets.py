@@ -11,7 +11,7 @@ from ...models.inputs.errors import check_count, check_number, match_name
 from ...models.inputs.expressions import substitute
 from ...models.inputs.validation import located
 from ...models.interface import Placement, RadarModel, Region
-from ...models.scene import MAX_TARGETS
+from ...models.scene import MAX_SNR_DB, MAX_TARGETS
 from .scenario import Scenario
 from .schema import StudyKeys
 from .sweeps import with_ranges
@@ -19,7 +19,6 @@ from .sweeps import with_ranges
 Variables = dict[str, float]
 
 _LONGEST_DISTANCE = 1e12  # far beyond any radar's range, and still exact in a float
-_MOST_DECIBELS = 200  # as for the SNR
 
 
 def is_random(keys: StudyKeys) -> bool:
@@ -139,7 +138,7 @@ def _powers(keys: StudyKeys, variables: Variables) -> list[float] | None:
     if keys.powers_db:
         with located("powers_db"):
             levels = [
-                check_number("each", level, -_MOST_DECIBELS, _MOST_DECIBELS)
+                check_number("each", level, -MAX_SNR_DB, MAX_SNR_DB)
                 for level in substitute(keys.powers_db, variables)
             ]
         return [10 ** (level / 10) for level in levels]

@@ -12,7 +12,7 @@ from .supervising import supervise
 _CONNECT_SECONDS = 10  # as Dask's own default for a connection
 # Tasks that wait in the scheduler, so that no thread idles while a result travels back.
 _QUEUED = 16
-_QUEUED_PER_THREAD = 3
+_QUEUED_PER_THREAD = 3  # besides those: one that runs, one on its way out and one on its way back
 
 
 def _on_cluster(batch: Batch, code: str) -> list[FitResult]:

@@ -55,7 +55,7 @@ def locked(folder: Path) -> Iterator[None]:
 def _marked(mark: Path) -> Iterator[None]:
     """A file that names its holder, so that one left by a dead run on this host can be ignored."""
     host = socket.gethostname()
-    own = f"{socket.gethostname()} {os.getpid()} {threading.get_ident()}"
+    own = f"{host} {os.getpid()} {threading.get_ident()}"
     holder = mark.read_text(encoding="utf-8") if mark.exists() else ""
     if holder == own:
         yield

@@ -24,7 +24,7 @@ TOLERANCES = {"elevation": 2.0, "azimuth": 2.0, "range": 75.0, "velocity": 30.0,
 _PHASES = ("u_x", "u_z", "range", "velocity")  # the coordinates that the four phases measure
 # Within this many degrees of 0° or 90°, an angle's bound is ruled by the nearest scenes.
 _NEAR_POLE_IF_RANDOM = 10
-_NEAR_POLE_IF_LISTED = 1
+_NEAR_POLE_IF_LISTED = 1  # less, as the user chose these targets and no draw comes nearer
 
 
 class CubeModel(RadarModel):

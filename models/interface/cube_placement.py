@@ -1,7 +1,7 @@
 """Placing the targets of a `Radar`, whose direction can be given in three ways."""
 
 import itertools
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -23,10 +23,9 @@ from ..scene import PAPER_REGION, Scene, rows_from_columns
 from .placement import Distances, Placement, Region
 
 _DIRECTIONS = {"elevation", "azimuth", "bearing", "u_x", "u_z"}
-# Gaps are accepted if 8 of 80 attempts meet them. At that rate, 2000 attempts do not run out.
-_LEAST_MET = 8
-_PILOT_ATTEMPTS = 80
-_ATTEMPTS = 2000
+_PILOT_ATTEMPTS = 80  # made before a study starts, to see whether its gaps can be met
+_LEAST_MET = 8  # of those; one in ten
+_ATTEMPTS = 2000  # in a trial; at one in ten, all fail with a probability of 0.9^2000
 _CANDIDATES_PER_TARGET = 100  # in one attempt; another number would change every seed's scenes
 
 _Span = tuple[float, float]
@@ -91,8 +90,7 @@ class CubePlacement(Placement):
         if not by_trying:
             return
         generator = np.random.default_rng(0)
-        attempts = (_attempt(generator, region, by_trying, count) for _ in range(_PILOT_ATTEMPTS))
-        met = (found for found in attempts if found is not None)
+        met = _successes(generator, region, by_trying, count, _PILOT_ATTEMPTS)
         if len(list(itertools.islice(met, _LEAST_MET))) < _LEAST_MET:
             raise InputError(
                 f"placed one by one at random, {count} targets find no room that far apart in "
@@ -106,8 +104,7 @@ class CubePlacement(Placement):
         exact = {name: gap for name, gap in gaps.items() if name not in by_trying}
         rows = _as_rows(super().draw(generator, _four_spans(region), exact, count), region)
         if by_trying:
-            attempts = (_attempt(generator, region, by_trying, count) for _ in range(_ATTEMPTS))
-            rows[:, :2] = next(found for found in attempts if found is not None)
+            rows[:, :2] = next(_successes(generator, region, by_trying, count, _ATTEMPTS))
         return rows
 
     def moved(self, row: np.ndarray, steps: Distances) -> np.ndarray | None:
@@ -152,6 +149,16 @@ def _gaps_met_by_trying(region: Region, gaps: Distances) -> Distances:
     if "azimuth" in gaps and np.ptp(region["azimuth"]) + gaps["azimuth"] > 360:
         return in_direction
     return {}
+
+
+def _successes(
+    generator: np.random.Generator, region: Region, gaps: Distances, count: int, attempts: int
+) -> Iterator[np.ndarray]:
+    """The directions from each of so many attempts that met the gaps."""
+    for _ in range(attempts):
+        directions = _attempt(generator, region, gaps, count)
+        if directions is not None:
+            yield directions
 
 
 def _attempt(

@@ -43,13 +43,7 @@ class UserSimulatorPlan(SimulatedPlan):
         ideal = super().source(place, point)
         key, parameters = self._entry.at(point)
         return UserSimulatorSource(
-            ideal.model,
-            ideal.scenario,
-            ideal.point,
-            ideal.numbers,
-            self._entry.code,
-            parameters,
-            key,
+            **vars(ideal), code=self._entry.code, parameters=parameters, simulator_key=key
         )
 
     def has_changed(self) -> bool:
