@@ -23,7 +23,7 @@ class Whitened(NamedTuple):
     aa: np.ndarray  # AᴴWA
     ad: np.ndarray  # AᴴWD
     dd: np.ndarray  # DᴴWD
-    twice: np.ndarray  # a_qᴴW²b_q for each block b of B: (5, Q)
+    twice: np.ndarray  # a_qᴴW²b_q for each block b of B: (block, Q)
     trace_twice: float  # tr W²
 
 
@@ -65,13 +65,14 @@ def whiten_in_full(stacks: Stacks, powers: np.ndarray, dimension: int) -> tuple[
     gains[: len(values)] = 1 / (1 + values**2)
     columns = basis.conj().T @ columns
     once = (columns.conj().T * gains) @ columns
-    twice = gains**2 @ (np.tile(columns[:, :count], 5).conj() * columns)
+    blocks = columns.shape[1] // count
+    twice = gains**2 @ (np.tile(columns[:, :count], blocks).conj() * columns)
     rank = min(len(values), dimension)
     whitened = Whitened(
         aa=once[:count, :count],
         ad=once[:count, count:],
         dd=once[count:, count:],
-        twice=twice.reshape(5, count),
+        twice=twice.reshape(blocks, count),
         trace_twice=np.sum(gains[:rank] ** 2) + (dimension - rank),
     )
     return whitened, Rotation(basis, gains, columns)
@@ -89,14 +90,16 @@ def uncorrelated_information(whitened: Whitened, powers: np.ndarray) -> np.ndarr
     """
     aa, ad, dd, twice, trace_twice = whitened
     count = len(powers)
-    weight = np.tile(powers, 4)
-    rows = np.tile(ad, (4, 1))
-    phase_phase = 2 * np.outer(weight, weight) * (rows * rows.T + np.tile(aa, (4, 4)) * dd.T).real
-    phase_power = 2 * weight[:, None] * (np.tile(aa, (4, 1)) * ad.T).real
+    phases = len(dd) // count  # of each target
+    weight = np.tile(powers, phases)
+    rows = np.tile(ad, (phases, 1))
+    products = rows * rows.T + np.tile(aa, (phases, phases)) * dd.T
+    phase_phase = 2 * np.outer(weight, weight) * products.real
+    phase_power = 2 * weight[:, None] * (np.tile(aa, (phases, 1)) * ad.T).real
     with_noise = np.r_[2 * weight * twice[1:].real.ravel(), twice[0].real, trace_twice]
-    fisher = np.empty((5 * count + 1, 5 * count + 1))
-    of_phases = slice(4 * count)
-    of_powers = slice(4 * count, -1)
+    fisher = np.empty((len(with_noise), len(with_noise)))
+    of_phases = slice(len(dd))
+    of_powers = slice(len(dd), -1)
     fisher[of_phases, of_phases] = phase_phase
     fisher[of_phases, of_powers] = phase_power
     fisher[of_powers, of_phases] = phase_power.T
@@ -120,7 +123,8 @@ def projected_information(gram: np.ndarray, sources: np.ndarray) -> tuple[np.nda
     inverse, dependent = invert(gram[:count, :count])
     cross = gram[count:, :count]
     outside = gram[count:, count:] - cross @ inverse @ cross.conj().T
-    return 2 * (outside * np.tile(sources.T, (4, 4))).real, dependent
+    phases = len(outside) // count  # of each target
+    return 2 * (outside * np.tile(sources.T, (phases, phases))).real, dependent
 
 
 def invert(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -137,18 +141,20 @@ def joint_covariance(
     fisher: np.ndarray, observed: np.ndarray, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """F⁻¹ as (phase, target, phase, target), and (target, phase) where F is singular."""
+    phases = len(observed)
+    of_phases = slice(phases * count)
     free = np.ones(len(fisher), bool)
-    free[: 4 * count] = np.repeat(observed, count)
+    free[of_phases] = np.repeat(observed, count)
     covariance = np.zeros_like(fisher)
     singular = np.zeros(len(fisher), bool)
     covariance[np.ix_(free, free)], singular[free] = invert(fisher[np.ix_(free, free)])
-    blocks = covariance[: 4 * count, : 4 * count].reshape(4, count, 4, count)
-    return blocks, singular[: 4 * count].reshape(4, count).T
+    blocks = covariance[of_phases, of_phases].reshape(phases, count, phases, count)
+    return blocks, singular[of_phases].reshape(phases, count).T
 
 
 def phase_covariances(
     fisher: np.ndarray, observed: np.ndarray, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each target's own 4 × 4 block of `joint_covariance`, and where F is singular."""
+    """Each target's own block of `joint_covariance`, and where F is singular."""
     joint, singular = joint_covariance(fisher, observed, count)
     return np.einsum("iqjq->qij", joint), singular

@@ -5,6 +5,8 @@ vectors, then their derivatives in the x, z, range and Doppler phases: five bloc
 
 By the product rule, a derivative is a sum of terms, one for each axis that its phase acts on.
 The terms are always in one order: a itself, then the sensor's, the frequency's and the pulse's.
+
+Vectors that have no such factors are held whole, as the sensor's: see `unfactored_stacks`.
 """
 
 from collections.abc import Sequence
@@ -29,6 +31,13 @@ class Stacks(NamedTuple):
     def factors(self) -> list[np.ndarray]:
         """f, t and s, each (target, sample)."""
         return [self.frequency[0], self.pulse[0], self.sensor[0]]
+
+
+def unfactored_stacks(vectors: np.ndarray, derivatives: np.ndarray) -> Stacks:
+    """From (target, channel), and (parameter, target, channel) for any number of parameters."""
+    ones = np.ones((1, len(vectors), 1))
+    members = np.concatenate([vectors[None], derivatives])
+    return Stacks(ones, ones, members, tuple(range(len(members))))
 
 
 def centre(radar: Geometry) -> np.ndarray:
@@ -103,10 +112,11 @@ def _terms(stacks: Stacks) -> list[np.ndarray]:
 
 
 def _summed_into_blocks(terms: np.ndarray, blocks: tuple[int, ...]) -> np.ndarray:
-    """The terms along the first axis, summed into the five blocks."""
-    if len(blocks) == 5:
+    """The terms along the first axis, summed into the blocks of B."""
+    block_count = max(blocks) + 1
+    if len(blocks) == block_count:
         return terms
-    summed = np.zeros((5, *terms.shape[1:]), complex)
+    summed = np.zeros((block_count, *terms.shape[1:]), complex)
     for term, block in zip(terms, blocks, strict=True):
         summed[block] += term
     return summed
@@ -119,21 +129,22 @@ def cross_gram(first: Sequence[np.ndarray], second: Sequence[np.ndarray]) -> np.
 
 
 def derivative_gram(stacks: Stacks) -> np.ndarray:
-    """BᴴB, of shape (5Q, 5Q)."""
+    """BᴴB, with Q rows and Q columns for each block."""
     count = stacks.sensor.shape[1]
+    block_count = max(stacks.blocks) + 1
     first, *others = (terms.reshape(-1, terms.shape[-1]) for terms in _terms(stacks))
     gram = first.conj() @ first.T
     for rows in others:
         gram *= rows.conj() @ rows.T
-    if len(stacks.blocks) > 5:
+    if len(stacks.blocks) > block_count:
         for _ in ("rows", "columns"):
             terms = gram.reshape(len(stacks.blocks), -1)
-            gram = _summed_into_blocks(terms, stacks.blocks).reshape(5 * count, -1).T
+            gram = _summed_into_blocks(terms, stacks.blocks).reshape(block_count * count, -1).T
     return gram
 
 
 def full_length(stacks: Stacks, derivatives: bool = True) -> np.ndarray:
-    """B itself, (channel, 5Q), or only A, for radars with few channels."""
+    """B itself, with a row for each channel, or only A, for radars with few channels."""
     frequency, pulse, sensor = _terms(stacks) if derivatives else stacks.factors
     pairs = frequency[..., :, None] * pulse[..., None, :]
     terms = pairs[..., None] * sensor[..., None, None, :]
