@@ -1,14 +1,13 @@
 """Observations from a user's simulator, with whatever it does wrong told in one line."""
 
-import traceback
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ....models import InputError, Observation, Radar
 from ....models.conventions import SNR_REFERENCES, noise_power_at
+from ....models.inputs.faults import explained
 from ....models.inputs.notes import Note, warn
 from ....models.interface import AnyScene
 from ...seeds import samples_seed
@@ -61,7 +60,7 @@ class UserSimulatorSource(SimulatedSource):
             setting = ", ".join(f"{key} = {value!r:.30}" for key, value in values.items())
             raise InputError(
                 f"simulator: {self.code.name} failed on {radar.name} at {setting}. "
-                f"{_explained(error)}"
+                f"{explained(error, __file__)}"
             ) from None
 
     def _check_repeatable(self, first: Observation, second: Observation) -> None:
@@ -92,16 +91,6 @@ class UserSimulatorSource(SimulatedSource):
         if matching:
             message += f' It fits snr_reference = "{matching[0]}".'
         warn(Note("simulator-noise-power", message))
-
-
-def _explained(error: BaseException) -> str:
-    """The error, after the last line of the simulator's own file that led to it."""
-    frames = traceback.extract_tb(error.__traceback__)[1:]
-    if not frames or frames[0].filename == __file__:  # it is about what was returned
-        return f"{str(error)[0].upper()}{str(error)[1:]}"
-    own = [frame for frame in frames if frame.filename == frames[0].filename][-1]
-    text = ": ".join(filter(None, [type(error).__name__, " ".join(str(error).split())]))
-    return f"{Path(own.filename).name}, line {own.lineno}: {text.rstrip('.')}."
 
 
 def _as_observation(result: Any, radar: Radar, snapshots: int) -> Observation:
