@@ -10,7 +10,6 @@ from scipy.optimize import brentq
 from .columns import COORDINATES, angles_of, bearings_of, checked_columns, finite_numbers
 from .inputs.errors import InputError, check_count, check_number
 from .positions import read_only
-from .radar import Radar
 
 MAX_TARGETS = 256
 MAX_SNR_DB = 200
@@ -81,12 +80,8 @@ class Scene:
             check_number(f"the elevation of target {number}", elevation, 0, 90)
             check_number(f"the azimuth of target {number}", azimuth, -360, 360)
             check_number(f"the range of target {number}", distance)
-        complaint = f"powers needs one positive number for each of the {len(rows)} targets."
-        levels = np.ones(len(rows)) if powers is None else finite_numbers(powers, complaint).ravel()
-        if len(levels) != len(rows) or np.any(levels <= 0):
-            raise InputError(complaint)
         self.targets = read_only(rows)
-        self.powers = read_only(levels)
+        self.powers = checked_powers(powers, len(rows))
 
     @classmethod
     def random(
@@ -121,10 +116,7 @@ class Scene:
         snr_db
             The total SNR in dB, within ±200. `np.inf` gives 0.
         """
-        if isinstance(snr_db, float) and snr_db == np.inf:
-            return 0.0
-        snr_db = check_number("snr_db", snr_db, -MAX_SNR_DB, MAX_SNR_DB)
-        return float(self.powers.sum() / 10 ** (snr_db / 10))
+        return total_noise_power(self.powers, snr_db)
 
     def __len__(self) -> int:
         return len(self.targets)
@@ -133,9 +125,19 @@ class Scene:
         return f"Scene({self.targets.tolist()}, powers={self.powers.tolist()})"
 
 
-def check_pair(radar: Radar, scene: Scene) -> None:
-    if not isinstance(radar, Radar) or not isinstance(scene, Scene):
-        raise InputError("give a Radar and a Scene, such as Radar.named('C-Cube'), Scene(targets).")
+def checked_powers(powers: ArrayLike | None, count: int) -> np.ndarray:
+    complaint = f"powers needs one positive number for each of the {count} targets."
+    levels = np.ones(count) if powers is None else finite_numbers(powers, complaint).ravel()
+    if len(levels) != count or np.any(levels <= 0):
+        raise InputError(complaint)
+    return read_only(levels)
+
+
+def total_noise_power(powers: np.ndarray, snr_db: float) -> float:
+    if isinstance(snr_db, float) and snr_db == np.inf:
+        return 0.0
+    snr_db = check_number("snr_db", snr_db, -MAX_SNR_DB, MAX_SNR_DB)
+    return float(powers.sum() / 10 ** (snr_db / 10))
 
 
 def spread_powers(count: int, deviation: float) -> np.ndarray:

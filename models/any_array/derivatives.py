@@ -1,0 +1,56 @@
+"""The derivatives of steering vectors, by finite differences.
+
+A derivative is ∂a = (α + jβ) a + d, with d orthogonal to a. An amplitude's own phase absorbs β, so
+it is left out. That keeps a fast common phase, such as the carrier's, out of the differences.
+
+1. Take two more points along each parameter: one on either side, or at a limit both on the inside.
+2. Multiply each of their vectors b by ‖a‖² / aᴴb. What then differs from a is orthogonal to it.
+3. The slope of the parabola through the three values gives d, and likewise α from |aᴴb| / ‖a‖².
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .response import Response
+
+# Resolution cells. Truncation then costs 1e-8 of a derivative, and rounding about 1e-12.
+STEP = 1e-4
+# Of a vector, in one step. A smaller change may be rounding, which would pass for information.
+_NO_CHANGE = 1e-9
+
+
+class Derivatives(NamedTuple):
+    vectors: np.ndarray  # a: (point, channel)
+    orthogonal: np.ndarray  # d: (parameter, point, channel)
+    gain_slopes: np.ndarray  # α: (parameter, point)
+
+
+def derivatives(
+    response: Response, points: np.ndarray, steps: np.ndarray, axes: slice = slice(None)
+) -> Derivatives:
+    """`steps` are in each parameter's unit. `axes` chooses among the parameters."""
+    lower = np.where(points - steps < response.low, points + 2 * steps, points - steps)
+    upper = np.where(points + steps > response.high, points - 2 * steps, points + steps)
+    is_moved = np.eye(points.shape[1], dtype=bool)[axes, None]
+    others = np.where(is_moved, np.stack([lower, upper])[:, None], points)
+    evaluated = response(np.vstack([points, others.reshape(-1, points.shape[1])]))
+    vectors = evaluated[: len(points)]
+    neighbours = evaluated[len(points) :].reshape(*others.shape[:3], -1)
+
+    energies = np.vecdot(vectors, vectors).real
+    overlaps = np.vecdot(vectors, neighbours)
+    is_defined = np.all(np.abs(overlaps) > response.least_norm**2, axis=0)  # it is not in a null
+    factors = np.where(is_defined, energies, 1) / np.where(is_defined, overlaps, 1)
+    changes = neighbours * factors[..., None] - vectors
+
+    p = (lower - points).T[axes]
+    q = (upper - points).T[axes]
+    weights = np.stack([q / p, -p / q]) / (q - p) * is_defined
+    orthogonal = weights[0, ..., None] * changes[0] + weights[1, ..., None] * changes[1]
+    gain_slopes = np.sum(weights * (1 / np.abs(factors) - 1), axis=0)
+
+    least = _NO_CHANGE / np.abs(q - p)
+    orthogonal[np.vecdot(orthogonal, orthogonal).real < least**2 * energies] = 0
+    gain_slopes[np.abs(gain_slopes) < least] = 0
+    return Derivatives(vectors, orthogonal, gain_slopes)

@@ -1,0 +1,203 @@
+"""Any array, from its steering function."""
+
+import hashlib
+from collections.abc import Collection, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..columns import finite_numbers
+from ..inputs.errors import InputError, match_name
+from ..inputs.sizes import check_cube_size
+from ..inputs.validation import located
+from .resolution import Resolution
+from .response import ModelError, Response, SteeringFunction
+from .scene import POWER, PlainScene, checked_rows, plain_scene, rows_of_columns
+
+DEFAULT_NAME = "Array model"
+_DIGITS = 6  # of the function's values that are compared; the rest may differ between processors
+
+
+class ArrayModel:
+    """Any array or channel model, given by its steering function. It takes the place of a `Radar`.
+
+    A snapshot is Σ_q ρ_q a(target q) + noise, with the steering vector a used as it is given. The
+    function is tested when the model is made. docs/array-models.md says which estimators serve.
+
+    Parameters
+    ----------
+    steering
+        A function that takes a vector of values for each parameter, by name, with one value for
+        each target. It returns their steering vectors as (..., target), in double precision. The
+        leading axes are the modes of a snapshot. It must be smooth within the limits.
+    limits
+        For each parameter, its (least, greatest) value. Estimators search between them.
+    units
+        Each parameter's unit, for figures and tables: {"doa": "°"}. By default there is none.
+    periodic
+        The parameters that wrap round, such as an azimuth. Their limits must be one period.
+    name
+        Only a label. In a study it is by default taken from the model's file.
+
+    Attributes
+    ----------
+    shape
+        The length of each mode. The parameters but `steering` are attributes too.
+    channels
+        The number of samples in a snapshot.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from copulse.estimators import MaximumLikelihood
+    >>> from copulse.models import ArrayModel, simulate
+    >>> def ula(sensors, angle):
+    ...     return np.exp(-1j * np.pi * np.outer(range(sensors), np.sin(np.radians(angle))))
+    >>> def steering(dod, doa):
+    ...     return ula(6, dod)[:, None] * ula(8, doa)
+    >>> model = ArrayModel(steering, limits={"dod": (-80, 80), "doa": (-80, 80)})
+    >>> observation = simulate(model, {"dod": [10], "doa": [-15]}, snr_db=10)
+    >>> observation.samples.shape
+    (100, 6, 8)
+    >>> MaximumLikelihood(n_targets=1).fit(observation).estimates_["doa"].round()
+    array([-15.])
+    """
+
+    def __init__(
+        self,
+        steering: SteeringFunction,
+        limits: Mapping[str, ArrayLike],
+        units: Mapping[str, str] | None = None,
+        periodic: Collection[str] = (),
+        *,
+        name: str = DEFAULT_NAME,
+    ) -> None:
+        if not callable(steering):
+            raise InputError("the first argument of ArrayModel must be the steering function.")
+        self.name = str(name)
+        with located("limits"):
+            self.limits = _checked_limits(limits)
+        with located("units"):
+            self.units = _checked_units(units or {}, list(self.limits))
+        with located("periodic"):
+            self.periodic = _checked_periodic(periodic, list(self.limits))
+        self._response = Response(steering, self.limits, self.periodic)
+        self.shape = self._response.shape
+        self.channels = self._response.channels
+
+    def steering(self, targets: Any) -> np.ndarray:
+        """The steering matrix A: each column is one target's snapshot, laid out flat.
+
+        Parameters
+        ----------
+        targets
+            Columns by name, such as `{"dod": dods, "doa": doas}`, in which one value serves all;
+            or rows, in the order of `limits`; or the scene that a simulator is given.
+
+        Returns
+        -------
+        steering : (channel, target)
+            The channels are in the order of `Observation.covariance`: the last mode changes
+            fastest.
+        """
+        points, _ = self._rows_and_powers(targets)
+        check_cube_size("the steering matrix", len(points) * self.channels, "ask for fewer at once")
+        try:
+            return self._response(points).T
+        except ModelError as error:
+            if np.array_equal(points, self._response.within_limits(points)):
+                raise
+            raise InputError(f"some targets are beyond the model's limits, and {error}") from None
+
+    @property
+    def cells(self) -> dict[str, float]:
+        """Each parameter's resolution cell where it is measured best, as at broadside.
+
+        It is π ‖a‖ / (√3 ‖d‖), for the part d of the derivative that is orthogonal to the steering
+        vector a, and at most the span of the limits. On a ULA it is the Rayleigh resolution.
+        """
+        return dict(zip(self.limits, self._resolution.cells.tolist(), strict=True))
+
+    @cached_property
+    def distinct_channels(self) -> int:
+        """Fewer than `channels` where some always have the same sample, or none."""
+        responses = self._response(self._response.probes).T
+        rounded = (responses / np.abs(responses).max()).round(_DIGITS + 3) + 0  # without -0
+        return len(np.unique(rounded[rounded.any(axis=1)], axis=0))
+
+    @cached_property
+    def key(self) -> str:
+        """A hash of the limits, and of the steering vectors at some fixed points."""
+        values = [f"{value:.{_DIGITS}g}" for value in self._signature]
+        text = repr((self.limits, self.periodic, self.shape, values))
+        return hashlib.sha256(text.encode()).hexdigest()
+
+    @cached_property
+    def _signature(self) -> np.ndarray:
+        """A few numbers that change with the function: its vectors' products with a chirp."""
+        chirp = np.exp(1j * np.arange(1, self.channels + 1) ** 2)
+        return (self._response(self._response.probes) @ chirp).view(float)
+
+    @cached_property
+    def _resolution(self) -> Resolution:
+        return Resolution(self._response)
+
+    def _rows_and_powers(self, targets: Any) -> tuple[np.ndarray, np.ndarray | None]:
+        names = list(self.limits)
+        if isinstance(targets, PlainScene):
+            return checked_rows(targets.targets, names), targets.powers
+        if hasattr(targets, "keys"):
+            return rows_of_columns(targets, names)
+        complaint = f'name the values, as in {{"{names[0]}": values}}, or give rows.'
+        if finite_numbers(targets, complaint).ndim != 2:
+            raise InputError(complaint)
+        return checked_rows(targets, names), None
+
+    def _scene(self, targets: Any) -> PlainScene:
+        """From columns by name, which may include the powers. Periodic values are wrapped."""
+        scene = plain_scene(*self._rows_and_powers(targets), self.limits, self.periodic)
+        return PlainScene(self._response.within_limits(scene.targets), scene.powers, scene.names)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what was worked out on first use, so that its hash does not depend on that."""
+        cls = type(self)
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if not isinstance(getattr(cls, name, None), cached_property)
+        }
+
+    def __repr__(self) -> str:
+        return f"<ArrayModel {self.name!r} of {', '.join(self.limits)}, with modes {self.shape}>"
+
+
+def _checked_limits(limits: Any) -> dict[str, tuple[float, float]]:
+    if not isinstance(limits, Mapping) or not limits:
+        raise InputError('give each parameter by name, as in {"doa": (-90, 90)}.')
+    checked = {}
+    for name, given in limits.items():
+        if not str(name).isidentifier() or name.startswith("_") or name.casefold() == POWER:
+            raise InputError(f"{name!r} cannot name a parameter; choose another word.")
+        complaint = f"give {name} as (least, greatest), two finite numbers in that order."
+        ends = finite_numbers(given, complaint)
+        if ends.shape != (2,) or ends[0] >= ends[1]:
+            raise InputError(complaint)
+        checked[name] = (float(ends[0]), float(ends[1]))
+    return checked
+
+
+def _checked_units(units: Any, names: list[str]) -> dict[str, str]:
+    if not isinstance(units, Mapping):
+        raise InputError(f'give each unit by name, as in {{"{names[0]}": "°"}}.')
+    given = {match_name("parameter", name, names): str(unit) for name, unit in units.items()}
+    return dict.fromkeys(names, "") | given
+
+
+def _checked_periodic(periodic: Any, names: list[str]) -> tuple[str, ...]:
+    listed = [periodic] if isinstance(periodic, str) else periodic or ()
+    if not isinstance(listed, Collection) or isinstance(listed, Mapping):
+        raise InputError(f'list the names, as in ["{names[0]}"].')
+    given = {match_name("parameter", name, names) for name in listed}
+    return tuple(name for name in names if name in given)
