@@ -1,6 +1,7 @@
 """Radars, scenes, observations, the coarray and the Cramér-Rao bound."""
 
 from . import design, families
+from .any_array import ArrayModel
 from .bounds import root_crb
 from .coarray import Coarray
 from .inputs.errors import InputError, NotApplicable
@@ -14,6 +15,7 @@ from .scene import Scene
 from .simulation import exact_observation, simulate
 
 __all__ = [
+    "ArrayModel",
     "Coarray",
     "CopulseWarning",
     "InputError",

@@ -1,18 +1,20 @@
 """Cramér-Rao bounds, which differ in what is unknown besides the targets."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from .any_array import ArrayModel
 from .columns import COORDINATES, PARAMETERS
-from .conventions import noise_power_at
+from .conventions import AnyScene, checked_scene, noise_power_at
 from .coordinates import jacobians, measured
 from .inputs.errors import InputError, check_count, check_number, match_name
 from .inputs.notes import Note, warn
-from .numerics.fisher import information_of, joint_covariance, projected_information
-from .numerics.steering import centre, derivative_gram, steering_stacks
+from .numerics.fisher import information_of, joint_covariance, projected_information, singular_alone
+from .numerics.steering import Stacks, centre, derivative_gram, steering_stacks, unfactored_stacks
 from .radar import Radar
-from .scene import Scene, check_pair
 from .transmitters import confusion
 
 # Each bound, with what it takes to be unknown besides the targets.
@@ -24,11 +26,16 @@ BOUNDS = {
 }
 CORRELATED_BOUNDS = ("stochastic", "deterministic")  # the others ignore the targets' correlation
 ZIV_ZAKAI = "ziv-zakai"
+_TOO_MANY = "the Fisher matrix is singular, as targets coincide or are too many."
+_NOT_IDENTIFIABLE = (
+    "these are not identifiable. The Fisher matrix is singular, as the steering vector does not "
+    "change with them there, or only in a way that an amplitude or another parameter can undo."
+)
 
 
 def root_crb(
-    radar: Radar,
-    scene: Scene,
+    radar: Radar | ArrayModel,
+    scene: AnyScene | Mapping[str, ArrayLike],
     snr_db: float,
     snapshots: int = 100,
     *,
@@ -43,7 +50,7 @@ def root_crb(
     Parameters
     ----------
     radar, scene
-        The radar, and the targets with their powers.
+        The radar or `ArrayModel`, and the targets with their powers, as for `simulate`.
     snr_db
         The SNR in dB, within ±200.
     snapshots
@@ -58,7 +65,8 @@ def root_crb(
         "deterministic" use it.
     parameters
         The columns to give: one or more of "elevation", "azimuth", "bearing" (all in degrees),
-        "range" (m), "velocity" (m/s), "u_x" and "u_z".
+        "range" (m), "velocity" (m/s), "u_x" and "u_z". Those of an `ArrayModel` are its own
+        parameters: by default all, in the order of its limits.
     snr_reference
         "total", "target" or "array", as for `simulate`.
 
@@ -93,6 +101,8 @@ def root_crb(
             "ziv-zakai is no Cramér-Rao bound: it needs the region that random bearings come "
             "from, so ask for it with a study's bound."
         )
+    if isinstance(radar, ArrayModel) and parameters is PARAMETERS:
+        parameters = list(radar.limits)
     matrix = crb_matrix(
         radar,
         scene,
@@ -107,8 +117,8 @@ def root_crb(
 
 
 def crb_matrix(
-    radar: Radar,
-    scene: Scene,
+    radar: Radar | ArrayModel,
+    scene: AnyScene | Mapping[str, ArrayLike],
     snr_db: float,
     snapshots: int,
     parameters: Sequence[str],
@@ -118,17 +128,33 @@ def crb_matrix(
     snr_reference: str,
 ) -> np.ndarray:
     """The covariance whose diagonal is `root_crb`², as (target, parameter, target, parameter)."""
-    check_pair(radar, scene)
+    scene = checked_scene(radar, scene)
     snapshots = check_count("snapshots", snapshots)
     correlation = check_number("correlation", correlation, 0, 1)
-    names = [match_name("parameter", name, COORDINATES) for name in parameters]
-    columns = [COORDINATES.index(name) for name in names]
     if (noise := noise_power_at(radar, scene, snr_db, snr_reference)) == 0:
         raise InputError("the bound needs noise; give a finite snr_db.")
+    signals = _Signals(scene.powers / noise, correlation, snapshots)
+    if isinstance(radar, ArrayModel):
+        return _of_array_model(radar, scene.targets, signals, bound, parameters)
+    return _of_radar(radar, scene.targets, signals, bound, parameters)
 
-    phases = radar.to_phases(scene.targets)
-    fisher, unbounded = _information(radar, phases, scene.powers / noise, bound, correlation)
-    of_phases, lost = joint_covariance(snapshots * fisher, radar.observed_phases, len(scene))
+
+class _Signals(NamedTuple):
+    powers: np.ndarray  # over the noise
+    correlation: float
+    snapshots: int
+
+
+def _of_radar(
+    radar: Radar, targets: np.ndarray, signals: _Signals, bound: str, parameters: Sequence[str]
+) -> np.ndarray:
+    names = [match_name("parameter", name, COORDINATES) for name in parameters]
+    columns = [COORDINATES.index(name) for name in names]
+    phases = radar.to_phases(targets)
+    # The correlation is that of the echoes at the origin, and the stacks refer to the centre.
+    phasors = np.exp(-1j * phases @ centre(radar))
+    fisher, unbounded = _information(radar, steering_stacks(radar, phases), signals, bound, phasors)
+    of_phases, lost = joint_covariance(fisher, radar.observed_phases, len(targets))
     jacobian, at_a_pole = (part[:, columns] for part in jacobians(radar, phases))
     halfway = np.einsum("qai,iqjr->qajr", jacobian, of_phases)
     matrix = np.einsum("qajr,rbj->qarb", halfway, jacobian)
@@ -137,8 +163,7 @@ def crb_matrix(
     x, z, ranging, doppler = (lost | unbounded[:, None]).T
     singular = np.column_stack([x | z, x | z, ranging, doppler, x | z, x, z])[:, columns]
     singular &= (seen := measured(radar)[columns])
-    too_many = "the Fisher matrix is singular, as targets coincide or are too many."
-    _warn(singular, names, confusion(radar) or too_many)
+    _warn(singular, names, confusion(radar) or _TOO_MANY)
     if (missing := singular | at_a_pole).any():
         matrix[missing] = matrix[:, :, missing] = np.inf
     if not seen.all():
@@ -146,26 +171,50 @@ def crb_matrix(
     return matrix
 
 
-def _information(
-    radar: Radar, phases: np.ndarray, powers: np.ndarray, bound: str, correlation: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """One snapshot's Fisher matrix at unit noise power, and the targets that it cannot bound."""
-    count, stacks = len(powers), steering_stacks(radar, phases)
-    if bound not in CORRELATED_BOUNDS:
-        unknown = slice(4 * count if bound == "paper" else None)
-        return information_of(stacks, powers, radar.channels)[unknown, unknown], np.zeros(
-            count, bool
-        )
+def _of_array_model(
+    model: ArrayModel, targets: np.ndarray, signals: _Signals, bound: str, parameters: Sequence[str]
+) -> np.ndarray:
+    names = [match_name("parameter", name, model.limits) for name in parameters]
+    columns = [list(model.limits).index(name) for name in names]
+    vectors, slopes, gain_slopes = model._resolution.derivatives(targets)
+    if bound == "paper":  # only known powers let a change of gain tell anything
+        slopes = slopes + gain_slopes[..., None] * vectors
+    fisher, unbounded = _information(model, unfactored_stacks(vectors, slopes), signals, bound)
+    joint, singular = joint_covariance(fisher, np.ones(len(slopes), bool), len(targets))
+    matrix = joint[columns][:, :, columns].transpose(1, 0, 3, 2)
 
-    # The correlation is that of the echoes at the origin, and the stacks refer to the centre.
-    roots = np.sqrt(powers) * np.exp(-1j * phases @ centre(radar))
+    missing = (singular | unbounded[:, None])[:, columns]
+    if missing.any():
+        even_alone = missing & singular_alone(slopes)[:, columns]
+        _warn(even_alone, names, _NOT_IDENTIFIABLE)
+        _warn(missing & ~even_alone, names, _TOO_MANY)
+        matrix[missing] = matrix[:, :, missing] = np.inf
+    return matrix
+
+
+def _information(
+    radar: Radar | ArrayModel,
+    stacks: Stacks,
+    signals: _Signals,
+    bound: str,
+    phasors: np.ndarray | float = 1,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The Fisher matrix, and the targets that it cannot bound. `phasors` turn the amplitudes."""
+    powers, correlation, snapshots = signals
+    count = len(powers)
+    if bound not in CORRELATED_BOUNDS:
+        unknown = slice(max(stacks.blocks) * count if bound == "paper" else None)
+        fisher = information_of(stacks, powers, radar.channels)[unknown, unknown]
+        return snapshots * fisher, np.zeros(count, bool)
+
+    roots = np.sqrt(powers) * phasors
     sources = np.outer(roots, roots.conj()) * (correlation + (1 - correlation) * np.eye(count))
     gram = derivative_gram(stacks)
     if bound == "stochastic":
         seen = sources @ gram[:count, :count]
         sources = np.linalg.solve(np.eye(count) + seen, seen @ sources)  # P Aᴴ R⁻¹ A P
     fisher, dependent = projected_information(gram, sources)
-    return fisher, dependent | (count >= radar.distinct_channels)
+    return snapshots * fisher, dependent | (count >= radar.distinct_channels)
 
 
 def _warn(missing: np.ndarray, names: list[str], reason: str) -> None:
@@ -177,4 +226,4 @@ def _warn(missing: np.ndarray, names: list[str], reason: str) -> None:
         if row.any()
     ]
     listed = "; ".join(which) if len(which) <= 4 else f"{which[0]}, and {len(which) - 1} more"
-    warn(Note("no-bound", f"No CRB exists for {listed}: {reason}"), stacklevel=4)
+    warn(Note("no-bound", f"No CRB exists for {listed}: {reason}"), stacklevel=5)

@@ -13,7 +13,7 @@ from .geometry import DOPPLER, RANGE, X, Z
 from .inputs.errors import NotApplicable, match_name
 from .lags import contiguous_lag, differences, lag_places
 from .positions import read_only
-from .radar import Radar
+from .radar import Radar, require_radar
 from .sensor_grid import SensorGrid, sensor_grid
 from .transmitters import range_slope
 
@@ -52,6 +52,7 @@ def lag_axes(radar: Radar, lags: str = "all", planar: bool = False) -> Lags:
     the contiguous lags of their non-negative half. "picked" has the same lags, and "filled" those
     of the whole aperture.
     """
+    require_radar(radar, "The coarray")
     lags = match_name("lags", lags, LAG_CHOICES)
     if radar.delays is not None or not (radar.arms or planar):
         _refuse_sensors(radar)

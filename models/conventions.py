@@ -1,10 +1,15 @@
 """What papers define differently: what the SNR refers to, and how echoes fluctuate."""
 
+from typing import Any
+
 import numpy as np
 
-from .inputs.errors import match_name
+from .any_array import ArrayModel, PlainScene
+from .inputs.errors import InputError, match_name
 from .radar import Radar
 from .scene import Scene
+
+AnyScene = Scene | PlainScene
 
 # Each SNR, with the ratio that it is.
 SNR_REFERENCES = {
@@ -19,6 +24,18 @@ AMPLITUDES = {
 }
 
 
+def checked_scene(radar: Any, scene: Any) -> AnyScene:
+    """The `Scene` of a `Radar`, or that of an `ArrayModel` from its columns."""
+    if isinstance(radar, ArrayModel):
+        return radar._scene(scene)
+    if not isinstance(radar, Radar) or not isinstance(scene, Scene):
+        raise InputError(
+            "give a Radar and a Scene, such as Radar.named('C-Cube'), Scene(targets); or an "
+            "ArrayModel and a dictionary of columns."
+        )
+    return scene
+
+
 def snr_reference_named(name: str) -> str:
     return match_name("snr_reference", name, SNR_REFERENCES)
 
@@ -28,7 +45,9 @@ def amplitudes_named(name: str) -> str:
     return "normalised" if is_american else match_name("kind of amplitudes", name, AMPLITUDES)
 
 
-def noise_power_at(radar: Radar, scene: Scene, snr_db: float, snr_reference: str) -> float:
+def noise_power_at(
+    radar: Radar | ArrayModel, scene: AnyScene, snr_db: float, snr_reference: str
+) -> float:
     """The noise power in one channel."""
     reference, for_total = snr_reference_named(snr_reference), scene.noise_power(snr_db)
     if reference == "total":
@@ -38,7 +57,7 @@ def noise_power_at(radar: Radar, scene: Scene, snr_db: float, snr_reference: str
 
 
 def draw_amplitudes(
-    generator: np.random.Generator, scene: Scene, snapshots: int, kind: str, correlation: float
+    generator: np.random.Generator, scene: AnyScene, snapshots: int, kind: str, correlation: float
 ) -> np.ndarray:
     """(snapshot, target), with the scene's powers and this correlation between every two.
 

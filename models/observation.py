@@ -2,18 +2,21 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .any_array import ArrayModel
+from .any_array.modes import has_rank_one, mode_lengths
 from .coarray import Coarray, build_coarray, pick_coarray
 from .coarray_lags import LAG_CHOICES, lag_axes
-from .counting import Detection, ModelOrder, detect
+from .counting import Detection, ModelOrder, detect, detect_in_modes
 from .inputs.errors import InputError, NotApplicable, check_number, match_name
 from .inputs.notes import Note, warn
 from .inputs.sizes import check_cube_size
 from .positions import read_only
-from .radar import Radar
+from .radar import Radar, require_radar
 
 
 class Observation:
@@ -24,10 +27,10 @@ class Observation:
     Parameters
     ----------
     radar
-        The radar that took the samples.
-    samples : (snapshot, frequency, pulse, sensor)
+        The `Radar` or the `ArrayModel` that took the samples.
+    samples : (snapshot, frequency, pulse, sensor), or for an `ArrayModel` (snapshot, *modes)
         Complex or real, and finite. A single snapshot may lack the first axis. The attribute
-        always has all four, and is complex and read-only.
+        always has it, and is complex and read-only.
     noise_power
         The noise's variance in one sample, not in dB. None if it is unknown.
     nulls
@@ -40,6 +43,7 @@ class Observation:
     ----------
     is_real
         Whether the samples were real. Each target then shows twice, with every phase negated.
+        An `ArrayModel`'s samples always count as complex.
     mirrored
         Whether they were real and have several frequencies. Estimators then fit both images, and
         keep those in one half of the unambiguous range.
@@ -49,28 +53,41 @@ class Observation:
 
     def __init__(
         self,
-        radar: Radar,
+        radar: Radar | ArrayModel,
         samples: ArrayLike,
         noise_power: float | None = None,
         *,
         nulls: Mapping[int, np.ndarray] | None = None,
         range_limits: tuple[float, float] | None = None,
     ) -> None:
-        if not isinstance(radar, Radar):
-            raise InputError("the first argument must be a Radar, such as Radar.named('C-Cube').")
-        self.radar = radar
+        if not isinstance(radar, Radar | ArrayModel):
+            raise InputError(
+                "the first argument must be a Radar, such as Radar.named('C-Cube'), or an "
+                "ArrayModel."
+            )
+        self.radar: Radar | Any = radar  # so that code for a `Radar` alone need not test its type
         self.samples = read_only(_checked_cube(radar, np.asarray(samples)))
         self.noise_power = None if noise_power is None else check_number("noise_power", noise_power)
         self.nulls = dict(nulls or {})
-        self.is_real = bool(np.isrealobj(samples))
-        self.mirrored = self.is_real and bool(radar.observed[2])
-        if self.is_real and not self.mirrored:
+        self.range_limits = range_limits
+        if nulls or range_limits:
+            require_radar(radar, "Removing echoes or limiting the range")
+        self.is_real = False
+        self.mirrored = False
+        if isinstance(radar, Radar) and np.isrealobj(samples):
+            self._allow_for_mirror_images(radar)
+
+    def _allow_for_mirror_images(self, radar: Radar) -> None:
+        self.is_real = True
+        self.mirrored = bool(radar.observed[2])
+        if self.mirrored:
+            self.range_limits = _one_half(radar, self.range_limits)
+        else:
             message = (
                 "With real samples and one frequency, a target cannot be told from its mirror "
                 "image, which has the opposite direction and velocity."
             )
-            warn(Note("mirror-ambiguity", message))
-        self.range_limits = _one_half(radar, range_limits) if self.mirrored else range_limits
+            warn(Note("mirror-ambiguity", message), stacklevel=3)
 
     @property
     def range_phases(self) -> list[tuple[float, float]]:
@@ -88,6 +105,11 @@ class Observation:
     @cached_property
     def detection(self) -> Detection:
         """The detected count: `order` is `model_order`, and `doubts` lists its warnings as text."""
+        if isinstance(self.radar, ArrayModel):
+            modes = mode_lengths(self.radar) if has_rank_one(self.radar) else (-1,)
+            return detect_in_modes(
+                self.samples.reshape(len(self.samples), *modes), self.noise_power
+            )
         return detect(
             self.radar, self.samples, self.noise_power, self.nulls, self.range_phases, self.is_real
         )
@@ -161,6 +183,13 @@ class Observation:
         return f"<Observation of {len(self.samples)} snapshots on {self.radar.name}>"
 
 
+def sample_axes(radar: Radar | ArrayModel) -> str:
+    """The axes of its samples, for a message."""
+    if isinstance(radar, Radar):
+        return "(snapshot, frequency, pulse, sensor)"
+    return "(snapshot, *modes)"
+
+
 def _one_half(radar: Radar, limits: tuple[float, float] | None) -> tuple[float, float]:
     half = radar.max_range / 2
     low, high = limits or (0, half)
@@ -168,15 +197,15 @@ def _one_half(radar: Radar, limits: tuple[float, float] | None) -> tuple[float, 
     return max(low, 1e-12 * half), min(high, half) if low < half else high
 
 
-def _checked_cube(radar: Radar, samples: np.ndarray) -> np.ndarray:
+def _checked_cube(radar: Radar | ArrayModel, samples: np.ndarray) -> np.ndarray:
     if samples.dtype.kind not in "iufc":
         raise InputError(f"the samples must be numbers, not {samples.dtype}.")
     if samples.shape == radar.shape:
         samples = samples[None]
     if samples.shape[1:] != radar.shape or not len(samples):
         raise InputError(
-            f"samples of shape {samples.shape} do not fit {radar.name}, which needs (snapshot, "
-            f"frequency, pulse, sensor) = (any, {', '.join(map(str, radar.shape))})."
+            f"samples of shape {samples.shape} do not fit {radar.name}, which needs "
+            f"{sample_axes(radar)} = (any, {', '.join(map(str, radar.shape))})."
         )
     check_cube_size("the cube", samples.size)
     cube = np.ascontiguousarray(samples, dtype=complex)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from . import families
 from .columns import COSINES, angles_of, checked_columns, cosines_of, filled_columns, finite_numbers
 from .geometry import DOPPLER, RANGE, Axis, Geometry, X, Z
-from .inputs.errors import InputError, match_name
+from .inputs.errors import InputError, NotApplicable, match_name
 from .inputs.notes import CopulseWarning
 from .inputs.sizes import check_cube_size
 from .inputs.text_files import read_toml
@@ -387,6 +387,14 @@ class Radar(Geometry):
         if self.line_phase is not None and keeps_bearings():
             shown[:2] = True
         return np.where(shown, targets, np.nan)
+
+
+def require_radar(radar: Any, what: str) -> None:
+    """Refuse an `ArrayModel`. `what` begins the sentence."""
+    if not isinstance(radar, Radar):
+        raise NotApplicable(
+            f"{what} needs the positions of a Radar, and {radar.name} has only a steering function."
+        )
 
 
 @lru_cache(maxsize=32)

@@ -1,21 +1,24 @@
 """Seeded simulation of a scene, on an ideal or an imperfect radar."""
 
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field, field_validator
 from scipy.linalg.blas import zgemm
 
-from .conventions import amplitudes_named, draw_amplitudes, noise_power_at
+from .any_array import ArrayModel
+from .conventions import AnyScene, amplitudes_named, checked_scene, draw_amplitudes, noise_power_at
 from .inputs.errors import InputError, check_count
 from .inputs.sizes import check_cube_size
 from .inputs.validation import Schema
 from .numerics.coupling import PAPER_COUPLING, coupling_matrix
-from .numerics.noise import barrage, coloured, heavy_tailed
+from .numerics.noise import barrage, correlated, heavy_tailed, uneven
 from .observation import Observation
 from .radar import Radar
-from .scene import MAX_SNR_DB, Scene, check_pair
+from .scene import MAX_SNR_DB
 
 
 class Imperfections(Schema):
@@ -41,12 +44,14 @@ class Imperfections(Schema):
 
 
 _IDEAL = Imperfections()
+# The others need positions or frequencies, which an `ArrayModel` does not have.
+FOR_ANY_ARRAY = ("correlation", "gain_error", "phase_error", "noise_spread_db", "noise_kurtosis")
 _KEPT_SAMPLES = 2**16  # so small a scene's echoes are kept, as a study's next trial may share them
 
 
 def simulate(
-    radar: Radar,
-    scene: Scene,
+    radar: Radar | ArrayModel,
+    scene: AnyScene | Mapping[str, ArrayLike],
     snr_db: float,
     snapshots: int = 100,
     seed: int | np.random.Generator | None = 0,
@@ -62,7 +67,8 @@ def simulate(
     Parameters
     ----------
     radar, scene
-        The radar, and the targets with their powers.
+        A `Radar` and a `Scene`. Or an `ArrayModel`, and a dictionary with a column for each of its
+        parameters and optionally one of "power".
     snr_db
         The SNR in dB, within ±200, or `np.inf` for no noise.
     snapshots
@@ -78,7 +84,9 @@ def simulate(
         "gaussian", new in each snapshot; "steady", of constant modulus; or "normalised", Gaussian
         but scaled so that each target has exactly its power.
     **imperfections
-        Any of the keywords below. By default there are none.
+        Any of the keywords below. By default there are none. An `ArrayModel` takes `correlation`,
+        `gain_error`, `phase_error`, `noise_spread_db` and `noise_kurtosis`, with each of its
+        channels as a sensor.
 
     Other Parameters
     ----------------
@@ -108,8 +116,8 @@ def simulate(
     Returns
     -------
     Observation
-        With `samples` (snapshot, frequency, pulse, sensor) and the true `noise_power`. It names the
-        nominal radar, whatever the imperfections.
+        With `samples` (snapshot, *radar.shape) and the true `noise_power`. It names the nominal
+        radar, whatever the imperfections.
 
     Examples
     --------
@@ -119,7 +127,7 @@ def simulate(
     >>> observation.samples.shape, observation.noise_power
     ((50, 11, 6, 11), 0.2)
     """
-    check_pair(radar, scene)
+    scene = checked_scene(radar, scene)
     snapshots = check_count("snapshots", snapshots)
     check_cube_size(f"a cube of {snapshots} snapshots", max(snapshots, len(scene)) * radar.channels)
     flaws = Imperfections.parse(imperfections) if imperfections else _IDEAL
@@ -131,12 +139,8 @@ def simulate(
         raise InputError(f"seed must be a whole number of at least 0, not {seed!r}.") from None
 
     drawn = draw_amplitudes(generator, scene, snapshots, kind, flaws.correlation)
-    sensor_errors = generator.standard_normal((4, radar.shape[2]))
-    if imperfections or len(scene) * radar.channels > _KEPT_SAMPLES:
-        responses = _responses(radar, scene.targets, flaws, sensor_errors)
-    else:
-        responses = _ideal_responses(radar, scene.targets.tobytes())
-    responses = responses.reshape(len(scene), -1)
+    sensor_errors = generator.standard_normal((4, _sensor_count(radar)))
+    responses = _echoes(radar, scene.targets, flaws, sensor_errors)
     noise = _complex_normal(generator, snapshots, radar.channels)
     noise = _disturbed(noise, radar, flaws, generator)
     # One BLAS call scales the noise and adds the echoes in place.
@@ -144,7 +148,9 @@ def simulate(
     return Observation(radar, cube.T.reshape(snapshots, *radar.shape), noise_power)
 
 
-def exact_observation(radar: Radar, scene: Scene) -> Observation:
+def exact_observation(
+    radar: Radar | ArrayModel, scene: AnyScene | Mapping[str, ArrayLike]
+) -> Observation:
     """A noise-free observation whose sample covariance is exactly A diag(powers) Aᴴ.
 
     It is for testing a method, and has one snapshot for each target.
@@ -152,20 +158,50 @@ def exact_observation(radar: Radar, scene: Scene) -> Observation:
     Parameters
     ----------
     radar, scene
-        The radar, and the targets with their powers. A is `radar.steering(scene)`.
+        As for `simulate`. A is `radar.steering(scene)`.
     """
-    responses = _responses(radar, scene.targets, _IDEAL, np.empty(0))
+    scene = checked_scene(radar, scene)
+    responses = _echoes(radar, scene.targets, _IDEAL, np.empty(0))
     amplitudes = np.sqrt(len(scene) * scene.powers)
-    return Observation(radar, amplitudes[:, None, None, None] * responses, 0.0)
+    return Observation(radar, (amplitudes[:, None] * responses).reshape(-1, *radar.shape), 0.0)
+
+
+def check_for_any_array(imperfections: Iterable[str]) -> None:
+    for name in imperfections:
+        if name not in FOR_ANY_ARRAY:
+            raise InputError(
+                f"{name}: it needs the positions of a Radar. An ArrayModel takes "
+                f"{', '.join(FOR_ANY_ARRAY)}; for anything else, write a simulator."
+            )
+
+
+def _sensor_count(radar: Radar | ArrayModel) -> int:
+    return radar.shape[2] if isinstance(radar, Radar) else radar.channels
+
+
+def _echoes(
+    radar: Radar | ArrayModel, targets: np.ndarray, flaws: Imperfections, errors: np.ndarray
+) -> np.ndarray:
+    """Each target's echo at unit amplitude: (target, channel)."""
+    if isinstance(radar, ArrayModel):
+        check_for_any_array(name for name, value in flaws if value != getattr(_IDEAL, name))
+        return _with_sensor_errors(radar.steering(targets).T, flaws, errors)
+    if flaws is _IDEAL and len(targets) * radar.channels <= _KEPT_SAMPLES:
+        responses = _ideal_responses(radar, targets.tobytes())
+    else:
+        responses = _responses(radar, targets, flaws, errors)
+    return responses.reshape(len(targets), -1)
 
 
 def _disturbed(
-    white: np.ndarray, radar: Radar, flaws: Imperfections, generator: np.random.Generator
+    white: np.ndarray, radar: Any, flaws: Imperfections, generator: np.random.Generator
 ) -> np.ndarray:
     """Noise (snapshot, channel) of the same mean power with these flaws, and any jammer."""
-    noise = white.reshape(len(white), -1, radar.shape[2])
-    if flaws.noise_spread_db or flaws.noise_correlation:
-        noise = coloured(noise, radar, flaws.noise_spread_db, flaws.noise_correlation)
+    noise = white.reshape(len(white), -1, _sensor_count(radar))
+    if flaws.noise_correlation:
+        noise = correlated(noise, radar, flaws.noise_correlation)
+    if flaws.noise_spread_db:
+        noise = uneven(noise, flaws.noise_spread_db)
     if flaws.noise_kurtosis:
         noise = heavy_tailed(noise, flaws.noise_kurtosis, generator)
     if flaws.jammer_db > -np.inf:
@@ -203,7 +239,13 @@ def _responses(
     doppler, spatial = np.exp(-1j * (phases @ pulse)), np.exp(-1j * (phases @ sensor))
     if flaws.coupling:
         spatial = spatial @ coupling_matrix(sensor[:2].T, flaws.coupling).T
-    if flaws.gain_error or flaws.phase_error:
-        gains = 1 + flaws.gain_error * errors[2]
-        spatial = spatial * gains * np.exp(1j * np.radians(flaws.phase_error) * errors[3])
+    spatial = _with_sensor_errors(spatial, flaws, errors)
     return (ranging * doppler)[..., None] * spatial[:, :, None]
+
+
+def _with_sensor_errors(echoes: np.ndarray, flaws: Imperfections, errors: np.ndarray) -> np.ndarray:
+    """The sensors are on the last axis."""
+    if not flaws.gain_error and not flaws.phase_error:
+        return echoes
+    gains = 1 + flaws.gain_error * errors[2]
+    return echoes * gains * np.exp(1j * np.radians(flaws.phase_error) * errors[3])

@@ -1,7 +1,15 @@
 """The number of targets and the noise power, from the cube alone. `detection.py` is the method."""
 
-from .detection import NOISE_FREE, Detection, detect, distinct_snapshots
+from .detection import NOISE_FREE, Detection, detect, detect_in_modes, distinct_snapshots
 from .eigenvalues import ModelOrder
 from .receivers import redundancy
 
-__all__ = ["NOISE_FREE", "Detection", "ModelOrder", "detect", "distinct_snapshots", "redundancy"]
+__all__ = [
+    "NOISE_FREE",
+    "Detection",
+    "ModelOrder",
+    "detect",
+    "detect_in_modes",
+    "distinct_snapshots",
+    "redundancy",
+]

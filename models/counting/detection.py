@@ -63,12 +63,25 @@ def detect(
         kept = null_space(removed.conj().T)
         cube = np.moveaxis(np.tensordot(cube, kept.conj(), (axis, 0)), -1, axis)
     found = _by_eigenvalues(cube, real, _uniform_order(radar))
-    if noise_power and not found.doubts:
-        found.doubts.extend(_excess_noise_notes(found.order.noise_power / noise_power, cube.size))
+    _compare_noise(found, noise_power, cube.size)
     if found.sloping and has_training_cells(radar):
         mirrored = real and bool(radar.observed[RANGE])
         return _by_clear_echoes(found, radar, samples, range_phases, mirrored)
     return found
+
+
+def detect_in_modes(samples: np.ndarray, noise_power: float | None) -> Detection:
+    """Steps 1 to 3 for (snapshot, *modes), in which each target must have rank one."""
+    *_, second, third = 1, *samples.shape[1:]
+    cube = samples.reshape(len(samples), -1, second, third)
+    found = _by_eigenvalues(cube, real=False, line=None)
+    _compare_noise(found, noise_power, cube.size)
+    return found
+
+
+def _compare_noise(found: Detection, noise_power: float | None, samples: int) -> None:
+    if noise_power and not found.doubts:
+        found.doubts.extend(_excess_noise_notes(found.order.noise_power / noise_power, samples))
 
 
 def _by_eigenvalues(cube: np.ndarray, real: bool, line: np.ndarray | None) -> Detection:

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..any_array.scene import plain_scene, rows_of_columns
 from ..columns import finite_numbers
+from ..conventions import AnyScene
 from ..inputs.errors import InputError, match_name
-from ..scene import Scene
 
 Region = dict[str, list[float]]  # the least and the greatest value, by parameter
 Distances = dict[str, float]  # by parameter
@@ -18,24 +19,14 @@ _ROUNDING = 1e-12  # relative; targets may fill their span exactly
 
 
 @dataclass(frozen=True)
-class PlainScene:
-    """As a `Scene`, with rows of any parameters."""
-
-    targets: np.ndarray
-    powers: np.ndarray
-
-    def __len__(self) -> int:
-        return len(self.targets)
-
-
-AnyScene = Scene | PlainScene
-
-
-@dataclass(frozen=True)
 class Placement:
-    """For parameters that are independent of each other, each within its `limits`."""
+    """For parameters that are independent of each other, each within its `limits`.
+
+    Those that are `periodic` repeat beyond them.
+    """
 
     limits: Mapping[str, tuple[float, float]]
+    periodic: Collection[str] = ()
 
     @property
     def names(self) -> list[str]:
@@ -48,26 +39,11 @@ class Placement:
         return {name: [column] for column, name in enumerate(self.limits)}
 
     def scene(self, rows: ArrayLike, powers: ArrayLike | None = None) -> AnyScene:
-        complaint = f"each target needs a finite number for each of {', '.join(self.names)}."
-        targets = np.atleast_2d(finite_numbers(rows, complaint))
-        if targets.shape[1:] != (len(self.names),):
-            raise InputError(complaint)
-        for name, values in zip(self.names, targets.T, strict=True):
-            low, high = self.limits[name]
-            if values.min() < low or values.max() > high:
-                raise InputError(f"{name} lies from {low:g} to {high:g}; move the target.")
-        levels = np.ones(len(targets)) if powers is None else np.array(powers, float)
-        if len(levels) != len(targets):
-            raise InputError(f"powers needs one number for each of the {len(targets)} targets.")
-        return PlainScene(targets, levels)
+        return plain_scene(rows, powers, self.limits, self.periodic)
 
     def rows(self, columns: Mapping[str, ArrayLike]) -> np.ndarray:
-        """From columns by name. One value serves all, and what is left out is 0."""
-        complaint = "give each column one finite number, or one for each target."
-        values = [finite_numbers(columns.get(name, 0), complaint).ravel() for name in self.names]
-        if len({len(column) for column in values} - {1}) > 1:
-            raise InputError(complaint)
-        return self.scene(np.column_stack(np.broadcast_arrays(*values))).targets
+        """From columns by name. One value serves all."""
+        return self.scene(rows_of_columns(columns, self.names)[0]).targets
 
     def region(self, table: Mapping[str, Any]) -> Region:
         """From a study's `region`. What it leaves out spans its limits."""
@@ -101,6 +77,11 @@ class Placement:
                     f"{count} targets {gaps[name]:g} apart need a span of {needed:g} in "
                     f"{name}, and the region has {high - low:g}; ask for less, or widen the region."
                 )
+            if name in self.periodic and count * gaps.get(name, 0) > self._period(name):
+                raise InputError(
+                    f"{count} targets {gaps[name]:g} apart do not fit in one period of {name}; "
+                    "ask for less."
+                )
 
     def draw(
         self, generator: np.random.Generator, region: Region, gaps: Distances, count: int
@@ -108,15 +89,46 @@ class Placement:
         """Rows that are uniform in the region, with every two at least `gaps` apart."""
         low, high = np.transpose(list(region.values()))
         room = np.array([gaps.get(name, 0) for name in region])
-        # Drawing from a span less its gaps, and then putting them back, gives exactly the
-        # distribution of drawing until the gaps happen to be met.
-        shortened = np.maximum(high - (count - 1) * room, low)
-        values = generator.uniform(low, shortened, (count, len(region)))
-        ranks = values.argsort(axis=0).argsort(axis=0)
-        return (values + ranks * room).clip(low, high)  # against rounding
+        rows = _spaced(generator, low, high, room, count)
+        for column, name in enumerate(region):
+            span = high[column] - low[column]
+            if name in self.periodic and span + room[column] > self._period(name):
+                around = _spaced_around(generator, span, self._period(name), room[column], count)
+                rows[:, column] = low[column] + around
+        return rows
 
     def moved(self, row: np.ndarray, steps: Distances) -> np.ndarray | None:
         """The target with some parameters changed, or None if there is no such place."""
         row = row + [steps.get(name, 0) for name in self.names]
         low, high = np.transpose(list(self.limits.values()))
-        return row if np.all((low <= row) & (row <= high)) else None
+        is_periodic = [name in self.periodic for name in self.names]
+        return row if np.all((low <= row) & (row <= high) | is_periodic) else None
+
+    def _period(self, name: str) -> float:
+        low, high = self.limits[name]
+        return high - low
+
+
+def _spaced(
+    generator: np.random.Generator, low: np.ndarray, high: np.ndarray, gaps: np.ndarray, count: int
+) -> np.ndarray:
+    """Uniform rows that keep the gaps.
+
+    Drawing from a span less its gaps, and then putting them back, gives exactly the distribution
+    of drawing until the gaps happen to be met.
+    """
+    shortened = np.maximum(high - (count - 1) * gaps, low)
+    values = generator.uniform(low, shortened, (count, len(low)))
+    ranks = values.argsort(axis=0).argsort(axis=0)
+    return (values + ranks * gaps).clip(low, high)  # against rounding
+
+
+def _spaced_around(
+    generator: np.random.Generator, span: float, period: float, gap: float, count: int
+) -> np.ndarray:
+    """Values from 0 to `span` that also keep the gap across the end of the period."""
+    while True:
+        values = _spaced(generator, np.zeros(1), np.array([period - gap]), np.array([gap]), count)
+        turned = (values[:, 0] + generator.uniform(0, period)) % period
+        if turned.max() <= span:
+            return turned

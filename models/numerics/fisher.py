@@ -137,6 +137,15 @@ def invert(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return root @ root.conj().T, null_shares > _IN_NULL_SPACE
 
 
+def singular_alone(derivatives: np.ndarray) -> np.ndarray:
+    """(target, parameter): what could not be estimated even without the other targets.
+
+    `derivatives` are (parameter, target, channel), without any part that an amplitude absorbs.
+    """
+    by_target = derivatives.transpose(1, 0, 2)
+    return np.array([invert((own.conj() @ own.T).real)[1] for own in by_target])
+
+
 def joint_covariance(
     fisher: np.ndarray, observed: np.ndarray, count: int
 ) -> tuple[np.ndarray, np.ndarray]:

@@ -6,18 +6,18 @@ from ..columns import cosines_of
 from ..radar import Radar
 
 
-def coloured(white: np.ndarray, radar: Radar, spread_db: float, correlation: float) -> np.ndarray:
-    """Noise with covariance √(w_a w_b) ρ^d between sensors d half wavelengths apart.
-
-    The powers w rise by `spread_db` in equal decibel steps along the channels, with mean 1.
-    """
+def correlated(white: np.ndarray, radar: Radar, correlation: float) -> np.ndarray:
+    """Noise with covariance ρ^d between sensors d half wavelengths apart."""
     positions = radar.sensor_positions
-    powers = np.logspace(0, spread_db / 10, len(positions))
-    if correlation:
-        distances = np.linalg.norm(positions[:, None] - positions, axis=-1)
-        values, vectors = np.linalg.eigh(correlation**distances)
-        white = white @ (vectors * np.sqrt(values.clip(0)) @ vectors.T)
-    return white * np.sqrt(powers / powers.mean())
+    distances = np.linalg.norm(positions[:, None] - positions, axis=-1)
+    values, vectors = np.linalg.eigh(correlation**distances)
+    return white @ (vectors * np.sqrt(values.clip(0)) @ vectors.T)
+
+
+def uneven(noise: np.ndarray, spread_db: float) -> np.ndarray:
+    """The sensors' powers rise by `spread_db` in equal decibel steps, with mean 1."""
+    powers = np.logspace(0, spread_db / 10, noise.shape[-1])
+    return noise * np.sqrt(powers / powers.mean())
 
 
 def heavy_tailed(noise: np.ndarray, kurtosis: float, generator: np.random.Generator) -> np.ndarray:

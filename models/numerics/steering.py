@@ -35,7 +35,7 @@ class Stacks(NamedTuple):
 
 def unfactored_stacks(vectors: np.ndarray, derivatives: np.ndarray) -> Stacks:
     """From (target, channel), and (parameter, target, channel) for any number of parameters."""
-    ones = np.ones((1, len(vectors), 1))
+    ones = np.ones((1, len(vectors), 1), complex)
     members = np.concatenate([vectors[None], derivatives])
     return Stacks(ones, ones, members, tuple(range(len(members))))
 

@@ -11,6 +11,7 @@ import numpy as np
 from ..inputs.errors import InputError, check_number
 from ..inputs.notes import CopulseWarning
 from ..observation import Observation
+from ..radar import require_radar
 
 _NEGLIGIBLE_SHARE = 1e-5  # of a direction's energy inside the range gate
 _MAX_ADAPTIVE_APERTURE = 512
@@ -27,6 +28,7 @@ def remove_static(observation: Observation) -> Observation:
     observation
         It needs three pulses or two snapshots. It is left as it is, and a new one is returned.
     """
+    require_radar(observation.radar, "remove_static")
     if (pulses := len(observation.radar.pulses)) >= 3:
         return _nulled(observation, 2, np.ones((pulses, 1)), observation.range_limits)
     samples = observation.samples
@@ -68,6 +70,7 @@ def gate_range(observation: Observation, low: float, high: float) -> Observation
         The interval's ends in metres, with 0 ≤ low < high. `high` stops at `radar.max_range`.
     """
     radar = observation.radar
+    require_radar(radar, "gate_range")
     if not radar.observed[2]:
         raise InputError(f"{radar.name} has one frequency and so measures no range to limit.")
     if radar.mixes_phases:
