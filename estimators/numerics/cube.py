@@ -6,7 +6,8 @@ import numpy as np
 from scipy.linalg.blas import zherk
 
 from ...models import Observation
-from ...models.numerics.steering import Stacks, full_length, steering_stacks, steering_vectors
+from ...models.numerics.steering import Stacks, full_length
+from .manifolds import manifold_of
 from .subspace import leading_eigenpairs, left_subspace
 
 
@@ -21,6 +22,7 @@ class Cube:
         samples = observation.samples
         radar = observation.radar
         self.radar = radar
+        self.manifold = manifold_of(radar)
         self.nulls = observation.nulls
         self.snapshots = len(samples)
         self.energy = float(samples.size)  # ‖Y‖²
@@ -61,11 +63,11 @@ class Cube:
 
     def laid_out(self, columns: np.ndarray) -> np.ndarray:
         """Any matrix (channel, column), laid out as `data` is."""
-        return columns.reshape(self.radar.shape[0] * self.radar.shape[1], -1)
+        return columns.reshape(self.manifold.shape[0] * self.manifold.shape[1], -1)
 
     def stacks(self, phases: np.ndarray) -> Stacks:
         """Steering factors that have been through the same nulls as the data."""
-        stacks = steering_stacks(self.radar, phases)
+        stacks = self.manifold.stacks(phases)
         for axis, nulls in self.nulls.items():
             stack = stacks[:3][axis - 1]
             stack -= stack @ nulls.conj() @ nulls.T
@@ -75,4 +77,8 @@ class Cube:
         """The same at full length, (target, channel), without derivatives."""
         if self.nulls:
             return full_length(self.stacks(phases), derivatives=False).T
-        return steering_vectors(self.radar, phases)
+        return self.manifold.vectors(phases)
+
+    def unscaled(self, powers: np.ndarray, phases: np.ndarray) -> np.ndarray:
+        """Targets' powers on the scale of the samples, and of the radar's own steering vectors."""
+        return powers * (self.power / self.manifold.gains(phases))

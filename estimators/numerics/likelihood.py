@@ -70,7 +70,8 @@ class Fit(LinearFit):
 
     def curvature(self, covariance: np.ndarray) -> np.ndarray:
         """Half the cost's Gauss-Newton Hessian, H(P) = Re[(Dᴴ P⊥ D) ⊙ Pᵀ], for P = X Xᴴ."""
-        blocks = self.sensitivity.reshape(4, len(covariance), 4, -1) * covariance.T[:, None]
+        count, phases = self.phases.shape
+        blocks = self.sensitivity.reshape(phases, count, phases, count) * covariance.T[:, None]
         return blocks.real.reshape(self.sensitivity.shape)
 
 
@@ -91,11 +92,11 @@ class Likelihood(Cube):
 
     def fit(self, phases: np.ndarray) -> Fit:
         """The same, with the derivatives."""
-        count = len(phases)
+        count, width = phases.shape
         stacks = self.stacks(phases)
         gram = derivative_gram(stacks)
         inverse = self._inverse(gram[:count, :count])
-        matches = correlate(stacks, self.data).reshape(5 * count, -1)
+        matches = correlate(stacks, self.data).reshape(len(gram), -1)
         amplitudes = inverse @ matches[:count]
         cross = gram[count:, :count]
         return Fit(
@@ -104,7 +105,7 @@ class Likelihood(Cube):
             amplitudes,
             stacks=stacks,
             cost=self.energy - np.vdot(matches[:count], amplitudes).real,
-            residual_slopes=(matches[count:] - cross @ amplitudes).reshape(4, count, -1),
+            residual_slopes=(matches[count:] - cross @ amplitudes).reshape(width, count, -1),
             sensitivity=gram[count:, count:] - cross @ inverse @ cross.conj().T,
         )
 
@@ -114,7 +115,7 @@ class Likelihood(Cube):
     def freedom(self, fit: LinearFit) -> float:
         """The residual's complex degrees of freedom, once the amplitudes and phases are fitted."""
         count = len(fit.phases)
-        phases = count * int(np.count_nonzero(self.radar.observed_phases))
+        phases = count * int(np.count_nonzero(self.manifold.observed))
         return self.snapshots * (self.dimension - count) - phases / 2
 
     def noise(self, fit: LinearFit) -> float:
@@ -136,20 +137,22 @@ class Likelihood(Cube):
         This is variable projection, with the Jacobian of Kaufman, "A Variable Projection Method
         for Solving Separable Nonlinear Least Squares Problems", 1975.
         """
-        reach = LONGEST_STEP * self.radar.rayleigh_cells
 
         def next_step(fit: Fit, damping: float) -> np.ndarray | None:
             curvature = fit.curvature(fit.amplitudes @ fit.amplitudes.conj().T)
             diagonal = np.abs(np.diag(curvature))
             diagonal += _RIDGE * diagonal.max() + TINY
             gradient = fit.gradient
+            is_held = self.manifold.are_held(fit.phases, gradient)
+            if is_held.any():
+                curvature[is_held] = curvature[:, is_held] = gradient[is_held] = 0
             step = np.linalg.solve(curvature + np.diag(damping * diagonal), gradient)
             if step @ gradient <= tolerance * self.noise(fit) + EPSILON * self.energy:
                 return None
-            return step.reshape(4, -1).T.clip(-reach, reach)
+            return step.reshape(-1, len(fit.phases)).T
 
         def try_step(fit: Fit, step: np.ndarray) -> Fit | None:
-            moved = self.fit(fit.phases + step)
+            moved = self.fit(self.manifold.stepped(fit.phases, step, LONGEST_STEP))
             return moved if moved.cost < fit.cost else None
 
         return damped_newton(fit, next_step, try_step, _DAMPING, most_steps)
@@ -160,15 +163,15 @@ class Likelihood(Cube):
         A merged pair leaves a residual shaped like a derivative D v of its steering vector. With
         M = Dᴴ(Y - AX) and S = Dᴴ P⊥ D, the gain is the largest vᵀ Re(M Mᴴ) v / vᵀ Re(S) v.
         """
-        count = len(fit.phases)
-        cells = self.radar.rayleigh_cells
-        slopes = fit.residual_slopes.transpose(1, 0, 2) * cells[:, None]
-        own_blocks = np.einsum("iqjq->qij", fit.sensitivity.reshape(4, count, 4, count)).real
-        lengths, axes = np.linalg.eigh(own_blocks * np.outer(cells, cells))
+        count, width = fit.phases.shape
+        cells = (self.manifold.cells(fit.phases) / self.manifold.units)[..., None]
+        slopes = fit.residual_slopes.transpose(1, 0, 2) * cells
+        own_blocks = np.einsum("iqjq->qij", fit.sensitivity.reshape(width, count, width, count))
+        lengths, axes = np.linalg.eigh(own_blocks.real * (cells * cells.mT))
         whitener = axes / np.sqrt(lengths.clip(IN_SPAN * self.dimension))[:, None]
         whitened = whitener.mT @ slopes
         gains, directions = np.linalg.eigh((whitened @ whitened.conj().mT).real)
-        best = (whitener @ directions[:, :, -1:])[..., 0] * self.radar.observed_phases
+        best = (whitener @ directions[:, :, -1:])[..., 0] * self.manifold.observed
         return gains[:, -1], best / (np.linalg.norm(best, axis=1, keepdims=True) + TINY)
 
     def polish(self, phases: np.ndarray, residual: np.ndarray, floor: float) -> np.ndarray:
@@ -185,21 +188,23 @@ class Likelihood(Cube):
         return phases + steps.clip(-reach, reach)
 
     def covariances(self, fit: Fit, noise: float) -> np.ndarray:
-        """Each target's 4 × 4 phase covariance, σ²/2 · H(P)⁻¹ H(P̂) H(P)⁻¹.
+        """The covariance of each target's phases, σ²/2 · H(P)⁻¹ H(P̂) H(P)⁻¹.
 
         This is the large-sample error of the estimator (Stoica and Nehorai, 1990). P̂ = X Xᴴ
         includes the noise that leaks into the amplitudes, and P is P̂ without it.
         """
-        count = len(fit.phases)
+        count, width = fit.phases.shape
         measured = fit.amplitudes @ fit.amplitudes.conj().T
         signal = _without_noise(measured, fit.inverse_gram, noise * max(self.snapshots, count))
-        observed = np.repeat(self.radar.observed_phases, count)
+        observed = np.repeat(self.manifold.observed, count)
         free = np.ix_(observed, observed)
         curvature = fit.curvature(signal)[free]
-        inverse = np.linalg.inv(curvature + ROUNDING * np.trace(curvature) * np.eye(len(curvature)))
-        covariance = np.zeros((4 * count, 4 * count))
+        ridge = ROUNDING * np.trace(curvature) + TINY
+        inverse = np.linalg.inv(curvature + ridge * np.eye(len(curvature)))
+        covariance = np.zeros((width * count, width * count))
         covariance[free] = noise / 2 * inverse @ fit.curvature(measured)[free] @ inverse
-        return np.einsum("iqjq->qij", covariance.reshape(4, count, 4, count))
+        blocks = np.einsum("iqjq->qij", covariance.reshape(width, count, width, count))
+        return blocks * np.outer(self.manifold.units, self.manifold.units)
 
 
 def _without_noise(measured: np.ndarray, inverse_gram: np.ndarray, energy: float) -> np.ndarray:

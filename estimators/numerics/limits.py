@@ -20,7 +20,7 @@ def within_limits(radar: Radar, phases: np.ndarray) -> np.ndarray:
     limited = np.where(radar.periodic, phases, bounded)
     if np.any(np.abs(limited - phases) > EDGE_CELLS * radar.rayleigh_cells):
         message = "A target lies beyond what this radar reports, and is given at the edge."
-        warn(Note("at-the-edge", message), stacklevel=4)
+        warn(Note("at-the-edge", message), stacklevel=5)
     return limited
 
 

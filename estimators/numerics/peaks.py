@@ -36,14 +36,14 @@ _SETTLED = 1e-4  # the last step then leaves about its square, under the bound a
 _FLATTEST = 1e-5  # a sharpness below which rounding, and not the step, sets the error
 _STEP_CUT = 3  # a step that fails is divided by this, so eight failures bring it under `_SETTLED`
 _MOST_STEPS = 60  # a safeguard: a sharp peak takes under ten
-_SAME_PEAK = 1e-3  # ten times `_SETTLED`
+SAME_PEAK = 1e-3  # ten times `_SETTLED`
 
 # Steps 3 and 4.
 _PAIR_SHARPNESS = 0.7  # two peaks Δ apart each have a sharpness near this times Δ²
 _FINE_GRID = 1 / 40  # a grid this fine hides only peaks that are within a few points of another
 _HIDDEN_POINTS = 4  # those few: two peaks need a dip between them, wherever the points fall
 # A neighbour Δ away draws every start from Δ/2 to 3Δ/2. With a ratio under 3, one of these meets
-# it at any Δ from a beamwidth down to about `_SAME_PEAK`.
+# it at any Δ from a beamwidth down to about `SAME_PEAK`.
 _RIDGE_STARTS = np.outer([1, -1], 0.6 / 2.5 ** np.arange(7)).reshape(-1, 1)
 _MUCH_LOWER = 10  # in 1 / (1 - f); the peaks of like targets seldom differ by so much
 _MOST_ROUNDS = 4  # a safeguard: each round can add a neighbour to every peak
@@ -83,9 +83,12 @@ class Spectrum:
         self.intervals = intervals
 
     def __call__(self, phases: np.ndarray) -> np.ndarray:
-        parts = (steering_vectors(self.radar, part) for part in self._parts(phases))
+        parts = map(self._vectors, self._parts(phases))
         matches = np.vstack([vectors.conj() @ self.weights for vectors in parts])
-        return np.vecdot(matches, matches).real / self.radar.channels
+        return np.vecdot(matches, matches).real / len(self.weights)
+
+    def _vectors(self, phases: np.ndarray) -> np.ndarray:
+        return steering_vectors(self.radar, phases)
 
     def reciprocal(self, phases: np.ndarray) -> np.ndarray:
         """1 / (1 - f), which for an orthonormal W is MUSIC's spectrum."""
@@ -123,7 +126,10 @@ class Spectrum:
             heights = self(starts)
             lowest_wanted = np.sort(heights)[::-1][:count][-1]
             starts = starts[heights >= GRID_LOSS * lowest_wanted]
-        return self._distinct(self.refined(starts)), _search_grid(self.radar)[1]
+        return self._distinct(self.refined(starts)), self._spacing()
+
+    def _spacing(self) -> float:
+        return _search_grid(self.radar)[1]
 
     def _grid_maxima(self, weights: np.ndarray, most: int) -> np.ndarray:
         offsets, pulses, _ = self.radar.shape
@@ -172,26 +178,21 @@ class Spectrum:
         shares = (conjugates * (matches.conj() @ self.weights.T)).real
         hessian = (slopes @ slopes.conj().mT).real - (shares[:, None] * positions) @ positions.T
 
-        # Taking each curvature's size makes the step go uphill on a saddle too.
-        curvatures, axes = np.linalg.eigh(hessian)
-        sizes = np.abs(curvatures) + ROUNDING * heights[:, None] + TINY
-        steps = (axes / sizes[:, None] @ axes.mT @ gradient)[..., 0]
-        lengths = np.sqrt(np.vecdot(steps, steps))
-        shortening = LONGEST_STEP / np.maximum(lengths, LONGEST_STEP)
-        return LocalShape(
+        shape = newton_step(heights, gradient, hessian)
+        return shape._replace(
             heights=heights / self.radar.channels,
-            steps=steps @ units * shortening[:, None],
-            lengths=np.minimum(lengths, LONGEST_STEP),
-            sharpness=-curvatures[:, -1] / (BEAM_CURVATURE * heights + TINY),
-            ridges=axes[..., -1] @ units,
+            steps=shape.steps @ units,
+            ridges=shape.ridges @ units,
         )
 
     def _distinct(self, peaks: LocalMaxima) -> LocalMaxima:
         """Each peak once, highest first."""
         order = np.argsort(-peaks.heights, kind="stable")
-        phases = peaks.phases[order]
-        is_same = cells_between(self.radar, phases, phases) < _SAME_PEAK
+        is_same = self._are_same(peaks.phases[order], peaks.heights[order])
         return peaks.chosen(order[~np.tril(is_same, -1).any(axis=1)])
+
+    def _are_same(self, phases: np.ndarray, heights: np.ndarray) -> np.ndarray:
+        return cells_between(self.radar, phases, phases) < SAME_PEAK
 
     def _along_ridges(self, peaks: LocalMaxima, spacing: float) -> list[np.ndarray]:
         """The starts of step 3a."""
@@ -208,13 +209,30 @@ class Spectrum:
             return []
         # The best are those that in decibels are nearer the highest peak than the lowest.
         best = peaks.phases[depths**2 <= depths[0] * depths[-1]]
-        basis = np.linalg.qr(steering_vectors(self.radar, best).T)[0]
+        basis = np.linalg.qr(self._vectors(best).T)[0]
         outside = self.weights - basis @ (basis.conj().T @ self.weights)
         return [self._grid_maxima(outside, count - len(best) + 2)]
 
     def _parts(self, phases: np.ndarray) -> list[np.ndarray]:
-        size = max(_AT_ONCE // self.radar.channels, 1)
+        size = max(_AT_ONCE // len(self.weights), 1)
         return [phases[start : start + size] for start in range(0, len(phases), size)]
+
+
+def newton_step(heights: np.ndarray, gradient: np.ndarray, hessian: np.ndarray) -> LocalShape:
+    """From half the derivatives of f, the gradient as columns. All lengths are in beamwidths."""
+    # Taking each curvature's size makes the step go uphill on a saddle too.
+    curvatures, axes = np.linalg.eigh(hessian)
+    sizes = np.abs(curvatures) + ROUNDING * heights[:, None] + TINY
+    steps = (axes / sizes[:, None] @ axes.mT @ gradient)[..., 0]
+    lengths = np.sqrt(np.vecdot(steps, steps))
+    shortening = LONGEST_STEP / np.maximum(lengths, LONGEST_STEP)
+    return LocalShape(
+        heights=heights,
+        steps=steps * shortening[:, None],
+        lengths=np.minimum(lengths, LONGEST_STEP),
+        sharpness=-curvatures[:, -1] / (BEAM_CURVATURE * heights + TINY),
+        ridges=axes[..., -1],
+    )
 
 
 def _joined(*parts: LocalMaxima) -> LocalMaxima:

@@ -12,7 +12,8 @@ from .rounding import EPSILON, TINY
 
 # Fixed, unrelated weights: a mixture of operators has distinct eigenvalues even when targets
 # share some phases, and the result needs no random state.
-_MIXTURES = np.exp(2j * np.pi * np.outer(np.arange(1, 5), np.sqrt([2, 3, 5, 7, 11, 13])))
+_PRIMES = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59, 61]  # one for each mode
+_MIXTURES = np.exp(2j * np.pi * np.outer(np.arange(1, 5), np.sqrt(_PRIMES)))
 _NEWTON_SWEEPS = 4  # they converge quadratically, from a start that is exact without noise
 _LEAST_PROGRESS = 0.01  # of the off-diagonal energy; after a sweep that gains less, it is noise
 _LEAST_GAP = 1e-12  # squared, between eigenvalues; two that are equal get no step
@@ -101,7 +102,16 @@ def identity(size: int) -> np.ndarray:
 
 def eigenphases(operators: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     """The ω on the diagonal of each operator in the basis `vectors`: (Q, operator)."""
-    return -np.angle(np.einsum("kqq->qk", _inverse(vectors) @ operators @ vectors))
+    return -np.angle(_diagonals(operators, vectors))
+
+
+def _diagonals(operators: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    return np.einsum("kqq->qk", _inverse(vectors) @ operators @ vectors)
+
+
+def joint_eigenvalues(operators: np.ndarray) -> np.ndarray:
+    """The eigenvalue of each target under each operator, paired: (Q, operator)."""
+    return _diagonals(operators, joint_eigenvectors(operators))
 
 
 def joint_eigenphases(operators: np.ndarray) -> np.ndarray:

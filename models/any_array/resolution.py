@@ -55,6 +55,11 @@ class Resolution:
         ]
         return 1 / np.transpose(densities)
 
+    def in_cells(self, points: np.ndarray) -> np.ndarray:
+        """How many cells each value is above its lower limit: (point, parameter)."""
+        parts = zip(points.T, self._profiles, self._sums, strict=True)
+        return np.transpose([np.interp(values, own.nodes, sums) for values, own, sums in parts])
+
     def derivatives(self, points: np.ndarray) -> Derivatives:
         return derivatives(self._response, points, STEP * self.cells_at(points))
 

@@ -20,6 +20,7 @@ PROBES = 16  # points at which a property of the function is tested
 # Relative. A phase of a million radians, as a carrier's over a long path, is rounded by 1e-10.
 SAME_VECTOR = 1e-7
 _NULL = 1e-9  # of the largest norm; the direction of a weaker vector is mostly rounding
+_AT_LIMIT = 1e-12  # of the span; a step that ends on a limit may miss it by rounding
 _AT_ONCE = 2**21  # entries of steering vectors: 32 MB
 
 
@@ -71,6 +72,16 @@ class Response:
         if not wraps.any():
             return limited
         return np.where(wraps, self.low + (points - self.low) % self.spans, limited)
+
+    def at_limits(self, points: np.ndarray) -> np.ndarray:
+        """-1 for a value at its lower limit, 1 at its upper, and 0 between them or if periodic."""
+        margins = _AT_LIMIT * self.spans
+        sides = 1 * (points >= self.high - margins) - (points <= self.low + margins)
+        return sides * ~self.is_periodic
+
+    def would_leave(self, points: np.ndarray, directions: np.ndarray) -> np.ndarray:
+        """Which values are at a limit that their direction points across."""
+        return self.at_limits(points) * directions > 0
 
     def scales(self, vectors: np.ndarray) -> np.ndarray:
         """What gives each row a mean power of 1 in a channel. A row in a null stays weaker."""
