@@ -40,7 +40,7 @@ CHECKS: dict[str, tuple[list[str], Any]] = {
     "weak estimates": (_in_both("check_weak"), []),
     "merged estimates": (["maximum_likelihood.check_merged"], []),
     "no mirror image": (_in_both("check_mirror_images"), []),
-    "near endfire": (_in_both("check_endfire"), []),
+    "near endfire": (["diagnostics.estimates.check_endfire"], []),
     "competing maximum": (_in_both("check_competitors"), []),
     "correlated targets": (["stochastic_ml._check_correlation"], []),
     "few snapshots": (["stochastic_ml._check_snapshots"], []),

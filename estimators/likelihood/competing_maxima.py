@@ -10,16 +10,13 @@
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..numerics.grid import FEW_CHANNELS, Intervals
 from ..numerics.likelihood import CONVERGED, LEAST_FREEDOM, Fit, Likelihood
-from ..numerics.limits import is_in_view
-from ..numerics.line_peaks import spectrum_of
-from ..numerics.lobes import cells_between, highest_sidelobe
 from ..numerics.rounding import ROUNDING, TINY
 from .search import ROUGH, is_well_determined, splits
 
@@ -55,10 +52,13 @@ class _Start(NamedTuple):
 
 
 def best_and_competitors(
-    model: Likelihood, fit: Fit, intervals: Intervals
+    model: Likelihood, fit: Fit, intervals: Intervals, known: Sequence[Fit] = ()
 ) -> tuple[Fit, list[np.ndarray]]:
-    """The best fit found, and the phases of the others that are about as likely, in order."""
-    fits = [fit]
+    """The best fit found, and the phases of the others that are about as likely, in order.
+
+    `known` are other local maxima that a search has met.
+    """
+    fits = [fit, *known]
     for _ in range(_MOST_ROUNDS):
         if not may_have_competitors(model, fit):
             break
@@ -67,13 +67,18 @@ def best_and_competitors(
         if fits[0].cost >= fit.cost - _BETTER * model.noise(fit) - ROUNDING * model.energy:
             break
         fit = model.refine(fits[0], CONVERGED)
+    return fit, about_as_likely(model, fit, fits)
 
+
+def about_as_likely(model: Likelihood, fit: Fit, fits: list[Fit]) -> list[np.ndarray]:
+    """The phases of the other `fits` that compete with `fit`, the likeliest first."""
     if model.given_noise is None:  # the noise power is fitted too
         allowed = fit.cost * np.expm1(ABOUT_AS_LIKELY / max(model.freedom(fit), LEAST_FREEDOM))
     else:
         allowed = ABOUT_AS_LIKELY * model.given_noise
     limit = fit.cost + allowed + 10 * ROUNDING * model.energy
-    return fit, [other.phases for other in fits if other is not fit and other.cost < limit]
+    in_order = sorted(fits, key=lambda other: other.cost)
+    return [other.phases for other in in_order if other is not fit and other.cost < limit]
 
 
 def may_have_competitors(model: Likelihood, fit: Fit) -> bool:
@@ -82,7 +87,7 @@ def may_have_competitors(model: Likelihood, fit: Fit) -> bool:
     count = len(fit.phases)
     if count > _MOST_TARGETS or radar.channels > _MOST_CHANNELS:
         return False
-    sidelobe = highest_sidelobe(radar)
+    sidelobe = model.manifold.highest_sidelobe
     if count > 1 and radar.channels <= FEW_CHANNELS:
         # With few snapshots the amplitudes can make sidelobes add up, unless those are low.
         can_add_up = model.snapshots <= count and sidelobe >= _LOW_SIDELOBE
@@ -101,27 +106,27 @@ def other_maxima(model: Likelihood, fit: Fit, intervals: Intervals) -> Iterator[
     chosen = [start.phases for start in starts[:_STARTS]]
     for phases in [*chosen, *_weak_one_replaced_by_split(model, fit)]:
         other = model.refine(model.fit(phases), _TOLERANCE, _MOST_STEPS)
-        if is_in_view(model.radar, other.phases):
+        if model.manifold.is_in_view(other.phases):
             yield other
 
 
 def _peaks_of_span(model: Likelihood, fit: Fit, intervals: Intervals) -> np.ndarray:
     """Steering vectors that the fit's own can nearly imitate."""
     basis = np.linalg.qr(model.vectors(fit.phases).T)[0]
-    spectrum = spectrum_of(model.radar, basis, intervals)
+    spectrum = model.manifold.spectrum(basis, intervals)
     return spectrum.from_grid(len(fit.phases) + _SPAN_PEAKS, sharp=True)[0].phases
 
 
 def _peaks_of_residual(model: Likelihood, fit: Fit, intervals: Intervals) -> np.ndarray:
     residual = model.columns - model.vectors(fit.phases).T @ fit.amplitudes
-    spectrum = spectrum_of(model.radar, residual / (np.linalg.norm(residual) + TINY), intervals)
+    spectrum = model.manifold.spectrum(residual / (np.linalg.norm(residual) + TINY), intervals)
     return spectrum.from_grid(_RESIDUAL_PEAKS, sharp=False)[0].phases
 
 
 def _one_moved(model: Likelihood, fit: Fit, intervals: Intervals) -> Iterator[_Start]:
     of_span = _peaks_of_span(model, fit, intervals)
     places = np.vstack([of_span, _peaks_of_residual(model, fit, intervals)])
-    is_new = cells_between(model.radar, places, fit.phases).min(axis=1) > _SAME_PLACE
+    is_new = model.manifold.cells_between(places, fit.phases).min(axis=1) > _SAME_PLACE
     for place in places[is_new]:
         larger = model.linear_fit(np.vstack([fit.phases, place]))
         for dropped, loss in enumerate(larger.deletion_costs[:-1]):
@@ -137,12 +142,12 @@ def _weak_one_replaced_by_split(model: Likelihood, fit: Fit) -> Iterator[np.ndar
         for split in np.argsort(-gains)[:_SPLITS_TRIED]:
             phases = np.vstack([rest.phases, rest.phases[split] + steps[split]])
             phases[split] -= steps[split]
-            yield phases
+            yield model.manifold.evaluable(phases)
 
 
 def _two_exchanging(model: Likelihood, fit: Fit) -> Iterator[_Start]:
     """The arms of an L, for example, cannot tell which u_x goes with which u_z."""
-    observed = np.flatnonzero(model.radar.observed_phases)
+    observed = np.flatnonzero(model.manifold.observed)
     count = len(fit.phases)
     if len(observed) < 2 or count > _MOST_EXCHANGING:
         return
@@ -152,5 +157,5 @@ def _two_exchanging(model: Likelihood, fit: Fit) -> Iterator[_Start]:
         for phase in observed:
             phases = fit.phases.copy()
             phases[[first, second], phase] = fit.phases[[second, first], phase]
-            if cells_between(model.radar, phases, fit.phases).min(axis=1).max() > _SAME_PLACE:
+            if model.manifold.cells_between(phases, fit.phases).min(axis=1).max() > _SAME_PLACE:
                 yield _Start(model.linear_fit(phases).cost, phases)

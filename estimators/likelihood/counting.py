@@ -5,18 +5,16 @@ array's structure.
 """
 
 import copy
-from contextlib import nullcontext
 
 import numpy as np
 
 from ...models import NotApplicable, Observation
 from ...models.counting import NOISE_FREE, distinct_snapshots
 from ...models.inputs.notes import Note, warn
-from ..numerics.grid import FEW_CHANNELS, FullGrid
+from ..numerics.grid import FEW_CHANNELS
 from ..numerics.likelihood import Fit, Likelihood
-from ..numerics.mixed_beams import scanner_for
+from .least_squares import search_for
 from .noise_peaks import least_squares_gain, stochastic_gain
-from .search import Search
 from .stochastic import StochasticFit, StochasticLikelihood, without_least_useful
 from .stochastic_search import StochasticSearch, batch
 
@@ -64,8 +62,7 @@ def count_by_least_squares(observation: Observation, capacity: int) -> int:
     distinct = copy.copy(observation)
     distinct.samples = distinct_snapshots(observation.samples)
     model = Likelihood(distinct)
-    scanner = scanner_for(observation.radar, observation.range_phases)
-    search = Search(model, scanner, stage=lambda _: nullcontext(), report=lambda _: None)
+    search = search_for(observation, model)
     most = min(_most_countable(model), capacity)
     if most < 1:
         raise NotApplicable("so few samples cannot be counted; give the number of targets.")
@@ -97,7 +94,7 @@ def count_by_least_squares(observation: Observation, capacity: int) -> int:
 def _most_countable(model: Likelihood) -> int:
     """The most targets that leave some real numbers over for the test."""
     numbers = 2 * model.snapshots * model.dimension
-    per_target = 2 * model.snapshots + int(model.radar.observed_phases.sum())
+    per_target = 2 * model.snapshots + int(model.manifold.observed.sum())
     if model.given_noise is None:
         spare = max(_FEWEST_FOR_NOISE, numbers // _NOISE_SHARE)
     else:
@@ -127,14 +124,13 @@ def _caution(model: Likelihood, best: Fit | None, most: int, is_close_call: bool
 
 def count_as_uncorrelated(observation: Observation, capacity: int) -> int | None:
     """By `sml`'s own likelihood; None where that would only patch a model that does not fit."""
-    radar = observation.radar
     likelihood = StochasticLikelihood(observation)
     by_eigenvalues, noise_power = observation.detection.order
     is_certain = not observation.detection.doubts
     if by_eigenvalues and is_certain and noise_power < NOISE_FREE * likelihood.power:
         return None  # the rank is exact
 
-    search = StochasticSearch(likelihood, FullGrid(radar, observation.range_phases))
+    search = StochasticSearch(likelihood, likelihood.manifold.full_grid(observation.range_phases))
     try:
         fit = _penalised_fit(search, capacity)
     except np.linalg.LinAlgError:  # without any noise, a spare target can meet a true one
@@ -168,8 +164,8 @@ def _penalised_fit(search: StochasticSearch, most: int) -> StochasticFit | None:
     3. Drop targets while that lowers the score.
     """
     likelihood = search.likelihood
-    unknowns = likelihood.radar.observed_phases.sum() + 1
-    of_noise = stochastic_gain(likelihood.radar, _PENALTY_FALSE_ALARM_RATE)
+    unknowns = likelihood.manifold.observed.sum() + 1
+    of_noise = stochastic_gain(likelihood.manifold, _PENALTY_FALSE_ALARM_RATE)
     penalty = max(of_noise, unknowns / 2 * np.log(likelihood.snapshots))
 
     def score(fit: StochasticFit) -> float:

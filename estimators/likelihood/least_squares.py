@@ -1,14 +1,16 @@
 """The least-squares fit that `ml` reports, and that `sml` starts from."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import NamedTuple
 
 import numpy as np
 
-from ...models import NotApplicable, Observation
+from ...models import ArrayModel, NotApplicable, Observation
 from ..numerics.likelihood import CONVERGED, Fit, Likelihood
 from ..numerics.mixed_beams import scanner_for
 from .competing_maxima import best_and_competitors
+from .projection_search import ProjectionSearch
 from .search import ROUGH, Search, Stage
 from .shortcut import proven_fit
 
@@ -32,6 +34,10 @@ def least_squares_fit(
     If the count was that of clear echoes in measured noise, just those are fitted. A search would
     spend its targets on the flaws of the strongest reflector.
     """
+    if isinstance(observation.radar, ArrayModel):
+        with stage("search"):
+            return LeastSquares(*ProjectionSearch(model).run(count))
+
     intervals = observation.range_phases
     with stage("search"):
         if fit := proven_fit(model, intervals, count):
@@ -51,6 +57,14 @@ def least_squares_fit(
         return LeastSquares(fit, [])
     with stage("checks"):
         return LeastSquares(*best_and_competitors(model, fit, intervals))
+
+
+def search_for(observation: Observation, model: Likelihood) -> Search | ProjectionSearch:
+    """The radar's search, to add targets one at a time."""
+    if isinstance(observation.radar, ArrayModel):
+        return ProjectionSearch(model)
+    scanner = scanner_for(observation.radar, observation.range_phases)
+    return Search(model, scanner, stage=lambda _: nullcontext(), report=lambda _: None)
 
 
 def _clear_echoes(observation: Observation) -> np.ndarray | None:

@@ -7,15 +7,14 @@ from ...models.scene import MAX_TARGETS
 from ..base import Estimate, Estimator
 from ..mirror_images import with_images, without_images
 from ..numerics.likelihood import Likelihood
-from ..numerics.limits import within_limits
 from .counting import count_by_least_squares, lacks_snapshots
 from .diagnostics.base import with_diagnostics
 from .diagnostics.estimates import (
     WEAK_FALSE_ALARM_RATE,
     check_competitors,
-    check_endfire,
     check_merged,
     check_mirror_images,
+    check_places,
     check_weak,
 )
 from .diagnostics.residual import check_residual
@@ -38,6 +37,8 @@ class MaximumLikelihood(Estimator):
     4. Work out the powers and `standard_errors_`.
     5. Check the fit. If the model does not fit or the answer is ambiguous, warn, and widen or
        withhold the errors (`diagnostics/`).
+
+    On an `ArrayModel`, steps 1 to 3 are one search of a grid (`projection_search.py`).
 
     The estimator and its standard errors are the conditional ones of Stoica and Nehorai,
     "Performance Study of Conditional and Unconditional Direction-of-Arrival Estimation", 1990.
@@ -86,12 +87,14 @@ class MaximumLikelihood(Estimator):
             diagnostics = [
                 *check_residual(observation, model, fit),
                 *check_mirror_images(observation, fit.phases),
-                *check_endfire(radar, fit.phases, covariances),
+                *check_places(radar, fit.phases, covariances),
                 *check_weak(is_weak),
-                *check_competitors(radar, fit.phases, covariances, competitors, _IF_AMBIGUOUS),
+                *check_competitors(
+                    model.manifold, fit.phases, covariances, competitors, _IF_AMBIGUOUS
+                ),
                 *check_merged(model, fit),
             ]
-        phases = within_limits(radar, fit.phases)
-        found = Estimate(phases, powers * model.power, covariances, noise * model.power)
+        phases = model.manifold.within_limits(fit.phases)
+        found = Estimate(phases, model.unscaled(powers, phases), covariances, noise * model.power)
         shown = without_images(radar, phases, powers, is_weak, n_targets)
         return with_diagnostics(found, diagnostics, shown)

@@ -6,9 +6,8 @@ The false-alarm rate is shared among all the places that a search tries (the uni
 import numpy as np
 from scipy.special import betainccinv, gammainccinv
 
-from ...models import Radar
-from ..numerics.grid import cell_count
 from ..numerics.likelihood import LEAST_FREEDOM, Fit, Likelihood
+from ..numerics.manifolds import Manifold
 from ..numerics.rounding import ROUNDING, TINY
 
 # A search off the grid counts as so many independent places in each cell, in each phase. Both are
@@ -23,7 +22,7 @@ def least_squares_gain(model: Likelihood, fit: Fit, false_alarm_rate: float) -> 
     At one place the energy follows a gamma law. If the noise power is not given, its share of the
     residual follows a beta law.
     """
-    rate = false_alarm_rate / _places(model.radar, _LEAST_SQUARES_PLACES)
+    rate = false_alarm_rate / _places(model.manifold, _LEAST_SQUARES_PLACES)
     if model.given_noise is not None:
         rounding = 10 * ROUNDING * model.energy
         return float(model.given_noise * gammainccinv(model.snapshots, rate) + rounding)
@@ -31,10 +30,10 @@ def least_squares_gain(model: Likelihood, fit: Fit, false_alarm_rate: float) -> 
     return float(max(fit.cost, 0) * share / max(1 - share, TINY))
 
 
-def stochastic_gain(radar: Radar, false_alarm_rate: float) -> float:
+def stochastic_gain(manifold: Manifold, false_alarm_rate: float) -> float:
     """The same in stochastic log-likelihood. At one place, it exceeds g at under exp(-g)."""
-    return float(np.log(_places(radar, _STOCHASTIC_PLACES) / false_alarm_rate))
+    return float(np.log(_places(manifold, _STOCHASTIC_PLACES) / false_alarm_rate))
 
 
-def _places(radar: Radar, per_cell: float) -> float:
-    return cell_count(radar) * per_cell ** int(radar.observed_phases.sum())
+def _places(manifold: Manifold, per_cell: float) -> float:
+    return manifold.cell_count * per_cell ** int(manifold.observed.sum())

@@ -203,7 +203,7 @@ class Search:
         if count == 1 or radar.channels > FEW_CHANNELS or not FullGrid.is_affordable(radar):
             return fit
         for start in (self._music_start, self._stochastic_start):
-            if not self._is_suboptimal(fit):
+            if not is_suboptimal(self.model, fit):
                 break
             with self.stage("search"):
                 phases = start(count)
@@ -220,36 +220,6 @@ class Search:
 
     def _stochastic_start(self, count: int) -> np.ndarray:
         return self._stochastic_search().grown(None, count).model.phases
-
-    def _is_suboptimal(self, fit: Fit) -> bool:
-        """Whether the cost is far above its floor, the energy outside the signal's r eigenvectors.
-
-        At the true minimum it is above by about r (N - r) - T (Q - r) noise powers, for N channels
-        and T snapshots. r is Q, unless strong targets are coherent and so share an eigenvector.
-        """
-        model = self.model
-        count = len(fit.phases)
-        channels = model.dimension
-        snapshots = model.snapshots
-        if snapshots <= count:
-            return False
-        energies = model.subspace(min(model.columns.shape))[1] ** 2
-
-        def noise_beyond(rank: int) -> float:
-            return float(energies[rank:].sum() / ((snapshots - rank) * (channels - rank)))
-
-        rank = count
-        edge = noise_beyond(count) * (np.sqrt(channels) + np.sqrt(snapshots)) ** 2
-        # A lower rank allows more, so it is trusted only where spurious targets are unlikely.
-        if is_well_determined(model, fit) and fit.deletion_costs.min() > _STRONG_TARGET * edge:
-            rank = int(np.count_nonzero(energies[:count] > _SIGNAL_EIGENVALUE * edge))
-
-        constraints = rank * (channels - rank)
-        extra_unknowns = snapshots * (count - rank)
-        mean = constraints - extra_unknowns
-        deviation = np.sqrt(constraints + extra_unknowns)
-        allowed = noise_beyond(rank) * (mean + _SUBOPTIMAL_SIGMAS * deviation)
-        return bool(fit.cost - energies[rank:].sum() > allowed + LEAST_POWER * model.energy)
 
     def _stochastic_search(self) -> StochasticSearch:
         grid = FullGrid(self.model.radar, self.scanner.intervals)
@@ -268,7 +238,37 @@ class Search:
 def splits(model: Likelihood, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
     """What splitting each target in two would gain, and the step from it to either half."""
     gains, directions = model.splits(fit)
-    return gains, _SPLIT_CELLS * model.radar.rayleigh_cells * directions
+    return gains, _SPLIT_CELLS * model.manifold.cells(fit.phases) * directions
+
+
+def is_suboptimal(model: Likelihood, fit: Fit) -> bool:
+    """Whether the cost is far above its floor, the energy outside the signal's r eigenvectors.
+
+    At the true minimum it is above by about r (N - r) - T (Q - r) noise powers, for N channels
+    and T snapshots. r is Q, unless strong targets are coherent and so share an eigenvector.
+    """
+    count = len(fit.phases)
+    channels = model.dimension
+    snapshots = model.snapshots
+    if snapshots <= count:
+        return False
+    energies = model.subspace(min(model.columns.shape))[1] ** 2
+
+    def noise_beyond(rank: int) -> float:
+        return float(energies[rank:].sum() / ((snapshots - rank) * (channels - rank)))
+
+    rank = count
+    edge = noise_beyond(count) * (np.sqrt(channels) + np.sqrt(snapshots)) ** 2
+    # A lower rank allows more, so it is trusted only where spurious targets are unlikely.
+    if is_well_determined(model, fit) and fit.deletion_costs.min() > _STRONG_TARGET * edge:
+        rank = int(np.count_nonzero(energies[:count] > _SIGNAL_EIGENVALUE * edge))
+
+    constraints = rank * (channels - rank)
+    extra_unknowns = snapshots * (count - rank)
+    mean = constraints - extra_unknowns
+    deviation = np.sqrt(constraints + extra_unknowns)
+    allowed = noise_beyond(rank) * (mean + _SUBOPTIMAL_SIGMAS * deviation)
+    return bool(fit.cost - energies[rank:].sum() > allowed + LEAST_POWER * model.energy)
 
 
 def _coupled_count(model: Likelihood, fit: Fit) -> int:

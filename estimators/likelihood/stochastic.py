@@ -68,7 +68,7 @@ class StochasticFit:
     def information(self) -> np.ndarray:
         """One snapshot's Fisher matrix, which is the bound's."""
         ratios = self.model.powers / self.model.noise
-        scale = np.r_[np.ones(4 * len(ratios)), ratios, 1]
+        scale = np.r_[np.ones(self.model.phases.size), ratios, 1]
         return fisher.uncorrelated_information(self.whitened, ratios) * np.outer(scale, scale)
 
 
@@ -106,20 +106,20 @@ class StochasticLikelihood(Cube):
         count = len(ratios)
         gram = derivative_gram(stacks)
         whitened, reducer = fisher.whiten_by_gram(gram, ratios, self.dimension)
-        plain = correlate(stacks, self.data).reshape(5 * count, -1)  # BᴴY
+        plain = correlate(stacks, self.data).reshape(len(gram), -1)  # BᴴY
         own = reducer.conj().T @ plain[:count]  # AᴴWY
         amplitudes = ratios[:, None] * own
         matches = np.vstack([own, plain[count:] - gram[count:, :count] @ amplitudes])
         log_det = -np.linalg.slogdet(reducer)[1]
         once = self.energy - np.vdot(plain[:count], amplitudes).real
         twice = once - np.vdot(own, amplitudes).real
-        return _Products(whitened, matches.reshape(5, count, -1), log_det, once, twice)
+        return _Products(whitened, matches.reshape(-1, *own.shape), log_det, once, twice)
 
     def _in_full(self, stacks: Stacks, ratios: np.ndarray) -> _Products:
         """For many targets, from the eigenvectors of W."""
         whitened, (basis, gains, columns) = fisher.whiten_in_full(stacks, ratios, self.dimension)
         rotated = basis.conj().T @ self.columns
-        matches = ((columns.conj().T * gains) @ rotated).reshape(5, len(ratios), -1)
+        matches = ((columns.conj().T * gains) @ rotated).reshape(-1, len(ratios), rotated.shape[1])
         energies = np.sum(np.abs(rotated) ** 2, axis=1)
         log_det = -np.log(gains).sum()
         return _Products(whitened, matches, log_det, gains @ energies, gains**2 @ energies)
@@ -133,15 +133,17 @@ class StochasticLikelihood(Cube):
     ) -> StochasticFit:
         """Damped Fisher scoring, until a step gains less log-likelihood than `tolerance`."""
         count = len(model.powers)
-        observed = np.repeat(self.radar.observed_phases, count)
+        observed = np.repeat(self.manifold.observed, count)
         free = np.r_[observed, np.ones(count, bool), not noise_known]
-        of_levels = slice(4 * count, None)
+        of_phases = slice(len(observed))
+        of_levels = slice(len(observed), None)
 
         def next_step(fit: StochasticFit, damping: float) -> np.ndarray | None:
             # A power that has reached its floor, and would go lower, stays out of the step.
             is_at_floor = fit.model.levels <= self._floors(fit.model)
             moving = free.copy()
             moving[of_levels] &= ~(is_at_floor & (fit.gradient[of_levels] < 0))
+            moving[of_phases] &= ~self.manifold.are_held(fit.model.phases, fit.gradient[of_phases])
             curvature = self.snapshots * fit.information[np.ix_(moving, moving)]
             # A prior of one radian, or 100%, holds back a vanishing target. It fades as steps work.
             prior = min(1, damping / _DAMPING.first)
@@ -163,10 +165,9 @@ class StochasticLikelihood(Cube):
         return np.r_[np.full(len(model.powers), vanished), LEAST_POWER]
 
     def _stepped(self, model: Model, step: np.ndarray) -> Model:
-        count = len(model.powers)
-        reach = LONGEST_STEP * self.radar.rayleigh_cells
-        phases = model.phases + step[: 4 * count].reshape(4, count).T.clip(-reach, reach)
-        changes = step[4 * count :]
+        moves = step[: model.phases.size].reshape(-1, len(model.phases)).T
+        phases = self.manifold.stepped(model.phases, moves, LONGEST_STEP)
+        changes = step[model.phases.size :]
         levels = model.levels * np.maximum(1 + changes, _LEAST_KEPT)
         levels = np.maximum(levels, _UNDER_FLOOR * self._floors(model))
         return Model.of_levels(phases, np.where(changes, levels, model.levels))

@@ -1,23 +1,19 @@
 """Stochastic maximum likelihood on the physical cube."""
 
-import math
 from dataclasses import replace
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ...models import NotApplicable, Observation, Radar
-from ...models.geometry import distinct_positions
 from ...models.inputs.notes import Note
-from ...models.lags import count_lags
 from ...models.numerics.fisher import has_many_targets, phase_covariances
 from ...models.scene import MAX_TARGETS
 from ..base import Estimate, Estimator
 from ..mirror_images import with_images, without_images
-from ..numerics.grid import FEW_CHANNELS, MAX_WORK, FullGrid
+from ..numerics.grid import FEW_CHANNELS, MAX_WORK
 from ..numerics.likelihood import CONVERGED, Fit, Likelihood
-from ..numerics.limits import within_limits
+from ..numerics.manifolds import manifold_of
 from ..numerics.rounding import TINY
 from .competing_maxima import ABOUT_AS_LIKELY, may_have_competitors
 from .counting import count_as_uncorrelated, count_by_least_squares, lacks_snapshots
@@ -25,8 +21,8 @@ from .diagnostics.base import Diagnostic, with_diagnostics
 from .diagnostics.estimates import (
     WEAK_FALSE_ALARM_RATE,
     check_competitors,
-    check_endfire,
     check_mirror_images,
+    check_places,
     check_weak,
 )
 from .diagnostics.residual import check_covariance, check_residual
@@ -36,7 +32,6 @@ from .stochastic import LEAST_POWER, StochasticFit, StochasticLikelihood
 from .stochastic_search import ROUGH, StochasticSearch
 
 _CONVERGED = CONVERGED / 10  # tighter than for `ml`, as scoring converges more slowly
-_MOST_POINTS = 4096  # so many have more lags than any number of targets needs
 
 # Below both of these, chance correlations let other fits be as likely.
 _SNAPSHOTS_PER_TARGET = 2  # empirical; `benchmarks/doubt.py` is its test
@@ -97,13 +92,14 @@ class StochasticML(Estimator):
         radar
             The radar that the estimator is to serve.
         """
-        unknowns = int(radar.observed_phases.sum()) + 1
-        return min((_distinct_lags(radar) - 1) // unknowns, MAX_TARGETS)
+        manifold = manifold_of(radar)
+        unknowns = int(manifold.observed.sum()) + 1
+        return min((manifold.covariance_size - 1) // unknowns, MAX_TARGETS)
 
     def capacity_reason(self, radar: Radar) -> str:
         return (
-            f"its covariance has {_distinct_lags(radar)} distinct lags, beyond which the Fisher "
-            f"matrix is singular, and copulse's limit is {MAX_TARGETS} targets"
+            f"its covariance has {manifold_of(radar).covariance_size} distinct lags, beyond which "
+            f"the Fisher matrix is singular, and copulse's limit is {MAX_TARGETS} targets"
         )
 
     def detect_count(self, observation: Observation) -> int:
@@ -112,7 +108,7 @@ class StochasticML(Estimator):
         if lacks_snapshots(observation) and 2 * snapshots <= radar.channels:
             most = min(self.capacity(radar), radar.channels - 1)
             return count_by_least_squares(observation, most)
-        if radar.channels <= FEW_CHANNELS and FullGrid.is_affordable(radar) and snapshots > 1:
+        if radar.channels <= FEW_CHANNELS and manifold_of(radar).has_full_grid and snapshots > 1:
             count = count_as_uncorrelated(observation, self.capacity(radar))
             if count is not None:
                 return count
@@ -123,6 +119,7 @@ class StochasticML(Estimator):
         detected = self.n_targets is None
         count = n_targets if detected else with_images(observation, n_targets, self.capacity(radar))
         likelihood = StochasticLikelihood(observation)
+        manifold = likelihood.manifold
         start = self._start(observation, likelihood, count)
 
         with self.stage("refinement"):
@@ -136,10 +133,11 @@ class StochasticML(Estimator):
             information = likelihood.snapshots * fit.information
             if noise_known:
                 information = information[:-1, :-1]
-            covariances, is_singular = phase_covariances(information, radar.observed_phases, count)
+            covariances, is_singular = phase_covariances(information, manifold.observed, count)
+            covariances = covariances * np.outer(manifold.units, manifold.units)
 
         with self.stage("checks"):
-            is_weak = _gains(likelihood, fit) < stochastic_gain(radar, WEAK_FALSE_ALARM_RATE)
+            is_weak = _gains(likelihood, fit) < stochastic_gain(manifold, WEAK_FALSE_ALARM_RATE)
             if start.least_squares is None:
                 diagnostics = check_covariance(observation, likelihood, fit)
             else:
@@ -150,15 +148,15 @@ class StochasticML(Estimator):
                 *_check_snapshots(likelihood, count),
                 *check_mirror_images(observation, model.phases),
                 *check_weak(is_weak),
-                *check_endfire(radar, model.phases, covariances),
+                *check_places(radar, model.phases, covariances),
                 *check_competitors(
-                    radar, model.phases, covariances, start.competitors, _IF_AMBIGUOUS
+                    manifold, model.phases, covariances, start.competitors, _IF_AMBIGUOUS
                 ),
             ]
             covariances[is_singular.any(axis=1)] = np.nan
-        phases = within_limits(radar, model.phases)
-        scale = likelihood.power
-        found = Estimate(phases, model.powers * scale, covariances, model.noise * scale)
+        phases = manifold.within_limits(model.phases)
+        powers = likelihood.unscaled(model.powers, phases)
+        found = Estimate(phases, powers, covariances, model.noise * likelihood.power)
         shown = without_images(radar, phases, model.powers, is_weak, n_targets)
         return with_diagnostics(found, diagnostics, shown)
 
@@ -168,7 +166,7 @@ class StochasticML(Estimator):
         radar = observation.radar
         is_many = has_many_targets(count, likelihood.dimension)
         needs_own_search = is_many or radar.channels <= FEW_CHANNELS
-        has_own_search = needs_own_search and FullGrid.is_affordable(radar)
+        has_own_search = needs_own_search and likelihood.manifold.has_full_grid
         if is_many and has_own_search:
             return self._searched(observation, likelihood, count, [])
         if count >= likelihood.dimension:
@@ -198,7 +196,7 @@ class StochasticML(Estimator):
     ) -> _Start:
         """The likeliest of these `fits` and those of the stochastic search."""
         with self.stage("search"):
-            grid = FullGrid(observation.radar, observation.range_phases)
+            grid = likelihood.manifold.full_grid(observation.range_phases)
             search = StochasticSearch(likelihood, grid)
             fits = sorted([*fits, search.grown(None, count)], key=lambda each: each.cost)
             fit = search.improved(fits[0])
@@ -242,8 +240,3 @@ def _check_snapshots(likelihood: StochasticLikelihood, count: int) -> list[Diagn
     is_short = likelihood.snapshots < _SNAPSHOTS_PER_TARGET * count
     is_small = likelihood.dimension < _CHANNELS_PER_TARGET * count
     return [Diagnostic(_FEW_SNAPSHOTS)] if is_short and is_small else []
-
-
-@lru_cache(maxsize=64)
-def _distinct_lags(radar: Radar) -> int:
-    return math.prod(count_lags(points[:_MOST_POINTS]) for points in distinct_positions(radar))

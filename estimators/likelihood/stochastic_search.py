@@ -15,9 +15,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..numerics.grid import FullGrid
-from ..numerics.limits import is_in_view
-from ..numerics.lobes import cells_between
+from ..numerics.manifolds import Grid
 from ..numerics.rounding import TINY
 from .stochastic import Model, StochasticFit, StochasticLikelihood, without_least_useful
 
@@ -42,11 +40,13 @@ _AWAY_CELLS = 0.5  # from within its main lobe, a target would only return
 
 
 class StochasticSearch:
-    def __init__(self, likelihood: StochasticLikelihood, grid: FullGrid) -> None:
+    def __init__(self, likelihood: StochasticLikelihood, grid: Grid) -> None:
         self.likelihood = likelihood
         self.grid = grid
         noise = likelihood.radar.channels / likelihood.dimension
-        self.noise_alone = Model(np.empty((0, 4)), np.empty(0), noise)
+        self.noise_alone = Model(
+            np.empty((0, len(likelihood.manifold.observed))), np.empty(0), noise
+        )
 
     def grown(self, model: Model | None, count: int) -> StochasticFit:
         """Step 1, from `model` or from noise alone."""
@@ -76,7 +76,8 @@ class StochasticSearch:
             kept = np.arange(len(model.powers)) != moved
             rest = Model(model.phases[kept], model.powers[kept], model.noise)
             others.append(self.refined(self.extended(rest, 1, away_from=model.phases[moved])))
-        return [other for other in others if is_in_view(self.grid.radar, other.model.phases)]
+        is_in_view = self.likelihood.manifold.is_in_view
+        return [other for other in others if is_in_view(other.model.phases)]
 
     def refined(self, model: Model) -> StochasticFit:
         return self.likelihood.refine(model, ROUGH)
@@ -92,7 +93,7 @@ class StochasticSearch:
         ratios = self.grid.form(data @ data.conj().T) / self.grid.form(inverse).clip(TINY)
         candidates = self.grid.peaks(ratios, _SPARE_PEAKS + _PEAKS_PER_ADDED * most)
         if away_from is not None:
-            distances = cells_between(likelihood.radar, candidates, away_from[None])[:, 0]
+            distances = likelihood.manifold.cells_between(candidates, away_from[None])[:, 0]
             if distances.max() > _AWAY_CELLS:
                 candidates = candidates[distances > _AWAY_CELLS]
 

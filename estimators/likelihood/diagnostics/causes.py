@@ -5,7 +5,7 @@ from scipy.special import fdtrc
 
 from ....models import Observation
 from ....models.inputs.notes import Note
-from ...numerics.lobes import cells_between
+from ...numerics.manifolds import manifold_of
 from ...numerics.rounding import TINY
 from .base import Diagnostic, withholding
 
@@ -16,6 +16,7 @@ _MOST_SAMPLES = 2**20  # some tens of milliseconds
 
 # A dead channel.
 _SHARED_SIGMAS = 10  # the other channels must share far more than chance gives
+_USUAL_GAIN = 0.5  # of the highest; an element pattern's 3 dB beamwidth
 _DEAD_SHARE = 0.1  # of what they share; a gain error would have to be 10 dB
 
 # A constant offset. For T random values, |Σ x|² / Σ |x|² exceeds t with a probability of exp(-t).
@@ -58,6 +59,7 @@ class Snapshots:
         samples: int = _FIRST_SAMPLES,
     ) -> None:
         self.observation = observation
+        self.manifold = manifold_of(observation.radar)
         self.phases = phases
         self.vectors = vectors
         self.filters = filters
@@ -74,8 +76,9 @@ class Snapshots:
 
 def visible_cause(snapshots: Snapshots, redundancy: float) -> Note | None:
     """The flaw that explains a misfit, if one can be seen."""
-    samples = snapshots.observation.samples
-    if dead := _dead_channels(samples):
+    sensors = snapshots.manifold.shape[2]
+    gains = np.mean(np.abs(snapshots.vectors.reshape(-1, sensors)) ** 2, axis=0)
+    if dead := _dead_channels(snapshots.observation.samples.reshape(-1, sensors), gains):
         names = " and ".join(f"channel {channel + 1}" for channel in dead)
         text = (
             f"Almost no echo is shared with sensor {names} (counting from 1). If a channel is "
@@ -87,7 +90,7 @@ def visible_cause(snapshots: Snapshots, redundancy: float) -> Note | None:
     if _are_offsets(snapshots).any():
         return _OFFSET_ESTIMATE
     # Twice the threshold, as a residual that does not fit may have few degrees of freedom.
-    by_sensor = snapshots.residual.reshape(-1, samples.shape[3])
+    by_sensor = snapshots.residual.reshape(-1, sensors)
     if _is_constant(by_sensor, 2 * _CONSTANT * redundancy):
         return _OFFSET_LEFT
     if _are_moving(snapshots).any():
@@ -113,9 +116,11 @@ def check_spurious_targets(snapshots: Snapshots, may_overlap: bool = True) -> li
     return found
 
 
-def _dead_channels(samples: np.ndarray) -> list[int]:
-    """Those that share next to nothing with the others, which do share an echo."""
-    rows = samples.reshape(-1, samples.shape[3])
+def _dead_channels(rows: np.ndarray, gains: np.ndarray) -> list[int]:
+    """Those that share next to nothing with the others, which do share an echo.
+
+    `gains` are the sensors' towards the fitted targets. One that is low in the model is not dead.
+    """
     count, sensors = rows.shape
     if sensors < 3 or count < 4:  # there is no majority, or no correlation to speak of
         return []
@@ -126,7 +131,8 @@ def _dead_channels(samples: np.ndarray) -> list[int]:
     deviation = np.median(energies) ** 2 * np.sqrt(sensors) / count
     if np.median(shared) <= _SHARED_SIGMAS * deviation:
         return []
-    return np.flatnonzero(shared < _DEAD_SHARE * np.median(shared)).tolist()
+    is_dead = shared < _DEAD_SHARE * np.median(shared)
+    return np.flatnonzero(is_dead & (gains > _USUAL_GAIN * gains.max())).tolist()
 
 
 def _is_constant(series: np.ndarray, threshold: float) -> bool:
@@ -147,7 +153,7 @@ def _are_offsets(snapshots: Snapshots) -> np.ndarray:
 
 def _neighbours(snapshots: Snapshots) -> tuple[np.ndarray, ...]:
     """The first and the second of each two estimates within a cell of each other."""
-    distances = cells_between(snapshots.observation.radar, snapshots.phases, snapshots.phases)
+    distances = snapshots.manifold.cells_between(snapshots.phases, snapshots.phases)
     return np.triu(distances < 1, 1).nonzero()
 
 

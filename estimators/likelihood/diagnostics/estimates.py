@@ -1,16 +1,16 @@
 """Checks of single estimates: too weak, merged, without a mirror image, or ambiguous."""
 
+import itertools
+
 import numpy as np
 
-from ....models import Observation, Radar
-from ....models.columns import COORDINATES
-from ....models.coordinates import UNITS, coordinates_of, measured
-from ....models.geometry import cells_apart
+from ....models import ArrayModel, Observation, Radar
 from ....models.inputs.notes import Note
+from ....models.numerics.fisher import singular_alone
 from ...mirror_images import lacks_image
 from ...numerics.likelihood import Likelihood, LinearFit
 from ...numerics.limits import EDGE_CELLS
-from ...numerics.lobes import cells_between
+from ...numerics.manifolds import Manifold
 from ..competing_maxima import ABOUT_AS_LIKELY
 from .base import Diagnostic, withholding
 
@@ -66,6 +66,15 @@ def check_mirror_images(observation: Observation, phases: np.ndarray) -> list[Di
     return withholding(_UNPAIRED, lacks_image(observation, phases))
 
 
+def check_places(
+    radar: Radar | ArrayModel, phases: np.ndarray, covariances: np.ndarray
+) -> list[Diagnostic]:
+    """Whether any estimate is at a place where a standard error would mislead."""
+    if isinstance(radar, Radar):
+        return check_endfire(radar, phases, covariances)
+    return _check_identifiable(radar, phases) + _check_limits(radar, phases)
+
+
 def check_endfire(radar: Radar, phases: np.ndarray, covariances: np.ndarray) -> list[Diagnostic]:
     """For sensors half a wavelength apart, u = 1 and u = -1 are one beam.
 
@@ -81,42 +90,54 @@ def check_endfire(radar: Radar, phases: np.ndarray, covariances: np.ndarray) -> 
     return withholding(_ENDFIRE, is_near.any(axis=1))
 
 
+def _check_limits(model: ArrayModel, phases: np.ndarray) -> list[Diagnostic]:
+    is_at_a_limit = model._response.at_limits(phases) != 0
+    text = (
+        f"An estimate is at a limit of {_named(model, is_at_a_limit)}, so its standard errors are "
+        "withheld. The target may lie beyond it, or the data may say little about that parameter."
+    )
+    return withholding(Note("at-a-limit", text), is_at_a_limit.any(axis=1))
+
+
+def _check_identifiable(model: ArrayModel, phases: np.ndarray) -> list[Diagnostic]:
+    is_singular = singular_alone(model._resolution.derivatives(phases).orthogonal)
+    text = (
+        f"The model cannot identify {_named(model, is_singular)} at some estimates. Other values "
+        "would fit as well, so their standard errors are withheld."
+    )
+    return withholding(Note("not-identifiable", text), np.any(is_singular, axis=1))
+
+
+def _named(model: ArrayModel, marked: np.ndarray) -> str:
+    return " and ".join(itertools.compress(model.limits, np.any(marked, axis=0)))
+
+
 def check_competitors(
-    radar: Radar,
+    manifold: Manifold,
     phases: np.ndarray,
     covariances: np.ndarray,
     competitors: list[np.ndarray],
     advice: str,
 ) -> list[Diagnostic]:
     """`competitors` are the phases of fits that are about as likely, the likeliest first."""
-    moves = [_are_distant(radar, phases, covariances, other) for other in competitors]
+    moves = [_are_distant(manifold, phases, covariances, other) for other in competitors]
     distant = [other for other, moved in zip(competitors, moves, strict=True) if moved.any()]
     if not distant:
         return []
-    furthest = cells_between(radar, distant[0], phases).min(axis=1).argmax()
+    furthest = manifold.cells_between(distant[0], phases).min(axis=1).argmax()
     text = (
         f"The answer is ambiguous: another fit, with a target at "
-        f"{_in_words(radar, distant[0][furthest])}, is about as likely. The standard errors of the "
-        f"estimates that differ are withheld. {advice}"
+        f"{manifold.in_words(distant[0][furthest])}, is about as likely. The standard errors of "
+        f"the estimates that differ are withheld. {advice}"
     )
     return withholding(Note("competing-maximum", text), np.any(moves, axis=0))
 
 
 def _are_distant(
-    radar: Radar, phases: np.ndarray, covariances: np.ndarray, others: np.ndarray
+    manifold: Manifold, phases: np.ndarray, covariances: np.ndarray, others: np.ndarray
 ) -> np.ndarray:
     """Which of `phases` are many standard errors from all of `others`."""
     errors = np.sqrt(np.abs(np.diagonal(covariances, axis1=1, axis2=2)))
-    errors = np.fmax(errors / radar.rayleigh_cells, _SAME_PLACE)
-    distances = cells_apart(radar, phases, others) * radar.observed_phases / errors[:, None]
+    errors = np.fmax(errors / manifold.cells(phases), _SAME_PLACE)
+    distances = manifold.cells_apart(phases, others) * manifold.observed / errors[:, None]
     return distances.max(axis=2).min(axis=1) > _DISTANT
-
-
-def _in_words(radar: Radar, phases: np.ndarray) -> str:
-    (row,) = coordinates_of(radar, radar.wrap_phases(phases))
-    parts = [
-        f"{name} {value:.4g} {UNITS[name]}".replace(" °", "°")
-        for name, value, is_measured in zip(COORDINATES, row, measured(radar), strict=True)
-        if is_measured and UNITS[name]
-    ]
-    return ", ".join(parts)

@@ -116,7 +116,7 @@ def check_covariance(
 
     wiener_filters = model.powers[:, None] * (whitener @ vectors).conj().T @ whitener
     snapshots = Snapshots(observation, model.phases, vectors.T, wiener_filters)
-    unknowns = count * (likelihood.radar.observed_phases.sum() + 1) + 1
+    unknowns = count * (likelihood.manifold.observed.sum() + 1) + 1
     if differs_from_identity(
         whitener @ likelihood.columns,
         likelihood.snapshots,
@@ -203,7 +203,7 @@ def _is_above_the_noise(observation: Observation, model: Likelihood, fit: Fit) -
 def _independent_noise(observation: Observation, model: Likelihood, fit: Fit) -> float | None:
     """A noise power that a missed target would not raise, if there is one."""
     radar = model.radar
-    offsets, pulses, sensors = radar.shape
+    offsets, pulses, sensors = model.manifold.shape
     if model.given_noise is not None:
         return model.given_noise
     if radar.channels > FEW_CHANNELS and offsets * pulses >= _FEWEST_CELLS:
