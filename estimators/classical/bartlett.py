@@ -4,7 +4,6 @@ import numpy as np
 
 from ...models import Observation
 from ..numerics.likelihood import Likelihood
-from ..numerics.line_peaks import spectrum_of
 from .base import CubeEstimator
 
 
@@ -29,7 +28,7 @@ class Bartlett(CubeEstimator):
     """
 
     def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:
-        self.spectrum_ = spectrum_of(cube.radar, cube.columns, observation.range_phases)
+        self.spectrum_ = cube.manifold.spectrum(cube.columns, observation.range_phases)
         with self.stage("search"):
             return self.spectrum_.highest_peaks(n_targets)
 

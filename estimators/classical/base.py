@@ -6,7 +6,7 @@ from ...models import Observation, Radar
 from ...models.scene import MAX_TARGETS
 from ..base import Estimate, Estimator
 from ..numerics.likelihood import Likelihood
-from ..numerics.limits import warn_if_cleaning_biases, within_limits
+from ..numerics.limits import warn_if_cleaning_biases
 
 
 class CubeEstimator(Estimator):
@@ -14,6 +14,8 @@ class CubeEstimator(Estimator):
 
     def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:
         """The step of `estimate` that finds the targets' phases: (n_targets, 4), in radians.
+
+        On an `ArrayModel`, they are rows of its parameters.
 
         Parameters
         ----------
@@ -39,5 +41,5 @@ class CubeEstimator(Estimator):
             fit = cube.linear_fit(phases)
             noise = cube.noise(fit)
         warn_if_cleaning_biases(observation, phases)
-        powers = cube.powers(fit, noise) * cube.power
-        return Estimate(within_limits(cube.radar, phases), powers, noise_power=noise * cube.power)
+        powers = cube.unscaled(cube.powers(fit, noise), phases)
+        return Estimate(cube.manifold.within_limits(phases), powers, noise_power=noise * cube.power)

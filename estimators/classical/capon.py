@@ -6,7 +6,6 @@ from ...models import Observation
 from ...models.inputs.errors import check_number
 from ...models.inputs.notes import Note, warn
 from ..numerics.likelihood import Likelihood
-from ..numerics.line_peaks import spectrum_of
 from ..numerics.rounding import ROUNDING
 from .base import CubeEstimator
 
@@ -61,7 +60,7 @@ class Capon(CubeEstimator):
         load = max(loading * noise, ROUNDING * values[0] - least)
         excess = np.maximum(values - least, ROUNDING**2)  # so that W is never all zeros
         weights = basis * np.sqrt(excess / (values + load))
-        self.spectrum_ = spectrum_of(cube.radar, weights, observation.range_phases)
+        self.spectrum_ = cube.manifold.spectrum(weights, observation.range_phases)
         with self.stage("search"):
             return self.spectrum_.highest_peaks(n_targets, sharp=True)
 

@@ -2,23 +2,25 @@
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...models import NotApplicable, Radar
+from ...models import ArrayModel, NotApplicable, Radar
 from ..numerics.grid import Intervals, grid_sizes, hidden_directions, phase_grids
 
 MAX_WORK = 2**28  # points times channels squared: one iteration's multiplications
 _LEAST_CHANNELS = 64  # counted in that limit, which so bounds the memory too
 _USUAL_STEP = 0.5  # degrees; a usual grid in papers on sparse methods
+_USUAL_POINTS = 360  # as many as that step gives a line
 _ROUNDING = 1e-9  # a number of steps that is whole, but for rounding, must not be rounded down
 
 
 class Dictionary:
     """Every combination of `grids`, one for each phase, that is a real direction."""
 
-    def __init__(self, radar: Radar, grids: list[np.ndarray], wraps: np.ndarray) -> None:
+    def __init__(self, radar: Any, grids: list[np.ndarray], wraps: np.ndarray) -> None:
         self.radar = radar
         self.shape = tuple(map(len, grids))
         self._size = math.prod(self.shape)
@@ -27,10 +29,12 @@ class Dictionary:
             for axis, length in enumerate(self.shape)
             if length > 1
         ]
-        hidden = hidden_directions(radar, grids)[:, :, None, None]
-        self._places = np.flatnonzero(~np.broadcast_to(hidden, self.shape))
+        self._places = np.flatnonzero(~np.broadcast_to(self._hidden(grids), self.shape))
         points = zip(grids, np.unravel_index(self._places, self.shape), strict=True)
         self.phases = np.column_stack([grid[at] for grid, at in points])
+
+    def _hidden(self, grids: list[np.ndarray]) -> np.ndarray | bool:
+        return hidden_directions(self.radar, grids)[:, :, None, None]
 
     def highest_peaks(self, values: np.ndarray, count: int) -> list[int]:
         """The places of the highest local maxima; the highest is repeated if there are too few.
@@ -57,6 +61,17 @@ class Dictionary:
         return KDTree(own / cells).query(wrapped / cells)[1]
 
 
+class _ArrayDictionary(Dictionary):
+    """Every combination of values of an `ArrayModel`'s parameters."""
+
+    def _hidden(self, grids: list[np.ndarray]) -> bool:
+        return False
+
+    def nearest(self, phases: np.ndarray) -> np.ndarray:
+        in_cells = self.radar._resolution.in_cells
+        return KDTree(in_cells(self.phases)).query(in_cells(phases))[1]
+
+
 def _neighbours(length: int, step: int, wraps: bool) -> np.ndarray:
     """The place one `step` from each along an axis. An end that does not wrap is its own."""
     places = np.arange(length) + step
@@ -65,18 +80,21 @@ def _neighbours(length: int, step: int, wraps: bool) -> np.ndarray:
 
 @lru_cache(maxsize=16)
 def dictionary_for(
-    radar: Radar, intervals: Intervals, bearing_step: float | None, points_per_cell: float
+    radar: Radar | ArrayModel,
+    intervals: Intervals,
+    bearing_step: float | None,
+    points_per_cell: float,
 ) -> Dictionary:
+    if isinstance(radar, ArrayModel):
+        _refuse_bearing_step(radar, bearing_step)
+        return _of_array_model(radar, points_per_cell)
+
     sizes = grid_sizes(radar, points_per_cell)
     wraps = radar.periodic.copy()
     wraps[2] &= not intervals
     line = radar.line_phase
     if line is None or radar.observed_phases.sum() > 1:
-        if bearing_step is not None:
-            raise NotApplicable(
-                f"bearing_step is for a plain line of sensors, and {radar.name} is not one; set "
-                "points_per_cell instead."
-            )
+        _refuse_bearing_step(radar, bearing_step)
         _check_size(radar, math.prod(sizes.tolist()), "fewer points_per_cell")
         return Dictionary(radar, phase_grids(radar, sizes, intervals), wraps)
 
@@ -91,7 +109,24 @@ def dictionary_for(
     return Dictionary(radar, grids, wraps)
 
 
-def _check_size(radar: Radar, points: int, fix: str) -> None:
+def _of_array_model(model: ArrayModel, points_per_cell: float) -> Dictionary:
+    resolution = model._resolution
+    usual = (_USUAL_POINTS / resolution.cell_counts.prod()) ** (1 / len(model.limits))
+    density = max(points_per_cell, usual)
+    fix = "fewer points_per_cell or narrower limits"
+    _check_size(model, math.prod(resolution.grid_sizes(density)), fix)
+    return _ArrayDictionary(model, resolution.grids(density), model._response.is_periodic)
+
+
+def _refuse_bearing_step(radar: Radar | ArrayModel, bearing_step: float | None) -> None:
+    if bearing_step is not None:
+        raise NotApplicable(
+            f"bearing_step is for a plain line of sensors, and {radar.name} is not one; set "
+            "points_per_cell instead."
+        )
+
+
+def _check_size(radar: Radar | ArrayModel, points: int, fix: str) -> None:
     most = MAX_WORK // (radar.channels * max(radar.channels, _LEAST_CHANNELS))
     if points > most:
         raise NotApplicable(

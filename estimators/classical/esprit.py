@@ -6,7 +6,8 @@ from ...models import Observation, Radar
 from ...models.inputs.errors import match_name
 from ...models.scene import MAX_TARGETS
 from ..numerics.likelihood import Likelihood
-from .shifts import SOLVERS, shift_capacity, shift_phases
+from .shifts import SOLVERS
+from .structure import structure_of
 from .subspace_base import SubspaceEstimator
 
 
@@ -18,6 +19,9 @@ class ESPRIT(SubspaceEstimator):
     a target's phases ω. It assumes white noise, as many snapshots as targets, and targets that are
     not coherent. The source is Roy and Kailath, "ESPRIT: Estimation of Signal Parameters via
     Rotational Invariance Techniques", 1989.
+
+    On an `ArrayModel` every mode must be shift-invariant. A target's eigenvalues give one
+    Vandermonde factor for each mode, and the nearest steering vector then gives its parameters.
 
     See `Estimator` for `targets_` and the other attributes that `fit` sets.
 
@@ -52,16 +56,17 @@ class ESPRIT(SubspaceEstimator):
         match_name("solver", self.solver, SOLVERS)
 
     def capacity(self, radar: Radar) -> int:
-        return min(shift_capacity(radar), MAX_TARGETS)
+        return min(structure_of(radar).shift_capacity(), MAX_TARGETS)
 
     def capacity_reason(self, radar: Radar) -> str:
         return "it needs as many pairs of neighbouring channels along each axis; ml can take more"
 
     def most_targets(self, subarray: Radar) -> int:
-        return shift_capacity(subarray)
+        return structure_of(subarray).shift_capacity()
 
     def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:
         with self.stage("decomposition"):
             radar, signal = self.signal_subspace(cube, n_targets)
         with self.stage("pairing"):
-            return shift_phases(radar, signal, match_name("solver", self.solver, SOLVERS))
+            solver = match_name("solver", self.solver, SOLVERS)
+            return structure_of(radar).shift_phases(signal, solver)

@@ -5,7 +5,6 @@ import numpy as np
 from ...models import Observation
 from ...models.inputs.errors import check_flag
 from ..numerics.likelihood import CONVERGED, Likelihood
-from ..numerics.line_peaks import spectrum_of
 from .base import CubeEstimator
 
 
@@ -44,14 +43,14 @@ class OMP(CubeEstimator):
         check_flag("newtonised", self.newtonised)
 
     def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:
-        phases = np.empty((0, 4))
+        phases = np.empty((0, len(cube.manifold.observed)))
         residual = cube.columns
         with self.stage("search"):
             for _ in range(n_targets):
                 if len(phases):
                     echoes = cube.vectors(phases).T @ cube.linear_fit(phases).amplitudes
                     residual = cube.columns - echoes
-                atom = spectrum_of(cube.radar, residual, observation.range_phases).highest_peaks(1)
+                atom = cube.manifold.spectrum(residual, observation.range_phases).highest_peaks(1)
                 phases = np.vstack([phases, atom])
         if not self.newtonised:
             return phases

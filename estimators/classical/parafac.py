@@ -9,10 +9,9 @@ from ...models import Observation, Radar
 from ...models.inputs.notes import Note, warn
 from ...models.scene import MAX_TARGETS
 from ..numerics.likelihood import Likelihood
-from ..numerics.line_peaks import spectrum_of
 from ..numerics.subspace import left_subspace
 from .base import CubeEstimator
-from .modes import cube_modes
+from .structure import structure_of
 
 # The algebraic start is exact without noise, so few sweeps are needed. In benchmarks/accuracy.py
 # these settings reach the bound.
@@ -27,7 +26,8 @@ class Parafac(CubeEstimator):
     """The CP decomposition Y ≈ Σ_q f_q ∘ t_q ∘ s_q ∘ x_q, then the atom nearest each f ⊗ t ⊗ s.
 
     Y is the cube, and f, t, s and x are a target's factors in frequency, time, space and
-    snapshots. On a rectangular array, s is two factors: x and z.
+    snapshots. On a rectangular array, s is two factors: x and z. On an `ArrayModel` the factors are
+    those of its modes, so its steering tensor must have rank one.
 
     1. Compress the snapshots to one column for each target.
     2. Run tensorly's alternating least squares from two starts, and keep the better fit. One start
@@ -51,15 +51,17 @@ class Parafac(CubeEstimator):
         return min(most, radar.distinct_channels - 1, MAX_TARGETS)
 
     def capacity_reason(self, radar: Radar) -> str:
-        return f"beyond that it is not sure to find the factors of modes {cube_modes(radar).shape}"
+        lengths = structure_of(radar).modes().shape
+        return f"beyond that it is not sure to find the factors of modes {lengths}"
 
     def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:
+        structure = structure_of(cube.radar)
         rank = min(n_targets, *cube.columns.shape)
         with self.stage("decomposition"), tl.backend_context("numpy", local_threadsafe=True):
             basis, values = cube.subspace(rank)
             vectors = basis
             if n_targets > 1:
-                modes = cube_modes(cube.radar, split=n_targets <= _most_targets(cube.radar, True))
+                modes = structure.modes(split=n_targets <= _most_targets(cube.radar, True))
                 tensor = modes.tensor(basis * values[:rank] / values[0])
                 fits = [_decomposed(tensor, start) for start in _starts(tensor, n_targets)]
                 vectors = modes.columns(min(fits, key=lambda fit: _misfit(tensor, fit)))
@@ -67,9 +69,7 @@ class Parafac(CubeEstimator):
             # A factor that the data do not need may shrink to nothing.
             vectors = np.nan_to_num(vectors) + _TINY
             vectors /= np.linalg.norm(vectors, axis=0)
-            intervals = observation.range_phases
-            spectra = (spectrum_of(cube.radar, vector[:, None], intervals) for vector in vectors.T)
-            phases = np.vstack([spectrum.highest_peaks(1) for spectrum in spectra])
+            phases = structure.nearest(vectors, observation.range_phases)
         if n_targets > 1:
             _warn_unless_targets(cube.vectors(phases), vectors.T)
         return phases
@@ -80,11 +80,12 @@ def _most_targets(radar: Radar, split: bool) -> int:
 
     A grid is split only while `_by_eigenvectors` has rows enough, as its short modes stall ALS.
     """
-    lengths = cube_modes(radar, split).shape
+    structure = structure_of(radar)
+    lengths = structure.modes(split).shape
     if len(lengths) < 2:
         return 1
     kruskal = sum(lengths) - len(lengths)
-    is_split = lengths != cube_modes(radar, False).shape
+    is_split = lengths != structure.modes(False).shape
     return min(kruskal, radar.channels // min(lengths)) if is_split else kruskal
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import toeplitz
 
 from ...models import NotApplicable, Observation, Radar
+from ...models.radar import require_radar
 from ...models.scene import MAX_TARGETS
 from ..base import Estimate
 from ..coarray.base import CoarrayEstimator
@@ -39,6 +40,7 @@ class RootMUSIC(SubspaceEstimator):
     """
 
     def capacity(self, radar: Radar) -> int:
+        require_radar(radar, "Root-MUSIC")
         if _end_to_end(radar) is not None:
             length = radar.channels
         else:

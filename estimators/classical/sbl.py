@@ -46,7 +46,8 @@ class SBL(CubeEstimator):
         Only on a plain line of sensors: the grid's step in degrees, from 1e-4 to 30. By default it
         is 0.5, or as many times less as `points_per_cell` needs.
     points_per_cell
-        The grid's points in each Rayleigh cell (a beam's width), from 1 to 10,000.
+        The grid's points in each Rayleigh cell (a beam's width), from 1 to 10,000. The grid of an
+        `ArrayModel` has at least 360 points.
     """
 
     def __init__(
@@ -76,8 +77,11 @@ class SBL(CubeEstimator):
             powers, peaks, noise = _learned(cube, grid, n_targets)
         self._grid = grid
         self._powers = powers * cube.power
-        warn_if_cleaning_biases(observation, grid.phases[peaks])
-        return Estimate(grid.phases[peaks], self._powers[peaks], noise_power=noise * cube.power)
+        phases = grid.phases[peaks]
+        warn_if_cleaning_biases(observation, phases)
+        return Estimate(
+            phases, cube.unscaled(powers[peaks], phases), noise_power=noise * cube.power
+        )
 
     def spectrum(self, observation: Observation, phases: np.ndarray) -> np.ndarray:
         """The power γ at the nearest point of the grid, after `fit`: (point,), not in dB.

@@ -40,13 +40,18 @@ def _mirrored(radar: Radar) -> np.ndarray:
     return channels_at(radar, *mirrors)
 
 
+def subarray_count(length: int, count: int | None) -> int:
+    """Along a uniform axis: `count`, or shifts over a third of it. Each keeps two samples."""
+    return min(count or length // 3 + 1, length - 1)
+
+
 def _shifted(points: np.ndarray, count: int | None) -> np.ndarray:
     """(subarray, member): the rows of `points` in each shifted copy of a subarray."""
     shifts = []
     for values in map(np.unique, points.T):
         gaps = np.diff(values)
         uniform = len(gaps) > 1 and np.ptp(gaps) < _UNIFORM * gaps[0]
-        copies = min(count or len(values) // 3 + 1, len(values) - 1) if uniform else 1
+        copies = subarray_count(len(values), count) if uniform else 1
         shifts.append(values[:copies] - values[0])
     places = np.array([_places(points, points + shift) for shift in itertools.product(*shifts)])
     places = places[:, np.all(places >= 0, axis=0)]

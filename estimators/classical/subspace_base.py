@@ -7,7 +7,7 @@ from ...models.inputs.errors import check_count, check_flag
 from ..numerics.cube import Cube
 from ..numerics.subspace import left_subspace
 from .base import CubeEstimator
-from .subarrays import with_backward, with_subarrays
+from .structure import structure_of
 
 
 class SubspaceEstimator(CubeEstimator):
@@ -54,9 +54,9 @@ class SubspaceEstimator(CubeEstimator):
         columns = cube.columns
         if self.smoothing:
             count = None if self.smoothing is True else self.smoothing
-            radar, columns = with_subarrays(radar, columns, count)
+            radar, columns = structure_of(radar).with_subarrays(columns, count)
         if self.forward_backward:
-            columns = with_backward(radar, columns)
+            columns = structure_of(radar).with_backward(columns)
         name = type(self).__name__
         if n_targets > columns.shape[1]:
             raise NotApplicable(

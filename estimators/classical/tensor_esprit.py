@@ -8,7 +8,7 @@ from ...models import Radar
 from ..numerics.cube import Cube
 from ..numerics.subspace import left_subspace
 from .esprit import ESPRIT
-from .modes import cube_modes
+from .structure import structure_of
 
 
 class TensorESPRIT(ESPRIT):
@@ -38,7 +38,7 @@ class TensorESPRIT(ESPRIT):
 
     def signal_subspace(self, cube: Cube, n_targets: int) -> tuple[Radar, np.ndarray]:
         radar, columns = self.averaged(cube, n_targets)
-        modes = cube_modes(radar)
+        modes = structure_of(radar).modes()
         data = modes.tensor(columns)
         signal = modes.tensor(left_subspace(columns, n_targets)[0])
         with tl.backend_context("numpy", local_threadsafe=True):

@@ -13,6 +13,7 @@ from ...models.geometry import DOPPLER, RANGE
 from ...models.inputs.errors import match_name
 from ...models.inputs.notes import Note, warn
 from ...models.numerics.fisher import has_many_targets
+from ...models.radar import require_radar
 from ...models.sensor_grid import planar_lags
 from ..base import Estimate, Estimator
 from ..numerics.limits import warn_if_cleaning_biases
@@ -82,6 +83,7 @@ class CoarrayEstimator(Estimator):
         return _measured_shape(radar, self._lags_read, self.reads_plane(radar))
 
     def capacity(self, radar: Radar) -> int:
+        require_radar(radar, "The coarray")
         return self.shape_capacity(self.tensor_shape(radar))
 
     def shape_capacity(self, shape: tuple[int, ...]) -> int:
