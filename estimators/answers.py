@@ -1,6 +1,7 @@
 """The three forms of an estimator's answer, each checked and put into coordinates."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..models import InputError, NotApplicable, Radar
-from ..models.columns import COORDINATES, check_one_way_of_direction, filled_columns
+from ..models.columns import COORDINATES, PARAMETERS, check_one_way_of_direction, filled_columns
 from ..models.coordinates import coordinates, coordinates_of, measured, phases_of
 from ..models.inputs.errors import match_name
 
@@ -20,7 +21,8 @@ class Estimate:
     Parameters
     ----------
     phases : (Q, 4)
-        The targets in radians, as from `Radar.to_phases`.
+        The targets in radians, as from `Radar.to_phases`. On an `ArrayModel` they are rows of its
+        P parameters in their own units, and `covariances` is (Q, P, P).
     powers : (Q,)
         Each echo's mean power in one channel, not in dB.
     covariances : (Q, 4, 4)
@@ -49,21 +51,22 @@ class CheckedAnswer(NamedTuple):
 def validate_answer(answer: Any, radar: Radar, count: int | None, who: str) -> CheckedAnswer:
     """`count` targets are expected; any number if it is None. Complaints begin with `who`."""
     if isinstance(answer, Estimate):
-        phases, kept = _checked_rows(answer.phases, count, radar.observed_phases, who)
-        _check_parts(answer, len(phases), who)
+        phases, kept = checked_rows(answer.phases, count, radar.observed_phases, who)
+        check_parts(answer, phases.shape, who)
         phases = radar.wrap_phases(phases)
         estimate = Estimate(phases, answer.powers, answer.covariances, answer.noise_power)
         return CheckedAnswer(coordinates_of(radar, phases), estimate, kept)
     if hasattr(answer, "keys") and not _is_plain_frame(answer):
         return _by_name(answer, radar, count, who)
-    targets, _ = _checked_rows(answer, count, radar.observed, who)
+    targets, _ = checked_rows(answer, count, radar.observed, who)
     phases = np.where(radar.observed_phases, radar.to_phases(targets), np.nan)
     rows = coordinates(radar, targets, phases[:, :2] / np.pi)
     return CheckedAnswer(rows, Estimate(phases), ~np.isnan(phases).all(axis=1))
 
 
-def _check_parts(answer: Estimate, count: int, who: str) -> None:
-    for name, shape in (("powers", (count,)), ("covariances", (count, 4, 4))):
+def check_parts(answer: Estimate, shape_of_rows: tuple[int, ...], who: str) -> None:
+    count, width = shape_of_rows
+    for name, shape in (("powers", (count,)), ("covariances", (count, width, width))):
         part = getattr(answer, name)
         if part is None or (count == 0 and np.size(part) == 0):
             continue
@@ -88,22 +91,26 @@ def _real(values: Any, what: str) -> np.ndarray:
     return array.astype(float)
 
 
-def _checked_rows(
-    answer: Any, count: int | None, observed: np.ndarray, who: str
+def checked_rows(
+    answer: Any,
+    count: int | None,
+    observed: np.ndarray,
+    who: str,
+    names: Sequence[str] = PARAMETERS,
 ) -> tuple[np.ndarray, np.ndarray | None]:
     rows = _real(answer, f"{who} returned")
-    if rows.shape[1:] != (4,) or (count is not None and len(rows) != count):
+    if rows.shape[1:] != (len(names),) or (count is not None and len(rows) != count):
         raise ValueError(
-            f"{who} returned shape {rows.shape}; return the values by name, such as bearing, or "
-            f"return ({count or 'Q'}, 4): a row of elevation, azimuth, range and velocity for each."
+            f"{who} returned shape {rows.shape}; return the values by name, in a dictionary, or "
+            f"return ({count or 'Q'}, {len(names)}): a row of {', '.join(names)} for each target."
         )
     usable = np.isfinite(rows) | ~observed
     if np.count_nonzero(usable) == usable.size:
         return rows, None
-    return rows, _found_rows(usable, np.isnan(rows).all(axis=1), who)
+    return rows, found_rows(usable, np.isnan(rows).all(axis=1), who)
 
 
-def _found_rows(usable: np.ndarray, is_blank: np.ndarray, who: str) -> np.ndarray:
+def found_rows(usable: np.ndarray, is_blank: np.ndarray, who: str) -> np.ndarray:
     if not usable[~is_blank].all():
         raise ValueError(
             f"{who} returned NaN or infinity; only what the radar cannot observe may be NaN, or "
@@ -112,18 +119,26 @@ def _found_rows(usable: np.ndarray, is_blank: np.ndarray, who: str) -> np.ndarra
     return ~is_blank
 
 
-def _by_name(answer: Any, radar: Radar, count: int | None, who: str) -> CheckedAnswer:
-    """One value serves all, as in a `Scene`. A NaN in what is measured is a target not found."""
+def columns_by_name(answer: Any, names: Sequence[str], who: str) -> dict[str, np.ndarray]:
+    """Its values as vectors of real numbers, under these `names` or "power"."""
+    with _as_fault_of(who):
+        keys = {match_name("name", key, [*names, "power"]): key for key in answer.keys()}  # noqa: SIM118
+    return {
+        name: _real(answer[key], f"as the {name}, {who} returned").ravel()
+        for name, key in keys.items()
+    }
+
+
+@contextmanager
+def _as_fault_of(who: str) -> Iterator[None]:
     try:
-        names = {match_name("name", key, [*COORDINATES, "power"]): key for key in answer.keys()}  # noqa: SIM118
-        check_one_way_of_direction(names.keys())
+        yield
     except InputError as error:
         raise ValueError(f"{who} returned values by name: {error}") from None
-    columns = {
-        name: _real(answer[key], f"as the {name}, {who} returned").ravel()
-        for name, key in names.items()
-    }
-    _check_covers(radar, columns, who)
+
+
+def common_size(columns: Mapping[str, np.ndarray], count: int | None, who: str) -> int:
+    """The number of targets. One value serves all, as in a `Scene`."""
     lengths = {len(values) for values in columns.values()}
     size = 0 if 0 in lengths else max(lengths)
     if lengths - {1, size} or (count is not None and size != count):
@@ -132,6 +147,16 @@ def _by_name(answer: Any, radar: Radar, count: int | None, who: str) -> CheckedA
             f"{who} returned {listed}; return {count or 'equally many'} of each, with NaN for a "
             "target that was not found."
         )
+    return size
+
+
+def _by_name(answer: Any, radar: Radar, count: int | None, who: str) -> CheckedAnswer:
+    """A NaN in what is measured is a target not found."""
+    columns = columns_by_name(answer, COORDINATES, who)
+    with _as_fault_of(who):
+        check_one_way_of_direction(columns.keys())
+    _check_covers(radar, columns, who)
+    size = common_size(columns, count, who)
     if np.any(np.abs(columns.get("bearing", 0)) > 90 + 1e-9):
         raise ValueError(f"{who} returned a bearing beyond ±90°; give degrees from broadside.")
     if any(np.any(np.abs(columns.get(name, 0)) > 2) for name in ("u_x", "u_z")):
@@ -141,7 +166,7 @@ def _by_name(answer: Any, radar: Radar, count: int | None, who: str) -> CheckedA
     with np.errstate(invalid="ignore"):
         rows = np.where(measured(radar), filled_columns(columns, radar.line_phase), np.nan)
     scored = rows[:, measured(radar)]
-    kept = _found_rows(np.isfinite(scored), np.isnan(scored).sum(axis=1) > 0, who)
+    kept = found_rows(np.isfinite(scored), np.isnan(scored).sum(axis=1) > 0, who)
     return CheckedAnswer(rows, Estimate(phases_of(radar, rows), powers), kept)
 
 

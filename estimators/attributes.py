@@ -2,21 +2,23 @@
 
 import math
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from ..models import NotApplicable, Observation
+from ..models import NotApplicable, Observation, Radar
 from ..models.aliases import alias_notes
-from ..models.columns import BEARING, COSINES, angles_of
-from ..models.coordinates import deviations
+from ..models.columns import BEARING, COORDINATES, COSINES, angles_of
+from ..models.coordinates import deviations, measured
 from ..models.inputs.notes import Note, warn
 from ..models.released import keeps_bearings
-from .answers import CheckedAnswer
+from .answers import CheckedAnswer, Estimate
 
 RESULTS = (
     "targets_", "standard_errors_", "direction_cosines_", "direction_cosine_errors_", "bearings_",
     "bearing_errors_", "powers_", "n_targets_", "noise_power_", "stage_seconds_", "progress_",
+    "estimates_",
 )  # fmt: skip
 
 
@@ -26,10 +28,7 @@ def attributes(
     """The strongest target comes first. `n_targets` is None if the count was detected."""
     radar = observation.radar
     rows, estimate, kept = found
-    powers = np.full(len(rows), np.nan) if estimate.powers is None else np.array(estimate.powers)
-    order = (-powers).argsort(kind="stable")
-    if kept is not None:
-        order = order[kept[order]]
+    powers, order = strongest_first(estimate, kept)
     if observation.range_limits is not None:
         order = order[_inside(rows[order, 2], observation)][:n_targets]
     rows = rows.take(order, axis=0)
@@ -40,8 +39,9 @@ def attributes(
     if radar.line_phase is not None and keeps_bearings():  # for an estimator that called this one
         rows[:, :2] = angles_of(np.where(radar.observed_phases[:2], rows[:, COSINES], 0))
     if not radar.only_wraps and (notes := alias_notes(radar, rows)):
-        warn(Note("aliases", " ".join(notes)), stacklevel=3)
+        warn(Note("aliases", " ".join(notes)), stacklevel=4)
     return {
+        "estimates_": {name: rows[:, column] for name, column in _estimated_columns(radar).items()},
         "targets_": rows[:, :4],
         "standard_errors_": errors[:, :4],
         "direction_cosines_": rows[:, COSINES],
@@ -50,8 +50,23 @@ def attributes(
         "bearing_errors_": errors[:, BEARING],
         "powers_": powers[order],
         "n_targets_": len(order),
-        "noise_power_": _noise_power(observation, estimate.noise_power, n_targets is None),
+        "noise_power_": noise_power_of(observation, estimate.noise_power, n_targets is None),
     }
+
+
+def strongest_first(estimate: Estimate, kept: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+    """The powers, NaN if unknown; and the places of the targets that are `kept`, in order."""
+    count = len(estimate.phases)
+    powers = np.full(count, np.nan) if estimate.powers is None else np.array(estimate.powers)
+    order = (-powers).argsort(kind="stable")
+    return powers, order if kept is None else order[kept[order]]
+
+
+@lru_cache(maxsize=64)
+def _estimated_columns(radar: Radar) -> dict[str, int]:
+    """What the radar measures, with the direction in one form, so that a `Scene` can take it."""
+    columns = np.flatnonzero(measured(radar)[: COSINES.start]).tolist()
+    return {COORDINATES[column]: column for column in columns}
 
 
 def warn_of_missing_bearings(name: str, bearings: np.ndarray) -> None:
@@ -60,10 +75,10 @@ def warn_of_missing_bearings(name: str, bearings: np.ndarray) -> None:
             f"{name} gave no bearing, so it can score no hit. Return the values by name, as in "
             '{"bearing": angles}.'
         )
-        warn(Note("no-bearing", message), stacklevel=3)
+        warn(Note("no-bearing", message), stacklevel=4)
 
 
-def _noise_power(observation: Observation, estimated: float | None, detects: bool) -> float:
+def noise_power_of(observation: Observation, estimated: float | None, detects: bool) -> float:
     noise = estimated if observation.noise_power is None else observation.noise_power
     if noise is None and detects:
         with suppress(NotApplicable):  # an estimator may count where the eigenvalues cannot
@@ -78,5 +93,5 @@ def _inside(ranges: np.ndarray, observation: Observation) -> np.ndarray:
         message = (
             f"{lost} of the estimates lay outside {low:.2f} to {high:.2f} m and were left out."
         )
-        warn(Note("outside-range-limits", message), stacklevel=4)
+        warn(Note("outside-range-limits", message), stacklevel=5)
     return inside

@@ -9,15 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
-from ..models import InputError, NotApplicable, Observation, Radar
+from ..models import ArrayModel, InputError, NotApplicable, Observation, Radar
 from ..models.inputs.errors import check_count
 from ..models.inputs.notes import Note, warn
 from ..models.released import bearings_kept
 from ..models.scene import MAX_TARGETS
 from ..models.transmitters import confusion
 from .answers import Answer, Estimate, validate_answer
+from .array_answers import array_attributes
 from .attributes import RESULTS, attributes, warn_of_missing_bearings
 from .hooks import ensure_prepared, has_hook, remembered, warn_of_unused_prepare
+from .numerics.manifolds import manifold_of
 from .stages import Stage
 
 __all__ = ["Estimate", "Estimator"]
@@ -39,9 +41,13 @@ class Estimator(BaseEstimator):
 
     Attributes
     ----------
+    estimates_
+        A dictionary with a column (Q,) for each parameter that is measured: those of an
+        `ArrayModel`; or elevation and azimuth, or on a line bearing, and then range and velocity.
     targets_ : (Q, 4)
         Elevation (°), azimuth (°), range (m) and velocity (m/s). On a line of sensors the two
-        angles are NaN: read `bearings_`.
+        angles are NaN: read `bearings_`. On an `ArrayModel`, the columns are its parameters, and
+        there are no attributes for bearings and cosines.
     bearings_ : (Q,)
         On a line of sensors, degrees from broadside.
     direction_cosines_ : (Q, 2)
@@ -49,8 +55,8 @@ class Estimator(BaseEstimator):
     powers_ : (Q,)
         Each echo's mean power in one channel, not in dB.
     standard_errors_, bearing_errors_, direction_cosine_errors_
-        The standard errors of the first three, in their shapes and units. Of the built-in
-        methods, `MaximumLikelihood` and `StochasticML` give them.
+        The standard errors of `targets_`, `bearings_` and `direction_cosines_`, in their shapes and
+        units. Of the built-in methods, `MaximumLikelihood` and `StochasticML` give them.
     n_targets_
         Q: as given or as detected, less any that were not found or lay outside the range limits.
     noise_power_
@@ -82,6 +88,7 @@ class Estimator(BaseEstimator):
     array([20.])
     """
 
+    estimates_: dict[str, np.ndarray]
     targets_: np.ndarray
     standard_errors_: np.ndarray
     direction_cosines_: np.ndarray
@@ -137,7 +144,7 @@ class Estimator(BaseEstimator):
             bearing, or elevation and azimuth (all in degrees), or u_x and u_z; range (m); velocity
             (m/s); and optionally power. So on a line: `return {"bearing": angles}`. NaN is a target
             that was not found. Rows of (elevation, azimuth, range, velocity) will also do, and an
-            `Estimate` adds standard errors.
+            `Estimate` adds standard errors. On an `ArrayModel`, the names are its parameters.
         """
         raise NotImplementedError(
             f"{type(self).__name__} must define estimate(self, observation, n_targets)."
@@ -201,7 +208,8 @@ class Estimator(BaseEstimator):
         observation
             The one that was fitted.
         phases : (point, 4)
-            Where to evaluate it, in radians, as from `Radar.to_phases`.
+            Where to evaluate it, in radians, as from `Radar.to_phases`. On an `ArrayModel` they
+            are rows of its parameters.
 
         Returns
         -------
@@ -243,7 +251,7 @@ class Estimator(BaseEstimator):
         if not isinstance(observation, Observation):
             raise InputError("fit needs an Observation; wrap a cube as Observation(radar, cube).")
         self.check_parameters()
-        if reason := confusion(observation.radar):
+        if isinstance(observation.radar, Radar) and (reason := confusion(observation.radar)):
             raise NotApplicable(reason)
         warn_of_unused_prepare(type(self))
         ensure_prepared(self, observation.radar)
@@ -254,16 +262,22 @@ class Estimator(BaseEstimator):
             f"fitting {count} echoes" if observation.mirrored else f"fitting {count} targets"
         )
         with bearings_kept():
-            answer = self.estimate(observation, count) if count else np.empty((0, 4))
+            answer = self.estimate(observation, count) if count else _no_targets(observation)
+        for name, value in self._attributes(answer, observation, count).items():
+            setattr(self, name, value)
+        return self
+
+    def _attributes(self, answer: Answer, observation: Observation, count: int) -> dict[str, Any]:
         # A method that is left to detect the count may settle on its own.
         expected = None if self.n_targets is None else count
         who = getattr(self, "_source", None) or f"{type(self).__name__}.estimate"
+        if isinstance(observation.radar, ArrayModel):
+            return array_attributes(answer, observation, self.n_targets, expected, who)
         found = validate_answer(answer, observation.radar, expected, who)
-        for name, value in attributes(found, observation, self.n_targets).items():
-            setattr(self, name, value)
+        values = attributes(found, observation, self.n_targets)
         if observation.radar.line_phase is not None:
-            warn_of_missing_bearings(type(self).__name__, self.bearings_)
-        return self
+            warn_of_missing_bearings(type(self).__name__, values["bearings_"])
+        return values
 
     def _count(self, observation: Observation) -> int:
         radar = observation.radar
@@ -288,3 +302,7 @@ class Estimator(BaseEstimator):
             raise NotApplicable(f"{limit}.")
         warn(Note("over-capacity", f"Too many targets were detected. {limit}."), stacklevel=3)
         return capacity
+
+
+def _no_targets(observation: Observation) -> np.ndarray:
+    return np.empty((0, len(manifold_of(observation.radar).observed)))

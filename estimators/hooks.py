@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-from ..models import Radar
+from ..models import ArrayModel, Radar
 from ..models.inputs.notes import Note, warn
 from ..models.released import calls_its_own, is_meant_as_hook
 
@@ -34,7 +34,8 @@ def remembered(prepare: Callable[..., Any]) -> Callable[..., Any]:
     def remembering(self: Any, *arguments: Any, **keywords: Any) -> Any:
         self._prepared_for = None
         result = prepare(self, *arguments, **keywords)
-        radars = [value for value in (*arguments, *keywords.values()) if isinstance(value, Radar)]
+        given = (*arguments, *keywords.values())
+        radars = [value for value in given if isinstance(value, Radar | ArrayModel)]
         self._prepared_for = radars[0].key if radars else None
         return result
 
