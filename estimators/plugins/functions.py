@@ -94,9 +94,9 @@ def spelled_keywords(
     if any(parameter.kind is parameter.VAR_KEYWORD for parameter in further):
         return given
     if given and not further:
+        where = f"after its {leading[-1]}" if leading else "to its arguments"
         raise InputError(
-            f"{name_of(function)} takes no parameters; add {next(iter(given))} after its "
-            f"{leading[-1]}."
+            f"{name_of(function)} takes no parameters; add {next(iter(given))} {where}."
         )
     names = [parameter.name for parameter in further]
     return {match_name("parameter", key, names): value for key, value in given.items()}

@@ -18,7 +18,7 @@ class UserSimulatorPlan(SimulatedPlan):
         super().__init__(keys, folder)
         self.code = self._entry.code
         self.input_files = self._entry.files.watched
-        self.fits_in_a_file &= self._entry.python_only is None
+        self.fits_in_a_file &= self._entry.arguments.python_only is None
         self._check_no_built_in_options()
 
     def more_axes(self, folder: Path) -> Grid:
@@ -57,4 +57,4 @@ class UserSimulatorPlan(SimulatedPlan):
         return super().scenario_table() | {"simulator": self._entry.name}
 
     def to_table(self, folder: Path) -> dict[str, Any]:
-        return super().to_table(folder) | {"simulator": self._entry.to_table(folder)}
+        return super().to_table(folder) | {"simulator": self._entry.arguments.to_table(folder)}
