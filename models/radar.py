@@ -175,6 +175,11 @@ class Radar(Geometry):
             return source
         if isinstance(source, dict):
             return cls(**RadarTable.parse(source).model_dump(exclude_none=True, exclude={"format"}))
+        if ".py:" in str(source):
+            raise InputError(
+                f"{source} names Python code, and this needs a Radar. An ArrayModel serves in "
+                "studies, `copulse check` and `copulse profile`."
+            )
         path = folder / str(source)
         if not path.suffix and not path.is_file():
             return cls.named(str(source))

@@ -21,7 +21,7 @@ from pathlib import Path, PurePath
 from types import CodeType, ModuleType
 from typing import Any, NamedTuple
 
-from ...models import InputError
+from ...models import ArrayModel, InputError
 from ...models.inputs.errors import unknown_name
 from ...models.inputs.text_files import read_text
 from .installed import is_in_standard_library, is_installed, location_of
@@ -94,8 +94,11 @@ class Imports:
             raise InputError(self._import_failure(error, place)) from None
         for part in name.split("."):
             if not hasattr(value, part):
-                members = vars(value).items()
-                defined = [key for key, member in members if callable(member) and key[0] != "_"]
+                defined = [
+                    key
+                    for key, member in vars(value).items()
+                    if (callable(member) or isinstance(member, ArrayModel)) and key[0] != "_"
+                ]
                 complaint = f"it defines no {part}; check the file."
                 if defined:
                     complaint = unknown_name("class or function", part, defined)

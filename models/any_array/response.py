@@ -116,8 +116,8 @@ class Response:
             raise
         except (Exception, SystemExit) as error:
             raise ModelError(
-                f"the steering function failed. {explained(error, __file__).rstrip('.')}. It is "
-                f"called with a vector for each of {', '.join(self.names)}: one value per target."
+                f"the steering function failed. {explained(error)} It is called with a "
+                f"vector for each of {', '.join(self.names)}: one value per target."
             ) from None
         if output.dtype.kind not in "iufc":
             raise ModelError(

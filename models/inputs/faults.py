@@ -4,14 +4,18 @@ import traceback
 from pathlib import Path
 
 
-def explained(error: BaseException, caller: str) -> str:
+def explained(error: BaseException) -> str:
     """The error, after the last line of the function's own file that led to it.
 
-    `caller` is the file that called the function. An error from there is given as it is.
+    One that did not pass through a user's code is given as it is.
     """
-    frames = traceback.extract_tb(error.__traceback__)[1:]
-    if not frames or frames[0].filename == caller:
-        return f"{str(error)[:1].upper()}{str(error)[1:]}"
-    own = [frame for frame in frames if frame.filename == frames[0].filename][-1]
+    places = [
+        (frame.f_code.co_filename, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if not frame.f_globals.get("__name__", "").startswith("copulse.")
+    ]
+    if not places:
+        return f"{str(error)[:1].upper()}{str(error)[1:].rstrip('.')}."
+    file, line = [place for place in places if place[0] == places[0][0]][-1]
     text = ": ".join(filter(None, [type(error).__name__, " ".join(str(error).split())]))
-    return f"{Path(own.filename).name}, line {own.lineno}: {text.rstrip('.')}."
+    return f"{Path(file).name}, line {line}: {text.rstrip('.')}."

@@ -1,6 +1,7 @@
 """What a study asks of a radar, so that the harness names no parameter itself.
 
-`RadarModel` is the interface, and `CubeModel` implements it for a `Radar`.
+`RadarModel` is the interface. `CubeModel` implements it for a `Radar`, and `SteeringModel` for an
+`ArrayModel`.
 """
 
 from typing import Any

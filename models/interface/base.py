@@ -12,9 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..inputs.notes import Note, warn
+from ..simulation import FOR_ANY_ARRAY
 from .placement import AnyScene, Placement
 
 FAR = 1e6  # in cells or tolerances; a larger cost would drown the others in rounding
+_STORED = ("description", "fingerprint", "distinct_channels", "has_crb")
 
 
 class Parameter(NamedTuple):
@@ -45,6 +47,10 @@ class RadarModel:
 
     description = "a model of its own"  # as a report states it
     fits_in_a_file = False  # whether a study file can give it
+    fingerprint = ""  # a hash of the user's code that makes its samples, if there is any
+    imperfections: tuple[str, ...] = FOR_ANY_ARRAY  # the options that `simulate` takes
+    # A result folder cannot hold its code, so each trial stores every CRB, with its covariances.
+    stores_bounds = True
 
     def __init__(self, name: str, parameters: Sequence[Parameter], channels: int) -> None:
         self.name = name
@@ -63,6 +69,11 @@ class RadarModel:
         """As text, all that decides its samples. A subclass with more state must add that."""
         return repr((self.parameters, self.channels))
 
+    @property
+    def identity(self) -> str:
+        """The `key`, which gives the seeds, with the `fingerprint`, which an edit changes."""
+        return self.key + self.fingerprint
+
     def to_dict(self) -> dict[str, Any]:
         parameters = [
             {field: value for field, value in parameter._asdict().items() if value is not None}
@@ -73,7 +84,7 @@ class RadarModel:
             "key": self.key,
             "parameters": parameters,
             "channels": self.channels,
-        }
+        } | {name: getattr(self, name) for name in _STORED}
 
     @staticmethod
     def from_dict(table: dict[str, Any]) -> "RadarModel":
@@ -83,7 +94,7 @@ class RadarModel:
             for fields in table["parameters"]
         ]
         model = RadarModel(table["name"], parameters, table["channels"])
-        model.key = table["key"]
+        vars(model).update({name: table[name] for name in ("key", *_STORED) if name in table})
         return model
 
     # Its parameters.
@@ -102,6 +113,11 @@ class RadarModel:
     def tolerances(self) -> dict[str, float]:
         """The default largest errors of a hit, by name."""
         return {each.name: each.tolerance for each in self.parameters if each.tolerance}
+
+    @property
+    def least_scale(self) -> float:
+        """1, or the least span if that is smaller, as for a delay in seconds."""
+        return min(1, *(parameter.span for parameter in self.parameters))
 
     def parameter(self, name: str) -> Parameter:
         return self.parameters[self.names.index(name)]
@@ -125,9 +141,10 @@ class RadarModel:
 
     @cached_property
     def placement(self) -> Placement:
-        return Placement({parameter.name: parameter.limits for parameter in self.parameters})
+        limits = {parameter.name: parameter.limits for parameter in self.parameters}
+        return Placement(limits, [each.name for each in self.parameters if each.period])
 
-    @property
+    @cached_property
     def distinct_channels(self) -> int:
         return self.channels
 
@@ -149,7 +166,7 @@ class RadarModel:
         warn(Note("no-bound", f"No CRB is known for {self.name}."))
         return np.full((len(scene), len(self.names)) * 2, np.nan)
 
-    @property
+    @cached_property
     def has_crb(self) -> bool:
         return type(self).crb is not RadarModel.crb
 

@@ -14,7 +14,7 @@ from ..inputs.notes import Note
 from ..observation import Observation
 from ..radar import Radar
 from ..scene import Scene
-from ..simulation import simulate
+from ..simulation import Imperfections, simulate
 from . import cube_errors
 from .base import Parameter, RadarModel, wrapped
 from .cube_placement import CubePlacement
@@ -32,6 +32,8 @@ class CubeModel(RadarModel):
     """Its rows are (elevation, azimuth, range, velocity). An estimate also has its cosines."""
 
     fits_in_a_file = True
+    imperfections = tuple(Imperfections.model_fields)
+    stores_bounds = False
 
     def __init__(self, radar: Radar) -> None:
         self._radar = radar
@@ -105,7 +107,7 @@ class CubeModel(RadarModel):
     def placement(self) -> CubePlacement:
         return CubePlacement()
 
-    @property
+    @cached_property
     def distinct_channels(self) -> int:
         return self.radar.distinct_channels
 

@@ -53,6 +53,13 @@ class CubePlacement(Placement):
     def shareable(self) -> dict[str, list[int]]:
         return {name: [column] for column, name in enumerate(PARAMETERS)} | {"bearing": [0, 1]}
 
+    @property
+    def example(self) -> str:
+        return "bearing"
+
+    def shared_with(self, other: Placement) -> Placement:
+        return self
+
     def scene(self, rows: ArrayLike, powers: ArrayLike | None = None) -> Scene:
         return Scene(rows, powers)
 

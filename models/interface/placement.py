@@ -1,7 +1,7 @@
 """How a study's targets are listed, drawn at random and moved."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -37,6 +37,25 @@ class Placement:
     def shareable(self) -> dict[str, list[int]]:
         """The parameters that two targets may have in common, each with its columns of a row."""
         return {name: [column] for column, name in enumerate(self.limits)}
+
+    @property
+    def example(self) -> str:
+        """A parameter to show in a message."""
+        return self.names[0]
+
+    def shared_with(self, other: "Placement") -> "Placement":
+        """For targets that both radars can see. They must have the same parameters."""
+        limits = {}
+        for name, (low, high) in self.limits.items():
+            limits[name] = max(low, other.limits[name][0]), min(high, other.limits[name][1])
+            if limits[name][0] >= limits[name][1]:
+                raise InputError(f"their limits of {name} do not overlap; give each its own study.")
+        periodic = [
+            name
+            for name in self.periodic
+            if name in other.periodic and self.limits[name] == other.limits[name]
+        ]
+        return replace(self, limits=limits, periodic=periodic)
 
     def scene(self, rows: ArrayLike, powers: ArrayLike | None = None) -> AnyScene:
         return plain_scene(rows, powers, self.limits, self.periodic)
