@@ -74,6 +74,6 @@ class EstimatorSpec:
                 estimator.random_state = None  # each fit gets its own
             state = packed(vars(estimator))
             outcome = hash_object(vars(estimator), type(estimator).__module__)
-        name = digest(self.key, model.key, seed)
+        name = digest(self.key, model.identity, seed)
         preparation = Preparation(seconds, f"{name} {outcome}", self.code.late_imports())
         return replace(self, must_prepare=False, state=state, preparation=preparation)

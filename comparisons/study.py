@@ -38,7 +38,8 @@ class Study:
 
     A key marked *sweep* takes one value, a list, or a range "start:step:stop" such as "-10:5:20".
     Sweeps combine in every way, and each combination is a *point*. The *coordinates* by which other
-    keys go are elevation, azimuth and bearing (°), range (m), velocity (m/s), u_x and u_z.
+    keys go are elevation, azimuth and bearing (°), range (m), velocity (m/s), u_x and u_z;
+    or the parameters of an `ArrayModel`.
 
     Parameters
     ----------
@@ -47,7 +48,9 @@ class Study:
     **keys
         Any of those below.
     radars
-        A list of names, TOML files, dictionaries of a radar's keys, or `Radar` objects.
+        A list of names, TOML files, dictionaries of a radar's keys, or `Radar` objects. Or of
+        `ArrayModel`s: objects, "file.py:name", or dictionaries of `name`, `label` and the arguments
+        of a function that returns one, in which a list of values is a sweep.
     estimators
         A list of names, "file.py:name", "file.m", classes, functions or instances; or dictionaries
         of `name`, `label` and parameters, in which a list of values is a sweep.
@@ -75,7 +78,8 @@ class Study:
         True hides the number of targets and the noise power from the estimators.
     tolerances
         The largest errors of a hit. The default is
-        {"elevation": 2, "azimuth": 2, "range": 75, "velocity": 30, "bearing": 2}.
+        {"elevation": 2, "azimuth": 2, "range": 75, "velocity": 30, "bearing": 2}, and on an
+        `ArrayModel` half a resolution cell.
 
     Other Parameters
     ----------------
@@ -128,7 +132,7 @@ class Study:
     Attributes
     ----------
     radars
-        The `Radar` objects. With variables under `vary`, they are those at their first values.
+        The `Radar` or `ArrayModel` objects. Any that vary are at their first values.
     scenario
         How each trial's scene is made, at those same values. None for recordings.
     specs, entrants

@@ -1,7 +1,9 @@
 """The names of the results' columns. Programs may read them by place, so never change the order."""
 
+from collections import Counter
 from dataclasses import fields
 
+from ...models import InputError
 from ...models.interface import RadarModel
 from ..bounds import ALL_BOUNDS
 from ..config.sweeps import AXIS_LABELS
@@ -73,6 +75,18 @@ def _limits(*columns: str) -> list[str]:
 _OF_CELLS = ("radar", "estimator", "variant", "geometry", "weakest", "powers", "drawn", "row")
 _OF_VERDICTS = ("verdict", "verdict_error", "verdict_loss")
 _OF_FIGURES = (*with_limits("worst_gap"), *with_limits("milliseconds"), "place", "curve")
+
+
+def check_column_names(model: RadarModel) -> None:
+    """Two parameters such as x and x_low would both have a column rmse_x_low."""
+    suffixes = ["", *(bound.suffix for bound in ALL_BOUNDS)]
+    for columns in (score_columns(model, suffixes), summary_columns(model, suffixes, True)):
+        notes = [f"crb_note{suffix}" for suffix in suffixes]
+        name, count = Counter(columns + notes).most_common(1)[0]
+        if count > 1:
+            raise InputError(
+                f"the results of {model.name} would have two columns {name}; rename a parameter."
+            )
 
 
 def reserved_names(model: RadarModel) -> set[str]:

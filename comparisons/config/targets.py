@@ -28,7 +28,7 @@ def is_random(keys: StudyKeys) -> bool:
     return not any(isinstance(item, list | tuple | np.ndarray) for item in keys.targets)
 
 
-def random_counts(keys: StudyKeys) -> list[int]:
+def random_counts(keys: StudyKeys, placement: Placement) -> list[int]:
     with located("targets"):
         counts = with_ranges(keys.targets)
         if len(counts) == 4 and not all(n in range(1, MAX_TARGETS + 1) for n in counts):
@@ -36,14 +36,18 @@ def random_counts(keys: StudyKeys) -> list[int]:
         try:
             return sorted({check_count("a count", n, 1, MAX_TARGETS) for n in counts})
         except InputError as error:
-            raise InputError(f"{error} For angles, write {{ bearing = [-20, 30] }}.") from None
+            example = f"{{ {placement.example} = [-20, 30] }}"
+            raise InputError(f"{error} For the targets' own values, write {example}.") from None
 
 
 def make_scenario(
-    keys: StudyKeys, variables: Variables, models: list[RadarModel], takes_prior: bool
+    keys: StudyKeys,
+    variables: Variables,
+    models: list[RadarModel],
+    placement: Placement,
+    takes_prior: bool,
 ) -> Scenario:
     """With these values of the variables. `takes_prior` says that a bound needs a region."""
-    placement = models[0].placement
     targets = None
     if not is_random(keys):
         with located("targets"):
@@ -52,7 +56,9 @@ def make_scenario(
                     "region and shared apply to random targets; give a count, or leave them out. "
                     "Listed targets take a region only for a bound that needs one as its prior."
                 )
-            targets = _listed_targets(substitute(keys.targets, variables), models).tolist()
+            targets = _listed_targets(
+                substitute(keys.targets, variables), models, placement
+            ).tolist()
     with located("region"):
         region = placement.region(substitute(keys.region or {}, variables))
     with located("shared"):
@@ -89,8 +95,7 @@ def make_scenario(
     )
 
 
-def _listed_targets(given: Any, models: list[RadarModel]) -> np.ndarray:
-    placement = models[0].placement
+def _listed_targets(given: Any, models: list[RadarModel], placement: Placement) -> np.ndarray:
     if not isinstance(given, dict):
         return placement.scene(given).targets
     columns = {

@@ -3,10 +3,10 @@
 import keyword
 import re
 from collections.abc import Collection, Iterable
+from typing import Any
 
 from ...models import InputError
 from ...models.inputs.expressions import variables_in, whole_if_possible
-from .radars import numbers_of
 from .schema import StudyKeys
 from .sweeps import AXIS_LABELS, Grid, count_points
 
@@ -17,6 +17,12 @@ _ALWAYS_PREFIXED = re.compile(
     r"|.*_(seconds|low|high)|file|frame|labels|point|stored_as|warnings|crb|spectra|slowdown"
     r"|error|as_scored|done|blind|under|favoured"
 )
+
+
+def numbers_of(radar: Any) -> dict[str, Any]:
+    """The keys of a radar's table in which variables may stand."""
+    table = radar if isinstance(radar, dict) else {}
+    return {k: v for k, v in table.items() if k.casefold() not in ("name", "label", "sensor_unit")}
 
 
 def variables_of(keys: StudyKeys) -> Grid:
@@ -34,9 +40,13 @@ def variables_of(keys: StudyKeys) -> Grid:
                 f'nothing uses {name}; write "{name}" for a number of a radar, target or power.'
             )
     variables = {name: sorted(set(map(whole_if_possible, keys.vary[name]))) for name in keys.vary}
+    check_settings(variables)
+    return variables
+
+
+def check_settings(variables: Grid) -> None:
     if count_points([variables]) > _MAX_SETTINGS:
         raise InputError(f"its values combine in more than {_MAX_SETTINGS} ways; give fewer.")
-    return variables
 
 
 def check_not_reserved(variables: Iterable[str], reserved: Collection[str]) -> None:
@@ -50,7 +60,7 @@ def check_not_reserved(variables: Iterable[str], reserved: Collection[str]) -> N
 
 
 def axis_name(name: str, prefix: str, reserved: Collection[str]) -> str:
-    """The column of a simulator's parameter or of a label, whose name the user may not control."""
+    """The column of a function's argument or of a label, whose name the user may not control."""
     if name in reserved or _ALWAYS_PREFIXED.fullmatch(name) or not name.isidentifier():
         return f"{prefix}_{name}"
     return name

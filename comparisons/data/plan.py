@@ -1,7 +1,7 @@
 """A study's data before its trials run, and after them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +27,13 @@ class Plan(ABC):
     snr_reference: str
     input_files: list[Watched]  # whose contents are in the keys
     code: Code | None = None  # a user's simulator
+    radar_codes: Sequence[Code] = ()  # of users' array models
     fits_in_a_file = True
+
+    @property
+    def codes(self) -> list[Code]:
+        """All the user's code behind its data."""
+        return [code for code in (self.code, *self.radar_codes) if code]
 
     @abstractmethod
     def source(self, place: int, point: Point) -> DataSource:
@@ -60,6 +66,7 @@ class Plan(ABC):
         - "simulator" names data that are not the ideal model's. Reports then say so at the bound.
         - "identity" is a hash of a user's code or files. Folders that differ in it are not paired.
         - "titles" has the figures' names for its own axes, and "notes" has notes for the reader.
+        - "radar_axes" lists the axes that are arguments of its radars.
         - "recordings" marks recorded data.
         """
 

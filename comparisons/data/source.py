@@ -20,9 +20,13 @@ class DataSource(ABC):
 
     model: RadarModel
     numbers: Sequence[int]  # of its trials
-    is_users = False  # if so, stored fits are checked against its samples before they are reused
     code: Code | None = None  # a user's, which is held to the time limit
     carries_samples = False  # whether it holds them in memory, and so is large to send
+
+    @property
+    def is_users(self) -> bool:
+        """If so, stored fits are checked against its samples before they are reused."""
+        return bool(self.model.fingerprint)
 
     @property
     @abstractmethod

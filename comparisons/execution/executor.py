@@ -26,7 +26,7 @@ class Executor:
         self.study = study
         self._jobs = jobs
         self._scheduler = scheduler
-        self._run = Run.new([study.plan.code, *(spec.code for spec in study.specs)])
+        self._run = Run.new([*study.plan.codes, *(spec.code for spec in study.specs)])
         self._prepared: dict[tuple[str, str], EstimatorSpec] = {}  # by its key and the radar's
 
     def another(self) -> "Executor":
@@ -95,4 +95,4 @@ class Executor:
 
 
 def _pair(trial: Trial, spec: EstimatorSpec) -> tuple[str, str]:
-    return spec.key, trial.condition.model.key
+    return spec.key, trial.condition.model.identity

@@ -29,7 +29,7 @@ def run_warm_trial(
     trial: Trial, specs: list[EstimatorSpec], monitor: Monitor, warm_up_monitor: Monitor
 ) -> list[FitResult]:
     """`run_trial`, after an untimed fit by each estimator that needs one."""
-    radar = trial.condition.model.key
+    radar = trial.condition.model.identity
     cold = [spec for spec in specs if needs_warm_up(spec.key, radar, spec.code.is_built_in)]
     warm_ups = (
         run_trial(_WarmUp(trial.condition, trial.number), cold, warm_up_monitor) if cold else []

@@ -68,7 +68,7 @@ def with_note_codes(manifest: Manifest) -> Manifest:
 
 def _import_path(study: Study, folder: Path) -> list[str]:
     """The user's folders on `sys.path`, such as a script's, which a replay would lack."""
-    if study.plan.code is None and all(spec.code.is_built_in for spec in study.specs):
+    if not study.plan.codes and all(spec.code.is_built_in for spec in study.specs):
         return []
     places = [Path(entry).absolute() for entry in sys.path if Path(entry).is_dir()]
     of_copulse = (Path(sysconfig.get_path("scripts")), Path(__file__).parents[3])

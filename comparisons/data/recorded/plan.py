@@ -15,7 +15,8 @@ from ....models.interface import model_of
 from ....models.system.watched import Watched
 from ....models.system.writing import seen_from
 from ...analysis.columns import GROUP, reserved_names
-from ...config.radars import radar_models
+from ...config.array_models import is_array_model
+from ...config.radars import RadarList
 from ...config.schema import OF_EVERY_STUDY, OF_RECORDINGS, StudyKeys, tolerances_of
 from ...config.sweeps import Point
 from ...usercode.hashing import digest, seed_from
@@ -49,7 +50,12 @@ class RecordedPlan(Plan):
         self._keys = keys
         self.bounds = []
         self.snr_reference = ""
-        given = radar_models(keys, {}, folder)
+        if any(map(is_array_model, keys.radars)):
+            raise InputError(
+                "recordings: they need a Radar. For an ArrayModel, wrap each array of samples as "
+                "Observation(model, samples), and fit it in Python."
+            )
+        given = RadarList(keys.radars, folder).models({})
         radars = [model.radar for model in given]
         path = folder / str(keys.recordings)
         with located("recordings"), located(path):

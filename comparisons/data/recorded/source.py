@@ -70,7 +70,9 @@ class RecordedSource(DataSource):
     # For a worker that shares no disk: its one trial's observation, and the warnings of reading it.
     carried: tuple[Observation, list[Note]] | None = None
 
-    is_users = True
+    @property
+    def is_users(self) -> bool:
+        return True
 
     def __post_init__(self) -> None:
         self.numbers = list(self.frames)

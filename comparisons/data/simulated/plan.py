@@ -1,5 +1,6 @@
 """The plan of a study whose scenes are simulated."""
 
+import itertools
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,14 +9,16 @@ from ....models import InputError
 from ....models.inputs.expressions import variables_in
 from ....models.inputs.validation import located
 from ....models.interface import RadarModel
-from ...analysis.columns import reserved_names
+from ....models.simulation import check_for_any_array
+from ...analysis.columns import check_column_names, reserved_names
 from ...bounds import bound_named, bounds_named
-from ...config.radars import numbers_of, radar_models
+from ...config.radars import RadarList, check_same_parameters
 from ...config.scenario import Scenario
 from ...config.schema import OF_RECORDINGS, StudyKeys, tolerances_of
 from ...config.sweeps import (
     AXIS_LABELS,
     IDEAL,
+    IMPERFECTIONS,
     Grid,
     Point,
     check_size,
@@ -24,13 +27,13 @@ from ...config.sweeps import (
     points_of,
 )
 from ...config.targets import is_random, make_scenario, random_counts
-from ...config.variables import check_not_reserved, variables_of
+from ...config.variables import check_not_reserved, check_settings, variables_of
 from ..plan import Plan
 from .source import SimulatedSource
 
 
 class _RadarsAndScenario(NamedTuple):
-    """The radars and the scenario at one value of each of the study's variables."""
+    """The radars and the scenario at one value of each variable, and of each radar's argument."""
 
     models: list[RadarModel]
     scenario: Scenario
@@ -43,24 +46,23 @@ class SimulatedPlan(Plan):
         _check_keys(keys)
         self.keys = keys
         self.trials = keys.trials
-        self.input_files = []
         with located("bound"):
             self.bounds = bounds_named(keys.bound)
         with located("vary"):
             self.variables = variables_of(keys)
-        self._settings = {
-            tuple(values.values()): self._make_setting(values, folder)
-            for values in points_of([self.variables])
-        }
+        self._radars = RadarList(keys.radars, folder, self.variables)
+        self.input_files = [file for entry in self._radars.entries for file in entry.files.watched]
+        self.radar_codes = [entry.code for entry in self._radars.entries]
+        self.setting_axes = self._setting_axes()
+        self._settings = self._make_settings()
         self.models, self.scenario = next(iter(self._settings.values()))
         self.snr_reference = self.scenario.snr_reference
         self.fits_in_a_file = all(model.fits_in_a_file for model in self.models)
-        with located("vary"):
-            check_not_reserved(self.variables, reserved_names(self.models[0]))
 
         self.grids = self._grids(self.more_axes(folder))
         check_size(count_points(self.grids) * len(self.models))
         self.points = list(filter(self._has_its_count, points_of(self.grids)))
+        self._check_imperfections()
         self._check_scenes()
         with located("bound"):
             self._check_bounds()
@@ -72,23 +74,49 @@ class SimulatedPlan(Plan):
     def source(self, place: int, point: Point) -> SimulatedSource:
         """Variables reach a key only through the radar and scene, so equal sources share rows."""
         models, scenario = self.setting(point)
-        axes = {axis: value for axis, value in point.items() if axis not in self.variables}
+        axes = {axis: value for axis, value in point.items() if axis not in self.setting_axes}
         return SimulatedSource(models[place], scenario, axes, range(self.trials))
 
     def setting(self, point: Point) -> _RadarsAndScenario:
-        return self._settings[tuple(point[name] for name in self.variables)]
+        return self._settings[tuple(point[name] for name in self.setting_axes)]
 
-    def _make_setting(self, values: dict[str, float], folder: Path) -> _RadarsAndScenario:
-        models = radar_models(self.keys, values, folder)
+    def _setting_axes(self) -> Grid:
+        """The variables, and the radars' swept arguments. Their names must suit the results."""
+        first = self._radars.models({name: own[0] for name, own in self.variables.items()})[0]
+        with located("radars"):
+            check_column_names(first)
+        reserved = reserved_names(first)
+        with located("vary"):
+            check_not_reserved(self.variables, reserved)
+        axes = self.variables | self._radars.add_axes(reserved | self.variables.keys())
+        with located("radars"):
+            check_settings(axes)
+        return axes
+
+    def _make_settings(self) -> dict[tuple[Any, ...], _RadarsAndScenario]:
+        """Targets are placed where every radar can see them, at every setting."""
+        points = points_of([self.setting_axes])
+        radars = [self._radars.models(values) for values in points]
+        placement = radars[0][0].placement
+        with located("radars"):
+            for model in itertools.chain(*radars):
+                check_same_parameters(radars[0][0], model)
+                placement = placement.shared_with(model.placement)
+
         takes_prior = any(bound_named(name).takes_prior for name in self.bounds)
-        return _RadarsAndScenario(models, make_scenario(self.keys, values, models, takes_prior))
+        settings = {}
+        for values, models in zip(points, radars, strict=True):
+            variables = {name: values[name] for name in self.variables}
+            scenario = make_scenario(self.keys, variables, models, placement, takes_prior)
+            settings[tuple(values.values())] = _RadarsAndScenario(models, scenario)
+        return settings
 
     def _grids(self, more_axes: Grid) -> list[Grid]:
         if is_random(self.keys):
-            counts = random_counts(self.keys)
+            counts = random_counts(self.keys, self.scenario.placement)
         else:  # a variable may change the number of listed targets
             counts = sorted({len(own.scenario.targets or ()) for own in self._settings.values()})
-        base: Grid = {"n_targets": counts} | self.keys.grid() | self.variables | more_axes
+        base: Grid = {"n_targets": counts} | self.keys.grid() | self.setting_axes | more_axes
         for distances in self.keys.separation.values():
             base["n_targets"] = [count + 1 for count in counts]
             base["separation"] = sorted(set(distances))
@@ -98,6 +126,12 @@ class SimulatedPlan(Plan):
         """Whether the point's number of targets is the one that its variables give."""
         scenario = self.setting(point).scenario
         return scenario.targets is None or len(scenario.targets) == scenario.own_count(point)
+
+    def _check_imperfections(self) -> None:
+        lacking = [axis for axis in IMPERFECTIONS if axis not in self.models[0].imperfections]
+        check_for_any_array(
+            axis for axis in lacking if any(point[axis] != IDEAL[axis] for point in self.points)
+        )
 
     def _check_scenes(self) -> None:
         axes = ["n_targets", "power_spread", "separation", *self.variables]
@@ -112,7 +146,7 @@ class SimulatedPlan(Plan):
                     bound.check(model, scenario, point)
 
     def has_changed(self) -> bool:
-        return False
+        return any(entry.has_changed() for entry in self._radars.entries)
 
     def lacks(self, manifest: Mapping[str, Any]) -> str:
         def points(grids: list[Grid]) -> set[Any]:
@@ -123,7 +157,8 @@ class SimulatedPlan(Plan):
         return "sweep points that this one lacks"
 
     def source_table(self) -> dict[str, Any]:
-        return {}
+        arguments = self._radars.arguments
+        return {"titles": arguments, "radar_axes": list(arguments)} if arguments else {}
 
     def scenario_table(self) -> dict[str, Any]:
         """The scenario, with variables as they are written."""
@@ -143,7 +178,7 @@ class SimulatedPlan(Plan):
 
     def to_table(self, folder: Path) -> dict[str, Any]:
         keys = self.keys
-        resolved = self._resolved_keys()
+        resolved = self._resolved_keys(folder)
         left_out = {*resolved, *AXIS_LABELS, *OF_RECORDINGS, "vary", "estimators", "simulator"}
         table = {"format": keys.format, "title": keys.title}
         table |= keys.model_dump(exclude=left_out, exclude_none=True)
@@ -151,10 +186,12 @@ class SimulatedPlan(Plan):
         table |= keys.grid()
         if all(grid["jammer_db"] == [IDEAL["jammer_db"]] for grid in self.grids):
             del table["jammer_db"]  # JSON has no infinity
+        for axis in set(IMPERFECTIONS) - set(self.models[0].imperfections):
+            table.pop(axis, None)
         table |= {key: getattr(keys, key) for key in ("separation", "vary") if getattr(keys, key)}
         return table | resolved
 
-    def _resolved_keys(self) -> dict[str, Any]:
+    def _resolved_keys(self, folder: Path) -> dict[str, Any]:
         keys = self.keys
         scenario = self.scenario
         resolved: dict[str, Any] = {
@@ -163,11 +200,8 @@ class SimulatedPlan(Plan):
             "amplitudes": scenario.amplitudes,
             "min_separation": scenario.min_separation,
             "jitter": scenario.jitter,
-            "radars": [
-                item | {"name": model.name} if self._varies(numbers_of(item)) else model.to_dict()
-                for item, model in zip(keys.radars, self.models, strict=True)
-            ],
-            "targets": scenario.targets or random_counts(keys),
+            "radars": self._radars.to_table(self.models, folder),
+            "targets": scenario.targets or random_counts(keys, scenario.placement),
             "sweeps": [sweep.grid(given_only=True) for sweep in keys.sweeps],
         }
         if scenario.targets is None:

@@ -24,7 +24,7 @@ class SimulatedSource(DataSource):
 
     @property
     def key(self) -> str:
-        return digest(self.scenario.table(), self.model.key, non_default_axes(self.point))
+        return digest(self.scenario.table(), self.model.identity, non_default_axes(self.point))
 
     def scene(self, number: int) -> AnyScene:
         if self.scenario.is_fixed:

@@ -17,13 +17,13 @@ class UserSimulatorPlan(SimulatedPlan):
     def __init__(self, keys: StudyKeys, folder: Path) -> None:
         super().__init__(keys, folder)
         self.code = self._entry.code
-        self.input_files = self._entry.files.watched
+        self.input_files += self._entry.files.watched
         self.fits_in_a_file &= self._entry.arguments.python_only is None
         self._check_no_built_in_options()
 
     def more_axes(self, folder: Path) -> Grid:
         """The simulator's parameters."""
-        taken = reserved_names(self.models[0]) | self.variables.keys()
+        taken = reserved_names(self.models[0]) | self.setting_axes.keys()
         with located("simulator"):
             self._entry = SimulatorEntry(self.keys.simulator, folder, taken)
         return self._entry.grid
@@ -47,11 +47,14 @@ class UserSimulatorPlan(SimulatedPlan):
         )
 
     def has_changed(self) -> bool:
-        return self._entry.code.has_changed() or self._entry.files.has_changed()
+        entry = self._entry
+        return super().has_changed() or entry.code.has_changed() or entry.files.has_changed()
 
     def source_table(self) -> dict[str, Any]:
         entry = self._entry
-        return {"simulator": entry.name, "identity": entry.identity, "titles": entry.titles}
+        table = super().source_table()
+        titles = table.get("titles", {}) | entry.titles
+        return table | {"simulator": entry.name, "identity": entry.identity, "titles": titles}
 
     def scenario_table(self) -> dict[str, Any]:
         return super().scenario_table() | {"simulator": self._entry.name}

@@ -10,6 +10,7 @@ from ....models.conventions import SNR_REFERENCES, noise_power_at
 from ....models.inputs.faults import explained
 from ....models.inputs.notes import Note, warn
 from ....models.interface import AnyScene
+from ....models.observation import sample_axes
 from ...seeds import samples_seed
 from ...usercode.code import Code
 from ...usercode.hashing import digest
@@ -27,7 +28,9 @@ class UserSimulatorSource(SimulatedSource):
     parameters: bytes
     simulator_key: str
 
-    is_users = True
+    @property
+    def is_users(self) -> bool:
+        return True
 
     @property
     def key(self) -> str:
@@ -60,7 +63,7 @@ class UserSimulatorSource(SimulatedSource):
             setting = ", ".join(f"{key} = {value!r:.30}" for key, value in values.items())
             raise InputError(
                 f"simulator: {self.code.name} failed on {radar.name} at {setting}. "
-                f"{explained(error, __file__)}"
+                f"{explained(error)}"
             ) from None
 
     def _check_repeatable(self, first: Observation, second: Observation) -> None:
@@ -104,8 +107,8 @@ def _as_observation(result: Any, radar: Radar, snapshots: int) -> Observation:
     shape = (snapshots, *radar.shape)
     if _squeezed(cube.shape) not in map(_squeezed, [shape, (snapshots, radar.channels)]):
         raise InputError(
-            f"it returned shape {cube.shape}; return (snapshot, frequency, pulse, sensor) = "
-            f"{shape}, or (snapshot, channel)."
+            f"it returned shape {cube.shape}; return {sample_axes(radar)} = {shape}, or "
+            "(snapshot, channel)."
         )
     if given is None:
         return Observation(radar, cube.reshape(shape))
