@@ -175,7 +175,7 @@ def _show_fit(stored: "StoredTrial", result: "FitResult") -> None:
         print("The folder has no fit of this trial to compare with.")
     elif stored.fit["status"] != "ok":
         print(f"This fit succeeded; the stored one has the status '{stored.fit['status']}'.")
-    elif same_estimates(stored.fit, result.as_row()):
+    elif same_estimates(stored.fit, result.as_row(), model.least_scale):
         print("These are the stored estimates.")
     else:
         print("These differ from the stored estimates.")

@@ -47,11 +47,12 @@ class _Folder:
         by_label: dict[str, list[dict[str, Any]]] = {}
         for cell in self.manifest["cells"]:
             by_label.setdefault(cell["estimator"], []).append(cell)
+        scale = restore_model(self.manifest["geometries"][0]).least_scale
         copies = []
         for label, cells in by_label.items():
             rows = self.rows[self.rows["cell"].isin({cell["cell"] for cell in cells})]
             mark = ""  # each version of the estimator has its own number of primes
-            while not _agree(_renamed(rows, mark), theirs):
+            while not _agree(_renamed(rows, mark), theirs, scale):
                 mark += "'"
             copies.append(_renamed(rows, mark))
             if mark:
@@ -63,6 +64,7 @@ class _Folder:
     def shapes(self, radar: str) -> dict[tuple[Any, ...], dict[str, Any]]:
         """A radar's geometry at each value of the study's variables."""
         variables = sorted(self.manifest["study"].get("vary") or ())
+        variables += self.manifest["source"].get("radar_axes", [])
         return {
             tuple(cell[name] for name in variables): self.manifest["geometries"][cell["geometry"]]
             for cell in self.manifest["cells"]
@@ -75,7 +77,7 @@ class _Folder:
         theirs = other.shapes(radar)
         if common := ours.keys() & theirs.keys():
             return all(ours[values] == theirs[values] for values in common)
-        tables = [t for t in self.manifest["study"]["radars"] if t["name"] == radar]
+        tables = [t for t in self.manifest["study"]["radars"] if t.get("label", t["name"]) == radar]
         return all(table in other.manifest["study"]["radars"] for table in tables)
 
 
@@ -84,7 +86,7 @@ def _renamed(rows: pd.DataFrame, mark: str) -> pd.DataFrame:
     return rows.assign(cell=rows["cell"] + mark, prepared_state=states)
 
 
-def _agree(ours: pd.DataFrame, theirs: pd.DataFrame) -> bool:
+def _agree(ours: pd.DataFrame, theirs: pd.DataFrame, scale: float) -> bool:
     """Whether `prepare` left the same states, and their common fits have the same estimates."""
     our_states = _prepared_states(ours)
     their_states = _prepared_states(theirs)
@@ -94,7 +96,7 @@ def _agree(ours: pd.DataFrame, theirs: pd.DataFrame) -> bool:
     second = _fits_by_trial(theirs)
     common = first.index.intersection(second.index)
     fits = [side.loc[common].to_dict("records") for side in (first, second)]
-    return all(map(same_estimates, *fits))
+    return all(same_estimates(*pair, scale) for pair in zip(*fits, strict=True))
 
 
 def _prepared_states(rows: pd.DataFrame) -> dict[str, str]:

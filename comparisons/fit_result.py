@@ -63,23 +63,25 @@ FOR_RECHECKING = ("samples_summary", "imports", "source_imports")
 Row = Mapping[str, Any]  # from `as_row`, or from the store
 
 
-def same_estimates(first: Row, second: Row) -> bool:
+def same_estimates(first: Row, second: Row, scale: float = 1) -> bool:
+    """`scale` is the radar's `least_scale`."""
     if first["status"] != second["status"]:
         return False
     ours = _numbers(first)
     theirs = _numbers(second)
     if ours.shape != theirs.shape:
         return False
-    return bool(np.allclose(ours, theirs, RELATIVE_ROUNDING, _ABSOLUTE_ROUNDING, equal_nan=True))
+    absolute = _ABSOLUTE_ROUNDING * scale
+    return bool(np.allclose(ours, theirs, RELATIVE_ROUNDING, absolute, equal_nan=True))
 
 
-def largest_difference(first: Row, second: Row) -> float:
+def largest_difference(first: Row, second: Row, scale: float = 1) -> float:
     """Of any one value, as a share of the larger. It is 1 if the numbers of targets differ."""
     ours = _numbers(first)
     theirs = _numbers(second)
     if ours.shape != theirs.shape:
         return 1.0
-    sizes = np.maximum(np.abs(ours), np.abs(theirs)) + _ABSOLUTE_ROUNDING
+    sizes = np.maximum(np.abs(ours), np.abs(theirs)) + _ABSOLUTE_ROUNDING * scale
     return float(np.nanmax(np.abs(ours - theirs) / sizes, initial=0))
 
 

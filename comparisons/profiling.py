@@ -8,15 +8,17 @@ import numpy as np
 import pandas as pd
 
 from ..estimators.listing import Naming
-from ..models import Radar, families
+from ..models import ArrayModel, InputError, Radar, families
 from ..models.inputs.errors import check_count, check_number, match_name
 from ..models.inputs.notes import Note
 from ..models.inputs.sizes import check_cube_size
-from ..models.interface import model_of
+from ..models.interface import RadarModel, model_of
 from ..models.scene import MAX_TARGETS
 from .analysis.statistics import growth_exponent, median_interval
 from .analysis.timing import busy_notes, thread_notes
+from .config.array_models import is_array_model
 from .config.estimators import EstimatorEntry
+from .config.radars import one_radar
 from .config.scenario import Scenario
 from .config.sweeps import IDEAL
 from .data.simulated.source import SimulatedSource
@@ -77,7 +79,7 @@ def profile_estimators(
     against: str = "size",
     values: Sequence[int] | None = None,
     *,
-    radar: Radar | str = "C-Cube",
+    radar: Radar | ArrayModel | str = "C-Cube",
     targets: int = 2,
     snapshots: int = 100,
     repeats: int = 7,
@@ -100,8 +102,8 @@ def profile_estimators(
         Its values. The defaults are sizes 6, 8, 11, 14; targets 1, 2, 4, 8; and snapshots 25, 100,
         400, 1600.
     radar, targets, snapshots
-        The radar (also by name or file) and the numbers of targets and snapshots. The one that
-        `against` varies is not used.
+        The radar, in any form that a study takes, and the numbers of targets and snapshots. The
+        one that `against` varies is not used.
     repeats
         The number of timed fits at each value. From 6, the median has 95% limits.
     time_limit
@@ -112,10 +114,12 @@ def profile_estimators(
     against = match_name("axis", against, DEFAULT_VALUES)
     values = sorted({check_count(against, value) for value in values or DEFAULT_VALUES[against]})
     specs = [spec for item in estimators for spec in EstimatorEntry(item).specs]
-    radar = Radar.load(radar)
+    if against == "size" and is_array_model(radar):
+        raise InputError("only a U-Cube can grow in size; profile against targets or snapshots.")
+    model = one_radar(radar)
     check_count("repeats", repeats)
     check_number("time_limit", time_limit, 1e-3)
-    fixed: dict[str, Any] = {"size": radar, "targets": targets, "snapshots": snapshots}
+    fixed: dict[str, Any] = {"size": model, "targets": targets, "snapshots": snapshots}
     conditions = {value: _condition(**fixed | {against: value}) for value in values}
     measurements = _measurements(specs, conditions, time_limit)
     steps = repeats + len(measurements)
@@ -137,7 +141,7 @@ def profile_estimators(
         for label, part in timings.dropna(subset="median_seconds").groupby("estimator", sort=False)
     ]
     held = {
-        "size": radar.name,
+        "size": model.name,
         "targets": f"{targets} targets",
         "snapshots": f"{snapshots} snapshots",
     }
@@ -154,11 +158,12 @@ def profile_estimators(
     )
 
 
-def _condition(size: Radar | int, targets: int, snapshots: int) -> Condition:
+def _condition(size: RadarModel | int, targets: int, snapshots: int) -> Condition:
     """Random scenes in the radar's default region. A number for `size` means a U-Cube."""
-    if not isinstance(size, Radar):
-        size = Radar(size, families.mirrored(families.uniform(size)), size)
-    model = model_of(size)
+    if isinstance(size, RadarModel):
+        model = size
+    else:
+        model = model_of(Radar(size, families.mirrored(families.uniform(size)), size))
     check_cube_size(f"a cube of {model.name}", check_count("snapshots", snapshots) * model.channels)
     count = check_count("targets", targets, 1, MAX_TARGETS)
     point = IDEAL | {"n_targets": count, "snr_db": _SNR_DB, "snapshots": snapshots}

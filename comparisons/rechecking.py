@@ -140,6 +140,7 @@ class _Stored:
 
     def __init__(self, study: Study, spec: EstimatorSpec, rows: pd.DataFrame) -> None:
         self.spec = spec
+        self._scale = study.conditions[0].model.least_scale
         self._simulator = study.plan.code
         cells = {condition: condition.cell_key(spec) for condition in study.conditions}
         rows = rows[rows["cell"].isin(cells.values())]
@@ -195,7 +196,7 @@ class _Stored:
         return [
             place
             for place, (first, *_) in self.refits.items()
-            if not same_estimates(self._row(place), first)
+            if not same_estimates(self._row(place), first, self._scale)
             and not (unless_failed and first["status"] == FAILED)
         ]
 
@@ -215,10 +216,10 @@ class _Stored:
             worked = [row for row in rows if row["status"] != FAILED]
             new_pairs += [(worked[0], row) for row in worked[1:]]
             stored_pairs += [(self._row(place), row) for row in worked[:1]]
-        if all(same_estimates(*pair) for pair in new_pairs):
+        if all(same_estimates(*pair, self._scale) for pair in new_pairs):
             return None
-        between_new = max(largest_difference(*pair) for pair in new_pairs)
-        to_stored = max(largest_difference(*pair) for pair in stored_pairs)
+        between_new = max(largest_difference(*pair, self._scale) for pair in new_pairs)
+        to_stored = max(largest_difference(*pair, self._scale) for pair in stored_pairs)
         return Note(
             "not-repeatable",
             f"{label} is not repeatable, so its stored fits are kept unchecked. New fits of the "

@@ -35,8 +35,8 @@ def replay(folder: str | Path | Study, row: Mapping[str, Any]) -> Observation:
     Parameters
     ----------
     folder
-        The result folder. Give the `Study` instead if nothing was stored, or if its simulator is
-        from a script or a notebook.
+        The result folder. Give the `Study` instead if nothing was stored, or if its simulator or
+        its `ArrayModel` was given as a Python object.
     row
         A row of `results.trials`, or a dictionary of its `radar`, `trial` and swept axes.
 
@@ -70,8 +70,16 @@ def _observation(trial: Trial, in_worker: bool) -> Observation:
         trial.condition.source.close()
         return observation
     with borrowed_worker(Run.new([simulator])) as worker:
-        observation = worker.call(trial.observe, trial.scene())
+        observation = worker.call(_without_radar, trial)
+    observation.radar = trial.condition.radar
     observation.samples = read_only(observation.samples)
+    return observation
+
+
+def _without_radar(trial: Trial) -> Observation:
+    """A user's steering function cannot be sent back from a worker."""
+    observation = trial.observe(trial.scene())
+    del observation.radar
     return observation
 
 
@@ -97,10 +105,12 @@ class StoredTrial:
         self._folder = folder
         self._manifest = manifest
         table = self._manifest["study"]
-        if "python_only" in table.get("simulator", {}):
-            raise InputError(
-                f"the simulator of {folder} is in no file; in Python, call replay(study, row)."
-            )
+        sources = {"simulator": [table.get("simulator", {})], "radar": table["radars"]}
+        for what, entries in sources.items():
+            if any("python_only" in entry for entry in entries):
+                raise InputError(
+                    f"the {what} of {folder} is in no file; in Python, call replay(study, row)."
+                )
         study = Study(folder, **table | {"estimators": [_ANY_ESTIMATOR]})
         labels = list(self._manifest["estimators"])
         self._label = row["estimator"] if row.get("estimator") in labels else labels[0]

@@ -42,7 +42,8 @@ class Results:
     """A study's scores, as pandas frames. Print it for an overview, with any cautions.
 
     Get one from `run_study`, `load_results` or `combine_results`. In the columns' names, * is a
-    coordinate: elevation, azimuth or bearing (°), range (m), velocity (m/s), u_x or u_z.
+    coordinate: elevation, azimuth or bearing (°), range (m), velocity (m/s), u_x or u_z; or a
+    parameter of an `ArrayModel`.
 
     Parameters
     ----------
@@ -66,7 +67,7 @@ class Results:
     study, title
         The resolved study as a dictionary, and its title.
     radars
-        The `Radar` objects by name.
+        The `Radar` objects by name. Of an `ArrayModel` there is only its `name` and `parameters`.
     geometries
         The radars at every sweep point, as a list that the column `geometry` of `trials` indexes.
     estimators

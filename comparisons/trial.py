@@ -15,6 +15,8 @@ from ..estimators import Estimator
 from ..estimators.plugins.faults import CannotStart, ForeignError
 from ..estimators.spectra import spectra_through
 from ..models import NotApplicable, Observation
+from ..models.any_array import ModelError
+from ..models.bounds import BOUNDS
 from ..models.inputs.notes import Note, noted_warnings
 from ..models.interface import AnyScene, RadarModel
 from . import seeds
@@ -115,7 +117,13 @@ def run_trial(
 
     Whatever an estimator does wrong becomes its result. A fault in the data is an `InputError`.
     """
-    monitor = monitor or Monitor()
+    try:
+        return _results(trial, specs, monitor or Monitor())
+    except ModelError as error:
+        raise ModelError(f"radars: {trial.condition.model.name}: {error}") from None
+
+
+def _results(trial: Trial, specs: Sequence[EstimatorSpec], monitor: Monitor) -> list[FitResult]:
     scene = trial.scene()
     shared, notes = _observe(trial, scene, monitor)
     common = _common_fields(trial, scene, shared.observation, notes)
@@ -132,7 +140,7 @@ def run_trial(
         if failure is None:
             try:
                 result = _fit(trial, scene, spec, shared, monitor, empty)
-            except CannotStart:
+            except (CannotStart, ModelError):
                 raise
             except BaseException as error:
                 monitor.failed(error)
@@ -258,7 +266,10 @@ def _bounds(condition: Condition, scene: AnyScene | None) -> dict[str, Any]:
     targets = scene.targets.tobytes()
     if key not in _last_bounds or _last_bounds[key][0] != targets:
         columns: dict[str, Any] = {}
-        for bound in map(bound_named, condition.bounds):
+        names = list(condition.bounds)
+        if names and condition.model.stores_bounds:
+            names += [name for name in BOUNDS if name not in names]
+        for bound in map(bound_named, names):
             values = bound.of_scene(
                 condition.model, scene, condition.point, condition.snr_reference
             )

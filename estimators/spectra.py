@@ -1,13 +1,16 @@
 """An estimator's spectrum for figures: cuts along each phase, and a map over range and angle."""
 
+from typing import Any
+
 import numpy as np
 
-from ..models import Observation
+from ..models import ArrayModel, Observation
 from ..models.coordinates import Cut, SpectrumMap
 from ..models.geometry import FREQUENCY, RANGE
 from ..models.inputs.notes import Note, warn
 from .base import Estimator
 from .hooks import has_hook
+from .numerics.manifolds import manifold_of
 from .numerics.rounding import TINY
 
 _POINTS = 400  # along a cut: about one for each dot of a printed panel
@@ -23,6 +26,8 @@ def spectra_through(
     """A fitted estimator's cuts and map through the true targets, if it has a spectrum."""
     if not has_hook(type(estimator), "spectrum"):
         return [], None
+    if isinstance(observation.radar, ArrayModel):
+        return _array_cuts(estimator, observation, targets), None
     phases = observation.radar.to_phases(targets)
     cuts = spectrum_cuts(estimator, observation, phases)
     return cuts, spectrum_map(estimator, observation, phases) if cuts else None
@@ -35,17 +40,44 @@ def spectrum_cuts(estimator: Estimator, observation: Observation, phases: np.nda
     radar = observation.radar
     phases = np.nan_to_num(radar.wrap_phases(phases))
     found = found_phases(estimator, observation)
+    starts = radar.phase_starts
+    stops = starts + radar.phase_periods
+    axes = np.flatnonzero(radar.observed_phases).tolist()
+    spans = {axis: (starts[axis], stops[axis]) for axis in axes}
+    return _cuts(estimator, observation, phases, found, spans, radar.phase_scales)
+
+
+def _array_cuts(estimator: Estimator, observation: Observation, targets: np.ndarray) -> list[Cut]:
+    if not estimator.n_targets_:
+        return []
+    model: Any = observation.radar
+    spans = dict(enumerate(model.limits.values()))
+    true, found = (model._response.within_limits(rows) for rows in (targets, estimator.targets_))
+    return _cuts(estimator, observation, true, found, spans, np.ones(len(spans)))
+
+
+def _cuts(
+    estimator: Estimator,
+    observation: Observation,
+    phases: np.ndarray,
+    found: np.ndarray,
+    spans: dict[int, tuple[float, float]],
+    scales: np.ndarray,
+) -> list[Cut]:
+    """Along the phases that have `spans`. A cut's places are its phases over their `scales`."""
+    in_units = phases / manifold_of(observation.radar).units
     lines = {}
-    for axis in np.flatnonzero(radar.observed_phases).tolist():
-        along = radar.phase_starts[axis] + np.linspace(0, radar.phase_periods[axis], _POINTS + 1)
+    for axis, (start, stop) in spans.items():
+        along = np.linspace(start, stop, _POINTS + 1)
         along = np.union1d(along, found[np.isfinite(found[:, axis]), axis])  # peaks may be sharp
-        for through in _distinct_rows(np.delete(phases, axis, 1)):
-            lines[axis, through] = np.where(np.arange(4) == axis, along[:, None], phases[through])
+        is_axis = np.arange(len(scales)) == axis
+        for through in _distinct_rows(np.delete(in_units, axis, 1)):
+            lines[axis, through] = np.where(is_axis, along[:, None], phases[through])
     if (levels := _decibels(estimator, observation, np.vstack(list(lines.values())))) is None:
         return []
     parts = np.split(levels, np.cumsum([len(line) for line in lines.values()])[:-1])
     return [
-        Cut(axis, through, (line[:, axis] / radar.phase_scales[axis]).tolist(), part.tolist())
+        Cut(axis, through, (line[:, axis] / scales[axis]).tolist(), part.tolist())
         for ((axis, through), line), part in zip(lines.items(), parts, strict=True)
     ]
 

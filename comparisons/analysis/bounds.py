@@ -1,5 +1,6 @@
 """Each trial's bounds: as stored, or worked out from its truth if the study has changed them."""
 
+from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
@@ -25,6 +26,8 @@ class TrialBounds:
         self._snr_reference = snr_reference
         self._first_rows: dict[str, int] = {}
         self._cached = cache(self._worked_out)  # estimators share their scenes
+        self._cached_covariances = cache(self._covariances)
+        self._stored = pd.DataFrame()
 
     def added_to(self, trials: pd.DataFrame, names: list[str]) -> pd.DataFrame:
         """With the variances `crb`, and `crb_note`, for each of the bounds' `suffixes`."""
@@ -37,6 +40,7 @@ class TrialBounds:
                 [np.full(size, np.nan) for size in sizes], trials.index, object
             )
         stored = [column for bound in ALL_BOUNDS for column in bound.stored_columns]
+        self._stored = trials[["row", "truth", *stored]]
         return trials.drop(columns=stored).assign(**added)
 
     def _of(self, bound: Bound, trials: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
@@ -66,13 +70,32 @@ class TrialBounds:
             names.append("deterministic")
         means = []
         for bound in map(bound_named, names):
-            variances = [self._of_scene(bound, row, truth)[0] for truth in trials["truth"]]
+            variances = self.covariances(bound, row, trials["truth"]).diagonal(0, 2, 3).clip(0)
             means.append(np.reshape(variances, (-1, len(self._models[0].names))).mean(axis=0))
         return np.sqrt(np.min(means, axis=0))
 
-    def _of_scene(self, bound: Bound, row: int, truth: np.ndarray) -> tuple[list[float], str]:
+    def covariances(self, bound: Bound, row: int, truths: Iterable[Any]) -> np.ndarray:
+        """A CRB in some of a cell's scenes: (scene, target, parameter, parameter)."""
+        model = self._models[self._cells[row]["geometry"]]
+        if not model.stores_bounds:
+            first = self._first_alike(row)
+            return np.array([self._cached_covariances(bound, first, tuple(own)) for own in truths])
+        rows = self._stored[self._stored["row"] == row]
+        by_truth = dict(zip(map(tuple, rows["truth"]), rows[bound.stored_columns[0]], strict=True))
+        shape = (-1, len(model.names), len(model.names))
+        return np.array([np.reshape(by_truth[tuple(own)], shape) for own in truths])
+
+    def _covariances(self, bound: Bound, row: int, truth: tuple[float, ...]) -> np.ndarray:
+        cell = self._cells[row]
+        return bound.covariances(self._models[cell["geometry"]], cell, truth, self._snr_reference)
+
+    def _first_alike(self, row: int) -> int:
+        """The first row that was asked for with the same bounds."""
         setting = repr([self._cells[row][name] for name in _SETTING])
-        return self._cached(bound, self._first_rows.setdefault(setting, row), tuple(truth))
+        return self._first_rows.setdefault(setting, row)
+
+    def _of_scene(self, bound: Bound, row: int, truth: np.ndarray) -> tuple[list[float], str]:
+        return self._cached(bound, self._first_alike(row), tuple(truth))
 
     def _worked_out(
         self, bound: Bound, row: int, truth: tuple[float, ...]

@@ -71,7 +71,7 @@ def _cause(
 ) -> str:
     """`bound` is the lowest that is drawn, and `suffix` ends the names of its columns."""
     root = row[f"rcrb_{name}{suffix}"]
-    squares = trials[f"mse_{name}"].dropna().round(18)
+    squares = (trials[f"mse_{name}"].dropna() / root**2).round(12)
     same_errors = squares.value_counts(normalize=True).max()
     if row["same_estimates"] > _RECURRING or same_errors > _RECURRING:
         return "grid"

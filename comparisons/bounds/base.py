@@ -54,10 +54,24 @@ class Bound:
         return numbers.ravel().tolist(), " ".join(notes)
 
     def _numbers(self, model: RadarModel, *setting: Any, **options: Any) -> np.ndarray:
-        """The variances, as (target, parameter)."""
+        """The variances (target, parameter); or if the model `stores_bounds`, the covariances."""
+        if model.stores_bounds:
+            return self._covariances(model, *setting, **options)
         return model.root_crb(*setting, bound=self.name, **options) ** 2
 
+    def _covariances(self, model: RadarModel, *setting: Any, **options: Any) -> np.ndarray:
+        return np.einsum("qiqj->qij", model.crb(*setting, bound=self.name, **options))
+
     # On loading.
+
+    def covariances(
+        self, model: RadarModel, cell: CellTable, truth: Any, reference: str
+    ) -> np.ndarray:
+        """Of each target in a stored trial: (target, parameter, parameter)."""
+        setting = scene_of(model, cell, truth), cell["snr_db"], cell["snapshots"]
+        with noted_warnings():  # the trial has them already
+            options = {"correlation": cell["correlation"], "snr_reference": reference}
+            return self._covariances(model, *setting, **options)
 
     def why_left_out(self, cell: CellTable) -> str:
         """Why it cannot be added to a cell that was stored without it; or ""."""
@@ -72,7 +86,12 @@ class Bound:
         reference: str,
     ) -> list[Any]:
         """For each of a cell's trials, from their stored `numbers`: (target, parameter), flat."""
-        return list(numbers)
+        if not model.stores_bounds:
+            return list(numbers)
+        size = len(model.names)
+        return [
+            np.reshape(own, (-1, size, size)).diagonal(0, 1, 2).clip(0).ravel() for own in numbers
+        ]
 
     def faults(
         self,

@@ -1,6 +1,8 @@
 """Cuts through estimators' spectra, overlaid, with the truth."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,6 +17,22 @@ _LABELS = ("u_x", "u_z", "Range (m)", "Velocity (m/s)")
 _DEPTH_DB = 70
 
 
+class CutAxis(NamedTuple):
+    label: str
+    truth: np.ndarray  # the true targets' places, as a `Cut` has them
+    shown: Callable[[Sequence[float] | np.ndarray], np.ndarray] = np.array  # the places to draw
+
+
+def cut_axes(radar: Radar, truth: np.ndarray | None) -> list[CutAxis]:
+    """One for each of a radar's phases."""
+    phases = np.empty((0, 4)) if truth is None else radar.wrap_phases(radar.to_phases(truth))
+    places = phases / radar.phase_scales
+    return [
+        CutAxis(axis_label(radar, phase), places[:, phase], partial(shown, radar, phase))
+        for phase in range(4)
+    ]
+
+
 def cut_places(spectra: Sequence[Sequence[Cut]]) -> list[tuple[int, int]]:
     """The (target, phase) of each distinct cut, in the order of their panels."""
     return sorted({(cut.through, cut.phase) for cuts in spectra for cut in cuts})
@@ -22,9 +40,8 @@ def cut_places(spectra: Sequence[Sequence[Cut]]) -> list[tuple[int, int]]:
 
 def draw_cuts(
     axes: Sequence[Axes],
-    radar: Radar,
+    along: Sequence[CutAxis],
     spectra: Sequence[tuple[Pen, Sequence[Cut]]],
-    truth: np.ndarray | None,
 ) -> None:
     """A panel for each of `cut_places`. Each spectrum is in decibels below its own highest peak."""
     panels = dict(zip(cut_places([cuts for _, cuts in spectra]), axes, strict=True))
@@ -33,14 +50,13 @@ def draw_cuts(
         line: Pen = pen | {"marker": "", "linewidth": 0.8, "label": as_drawn(pen["label"])}
         for cut in cuts:
             levels = (np.array(cut.decibels) - peak).clip(-_DEPTH_DB)
-            panels[cut.through, cut.phase].plot(shown(radar, cut.phase, cut.places), levels, **line)
+            panels[cut.through, cut.phase].plot(along[cut.phase].shown(cut.places), levels, **line)
     for (_, phase), panel in panels.items():
-        panel.set_xlabel(axis_label(radar, phase))
+        axis = along[phase]
+        panel.set_xlabel(as_drawn(axis.label))
         panel.locator_params(nbins=4)
-        if truth is not None:
-            places = radar.wrap_phases(radar.to_phases(truth))[:, phase] / radar.phase_scales[phase]
-            for number, place in enumerate(shown(radar, phase, places)):
-                panel.axvline(place, **TRUTH, label=None if number else "truth", zorder=1)
+        for number, place in enumerate(axis.shown(axis.truth)):
+            panel.axvline(place, **TRUTH, label=None if number else "truth", zorder=1)
 
 
 def axis_label(radar: Radar, phase: int) -> str:

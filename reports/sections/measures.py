@@ -17,15 +17,17 @@ from ..drawing.measure import UNIT_GAP, Measure
 from ..drawing.tables import show
 
 _SNR_NAMES = {"total": "total SNR", "target": "SNR per target", "array": "array SNR"}
+_WORDS = re.compile(r"[a-z]{4,}(_[a-z]+)*")
 _BAND = "with 95% confidence limits"
 
 
-def parameter_label(parameter: Parameter, kind: str = "") -> str:
-    """Such as "Range RMSE (m)". A parameter without a unit is a symbol, and keeps its case."""
-    if not parameter.unit:
-        return f"{parameter.name} {kind}".rstrip()
-    words = [parameter.name.replace("_", " ").capitalize(), kind, f"({parameter.unit})"]
-    return " ".join(filter(None, words))
+def parameter_label(parameter: Parameter, kind: str = "", is_first: bool = True) -> str:
+    """Such as "Range RMSE (m)". A symbol or an abbreviation, such as u_x or doa, keeps its case."""
+    name = parameter.name
+    if _WORDS.fullmatch(name):
+        name = name.replace("_", " ")
+        name = name.capitalize() if is_first else name
+    return " ".join(filter(None, [name, kind, parameter.unit and f"({parameter.unit})"]))
 
 
 def rmse(parameter: Parameter) -> Measure:
@@ -38,10 +40,10 @@ def rmse(parameter: Parameter) -> Measure:
 
 def _weak_rmse(parameter: Parameter) -> Measure:
     name = parameter.name
-    label = parameter_label(parameter, "RMSE")
+    label = parameter_label(parameter, "RMSE", is_first=False)
     return Measure(
         f"weak_rmse_{name}",
-        f"Weak target: {label[0].lower()}{label[1:]}",
+        f"Weak target: {label}",
         f"RMSE of the weakest target's {name} alone, {_BAND}.",
         bound=f"weak_rcrb_{name}",
     )
@@ -234,7 +236,7 @@ def axis_label(results: Results, axis: str) -> str:
         name = match_name(
             "parameter", next(iter(results.study["separation"])), results._model.names
         )
-        return f"Separation in {parameter_label(results._model.parameter(name)).lower()}"
+        return f"Separation in {parameter_label(results._model.parameter(name), is_first=False)}"
     if axis in results.study.get("vary", ()):
         words = re.sub("(?i)_db$", " (dB)", axis).replace("_", " ")
         return words if len(axis) == 1 else words[0].upper() + words[1:]

@@ -14,7 +14,7 @@ from ...estimators.numerics.mixed_beams import MixedScanner
 from ...estimators.spectra import spectrum_cuts, spectrum_map
 from ...models import Observation, Scene
 from ..drawing.canvas import COLOURS, Pen, styled
-from ..drawing.cuts import TRUTH, cut_places, draw_cuts
+from ..drawing.cuts import TRUTH, cut_axes, cut_places, draw_cuts
 from ..drawing.maps import (
     DYNAMIC_RANGE_DB,
     add_colour_bar,
@@ -90,7 +90,8 @@ def detections_figure(
         panel.set(**dict(zip(("xlabel", "ylabel"), map_labels(radar, mapped), strict=True)))
     if cuts:
         pen = {"color": COLOURS[0], "label": type(estimator).__name__}
-        draw_cuts(axes[len(maps) :], radar, [(pen, cuts)], None if truth is None else truth.targets)
+        along = cut_axes(radar, None if truth is None else truth.targets)
+        draw_cuts(axes[len(maps) :], along, [(pen, cuts)])
         for panel in axes[len(maps) :]:
             panel.set_ylabel("Spectrum (dB)")
     return figure

@@ -1,7 +1,6 @@
 """The estimates of all trials around the truth, with the bound's ellipse."""
 
 import itertools
-import warnings
 from collections import Counter
 from functools import partial
 
@@ -17,7 +16,6 @@ from ...comparisons.analysis.matching import (
     truth_and_estimates,
 )
 from ...comparisons.bounds import bound_named
-from ...comparisons.bounds.base import scene_of
 from ...models.interface import RadarModel
 from ..drawing.canvas import BOUND_STYLES, Chart, Pen, styled
 from ..drawing.panels import panels
@@ -68,7 +66,7 @@ def _planes(results: Results, rows: pd.DataFrame) -> list[list[str]]:
 
 
 def _drawn_bounds(results: Results, rows: pd.DataFrame) -> list[str]:
-    """The CRBs, if the radar as it is stored can give their covariances."""
+    """The CRBs, if the radar has any."""
     if not _model_of(results, rows).has_crb:
         return []
     return [name for name in results.bounds if bound_named(name).is_crb]
@@ -118,16 +116,10 @@ def _errors(results: Results, rows: pd.DataFrame) -> np.ndarray:
 
 def _covariances(results: Results, rows: pd.DataFrame, bound: str) -> np.ndarray:
     """Each target's CRB, averaged over the scenes: (target, coordinate, coordinate)."""
-    cell = results.cell_of(rows.iloc[0])
-    model = _model_of(results, rows)
-    blocks = []
-    options = {"correlation": cell["correlation"], "snr_reference": results.snr_reference}
-    for truth in itertools.islice(dict.fromkeys(map(tuple, rows["truth"])), _MAX_SCENES):
-        setting = scene_of(model, cell, truth), cell["snr_db"], cell["snapshots"]
-        with warnings.catch_warnings(action="ignore"):  # the report's opening has them
-            matrix = model.crb(*setting, bound=bound, **options)
-        blocks.append(np.einsum("qiqj->qij", matrix).copy())
-    return np.mean(blocks, axis=0)
+    row = results._cells.index(results.cell_of(rows.iloc[0]))
+    own = rows[rows["estimator"] == rows["estimator"].iloc[0]]
+    truths = itertools.islice(dict.fromkeys(map(tuple, own["truth"])), _MAX_SCENES)
+    return results._trial_bounds.covariances(bound_named(bound), row, truths).mean(axis=0)
 
 
 @styled()

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ...models import Radar
 from ...models.coordinates import Cut, SpectrumMap
+from ...models.interface import RadarModel
 from ..drawing.canvas import Chart, styled
-from ..drawing.cuts import TRUTH, cut_places, draw_cuts
+from ..drawing.cuts import TRUTH, CutAxis, cut_axes, cut_places, draw_cuts
 from ..drawing.maps import (
     DYNAMIC_RANGE_DB,
     TRUE_MARK,
@@ -20,7 +22,7 @@ from ..drawing.maps import (
     true_places,
 )
 from ..drawing.panels import panels
-from .measures import point_label
+from .measures import parameter_label, point_label
 from .view import View
 
 _MAX_CHARTS = 12
@@ -80,11 +82,8 @@ def _overlaid(view: View, rows: pd.DataFrame) -> Figure:
         for label, pen in view.estimator_pens.items()
         if label in stored
     ]
-    radar, places = (
-        view.results.geometries[rows["geometry"].iloc[0]],
-        cut_places([c for _, c in spectra]),
-    )
-    columns = int(radar.observed_phases.sum())
+    places = cut_places([cuts for _, cuts in spectra])
+    columns = len({phase for _, phase in places})
     figure, axes = panels(
         [f"Through target {target + 1}" if len(places) > 1 else "" for target, _ in places],
         "",
@@ -95,5 +94,19 @@ def _overlaid(view: View, rows: pd.DataFrame) -> Figure:
         shared=False,
         style=view.style,
     )
-    draw_cuts(axes, radar, spectra, rows["truth"].iloc[0].reshape(-1, 4))
+    model = view.results._models[rows["geometry"].iloc[0]]
+    truth = rows["truth"].iloc[0].reshape(-1, len(model.columns))
+    draw_cuts(axes, _cut_axes(model, truth), spectra)
     return figure
+
+
+def _cut_axes(model: RadarModel, truth: np.ndarray) -> list[CutAxis]:
+    """A `Radar`'s spectra run along its phases, and any other's along its parameters."""
+    if isinstance(model.radar, Radar):
+        return cut_axes(model.radar, truth)
+    axes = []
+    for parameter, values in zip(model.parameters, truth.T, strict=True):
+        if parameter.period:
+            values = parameter.limits[0] + (values - parameter.limits[0]) % parameter.period
+        axes.append(CutAxis(parameter_label(parameter), values))
+    return axes
