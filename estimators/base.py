@@ -262,7 +262,7 @@ class Estimator(BaseEstimator):
             f"fitting {count} echoes" if observation.mirrored else f"fitting {count} targets"
         )
         with bearings_kept():
-            answer = self.estimate(observation, count) if count else _no_targets(observation)
+            answer = self.estimate(observation, count) if count else no_targets(observation)
         for name, value in self._attributes(answer, observation, count).items():
             setattr(self, name, value)
         return self
@@ -304,5 +304,5 @@ class Estimator(BaseEstimator):
         return capacity
 
 
-def _no_targets(observation: Observation) -> np.ndarray:
+def no_targets(observation: Observation) -> np.ndarray:
     return np.empty((0, len(manifold_of(observation.radar).observed)))

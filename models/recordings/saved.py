@@ -1,11 +1,15 @@
 """Observations saved with their radar, and with their truth if simulated."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.io import savemat
 
+from ..any_array import ArrayModel
+from ..conventions import checked_scene
 from ..inputs.errors import InputError
 from ..inputs.validation import located
 from ..observation import Observation
@@ -17,7 +21,8 @@ from .axes import CUBE_AXES
 from .files import stored_arrays
 from .stored import Arrays
 
-_FORMAT_VERSION = 3
+_FORMAT_VERSION = 4
+_ARRAY_MODEL_FORMAT = 4  # the first that holds the samples of one
 _MARK = "copulse_format"
 
 
@@ -29,7 +34,16 @@ def is_saved(arrays: Arrays) -> bool:
     return _MARK in arrays
 
 
+def _is_of_array_model(arrays: Arrays) -> bool:
+    return is_saved(arrays) and "limits" in arrays
+
+
 def saved_radar(arrays: Arrays) -> Radar:
+    if _is_of_array_model(arrays):
+        raise InputError(
+            "it is from an ArrayModel, which no file can hold; read its samples with NumPy or "
+            "SciPy, and wrap them as Observation(model, samples)."
+        )
     if not is_saved(arrays) or not arrays.keys() >= {*POSITION_KEYS, *SCALE_KEYS}:
         raise InputError("it does not name its radar; give --radar with a name or a TOML file.")
     table = {key: arrays[key].read() for key in (*POSITION_KEYS, *OPTIONAL_KEYS) if key in arrays}
@@ -59,7 +73,10 @@ def load_truth(path: str | Path) -> tuple[Radar, Scene]:
 def check_replaceable(path: Path) -> None:
     """A simulation can be made again, but a measurement of the same name cannot."""
     try:
-        if path.exists():
+        if not path.exists():
+            return
+        arrays = stored_arrays(path)
+        if not (_is_of_array_model(arrays) and "targets" in arrays):
             load_truth(path)
     except InputError:
         raise InputError(
@@ -77,19 +94,27 @@ def _oldest_format(radar: Radar) -> int:
 def saved_fields(observation: Observation) -> dict[str, Any]:
     """The samples and their radar, in doubles: MATLAB will not mix integers with complex."""
     radar = observation.radar
-    numbers = {key: getattr(radar, key) for key in (*POSITION_KEYS, *SCALE_KEYS, *OPTIONAL_KEYS)}
-    numbers |= {_MARK: _oldest_format(radar), "noise_power": observation.noise_power}
+    numbers: dict[str, Any]
+    if isinstance(radar, ArrayModel):
+        numbers = {"limits": list(radar.limits.values()), _MARK: _ARRAY_MODEL_FORMAT}
+        texts = {"parameters": np.array(",".join(radar.limits))}
+    else:
+        keys = (*POSITION_KEYS, *SCALE_KEYS, *OPTIONAL_KEYS)
+        numbers = {key: getattr(radar, key) for key in keys} | {_MARK: _oldest_format(radar)}
+        texts = {"axes": np.array(",".join(CUBE_AXES))}
+    numbers["noise_power"] = observation.noise_power
     fields = {key: np.array(value, float) for key, value in numbers.items() if value is not None}
-    return fields | {"samples": observation.samples, "axes": np.array(",".join(CUBE_AXES))}
+    return fields | {"samples": observation.samples} | texts
 
 
 def save_observation(
-    path: str | Path, observation: Observation, scene: Scene | None = None
+    path: str | Path, observation: Observation, scene: Scene | Mapping[str, ArrayLike] | None = None
 ) -> None:
     """Write the samples with their radar, for `load_recording`, MATLAB or another program.
 
     The file holds `samples` (snapshot, frequency, pulse, sensor), the radar's keys, and
-    `noise_power` if it is known.
+    `noise_power` if it is known. Of an `ArrayModel` it holds `parameters` and `limits` in place of
+    those keys, so `load_recording` cannot read it without the steering function.
 
     Parameters
     ----------
@@ -98,7 +123,7 @@ def save_observation(
     observation
         As it was before any `remove_static` or `gate_range`, which the file cannot record.
     scene
-        The truth, which is saved as `targets` (target, 4) and `powers` for `load_truth`.
+        The truth, which is saved as `targets` (target, parameter) and `powers` for `load_truth`.
     """
     path = Path(path)
     if path.suffix.lower() not in (".npz", ".mat"):
@@ -109,7 +134,8 @@ def save_observation(
         )
     contents = saved_fields(observation)
     if scene is not None:
-        contents |= {"targets": scene.targets, "powers": scene.powers}
+        truth = checked_scene(observation.radar, scene)
+        contents |= {"targets": truth.targets, "powers": truth.powers}
     path.parent.mkdir(parents=True, exist_ok=True)
     with replacing(path) as scratch, scratch.open("wb") as file:
         if path.suffix.lower() == ".mat":

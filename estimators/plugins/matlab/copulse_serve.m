@@ -15,14 +15,9 @@ mkdir(fullfile(exchange, 'private'));  % see copulse_enter
 fresh = copulse_context();
 contexts = {};
 owner = 0;
-number = 0;
 reply = struct('language', language);
 while true
-    save(fullfile(exchange, 'reply.mat'), '-struct', 'reply', '-v6');
-    fclose(fopen(fullfile(exchange, sprintf('replied%d', number)), 'w'));
-    number = number + 1;
-    copulse_wait_for(fullfile(exchange, sprintf('asked%d', number)));
-    request = load(fullfile(exchange, 'request.mat'));
+    request = copulse_exchange(exchange, reply);
     if request.owner ~= owner
         contexts(end + 1:request.owner) = {fresh};
         if owner > 0
@@ -31,7 +26,7 @@ while true
         owner = request.owner;
         copulse_enter(contexts{owner}, copulse_text(request.folder), exchange);
     end
-    reply = copulse_answer(request);
+    reply = copulse_answer(request, exchange);
     reply.paths = copulse_bytes(copulse_added_folders(fresh.path));
     if ~isempty(allchild(0))
         close all force
@@ -40,6 +35,19 @@ while true
         fflush(stdout);
     end
 end
+end
+
+function request = copulse_exchange(exchange, reply)
+% Send a reply, and wait for the next request.
+persistent number
+if isempty(number)
+    number = 0;
+end
+save(fullfile(exchange, 'reply.mat'), '-struct', 'reply', '-v6');
+fclose(fopen(fullfile(exchange, sprintf('replied%d', number)), 'w'));
+number = number + 1;
+copulse_wait_for(fullfile(exchange, sprintf('asked%d', number)));
+request = load(fullfile(exchange, 'request.mat'));
 end
 
 function yes = copulse_in_octave()
@@ -113,7 +121,7 @@ else
 end
 end
 
-function reply = copulse_answer(request)
+function reply = copulse_answer(request, exchange)
 try
     folder = copulse_text(request.folder);
     if ~strcmp(pwd, folder)
@@ -122,19 +130,23 @@ try
     copulse_seed(request.seed);
     method = str2func(copulse_text(request.name));
     inputs = copulse_with_text(request.inputs);
-    positions = request.positions;
-    line_phase = request.line_phase;
-    if request.wants_steering
+    if request.wants_steering && isfield(request, 'positions')
+        positions = request.positions;
+        line_phase = request.line_phase;
         inputs{1}.steering = @(varargin) copulse_steering(positions, line_phase, varargin{:});
+    elseif request.wants_steering
+        inputs{1}.steering = @(varargin) copulse_python_steering(exchange, varargin{:});
     end
     lastwarn('');
+    copulse_travel_seconds();
     clock_ = tic;
     if request.wants_covariance  % it is in a fit's time, as it is in Python
-        snapshots = reshape(permute(inputs{1}.samples, [4 3 2 1]), [], size(inputs{1}.samples, 1));
+        samples = inputs{1}.samples;
+        snapshots = reshape(permute(samples, ndims(samples):-1:1), [], size(samples, 1));
         inputs{1}.covariance = snapshots * snapshots' / size(snapshots, 2);
     end
     found = method(inputs{:});
-    seconds_ = toc(clock_);
+    seconds_ = toc(clock_) - copulse_travel_seconds();
     note = copulse_last_warning();
     reply = copulse_packed(found);
     reply.seconds = seconds_;
@@ -234,6 +246,34 @@ matrix = ones(1, count);
 for axis_ = 3:-1:1  % the sensor changes fastest
     factor = exp(-1j * positions{axis_} * [cosines; values(6:7, :)]);
     matrix = reshape(reshape(matrix, [], 1, count) .* reshape(factor, 1, [], count), [], count);
+end
+end
+
+function matrix = copulse_python_steering(exchange, varargin)
+% As ArrayModel.steering, which Python runs.
+clock_ = tic;
+targets = varargin{1};
+if ischar(targets) || isstring(targets)
+    targets = struct(varargin{:});
+end
+question = copulse_packed(targets);
+question.asks_for_steering = true;
+answer = copulse_exchange(exchange, question);
+if isfield(answer, 'message')
+    error('obs.steering: %s', copulse_text(answer.message));
+end
+matrix = answer.steering;
+copulse_travel_seconds(toc(clock_) - answer.seconds);
+end
+
+function total = copulse_travel_seconds(more)
+% Adds up the time of the files that went to Python and back. Without an argument, it starts anew.
+persistent sum_
+total = sum(sum_);
+if nargin > 0
+    sum_ = total + more;
+else
+    sum_ = 0;
 end
 end
 

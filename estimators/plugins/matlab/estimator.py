@@ -2,21 +2,23 @@
 
 import os
 import re
+import time
 from pathlib import Path
 from typing import Any, ClassVar
 
-from ....models import InputError, NotApplicable, Observation
+from ....models import ArrayModel, InputError, NotApplicable, Observation, Radar
+from ....models.any_array import ModelError
 from ....models.inputs.notes import Note, warn
 from ....models.inputs.sizes import check_cube_size
 from ....models.recordings.saved import saved_fields
 from ...answers import Answer
-from ...base import Estimator
+from ...base import Estimator, no_targets
 from ..faults import ForeignError
 from ..functions import KeywordEstimator
 from .files import MatlabFiles
 from .interpreter import Interpreter, interpreter_for
 from .parameters import further_inputs
-from .values import as_cell, as_text
+from .values import as_bytes, as_cell, as_text
 
 _COARRAYS = {"": ["space"], "planar_": ["x", "z"]}  # by the start of their fields' names
 _OPTIONAL_FIELDS = {"coarray", "lags", "planar_coarray", "planar_lags", "steering"}
@@ -54,6 +56,9 @@ class MatlabEstimator(KeywordEstimator):
         Fields of `obs` that are large, or cannot be saved, go only to code that names them.
         """
         radar, fields, named = observation.radar, saved_fields(observation), self.files.field_names
+        if isinstance(radar, ArrayModel):
+            fields["limits"] = dict(radar.limits)
+            fields["parameters"] = list(radar.limits)
         lacking: Exception | None = None
         for prefix, space in _COARRAYS.items():
             try:
@@ -71,11 +76,12 @@ class MatlabEstimator(KeywordEstimator):
         request = {
             "seed": float(self.seed_),
             "inputs": as_cell([fields, n_targets, *self._extra_inputs()]),
-            "positions": as_cell([axis.positions.T * radar.phase_scales for axis in radar.axes]),
-            "line_phase": float(radar.line_phase or 0),
             "wants_steering": "steering" in named,
             "wants_covariance": wants_covariance,
         }
+        if isinstance(radar, Radar):  # it has no need to ask Python for steering vectors
+            positions = [axis.positions.T * radar.phase_scales for axis in radar.axes]
+            request |= {"positions": as_cell(positions), "line_phase": float(radar.line_phase or 0)}
         return request, lacking
 
     def _fields_wanted(self) -> tuple[set[str], bool]:
@@ -89,7 +95,10 @@ class MatlabEstimator(KeywordEstimator):
         while True:
             wanted = self._fields_wanted()
             request, lacking = self._request(observation, n_targets)
-            reply = self.interpreter().ask(self.files.path, request)
+            interpreter = self.interpreter()
+            reply = interpreter.ask(self.files.path, request)
+            while "asks_for_steering" in reply:
+                reply = _send_steering(interpreter, observation.radar, reply)
             added = as_text(reply["paths"]).splitlines()
             self.files.add_folders((self.files.folder / path).resolve() for path in added)
             # A helper in a folder that it has just added may need a field that was not sent.
@@ -110,10 +119,9 @@ class MatlabEstimator(KeywordEstimator):
             warn(Note("wrote-into-copy", message), stacklevel=3)
         self.seconds_ = reply["seconds"].item()
         self.language_ = self.interpreter().language
-        if "names" in reply:
-            return dict(zip(as_text(reply["names"]).split(), reply["values"].flat, strict=True))
-        targets = reply["targets"]
-        return targets.reshape(0, 4) if not targets.size and self.n_targets is None else targets
+        if "targets" in reply and not reply["targets"].size and self.n_targets is None:
+            return no_targets(observation)
+        return _unpacked(reply)
 
     def _in_users_terms(self, text: str) -> str:
         return " ".join(text.replace(f"{self.files.folder}{os.sep}", "").split())
@@ -134,6 +142,28 @@ class MatlabEstimator(KeywordEstimator):
         folder = self.files.folder
         is_near = file.is_relative_to(folder.parent)
         return Path(os.path.relpath(file, folder) if is_near else file).as_posix()
+
+
+def _unpacked(reply: dict[str, Any]) -> Any:
+    """Targets from `copulse_packed`: columns by name, or rows."""
+    if "names" in reply:
+        return dict(zip(as_text(reply["names"]).split(), reply["values"].flat, strict=True))
+    return reply["targets"]
+
+
+def _send_steering(
+    interpreter: Interpreter, model: Any, question: dict[str, Any]
+) -> dict[str, Any]:
+    """Answer a call of `obs.steering` on an `ArrayModel`, and return the next reply."""
+    start = time.perf_counter()
+    try:
+        answer = {"steering": model.steering(_unpacked(question))}
+    except BaseException as error:
+        if isinstance(error, ModelError) or not isinstance(error, InputError):
+            interpreter.child.stop()  # it would take the next request for this answer
+            raise
+        answer = {"message": as_bytes(str(error))}
+    return interpreter.send(answer | {"seconds": time.perf_counter() - start})
 
 
 def matlab_class(files: MatlabFiles) -> type[Estimator]:

@@ -77,7 +77,10 @@ class Interpreter:
     def ask(self, function: Path, request: dict[str, Any]) -> dict[str, Any]:
         """`owner` numbers the functions, so that each keeps its own path, globals and warnings."""
         names = {"folder": as_bytes(str(function.parent)), "name": as_bytes(function.stem)}
-        request = request | names | {"owner": list(self.loaded).index(str(function)) + 1.0}
+        return self.send(request | names | {"owner": list(self.loaded).index(str(function)) + 1.0})
+
+    def send(self, request: dict[str, Any]) -> dict[str, Any]:
+        """Send what the interpreter is waiting for, and return its next reply."""
         savemat(self.exchange / "request.mat", request, long_field_names=True)
         self._number += 1  # only now, as a parameter that cannot be saved must not use one up
         (asked := self.exchange / f"asked{self._number}").touch()
