@@ -1,5 +1,6 @@
 """The commands for building an estimator or a radar."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -29,6 +30,9 @@ def init(
     reference = "my_method.m" if matlab else "my_estimator.py:MyEstimator"
     source = templates / "study.toml" if study is None else built_in_study(study)
     texts = {source.name: read_text(source)}
+    if study is not None:
+        for model in re.findall(r"(\w+\.py):", texts[source.name]):
+            texts[model] = read_text(source.with_name(model))
     if matlab:
         entry = 'my_estimator.py:MyEstimator", grid', 'my_method.m", grid_size'
         texts[source.name] = texts[source.name].replace(*entry)
@@ -42,7 +46,7 @@ def init(
         write_text(folder / name, text)
         print(f"Wrote {folder / name}")
     print("Next:")
-    if len(texts) > 1:
+    if reference.partition(":")[0] in texts:
         print(f"  copulse check {folder / reference}")
     print(f"  copulse compare {folder / source.name}")
 
@@ -51,20 +55,23 @@ def check(
     estimator: Annotated[str, Argument(help=_REFERENCE)],
     radar: Annotated[
         str | None,
-        Option(help="A name, a radar's TOML file, or `line` for 8 sensors.  [default: C-Cube]"),
+        Option(
+            help="A name, a radar's TOML file, an ArrayModel as my_model.py:model, or `line` for 8 "
+            "sensors.  [default: C-Cube]"
+        ),
     ] = None,
 ) -> None:
     """Check an estimator's shapes, units, signs and manners."""
+    from ..comparisons.config.radars import one_radar
     from ..estimators import check_estimator, make_estimator
     from ..estimators.plugins.conformance import LINE
-    from ..models import Radar
 
     if not radar:
         chosen = None
     elif radar.casefold() == "line" and not Path(radar).is_file():
         chosen = LINE
     else:
-        chosen = Radar.load(radar)
+        chosen = one_radar(radar).radar
     results = check_estimator(make_estimator(estimator), chosen)
     for place, (name, status, advice) in enumerate(results):
         if advice and advice in [earlier.advice for earlier in results[:place]]:
@@ -90,7 +97,9 @@ def profile(
     values: Annotated[
         str, Option(help="The values to try, such as 6,8,10.", show_default=False)
     ] = "",
-    radar: Annotated[str, Option(help="A name or a TOML file; not used against size.")] = "C-Cube",
+    radar: Annotated[
+        str, Option(help="A name, a TOML file or my_model.py:model; not used against size.")
+    ] = "C-Cube",
     targets: Annotated[int, Option(help="Targets in each scene.")] = 2,
     snapshots: Annotated[int, Option(help="Snapshots in each cube.")] = 100,
     repeats: Annotated[int, Option(help="Timed fits at each value.")] = 7,

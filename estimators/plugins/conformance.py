@@ -7,35 +7,24 @@ from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 from sklearn.base import clone
 
-from ...models import NotApplicable, Observation, Radar, Scene, exact_observation, simulate
-from ...models.columns import COORDINATES, angles_of
-from ...models.coordinates import UNITS, coordinates, measured, phases_of
+from ...models import (
+    ArrayModel,
+    NotApplicable,
+    Observation,
+    Radar,
+    exact_observation,
+    simulate,
+)
+from ...models.any_array import ModelError
 from ..base import Estimator
 from ..hooks import ensure_prepared, has_hook, warn_of_unused_prepare
+from .check_scenes import scenes_for
 from .faults import CannotStart, explain_failure
 from .functions import Function, estimator_class
 
-# Wide enough for a search on a grid, and far narrower than any mistake of sign or unit.
-_TOLERANCE_CELLS = 0.25
-_EASY = Scene([[35, 25, 1400, 330]])
-_HARD = Scene([[55, -125, 5900, -720], [30, 0, 2100, 480]])
 LINE = Radar(8, 1, 1, arms=1, name="a line of 8 sensors")
-_ANGLES = "angles are in degrees, with u_x = sin θ sin φ and u_z = sin θ cos φ; use atan2 for φ"
-_FIXES = {
-    "elevation": _ANGLES,
-    "azimuth": _ANGLES,
-    "range": "range is in metres within [0, c/2Δf), from the phase -4πΔf·r/c per offset",
-    "velocity": "velocity is in m/s within ±c/(4 f_b T), from the phase -4π f_b T·ν/c per pulse",
-    "bearing": "a line measures the bearing, asin(sin θ sin φ), from the phase -π·sin(bearing) per "
-    "half wavelength, and in degrees",
-}
-_TRANSMITTERS = (
-    " This radar has transmitters, so each offset also has the phase -π·u per half wavelength of "
-    "its transmitter's position; observation.coarray.to_phases takes that out of a coarray's."
-)
 
 
 class CheckResult(NamedTuple):
@@ -55,7 +44,7 @@ def _fitted(estimator: Estimator, observation: Observation, count: int) -> Estim
 
 
 def _noisy(radar: Radar, seed: int = 0) -> Observation:
-    return simulate(radar, _EASY, 10, 20, seed)
+    return simulate(radar, scenes_for(radar).noisy, 10, 20, seed)
 
 
 def _clones(estimator: Estimator, radar: Radar) -> None:
@@ -73,24 +62,16 @@ def _clones(estimator: Estimator, radar: Radar) -> None:
 
 def _shapes(estimator: Estimator, radar: Radar) -> None:
     for count in range(1, min(3, estimator.capacity(radar)) + 1):
-        _fitted(estimator, simulate(radar, Scene.random(count), 20, 20), count)
+        _fitted(estimator, simulate(radar, scenes_for(radar).random(count), 20, 20), count)
 
 
-def _placed(scene: Scene, radar: Radar) -> Scene:
-    """The scene at the same share of this radar's unambiguous intervals as of the default's."""
-    shrink = np.minimum(radar.phase_periods / (2 * np.pi), 1)
-    phases = radar.nearest_broadside(Radar(2, 2, 2).to_phases(scene.targets) * shrink)
-    phases[:, 2] %= radar.phase_periods[2]
-    values = phases / radar.phase_scales
-    return Scene(np.column_stack([angles_of(values[:, :2]), values[:, 2:]]))
-
-
-def _recovers(scene: Scene, estimator: Estimator, radar: Radar) -> None:
-    scene = _placed(scene, radar)
+def _recovers(kind: str, estimator: Estimator, radar: Radar) -> None:
+    scenes: Any = scenes_for(radar)
+    scene = scenes.exact[kind]
     size = f"The cube's size was {(len(scene), *radar.shape)}; `squeeze` drops axes of length 1."
     try:
         fitted = _fitted(estimator, exact_observation(radar, scene), len(scene))
-    except (NotApplicable, CannotStart):
+    except (NotApplicable, CannotStart, ModelError):
         raise
     except Exception as error:
         raise _Failure(f"{explain_failure(error).rstrip('.')}. {size}") from None
@@ -98,32 +79,12 @@ def _recovers(scene: Scene, estimator: Estimator, radar: Radar) -> None:
         raise _Failure(
             f"on noise-free data it found {len(fitted.targets_)} of {len(scene)} targets."
         )
-    truth = coordinates(radar, scene.targets)
-    found = coordinates(radar, fitted.targets_, fitted.direction_cosines_)
-    gaps = phases_of(radar, truth)[:, None] - phases_of(radar, found)
-    cells = np.where(radar.observed_phases, np.abs(gaps) / radar.rayleigh_cells, 0)
-    cells = np.nan_to_num(cells, nan=1e3)
-    cells[:, (found[:, 0] < 0) | (found[:, 0] > 90) | (np.abs(found[:, 1]) > 180), 0] = 1e3
-    for row, column in zip(*linear_sum_assignment(cells.sum(axis=2)), strict=True):
-        x, z, ranging, doppler = cells[row, column] > _TOLERANCE_CELLS
-        wrong = np.flatnonzero(measured(radar)[:5] & [x | z, x | z, ranging, doppler, x | z])
-        if len(wrong):
-            names = [COORDINATES[at] for at in wrong]
-            values = "; ".join(
-                f"{name} is {found[column, at]:.5g}, not {truth[row, at]:.5g} {UNITS[name]}"
-                for at, name in zip(wrong, names, strict=True)
-            )
-            fixes = "; ".join(dict.fromkeys(_FIXES[name] for name in names))
-            sending = _TRANSMITTERS if radar.mixes_phases else ""
-            pairing = " Check that each row holds one target's values." if len(scene) > 1 else ""
-            raise _Failure(
-                f"on noise-free data, {values}. Remember that {fixes}. The radar's "
-                f"steering function has these signs and units.{sending}{pairing} {size}"
-            )
+    if mistake := scenes.mistake(scene, fitted):
+        raise _Failure(f"on noise-free data, {mistake} {size}")
 
 
 def _answer(estimator: Estimator) -> np.ndarray:
-    return np.hstack([estimator.targets_, estimator.direction_cosines_])
+    return np.append(estimator.targets_, getattr(estimator, "direction_cosines_", []))
 
 
 def _deterministic(estimator: Estimator, radar: Radar) -> None:
@@ -153,8 +114,8 @@ def _leaves_input(estimator: Estimator, radar: Radar) -> None:
 
 _CHECKS: dict[str, Callable[[Estimator, Radar], None]] = {
     "shapes": _shapes,
-    "units and signs": partial(_recovers, _EASY),
-    "wrapping and pairing": partial(_recovers, _HARD),
+    "units and signs": partial(_recovers, "easy"),
+    "wrapping and pairing": partial(_recovers, "hard"),
     "determinism": _deterministic,
     "clone": _clones,
     "input left unchanged": _leaves_input,
@@ -162,7 +123,7 @@ _CHECKS: dict[str, Callable[[Estimator, Radar], None]] = {
 
 
 def check_estimator(
-    estimator: Estimator | type[Estimator] | Function, radar: Radar | None = None
+    estimator: Estimator | type[Estimator] | Function, radar: Radar | ArrayModel | None = None
 ) -> list[CheckResult]:
     """Check an estimator's shapes, units, signs and repeatability, as `copulse check` does.
 
@@ -171,8 +132,8 @@ def check_estimator(
     estimator
         An instance, or a class or function to be used with its defaults.
     radar
-        The radar to check on. By default it is the first that the estimator serves of C-Cube,
-        U-Cube and a line of 8 sensors.
+        The radar or `ArrayModel` to check on. By default it is the first that the estimator serves
+        of C-Cube, U-Cube and a line of 8 sensors.
 
     Returns
     -------
@@ -194,7 +155,7 @@ def check_estimator(
 
 
 def _run(
-    name: str, check: Callable[[Estimator, Radar], None], estimator: Estimator, radar: Radar
+    name: str, check: Callable[[Estimator, Any], None], estimator: Estimator, radar: Any
 ) -> CheckResult:
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -203,7 +164,7 @@ def _run(
         return CheckResult(name, "failed", str(failure))
     except NotApplicable as reason:
         return CheckResult(name, "skipped", str(reason))
-    except CannotStart:
+    except (CannotStart, ModelError):
         raise
     except (Exception, SystemExit) as error:
         return CheckResult(name, "failed", explain_failure(error))
