@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -96,7 +97,7 @@ def _agree(ours: pd.DataFrame, theirs: pd.DataFrame, scale: float) -> bool:
     second = _fits_by_trial(theirs)
     common = first.index.intersection(second.index)
     fits = [side.loc[common].to_dict("records") for side in (first, second)]
-    return all(same_estimates(*pair, scale) for pair in zip(*fits, strict=True))
+    return all(map(partial(same_estimates, scale=scale), *fits))
 
 
 def _prepared_states(rows: pd.DataFrame) -> dict[str, str]:

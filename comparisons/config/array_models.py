@@ -109,7 +109,7 @@ class ArrayModelEntry:
         made.key = json.dumps(
             [self._own_name or model.name, self._as_shown(values)], sort_keys=True
         )
-        made.fingerprint = digest(key, model.key, late.hashes)
+        made.fingerprint = digest(key, made.radar.key, late.hashes)
         made.fits_in_a_file = self.arguments.python_only is None
         return made
 

@@ -114,7 +114,7 @@ class Spectrum:
             starts = self._along_ridges(best, spacing) + self._unexplained(best, count, spacing)
             if not starts:
                 break
-            found = self._distinct(_joined(found, self.refined(np.vstack(starts))))
+            found = self._distinct(joined(found, self.refined(np.vstack(starts))))
             if found.heights[:count].sum() <= best.heights.sum() * (1 + 10 * ROUNDING):
                 break
         return found
@@ -126,10 +126,7 @@ class Spectrum:
             heights = self(starts)
             lowest_wanted = np.sort(heights)[::-1][:count][-1]
             starts = starts[heights >= GRID_LOSS * lowest_wanted]
-        return self._distinct(self.refined(starts)), self._spacing()
-
-    def _spacing(self) -> float:
-        return _search_grid(self.radar)[1]
+        return self._distinct(self.refined(starts)), _search_grid(self.radar)[1]
 
     def _grid_maxima(self, weights: np.ndarray, most: int) -> np.ndarray:
         offsets, pulses, _ = self.radar.shape
@@ -140,7 +137,7 @@ class Spectrum:
     def refined(self, starts: np.ndarray) -> LocalMaxima:
         """The local maximum above each start."""
         parts = [self._refined(part) for part in self._parts(starts)]
-        return parts[0] if len(parts) == 1 else _joined(*parts)
+        return parts[0] if len(parts) == 1 else joined(*parts)
 
     def _refined(self, starts: np.ndarray) -> LocalMaxima:
         """Each start is a problem of its own, but all take their steps together, for speed."""
@@ -235,7 +232,7 @@ def newton_step(heights: np.ndarray, gradient: np.ndarray, hessian: np.ndarray) 
     )
 
 
-def _joined(*parts: LocalMaxima) -> LocalMaxima:
+def joined(*parts: LocalMaxima) -> LocalMaxima:
     return LocalMaxima(*map(np.concatenate, zip(*parts, strict=True)))
 
 

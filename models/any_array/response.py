@@ -73,9 +73,9 @@ class Response:
             return limited
         return np.where(wraps, self.low + (points - self.low) % self.spans, limited)
 
-    def at_limits(self, points: np.ndarray) -> np.ndarray:
+    def at_limits(self, points: np.ndarray, margins: np.ndarray | float = 0) -> np.ndarray:
         """-1 for a value at its lower limit, 1 at its upper, and 0 between them or if periodic."""
-        margins = _AT_LIMIT * self.spans
+        margins = margins + _AT_LIMIT * self.spans
         sides = 1 * (points >= self.high - margins) - (points <= self.low + margins)
         return sides * ~self.is_periodic
 

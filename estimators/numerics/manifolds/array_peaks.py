@@ -8,12 +8,24 @@ import numpy as np
 
 from ....models import ArrayModel
 from ....models.any_array.derivatives import STEP
-from ..peaks import BEAM_CURVATURE, SAME_PEAK, LocalMaxima, LocalShape, Spectrum, newton_step
+from ..beams import GRID_LOSS
+from ..peaks import (
+    BEAM_CURVATURE,
+    SAME_PEAK,
+    LocalMaxima,
+    LocalShape,
+    Spectrum,
+    joined,
+    newton_step,
+)
 from .array_grid import ArrayGrid
 from .base import Manifold
 
 # Of the beam's curvature over a cell. Second differences are rounded by 1e-16 / STEP².
 _LEAST_CURVATURE = 1e-6
+# For each peak that is wanted.
+_STARTS_AT_ONCE = 4  # a few take hardly longer than one
+_MOST_STARTS = 32  # a safeguard: in noise alone, nearly all maxima could rank
 
 
 class _Stencil(NamedTuple):
@@ -36,8 +48,20 @@ class ArraySpectrum(Spectrum):
     def _vectors(self, phases: np.ndarray) -> np.ndarray:
         return self._manifold.vectors(phases)
 
-    def _spacing(self) -> float:
-        return self._grid.spacing
+    def from_grid(self, count: int, sharp: bool) -> tuple[LocalMaxima, float]:
+        """A slanted lobe has many maxima on the grid, so all that could rank are refined."""
+        grid = self._grid
+        values = grid.beam_power(self.weights) / len(self.weights)
+        waiting = grid.maxima(values, _MOST_STARTS * count)
+        found = self._distinct(self.refined(grid.phases[waiting[:count]]))
+        waiting = waiting[count:]
+        while True:
+            if len(found.heights) >= count:
+                waiting = waiting[values[waiting] > GRID_LOSS * found.heights[count - 1]]
+            if not len(waiting):
+                return found, grid.spacing
+            starts, waiting = np.split(waiting, [_STARTS_AT_ONCE * count])
+            found = self._distinct(joined(found, self.refined(grid.phases[starts])))
 
     def _grid_maxima(self, weights: np.ndarray, most: int) -> np.ndarray:
         return self._grid.peaks(self._grid.beam_power(weights), most)
@@ -54,7 +78,8 @@ class ArraySpectrum(Spectrum):
         """
         vectors = self._vectors(phases)
         overlaps = np.abs(vectors.conj() @ vectors.T / len(self.weights)) ** 2
-        is_at_a_limit = np.any(self._response.at_limits(phases), axis=1, keepdims=True)
+        margins = SAME_PEAK * self._manifold.cells(phases)  # at endfire, a search stops just short
+        is_at_a_limit = np.any(self._response.at_limits(phases, margins), axis=1, keepdims=True)
         is_distant = self._manifold.cells_between(phases, phases) > 1
         comes_back = is_at_a_limit & is_distant & (overlaps * heights > heights[:, None] / 2)
         return comes_back | (1 - overlaps < BEAM_CURVATURE * SAME_PEAK**2)
