@@ -1,5 +1,6 @@
 import gc
 import re
+import runpy
 import sys
 import textwrap
 from contextlib import contextmanager
@@ -14,8 +15,9 @@ from threadpoolctl import threadpool_limits
 from copulse.cli import main
 from copulse.comparisons import Study, run_study, runner
 from copulse.comparisons.execution import local, pool, supervising, worker
+from copulse.comparisons.study import built_in_study
 from copulse.comparisons.usercode.per_run import start_new_run
-from copulse.models import CopulseWarning, Radar, Scene
+from copulse.models import ArrayModel, CopulseWarning, Radar, Scene
 from copulse.models.scene import PAPER_TARGETS
 from copulse.reports.drawing import canvas, saving
 
@@ -213,6 +215,45 @@ def small_study():
 def line():
     """A plain line of sensors: no offsets, and one pulse."""
     return lambda sensors: Radar(sensors, 1, 1, arms=1)
+
+
+@pytest.fixture(scope="session")
+def array_models():
+    """The models of the built-in studies, each with its scene."""
+    scenes = {
+        "bistatic": {"dod": [-50, 10, 16], "doa": [60, -15, -8]},
+        "near_field": {"angle": [-20, 15], "range": [6, 10]},
+        "circle": {"azimuth": [-100, 30, 65]},
+    }
+    folder = built_in_study("circle").parent
+    return {
+        name: (runpy.run_path(folder / f"{name}.py")["model"], scene)
+        for name, scene in scenes.items()
+    }
+
+
+@pytest.fixture(scope="session")
+def ula():
+    """The steering vectors of sensors at these positions, or of so many, as (sensor, target)."""
+
+    def vectors(sensors, degrees):
+        positions = range(sensors) if isinstance(sensors, int) else sensors
+        return np.exp(-1j * np.pi * np.outer(positions, np.sin(np.radians(degrees))))
+
+    return vectors
+
+
+@pytest.fixture
+def as_array_model():
+    """One of our own radars, known only by its steering function."""
+
+    def make(radar, **limits):
+        def steering(**columns):
+            return radar.steering(columns).reshape(*radar.shape, -1)
+
+        return ArrayModel(steering, limits)
+
+    return make
 
 
 @pytest.fixture
