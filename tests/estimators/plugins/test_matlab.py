@@ -310,3 +310,22 @@ def test_the_manuals_music_agrees_with_ours_in_both_languages(here, line):
         ]
     )
     assert theirs == [pytest.approx(ours, abs=0.06)] * 2
+
+
+@octave
+def test_a_function_gets_the_steering_vectors_of_an_array_model(m_file, array_models):
+    body = """
+    assert(isequal(obs.parameters, {'dod', 'doa'}) && isequal(size(obs.samples), [100 6 8]));
+    try, obs.steering('bearing', 0); catch problem, end
+    assert(any(strfind(problem.message, 'doa')));
+    [dod, doa] = ndgrid(obs.limits.dod(1):5:obs.limits.dod(2));
+    A = obs.steering('dod', dod(:), 'doa', doa(:));
+    assert(isequal(A(:, 2), obs.steering([dod(2) doa(2)])));
+    [~, best] = max(real(sum(conj(A) .* (obs.covariance * A))));
+    t = struct('dod', dod(best), 'doa', doa(best));
+    """
+    estimator = make_estimator(m_file(body), n_targets=1)
+    for scene in ({"dod": [25], "doa": [-40]}, {"dod": [-5], "doa": [10]}):
+        estimator.fit(simulate(array_models["bistatic"][0], scene, 10))
+        assert {name: own.tolist() for name, own in estimator.estimates_.items()} == scene
+        assert estimator.seconds_ > 0
