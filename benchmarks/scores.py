@@ -15,7 +15,7 @@ from copulse.comparisons import Results, Study, run_study
 from copulse.comparisons.analysis.scoring import resolved_share
 from copulse.comparisons.analysis.statistics import Interval, bounded_interval
 from copulse.models import Radar
-from copulse.models.columns import COORDINATES, angles_of
+from copulse.models.columns import angles_of
 from copulse.models.interface import model_of
 
 # For C-Cube: anywhere in view, and every two a Rayleigh cell apart in range and in velocity.
@@ -34,8 +34,8 @@ class Point(NamedTuple):
     @property
     def gap(self) -> Interval:
         """In the worst parameter."""
-        name = next(n for n in COORDINATES if self.row[f"gap_{n}"] == self.row["worst_gap"])
-        return self.gap_in(name)
+        gaps = self.row.filter(regex="^gap_")
+        return self.gap_in(gaps.index[gaps == self.row["worst_gap"]][0].removeprefix("gap_"))
 
     @property
     def scenes(self) -> np.ndarray:

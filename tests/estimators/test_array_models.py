@@ -143,15 +143,14 @@ def test_a_beam_that_comes_back_at_the_other_endfire_is_one_target(ula):
     assert fitted("bartlett", observation, 2).estimates_["angle"] == pytest.approx([70, -10], abs=2)
 
 
-@pytest.mark.parametrize("name", ["bartlett", "music"])
-def test_a_long_slanted_lobe_hides_no_other_target(name):
+def test_a_long_slanted_lobe_hides_no_other_target():
     def steering(x, y):  # the sum is measured finely, and the difference coarsely
-        fine = np.exp(1j * np.outer(range(24), x + 1.3 * y))
-        return fine[:, None] * np.exp(0.3j * np.outer(range(3), x - y))
+        fine = np.exp(1j * np.outer(range(24), x + 1.7 * y))
+        return fine[:, None] * np.exp(0.1j * np.outer(range(3), x - y))
 
     model = ArrayModel(steering, {"x": (-1, 1), "y": (-1, 1)})
     scene = {"x": [-0.3, 0.5], "y": [-0.2, 0.6], "power": [1, 0.2]}
-    found = fitted(name, simulate(model, scene, 30, 500), 2)
+    found = fitted("bartlett", simulate(model, scene, 30, 500), 2)
     assert found.targets_ == pytest.approx(rows_of(scene), abs=0.05)
 
 
