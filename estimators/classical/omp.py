@@ -4,7 +4,7 @@ import numpy as np
 
 from ...models import Observation
 from ...models.inputs.errors import check_flag
-from ..numerics.likelihood import CONVERGED, Likelihood
+from ..numerics.likelihood import Likelihood
 from .base import CubeEstimator
 
 
@@ -55,4 +55,4 @@ class OMP(CubeEstimator):
         if not self.newtonised:
             return phases
         with self.stage("refinement"):
-            return cube.refine(cube.fit(phases), CONVERGED).phases
+            return cube.converged(cube.fit(phases)).phases

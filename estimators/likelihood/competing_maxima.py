@@ -142,7 +142,7 @@ def _weak_one_replaced_by_split(model: Likelihood, fit: Fit) -> Iterator[np.ndar
         for split in np.argsort(-gains)[:_SPLITS_TRIED]:
             phases = np.vstack([rest.phases, rest.phases[split] + steps[split]])
             phases[split] -= steps[split]
-            yield model.manifold.evaluable(phases)
+            yield model.manifold.as_starts(phases)
 
 
 def _two_exchanging(model: Likelihood, fit: Fit) -> Iterator[_Start]:

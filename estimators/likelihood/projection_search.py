@@ -6,6 +6,8 @@ With some targets fitted, a new one gains ‖aᴴE‖² / ‖P⊥ a‖², for th
 2. Offer each target another place: take it out, add the best peak away from where it was, and
    refine all. Repeat while that lowers the cost.
 3. The fits of step 2 that are about as likely as the best are its competing maxima.
+4. Unless the eigenvalues show that the cost is near the least possible, go on with the wider search
+   of `competing_maxima.py`. Coherent targets and single snapshots need that.
 
 Steps 1 and 2 follow Ziskind and Wax, "Maximum Likelihood Localization of Multiple Sources by
 Alternating Projection", 1988, with joint refinement added.
@@ -16,7 +18,7 @@ from typing import cast
 import numpy as np
 
 from ..numerics.beams import GRID_LOSS
-from ..numerics.likelihood import CONVERGED, IN_SPAN, Fit, Likelihood
+from ..numerics.likelihood import IN_SPAN, Fit, Likelihood
 from ..numerics.manifolds.array_grid import ArrayGrid
 from ..numerics.rounding import ROUNDING
 from .competing_maxima import about_as_likely, best_and_competitors
@@ -41,7 +43,7 @@ class ProjectionSearch:
         while len(fit.phases) < count:
             fit = self._extended(fit)
         best, others = self._improved(fit)
-        best = self.model.refine(best, CONVERGED)
+        best = self.model.converged(best)
         if self._is_plausible(best):
             return best, about_as_likely(self.model, best, others)
         return best_and_competitors(self.model, best, (), others)

@@ -98,8 +98,8 @@ class StochasticML(Estimator):
 
     def capacity_reason(self, radar: Radar) -> str:
         return (
-            f"its covariance has {manifold_of(radar).covariance_size} distinct lags, beyond which "
-            f"the Fisher matrix is singular, and copulse's limit is {MAX_TARGETS} targets"
+            f"its covariance has {manifold_of(radar).covariance_size} distinct values, beyond "
+            f"which the Fisher matrix is singular, and copulse's limit is {MAX_TARGETS} targets"
         )
 
     def detect_count(self, observation: Observation) -> int:

@@ -157,6 +157,24 @@ class Likelihood(Cube):
 
         return damped_newton(fit, next_step, try_step, _DAMPING, most_steps)
 
+    def converged(self, fit: Fit) -> Fit:
+        """Refined in full. A target that stops at a limit starts again from its own beam's peak.
+
+        The better place may lie across a pole, or at the other end of the limits.
+        """
+        fit = self.refine(fit, CONVERGED)
+        for target in np.flatnonzero(self.manifold.at_limits(fit.phases)):
+            is_other = np.arange(len(fit.phases)) != target
+            own = self.columns - self.vectors(fit.phases[is_other]).T @ fit.amplitudes[is_other]
+            phases = fit.phases.copy()
+            phases[target] = self.manifold.as_starts(
+                self.manifold.spectrum(own, ()).highest_peaks(1)
+            )
+            other = self.refine(self.fit(phases), CONVERGED)
+            if other.cost < fit.cost:
+                fit = other
+        return fit
+
     def splits(self, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
         """For each target, what splitting it in two would gain, and the direction in cells.
 

@@ -72,8 +72,8 @@ def detect(
 
 def detect_in_modes(samples: np.ndarray, noise_power: float | None) -> Detection:
     """Steps 1 to 3 for (snapshot, *modes), in which each target must have rank one."""
-    *_, second, third = 1, *samples.shape[1:]
-    cube = samples.reshape(len(samples), -1, second, third)
+    last_two = (1, *samples.shape[1:])[-2:]
+    cube = samples.reshape(len(samples), -1, *last_two)
     found = _by_eigenvalues(cube, real=False, line=None)
     _compare_noise(found, noise_power, cube.size)
     return found
@@ -222,7 +222,7 @@ def _without_zero_slices(cube: np.ndarray) -> np.ndarray:
 
 def distinct_snapshots(cube: np.ndarray) -> np.ndarray:
     """Each snapshot once, and none that is all zeros."""
-    within = (1, 2, 3)
+    within = tuple(range(1, cube.ndim))
     sums = cube.sum(axis=within)
     _, firsts, groups = np.unique(sums, return_index=True, return_inverse=True)
     if len(firsts) == len(cube) and sums.all():

@@ -21,6 +21,9 @@ from copulse.models import (
 
 ON_ANY_MODEL = ["ml", "sml", "bartlett", "capon", "music", "omp", "sbl"]
 TENSOR_METHODS = ["esprit", "tensor-esprit", "parafac"]
+TURN = 2 * np.pi * np.arange(10) / 10
+RING = Radar(1.5 * np.column_stack([np.sin(TURN), np.cos(TURN)]), 1, 1)
+HEMISPHERE = {"elevation": (0, 90), "azimuth": (-180, 180)}
 
 
 def fitted(name, observation, count, **parameters):
@@ -165,6 +168,62 @@ def test_a_target_beyond_a_limit_is_given_there_with_its_best_angle(array_models
     beams = np.linalg.norm(samples @ narrow.steering({"angle": angles, "range": 8}).conj(), axis=0)
     assert found.targets_[0] == pytest.approx([angles[beams.argmax()], 8], abs=2e-3)
     assert ("at-a-limit" in [each.message.code for each in caught]) == (name != "music")
+
+
+@pytest.mark.filterwarnings("ignore::copulse.models.CopulseWarning")
+@pytest.mark.parametrize("elevations", [(78, 88), (0, 3)])
+def test_no_refinement_sticks_at_the_horizon_or_at_the_pole(as_array_model, elevations):
+    model = as_array_model(RING, **HEMISPHERE)
+    generator = np.random.default_rng(0)
+    for _ in range(15):
+        azimuths = generator.uniform(-170, 0) + np.array([0, 150])
+        scene = {"elevation": [generator.uniform(*elevations), 40], "azimuth": azimuths}
+        observation = simulate(model, scene, 30, 50, generator)
+        ours = fitted("omp", observation, 2).estimates_["elevation"]
+        same = Observation(RING, observation.samples, observation.noise_power)
+        theirs = fitted("omp", same, 2).estimates_["elevation"]
+        assert sorted(ours) == pytest.approx(sorted(theirs), abs=0.05)
+
+
+def test_the_horizon_is_not_taken_for_a_second_peak(as_array_model):
+    model = as_array_model(RING, **HEMISPHERE)
+    scene = {"elevation": [40, 85], "azimuth": [30, 150]}
+    for seed in range(10):
+        found = fitted("capon", simulate(model, scene, 23, 50, seed), 2)
+        assert in_order(found.targets_) == pytest.approx(rows_of(scene), abs=3)
+
+
+@pytest.mark.filterwarnings("ignore::copulse.models.CopulseWarning")
+@pytest.mark.parametrize(
+    ("angles", "step", "disabled"),
+    [
+        ([16.1, -30.4, 66.2, -21.7], "ProjectionSearch._moved", lambda *_: None),
+        ([33.2, 53.5, -54.4, -42.6], "best_and_competitors", lambda _, fit, *rest: (fit, [])),
+    ],
+)
+def test_each_step_of_mls_search_is_needed(ula, monkeypatch, angles, step, disabled):
+    positions = [0, 3, 5, 6, 9, 10, 12, 15]
+    model = ArrayModel(lambda angle: ula(positions, angle), {"angle": (-70, 70)})
+    observation = simulate(model, {"angle": angles}, 30, 50, correlation=1)
+    truth = pytest.approx(sorted(angles), abs=0.5)
+    assert sorted(fitted("ml", observation, 4).estimates_["angle"]) == truth
+    monkeypatch.setattr(f"copulse.estimators.likelihood.projection_search.{step}", disabled)
+    assert sorted(fitted("ml", observation, 4).estimates_["angle"]) != truth
+
+
+def test_a_refinement_goes_on_from_the_other_endfire(ula):
+    model = ArrayModel(lambda angle: ula(8, angle), {"angle": (-90, 90)})
+    for seed in range(5):
+        found = fitted("omp", simulate(model, {"angle": [50, 80]}, 40, seed=seed), 2)
+        assert sorted(found.estimates_["angle"]) == pytest.approx([50, 80], abs=0.2)
+
+
+@pytest.mark.filterwarnings("ignore::copulse.models.CopulseWarning")
+@pytest.mark.parametrize("name", ["ml", "sml"])
+@pytest.mark.parametrize("snapshots", [1, 3])
+def test_a_few_snapshots_are_counted_by_the_likelihood(array_models, name, snapshots):
+    observation = simulate(*array_models["near_field"], 30, snapshots, amplitudes="steady")
+    assert fitted(name, observation, None).n_targets_ == 2
 
 
 def test_close_targets_are_resolved_between_the_points_of_the_grid(array_models):

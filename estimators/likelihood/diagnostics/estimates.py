@@ -10,7 +10,8 @@ from ....models.numerics.fisher import singular_alone
 from ...mirror_images import lacks_image
 from ...numerics.likelihood import Likelihood, LinearFit
 from ...numerics.limits import EDGE_CELLS
-from ...numerics.manifolds import Manifold
+from ...numerics.manifolds import Manifold, manifold_of
+from ...numerics.manifolds.array_limits import NEAR
 from ..competing_maxima import ABOUT_AS_LIKELY
 from .base import Diagnostic, withholding
 
@@ -91,7 +92,7 @@ def check_endfire(radar: Radar, phases: np.ndarray, covariances: np.ndarray) -> 
 
 
 def _check_limits(model: ArrayModel, phases: np.ndarray) -> list[Diagnostic]:
-    is_at_a_limit = model._response.at_limits(phases) != 0
+    is_at_a_limit = model._response.at_limits(phases, NEAR * manifold_of(model).cells(phases)) != 0
     text = (
         f"An estimate is at a limit of {_named(model, is_at_a_limit)}, so its standard errors are "
         "withheld. The target may lie beyond it, or the data may say little about that parameter."
@@ -101,6 +102,7 @@ def _check_limits(model: ArrayModel, phases: np.ndarray) -> list[Diagnostic]:
 
 def _check_identifiable(model: ArrayModel, phases: np.ndarray) -> list[Diagnostic]:
     is_singular = singular_alone(model._resolution.derivatives(phases).orthogonal)
+    is_singular[manifold_of(model).at_limits(phases)] = False  # the other check names that cause
     text = (
         f"The model cannot identify {_named(model, is_singular)} at some estimates. Other values "
         "would fit as well, so their standard errors are withheld."

@@ -19,6 +19,7 @@ from ..peaks import (
     newton_step,
 )
 from .array_grid import ArrayGrid
+from .array_limits import limited_steps
 from .base import Manifold
 
 # Of the beam's curvature over a cell. Second differences are rounded by 1e-16 / STEP².
@@ -67,22 +68,20 @@ class ArraySpectrum(Spectrum):
         return self._grid.peaks(self._grid.beam_power(weights), most)
 
     def refined(self, starts: np.ndarray) -> LocalMaxima:
-        found = super().refined(self._response.within_limits(starts))
+        found = super().refined(self._manifold.as_starts(starts))
         return found._replace(phases=self._response.within_limits(found.phases))
 
     def _are_same(self, phases: np.ndarray, heights: np.ndarray) -> np.ndarray:
-        """Peaks are one if their steering vectors are. Entry (i, j) matters only for a lower i.
+        """Entry (i, j) says whether maximum i is only the higher peak j seen again.
 
-        A lobe may also run out at one limit and in again at another, as at a ULA's two ends. So a
-        maximum at a limit belongs to a distant peak whose beam explains most of its height.
+        It is if both have the same steering vector. It also is if i is at a limit, and the beam of
+        j explains most of its height: a ULA's lobe leaves at 90° and comes back at -90°.
         """
         vectors = self._vectors(phases)
         overlaps = np.abs(vectors.conj() @ vectors.T / len(self.weights)) ** 2
-        margins = SAME_PEAK * self._manifold.cells(phases)  # at endfire, a search stops just short
-        is_at_a_limit = np.any(self._response.at_limits(phases, margins), axis=1, keepdims=True)
-        is_distant = self._manifold.cells_between(phases, phases) > 1
-        comes_back = is_at_a_limit & is_distant & (overlaps * heights > heights[:, None] / 2)
-        return comes_back | (1 - overlaps < BEAM_CURVATURE * SAME_PEAK**2)
+        is_same_vector = 1 - overlaps < BEAM_CURVATURE * SAME_PEAK**2
+        is_explained = overlaps * heights > heights[:, None] / 2
+        return is_same_vector | (self._manifold.at_limits(phases)[:, None] & is_explained)
 
     def shape_at(self, phases: np.ndarray) -> LocalShape:
         """A parameter stays at its limit while f rises across it."""
@@ -104,7 +103,7 @@ class ArraySpectrum(Spectrum):
         shape = newton_step(heights, widths.mT @ gradient[..., None], widths.mT @ hessian @ widths)
         steps = np.matvec(widths, shape.steps) * cells * is_free
         ridges = np.matvec(widths, shape.ridges) * cells
-        return shape._replace(steps=self._kept_inside(phases, steps), ridges=ridges)
+        return shape._replace(steps=self._kept_inside(phases, steps, cells), ridges=ridges)
 
     def _differences(self, phases: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, ...]:
         """f, half its gradient and Hessian, and half the Hessian of one target's beam; per cell."""
@@ -126,13 +125,11 @@ class ArraySpectrum(Spectrum):
         gradient += np.matvec(hessian, (phases - centres) / cells)
         return values[:, -1], gradient / 2, hessian / 2, beam / 2
 
-    def _kept_inside(self, phases: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    def _kept_inside(self, phases: np.ndarray, steps: np.ndarray, cells: np.ndarray) -> np.ndarray:
         """Each step is shortened as a whole, so that it still goes uphill."""
-        response = self._response
-        steps = steps * ~response.would_leave(phases, steps)
-        allowed = (phases + steps).clip(response.low, response.high) - phases
-        is_cut = ~response.is_periodic & (np.abs(allowed) < np.abs(steps))
-        shares = np.divide(allowed, steps, out=np.ones_like(steps), where=is_cut & (allowed != 0))
+        steps = steps * ~self._response.would_leave(phases, steps)
+        allowed = limited_steps(self._response, phases, steps, cells)
+        shares = np.divide(allowed, steps, out=np.ones_like(steps), where=steps != 0)
         return steps * shares.min(axis=1, keepdims=True)
 
 
@@ -146,7 +143,7 @@ def _stencil(size: int) -> _Stencil:
     gradient = np.vstack([np.zeros(size), unit, np.zeros((len(sums), size))]) / 2
     gradient = np.vstack([gradient, -gradient[1:]])
 
-    # The second difference along a direction u is uᴴ H u, which is linear in the entries of H.
+    # The second difference along a direction u is uᵀ H u, which is linear in the entries of H.
     count = len(forward)
     second_differences = np.vstack([np.full(count, -2), np.eye(count), np.eye(count)])
     products = (forward[:, :, None] * forward[:, None]).reshape(count, -1)

@@ -28,7 +28,9 @@ class Grid(Protocol):
 class Manifold(ABC):
     shape: tuple[int, ...]  # the lengths of the three factors in its `Stacks`
     observed: np.ndarray  # which phases the samples depend on
-    units: np.ndarray  # of each phase in derivatives and steps: about a radian across the array
+    units: (
+        np.ndarray
+    )  # derivatives and steps are per unit; one changes the samples by about a radian
     cell_count: float  # the number of resolution cells that a search covers
 
     @abstractmethod
@@ -60,8 +62,12 @@ class Manifold(ABC):
         """The targets after their `steps`, each of which is cut to `most_cells`."""
 
     @abstractmethod
-    def evaluable(self, phases: np.ndarray) -> np.ndarray:
-        """The nearest phases that have a steering vector."""
+    def as_starts(self, phases: np.ndarray) -> np.ndarray:
+        """The nearest phases from which a refinement can start."""
+
+    @abstractmethod
+    def at_limits(self, phases: np.ndarray) -> np.ndarray:
+        """Which targets are at a limit that stops a refinement."""
 
     @abstractmethod
     def are_held(self, phases: np.ndarray, descent: np.ndarray) -> np.ndarray | np.bool_:

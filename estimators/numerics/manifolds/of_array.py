@@ -9,6 +9,7 @@ from ....models.numerics.steering import Stacks, unfactored_stacks
 from ..grid import Intervals
 from ..peaks import BEAM_CURVATURE
 from .array_grid import ArrayGrid
+from .array_limits import NEAR, limited_steps, off_the_limits
 from .array_peaks import ArraySpectrum
 from .base import Manifold
 
@@ -48,11 +49,17 @@ class ArrayManifold(Manifold):
         return np.where(self.response.is_periodic, np.minimum(gaps, the_other_way), gaps)
 
     def stepped(self, phases: np.ndarray, steps: np.ndarray, most_cells: float) -> np.ndarray:
-        reach = most_cells * self.cells(phases)
-        return self.evaluable(phases + (steps * self.units).clip(-reach, reach))
+        cells = self.cells(phases)
+        moves = (steps * self.units).clip(-most_cells * cells, most_cells * cells)
+        return self.response.within_limits(
+            phases + limited_steps(self.response, phases, moves, cells)
+        )
 
-    def evaluable(self, phases: np.ndarray) -> np.ndarray:
-        return self.response.within_limits(phases)
+    def as_starts(self, phases: np.ndarray) -> np.ndarray:
+        return off_the_limits(self.response, phases, self.cells(phases))
+
+    def at_limits(self, phases: np.ndarray) -> np.ndarray:
+        return np.any(self.response.at_limits(phases, NEAR * self.cells(phases)), axis=1)
 
     def are_held(self, phases: np.ndarray, descent: np.ndarray) -> np.ndarray:
         by_target = descent.reshape(-1, len(phases)).T

@@ -48,8 +48,11 @@ class RadarManifold(Manifold):
         reach = most_cells * self._radar.rayleigh_cells
         return phases + steps.clip(-reach, reach)
 
-    def evaluable(self, phases: np.ndarray) -> np.ndarray:
+    def as_starts(self, phases: np.ndarray) -> np.ndarray:
         return phases
+
+    def at_limits(self, phases: np.ndarray) -> np.ndarray:
+        return np.zeros(len(phases), bool)
 
     def are_held(self, phases: np.ndarray, descent: np.ndarray) -> np.bool_:
         """None are: any phases have a steering vector."""
