@@ -85,7 +85,7 @@ class ArrayModelEntry:
         key = self.arguments.key_of(values)
         if key not in self._models:
             fixed = {k: v for k, v in values.items() if k not in self.swept and k not in varied}
-            with located(self._label or self._own_name or self.code.name):
+            with located(self._with_values(self._own_name or self.code.name, values)):
                 self._models[key] = self._made(values, fixed, key)
         return self._models[key]
 
@@ -100,8 +100,7 @@ class ArrayModelEntry:
         is_named = model.name != DEFAULT_NAME and len(fixed) == len(values)
         name = model.name
         if self._own_name and not is_named:
-            texts = {k: value_texts([v])[0] for k, v in self._as_shown(fixed).items()}
-            name = label_of(self._own_name, texts)
+            name = self._with_values(self._own_name, fixed)
         made = UsersModel(model, str(self._label or name), self.code, passed)
 
         late = self.code.late_imports()
@@ -112,6 +111,11 @@ class ArrayModelEntry:
         made.fingerprint = digest(key, made.radar.key, late.hashes)
         made.fits_in_a_file = self.arguments.python_only is None
         return made
+
+    def _with_values(self, name: str, values: dict[str, Any]) -> str:
+        """Such as "make (sensors=8)"."""
+        shown = self._as_shown(values)
+        return label_of(name, {key: value_texts([value])[0] for key, value in shown.items()})
 
     def _as_shown(self, values: dict[str, Any]) -> dict[str, Any]:
         """The plain values, as they are from any folder."""

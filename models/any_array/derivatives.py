@@ -16,7 +16,8 @@ from .response import Response
 
 # Resolution cells. Truncation then costs 1e-8 of a derivative, and rounding about 1e-12.
 STEP = 1e-4
-# Of a vector, in one step. A smaller change may be rounding, which would pass for information.
+# If a step changes a vector by less than this share, the derivative is set to zero. Such a change
+# may be rounding, and would give a finite bound for a parameter that has no effect.
 _NO_CHANGE = 1e-9
 
 

@@ -12,11 +12,15 @@ from ..columns import finite_numbers
 from ..inputs.errors import InputError, match_name
 from ..inputs.sizes import check_cube_size
 from ..inputs.validation import located
+from ..scene import Scene
 from .resolution import Resolution
-from .response import ModelError, Response, SteeringFunction
+from .response import PROBES, ModelError, Response, SteeringFunction
 from .scene import POWER, PlainScene, checked_rows, plain_scene, rows_of_columns
 
 DEFAULT_NAME = "Array model"
+# The points at which a change of the function is noticed.
+_MOST_SIGNED_POINTS = 2**13  # a change in a thousandth of the limits then meets about eight
+_SIGNED_ENTRIES = 2**20  # some tens of milliseconds
 _DIGITS = 6  # of the function's values that are compared; the rest may differ between processors
 
 
@@ -129,16 +133,19 @@ class ArrayModel:
 
     @cached_property
     def key(self) -> str:
-        """A hash of the limits, and of the steering vectors at some fixed points."""
+        """A hash of the limits, and of the steering vectors at up to 8192 fixed points."""
         values = [f"{value:.{_DIGITS}g}" for value in self._signature]
         text = repr((self.limits, self.periodic, self.shape, values))
         return hashlib.sha256(text.encode()).hexdigest()
 
     @cached_property
     def _signature(self) -> np.ndarray:
-        """A few numbers that change with the function: its vectors' products with a chirp."""
+        """A few numbers that change with the function: weighted sums of many of its values."""
+        count = int(np.clip(_SIGNED_ENTRIES // self.channels, PROBES, _MOST_SIGNED_POINTS))
+        vectors = self._response(self._response.spread(count))
         chirp = np.exp(1j * np.arange(1, self.channels + 1) ** 2)
-        return (self._response(self._response.probes) @ chirp).view(float)
+        parts = np.array_split(vectors @ chirp, PROBES)
+        return np.array([part.sum() for part in parts]).view(float)
 
     @cached_property
     def _resolution(self) -> Resolution:
@@ -148,6 +155,10 @@ class ArrayModel:
         names = list(self.limits)
         if isinstance(targets, PlainScene):
             return checked_rows(targets.targets, names), targets.powers
+        if isinstance(targets, Scene):
+            raise InputError(
+                f'a Scene is for a Radar; give an ArrayModel columns, as {{"{names[0]}": values}}.'
+            )
         if hasattr(targets, "keys"):
             return rows_of_columns(targets, names)
         complaint = f'name the values, as in {{"{names[0]}": values}}, or give rows.'

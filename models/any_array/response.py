@@ -21,6 +21,7 @@ PROBES = 16  # points at which a property of the function is tested
 SAME_VECTOR = 1e-7
 _NULL = 1e-9  # of the largest norm; the direction of a weaker vector is mostly rounding
 _AT_LIMIT = 1e-12  # of the span; a step that ends on a limit may miss it by rounding
+_TINY_MOVE = 1e-7  # of the way to another point: far less than the step of any table
 _AT_ONCE = 2**21  # entries of steering vectors: 32 MB
 
 
@@ -42,8 +43,7 @@ class Response:
         self.low, self.high = np.transpose(list(limits.values()))
         self.spans = self.high - self.low
         self.is_periodic = np.array([name in periodic for name in self.names])
-        self.periods = self.spans * self.is_periodic
-        self.probes = np.random.default_rng(0).uniform(self.low, self.high, (PROBES, len(limits)))
+        self.probes = self.spread(PROBES)
         self.shape = self._shape()
         self.channels = math.prod(self.shape)
 
@@ -52,6 +52,7 @@ class Response:
         if not self.least_norm:
             raise ModelError("the steering function returned only zeros; check it and its limits.")
         self._check_repeatable(vectors)
+        self._check_smooth(vectors)
         self._check_periods()
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
@@ -59,6 +60,10 @@ class Response:
             return self._vectors(points)
         nothing = np.empty((0, self.channels), complex)
         return np.vstack([nothing, *map(self._vectors, self.parts(points))])
+
+    def spread(self, count: int) -> np.ndarray:
+        """Points all over the limits, which are the same at every call."""
+        return np.random.default_rng(0).uniform(self.low, self.high, (count, len(self.names)))
 
     def parts(self, points: np.ndarray, vectors_each: int = 1) -> Iterator[np.ndarray]:
         """The points in groups whose vectors take little memory."""
@@ -116,8 +121,8 @@ class Response:
             raise
         except (Exception, SystemExit) as error:
             raise ModelError(
-                f"the steering function failed. {explained(error)} It is called with a "
-                f"vector for each of {', '.join(self.names)}: one value per target."
+                f"the steering function failed. {explained(error)} Its arguments "
+                f"({', '.join(self.names)}) are vectors, with one value for each target."
             ) from None
         if output.dtype.kind not in "iufc":
             raise ModelError(
@@ -151,6 +156,18 @@ class Response:
                 "call. Keep the targets on the last axis, do not sum or normalise over them, and "
                 "draw no random numbers inside the function."
             )
+
+    def _check_smooth(self, vectors: np.ndarray) -> None:
+        """A table that is read at its nearest entry has derivatives of zero, and yet changes."""
+        for axis, is_axis in enumerate(np.eye(len(self.names), dtype=bool)):
+            others = np.roll(self.probes, 1, axis=0)
+            move = (others - self.probes) * is_axis
+            is_flat = np.array_equal(self(self.probes + _TINY_MOVE * move), vectors)
+            if is_flat and not np.array_equal(self(self.probes + move), vectors):
+                raise ModelError(
+                    f"the steering function changes with {self.names[axis]} only in steps, so it "
+                    "has no derivative. If it reads a table, interpolate between the entries."
+                )
 
     def _check_periods(self) -> None:
         """The vectors at the two limits may differ by a factor, which the amplitude absorbs."""

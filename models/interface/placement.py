@@ -46,15 +46,14 @@ class Placement:
     def shared_with(self, other: "Placement") -> "Placement":
         """For targets that both radars can see. They must have the same parameters."""
         limits = {}
-        for name, (low, high) in self.limits.items():
-            limits[name] = max(low, other.limits[name][0]), min(high, other.limits[name][1])
-            if limits[name][0] >= limits[name][1]:
+        for name in self.limits:
+            # A radar sees every value of a periodic parameter.
+            spans = [each.limits[name] for each in (self, other) if name not in each.periodic]
+            lows, highs = zip(*spans or [self.limits[name]], strict=True)
+            if max(lows) >= min(highs):
                 raise InputError(f"their limits of {name} do not overlap; give each its own study.")
-        periodic = [
-            name
-            for name in self.periodic
-            if name in other.periodic and self.limits[name] == other.limits[name]
-        ]
+            limits[name] = (max(lows), min(highs))
+        periodic = [name for name in self.periodic if name in other.periodic]
         return replace(self, limits=limits, periodic=periodic)
 
     def scene(self, rows: ArrayLike, powers: ArrayLike | None = None) -> AnyScene:

@@ -21,7 +21,7 @@ from .axes import CUBE_AXES
 from .files import stored_arrays
 from .stored import Arrays
 
-_FORMAT_VERSION = 4
+_FORMAT_VERSION = 4  # the newest that this copulse reads
 _ARRAY_MODEL_FORMAT = 4  # the first that holds the samples of one
 _MARK = "copulse_format"
 

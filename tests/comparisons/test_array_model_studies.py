@@ -126,6 +126,13 @@ def test_scenes_are_placed_as_on_any_radar(keys, change):
     assert run_study(Study(**keys | change, snr_db=20)).summary["hit_rate"].tolist() == [1, 1]
 
 
+def test_a_periodic_parameter_narrows_no_other_radars_region():
+    first = Placement({"azimuth": (0, 360)}, ["azimuth"])
+    assert first.shared_with(Placement({"azimuth": (-180, 180)}, ["azimuth"])) == first
+    sector = Placement({"azimuth": (-60, 60)}, [])
+    assert first.shared_with(sector) == sector.shared_with(first) == sector
+
+
 @pytest.mark.parametrize("high", [360, 340])
 def test_a_least_separation_holds_across_the_end_of_a_period(high):
     def gaps(rows):

@@ -126,6 +126,15 @@ def test_the_function_is_called_only_within_its_limits(line):
     assert at_the_limits == pytest.approx(expected, rel=1e-6)
 
 
+def test_a_narrow_notch_changes_the_key(ula):
+    def notched(centre):
+        return ArrayModel(
+            lambda angle: ula(4, angle) * (1 - 0.5 * (abs(angle - centre) < 0.2)), ANGLE
+        )
+
+    assert len({notched(centre).key for centre in [-34, -33, 5, 100, 101]}) == 4
+
+
 def test_a_cell_is_the_rayleigh_resolution_at_broadside(ula):
     model = ArrayModel(lambda angle: ula(40, angle), {"angle": (-90, 90)})
     assert model.cells["angle"] == pytest.approx(np.degrees(2 / 40), rel=1e-3)
@@ -183,6 +192,7 @@ def test_the_structure_of_the_modes_is_found(ula):
         (lambda angle: SENSORS * np.sqrt(angle), "NaN or infinity at angle = -"),
         (lambda angle: SENSORS * float(angle), r"test_array_model.py, line \d+: TypeError"),
         (lambda theta: SENSORS * theta, "unexpected keyword argument 'angle'"),
+        (lambda angle: np.exp(1j * SENSORS * angle.round(1)), "interpolate"),
         (lambda angle: None, "returned None"),
         (lambda angle: 0 * SENSORS * angle, "only zeros"),
         (lambda angle: np.complex64(SENSORS * angle), "double precision"),
@@ -212,6 +222,7 @@ def test_faulty_arguments_are_refused(ula, keys, complaint):
     ("scene", "options", "complaint"),
     [
         ({"dod": 0}, {}, "no doa"),
+        (Scene({"bearing": 0}), {}, "a Scene is for a Radar"),
         ({"dod": 85, "doa": 0}, {}, "dod lies from -80 to 80"),
         ({"dod": [1, 2], "doa": [1, 2, 3]}, {}, "one for each target"),
         ({"dod": 0, "doa": 0}, {"coupling": 0.1}, "coupling: it needs the positions"),
