@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -16,7 +17,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator, ScalarFormatter
 
 from ...models import InputError
 from ...models.system.writing import replacing
@@ -150,7 +151,28 @@ _LOG_STEPS = ((2.2, (1,)), (1.6, (1, 3)), (0.8, (1, 2, 5)), (0, (1, 1.5, 2, 3, 5
 def _plain(value: float, _: int) -> str:
     if 1e-3 <= value < 1e5:
         return f"{value:g}"
-    return f"{value:.0e}".replace("e-0", "e−").replace("e+0", "e")
+    return _with_short_exponent(f"{value:.0e}")
+
+
+def _with_short_exponent(number: str) -> str:
+    return re.sub(r"e\+?(-?)0*", r"e\1", number).replace("-", "−")
+
+
+class WholeTicks(ScalarFormatter):
+    """Each tick has its own exponent. A common one would be drawn over the axis's label."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        if not self._has_common_exponent():
+            return super().__call__(x, pos)
+        # A tick at zero may be off by rounding.
+        is_zero = abs(x) < 1e-9 * np.ptp(self.axis.get_view_interval())  # type: ignore[union-attr]
+        return "0" if is_zero else _with_short_exponent(f"{x:.6g}")
+
+    def get_offset(self) -> str:
+        return "" if self._has_common_exponent() else super().get_offset()
+
+    def _has_common_exponent(self) -> bool:
+        return super().get_offset().startswith("1e")
 
 
 def log_scale(panel: Axes, direction: str, values: np.ndarray) -> None:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from .canvas import NotebookFigure, Pen
+from .canvas import NotebookFigure, Pen, WholeTicks
 from .style import DEFAULT_STYLE, WIDTHS, Math, Style, as_drawn
 
 _LETTERS_PER_INCH = 15.5  # at the base font size
@@ -96,6 +96,7 @@ def _label(
     for place, (panel, title) in enumerate(zip(axes, titles, strict=True)):
         panel.set_title(title, y=1.0, fontsize=style.font_size)
         panel.tick_params(labelsize=7 * style.scale)
+        panel.xaxis.set_major_formatter(WholeTicks())
         lowest = place + columns >= len(axes)
         panel.set_xlabel(x_label if lowest else "", fontsize=style.font_size, labelpad=2)
         panel.set_ylabel("" if place % columns else y_label, fontsize=style.font_size, labelpad=2)

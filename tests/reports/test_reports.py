@@ -9,6 +9,7 @@ from scipy.io import loadmat
 
 from copulse.comparisons import Study, run_study
 from copulse.reports import figures, write_report
+from copulse.reports.drawing.panels import panels
 from copulse.reports.drawing.tables import Table, to_csv
 from copulse.reports.sections.answer import answer_section
 
@@ -130,3 +131,12 @@ def test_radars_are_compared_and_loose_tolerances_are_flagged(codes, small_study
     section = answer_section(run_study(Study(**small_study | keys)))
     assert section.answers[-1][0].endswith("C-Cube is the most accurate.")
     assert "range" in codes(section.cautions)["loose-tolerances"]
+
+
+def test_very_small_values_have_their_exponent_in_each_tick():
+    figure, (panel,) = panels([""], "Delay (s)", "", {})
+    panel.plot([0, 2e-7], [0, 1])
+    panel.set_xticks([0, 1.5e-7])
+    figure.draw_without_rendering()
+    assert [label.get_text() for label in panel.get_xticklabels()] == ["0", "1.5e−7"]
+    assert not panel.xaxis.get_offset_text().get_text()
