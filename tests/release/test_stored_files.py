@@ -2,13 +2,14 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
 from copulse.comparisons import Study, load_results, run_study
 from copulse.estimators import MaximumLikelihood
-from copulse.models import InputError, Radar, load_recording, load_truth
+from copulse.models import InputError, Observation, Radar, load_recording, load_truth
 from copulse.reports import figures
 
 FORMAT_1 = Path(__file__).parent / "format_1"
@@ -139,3 +140,20 @@ def test_a_folder_in_format_4_opens_without_its_code():
     stored = pd.read_csv(FORMAT_4 / "results/summary.csv").dropna(axis="columns", how="all")
     opened = load_results(FORMAT_4 / "results").summary
     pd.testing.assert_frame_equal(opened[stored.columns], stored, check_dtype=False)
+
+
+def test_a_folder_of_an_array_model_opens_without_its_code():
+    stored = pd.read_csv(FORMAT_4 / "array_model/summary.csv").dropna(axis="columns", how="all")
+    results = load_results(FORMAT_4 / "array_model")
+    pd.testing.assert_frame_equal(results.summary[stored.columns], stored, check_dtype=False)
+
+
+def test_an_observation_in_format_4_keeps_its_parameters(array_models):
+    with np.load(FORMAT_4 / "array_model.npz") as saved:
+        assert (saved["copulse_format"], saved["parameters"]) == (4, "angle,range")
+        observation = Observation(array_models["near_field"][0], saved["samples"])
+        assert MaximumLikelihood(1).fit(observation).targets_ == pytest.approx(
+            saved["targets"], 0.01
+        )
+    with pytest.raises(InputError, match="ArrayModel"):
+        load_recording(FORMAT_4 / "array_model.npz")
