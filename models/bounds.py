@@ -152,7 +152,7 @@ def _of_radar(
     columns = [COORDINATES.index(name) for name in names]
     phases = radar.to_phases(targets)
     # The correlation is that of the echoes at the origin, and the stacks refer to the centre.
-    phasors = np.exp(-1j * phases @ centre(radar))
+    phasors = np.exp(-1j * phases @ centre(radar)) if signals.correlation else 1
     fisher, unbounded = _information(radar, steering_stacks(radar, phases), signals, bound, phasors)
     of_phases, lost = joint_covariance(fisher, radar.observed_phases, len(targets))
     jacobian, at_a_pole = (part[:, columns] for part in jacobians(radar, phases))

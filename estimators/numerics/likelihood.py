@@ -140,7 +140,7 @@ class Likelihood(Cube):
 
         def next_step(fit: Fit, damping: float) -> np.ndarray | None:
             curvature = fit.curvature(fit.amplitudes @ fit.amplitudes.conj().T)
-            diagonal = np.abs(np.diag(curvature))
+            diagonal = np.abs(curvature.diagonal())
             diagonal += _RIDGE * diagonal.max() + TINY
             gradient = fit.gradient
             is_held = self.manifold.are_held(fit.phases, gradient)

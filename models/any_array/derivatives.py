@@ -19,6 +19,7 @@ STEP = 1e-4
 # If a step changes a vector by less than this share, the derivative is set to zero. Such a change
 # may be rounding, and would give a finite bound for a parameter that has no effect.
 _NO_CHANGE = 1e-9
+_EITHER_SIDE = np.array([-1, 1])[:, None, None]
 
 
 class Derivatives(NamedTuple):
@@ -31,27 +32,28 @@ def derivatives(
     response: Response, points: np.ndarray, steps: np.ndarray, axes: slice = slice(None)
 ) -> Derivatives:
     """`steps` are in each parameter's unit. `axes` chooses among the parameters."""
-    lower = np.where(points - steps < response.low, points + 2 * steps, points - steps)
-    upper = np.where(points + steps > response.high, points - 2 * steps, points + steps)
+    ends = points + _EITHER_SIDE * steps
+    is_outside = (ends < response.low) | (ends > response.high)
+    ends = np.where(is_outside, points - 2 * _EITHER_SIDE * steps, ends)
     is_moved = np.eye(points.shape[1], dtype=bool)[axes, None]
-    others = np.where(is_moved, np.stack([lower, upper])[:, None], points)
-    evaluated = response(np.vstack([points, others.reshape(-1, points.shape[1])]))
+    others = np.where(is_moved, ends[:, None], points)  # (side, parameter, point, value)
+    evaluated = response(np.concatenate([points, others.reshape(-1, points.shape[1])]))
     vectors = evaluated[: len(points)]
     neighbours = evaluated[len(points) :].reshape(*others.shape[:3], -1)
 
     energies = np.vecdot(vectors, vectors).real
     overlaps = np.vecdot(vectors, neighbours)
-    is_defined = np.all(np.abs(overlaps) > response.least_norm**2, axis=0)  # it is not in a null
-    factors = np.where(is_defined, energies, 1) / np.where(is_defined, overlaps, 1)
+    is_defined = np.abs(overlaps).min(axis=0) > response.least_norm**2  # it is not in a null
+    factors = np.divide(energies, overlaps, out=np.ones_like(overlaps), where=is_defined)
     changes = neighbours * factors[..., None] - vectors
 
-    p = (lower - points).T[axes]
-    q = (upper - points).T[axes]
-    weights = np.stack([q / p, -p / q]) / (q - p) * is_defined
-    orthogonal = weights[0, ..., None] * changes[0] + weights[1, ..., None] * changes[1]
-    gain_slopes = np.sum(weights * (1 / np.abs(factors) - 1), axis=0)
+    offsets = (ends - points).mT[:, axes]
+    widths = offsets[::-1] - offsets
+    weights = offsets[::-1] / (offsets * widths) * is_defined
+    orthogonal = (weights[..., None] * changes).sum(axis=0)
+    gain_slopes = (weights * (1 / np.abs(factors) - 1)).sum(axis=0)
 
-    least = _NO_CHANGE / np.abs(q - p)
+    least = _NO_CHANGE / np.abs(widths[0])
     orthogonal[np.vecdot(orthogonal, orthogonal).real < least**2 * energies] = 0
     gain_slopes[np.abs(gain_slopes) < least] = 0
     return Derivatives(vectors, orthogonal, gain_slopes)

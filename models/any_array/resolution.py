@@ -49,11 +49,10 @@ class Resolution:
 
     def cells_at(self, points: np.ndarray) -> np.ndarray:
         """The local cell in each parameter: (point, parameter)."""
-        densities = [
-            np.interp(values, own.nodes, own.densities)
-            for values, own in zip(points.T, self._profiles, strict=True)
-        ]
-        return 1 / np.transpose(densities)
+        densities = np.empty(points.shape)
+        for axis, own in enumerate(self._profiles):
+            densities[:, axis] = np.interp(points[:, axis], own.nodes, own.densities)
+        return 1 / densities
 
     def in_cells(self, points: np.ndarray) -> np.ndarray:
         """How many cells each value is above its lower limit: (point, parameter)."""

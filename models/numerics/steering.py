@@ -32,6 +32,10 @@ class Stacks(NamedTuple):
         """f, t and s, each (target, sample)."""
         return [self.frequency[0], self.pulse[0], self.sensor[0]]
 
+    @property
+    def is_unfactored(self) -> bool:
+        return len(self.frequency) == len(self.pulse) == 1
+
 
 def unfactored_stacks(vectors: np.ndarray, derivatives: np.ndarray) -> Stacks:
     """From (target, channel), and (parameter, target, channel) for any number of parameters."""
@@ -130,6 +134,9 @@ def cross_gram(first: Sequence[np.ndarray], second: Sequence[np.ndarray]) -> np.
 
 def derivative_gram(stacks: Stacks) -> np.ndarray:
     """BᴴB, with Q rows and Q columns for each block."""
+    if stacks.is_unfactored:
+        rows = stacks.sensor.reshape(-1, stacks.sensor.shape[2])
+        return rows.conj() @ rows.T
     count = stacks.sensor.shape[1]
     block_count = max(stacks.blocks) + 1
     first, *others = (terms.reshape(-1, terms.shape[-1]) for terms in _terms(stacks))
@@ -155,6 +162,8 @@ def full_length(stacks: Stacks, derivatives: bool = True) -> np.ndarray:
 
 def correlate(stacks: Stacks, data: np.ndarray, derivatives: bool = True) -> np.ndarray:
     """BᴴY as (block, target, snapshot), for Y as (frequency × pulse, sensor × snapshot)."""
+    if stacks.is_unfactored and derivatives:
+        return stacks.sensor.conj() @ data.reshape(stacks.sensor.shape[2], -1)
     frequency, pulse, sensor = (stack.conj() for stack in stacks[:3])
     members = _members(len(frequency), len(pulse), 1) if derivatives else _members(1, 1, 1)
     pairs = frequency[members[0], :, :, None] * pulse[members[1], :, None, :]

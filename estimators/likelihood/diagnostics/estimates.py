@@ -73,7 +73,11 @@ def check_places(
     """Whether any estimate is at a place where a standard error would mislead."""
     if isinstance(radar, Radar):
         return check_endfire(radar, phases, covariances)
-    return _check_identifiable(radar, phases) + _check_limits(radar, phases)
+    margins = NEAR * manifold_of(radar).cells(phases)
+    is_at_a_limit = radar._response.at_limits(phases, margins) != 0
+    is_singular = singular_alone(radar._resolution.derivatives(phases).orthogonal)
+    is_singular[is_at_a_limit.any(axis=1)] = False  # the limit is then the cause
+    return _check_identifiable(radar, is_singular) + _check_limits(radar, is_at_a_limit)
 
 
 def check_endfire(radar: Radar, phases: np.ndarray, covariances: np.ndarray) -> list[Diagnostic]:
@@ -91,18 +95,15 @@ def check_endfire(radar: Radar, phases: np.ndarray, covariances: np.ndarray) -> 
     return withholding(_ENDFIRE, is_near.any(axis=1))
 
 
-def _check_limits(model: ArrayModel, phases: np.ndarray) -> list[Diagnostic]:
-    is_at_a_limit = model._response.at_limits(phases, NEAR * manifold_of(model).cells(phases)) != 0
+def _check_limits(model: ArrayModel, is_at_a_limit: np.ndarray) -> list[Diagnostic]:
     text = (
         f"An estimate is at a limit of {_named(model, is_at_a_limit)}, so its standard errors are "
         "withheld. The target may lie beyond it, or the data may say little about that parameter."
     )
-    return withholding(Note("at-a-limit", text), is_at_a_limit.any(axis=1))
+    return withholding(Note("at-a-limit", text), np.any(is_at_a_limit, axis=1))
 
 
-def _check_identifiable(model: ArrayModel, phases: np.ndarray) -> list[Diagnostic]:
-    is_singular = singular_alone(model._resolution.derivatives(phases).orthogonal)
-    is_singular[manifold_of(model).at_limits(phases)] = False  # the other check names that cause
+def _check_identifiable(model: ArrayModel, is_singular: np.ndarray) -> list[Diagnostic]:
     text = (
         f"The model cannot identify {_named(model, is_singular)} at some estimates. Other values "
         "would fit as well, so their standard errors are withheld."
