@@ -75,20 +75,28 @@ SCENES = {
 }
 
 
-def speed(board: Scoreboard, name: str) -> None:
+def time_over_plain(name: str, size: int, repeats: int) -> float:
+    """Of the total time for `size` observations."""
     make, count, *_ = RULES[name]
     model = make()
     plain = PlainML(model)
     observations = [
         simulate(model, SCENES[name], 10, seed=[SEED, number], snr_reference="target")
-        for number in range(TIMED_OBSERVATIONS)
+        for number in range(size)
     ]
-    cost = ratio(
+    return ratio(
         lambda: [MaximumLikelihood(count).fit(each) for each in observations],
         lambda: [plain.fit(each.samples, count) for each in observations],
-        5,
+        repeats,
     )
-    board.add(f"{name}: time over the plain version", cost, "≤ 0.5")
+
+
+def speed(board: Scoreboard) -> None:
+    for name in SCENES:
+        cost = time_over_plain(name, TIMED_OBSERVATIONS, 5)
+        board.add(f"{name}: time over the plain version", cost, "≤ 0.5")
+    # A rare fit takes far longer than the others, so a few observations do not give the mean.
+    board.add("near field: the same, in 1000 observations", time_over_plain("near field", 1000, 1))
 
 
 def accuracy(board: Scoreboard, name: str) -> None:
@@ -104,8 +112,7 @@ def accuracy(board: Scoreboard, name: str) -> None:
 if __name__ == "__main__":
     scoreboard = Scoreboard()
     with threadpool_limits(1):
-        for name in SCENES:
-            speed(scoreboard, name)
+        speed(scoreboard)
     for name in RULES:
         accuracy(scoreboard, name)
     scoreboard.finish()
