@@ -101,11 +101,8 @@ def spelled_arguments(
 
 
 def _swept(values: Any) -> list[Any]:
-    return (
-        [v.item() if isinstance(v, np.generic) else v for v in values]
-        if isinstance(values, list)
-        else _swept([values])
-    )
+    listed = values if isinstance(values, list) else [values]
+    return [value.item() if isinstance(value, np.generic) else value for value in listed]
 
 
 def _choices(name: str, given: Any) -> dict[Any, Any]:

@@ -98,7 +98,7 @@ class ArrayScenes:
         return self.radar._scene(self._response.low + shares[:, columns] * self._response.spans)
 
     def mistake(self, scene: Any, fitted: Estimator) -> str:
-        """As for a radar. An estimate beyond a limit is wrong by at least the distance to that."""
+        """As for a radar. An estimate beyond a limit counts as at that limit."""
         found = fitted.targets_
         limited = self._response.within_limits(found)
         cells = manifold_of(self.radar).cells_apart(scene.targets, limited)
