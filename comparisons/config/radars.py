@@ -26,6 +26,7 @@ class RadarList:
             ]
         self.entries = [item for item in self._items if isinstance(item, ArrayModelEntry)]
         self.arguments: dict[str, str] = {}  # the argument that each further axis sets
+        self._made: dict[frozenset[Any], list[RadarModel]] = {}
 
     def add_axes(self, taken: Collection[str]) -> Grid:
         """The values of the further axes, which cannot have the names that are `taken`."""
@@ -43,6 +44,12 @@ class RadarList:
 
     def models(self, values: Point) -> list[RadarModel]:
         """At these values of the variables and of the further axes."""
+        key = frozenset(values.items())
+        if key not in self._made:  # so that each file is read once, and warns once
+            self._made[key] = self._checked_models(values)
+        return self._made[key]
+
+    def _checked_models(self, values: Point) -> list[RadarModel]:
         with located("radars"):
             models = [self._model(item, values) for item in self._items]
             check_distinct([model.name for model in models], "label" if self.entries else "name")

@@ -3,7 +3,7 @@
 import pytest
 
 from copulse.comparisons import Study, run_study
-from copulse.models import InputError
+from copulse.models import CopulseWarning, InputError
 from copulse.reports import figures
 
 
@@ -28,3 +28,14 @@ def test_another_name_keeps_its_values_and_its_figures(ula_study, name):
     assert results.summary[name].tolist() == [10, 30, 10, 30]
     (panel,) = figures(results, {"figures": ["rmse_bearing"]})["rmse_bearing"].axes
     assert list(panel.lines[0].get_xdata()) == [10, 30]
+
+
+@pytest.mark.parametrize("has_a_variable", [False, True])
+def test_a_radar_warns_once_for_each_value_of_the_variables(has_a_variable):
+    in_metres = {"sensors": [0, 0.015, 0.03, 0.045], "arms": 1, "offsets": 1, "pulses": 1}
+    keys = {"targets": {"bearing": [10]}}
+    if has_a_variable:
+        keys = {"targets": {"bearing": ["angle"]}, "vary": {"angle": [10, 30]}}
+    with pytest.warns(CopulseWarning) as caught:
+        Study(radars=[in_metres], estimators=["music"], **keys)
+    assert [own.message.code for own in caught] == ["sensor-unit"] * (2 if has_a_variable else 1)
