@@ -118,12 +118,12 @@ def run_trial(
     Whatever an estimator does wrong becomes its result. A fault in the data is an `InputError`.
     """
     try:
-        return _results(trial, specs, monitor or Monitor())
+        return _fit_all(trial, specs, monitor or Monitor())
     except ModelError as error:
         raise ModelError(f"radars: {trial.condition.model.name}: {error}") from None
 
 
-def _results(trial: Trial, specs: Sequence[EstimatorSpec], monitor: Monitor) -> list[FitResult]:
+def _fit_all(trial: Trial, specs: Sequence[EstimatorSpec], monitor: Monitor) -> list[FitResult]:
     scene = trial.scene()
     shared, notes = _observe(trial, scene, monitor)
     common = _common_fields(trial, scene, shared.observation, notes)

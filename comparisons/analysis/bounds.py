@@ -51,7 +51,8 @@ class TrialBounds:
             for place in places[pd.isna(numbers[places])]:
                 notes[place] = bound.why_left_out(cell)
                 if not notes[place]:
-                    numbers[place], notes[place] = self._of_scene(bound, row, truths[place])
+                    first = self._first_alike(row)
+                    numbers[place], notes[place] = self._cached(bound, first, tuple(truths[place]))
             model = self._models[cell["geometry"]]
             own = bound.variances(model, cell, truths[places], numbers[places], self._snr_reference)
             for place, variances in zip(places, own, strict=True):
@@ -93,9 +94,6 @@ class TrialBounds:
         """The first row that was asked for with the same bounds."""
         setting = repr([self._cells[row][name] for name in _SETTING])
         return self._first_rows.setdefault(setting, row)
-
-    def _of_scene(self, bound: Bound, row: int, truth: np.ndarray) -> tuple[list[float], str]:
-        return self._cached(bound, self._first_alike(row), tuple(truth))
 
     def _worked_out(
         self, bound: Bound, row: int, truth: tuple[float, ...]

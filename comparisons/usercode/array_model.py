@@ -18,7 +18,7 @@ class UsersModel(SteeringModel):
     """`model` was `built` from this `code` and these `arguments`, in the calling process."""
 
     def __init__(self, model: ArrayModel, name: str, code: Code, arguments: dict[str, Any]) -> None:
-        super().__init__(_adopted(model, name, code))
+        super().__init__(_named_copy(model, name, code))
         self._code = code
         self._arguments = packed(arguments)
         self._signature = self._model._signature
@@ -37,7 +37,7 @@ class UsersModel(SteeringModel):
         code = self._code
         with code.active():
             model = built(code.load_seeded(), code.unpacked(self._arguments), code.name)
-        model = _adopted(model, self.name, code)
+        model = _named_copy(model, self.name, code)
         change = np.linalg.norm(model._signature - self._signature)
         if change > SAME_VECTOR * np.linalg.norm(self._signature):
             raise ModelError(
@@ -64,7 +64,7 @@ def built(value: Any, arguments: dict[str, Any], name: str) -> ArrayModel:
     return model
 
 
-def _adopted(model: ArrayModel, name: str, code: Code) -> ArrayModel:
+def _named_copy(model: ArrayModel, name: str, code: Code) -> ArrayModel:
     """A copy with the study's name for it, which can be called from outside its own imports."""
     own = copy.copy(model)
     own.name = name

@@ -91,7 +91,8 @@ class SBL(CubeEstimator):
         observation
             The one that was fitted.
         phases : (point, 4)
-            Where to evaluate it, in radians, as from `Radar.to_phases`.
+            Where to evaluate it, in radians, as from `Radar.to_phases`. On an `ArrayModel` they
+            are rows of its parameters.
         """
         return self._powers[self._grid.nearest(phases)]
 

@@ -1,4 +1,4 @@
-"""An array that is known only by a user's steering function. `model.py` is its public face."""
+"""An array that is known only by a user's steering function. Start reading at `model.py`."""
 
 from .model import ArrayModel
 from .response import ModelError

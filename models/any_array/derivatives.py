@@ -47,6 +47,7 @@ def derivatives(
     factors = np.divide(energies, overlaps, out=np.ones_like(overlaps), where=is_defined)
     changes = neighbours * factors[..., None] - vectors
 
+    # The parabola through (0, 0), (h, y) and (k, z) has the slope (y k/h - z h/k) / (k - h) at 0.
     offsets = (ends - points).mT[:, axes]
     widths = offsets[::-1] - offsets
     weights = offsets[::-1] / (offsets * widths) * is_defined

@@ -18,10 +18,11 @@ from .response import PROBES, ModelError, Response, SteeringFunction
 from .scene import POWER, PlainScene, checked_rows, plain_scene, rows_of_columns
 
 DEFAULT_NAME = "Array model"
-# The points at which a change of the function is noticed.
-_MOST_SIGNED_POINTS = 2**13  # a change in a thousandth of the limits then meets about eight
-_SIGNED_ENTRIES = 2**20  # some tens of milliseconds
+# A change of the function is noticed only at the points whose vectors are hashed.
+_MOST_HASHED_POINTS = 2**13  # a thousandth of the limits then holds about eight of them
+_HASHED_ENTRIES = 2**20  # they take some tens of milliseconds
 _DIGITS = 6  # of the function's values that are compared; the rest may differ between processors
+_CHANNEL_DECIMALS = 9  # channels that agree to so many are equal, except for rounding
 
 
 class ArrayModel:
@@ -128,7 +129,8 @@ class ArrayModel:
     def distinct_channels(self) -> int:
         """Fewer than `channels` where some always have the same sample, or none."""
         responses = self._response(self._response.probes).T
-        rounded = (responses / np.abs(responses).max()).round(_DIGITS + 3) + 0  # without -0
+        rounded = (responses / np.abs(responses).max()).round(_CHANNEL_DECIMALS)
+        rounded += 0  # this turns -0 into 0
         return len(np.unique(rounded[rounded.any(axis=1)], axis=0))
 
     @cached_property
@@ -141,7 +143,7 @@ class ArrayModel:
     @cached_property
     def _signature(self) -> np.ndarray:
         """A few numbers that change with the function: weighted sums of many of its values."""
-        count = int(np.clip(_SIGNED_ENTRIES // self.channels, PROBES, _MOST_SIGNED_POINTS))
+        count = int(np.clip(_HASHED_ENTRIES // self.channels, PROBES, _MOST_HASHED_POINTS))
         vectors = self._response(self._response.spread(count))
         chirp = np.exp(1j * np.arange(1, self.channels + 1) ** 2)
         parts = np.array_split(vectors @ chirp, PROBES)

@@ -159,8 +159,8 @@ class Response:
 
     def _check_smooth(self, vectors: np.ndarray) -> None:
         """A table that is read at its nearest entry has derivatives of zero, and yet changes."""
+        others = np.roll(self.probes, 1, axis=0)
         for axis, is_axis in enumerate(np.eye(len(self.names), dtype=bool)):
-            others = np.roll(self.probes, 1, axis=0)
             move = (others - self.probes) * is_axis
             is_flat = np.array_equal(self(self.probes + _TINY_MOVE * move), vectors)
             if is_flat and not np.array_equal(self(self.probes + move), vectors):

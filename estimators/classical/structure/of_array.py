@@ -70,7 +70,7 @@ class ArrayStructure(Structure):
 
     @cached_property
     def _groups(self) -> list[_Group]:
-        """Each is seen through the strongest sample, and at the strongest probe, of the others."""
+        """The other groups' modes and parameters are fixed where the response is strongest."""
         response = self._model._response
         sizes = np.abs(response(response.probes)).reshape(-1, *self._lengths)
         probe, *sample = np.unravel_index(sizes.argmax(), sizes.shape)

@@ -11,7 +11,7 @@ from ...mirror_images import lacks_image
 from ...numerics.likelihood import Likelihood, LinearFit
 from ...numerics.limits import EDGE_CELLS
 from ...numerics.manifolds import Manifold, manifold_of
-from ...numerics.manifolds.array_limits import NEAR
+from ...numerics.manifolds.array_limits import near_limits
 from ..competing_maxima import ABOUT_AS_LIKELY
 from .base import Diagnostic, withholding
 
@@ -73,8 +73,7 @@ def check_places(
     """Whether any estimate is at a place where a standard error would mislead."""
     if isinstance(radar, Radar):
         return check_endfire(radar, phases, covariances)
-    margins = NEAR * manifold_of(radar).cells(phases)
-    is_at_a_limit = radar._response.at_limits(phases, margins) != 0
+    is_at_a_limit = near_limits(radar._response, phases, manifold_of(radar).cells(phases))
     is_singular = singular_alone(radar._resolution.derivatives(phases).orthogonal)
     is_singular[is_at_a_limit.any(axis=1)] = False  # the limit is then the cause
     return _check_identifiable(radar, is_singular) + _check_limits(radar, is_at_a_limit)

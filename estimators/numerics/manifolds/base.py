@@ -28,9 +28,8 @@ class Grid(Protocol):
 class Manifold(ABC):
     shape: tuple[int, ...]  # the lengths of the three factors in its `Stacks`
     observed: np.ndarray  # which phases the samples depend on
-    units: (
-        np.ndarray
-    )  # derivatives and steps are per unit; one changes the samples by about a radian
+    # Derivatives and steps are in these units. One unit changes the samples by about a radian.
+    units: np.ndarray
     cell_count: float  # the number of resolution cells that a search covers
 
     @abstractmethod

@@ -9,7 +9,7 @@ from ....models.numerics.steering import Stacks, unfactored_stacks
 from ..grid import Intervals
 from ..peaks import BEAM_CURVATURE
 from .array_grid import ArrayGrid
-from .array_limits import NEAR, limited_steps, off_the_limits
+from .array_limits import limited_steps, near_limits, off_the_limits
 from .array_peaks import ArraySpectrum
 from .base import Manifold
 
@@ -21,7 +21,7 @@ class ArrayManifold(Manifold):
         self.resolution = model._resolution
         self.shape = (1, 1, model.channels)
         self.observed = np.ones(len(model.limits), bool)
-        # Seconds beside degrees would leave the curvature too ill-scaled for any one ridge.
+        # In the model's own units, such as seconds and degrees, the Hessian is ill-conditioned.
         self.units = self.resolution.cells / np.sqrt(BEAM_CURVATURE)
         self.cell_count = float(self.resolution.cell_counts.prod())
 
@@ -59,7 +59,7 @@ class ArrayManifold(Manifold):
         return off_the_limits(self.response, phases, self.cells(phases))
 
     def at_limits(self, phases: np.ndarray) -> np.ndarray:
-        return np.any(self.response.at_limits(phases, NEAR * self.cells(phases)), axis=1)
+        return np.any(near_limits(self.response, phases, self.cells(phases)), axis=1)
 
     def are_held(self, phases: np.ndarray, descent: np.ndarray) -> np.ndarray:
         by_target = descent.reshape(-1, len(phases)).T
