@@ -3,7 +3,6 @@
 import json
 import time
 import traceback
-import warnings
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from copy import copy
@@ -17,7 +16,7 @@ from ..estimators.spectra import spectra_through
 from ..models import NotApplicable, Observation
 from ..models.any_array import ModelError
 from ..models.bounds import BOUNDS
-from ..models.inputs.notes import Note, noted_warnings
+from ..models.inputs.notes import Note, noted_warnings, recorded_warnings
 from ..models.interface import AnyScene, RadarModel
 from . import seeds
 from .bounds import bound_named
@@ -202,7 +201,7 @@ def _fit(
     n_targets = None if condition.detect_targets else condition.point["n_targets"]
     view = ObservationView(shared)
 
-    with spec.code.active(), warnings.catch_warnings(record=True, action="always") as caught:
+    with spec.code.active(), recorded_warnings() as caught:
         estimator = spec.create(n_targets)
         spec.code.start(estimator)
         spec.code.seed(estimator, trial.fit_seed)

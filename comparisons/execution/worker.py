@@ -17,6 +17,7 @@ import sys
 import threading
 import time
 import traceback
+import weakref
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -95,6 +96,8 @@ class Worker(Child):
             start = _START.format(path=_import_path(), module=__name__)
             pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
             super().__init__([sys.executable, "-c", start], self.environment(), **pipes)
+        # `stop` cannot close it, as another thread may still have to read what is left in it.
+        weakref.finalize(self, self.process.stdout.close).atexit = False
         self.run: str | None = None  # the one that it last served
         self.has_started = threading.Event()  # or has failed to
         self._start_failure = ""

@@ -11,7 +11,7 @@ import tensorly as tl
 from ...models import Coarray, NotApplicable, Observation, Radar
 from ...models.coarray import phases_per_lag
 from ...models.inputs.errors import check_flag, match_name
-from ...models.inputs.notes import Note, as_note, warn
+from ...models.inputs.notes import Note, as_note, recorded_warnings, warn
 from ..numerics.newton import Damping, damped_newton
 from .base import CoarrayEstimator
 from .ccing import CCing
@@ -172,7 +172,7 @@ class TensorFit(CoarrayEstimator):
             reads_it = starter.reads_plane(radar) == coarray.planar
             if not reads_it or count > _capacity_or_zero(starter, radar):
                 continue
-            with warnings.catch_warnings(record=True, action="always") as warned:
+            with recorded_warnings() as warned:
                 phases = coarray.to_phases(starter.lag_phases(coarray, count))
             # Off the whole grid, a cross term depends on which turn a phase is in.
             phases = np.nan_to_num(radar.wrap_phases(phases))

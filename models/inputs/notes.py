@@ -37,10 +37,19 @@ def warn(note: Note, stacklevel: int = 2) -> None:
 
 
 @contextmanager
+def recorded_warnings() -> Iterator[list[warnings.WarningMessage]]:
+    """Holds back every warning that the code inside it gives, however often it was given before."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        # The garbage collector gives these at any moment, about the files of any other code.
+        warnings.simplefilter("ignore", ResourceWarning)
+        yield caught
+
+
+@contextmanager
 def noted_warnings() -> Iterator[list[Note]]:
     """Holds back the warnings given inside it. On leaving, the list has each one's text once."""
     notes: list[Note] = []
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with recorded_warnings() as caught:
         try:
             yield notes
         finally:

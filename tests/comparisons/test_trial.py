@@ -1,8 +1,12 @@
 """`run_trial`, on which workers, replay and profiling all rest."""
 
+import gc
+import os
+
 import pytest
 
 from copulse.comparisons import Study, run_study
+from copulse.comparisons.execution.worker import Worker
 from copulse.comparisons.trial import Monitor, Trial, run_trial
 from copulse.models import NotApplicable
 
@@ -40,6 +44,27 @@ def test_each_estimator_gets_its_own_result_whatever_the_others_do(ula_study):
     assert "ZeroDivisionError" in results[1].message
     (alone,) = fits(Study(**ula_study, estimators=["esprit"]))
     assert results[2].cosines[0] == alone.cosines[0]
+
+
+def test_a_file_that_is_collected_during_a_fit_is_not_the_fits_warning(ula_study):
+    left_open = [os.fdopen(os.open(os.devnull, os.O_RDONLY))]
+
+    class Collector(Monitor):
+        def fitting(self, *arguments):
+            left_open.clear()
+            return super().fitting(*arguments)
+
+    (result,) = fits(Study(**ula_study, estimators=["esprit"]), monitor=Collector())
+    assert result.warning == ""
+
+
+def test_a_stopped_worker_leaves_no_pipe_open():
+    worker = Worker()
+    worker.stop()
+    pipe = worker.process.stdout
+    del worker
+    gc.collect()
+    assert pipe.closed
 
 
 def test_a_monitor_can_have_an_error_raised(ula_study):
