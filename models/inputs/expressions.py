@@ -6,12 +6,14 @@ import operator
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from decimal import Decimal, Overflow
+from fractions import Fraction
 from typing import Any
 
 from .errors import InputError, unknown_name
 
 MAX_RANGE_VALUES = 100_000
+_ROUNDED_STEPS = Fraction(1, 10**9)  # a stop that is missed by rounding is still included
+_LINSPACE = re.compile(r"linspace\((.*)\)", re.IGNORECASE)
 _OPERATORS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -30,27 +32,50 @@ def whole_if_possible(value: float) -> float | int:
     return int(value) if float(value).is_integer() and abs(value) < 2**53 else value
 
 
-def _read_range(text: str) -> tuple[Decimal, Decimal, int]:
+def is_range(value: Any) -> bool:
+    return isinstance(value, str) and (":" in value or "linspace" in value.casefold())
+
+
+def _read_range(text: str) -> tuple[Fraction, Fraction, int]:
     """The start, the step and the number of values."""
+    plain = text.replace("−", "-").strip("[] ")
     try:
-        parts = [Decimal(part) for part in text.replace("−", "-").strip("[] ").split(":")]
-        start, step, stop = parts if len(parts) == 3 else (parts[0], Decimal(1), *parts[1:])
-        steps = (stop - start) / step + Decimal("1e-9")
-        fits = 0 <= steps < MAX_RANGE_VALUES  # before rounding, which is slow on a million digits
-    except Overflow:
-        fits = False
+        if call := _LINSPACE.fullmatch(plain):
+            start, stop, count = map(_as_fraction, call[1].split(","))
+            step = (stop - start) / (count - 1 or 1)
+        else:
+            parts = list(map(_as_fraction, plain.split(":")))
+            start, step, stop = parts if len(parts) == 3 else (parts[0], Fraction(1), *parts[1:])
+            count = Fraction(math.floor((stop - start) / step + _ROUNDED_STEPS) + 1)
     except (ArithmeticError, ValueError):
-        raise InputError(f'write a range as "start:step:stop", not {text!r:.40}.') from None
-    if not fits:
-        raise InputError(
-            f"the range {text!r:.40} must give from 1 to {MAX_RANGE_VALUES:,} values; it reads "
-            '"start:step:stop".'
-        )
-    return start, step, math.floor(steps) + 1
+        raise _bad_range(text) from None
+    if count.denominator != 1 or not 1 <= count <= MAX_RANGE_VALUES:
+        raise _bad_range(text)
+    return start, step, int(count)
+
+
+def _bad_range(text: str) -> InputError:
+    return InputError(
+        f'write a range of 1 to {MAX_RANGE_VALUES:,} values as "start:step:stop" or '
+        f'"linspace(start, stop, count)", not {text!r:.40}.'
+    )
+
+
+def _as_fraction(text: str) -> Fraction:
+    """As it is written, so that 3 × 0.1 is 0.3, and 19 × (30/19) is 30."""
+    try:
+        return Fraction(repr(float(text)))
+    except ValueError:
+        value = evaluate(text, {})
+    simple = Fraction(value).limit_denominator()
+    return simple if float(simple) == value else Fraction(value)
 
 
 def expand_range(text: str) -> list[float | int]:
-    """The values of "start:stop" or "start:step:stop", with the stop included as in MATLAB."""
+    """The values of "start:stop", "start:step:stop" or "linspace(start, stop, count)".
+
+    The stop is included, as in MATLAB. Each part may be arithmetic, such as 30/19.
+    """
     start, step, count = _read_range(text)
     return [whole_if_possible(float(start + place * step)) for place in range(count)]
 
@@ -60,7 +85,7 @@ def check_ranges(value: Any) -> None:
     total = 0
     for text in _texts_in(value):
         with suppress(InputError):  # other text, or a mistake that `expand_range` will name
-            total += _read_range(text)[2] if ":" in text else 0
+            total += _read_range(text)[2] if is_range(text) else 0
         if total > MAX_RANGE_VALUES:
             raise InputError(
                 f"its ranges pass the limit of {MAX_RANGE_VALUES:,} values in all; use larger "
