@@ -51,7 +51,8 @@ def simulate(
         str,
         Option(
             help="total: all targets' power over the noise in one channel; target: a power of 1 "
-            "over it; array: that times the channels."
+            "over it; array: that times the channels; measured: the samples' own signal "
+            "power over it."
         ),
     ] = "total",
     amplitudes: Annotated[str, Option(help="gaussian, steady or normalised.")] = "gaussian",

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .any_array import ArrayModel
 from .columns import COORDINATES, PARAMETERS
-from .conventions import AnyScene, checked_scene, noise_power_at
+from .conventions import AnyScene, checked_scene, correlation_matrix, noise_power_at
 from .coordinates import jacobians, measured
 from .inputs.errors import InputError, check_count, check_number, match_name
 from .inputs.notes import Note, warn
@@ -44,6 +44,7 @@ def root_crb(
     correlation: float = 0.0,
     parameters: Sequence[str] | str = PARAMETERS,
     snr_reference: str = "total",
+    correlation_phase: float = 0.0,
 ) -> np.ndarray:
     """The root of the Cramér-Rao bound (CRB): the least RMS error of an unbiased estimator.
 
@@ -68,7 +69,10 @@ def root_crb(
         "range" (m), "velocity" (m/s), "u_x" and "u_z". Those of an `ArrayModel` are its own
         parameters: by default all, in the order of its limits.
     snr_reference
-        "total", "target" or "array", as for `simulate`.
+        "total", "target", "array" or "measured", as for `simulate`. For the last, the bound is at
+        the mean of the noise power over the amplitudes.
+    correlation_phase
+        The phase of the correlation in degrees, as for `simulate`.
 
     Returns
     -------
@@ -112,6 +116,7 @@ def root_crb(
         bound="uncorrelated" if bound == "paper" and not known_powers else bound,
         correlation=correlation,
         snr_reference=snr_reference,
+        correlation_phase=correlation_phase,
     )
     return np.sqrt(np.einsum("qiqi->qi", matrix).clip(0))
 
@@ -126,14 +131,18 @@ def crb_matrix(
     bound: str,
     correlation: float,
     snr_reference: str,
+    correlation_phase: float = 0.0,
 ) -> np.ndarray:
     """The covariance whose diagonal is `root_crb`², as (target, parameter, target, parameter)."""
     scene = checked_scene(radar, scene)
     snapshots = check_count("snapshots", snapshots)
     correlation = check_number("correlation", correlation, 0, 1)
-    if (noise := noise_power_at(radar, scene, snr_db, snr_reference)) == 0:
+    if correlation:
+        check_number("correlation_phase", correlation_phase, -360, 360)
+    correlations = correlation_matrix(len(scene), correlation, correlation_phase)
+    if (noise := noise_power_at(radar, scene, snr_db, snr_reference, correlations)) == 0:
         raise InputError("the bound needs noise; give a finite snr_db.")
-    signals = _Signals(scene.powers / noise, correlation, snapshots)
+    signals = _Signals(scene.powers / noise, correlations, snapshots)
     if isinstance(radar, ArrayModel):
         return _of_array_model(radar, scene.targets, signals, bound, parameters)
     return _of_radar(radar, scene.targets, signals, bound, parameters)
@@ -141,7 +150,7 @@ def crb_matrix(
 
 class _Signals(NamedTuple):
     powers: np.ndarray  # over the noise
-    correlation: float
+    correlations: np.ndarray
     snapshots: int
 
 
@@ -152,7 +161,8 @@ def _of_radar(
     columns = [COORDINATES.index(name) for name in names]
     phases = radar.to_phases(targets)
     # The correlation is that of the echoes at the origin, and the stacks refer to the centre.
-    phasors = np.exp(-1j * phases @ centre(radar)) if signals.correlation else 1
+    are_correlated = np.count_nonzero(signals.correlations) > len(targets)
+    phasors = np.exp(-1j * phases @ centre(radar)) if are_correlated else 1
     fisher, unbounded = _information(radar, steering_stacks(radar, phases), signals, bound, phasors)
     of_phases, lost = joint_covariance(fisher, radar.observed_phases, len(targets))
     jacobian, at_a_pole = (part[:, columns] for part in jacobians(radar, phases))
@@ -200,7 +210,7 @@ def _information(
     phasors: np.ndarray | float = 1,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The Fisher matrix, and the targets that it cannot bound. `phasors` turn the amplitudes."""
-    powers, correlation, snapshots = signals
+    powers, correlations, snapshots = signals
     count = len(powers)
     if bound not in CORRELATED_BOUNDS:
         unknown = slice(max(stacks.blocks) * count if bound == "paper" else None)
@@ -208,7 +218,7 @@ def _information(
         return snapshots * fisher, np.zeros(count, bool)
 
     roots = np.sqrt(powers) * phasors
-    sources = np.outer(roots, roots.conj()) * (correlation + (1 - correlation) * np.eye(count))
+    sources = np.outer(roots, roots.conj()) * correlations
     gram = derivative_gram(stacks)
     if bound == "stochastic":
         seen = sources @ gram[:count, :count]

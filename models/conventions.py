@@ -11,11 +11,13 @@ from .scene import Scene
 
 AnyScene = Scene | PlainScene
 
+MEASURED = "measured"
 # Each SNR, with the ratio that it is.
 SNR_REFERENCES = {
     "total": "the sum of the targets' powers over the noise, in one channel",
     "target": "a target of power 1 over the noise, in one channel",
     "array": "a target of power 1 over the noise, times the number of channels",
+    MEASURED: "the mean power of each trial's own noise-free samples over the noise",
 }
 AMPLITUDES = {
     "gaussian": "circular Gaussian, new in each snapshot",
@@ -46,14 +48,40 @@ def amplitudes_named(name: str) -> str:
 
 
 def noise_power_at(
-    radar: Radar | ArrayModel, scene: AnyScene, snr_db: float, snr_reference: str
+    radar: Radar | ArrayModel,
+    scene: AnyScene,
+    snr_db: float,
+    snr_reference: str,
+    correlations: np.ndarray | None = None,
 ) -> float:
-    """The noise power in one channel."""
-    reference, for_total = snr_reference_named(snr_reference), scene.noise_power(snr_db)
+    """The noise power in one channel. For a measured SNR, it is the mean over the amplitudes.
+
+    `correlations` is from `correlation_matrix`; by default the targets are uncorrelated.
+    """
+    reference = snr_reference_named(snr_reference)
+    for_total = scene.noise_power(snr_db)
     if reference == "total":
         return for_total
     for_one_target = for_total / float(scene.powers.sum())
+    if reference == MEASURED:
+        echoes = radar.steering(scene.targets) * np.sqrt(scene.powers)
+        mixed = echoes if correlations is None else echoes @ correlations
+        return for_one_target * max(np.vdot(echoes, mixed).real, 0) / radar.channels
     return for_one_target * (radar.channels if reference == "array" else 1)
+
+
+def amplitude_phasors(count: int, correlation_phase: float) -> np.ndarray:
+    """Factors on the amplitudes, which turn each E[ρ_q conj(ρ_q+1)] by this many degrees."""
+    return np.exp(-1j * np.radians(correlation_phase) * np.arange(count))
+
+
+def correlation_matrix(count: int, correlation: float, correlation_phase: float) -> np.ndarray:
+    """E[ρ ρᴴ] for amplitudes ρ of unit power."""
+    sizes = correlation + (1 - correlation) * np.eye(count)
+    if not correlation or not correlation_phase:
+        return sizes
+    phasors = amplitude_phasors(count, correlation_phase)
+    return sizes * np.outer(phasors, phasors.conj())
 
 
 def draw_amplitudes(

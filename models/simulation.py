@@ -10,7 +10,16 @@ from pydantic import Field, field_validator
 from scipy.linalg.blas import zgemm
 
 from .any_array import ArrayModel
-from .conventions import AnyScene, amplitudes_named, checked_scene, draw_amplitudes, noise_power_at
+from .conventions import (
+    MEASURED,
+    AnyScene,
+    amplitude_phasors,
+    amplitudes_named,
+    checked_scene,
+    draw_amplitudes,
+    noise_power_at,
+    snr_reference_named,
+)
 from .inputs.errors import InputError, check_count
 from .inputs.sizes import check_cube_size
 from .inputs.validation import Schema
@@ -18,7 +27,7 @@ from .numerics.coupling import PAPER_COUPLING, coupling_matrix
 from .numerics.noise import barrage, correlated, heavy_tailed, uneven
 from .observation import Observation
 from .radar import Radar
-from .scene import MAX_SNR_DB
+from .scene import MAX_SNR_DB, total_noise_power
 
 
 class Imperfections(Schema):
@@ -36,16 +45,27 @@ class Imperfections(Schema):
     jammer_db: float = Field(default=-np.inf, le=MAX_SNR_DB)
     jammer_elevation: float = Field(default=30, ge=0, le=90)
     jammer_azimuth: float = Field(default=-60, ge=-360, le=360)
+    correlation_phase: float = Field(default=0, ge=-360, le=360)
 
     @field_validator("coupling", mode="before")
     @classmethod
     def _true_is_the_papers(cls, value: Any) -> Any:
         return PAPER_COUPLING if value is True else value
 
+    @field_validator("correlation", mode="before")
+    @classmethod
+    def _is_real(cls, value: Any) -> Any:
+        if isinstance(value, complex) and value.imag:
+            raise InputError("give its size here, and its phase in degrees as correlation_phase.")
+        return value
+
 
 _IDEAL = Imperfections()
 # The others need positions or frequencies, which an `ArrayModel` does not have.
-FOR_ANY_ARRAY = ("correlation", "gain_error", "phase_error", "noise_spread_db", "noise_kurtosis")
+FOR_ANY_ARRAY = (
+    *("correlation", "correlation_phase"),
+    *("gain_error", "phase_error", "noise_spread_db", "noise_kurtosis"),
+)
 _KEPT_SAMPLES = 2**16  # so small a scene's echoes are kept, as a study's next trial may share them
 
 
@@ -79,14 +99,15 @@ def simulate(
     snr_reference
         What `snr_db` is the ratio of. "total" is the sum of the targets' powers over the noise in
         one channel, "target" is a power of 1 over it, and "array" is that times the number of
-        channels.
+        channels. "measured" is the mean power of these very samples before the noise is added, as
+        in MATLAB's `awgn(x, snr_db, 'measured')`.
     amplitudes
         "gaussian", new in each snapshot; "steady", of constant modulus; or "normalised", Gaussian
         but scaled so that each target has exactly its power.
     **imperfections
         Any of the keywords below. By default there are none. An `ArrayModel` takes `correlation`,
-        `gain_error`, `phase_error`, `noise_spread_db` and `noise_kurtosis`, with each of its
-        channels as a sensor.
+        `correlation_phase`, `gain_error`, `phase_error`, `noise_spread_db` and `noise_kurtosis`,
+        with each of its channels as a sensor.
 
     Other Parameters
     ----------------
@@ -100,6 +121,9 @@ def simulate(
         The standard deviation of each sensor's x and z, in half wavelengths up to 10.
     correlation
         The correlation coefficient between every two targets, from 0 to 1, which is coherent.
+    correlation_phase
+        The phase in degrees of E[ρ_q conj(ρ_q+1)], for each target and the next. Between targets
+        that are k places apart it is k times that.
     exact_phase
         True to use each offset's own frequency in the spatial and Doppler phases.
     noise_spread_db
@@ -139,8 +163,12 @@ def simulate(
         raise InputError(f"seed must be a whole number of at least 0, not {seed!r}.") from None
 
     drawn = draw_amplitudes(generator, scene, snapshots, kind, flaws.correlation)
+    if flaws.correlation_phase:
+        drawn = drawn * amplitude_phasors(len(scene), flaws.correlation_phase)
     sensor_errors = generator.standard_normal((4, _sensor_count(radar)))
     responses = _echoes(radar, scene.targets, flaws, sensor_errors)
+    if snr_reference_named(snr_reference) == MEASURED:
+        noise_power = total_noise_power(np.mean(np.abs(drawn @ responses) ** 2), snr_db)
     noise = _complex_normal(generator, snapshots, radar.channels)
     noise = _disturbed(noise, radar, flaws, generator)
     # One BLAS call scales the noise and adds the echoes in place.

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.bounds import CORRELATED_BOUNDS
+from ...models.conventions import MEASURED
 from ...models.inputs.notes import Note
 from ...models.interface import RadarModel
 from ..bounds import bound_named, suffixes
@@ -62,7 +63,9 @@ def _assumption_notes(scored: ScoredStudy, study: dict[str, Any]) -> list[Note]:
             f"for it.{limit}"
         )
         notes.append(Note("bound-ignores-correlation", text))
-    if is_gaussian and fewest == 1 and "simulator" not in study:
+    has_pairs = scored.summary["n_targets"].max() > 1
+    can_fade = has_pairs or study["snr_reference"] != MEASURED  # else the noise fades with it
+    if is_gaussian and fewest == 1 and can_fade and "simulator" not in study:
         text = (
             "With one snapshot, Gaussian amplitudes sometimes fade deeply, and those trials rule "
             'the RMSE. Most papers mean amplitudes = "steady".'
@@ -74,7 +77,6 @@ def _assumption_notes(scored: ScoredStudy, study: dict[str, Any]) -> list[Note]:
             f'{study["amplitudes"]}. With few snapshots, add "deterministic" to bound.{limit}'
         )
         notes.append(Note("bound-assumes-gaussian", text))
-    has_pairs = scored.summary["n_targets"].max() > 1
     if "deterministic" in bounds and fewest < _FEW_SNAPSHOTS and has_pairs:
         text = (
             "The “deterministic” bound takes the amplitudes' covariance at its mean. In so few "

@@ -10,9 +10,18 @@ import pandas as pd
 from ...models.interface import RadarModel
 from ..bounds import ALL_BOUNDS, Bound, bound_named, suffixes
 from ..bounds.base import CellTable, scene_of
+from ..config.sweeps import OF_CORRELATION
 
 # All that a bound depends on, besides the true targets.
-_SETTING = ("geometry", "powers", "n_targets", "power_spread", "snr_db", "snapshots", "correlation")
+_SETTING = (
+    "geometry",
+    "powers",
+    "n_targets",
+    "power_spread",
+    "snr_db",
+    "snapshots",
+    *OF_CORRELATION,
+)
 
 
 class TrialBounds:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...models.conventions import MEASURED
 from ..bounds import bound_named, suffixes
 from ..config.sweeps import IDEAL, IMPERFECTIONS
 from .bounds import TrialBounds
@@ -42,9 +43,7 @@ def causes_under_the_bound(scored: ScoredStudy, trial_bounds: TrialBounds) -> pd
     keys = ["radar", "estimator", *scored.swept_axes]
     places = scored.trials.groupby(keys).indices
     endings = suffixes(scored.bounds)
-    is_gaussian = all(
-        s["amplitudes"] == "gaussian" and "simulator" not in s for s in scored.studies
-    )
+    is_gaussian = all(map(_has_gaussian_data, scored.studies))
     causes: dict[int, str] = {}
     for name in scored.judged:
         drawn = pd.DataFrame({bound: summary[f"rcrb_{name}{endings[bound]}"] for bound in endings})
@@ -64,6 +63,12 @@ def causes_under_the_bound(scored: ScoredStudy, trial_bounds: TrialBounds) -> pd
             bound = drawn.loc[index].idxmin()
             causes[index] = _cause(row, own, name, scored.studies[0], bound, endings[bound])
     return pd.Series(causes, dtype=object).sort_index()
+
+
+def _has_gaussian_data(study: dict[str, Any]) -> bool:
+    """Noise whose power follows each trial's amplitudes is not Gaussian with them."""
+    is_built_in = "simulator" not in study
+    return is_built_in and study["amplitudes"] == "gaussian" and study["snr_reference"] != MEASURED
 
 
 def _cause(
@@ -88,5 +93,5 @@ def _cause(
     if "simulator" in study:
         return "own model"
     is_ideal = all(row.get(axis, IDEAL[axis]) == IDEAL[axis] for axis in IMPERFECTIONS)
-    fits_the_bound = is_ideal and (study["amplitudes"] == "gaussian" or bound == "deterministic")
+    fits_the_bound = is_ideal and (_has_gaussian_data(study) or bound == "deterministic")
     return "bias" if is_biased or fits_the_bound else "model"

@@ -11,7 +11,7 @@ from ...models.inputs.notes import Note, noted_warnings
 from ...models.interface import AnyScene, RadarModel
 from ...models.scene import spread_powers
 from ..config.scenario import Scenario
-from ..config.sweeps import Point
+from ..config.sweeps import OF_CORRELATION, Point
 
 CellTable = dict[str, Any]  # as in a manifest: a radar, an estimator and a sweep point
 
@@ -20,6 +20,10 @@ def scene_of(model: RadarModel, cell: CellTable, truth: Any) -> AnyScene:
     """The scene of a stored trial."""
     powers = cell["powers"] or spread_powers(cell["n_targets"], cell["power_spread"])
     return model.placement.scene(np.reshape(truth, (cell["n_targets"], -1)), powers)
+
+
+def _options(point: Point, snr_reference: str) -> dict[str, Any]:
+    return {"snr_reference": snr_reference} | {axis: point[axis] for axis in OF_CORRELATION}
 
 
 class Bound:
@@ -48,7 +52,7 @@ class Bound:
         self, model: RadarModel, scene: AnyScene, point: Point, snr_reference: str
     ) -> tuple[list[float], str]:
         """The `stored_columns`: its numbers, and why any is missing."""
-        options = {"snr_reference": snr_reference, "correlation": point["correlation"]}
+        options = _options(point, snr_reference)
         with noted_warnings() as notes:
             numbers = self._numbers(model, scene, point["snr_db"], point["snapshots"], **options)
         return numbers.ravel().tolist(), " ".join(notes)
@@ -70,8 +74,7 @@ class Bound:
         """Of each target in a stored trial: (target, parameter, parameter)."""
         setting = scene_of(model, cell, truth), cell["snr_db"], cell["snapshots"]
         with noted_warnings():  # the trial has them already
-            options = {"correlation": cell["correlation"], "snr_reference": reference}
-            return self._covariances(model, *setting, **options)
+            return self._covariances(model, *setting, **_options(cell, reference))
 
     def why_left_out(self, cell: CellTable) -> str:
         """Why it cannot be added to a cell that was stored without it; or ""."""

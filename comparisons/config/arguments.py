@@ -1,7 +1,7 @@
 """The keyword arguments that a study gives a user's function."""
 
 import inspect
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -89,15 +89,26 @@ class Arguments:
 
 
 def spelled_arguments(
-    function: Function, name: str, leading: tuple[str, ...], given: dict[str, Any], usage: str
-) -> dict[str, Any]:
-    """Under the names that `function` gives them, once it is seen to take them after `leading`."""
+    function: Function,
+    name: str,
+    leading: tuple[str, ...],
+    given: dict[str, Any],
+    usage: str,
+    offered: Collection[str] = (),
+) -> tuple[dict[str, Any], list[str]]:
+    """Under the names that `function` gives them, once it is seen to take them after `leading`.
+
+    With them come its further arguments that are not given, and whose names are `offered`.
+    """
     given = spelled_keywords(function, leading, given)
     try:
-        inspect.signature(function).bind(*leading, **given)
+        signature = inspect.signature(function)
+        further = list(signature.parameters)[len(leading) :]
+        wanted = [key for key in further if key in offered and key not in given]
+        signature.bind(*leading, **given, **dict.fromkeys(wanted))
     except TypeError as error:
         raise InputError(f"{name}: {error}; {usage}.") from None
-    return given
+    return given, wanted
 
 
 def _swept(values: Any) -> list[Any]:

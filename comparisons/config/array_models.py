@@ -75,7 +75,7 @@ class ArrayModelEntry:
             return {}
         if not callable(self._value):
             raise InputError(f"{name} is {self._value!r:.40}; {_USAGE}.")
-        return spelled_arguments(self._value, name, (), table, _USAGE)
+        return spelled_arguments(self._value, name, (), table, _USAGE)[0]
 
     def model(self, shown: Mapping[str, Any], variables: Mapping[str, float]) -> UsersModel:
         """At these values of its `swept` arguments, and of the study's variables."""

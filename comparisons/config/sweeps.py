@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, StrictInt
 
 from ...models import InputError
-from ...models.inputs.expressions import check_ranges, expand_range
+from ...models.inputs.expressions import check_ranges, expand_range, is_range
 from ...models.inputs.validation import Schema
 from ...models.scene import MAX_SNR_DB
 from ...models.simulation import Imperfections
@@ -28,6 +28,7 @@ AXIS_LABELS = {
     "phase_error": "Phase error (° s.d.)",
     "position_error": "Position error (s.d., λ/2)",
     "correlation": "Target correlation",
+    "correlation_phase": "Correlation phase (°)",
     "exact_phase": "Exact phase",
     "noise_spread_db": "Spread of noise powers (dB)",
     "noise_correlation": "Noise correlation",
@@ -38,6 +39,7 @@ AXIS_LABELS = {
     "separation": "Separation",
 }
 IMPERFECTIONS = tuple(Imperfections.model_fields)
+OF_CORRELATION = ("correlation", "correlation_phase")  # the only ones that a bound allows for
 # The value at which an axis does nothing.
 IDEAL: Point = Imperfections().model_dump() | {"power_spread": 0.0}
 
@@ -53,7 +55,7 @@ def with_ranges(value: Any) -> list[Any]:
     check_ranges(value)
     values: list[Any] = []
     for item in listed(value):
-        values += expand_range(item) if isinstance(item, str) and ":" in item else [item]
+        values += expand_range(item) if is_range(item) else [item]
     return values
 
 
@@ -90,6 +92,7 @@ class Axes(Schema):
     jammer_db: _Axis = [IDEAL["jammer_db"]]
     jammer_elevation: _Axis = [float(IDEAL["jammer_elevation"])]
     jammer_azimuth: _Axis = [float(IDEAL["jammer_azimuth"])]
+    correlation_phase: _Axis = [0.0]
 
     def grid(self, given_only: bool = False) -> Grid:
         """Each axis's checked values, ascending and without repeats."""

@@ -11,7 +11,7 @@ from ...models import InputError
 from ...models.system.writing import write_text
 from .locking import locked
 
-FORMAT_VERSION = 4  # upgrading.py says what each earlier format lacks, and upgrades it
+FORMAT_VERSION = 5  # upgrading.py says what each earlier format lacks, and upgrades it
 MANIFEST = "copulse.json"
 REPORT = "report.html"
 RESOLVED_STUDY = "resolved_study.toml"

@@ -22,7 +22,8 @@ _LABEL = re.compile(r"(?P<name>[\w-]+)(?: \((?P<parameters>\w+=[^)]*)\))?")  # a
 
 def upgraded_manifest(manifest: Manifest) -> Manifest:
     """Its "format" stays that of the folder."""
-    for upgrade in (_from_format_1, _from_format_2, _from_format_3)[manifest["format"] - 1 :]:
+    upgrades = (_from_format_1, _from_format_2, _from_format_3, _from_format_4)
+    for upgrade in upgrades[manifest["format"] - 1 :]:
         manifest = upgrade(manifest)
     estimators = {
         label: entry if "title" in entry else entry | _naming(label, entry, manifest)._asdict()
@@ -76,6 +77,16 @@ def _of_latest_states(rows: pd.DataFrame) -> pd.DataFrame:
     last = {state.split()[0]: state for state in rows["prepared_state"].dropna()}
     is_earlier = rows["prepared_state"].map(lambda state: last[state.split()[0]] != state, "ignore")
     return rows[~is_earlier.eq(True)]
+
+
+def _from_format_4(manifest: Manifest) -> Manifest:
+    """Format 4 had no phase of the correlation."""
+    if "correlation" not in manifest["grids"][0]:  # recordings have neither
+        return manifest
+    return manifest | {
+        "grids": [{"correlation_phase": [0.0]} | grid for grid in manifest["grids"]],
+        "cells": [{"correlation_phase": 0.0} | cell for cell in manifest["cells"]],
+    }
 
 
 def _from_format_3(manifest: Manifest) -> Manifest:

@@ -161,7 +161,7 @@ class RadarModel:
     def crb(self, scene: AnyScene, snr_db: float, snapshots: int, **options: Any) -> np.ndarray:
         """The Cramér-Rao bound as (target, parameter, target, parameter); NaN where there is none.
 
-        The options are `bound`, `correlation` and `snr_reference`, as for `root_crb`.
+        The options are `root_crb`'s `bound`, `snr_reference`, `correlation` and its phase.
         """
         warn(Note("no-bound", f"No CRB is known for {self.name}."))
         return np.full((len(scene), len(self.names)) * 2, np.nan)

@@ -16,7 +16,12 @@ from ...models.interface import Parameter, RadarModel
 from ..drawing.measure import UNIT_GAP, Measure
 from ..drawing.tables import show
 
-_SNR_NAMES = {"total": "total SNR", "target": "SNR per target", "array": "array SNR"}
+_SNR_NAMES = {
+    "total": "total SNR",
+    "target": "SNR per target",
+    "array": "array SNR",
+    "measured": "measured SNR",
+}
 _WORDS = re.compile(r"[a-z]{4,}(_[a-z]+)*")
 _BAND = "with 95% confidence limits"
 

@@ -127,11 +127,24 @@ class SimulatedPlan(Plan):
         scenario = self.setting(point).scenario
         return scenario.targets is None or len(scenario.targets) == scenario.own_count(point)
 
+    @property
+    def imperfections(self) -> list[str]:
+        """Those to which the study gives any value but the ideal one."""
+        grids = self._own_grids()
+        return [axis for axis in IMPERFECTIONS if any(own[axis] != [IDEAL[axis]] for own in grids)]
+
+    def _own_grids(self) -> list[Grid]:
+        base = self.keys.grid()
+        return [base | sweep.grid(given_only=True) for sweep in self.keys.sweeps] or [base]
+
     def _check_imperfections(self) -> None:
-        lacking = [axis for axis in IMPERFECTIONS if axis not in self.models[0].imperfections]
-        check_for_any_array(
-            axis for axis in lacking if any(point[axis] != IDEAL[axis] for point in self.points)
-        )
+        given = self.imperfections
+        check_for_any_array(axis for axis in given if axis not in self.models[0].imperfections)
+        if "correlation_phase" in given and "correlation" not in given:
+            raise InputError(
+                "correlation_phase: it is the phase of the correlation, which is 0; add its size, "
+                "as in correlation = 0.9."
+            )
 
     def _check_scenes(self) -> None:
         axes = ["n_targets", "power_spread", "separation", *self.variables]

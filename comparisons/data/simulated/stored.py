@@ -8,7 +8,7 @@ from ....models.inputs.notes import Note
 from ...analysis.bound_notes import bound_notes, known_powers_notes
 from ...analysis.scene_notes import scene_notes, source_notes, source_warnings
 from ...analysis.scored import ScoredStudy
-from ...config.sweeps import IMPERFECTIONS
+from ...config.sweeps import IMPERFECTIONS, OF_CORRELATION
 from ...wording import NUMBER
 from ..plan import StoredData
 
@@ -39,13 +39,18 @@ class StoredSimulation(StoredData):
     def _model_notes(self, scored: ScoredStudy) -> list[Note]:
         """Where the data are not those that the bound is for."""
         notes = []
+        imperfections = set(IMPERFECTIONS).intersection(scored.axes)
         if self._simulator:
+            setting = "the same SNR"
+            if "correlation" in scored.axes and scored.bounds[0] in CORRELATED_BOUNDS:
+                setting += " and the correlation that the study states"
             text = (
                 f"The data come from your simulator, {self._simulator}. The bound shown is that of "
-                "the ideal model at the same SNR, and not a bound for these data."
+                f"the ideal model at {setting}, and not a bound for these data."
             )
             notes.append(Note("user-simulator", text))
-        if any(axis in IMPERFECTIONS for axis in scored.axes):
+            imperfections -= set(OF_CORRELATION)
+        if imperfections:
             text = (
                 "The data come from an imperfect radar, correlated targets or noise that is not "
                 "white and Gaussian. Estimators assume the nominal radar, and the bound shown is "

@@ -23,17 +23,22 @@ _USAGE = f"it is called as simulate({', '.join(_GIVEN)})"
 class SimulatorEntry:
     """From "file.py:function", a callable, or a table of `name` and parameters.
 
-    An axis cannot have any of the names that are `taken`.
+    An axis cannot have any of the names that are `taken`. `offered` are axes of the study, and
+    `from_study` those of them that the function has an argument for, and the table no value.
     """
 
-    def __init__(self, item: Any, folder: Path, taken: Collection[str]) -> None:
+    def __init__(
+        self, item: Any, folder: Path, taken: Collection[str], offered: Collection[str]
+    ) -> None:
         table = dict(item) if isinstance(item, dict) else {"name": item}
         given = own_keys(table, (), '{ name = "my_model.py:simulate", dof = [3, 10] }')["name"]
         self.files = KeyFiles()
         with loaded(_located(given, folder), self.files) as (self.code, function):
             self.name = self.code.name
             module = getattr(function, "__module__", "")
-            parameters = spelled_arguments(function, self.name, _GIVEN, table, _USAGE)
+            parameters, self.from_study = spelled_arguments(
+                function, self.name, _GIVEN, table, _USAGE, offered
+            )
         self.arguments = arguments = Arguments(parameters, folder, self.code, module, self.files)
         self._axes = {
             name: axis_name(name, "simulator", taken)
@@ -57,8 +62,9 @@ class SimulatorEntry:
     def at(self, point: Point) -> tuple[str, bytes]:
         """The hash of its code and parameters at one point, and those parameters packed."""
         shown = {name: point[axis] for name, axis in self._axes.items()}
-        if (place := tuple(shown.values())) not in self._packed:
-            values = self.arguments.chosen(shown)
+        of_study = {axis: point[axis] for axis in self.from_study}
+        if (place := tuple((shown | of_study).values())) not in self._packed:
+            values = self.arguments.chosen(shown) | of_study
             passed = packed(self.arguments.as_passed(values))
             self._packed[place] = self.arguments.key_of(values), passed
         return self._packed[place]

@@ -7,7 +7,7 @@ from ....models import InputError
 from ....models.inputs.validation import located
 from ...analysis.columns import reserved_names
 from ...config.schema import StudyKeys
-from ...config.sweeps import IDEAL, IMPERFECTIONS, Grid, Point
+from ...config.sweeps import OF_CORRELATION, Grid, Point
 from ..simulated.plan import SimulatedPlan
 from .entry import SimulatorEntry
 from .source import UserSimulatorSource
@@ -20,17 +20,21 @@ class UserSimulatorPlan(SimulatedPlan):
         self.input_files += self._entry.files.watched
         self.fits_in_a_file &= self._entry.arguments.python_only is None
         self._check_no_built_in_options()
+        self._check_correlation()
 
     def more_axes(self, folder: Path) -> Grid:
         """The simulator's parameters."""
         taken = reserved_names(self.models[0]) | self.setting_axes.keys()
+        stated = [axis for axis in OF_CORRELATION if axis in self.imperfections]
+        if not stated:  # released versions gave this name to a simulator's own parameter
+            taken.discard("correlation_phase")
         with located("simulator"):
-            self._entry = SimulatorEntry(self.keys.simulator, folder, taken)
+            self._entry = SimulatorEntry(self.keys.simulator, folder, taken, stated)
         return self._entry.grid
 
     def _check_no_built_in_options(self) -> None:
         """They would do nothing, and yet be on the figures' axes."""
-        given = [axis for axis in IMPERFECTIONS if any(p[axis] != IDEAL[axis] for p in self.points)]
+        given = [axis for axis in self.imperfections if axis not in OF_CORRELATION]
         if self.scenario.amplitudes != "gaussian":
             given.append("amplitudes")
         if given:
@@ -38,6 +42,16 @@ class UserSimulatorPlan(SimulatedPlan):
                 f"{given[0]}: it is an option of the built-in simulator. Make it a parameter of "
                 f'yours, as in simulator = {{ name = "…", {given[0]} = … }}.'
             )
+
+    def _check_correlation(self) -> None:
+        """One value may be stated for the bound alone, but a sweep must reach the data."""
+        for axis in OF_CORRELATION:
+            is_swept = axis in self.imperfections and len({own[axis] for own in self.points}) > 1
+            if is_swept and axis not in self._entry.from_study:
+                raise InputError(
+                    f"{axis}: to sweep it, give {self._entry.name} an argument called {axis}, and "
+                    "leave that out of the simulator's table. It then gets each value."
+                )
 
     def source(self, place: int, point: Point) -> UserSimulatorSource:
         ideal = super().source(place, point)

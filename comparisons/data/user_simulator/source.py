@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ....models import InputError, Observation, Radar
-from ....models.conventions import SNR_REFERENCES, noise_power_at
+from ....models.conventions import MEASURED, SNR_REFERENCES, noise_power_at
 from ....models.inputs.faults import explained
 from ....models.inputs.notes import Note, warn
 from ....models.interface import AnyScene
@@ -76,12 +76,14 @@ class UserSimulatorSource(SimulatedSource):
     def _check_noise_power(self, observation: Observation, scene: Any) -> None:
         """Warn if it is not the one that the bound and the SNR axis assume."""
         given = observation.noise_power
-        if given is None:
+        reference = self.scenario.snr_reference
+        if given is None or reference == MEASURED:  # that needs the samples without their noise
             return
         snr_db = self.point["snr_db"]
-        reference = self.scenario.snr_reference
         implied = {
-            name: noise_power_at(observation.radar, scene, snr_db, name) for name in SNR_REFERENCES
+            name: noise_power_at(observation.radar, scene, snr_db, name)
+            for name in SNR_REFERENCES
+            if name != MEASURED
         }
         matching = [name for name in implied if np.isclose(given, implied[name], _SAME_POWER, 0)]
         if reference in matching:

@@ -8,7 +8,7 @@ import pytest
 
 from copulse.comparisons import Study, combine_results, load_results, run_study
 from copulse.comparisons.trial import Trial, run_trial
-from copulse.models import InputError, simulate
+from copulse.models import InputError, Radar, Scene, root_crb, simulate
 from copulse.reports import figures
 
 KEYS = {"radars": [{"name": "Line", "sensors": 6, "offsets": 1, "pulses": 1, "arms": 1}]}
@@ -46,6 +46,41 @@ def test_ours_behind_a_simulator_gives_our_numbers_and_an_ideal_bound(codes, mod
     lines = figures(own, {"figures": "rmse_bearing"})["rmse_bearing"].axes[0].get_legend()
     assert lines.get_texts()[-1].get_text() == "root CRB (paper, ideal model)"
     assert "user-simulator" in codes(own.notes)
+
+
+PAIR = {"targets": {"bearing": [0, 12]}, "bound": "stochastic"}
+
+
+def test_a_stated_correlation_reaches_the_bound(codes, model):
+    options = {"correlation": 0.9, "correlation_phase": 60}
+    results = run(model(), **PAIR, **options)
+    roots = root_crb(
+        Radar.load(KEYS["radars"][0]),
+        Scene(PAIR["targets"]),
+        10,
+        8,
+        bound="stochastic",
+        parameters="bearing",
+        **options,
+    )
+    assert results.summary["rcrb_bearing"].item() == pytest.approx(np.sqrt(np.mean(roots**2)))
+    assert "imperfect-data" not in codes(results.notes)
+
+
+def test_a_swept_correlation_must_reach_the_simulator(model):
+    sweep = PAIR | {"correlation": [0, 0.9]}
+    with pytest.raises(InputError, match="argument called correlation"):
+        run(model(), **sweep)
+    body = "return ours(radar, scene, snr_db, snapshots, rng, correlation=correlation)"
+    own = run(model(body, ", correlation"), **sweep).summary
+    ours = run_study(Study(**KEYS | sweep), jobs=1).summary
+    for column in ("rmse_bearing", "rcrb_bearing"):
+        assert own[column].tolist() == pytest.approx(ours[column].tolist())
+
+
+def test_a_simulators_own_correlation_phase_keeps_its_column(model):
+    simulator = {"name": model(more=", correlation_phase=0"), "correlation_phase": ["a", "b"]}
+    assert run(simulator).summary["correlation_phase"].tolist() == ["a", "b"]
 
 
 @pytest.mark.workers
