@@ -48,6 +48,8 @@ class FitResult:
     samples_summary: list[float] | None = None  # to notice a change in the user's data
     imports: LateImports | None = None  # of the estimator
     source_imports: LateImports | None = None  # of the user's simulator
+    true_powers: list[float] = field(default_factory=list)
+    estimated_powers: list[float] = field(default_factory=list)  # NaN where it gave none
 
     def as_row(self) -> dict[str, Any]:
         row = vars(self) | self.bounds
@@ -59,6 +61,8 @@ class FitResult:
 
 # The columns that only decide whether a stored fit may be reused.
 FOR_RECHECKING = ("samples_summary", "imports", "source_imports")
+
+OF_POWERS = ("true_powers", "estimated_powers")
 
 Row = Mapping[str, Any]  # from `as_row`, or from the store
 

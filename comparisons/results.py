@@ -18,7 +18,7 @@ from .analysis.chance import chance_levels
 from .analysis.columns import ERRORS, MEAN_BOUND, each
 from .analysis.failures import exception_text, failure_kinds
 from .analysis.matching import all_targets
-from .analysis.penalties import gospa_loss, squared_error_loss
+from .analysis.penalties import gospa_loss, squared_error_loss, weighted_by_targets
 from .analysis.run_notes import run_notes
 from .analysis.scored import ScoredStudy
 from .analysis.scoring import score_trials
@@ -30,7 +30,7 @@ from .bounds.base import CellTable
 from .config.schema import tolerances_of
 from .config.sweeps import Grid, axes_in_use, listed
 from .data.kinds import stored_data
-from .fit_result import FOR_RECHECKING, OK
+from .fit_result import FOR_RECHECKING, OF_POWERS, OK
 from .ranking import Ranking
 from .storage.reading import read_study
 
@@ -156,6 +156,7 @@ class Results:
         trials = self._data.with_truth(trials, self._models)
         trials = self._trial_bounds.added_to(trials, self.bounds)
         trials = score_trials(trials, self._models, self.hit_tolerances, self._suffixes)
+        trials = weighted_by_targets(trials, self._model.names)
         for name, suffix in suffixes(self.bounds).items():
             if "weak_hit_rate" in trials and not bound_named(name).is_crb:
                 trials[each("weak_crb", self._model.names, suffix)] = np.nan
@@ -169,7 +170,10 @@ class Results:
         scores = summarise(self.trials, len(names), self._model, self._suffixes)
         scores = scores.assign(bound=self.bound, snr_reference=self.snr_reference)
         chance = chance_levels(scores, self.trials, self._cells, self._models, self.hit_tolerances)
-        return pd.concat([names, scores, chance], axis=1)
+        summary = pd.concat([names, scores, chance], axis=1)
+        if "n_targets" not in self.axes:  # it is drawn in each trial
+            summary["n_targets"] = self.trials.groupby("row")["n_targets"].mean()
+        return summary
 
     def _faults_of(self, name: str) -> pd.Series:
         suffix = suffixes(self.bounds)[name]
@@ -191,6 +195,8 @@ class Results:
         variants = {label: naming.variant for label, naming in self._namings.items()}
         trials = self.trials.drop(columns=["row", "weakest", ERRORS, *each(MEAN_BOUND, names)])
         self.trials = trials.assign(variant=trials["estimator"].map(variants), verdict_loss=losses)
+        for column in OF_POWERS:  # the newest columns go last
+            self.trials[column] = self.trials.pop(column)
         self.summary["variant"] = self.summary["estimator"].map(variants)
 
         ranking = Ranking(self.summary, self.trials, self.swept_axes)

@@ -15,18 +15,28 @@ def scene_seed(study_seed: int, n_targets: int, trial: int) -> int:
     return seed_from(study_seed, "scene", n_targets, trial)
 
 
+def count_seed(study_seed: int, trial: int) -> int:
+    """Of a random number of targets."""
+    return seed_from(study_seed, "count", trial)
+
+
+def powers_seed(study_seed: int, n_targets: int, trial: int) -> int:
+    """Of random powers."""
+    return seed_from(study_seed, "powers", n_targets, trial)
+
+
 def jitter_seed(study_seed: int, n_targets: int, trial: int) -> int:
     """Of the moves of listed targets."""
     return seed_from(study_seed, "jitter", n_targets, trial)
 
 
 def samples_seed(study_seed: int, radar_key: str, point: Mapping[str, Any], trial: int) -> int:
-    """Of the amplitudes and the noise.
+    """Of the amplitudes and the noise. A point has no `n_targets` if that is drawn in each trial.
 
     Imperfections and a simulator's parameters are left out, so their effect is measured on the
     same noise.
     """
-    setting = point["n_targets"], point["snr_db"], point["snapshots"]
+    setting = point.get("n_targets"), point["snr_db"], point["snapshots"]
     return seed_from(study_seed, "cube", radar_key, *setting, trial)
 
 

@@ -10,6 +10,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from ..estimators import Estimator
 from ..estimators.plugins.faults import CannotStart, ForeignError
 from ..estimators.spectra import spectra_through
@@ -174,6 +176,7 @@ def _common_fields(
     common = FitResult(trial=trial.stored_number, bounds=_bounds(trial.condition, scene))
     if scene is not None:
         common.truth = scene.targets.ravel().tolist()
+        common.true_powers = scene.powers.tolist()
     if source.is_users or notes:
         common.source_notes = "\n".join(" ".join(note.split()) for note in notes)
     if source.is_users:
@@ -198,7 +201,8 @@ def _fit(
         spec = spec.prepared(condition.model, condition.prepare_seed)
         result.prepare_seconds = spec.preparation.seconds
         result.prepared_state = spec.preparation.state
-    n_targets = None if condition.detect_targets else condition.point["n_targets"]
+    count = condition.source.most_targets() if scene is None else len(scene)
+    n_targets = None if condition.detect_targets else count
     view = ObservationView(shared)
 
     with spec.code.active(), recorded_warnings() as caught:
@@ -217,6 +221,7 @@ def _fit(
         raise ValueError(f"It gave {len(rows)} estimates of {n_targets} targets.")
     result.estimates = rows.ravel().tolist()
     result.cosines = further.ravel().tolist()
+    result.estimated_powers = _powers_of(estimator, len(rows))
     result.warning = str(caught[0].message)[:_MAX_MESSAGE] if caught else ""
     result.language = spec.code.language(estimator)
     own_seconds = spec.code.own_seconds(estimator)
@@ -224,6 +229,14 @@ def _fit(
         result.fit_seconds = own_seconds
         result.idle_seconds = None
     return result
+
+
+def _powers_of(estimator: Estimator, count: int) -> list[float]:
+    """A class that replaces `fit` may set none."""
+    powers: Any = getattr(estimator, "powers_", None)
+    if np.shape(powers) != (count,):
+        return [np.nan] * count
+    return np.real(powers).astype(float).tolist()
 
 
 def _timed_fit(estimator: Estimator, view: ObservationView, result: FitResult) -> None:
@@ -262,7 +275,7 @@ def _bounds(condition: Condition, scene: AnyScene | None) -> dict[str, Any]:
     if scene is None:
         return {}
     key = (condition.key, *condition.bounds)
-    targets = scene.targets.tobytes()
+    targets = scene.targets.tobytes() + scene.powers.tobytes()
     if key not in _last_bounds or _last_bounds[key][0] != targets:
         columns: dict[str, Any] = {}
         names = list(condition.bounds)

@@ -46,7 +46,8 @@ def _ignores_correlation(bound: str, summary: pd.DataFrame) -> bool:
 def _assumption_notes(scored: ScoredStudy, study: dict[str, Any]) -> list[Note]:
     bounds = scored.bounds
     limit = ""
-    if any(c["n_targets"] >= scored.models[c["geometry"]].distinct_channels for c in scored.cells):
+    most = scored.trials.groupby("geometry")["n_targets"].max()
+    if any(count >= scored.models[place].distinct_channels for place, count in most.items()):
         limit = " That bound exists only at the points with fewer targets than channels."
     sweeps = study["sweeps"] or [{}]
     fewest = min(min(listed(sweep.get("snapshots", study["snapshots"]))) for sweep in sweeps)

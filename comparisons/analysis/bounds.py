@@ -1,6 +1,5 @@
 """Each trial's bounds: as stored, or worked out from its truth if the study has changed them."""
 
-from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
@@ -9,19 +8,11 @@ import pandas as pd
 
 from ...models.interface import RadarModel
 from ..bounds import ALL_BOUNDS, Bound, bound_named, suffixes
-from ..bounds.base import CellTable, scene_of
+from ..bounds.base import CellTable, StoredScene, scenes_of
 from ..config.sweeps import OF_CORRELATION
 
-# All that a bound depends on, besides the true targets.
-_SETTING = (
-    "geometry",
-    "powers",
-    "n_targets",
-    "power_spread",
-    "snr_db",
-    "snapshots",
-    *OF_CORRELATION,
-)
+# All that a bound depends on, besides the scene.
+_SETTING = ("geometry", "snr_db", "snapshots", *OF_CORRELATION)
 
 
 class TrialBounds:
@@ -41,29 +32,34 @@ class TrialBounds:
     def added_to(self, trials: pd.DataFrame, names: list[str]) -> pd.DataFrame:
         """With the variances `crb`, and `crb_note`, for each of the bounds' `suffixes`."""
         added: dict[str, Any] = {}
+        scenes = scenes_of(trials) if names else []
         for name, suffix in suffixes(names).items():
-            added[f"crb{suffix}"], added[f"crb_note{suffix}"] = self._of(bound_named(name), trials)
+            variances, notes = self._of(bound_named(name), trials, scenes)
+            added |= {f"crb{suffix}": variances, f"crb_note{suffix}": notes}
         if not names:
             sizes = trials["n_targets"] * len(self._models[0].names)
             added["crb"] = pd.Series(
                 [np.full(size, np.nan) for size in sizes], trials.index, object
             )
         stored = [column for bound in ALL_BOUNDS for column in bound.stored_columns]
-        self._stored = trials[["row", "truth", *stored]]
+        self._stored = trials[stored]
         return trials.drop(columns=stored).assign(**added)
 
-    def _of(self, bound: Bound, trials: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    def _of(
+        self, bound: Bound, trials: pd.DataFrame, scenes: list[StoredScene]
+    ) -> tuple[np.ndarray, np.ndarray]:
         numbers, notes = (trials[name].to_numpy(object, copy=True) for name in bound.stored_columns)
-        truths = trials["truth"].to_numpy()
         for row, places in trials.groupby("row").indices.items():
             cell = self._cells[row]
             for place in places[pd.isna(numbers[places])]:
                 notes[place] = bound.why_left_out(cell)
                 if not notes[place]:
                     first = self._first_alike(row)
-                    numbers[place], notes[place] = self._cached(bound, first, tuple(truths[place]))
-            model = self._models[cell["geometry"]]
-            own = bound.variances(model, cell, truths[places], numbers[places], self._snr_reference)
+                    numbers[place], notes[place] = self._cached(bound, first, scenes[place])
+            own_scenes = [scenes[place] for place in places]
+            own = bound.variances(
+                self._model_of(row), cell, own_scenes, numbers[places], self._snr_reference
+            )
             for place, variances in zip(places, own, strict=True):
                 numbers[place] = variances
         return numbers, notes
@@ -80,33 +76,30 @@ class TrialBounds:
             names.append("deterministic")
         means = []
         for bound in map(bound_named, names):
-            variances = self.covariances(bound, row, trials["truth"]).diagonal(0, 2, 3).clip(0)
-            means.append(np.reshape(variances, (-1, len(self._models[0].names))).mean(axis=0))
+            of_targets = np.concatenate(self.covariances(bound, row, trials))
+            means.append(of_targets.diagonal(0, 1, 2).clip(0).mean(axis=0))
         return np.sqrt(np.min(means, axis=0))
 
-    def covariances(self, bound: Bound, row: int, truths: Iterable[Any]) -> np.ndarray:
-        """A CRB in some of a cell's scenes: (scene, target, parameter, parameter)."""
-        model = self._models[self._cells[row]["geometry"]]
-        if not model.stores_bounds:
-            first = self._first_alike(row)
-            return np.array([self._cached_covariances(bound, first, tuple(own)) for own in truths])
-        rows = self._stored[self._stored["row"] == row]
-        by_truth = dict(zip(map(tuple, rows["truth"]), rows[bound.stored_columns[0]], strict=True))
-        shape = (-1, len(model.names), len(model.names))
-        return np.array([np.reshape(by_truth[tuple(own)], shape) for own in truths])
+    def covariances(self, bound: Bound, row: int, trials: pd.DataFrame) -> list[np.ndarray]:
+        """A CRB in each of some of a cell's trials: (target, parameter, parameter)."""
+        model = self._model_of(row)
+        if model.stores_bounds:
+            stored = self._stored.loc[trials.index, bound.stored_columns[0]]
+            return [np.reshape(own, (-1, len(model.names), len(model.names))) for own in stored]
+        first = self._first_alike(row)
+        return [self._cached_covariances(bound, first, scene) for scene in scenes_of(trials)]
 
-    def _covariances(self, bound: Bound, row: int, truth: tuple[float, ...]) -> np.ndarray:
-        cell = self._cells[row]
-        return bound.covariances(self._models[cell["geometry"]], cell, truth, self._snr_reference)
+    def _model_of(self, row: int) -> RadarModel:
+        return self._models[self._cells[row]["geometry"]]
+
+    def _covariances(self, bound: Bound, row: int, scene: StoredScene) -> np.ndarray:
+        return bound.covariances(self._model_of(row), self._cells[row], scene, self._snr_reference)
 
     def _first_alike(self, row: int) -> int:
         """The first row that was asked for with the same bounds."""
         setting = repr([self._cells[row][name] for name in _SETTING])
         return self._first_rows.setdefault(setting, row)
 
-    def _worked_out(
-        self, bound: Bound, row: int, truth: tuple[float, ...]
-    ) -> tuple[list[float], str]:
-        cell = self._cells[row]
-        model = self._models[cell["geometry"]]
-        return bound.of_scene(model, scene_of(model, cell, truth), cell, self._snr_reference)
+    def _worked_out(self, bound: Bound, row: int, scene: StoredScene) -> tuple[list[float], str]:
+        model = self._model_of(row)
+        return bound.of_scene(model, scene.on(model), self._cells[row], self._snr_reference)

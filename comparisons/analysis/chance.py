@@ -1,6 +1,6 @@
 """The chance level: the scores of a guess that never looks at the data."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -41,29 +41,50 @@ def chance_levels(
     """
     columns = chance_columns(models[0])
     table = np.full((len(cells), len(columns)), np.nan)
-    levels: dict[tuple[int, bool, bytes], ChanceLevel] = {}  # estimators share their scenes
     truths = trials.filter(["truth", TRUE_VALUES])
+    counts = trials["n_targets"].to_numpy()
+    known: dict[tuple[Any, ...], ChanceLevel] = {}  # estimators share their scenes
+
+    def level_of(cell: CellTable, places: np.ndarray) -> ChanceLevel | None:
+        """For trials with equally many targets."""
+        model = models[cell["geometry"]]
+        truth = true_values(model, truths.iloc[places[:_MOST_GUESSES]])
+        if len(places) < FEWEST_TRIALS or np.isnan(truth).all():
+            return None
+        key = (cell["geometry"], cell["drawn"], truth.tobytes())
+        if key not in known:
+            known[key] = chance_level(model, truth, tolerances, cell["drawn"])
+        return known[key]
+
     squares = trials[each("charged", models[0].names)].to_numpy(float)
     per_target = (trials["n_estimated"] / trials["n_targets"]).to_numpy(float)
     lower_limits = summary[["hit_rate_low", "resolution_low"]].to_numpy(float)
     is_made = trials["status"].eq(OK).to_numpy()
     for row, places in trials.groupby("row").indices.items():
-        if len(places) < FEWEST_TRIALS:
+        by_count = {count: places[counts[places] == count] for count in set(counts[places])}
+        levels = {count: level_of(cells[row], own) for count, own in by_count.items()}
+        parts = [(own, len(by_count[count]), count) for count, own in levels.items() if own]
+        if not parts:
             continue
-        model = models[cells[row]["geometry"]]
+        level = _pooled(parts)
         drawn = cells[row]["drawn"]
-        truth = true_values(model, truths.iloc[places[:_MOST_GUESSES]])
-        if np.isnan(truth).all():
-            continue
-        key = (cells[row]["geometry"], drawn, truth.tobytes())
-        if key not in levels:
-            levels[key] = chance_level(model, truth, tolerances, drawn)
-        level = levels[key]
         table[row, :-1] = level.hit_rate, *level.rmse
         if is_made[places].any():
             estimates = per_target[places].mean()
             table[row, -1] = _beats(level, lower_limits[row], squares[places], estimates, drawn)
     return pd.DataFrame(table, columns=columns)
+
+
+def _pooled(parts: list[tuple[ChanceLevel, int, int]]) -> ChanceLevel:
+    """From the level at each count, with its numbers of trials and targets, as for the scores."""
+    levels, trials, counts = zip(*parts, strict=True)
+    if len(levels) == 1:
+        return levels[0]
+    hit_rates, resolutions, errors = zip(*levels, strict=True)
+    squares = np.average(np.square(errors), axis=0, weights=np.multiply(trials, counts))
+    return ChanceLevel(
+        np.average(hit_rates, weights=trials), np.average(resolutions, weights=trials), squares**0.5
+    )
 
 
 def _beats(

@@ -1,5 +1,6 @@
 """The two ways of matching estimates to targets. Arrays are (trial, target, parameter)."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ from scipy.optimize import linear_sum_assignment
 from ...models.interface import RadarModel
 from ...models.interface.base import FAR
 from .columns import TRUE_VALUES
+
+_PAIRS_AT_ONCE = 2**17  # of a target and an estimate; their arrays then take some tens of MB
 
 
 class Pairs(NamedTuple):
@@ -51,6 +54,15 @@ def truth_and_estimates(model: RadarModel, trials: pd.DataFrame) -> tuple[np.nda
 def _stacked(flat: pd.Series, width: int) -> np.ndarray:
     stacked = np.stack(list(flat))
     return stacked.reshape(len(stacked), stacked.shape[1] // width, width)
+
+
+def padded(of_trials: Collection[np.ndarray]) -> np.ndarray:
+    """Each trial's (target, parameter) in one array, with NaN for the targets that it lacks."""
+    width = next(iter(of_trials)).shape[1]
+    stacked = np.full((len(of_trials), max(map(len, of_trials)), width), np.nan)
+    for place, own in enumerate(of_trials):
+        stacked[place, : len(own)] = own
+    return stacked
 
 
 def as_scored(model: RadarModel, truth: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -107,3 +119,32 @@ def errors_by_target(pairs: Pairs, count: int) -> np.ndarray:
     errors = np.full((trials, count, parameters), np.nan)
     errors[np.arange(trials)[:, None], pairs.targets] = pairs.errors
     return errors
+
+
+class MatchedTrial(NamedTuple):
+    """One trial as it is scored for the RMSE. The first three are (target, parameter)."""
+
+    truth: np.ndarray
+    estimates: np.ndarray  # all of them, in the estimator's order
+    errors: np.ndarray  # NaN for a target without an estimate
+    matches: np.ndarray  # for each target, the place of its estimate, or -1
+
+
+def matched_trials(model: RadarModel, trials: pd.DataFrame) -> list[MatchedTrial]:
+    """Of rows of `Results.trials` on one radar, with any numbers of targets and estimates."""
+    matched: dict[int, MatchedTrial] = {}
+    for (count, found), alike in trials.groupby(["n_targets", "n_estimated"]).indices.items():
+        for places in in_parts(alike, count, found):
+            truth, estimates = truth_and_estimates(model, trials.iloc[places])
+            pairs = match_closest(model, truth, estimates)
+            matches = np.full((len(places), count), -1)
+            np.put_along_axis(matches, pairs.targets, pairs.estimates, axis=1)
+            own = map(MatchedTrial, truth, estimates, errors_by_target(pairs, count), matches)
+            matched.update(zip(places, own, strict=True))
+    return [matched[place] for place in range(len(trials))]
+
+
+def in_parts(places: np.ndarray, targets: int, estimates: int) -> list[np.ndarray]:
+    """Few enough trials at a time to match them in one array."""
+    step = max(1, _PAIRS_AT_ONCE // (targets * max(estimates, targets)))
+    return [places[start : start + step] for start in range(0, len(places), step)]

@@ -25,6 +25,17 @@ def penalised_errors(
     return dict(zip(each("charged", model.names), means.T, strict=True)) | {"left_out": left_out}
 
 
+def weighted_by_targets(trials: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """So that every target counts alike in a mean over the trials, as it does in the RMSE.
+
+    It changes nothing unless the number of targets is random.
+    """
+    counts = trials["n_targets"]
+    weights = counts / counts.groupby(trials["row"]).transform("mean")
+    columns = [*each("charged", names), *each(MEAN_BOUND, names)]
+    return trials.assign(**trials[columns].mul(weights, axis=0))
+
+
 def squared_error_loss(
     model: RadarModel,
     trials: pd.DataFrame,

@@ -11,6 +11,7 @@ from .matching import (
     as_values,
     assigned,
     errors_by_target,
+    in_parts,
     in_tolerances,
     match_closest,
     match_hits,
@@ -18,7 +19,6 @@ from .matching import (
 )
 from .penalties import penalised_errors
 
-_PAIRS_AT_ONCE = 2**17  # of a target and an estimate; their arrays then take some tens of MB
 _REPEAT = 0.2  # of the targets' least distance, or of a cell: far below what noise explains
 
 
@@ -35,9 +35,8 @@ def score_trials(
     has_values = trials.reindex(columns=[TRUE_VALUES])[TRUE_VALUES].notna()
     alike = trials.groupby(["geometry", "weakest", "n_targets", counts, has_values])
     for (geometry, weakest, targets, found, _), group in alike:
-        step = max(1, _PAIRS_AT_ONCE // (targets * max(found, targets)))
-        for start in range(0, len(group), step):
-            part = group.iloc[start : start + step]
+        for places in in_parts(np.arange(len(group)), targets, found):
+            part = group.iloc[places]
             parts.append(_scores_of(models[geometry], part, tolerances, suffixes, weakest))
     trials = trials.drop(columns=[f"crb{suffix}" for suffix in suffixes]).join(pd.concat(parts))
     return trials.assign(total_seconds=trials["fit_seconds"] + trials["coarray_seconds"])

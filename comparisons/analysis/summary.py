@@ -9,6 +9,7 @@ import pandas as pd
 from ...models.interface import RadarModel
 from ..fit_result import FAILED, OK, SKIPPED
 from .columns import ERRORS, GROUP, MEANS, TIMES, summary_columns, with_limits
+from .matching import padded
 from .scoring import mean_of_known
 from .statistics import (
     FEWEST_TRIALS,
@@ -82,7 +83,7 @@ def _accuracy(fits: Fits, names: list[str], suffixes: list[str]) -> dict[str, An
             bounds = {suffix: fits[f"{prefix}crb_{name}{suffix}"] for suffix in suffixes}
             own = _rmse(name, fits[f"{prefix}mse_{name}"], bounds, matched, groups)
             row |= {prefix + column: value for column, value in own.items()}
-    row |= _biases(np.stack(list(fits[ERRORS])), names, groups)
+    row |= _biases(padded(fits[ERRORS]), names, groups)
     row |= {name: fits[name].mean() for name in ("left_out", "repeated")}
     return row | {"same_estimates": _commonest_share(fits)}
 

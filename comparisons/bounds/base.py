@@ -1,7 +1,7 @@
 """What a study asks of a bound. This class is a Cramér-Rao bound, which the radar computes."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,17 +9,25 @@ import pandas as pd
 from ...models.bounds import BOUNDS
 from ...models.inputs.notes import Note, noted_warnings
 from ...models.interface import AnyScene, RadarModel
-from ...models.scene import spread_powers
 from ..config.scenario import Scenario
 from ..config.sweeps import OF_CORRELATION, Point
 
 CellTable = dict[str, Any]  # as in a manifest: a radar, an estimator and a sweep point
 
 
-def scene_of(model: RadarModel, cell: CellTable, truth: Any) -> AnyScene:
-    """The scene of a stored trial."""
-    powers = cell["powers"] or spread_powers(cell["n_targets"], cell["power_spread"])
-    return model.placement.scene(np.reshape(truth, (cell["n_targets"], -1)), powers)
+class StoredScene(NamedTuple):
+    """A trial's `truth` and `true_powers`, in a form that can be a key."""
+
+    truth: tuple[float, ...]
+    powers: tuple[float, ...]
+
+    def on(self, model: RadarModel) -> AnyScene:
+        return model.placement.scene(np.reshape(self.truth, (len(self.powers), -1)), self.powers)
+
+
+def scenes_of(trials: pd.DataFrame) -> list[StoredScene]:
+    pairs = zip(trials["truth"], trials["true_powers"], strict=True)
+    return [StoredScene(tuple(truth), tuple(powers)) for truth, powers in pairs]
 
 
 def _options(point: Point, snr_reference: str) -> dict[str, Any]:
@@ -69,10 +77,10 @@ class Bound:
     # On loading.
 
     def covariances(
-        self, model: RadarModel, cell: CellTable, truth: Any, reference: str
+        self, model: RadarModel, cell: CellTable, scene: StoredScene, reference: str
     ) -> np.ndarray:
         """Of each target in a stored trial: (target, parameter, parameter)."""
-        setting = scene_of(model, cell, truth), cell["snr_db"], cell["snapshots"]
+        setting = scene.on(model), cell["snr_db"], cell["snapshots"]
         with noted_warnings():  # the trial has them already
             return self._covariances(model, *setting, **_options(cell, reference))
 
@@ -84,7 +92,7 @@ class Bound:
         self,
         model: RadarModel,
         cell: CellTable,
-        truths: np.ndarray,
+        scenes: list[StoredScene],
         numbers: np.ndarray,
         reference: str,
     ) -> list[Any]:

@@ -17,7 +17,7 @@ from ...models.ziv_zakai import ziv_zakai
 from ..config.scenario import Scenario
 from ..config.sweeps import Point
 from ..wording import on_radars
-from .base import Bound, CellTable, scene_of
+from .base import Bound, CellTable, StoredScene
 
 _PRIOR_SPAN = "prior span"  # a cell's span of bearings in degrees, if the bound applies
 _ROUNDING = 1e-9  # degrees; a listed target may lie on the region's edge
@@ -85,19 +85,21 @@ class ZivZakaiBound(Bound):
         self,
         model: RadarModel,
         cell: CellTable,
-        truths: np.ndarray,
+        scenes: list[StoredScene],
         numbers: np.ndarray,
         reference: str,
     ) -> list[Any]:
         """The one bound, for each bearing of each trial."""
-        scene: Any = scene_of(model, cell, truths[0])
+        span = cell.get(_PRIOR_SPAN)
+        if not span:
+            return [np.full(len(scene.powers) * len(model.names), np.nan) for scene in scenes]
+        scene = scenes[0].on(model)
+        noise = noise_power_at(model.radar, scene, cell["snr_db"], reference)
+        snrs = model.channels * scene.powers / noise
+        trace, total = np.mean(list(numbers), axis=0)
         variances = np.full((len(scene), len(model.names)), np.nan)
-        if span := cell.get(_PRIOR_SPAN):
-            noise = noise_power_at(model.radar, scene, cell["snr_db"], reference)
-            snrs = model.channels * scene.powers / noise
-            trace, total = np.mean(list(numbers), axis=0)
-            variances[:, BEARING] = ziv_zakai(snrs, cell["snapshots"], span, trace, total)
-        return [variances.ravel()] * len(truths)
+        variances[:, BEARING] = ziv_zakai(snrs, cell["snapshots"], span, trace, total)
+        return [variances.ravel()] * len(scenes)
 
     def faults(
         self,
@@ -151,6 +153,8 @@ class ZivZakaiBound(Bound):
 
 def _misfit(model: RadarModel, scenario: Scenario, point: Point) -> str:
     """Why its derivation does not cover this cell; or ""."""
+    if scenario.random_count or scenario.random_powers:
+        return "these have a random count or random powers; choose another bound"
     return _radar_misfit(model.radar, point) or _scene_misfit(scenario, point)
 
 

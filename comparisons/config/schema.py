@@ -28,8 +28,11 @@ def tolerance_schema(defaults: tuple[tuple[str, float], ...]) -> type[Schema]:
     return create_model("Tolerances", __base__=Schema, **fields)
 
 
-def _rows_or_columns(value: Any) -> Any:
+def _list_or_table(value: Any) -> Any:
     return value if isinstance(value, dict) else listed(value)
+
+
+_ListOrTable = Annotated[Any, BeforeValidator(_list_or_table), Field(min_length=1)]
 
 
 def _by_parameter(value: Any) -> Any:
@@ -60,9 +63,9 @@ class StudyKeys(Axes):
     trials: Count = 200
     radars: _Items
     estimators: _Items
-    targets: Annotated[Any, BeforeValidator(_rows_or_columns), Field(min_length=1)] = None
-    powers: _Items | None = None
-    powers_db: _Items | None = None
+    targets: _ListOrTable = None
+    powers: _ListOrTable | None = None
+    powers_db: _ListOrTable | None = None
     region: dict[str, Any] | None = None
     shared: Annotated[list[str], Listed] = []
     min_separation: _ByParameter = {}

@@ -14,18 +14,42 @@ from ...models.interface import Placement, RadarModel, Region
 from ...models.scene import MAX_SNR_DB, MAX_TARGETS
 from .scenario import Scenario
 from .schema import StudyKeys
-from .sweeps import with_ranges
+from .sweeps import listed, with_ranges
 
 Variables = dict[str, float]
 
 _LONGEST_DISTANCE = 1e12  # far beyond any radar's range, and still exact in a float
+_BETWEEN = "between"
+# The least and the greatest value of a power, and an example of a span.
+_POWER_KEYS = {
+    "powers": (1e-300, np.inf, "[0.1, 1]"),
+    "powers_db": (-MAX_SNR_DB, MAX_SNR_DB, "[-10, 0]"),
+}
 
 
-def is_random(keys: StudyKeys) -> bool:
+def is_random(keys: StudyKeys, placement: Placement) -> bool:
     """Whether `targets` gives counts, and not rows or columns."""
     if isinstance(keys.targets, dict):
-        return False
+        return _BETWEEN not in placement.names and _BETWEEN in map(_folded, keys.targets)
     return not any(isinstance(item, list | tuple | np.ndarray) for item in keys.targets)
+
+
+def _folded(key: Any) -> str:
+    return str(key).casefold()
+
+
+def _ends(table: dict[str, Any], key: str, example: str, variables: Variables) -> list[Any]:
+    """The two values in a table such as { between = [1, 5] }."""
+    ends = listed(next(iter(table.values())))
+    if list(map(_folded, table)) != [key] or len(ends) != 2:
+        raise InputError(f"give just the two ends to draw between, as in {{ {key} = {example} }}.")
+    return substitute(ends, variables)
+
+
+def _random_count(keys: StudyKeys, variables: Variables) -> list[int]:
+    most = MAX_TARGETS - len(keys.separation)
+    ends = _ends(keys.targets, _BETWEEN, "[1, 5]", variables)
+    return sorted(check_count("each end", end, 1, most) for end in ends)
 
 
 def random_counts(keys: StudyKeys, placement: Placement) -> list[int]:
@@ -49,8 +73,11 @@ def make_scenario(
 ) -> Scenario:
     """With these values of the variables. `takes_prior` says that a bound needs a region."""
     targets = None
-    if not is_random(keys):
-        with located("targets"):
+    random_count = None
+    with located("targets"):
+        if is_random(keys, placement) and isinstance(keys.targets, dict):
+            random_count = _random_count(keys, variables)
+        if not is_random(keys, placement):
             if keys.shared or (keys.region and not takes_prior):
                 raise InputError(
                     "region and shared apply to random targets; give a count, or leave them out. "
@@ -79,11 +106,12 @@ def make_scenario(
         amplitudes = amplitudes_named(keys.amplitudes)
     with located("separation"):
         twin = _twin_parameter(keys, placement)
+    powers, random_powers = _powers(keys, variables)
     return Scenario(
         placement,
         seed=keys.seed,
         targets=targets,
-        powers=_powers(keys, variables),
+        powers=powers,
         spans=region,
         shared=sorted(shared),
         detect_targets=keys.detect_targets,
@@ -92,6 +120,8 @@ def make_scenario(
         amplitudes=amplitudes,
         min_separation=gaps,
         jitter=jitter,
+        random_count=random_count,
+        random_powers=random_powers,
     )
 
 
@@ -137,17 +167,22 @@ def _check_gaps(gaps: Variables, shared: set[str], region: Region, placement: Pl
             )
 
 
-def _powers(keys: StudyKeys, variables: Variables) -> list[float] | None:
+def _powers(
+    keys: StudyKeys, variables: Variables
+) -> tuple[list[float] | None, dict[str, list[float]] | None]:
+    """A `Scenario`'s `powers` and `random_powers`."""
     if keys.powers and keys.powers_db:
         raise InputError("powers: give either powers or powers_db, not both.")
-    if keys.powers_db:
-        with located("powers_db"):
-            levels = [
-                check_number("each", level, -MAX_SNR_DB, MAX_SNR_DB)
-                for level in substitute(keys.powers_db, variables)
-            ]
-        return [10 ** (level / 10) for level in levels]
-    if keys.powers is None:
-        return None
-    with located("powers"):
-        return [check_number("each", power, 1e-300) for power in substitute(keys.powers, variables)]
+    key = "powers_db" if keys.powers_db else "powers"
+    given = getattr(keys, key)
+    if given is None:
+        return None, None
+    least, most, example = _POWER_KEYS[key]
+    with located(key):
+        if isinstance(given, dict):
+            ends = _ends(given, "uniform", example, variables)
+            return None, {key: sorted(check_number("each end", end, least, most) for end in ends)}
+        values = [check_number("each", own, least, most) for own in substitute(given, variables)]
+    if key == "powers_db":
+        values = [10 ** (level / 10) for level in values]
+    return values, None

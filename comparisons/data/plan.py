@@ -97,7 +97,7 @@ class StoredData(ABC):
         """
 
     def with_truth(self, trials: pd.DataFrame, models: list[RadarModel]) -> pd.DataFrame:
-        """Add the true targets, if they are not stored with the fits."""
+        """Add what is known of the true targets, and is not stored with the fits."""
         return trials
 
     def known_parameters(self, trials: pd.DataFrame) -> list[str] | None:

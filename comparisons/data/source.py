@@ -42,6 +42,10 @@ class DataSource(ABC):
         """A new observation, with the same samples at each call. A fault is an `InputError`."""
 
     @abstractmethod
+    def most_targets(self) -> int:
+        """Of any one trial. If `scene` gives None, every trial has so many."""
+
+    @abstractmethod
     def most_samples(self) -> int:
         """The size of its largest observation, by which batches and memory are planned."""
 

@@ -32,8 +32,8 @@ def check_memory(study: Study, workers: int) -> None:
         per_worker += more
         jobs += ", with its interpreter"
     rows = len(study.specs) * sum(
-        (_ROW_BYTES + _TARGET_BYTES * condition.point["n_targets"]) * len(condition.source.numbers)
-        for condition in study.conditions
+        (_ROW_BYTES + _TARGET_BYTES * source.most_targets()) * len(source.numbers)
+        for source in (condition.source for condition in study.conditions)
     )
     memory, holder = _memory_limit()
     needed = rows + workers * per_worker

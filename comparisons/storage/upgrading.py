@@ -11,6 +11,7 @@ from ...estimators.listing import TITLES, Naming, naming_of, variant_of
 from ...models.columns import BEARING, COORDINATES, PARAMETERS, cosines_of
 from ...models.inputs.notes import Note
 from ...models.interface import restore_model
+from ...models.scene import spread_powers
 from ..analysis.columns import TRUE_VALUES
 from ..bounds import bound_named
 from ..config.sweeps import IDEAL
@@ -41,6 +42,8 @@ def upgraded_rows(manifest: Manifest, rows: pd.DataFrame) -> pd.DataFrame:
         rows = rows.assign(**{numbers: rows["crb"], note: rows["crb_note"]})
     if manifest["format"] == 1:
         rows = _rows_from_format_1(manifest, rows)
+    if manifest["format"] < 5:
+        rows = _with_powers(manifest, rows)
     return rows.drop(columns=["crb", "crb_note"], errors="ignore")
 
 
@@ -77,6 +80,19 @@ def _of_latest_states(rows: pd.DataFrame) -> pd.DataFrame:
     last = {state.split()[0]: state for state in rows["prepared_state"].dropna()}
     is_earlier = rows["prepared_state"].map(lambda state: last[state.split()[0]] != state, "ignore")
     return rows[~is_earlier.eq(True)]
+
+
+def _with_powers(manifest: Manifest, rows: pd.DataFrame) -> pd.DataFrame:
+    """Before format 5, all of a cell's trials had the same powers, and no estimate's was kept."""
+    powers = {
+        cell["cell"]: np.array(cell["powers"] or spread_powers(cell["n_targets"], spread))
+        for cell in manifest["cells"]
+        if (spread := cell.get("power_spread")) is not None
+    }
+    none = np.empty(0)
+    return rows.assign(
+        true_powers=pd.Series([powers.get(cell, none) for cell in rows["cell"]], rows.index, object)
+    )
 
 
 def _from_format_4(manifest: Manifest) -> Manifest:

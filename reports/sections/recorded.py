@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ...comparisons import Results
-from ...comparisons.analysis.matching import errors_by_target, match_closest, truth_and_estimates
+from ...comparisons.analysis.matching import matched_trials
 from ..drawing.canvas import BOUND_STYLE, Chart, Pen, styled
 from ..drawing.panels import panels
 from ..drawing.scatter import dots
@@ -51,12 +51,8 @@ def _labels_and_estimates(results: Results, rows: pd.DataFrame, name: str) -> np
     """Two rows. An estimate is drawn at its alias nearest the label, as it is scored."""
     model = results._models[rows["geometry"].iloc[0]]
     at = model.names.index(name)
-    parts = []
-    for (count, _), alike in rows.groupby(["n_targets", "n_estimated"]):
-        truth, estimates = truth_and_estimates(model, alike)
-        errors = errors_by_target(match_closest(model, truth, estimates), count)
-        parts.append([truth[..., at].ravel(), (truth + errors)[..., at].ravel()])
-    return np.hstack(parts)
+    matched = matched_trials(model, rows)
+    return np.hstack([[own.truth[:, at], (own.truth + own.errors)[:, at]] for own in matched])
 
 
 @styled()

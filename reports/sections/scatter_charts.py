@@ -9,13 +9,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ...comparisons import Results
-from ...comparisons.analysis.matching import (
-    errors_by_target,
-    match_closest,
-    true_values,
-    truth_and_estimates,
-)
+from ...comparisons.analysis.matching import matched_trials, padded, true_values
 from ...comparisons.bounds import bound_named
+from ...comparisons.bounds.base import scenes_of
 from ...models.interface import RadarModel
 from ..drawing.canvas import BOUND_STYLES, Chart, Pen, styled
 from ..drawing.panels import panels
@@ -76,13 +72,13 @@ def _truth_moves(rows: pd.DataFrame) -> bool:
     return len(set(map(tuple, rows["truth"]))) > 1
 
 
-def _target_groups(results: Results, rows: pd.DataFrame) -> dict[str, list[int]]:
+def _target_groups(results: Results, rows: pd.DataFrame) -> dict[str, slice]:
     """The targets of each row of panels, by its title. Random ones are alike, and share one."""
-    count = rows["n_targets"].iloc[0]
+    count = rows["n_targets"].max()
     if count == 1 or results.draws_targets:
-        return {"": list(range(count))}
+        return {"": slice(0, count)}
     shown = min(count, _MAX_PANELS // len(_planes(results, rows)))
-    return {f"Target {target + 1}": [target] for target in range(shown)}
+    return {f"Target {target + 1}": slice(target, target + 1) for target in range(shown)}
 
 
 def _what_is_shown(results: Results, rows: pd.DataFrame) -> str:
@@ -94,32 +90,34 @@ def _what_is_shown(results: Results, rows: pd.DataFrame) -> str:
         text += f" Gaussian errors at a Cramér-Rao bound fall inside its {shape} 95% of the time."
         if _truth_moves(rows):
             text += " The bound is the mean over the scenes, so for them that share is only rough."
-    shown = sum(map(len, _target_groups(results, rows).values()))
-    if shown < rows["n_targets"].iloc[0]:
+    shown = max(targets.stop for targets in _target_groups(results, rows).values())
+    if shown < rows["n_targets"].max():
         text += f" The first {shown} targets are drawn."
     return text
 
 
 def _errors(results: Results, rows: pd.DataFrame) -> np.ndarray:
     """(trial, target, coordinate), as they are scored; NaN where a fit failed."""
-    model = _model_of(results, rows)
-    count = rows["n_targets"].iloc[0]
+    of_rows = padded([own.errors for own in matched_trials(_model_of(results, rows), rows)])
     trial = (
         pd.factorize(rows["trial"], sort=True)[0] if results.sources else rows["trial"].to_numpy()
     )
-    errors = np.full((trial.max() + 1, count, len(model.names)), np.nan)
-    for places in rows.groupby("n_estimated").indices.values():
-        pairs = match_closest(model, *truth_and_estimates(model, rows.iloc[places]))
-        errors[trial[places]] = errors_by_target(pairs, count)
+    errors = np.full((trial.max() + 1, *of_rows.shape[1:]), np.nan)
+    errors[trial] = of_rows
     return errors
 
 
-def _covariances(results: Results, rows: pd.DataFrame, bound: str) -> np.ndarray:
-    """Each target's CRB, averaged over the scenes: (target, coordinate, coordinate)."""
+def _covariances(results: Results, rows: pd.DataFrame, bound: str) -> list[np.ndarray]:
+    """In each of some distinct scenes, each target's CRB: (target, coordinate, coordinate)."""
     row = results._cells.index(results.cell_of(rows.iloc[0]))
     own = rows[rows["estimator"] == rows["estimator"].iloc[0]]
-    truths = itertools.islice(dict.fromkeys(map(tuple, own["truth"])), _MAX_SCENES)
-    return results._trial_bounds.covariances(bound_named(bound), row, truths).mean(axis=0)
+    distinct = own[~pd.Series(scenes_of(own), own.index).duplicated()].head(_MAX_SCENES)
+    return results._trial_bounds.covariances(bound_named(bound), row, distinct)
+
+
+def _mean_covariance(of_scenes: list[np.ndarray], targets: slice, at: list[int]) -> np.ndarray:
+    """Over the scenes and these targets, in the coordinates `at`."""
+    return np.concatenate([own[targets] for own in of_scenes]).mean(axis=0)[np.ix_(at, at)]
 
 
 @styled()
@@ -142,7 +140,7 @@ def _figure(view: View, rows: pd.DataFrame) -> Figure:
         if bound in _drawn_bounds(results, rows)
     ]
     legend: dict[str, Pen] = {pen["label"]: dots(pen) | {"markersize": 4} for pen, _ in clouds}
-    legend |= {pen["label"]: pen for pen, blocks in bounds if np.isfinite(blocks).any()}
+    legend |= {pen["label"]: pen for pen, blocks in bounds if np.isfinite(blocks[0]).any()}
     legend["truth"] = TRUTH if len(planes[0]) == 2 else {"color": "black", "linewidth": 0.5}
     contents = list(itertools.product(_target_groups(results, rows).items(), planes))
     wide = len(contents) > 6
@@ -160,7 +158,7 @@ def _figure(view: View, rows: pd.DataFrame) -> Figure:
         at = [model.names.index(name) for name in plane]
         draw_scatter(
             panel,
-            np.zeros(len(at)) if moves else truth[targets[0], at],
+            np.zeros(len(at)) if moves else truth[targets.start, at],
             [
                 (
                     pen | {"label": as_drawn(pen["label"])},
@@ -168,11 +166,12 @@ def _figure(view: View, rows: pd.DataFrame) -> Figure:
                 )
                 for pen, e in clouds
             ],
-            [(pen, blocks[np.ix_(targets, at, at)].mean(axis=0)) for pen, blocks in bounds],
+            [(pen, _mean_covariance(blocks, targets, at)) for pen, blocks in bounds],
         )
         labels = [
             parameter_label(model.parameter(name), "error" if moves else "") for name in plane
         ]
-        panel.set_xlabel(labels[0] if len(at) == 2 else "Estimate" if targets[1:] else "Trial")
+        along = "Estimate" if targets.stop - targets.start > 1 else "Trial"
+        panel.set_xlabel(labels[0] if len(at) == 2 else along)
         panel.set_ylabel(labels[-1])
     return figure

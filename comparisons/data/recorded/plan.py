@@ -157,7 +157,8 @@ class RecordedPlan(Plan):
         number = self._point_numbers[tuple(point.values())]
         reader = self._readers.each[place]
         frames = self._frames[number]
-        return RecordedSource(self.models[place], reader, frames, self._identity, number)
+        count = point["n_targets"]
+        return RecordedSource(self.models[place], reader, frames, self._identity, number, count)
 
     def has_changed(self) -> bool:
         return any(file.has_changed() for file in self.input_files)

@@ -67,6 +67,7 @@ class RecordedSource(DataSource):
     frames: dict[int, Frames]  # by the trial's number
     labels_key: str
     point_number: int
+    n_targets: int
     # For a worker that shares no disk: its one trial's observation, and the warnings of reading it.
     carried: tuple[Observation, list[Note]] | None = None
 
@@ -99,6 +100,9 @@ class RecordedSource(DataSource):
         frames = self.frames[number]
         with _naming_the_frame(frames):
             self.reader.opened(frames.file).cube(frames.part)
+
+    def most_targets(self) -> int:
+        return self.n_targets
 
     def most_samples(self) -> int:
         return max(len(frames.span) for frames in self.frames.values()) * self.model.channels

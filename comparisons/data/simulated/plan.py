@@ -26,7 +26,7 @@ from ...config.sweeps import (
     non_default_axes,
     points_of,
 )
-from ...config.targets import is_random, make_scenario, random_counts
+from ...config.targets import make_scenario, random_counts
 from ...config.variables import check_not_reserved, check_settings, variables_of
 from ..plan import Plan
 from .source import SimulatedSource
@@ -112,7 +112,9 @@ class SimulatedPlan(Plan):
         return settings
 
     def _grids(self, more_axes: Grid) -> list[Grid]:
-        if is_random(self.keys):
+        if self.scenario.random_count:
+            counts = []
+        elif self.scenario.targets is None:
             counts = random_counts(self.keys, self.scenario.placement)
         else:  # a variable may change the number of listed targets
             counts = sorted({len(own.scenario.targets or ()) for own in self._settings.values()})
@@ -120,6 +122,8 @@ class SimulatedPlan(Plan):
         for distances in self.keys.separation.values():
             base["n_targets"] = [count + 1 for count in counts]
             base["separation"] = sorted(set(distances))
+        if not counts:
+            del base["n_targets"]
         return [base | sweep.grid(given_only=True) for sweep in self.keys.sweeps] or [base]
 
     def _has_its_count(self, point: Point) -> bool:
@@ -181,10 +185,14 @@ class SimulatedPlan(Plan):
             "min_separation": self.keys.min_separation,
             "jitter": self.keys.jitter,
         }
-        if is_random(self.keys):  # otherwise it serves a bound, and no sample
+        if self.scenario.targets is None:  # otherwise it serves a bound, and no sample
             written["region"] = self.keys.region
         varying = {key: value for key, value in written.items() if self._varies(value)}
-        return self.scenario.table() | varying
+        table = self.scenario.table() | varying
+        for key, at_first_values in {"targets": "random_count", "powers": "random_powers"}.items():
+            if key in varying:
+                table.pop(at_first_values, None)
+        return table
 
     def _varies(self, value: Any) -> bool:
         return not variables_in(value).isdisjoint(self.variables)
@@ -214,17 +222,25 @@ class SimulatedPlan(Plan):
             "min_separation": scenario.min_separation,
             "jitter": scenario.jitter,
             "radars": self._radars.to_table(self.models, folder),
-            "targets": scenario.targets or random_counts(keys, scenario.placement),
+            "targets": self._resolved_targets(),
             "sweeps": [sweep.grid(given_only=True) for sweep in keys.sweeps],
         }
         if scenario.targets is None:
             resolved["region"] = scenario.spans
         if keys.powers:
             resolved["powers"] = scenario.powers
-        for key in ("targets", "region", "powers", "min_separation", "jitter"):
+        for key, ends in (scenario.random_powers or {}).items():
+            resolved[key] = {"uniform": ends}
+        for key in ("targets", "region", "powers", "powers_db", "min_separation", "jitter"):
             if self._varies(getattr(keys, key)):
                 resolved[key] = getattr(keys, key)
         return resolved
+
+    def _resolved_targets(self) -> Any:
+        scenario = self.scenario
+        if scenario.random_count:
+            return {"between": scenario.random_count}
+        return scenario.targets or random_counts(self.keys, scenario.placement)
 
 
 def _check_keys(keys: StudyKeys) -> None:

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from ....models import Observation
 from ....models.interface import AnyScene, RadarModel
 from ...bounds import bound_tables
@@ -38,6 +41,9 @@ class SimulatedSource(DataSource):
     def observe(self, scene: AnyScene, number: int) -> Observation:
         return self.scenario.observe(self.model, scene, self.point, number)
 
+    def most_targets(self) -> int:
+        return self.scenario.counts(self.point)[-1]
+
     def most_samples(self) -> int:
         return self.point["snapshots"] * self.model.channels
 
@@ -45,9 +51,15 @@ class SimulatedSource(DataSource):
         table = {"weakest": self._weakest(), "powers": self.scenario.powers}
         return table | bound_tables(self.model, self.scenario, self.point)
 
-    def _weakest(self) -> int:
-        """The last of the weakest targets, or -1 in a study of equal powers."""
-        powers = self.scenario.powers
-        if powers:
-            return max(place for place, power in enumerate(powers) if power == min(powers))
-        return self.point["n_targets"] - 1 if self.point["power_spread"] else -1
+    def _weakest(self) -> int | None:
+        """The last of the weakest targets; -1 for equal powers; None if each trial has its own."""
+        scenario = self.scenario
+        if scenario.powers:
+            return weakest_of(scenario.powers)
+        if not self.point["power_spread"] and not scenario.random_powers:
+            return -1
+        return None if scenario.random_powers or scenario.random_count else self.most_targets() - 1
+
+
+def weakest_of(powers: ArrayLike) -> int:
+    return int(np.flatnonzero(powers == np.min(powers))[-1])

@@ -5,12 +5,14 @@ import pandas as pd
 from ....models.bounds import CORRELATED_BOUNDS
 from ....models.conventions import AMPLITUDES
 from ....models.inputs.notes import Note
+from ....models.interface import RadarModel
 from ...analysis.bound_notes import bound_notes, known_powers_notes
 from ...analysis.scene_notes import scene_notes, source_notes, source_warnings
 from ...analysis.scored import ScoredStudy
 from ...config.sweeps import IMPERFECTIONS, OF_CORRELATION
 from ...wording import NUMBER
 from ..plan import StoredData
+from .source import weakest_of
 
 
 class StoredSimulation(StoredData):
@@ -24,6 +26,15 @@ class StoredSimulation(StoredData):
         for cell in self.manifest["cells"]:
             cell |= {"drawn": self.manifest["scenario"]["targets"] is None, "trials": trials}
         return rows[rows["trial"] < trials]
+
+    def with_truth(self, trials: pd.DataFrame, models: list[RadarModel]) -> pd.DataFrame:
+        """Each trial's own number of targets and weakest target, which may have been drawn."""
+        is_drawn = trials["weakest"].isna()
+        weakest = trials.loc[is_drawn, "true_powers"].map(weakest_of)
+        return trials.assign(
+            n_targets=trials["true_powers"].map(len).astype(int),
+            weakest=trials["weakest"].mask(is_drawn, weakest).astype(int),
+        )
 
     def notes(self, scored: ScoredStudy) -> list[Note]:
         notes = self._model_notes(scored) + bound_notes(scored)
