@@ -15,8 +15,11 @@ from .counting import Detection, ModelOrder, detect, detect_in_modes
 from .inputs.errors import InputError, NotApplicable, check_number, match_name
 from .inputs.notes import Note, warn
 from .inputs.sizes import check_cube_size
+from .inputs.validation import located
 from .positions import read_only
 from .radar import Radar, require_radar
+from .search import Search, on_radar, overlap, within_limits
+from .sector import Sector, sector_on
 
 
 class Observation:
@@ -37,7 +40,12 @@ class Observation:
         By axis of the cube (1 for frequency, 2 for pulse), the orthonormal columns that were
         projected out along it. `remove_static` and `gate_range` set it.
     range_limits
-        The (low, high) in metres between which to seek targets. `gate_range` sets it.
+        A `search` in range, as (low, high) in metres, with one addition: any method's estimates
+        that end outside it are left out. `gate_range` sets it.
+    search
+        Where to seek targets: the (least, greatest) value of some parameters, as in
+        `{"bearing": (-60, 60)}`. The attribute includes the `range_limits`, leaves out what the
+        radar does not measure, and may be set.
 
     Attributes
     ----------
@@ -50,6 +58,7 @@ class Observation:
     """
 
     is_real = False
+    _search: Search = {}  # as it was given
 
     def __init__(
         self,
@@ -59,6 +68,7 @@ class Observation:
         *,
         nulls: Mapping[int, np.ndarray] | None = None,
         range_limits: tuple[float, float] | None = None,
+        search: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         if not isinstance(radar, Radar | ArrayModel):
             raise InputError(
@@ -76,6 +86,8 @@ class Observation:
         self.mirrored = False
         if isinstance(radar, Radar) and np.isrealobj(samples):
             self._allow_for_mirror_images(radar)
+        if search is not None:
+            self.search = search
 
     def _allow_for_mirror_images(self, radar: Radar) -> None:
         self.is_real = True
@@ -88,6 +100,33 @@ class Observation:
                 "image, which has the opposite direction and velocity."
             )
             warn(Note("mirror-ambiguity", message), stacklevel=3)
+
+    @property
+    def search(self) -> Search:
+        """Where to seek targets: (least, greatest) by parameter. Empty, if that is anywhere."""
+        if self.range_limits is None:
+            return dict(self._search)
+        low, high = self.range_limits
+        least, most = self._search.get("range", (low, high))
+        return self._search | {"range": (float(max(low, least)), float(min(high, most)))}
+
+    @search.setter
+    def search(self, table: Mapping[str, ArrayLike] | None) -> None:
+        radar = self.radar
+        with located("search"):
+            table = {} if table is None else table
+            if isinstance(radar, ArrayModel):
+                self._search = within_limits(table, radar.limits, radar.periodic)
+                return
+            search = on_radar(table, radar)
+            if search and self.is_real and not self.mirrored:
+                raise InputError(
+                    "real samples at one frequency also show each target outside any sector; make "
+                    "them complex first, with a Hilbert transform."
+                )
+            if "range" in search and self.range_limits is not None:
+                overlap("range", search["range"], self.range_limits)
+            self._search = search
 
     @property
     def range_phases(self) -> list[tuple[float, float]]:
@@ -181,6 +220,12 @@ class Observation:
 
     def __repr__(self) -> str:
         return f"<Observation of {len(self.samples)} snapshots on {self.radar.name}>"
+
+
+def sector_of(observation: Observation) -> Sector:
+    """Its `search`, among the phases of its `Radar`."""
+    gated = observation.range_limits is not None and "range" not in observation._search
+    return sector_on(observation.radar, observation.search, observation.mirrored, gated)
 
 
 def sample_axes(radar: Radar | ArrayModel) -> str:

@@ -54,7 +54,12 @@ def _like(
     with warnings.catch_warnings(action="ignore", category=CopulseWarning):
         kept = samples.real if observation.is_real else samples
         return Observation(
-            observation.radar, kept, observation.noise_power, nulls=nulls, range_limits=limits
+            observation.radar,
+            kept,
+            observation.noise_power,
+            nulls=nulls,
+            range_limits=limits,
+            search=observation._search,
         )
 
 

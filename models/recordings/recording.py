@@ -26,7 +26,7 @@ from .calibration import read_gains
 from .known_source import KnownSource, Measured
 from .opening import OpenFile, spelled_variable
 from .reading import Reading
-from .saved import is_saved
+from .saved import is_saved, saved_search
 from .stored import StoredArray
 
 
@@ -145,6 +145,7 @@ class Recording:
                 )
                 warn(Note("real-samples", message), stacklevel=3)
         observation = Observation(radar, cube.conj() if reading.conjugate else cube, noise_power)
+        observation.search = saved_search(arrays)
         if reading.remove_static:
             observation = cleaning.remove_static(observation)
         if range_limits is not None:

@@ -16,13 +16,16 @@ from ..observation import Observation
 from ..radar import Radar
 from ..radar_keys import OPTIONAL_KEYS, POSITION_KEYS, SCALE_KEYS
 from ..scene import Scene
+from ..search import Search
 from ..system.writing import replacing
 from .axes import CUBE_AXES
 from .files import stored_arrays
 from .stored import Arrays
 
-_FORMAT_VERSION = 4  # the newest that this copulse reads
+_FORMAT_VERSION = 5  # the newest that this copulse reads
 _ARRAY_MODEL_FORMAT = 4  # the first that holds the samples of one
+_SEARCH_FORMAT = 5  # the first that holds a search sector
+_SEARCH = "search."  # before each parameter's name, as the readers name a struct's fields
 _MARK = "copulse_format"
 
 
@@ -50,6 +53,11 @@ def saved_radar(arrays: Arrays) -> Radar:
     table = {key: np.atleast_1d(values) for key, values in table.items()}
     table |= {key: arrays[key].read().item() for key in SCALE_KEYS}
     return Radar.restore(table | {"arms": table["arms"] or 2})
+
+
+def saved_search(arrays: Arrays) -> Search:
+    names = [name for name in arrays if name.startswith(_SEARCH)] if is_saved(arrays) else []
+    return {name.removeprefix(_SEARCH): tuple(arrays[name].read().ravel()) for name in names}
 
 
 def load_truth(path: str | Path) -> tuple[Radar, Scene]:
@@ -113,8 +121,9 @@ def save_observation(
     """Write the samples with their radar, for `load_recording`, MATLAB or another program.
 
     The file holds `samples` (snapshot, frequency, pulse, sensor), the radar's keys, and
-    `noise_power` if it is known. Of an `ArrayModel` it holds `parameters` and `limits` in place of
-    those keys, so `load_recording` cannot read it without the steering function.
+    `noise_power` and `search` if there are any. Of an `ArrayModel` it holds `parameters` and
+    `limits` in place of those keys, so `load_recording` cannot read it without the steering
+    function.
 
     Parameters
     ----------
@@ -136,9 +145,14 @@ def save_observation(
     if scene is not None:
         truth = checked_scene(observation.radar, scene)
         contents |= {"targets": truth.targets, "powers": truth.powers}
+    is_for_matlab = path.suffix.lower() == ".mat"
+    if search := observation._search:
+        contents[_MARK] = np.array(float(_SEARCH_FORMAT))
+        flat = {_SEARCH + name: np.array(ends) for name, ends in search.items()}
+        contents |= {"search": search} if is_for_matlab else flat
     path.parent.mkdir(parents=True, exist_ok=True)
     with replacing(path) as scratch, scratch.open("wb") as file:
-        if path.suffix.lower() == ".mat":
+        if is_for_matlab:
             savemat(file, contents)
         else:
             np.savez(file, allow_pickle=False, **contents)

@@ -115,7 +115,9 @@ def _as_observation(result: Any, radar: Radar, snapshots: int) -> Observation:
     if given is None:
         return Observation(radar, cube.reshape(shape))
     cleaning: dict[str, Any] = {"nulls": given.nulls, "range_limits": given.range_limits}
-    return Observation(radar, cube.reshape(shape), given.noise_power, **cleaning)
+    return Observation(
+        radar, cube.reshape(shape), given.noise_power, **cleaning, search=given._search
+    )
 
 
 def _squeezed(shape: tuple[int, ...]) -> list[int]:
