@@ -12,6 +12,7 @@ from ..models import InputError, NotApplicable, Radar
 from ..models.columns import COORDINATES, PARAMETERS, check_one_way_of_direction, filled_columns
 from ..models.coordinates import coordinates, coordinates_of, measured, phases_of
 from ..models.inputs.errors import match_name
+from ..models.sector import Sector
 
 
 @dataclass(frozen=True)
@@ -48,12 +49,17 @@ class CheckedAnswer(NamedTuple):
     kept: np.ndarray | None
 
 
-def validate_answer(answer: Any, radar: Radar, count: int | None, who: str) -> CheckedAnswer:
-    """`count` targets are expected; any number if it is None. Complaints begin with `who`."""
+def validate_answer(
+    answer: Any, radar: Radar, count: int | None, who: str, sector: Sector | None = None
+) -> CheckedAnswer:
+    """`count` targets are expected; any number if it is None. Complaints begin with `who`.
+
+    Phases are reported at their alias in the `sector`, if they have one.
+    """
     if isinstance(answer, Estimate):
         phases, kept = checked_rows(answer.phases, count, radar.observed_phases, who)
         check_parts(answer, phases.shape, who)
-        phases = radar.wrap_phases(phases)
+        phases = sector.wrapped(phases) if sector else radar.wrap_phases(phases)
         estimate = Estimate(phases, answer.powers, answer.covariances, answer.noise_power)
         return CheckedAnswer(coordinates_of(radar, phases), estimate, kept)
     if hasattr(answer, "keys") and not _is_plain_frame(answer):

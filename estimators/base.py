@@ -12,6 +12,7 @@ from sklearn.base import BaseEstimator
 from ..models import ArrayModel, InputError, NotApplicable, Observation, Radar
 from ..models.inputs.errors import check_count
 from ..models.inputs.notes import Note, warn
+from ..models.observation import sector_of
 from ..models.released import bearings_kept
 from ..models.scene import MAX_TARGETS
 from ..models.transmitters import confusion
@@ -101,6 +102,7 @@ class Estimator(BaseEstimator):
 
     n_targets: int | None = None
     _prepared_for: str | None = None  # a radar's key
+    _ignores_search = False  # true of the built-in methods that have no search to limit
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -133,7 +135,8 @@ class Estimator(BaseEstimator):
         Parameters
         ----------
         observation
-            Read its `covariance`, `samples` or `coarray`, and `observation.radar.steering`.
+            Read its `covariance`, `samples` or `coarray`, and `observation.radar.steering`. A
+            method that searches should keep within `observation.search`.
         n_targets
             How many to find: at least 1, and already detected if it was not given.
 
@@ -265,6 +268,12 @@ class Estimator(BaseEstimator):
             answer = self.estimate(observation, count) if count else no_targets(observation)
         for name, value in self._attributes(answer, observation, count).items():
             setattr(self, name, value)
+        if self._ignores_search and observation._search:
+            message = (
+                f"{type(self).__name__} does not search, so it ignores the search sector, and its "
+                "estimates may lie outside."
+            )
+            warn(Note("search-ignored", message))
         return self
 
     def _attributes(self, answer: Answer, observation: Observation, count: int) -> dict[str, Any]:
@@ -273,15 +282,18 @@ class Estimator(BaseEstimator):
         who = getattr(self, "_source", None) or f"{type(self).__name__}.estimate"
         if isinstance(observation.radar, ArrayModel):
             return array_attributes(answer, observation, self.n_targets, expected, who)
-        found = validate_answer(answer, observation.radar, expected, who)
+        found = validate_answer(answer, observation.radar, expected, who, sector_of(observation))
         values = attributes(found, observation, self.n_targets)
         if observation.radar.line_phase is not None:
             warn_of_missing_bearings(type(self).__name__, values["bearings_"])
         return values
 
+    def _capacity_in(self, observation: Observation) -> int:
+        return self.capacity(observation.radar)
+
     def _count(self, observation: Observation) -> int:
         radar = observation.radar
-        capacity = self.capacity(observation.radar)
+        capacity = self._capacity_in(observation)
         if self.n_targets is None:
             with self.stage("detection"):
                 count = self.detect_count(observation)

@@ -28,7 +28,7 @@ class Bartlett(CubeEstimator):
     """
 
     def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:
-        self.spectrum_ = cube.manifold.spectrum(cube.columns, observation.range_phases)
+        self.spectrum_ = cube.manifold.spectrum(cube.columns)
         with self.stage("search"):
             return self.spectrum_.highest_peaks(n_targets)
 

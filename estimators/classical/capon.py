@@ -60,7 +60,7 @@ class Capon(CubeEstimator):
         load = max(loading * noise, ROUNDING * values[0] - least)
         excess = np.maximum(values - least, ROUNDING**2)  # so that W is never all zeros
         weights = basis * np.sqrt(excess / (values + load))
-        self.spectrum_ = cube.manifold.spectrum(weights, observation.range_phases)
+        self.spectrum_ = cube.manifold.spectrum(weights)
         with self.stage("search"):
             return self.spectrum_.highest_peaks(n_targets, sharp=True)
 

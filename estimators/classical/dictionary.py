@@ -2,13 +2,14 @@
 
 import math
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from ...models import ArrayModel, NotApplicable, Radar
-from ..numerics.grid import Intervals, grid_sizes, hidden_directions, phase_grids
+from ...models.sector import Sector
+from ..numerics.grid import grid_sizes, hidden_directions, phase_grids
+from ..numerics.manifolds import Searched
 
 MAX_WORK = 2**28  # points times channels squared: one iteration's multiplications
 _LEAST_CHANNELS = 64  # counted in that limit, which so bounds the memory too
@@ -18,10 +19,9 @@ _ROUNDING = 1e-9  # a number of steps that is whole, but for rounding, must not 
 
 
 class Dictionary:
-    """Every combination of `grids`, one for each phase, that is a real direction."""
+    """Every combination of `grids`, one for each phase, that is not `hidden`."""
 
-    def __init__(self, radar: Any, grids: list[np.ndarray], wraps: np.ndarray) -> None:
-        self.radar = radar
+    def __init__(self, grids: list[np.ndarray], wraps: np.ndarray, hidden: np.ndarray) -> None:
         self.shape = tuple(map(len, grids))
         self._size = math.prod(self.shape)
         self._neighbours = [
@@ -29,12 +29,9 @@ class Dictionary:
             for axis, length in enumerate(self.shape)
             if length > 1
         ]
-        self._places = np.flatnonzero(~np.broadcast_to(self._hidden(grids), self.shape))
+        self._places = np.flatnonzero(~np.broadcast_to(hidden, self.shape))
         points = zip(grids, np.unravel_index(self._places, self.shape), strict=True)
         self.phases = np.column_stack([grid[at] for grid, at in points])
-
-    def _hidden(self, grids: list[np.ndarray]) -> np.ndarray | bool:
-        return hidden_directions(self.radar, grids)[:, :, None, None]
 
     def highest_peaks(self, values: np.ndarray, count: int) -> list[int]:
         """The places of the highest local maxima; the highest is repeated if there are too few.
@@ -55,6 +52,19 @@ class Dictionary:
 
     def nearest(self, phases: np.ndarray) -> np.ndarray:
         """The place of the point nearest each row of phases."""
+        raise NotImplementedError
+
+
+class _RadarDictionary(Dictionary):
+    """The real directions in the sector."""
+
+    def __init__(self, sector: Sector, grids: list[np.ndarray]) -> None:
+        self.radar = sector.radar
+        hidden = hidden_directions(sector, grids)[:, :, None, None]
+        super().__init__(grids, self.radar.periodic & ~sector.is_narrow, hidden)
+        self.phases = sector.confined(self.phases)
+
+    def nearest(self, phases: np.ndarray) -> np.ndarray:
         wrapped = np.nan_to_num(self.radar.wrap_phases(phases))
         own = np.nan_to_num(self.radar.wrap_phases(self.phases))
         cells = self.radar.rayleigh_cells
@@ -64,11 +74,12 @@ class Dictionary:
 class _ArrayDictionary(Dictionary):
     """Every combination of values of an `ArrayModel`'s parameters."""
 
-    def _hidden(self, grids: list[np.ndarray]) -> bool:
-        return False
+    def __init__(self, model: ArrayModel, grids: list[np.ndarray]) -> None:
+        self.model = model
+        super().__init__(grids, model._response.is_periodic, np.array(False))
 
     def nearest(self, phases: np.ndarray) -> np.ndarray:
-        in_cells = self.radar._resolution.in_cells
+        in_cells = self.model._resolution.in_cells
         return KDTree(in_cells(self.phases)).query(in_cells(phases))[1]
 
 
@@ -80,33 +91,45 @@ def _neighbours(length: int, step: int, wraps: bool) -> np.ndarray:
 
 @lru_cache(maxsize=16)
 def dictionary_for(
-    radar: Radar | ArrayModel,
-    intervals: Intervals,
-    bearing_step: float | None,
-    points_per_cell: float,
+    searched: Searched, bearing_step: float | None, points_per_cell: float
 ) -> Dictionary:
-    if isinstance(radar, ArrayModel):
-        _refuse_bearing_step(radar, bearing_step)
-        return _of_array_model(radar, points_per_cell)
+    if isinstance(searched, ArrayModel):
+        _refuse_bearing_step(searched, bearing_step)
+        return _of_array_model(searched, points_per_cell)
+    radar = searched.radar
+    if radar.line_phase is not None and radar.observed_phases.sum() == 1:
+        return _of_line(searched, radar.line_phase, bearing_step, points_per_cell)
 
+    _refuse_bearing_step(radar, bearing_step)
     sizes = grid_sizes(radar, points_per_cell)
-    wraps = radar.periodic.copy()
-    wraps[2] &= not intervals
-    line = radar.line_phase
-    if line is None or radar.observed_phases.sum() > 1:
-        _refuse_bearing_step(radar, bearing_step)
-        _check_size(radar, math.prod(sizes.tolist()), "fewer points_per_cell")
-        return Dictionary(radar, phase_grids(radar, sizes, intervals), wraps)
+    shares = np.minimum((searched.high - searched.low) / radar.phase_periods, 1)
+    _check_size(
+        radar, math.prod(np.ceil(sizes * shares).astype(int).tolist()), "fewer points_per_cell"
+    )
+    return _RadarDictionary(searched, phase_grids(searched, sizes))
 
+
+def _of_line(
+    sector: Sector, line: int, bearing_step: float | None, points_per_cell: float
+) -> Dictionary:
+    """The multiples of a step in degrees."""
+    radar = sector.radar
     needed = np.degrees(radar.rayleigh_cells[line] / np.pi) / points_per_cell
     step = bearing_step or _USUAL_STEP / math.ceil(_USUAL_STEP / needed)
-    widest = np.degrees(np.arcsin(min(radar.phase_periods[line] / (2 * np.pi), 1)))
-    _check_size(radar, round(2 * widest / step), "a larger bearing_step")
-    reach = math.floor(widest / step + _ROUNDING)
-    repeats = wraps[line] and math.isclose(reach * step, widest)  # the two ends are one point
+    ends = np.array([-0.5, 0.5]) * radar.phase_periods[line]
+    if sector.is_narrow[line]:
+        ends = np.array([sector.low[line], sector.high[line]])
+    low, high = np.degrees(np.arcsin((ends / np.pi).clip(-1, 1))) / step
+    _check_size(radar, round(high - low), "a larger bearing_step")
+
+    steps = np.arange(math.ceil(low - _ROUNDING), math.floor(high + _ROUNDING) + 1.0)
+    if not len(steps):  # the sector is narrower than a step
+        steps = np.array([(low + high) / 2])
+    if radar.periodic[line] and not sector.is_narrow[line] and math.isclose(steps[-1], high):
+        steps = steps[:-1]  # the two ends are one point
     grids = [np.zeros(1)] * 4
-    grids[line] = np.pi * np.sin(np.radians(step * np.arange(-reach, reach + 1 - repeats)))
-    return Dictionary(radar, grids, wraps)
+    grids[line] = np.pi * np.sin(np.radians(step * steps))
+    return _RadarDictionary(sector, grids)
 
 
 def _of_array_model(model: ArrayModel, points_per_cell: float) -> Dictionary:
@@ -115,7 +138,7 @@ def _of_array_model(model: ArrayModel, points_per_cell: float) -> Dictionary:
     density = max(points_per_cell, usual)
     fix = "fewer points_per_cell or narrower limits"
     _check_size(model, math.prod(resolution.grid_sizes(density)), fix)
-    return _ArrayDictionary(model, resolution.grids(density), model._response.is_periodic)
+    return _ArrayDictionary(model, resolution.grids(density))
 
 
 def _refuse_bearing_step(radar: Radar | ArrayModel, bearing_step: float | None) -> None:

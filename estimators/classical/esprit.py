@@ -39,6 +39,8 @@ class ESPRIT(SubspaceEstimator):
         "ls" for least squares, or "tls" for total least squares.
     """
 
+    _ignores_search = True
+
     def __init__(
         self,
         n_targets: int | None = None,

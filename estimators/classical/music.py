@@ -4,7 +4,7 @@ import numpy as np
 
 from ...models import Observation
 from ..numerics.likelihood import Likelihood
-from ..numerics.manifolds import manifold_of
+from ..numerics.manifolds import manifold_of, searched
 from .subspace_base import SubspaceEstimator
 
 
@@ -38,7 +38,7 @@ class MUSIC(SubspaceEstimator):
     def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:
         with self.stage("decomposition"):
             radar, signal = self.signal_subspace(cube, n_targets)
-        self.spectrum_ = manifold_of(radar).spectrum(signal, observation.range_phases)
+        self.spectrum_ = manifold_of(searched(observation, radar)).spectrum(signal)
         with self.stage("search"):
             return self.spectrum_.highest_peaks(n_targets, sharp=True)
 

@@ -50,7 +50,7 @@ class OMP(CubeEstimator):
                 if len(phases):
                     echoes = cube.vectors(phases).T @ cube.linear_fit(phases).amplitudes
                     residual = cube.columns - echoes
-                atom = cube.manifold.spectrum(residual, observation.range_phases).highest_peaks(1)
+                atom = cube.manifold.spectrum(residual).highest_peaks(1)
                 phases = np.vstack([phases, atom])
         if not self.newtonised:
             return phases

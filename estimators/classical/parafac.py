@@ -9,6 +9,7 @@ from ...models import Observation, Radar
 from ...models.inputs.notes import Note, warn
 from ...models.scene import MAX_TARGETS
 from ..numerics.likelihood import Likelihood
+from ..numerics.manifolds import searched
 from ..numerics.subspace import left_subspace
 from .base import CubeEstimator
 from .structure import structure_of
@@ -71,7 +72,7 @@ class Parafac(CubeEstimator):
             # A factor that the data do not need may shrink to nothing.
             vectors = np.nan_to_num(vectors) + _TINY
             vectors /= np.linalg.norm(vectors, axis=0)
-            phases = structure.nearest(vectors, observation.range_phases)
+            phases = structure_of(searched(observation)).nearest(vectors)
         if n_targets > 1:
             _warn_unless_targets(cube.vectors(phases), vectors.T)
         return phases

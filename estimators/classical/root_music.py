@@ -39,6 +39,8 @@ class RootMUSIC(SubspaceEstimator):
         As for `MUSIC`, and only on a uniform line.
     """
 
+    _ignores_search = True
+
     def capacity(self, radar: Radar) -> int:
         require_radar(radar, "Root-MUSIC")
         if _end_to_end(radar) is not None:

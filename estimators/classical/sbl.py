@@ -7,9 +7,11 @@ from scipy.linalg.lapack import zgesv
 from ...models import Observation, Radar
 from ...models.inputs.errors import check_number
 from ...models.inputs.notes import Note, warn
+from ...models.sector import sector_on
 from ..base import Estimate
 from ..numerics.likelihood import Likelihood
 from ..numerics.limits import warn_if_cleaning_biases
+from ..numerics.manifolds import Searched, searched
 from ..numerics.rounding import TINY
 from ..numerics.subspace import identity
 from .base import CubeEstimator
@@ -66,13 +68,23 @@ class SBL(CubeEstimator):
             check_number("bearing_step", self.bearing_step, 1e-4, 30)
 
     def capacity(self, radar: Radar) -> int:
-        dictionary_for(radar, (), self.bearing_step, self.points_per_cell)  # refuses a large one
+        self._dictionary(sector_on(radar) if isinstance(radar, Radar) else radar)
         return super().capacity(radar)
+
+    def _capacity_in(self, observation: Observation) -> int:
+        """A search sector may make a grid small enough."""
+        if not observation.search:
+            return self.capacity(observation.radar)
+        self._dictionary(searched(observation))
+        return super().capacity(observation.radar)
+
+    def _dictionary(self, radar: Searched) -> Dictionary:
+        """It refuses one that is too large."""
+        return dictionary_for(radar, self.bearing_step, self.points_per_cell)
 
     def estimate(self, observation: Observation, n_targets: int) -> Estimate:
         cube = Likelihood(observation)
-        intervals = tuple(observation.range_phases)
-        grid = dictionary_for(cube.radar, intervals, self.bearing_step, self.points_per_cell)
+        grid = self._dictionary(searched(observation))
         with self.stage("iterations"):
             powers, peaks, noise = _learned(cube, grid, n_targets)
         self._grid = grid

@@ -52,6 +52,8 @@ class CCing(CoarrayEstimator):
         True is short for `basis="literal"` and `lags="picked"`, and takes their place.
     """
 
+    _ignores_search = True
+
     published = False  # also for instances that were pickled, or subclassed, without it
 
     def __init__(

@@ -6,6 +6,10 @@ import numpy as np
 
 from ...models import Coarray, Observation, Radar
 from ...models.coarray import phases_per_lag
+from ...models.geometry import RANGE
+from ...models.observation import sector_of
+from ...models.sector import Sector, sector_on
+from ..base import Estimate
 from ..numerics.line_peaks import spectrum_of
 from .base import CoarrayEstimator
 from .smoothing import (
@@ -45,8 +49,14 @@ class CoarrayMUSIC(CoarrayEstimator):
         What `fit` keeps for the method `spectrum`. Call that to get the values.
     """
 
+    _sector: Sector | None = None
+
     def shape_capacity(self, shape: tuple[int, ...]) -> int:
         return smoothing_capacity(shape)
+
+    def estimate(self, observation: Observation, n_targets: int) -> Estimate:
+        self._sector = sector_of(observation)
+        return super().estimate(observation, n_targets)
 
     def lag_phases(self, coarray: Coarray, n_targets: int) -> np.ndarray:
         self._geometry = coarray.radar, coarray.planar, bool(coarray.lags[0][0] == 0)
@@ -66,14 +76,22 @@ class CoarrayMUSIC(CoarrayEstimator):
             spatial = subspace.spatial
             basis = subspace.basis
             signal = spatial.reshape(-1, len(basis)) @ basis.transpose(1, 2, 0, 3)
-        virtual, steps = _window_radar(*self._geometry, spatial.shape[:-1], signal.shape[:2])
+        sector, self._to_lags = self._window(spatial.shape[:-1], signal.shape[:2])
         with self.stage("search"):
-            self.spectrum_ = spectrum_of(virtual, signal.reshape(-1, n_targets))
-            return self.spectrum_.highest_peaks(n_targets, sharp=True) * steps
+            self.spectrum_ = spectrum_of(sector, signal.reshape(-1, n_targets))
+            return self.spectrum_.highest_peaks(n_targets, sharp=True) @ self._to_lags
+
+    def _window(self, space: tuple[int, ...], others: tuple[int, int]) -> tuple[Sector, np.ndarray]:
+        """What to search, and the matrix that takes its phases to those of the lags."""
+        radar, planar, _ = self._geometry
+        window, steps = _window_radar(*self._geometry, space, others)
+        if self._sector is None or not self._sector.confines:
+            return sector_on(window), np.diag(steps)
+        return self._sector.on(_in_own_phases(window, radar, planar)), phases_per_lag(radar, planar)
 
     def spectrum(self, observation: Observation, phases: np.ndarray) -> np.ndarray:
         per_lag = phases_per_lag(observation.radar, self.reads_plane(observation.radar))
-        return self.spectrum_.reciprocal(phases @ per_lag / _steps(per_lag))
+        return self.spectrum_.reciprocal(phases @ per_lag @ np.linalg.inv(self._to_lags))
 
 
 def _steps(per_lag: np.ndarray) -> np.ndarray:
@@ -93,4 +111,22 @@ def _window_radar(
         lags = np.arange(lengths[0]) - (0 if one_sided else lengths[0] // 2)
         sensors = np.vstack([np.outer(lags, axis) for axis in np.eye(2)[:arms]])
     steps = _steps(phases_per_lag(radar, planar))
-    return Radar(sensors * steps[:2], *others, sensor_unit="half-wavelength"), steps
+    return Radar(_as_sensors(sensors * steps[:2]), *others, sensor_unit="half-wavelength"), steps
+
+
+@lru_cache(maxsize=16)
+def _in_own_phases(window: Radar, radar: Radar, planar: bool) -> Radar:
+    """The window with the radar's own phases and scales, in which a search sector is given."""
+    per_lag = phases_per_lag(radar, planar)
+    lags = window.sensor_positions / _steps(per_lag)[:RANGE]
+    table = {key: getattr(radar, key) for key in ("carrier", "frequency_step", "pri")}
+    table |= {"offsets": window.offsets, "pulses": window.pulses}
+    table["sensors"] = _as_sensors(lags @ per_lag[:RANGE, :RANGE].T)
+    if radar.mixes_phases:
+        table["transmitters"] = np.outer(window.offsets, per_lag[:RANGE, RANGE])
+    return Radar.restore(table | {"sensor_unit": "half-wavelength"})
+
+
+def _as_sensors(pairs: np.ndarray) -> np.ndarray | int:
+    """A `Radar` would read one (x, z) as two positions on a line."""
+    return pairs if len(pairs) > 1 else 1

@@ -31,6 +31,8 @@ class JointESPRIT(CoarrayEstimator):
         with its holes filled. A planar coarray has only "all" and "filled".
     """
 
+    _ignores_search = True
+
     def shape_capacity(self, shape: tuple[int, ...]) -> int:
         return smoothing_capacity(shape)
 

@@ -57,6 +57,8 @@ class SRParafac(CoarrayEstimator):
         with its holes filled. A planar coarray has only "all" and "filled".
     """
 
+    _ignores_search = True
+
     def shape_capacity(self, shape: tuple[int, ...]) -> int:
         arms, *space, frequency, time = shape
         if len(space) == 2:  # Kruskal's condition, with as many shifts as targets

@@ -84,6 +84,8 @@ class TensorFit(CoarrayEstimator):
         frequency and time.
     """
 
+    _ignores_search = True
+
     def __init__(
         self,
         n_targets: int | None = None,

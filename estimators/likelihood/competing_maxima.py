@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.grid import FEW_CHANNELS, Intervals
+from ..numerics.grid import FEW_CHANNELS
 from ..numerics.likelihood import CONVERGED, LEAST_FREEDOM, Fit, Likelihood
 from ..numerics.rounding import ROUNDING, TINY
 from .search import ROUGH, is_well_determined, splits
@@ -52,7 +52,7 @@ class _Start(NamedTuple):
 
 
 def best_and_competitors(
-    model: Likelihood, fit: Fit, intervals: Intervals, known: Sequence[Fit] = ()
+    model: Likelihood, fit: Fit, known: Sequence[Fit] = ()
 ) -> tuple[Fit, list[np.ndarray]]:
     """The best fit found, and the phases of the others that are about as likely, in order.
 
@@ -62,7 +62,7 @@ def best_and_competitors(
     for _ in range(_MOST_ROUNDS):
         if not may_have_competitors(model, fit):
             break
-        fits += other_maxima(model, fit, intervals)
+        fits += other_maxima(model, fit)
         fits.sort(key=lambda other: other.cost)
         if fits[0].cost >= fit.cost - _BETTER * model.noise(fit) - ROUNDING * model.energy:
             break
@@ -99,9 +99,9 @@ def may_have_competitors(model: Likelihood, fit: Fit) -> bool:
     return not loss_on_sidelobe > _SIDELOBE_MARGIN * ABOUT_AS_LIKELY * noise
 
 
-def other_maxima(model: Likelihood, fit: Fit, intervals: Intervals) -> Iterator[Fit]:
+def other_maxima(model: Likelihood, fit: Fit) -> Iterator[Fit]:
     """Steps 2 and 3."""
-    starts = [*_one_moved(model, fit, intervals), *_two_exchanging(model, fit)]
+    starts = [*_one_moved(model, fit), *_two_exchanging(model, fit)]
     starts.sort(key=lambda start: start.cost)
     chosen = [start.phases for start in starts[:_STARTS]]
     for phases in [*chosen, *_weak_one_replaced_by_split(model, fit)]:
@@ -110,22 +110,22 @@ def other_maxima(model: Likelihood, fit: Fit, intervals: Intervals) -> Iterator[
             yield other
 
 
-def _peaks_of_span(model: Likelihood, fit: Fit, intervals: Intervals) -> np.ndarray:
+def _peaks_of_span(model: Likelihood, fit: Fit) -> np.ndarray:
     """Steering vectors that the fit's own can nearly imitate."""
     basis = np.linalg.qr(model.vectors(fit.phases).T)[0]
-    spectrum = model.manifold.spectrum(basis, intervals)
+    spectrum = model.manifold.spectrum(basis)
     return spectrum.from_grid(len(fit.phases) + _SPAN_PEAKS, sharp=True)[0].phases
 
 
-def _peaks_of_residual(model: Likelihood, fit: Fit, intervals: Intervals) -> np.ndarray:
+def _peaks_of_residual(model: Likelihood, fit: Fit) -> np.ndarray:
     residual = model.columns - model.vectors(fit.phases).T @ fit.amplitudes
-    spectrum = model.manifold.spectrum(residual / (np.linalg.norm(residual) + TINY), intervals)
+    spectrum = model.manifold.spectrum(residual / (np.linalg.norm(residual) + TINY))
     return spectrum.from_grid(_RESIDUAL_PEAKS, sharp=False)[0].phases
 
 
-def _one_moved(model: Likelihood, fit: Fit, intervals: Intervals) -> Iterator[_Start]:
-    of_span = _peaks_of_span(model, fit, intervals)
-    places = np.vstack([of_span, _peaks_of_residual(model, fit, intervals)])
+def _one_moved(model: Likelihood, fit: Fit) -> Iterator[_Start]:
+    of_span = _peaks_of_span(model, fit)
+    places = np.vstack([of_span, _peaks_of_residual(model, fit)])
     is_new = model.manifold.cells_between(places, fit.phases).min(axis=1) > _SAME_PLACE
     for place in places[is_new]:
         larger = model.linear_fit(np.vstack([fit.phases, place]))

@@ -130,7 +130,7 @@ def count_as_uncorrelated(observation: Observation, capacity: int) -> int | None
     if by_eigenvalues and is_certain and noise_power < NOISE_FREE * likelihood.power:
         return None  # the rank is exact
 
-    search = StochasticSearch(likelihood, likelihood.manifold.full_grid(observation.range_phases))
+    search = StochasticSearch(likelihood, likelihood.manifold.full_grid())
     try:
         fit = _penalised_fit(search, capacity)
     except np.linalg.LinAlgError:  # without any noise, a spare target can meet a true one

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models import ArrayModel, NotApplicable, Observation
+from ...models.observation import sector_of
 from ..numerics.likelihood import CONVERGED, Fit, Likelihood
 from ..numerics.mixed_beams import scanner_for
 from .competing_maxima import best_and_competitors
@@ -38,11 +39,11 @@ def least_squares_fit(
         with stage("search"):
             return LeastSquares(*ProjectionSearch(model).run(count))
 
-    intervals = observation.range_phases
+    sector = sector_of(observation)
     with stage("search"):
-        if fit := proven_fit(model, intervals, count):
+        if fit := proven_fit(model, sector, count):
             return LeastSquares(fit, [], is_proven=True)
-        scanner = scanner_for(observation.radar, intervals)
+        scanner = scanner_for(sector)
 
     echoes = _clear_echoes(observation) if detected else None
     if echoes is not None and len(echoes) == count:
@@ -56,14 +57,14 @@ def least_squares_fit(
     if echoes is not None:
         return LeastSquares(fit, [])
     with stage("checks"):
-        return LeastSquares(*best_and_competitors(model, fit, intervals))
+        return LeastSquares(*best_and_competitors(model, fit))
 
 
 def search_for(observation: Observation, model: Likelihood) -> Search | ProjectionSearch:
     """The radar's search, to add targets one at a time."""
     if isinstance(observation.radar, ArrayModel):
         return ProjectionSearch(model)
-    scanner = scanner_for(observation.radar, observation.range_phases)
+    scanner = scanner_for(sector_of(observation))
     return Search(model, scanner, stage=lambda _: nullcontext(), report=lambda _: None)
 
 

@@ -7,6 +7,7 @@ from ...models.scene import MAX_TARGETS
 from ..base import Estimate, Estimator
 from ..mirror_images import with_images, without_images
 from ..numerics.likelihood import Likelihood
+from ..numerics.manifolds import searched
 from .counting import count_by_least_squares, lacks_snapshots
 from .diagnostics.base import with_diagnostics
 from .diagnostics.estimates import (
@@ -87,7 +88,7 @@ class MaximumLikelihood(Estimator):
             diagnostics = [
                 *check_residual(observation, model, fit),
                 *check_mirror_images(observation, fit.phases),
-                *check_places(radar, fit.phases, covariances),
+                *check_places(searched(observation), fit.phases, covariances),
                 *check_weak(is_weak),
                 *check_competitors(
                     model.manifold, fit.phases, covariances, competitors, _IF_AMBIGUOUS

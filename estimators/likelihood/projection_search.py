@@ -34,7 +34,7 @@ _MOST_ROUNDS = 10  # a safeguard: most fits stop after one
 class ProjectionSearch:
     def __init__(self, model: Likelihood) -> None:
         self.model = model
-        self.grid = cast(ArrayGrid, model.manifold.full_grid(()))
+        self.grid = cast(ArrayGrid, model.manifold.full_grid())
         self._matches = self.grid.adjoint @ model.columns  # AᴴY, for the whole grid
 
     def run(self, count: int) -> tuple[Fit, list[np.ndarray]]:
@@ -46,7 +46,7 @@ class ProjectionSearch:
         best = self.model.converged(best)
         if self._is_plausible(best):
             return best, about_as_likely(self.model, best, others)
-        return best_and_competitors(self.model, best, (), others)
+        return best_and_competitors(self.model, best, others)
 
     def with_one_more(self, fit: Fit | None) -> Fit:
         """Steps 1 and 2 for one more target."""

@@ -21,7 +21,6 @@ from ..numerics.beams import POINTS_PER_MAXIMUM, BeamScanner, Peaks
 from ..numerics.elimination import backward_elimination
 from ..numerics.grid import FEW_CHANNELS, FullGrid
 from ..numerics.likelihood import MOST_STEPS, Fit, Likelihood
-from ..numerics.line_peaks import spectrum_of
 from ..numerics.lobes import distinct_lobes
 from ..numerics.rounding import ROUNDING
 from .candidates import forward_selection
@@ -138,7 +137,8 @@ class Search:
         floor = self.model.noise(fit) * self.model.snapshots
         best = np.argsort(-gains)[: 2 * most]
         best = best[gains[best] - floor >= _SPLIT_SHARE * (wanted - floor)]
-        return np.vstack([fit.phases[best] + steps[best], fit.phases[best] - steps[best]])
+        halves = np.vstack([fit.phases[best] + steps[best], fit.phases[best] - steps[best]])
+        return self.model.manifold.confined(halves)
 
     def _improved(self, fit: Fit) -> Fit:
         """Steps 2 and 3."""
@@ -215,14 +215,13 @@ class Search:
     def _music_start(self, count: int) -> np.ndarray:
         """It serves correlated targets, which the stochastic likelihood does not."""
         signal, _ = self.model.subspace(count)
-        spectrum = spectrum_of(self.model.radar, signal, self.scanner.intervals)
-        return spectrum.highest_peaks(count, sharp=True)
+        return self.model.manifold.spectrum(signal).highest_peaks(count, sharp=True)
 
     def _stochastic_start(self, count: int) -> np.ndarray:
         return self._stochastic_search().grown(None, count).model.phases
 
     def _stochastic_search(self) -> StochasticSearch:
-        grid = FullGrid(self.model.radar, self.scanner.intervals)
+        grid = self.model.manifold.full_grid()
         return StochasticSearch(StochasticLikelihood.of(self.model), grid)
 
     def _refined(self, phases: np.ndarray) -> Fit:

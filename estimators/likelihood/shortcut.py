@@ -7,13 +7,15 @@ its span and U. So every better fit has each of its steering vectors within a kn
 1. Check that the gap is wide enough for that angle to be small.
 2. Find MUSIC's peaks. Check that only Q of them are so near U, and that none could hold two
    targets.
-3. Refine a fit from those peaks, and check its own angle.
+3. Refine a fit from those peaks, and check its own angle. If a search sector holds it back from
+   them, that check fails.
 """
 
 import numpy as np
 
 from ...models.geometry import RANGE
-from ..numerics.grid import FEW_CHANNELS, Intervals
+from ...models.sector import Sector, sector_on
+from ..numerics.grid import FEW_CHANNELS
 from ..numerics.likelihood import CONVERGED, Fit, Likelihood
 from ..numerics.line_peaks import spectrum_of
 
@@ -22,11 +24,13 @@ _MARGIN = 4  # twice the angle, as the peaks come from a search that is not exha
 _ROUNDING = 1e-12  # of the data's energy; a smaller gap is not to be trusted
 
 
-def proven_fit(model: Likelihood, intervals: Intervals, count: int) -> Fit | None:
+def proven_fit(model: Likelihood, sector: Sector, count: int) -> Fit | None:
     """The fit from MUSIC's peaks if no other can be better, and otherwise None."""
     channels = model.radar.channels
     snapshots = model.snapshots
-    if channels > FEW_CHANNELS or count >= min(channels, snapshots) or model.nulls or intervals:
+    if channels > FEW_CHANNELS or count >= min(channels, snapshots) or model.nulls:
+        return None
+    if sector.gated or sector.mirrored:
         return None
     observed = model.radar.observed_phases
     if observed[RANGE:].any() and observed.sum() > 1:  # MUSIC would take longer than the search
@@ -39,7 +43,7 @@ def proven_fit(model: Likelihood, intervals: Intervals, count: int) -> Fit | Non
     if not max(expected, _ROUNDING * model.energy) < _WIDEST_ANGLE * gap:
         return None
 
-    peaks = spectrum_of(model.radar, signal).local_maxima(count, sharp=True)
+    peaks = spectrum_of(sector_on(model.radar), signal).local_maxima(count, sharp=True)
     # Two targets on one peak would span a derivative, whose angle from U is the sharpness.
     clearance = np.min([*peaks.sharpness[:count], *(1 - peaks.heights[count:])])
     if len(peaks.heights) <= count or clearance * gap < _MARGIN * expected:

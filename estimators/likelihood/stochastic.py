@@ -4,7 +4,7 @@ For T snapshots with sample covariance S, the cost is T (log det R + tr R⁻¹S)
 R = A diag(p) Aᴴ + σ² I. Below, W = σ² R⁻¹ and π = p / σ².
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from ...models.numerics.steering import Stacks, correlate, derivative_gram
 from ..numerics.cube import Cube
 from ..numerics.elimination import backward_elimination
 from ..numerics.likelihood import LONGEST_STEP
-from ..numerics.newton import Damping, damped_newton
+from ..numerics.newton import Damping, damped_newton, step_along_limits
 
 LEAST_POWER = 1e-10  # of the data's mean power; R then still has six digits in double precision
 _VANISHED = 1e-4  # of a power's standard error; a lower power changes nothing that can be seen
@@ -143,20 +143,23 @@ class StochasticLikelihood(Cube):
             is_at_floor = fit.model.levels <= self._floors(fit.model)
             moving = free.copy()
             moving[of_levels] &= ~(is_at_floor & (fit.gradient[of_levels] < 0))
-            moving[of_phases] &= ~self.manifold.are_held(fit.model.phases, fit.gradient[of_phases])
+            held = self.manifold.held(fit.model.phases, fit.gradient[of_phases])
+            if held is not None:
+                held = np.hstack([held, np.zeros((len(held), count + 1))])[:, moving]
             curvature = self.snapshots * fit.information[np.ix_(moving, moving)]
             # A prior of one radian, or 100%, holds back a vanishing target. It fades as steps work.
             prior = min(1, damping / _DAMPING.first)
             curvature += np.diag(damping * np.diag(curvature) + prior)
             step = np.zeros(len(free))
-            step[moving] = np.linalg.solve(curvature, fit.gradient[moving])
+            step[moving] = step_along_limits(curvature, fit.gradient[moving], held)
             return None if step @ fit.gradient <= tolerance else step
 
         def try_step(fit: StochasticFit, step: np.ndarray) -> StochasticFit | None:
             moved = self.fit(self._stepped(fit.model, step))
             return moved if moved.cost < fit.cost else None
 
-        return damped_newton(self.fit(model), next_step, try_step, _DAMPING, most_steps)
+        start = replace(model, phases=self.manifold.confined(model.phases))
+        return damped_newton(self.fit(start), next_step, try_step, _DAMPING, most_steps)
 
     def _floors(self, model: Model) -> np.ndarray:
         """The least value of each of the model's `levels`."""

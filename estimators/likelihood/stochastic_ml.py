@@ -13,7 +13,7 @@ from ..base import Estimate, Estimator
 from ..mirror_images import with_images, without_images
 from ..numerics.grid import FEW_CHANNELS, MAX_WORK
 from ..numerics.likelihood import CONVERGED, Fit, Likelihood
-from ..numerics.manifolds import manifold_of
+from ..numerics.manifolds import manifold_of, searched
 from ..numerics.rounding import TINY
 from .competing_maxima import ABOUT_AS_LIKELY, may_have_competitors
 from .counting import count_as_uncorrelated, count_by_least_squares, lacks_snapshots
@@ -148,7 +148,7 @@ class StochasticML(Estimator):
                 *_check_snapshots(likelihood, count),
                 *check_mirror_images(observation, model.phases),
                 *check_weak(is_weak),
-                *check_places(radar, model.phases, covariances),
+                *check_places(searched(observation), model.phases, covariances),
                 *check_competitors(
                     manifold, model.phases, covariances, start.competitors, _IF_AMBIGUOUS
                 ),
@@ -168,7 +168,7 @@ class StochasticML(Estimator):
         needs_own_search = is_many or radar.channels <= FEW_CHANNELS
         has_own_search = needs_own_search and likelihood.manifold.has_full_grid
         if is_many and has_own_search:
-            return self._searched(observation, likelihood, count, [])
+            return self._searched(likelihood, count, [])
         if count >= likelihood.dimension:
             raise NotApplicable(
                 f"{count} targets on {radar.name} need a search of its whole grid, which passes "
@@ -185,18 +185,14 @@ class StochasticML(Estimator):
             return _Start(fit, found.fit, found.competitors)
         competitors = [deterministic.fit(phases) for phases in found.competitors]
         fits = [fit, *(_from_least_squares(likelihood, other) for other in competitors)]
-        return self._searched(observation, likelihood, count, fits)
+        return self._searched(likelihood, count, fits)
 
     def _searched(
-        self,
-        observation: Observation,
-        likelihood: StochasticLikelihood,
-        count: int,
-        fits: list[StochasticFit],
+        self, likelihood: StochasticLikelihood, count: int, fits: list[StochasticFit]
     ) -> _Start:
         """The likeliest of these `fits` and those of the stochastic search."""
         with self.stage("search"):
-            grid = likelihood.manifold.full_grid(observation.range_phases)
+            grid = likelihood.manifold.full_grid()
             search = StochasticSearch(likelihood, grid)
             fits = sorted([*fits, search.grown(None, count)], key=lambda each: each.cost)
             fit = search.improved(fits[0])

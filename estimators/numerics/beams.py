@@ -15,7 +15,8 @@ from scipy.spatial import KDTree
 
 from ...models import NotApplicable, Radar
 from ...models.geometry import DOPPLER, RANGE, X, Z
-from .grid import Intervals, grid_sizes, hidden_directions, phase_grids
+from ...models.sector import Sector, sector_on
+from .grid import grid_sizes, hidden_directions, phase_grids
 
 # In x, z, range and Doppler. A uniform aperture's peak then keeps 0.75 of its power on the grid.
 _POINTS_PER_CELL = (4, 4, 3, 3)
@@ -47,22 +48,22 @@ class BeamScanner:
     """Beam power is Σ_t |aᴴ y_t|² / ‖a‖², for data laid out as in `Cube`."""
 
     def __init__(
-        self, radar: Radar, intervals: Intervals = (), sizes: np.ndarray | None = None
+        self, radar: Radar, sector: Sector | None = None, sizes: np.ndarray | None = None
     ) -> None:
         self.radar = radar
-        self.intervals = intervals
+        self.sector = sector or sector_on(radar)
         if sizes is None:
             sizes = grid_sizes(radar, _POINTS_PER_CELL)
         frequency, pulse, sensor = (axis.positions for axis in radar.axes)
         scanned = sensor[X], sensor[Z], frequency[RANGE], pulse[DOPPLER], sensor[DOPPLER]
         along_axes = sizes[[X, Z, RANGE, DOPPLER, DOPPLER]] * list(map(len, scanned))
         self._check_size(max(sizes[0] * sizes[1], sizes[2] * sizes[3], *along_axes))
-        self.grids = phase_grids(radar, sizes, intervals)
+        self.grids = phase_grids(self.sector, sizes)
         self.x, self.z, self.ranging, self.doppler, self.delayed = (
             np.exp(1j * np.outer(grid, positions)).astype(np.complex64)
             for grid, positions in zip([*self.grids, self.grids[DOPPLER]], scanned, strict=True)
         )
-        self.hidden = np.flatnonzero(hidden_directions(radar, self.grids))
+        self.hidden = np.flatnonzero(hidden_directions(self.sector, self.grids))
 
     def _check_size(self, values: int) -> None:
         if values > _MAX_GRID:
@@ -162,7 +163,8 @@ class BeamScanner:
 
     def phases_at(self, *places: np.ndarray) -> np.ndarray:
         """Rows of phases, from their places on the grids of x, z, range and Doppler."""
-        return np.column_stack([grid[at] for grid, at in zip(self.grids, places, strict=True)])
+        columns = [grid[at] for grid, at in zip(self.grids, places, strict=True)]
+        return self.sector.confined(np.column_stack(columns))
 
     def directions(self, data: np.ndarray, echoes: np.ndarray) -> np.ndarray:
         """All four phases of the strongest beam at each of these range and Doppler phases."""

@@ -7,7 +7,7 @@ from scipy.linalg.blas import zherk
 
 from ...models import Observation
 from ...models.numerics.steering import Stacks, full_length
-from .manifolds import manifold_of
+from .manifolds import manifold_of, searched
 from .subspace import leading_eigenpairs, left_subspace
 
 
@@ -22,7 +22,7 @@ class Cube:
         samples = observation.samples
         radar = observation.radar
         self.radar = radar
-        self.manifold = manifold_of(radar)
+        self.manifold = manifold_of(searched(observation))
         self.nulls = observation.nulls
         self.snapshots = len(samples)
         self.energy = float(samples.size)  # ‖Y‖²

@@ -1,12 +1,11 @@
 """A grid over the four phases, and a quadratic form aᴴ M a evaluated on all of it."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy.ndimage import maximum_filter
 
 from ...models import Radar
 from ...models.geometry import DOPPLER, RANGE, X, Z
+from ...models.sector import Sector, sector_on
 from .limits import EDGE_CELLS
 
 FEW_CHANNELS = 128  # up to here, an N × N eigendecomposition takes a few milliseconds
@@ -18,8 +17,6 @@ _MOST_POINTS_PER_CELL = 16  # a finer grid would not shorten the refinement
 _LEAST_WORK_PER_POINT = 128  # counted against `MAX_WORK`, which so bounds the memory too
 _AT_ONCE = 2**20  # values: 16 MB
 _ROUNDING = 1e-9  # a size that is whole, but for rounding, must not be rounded up
-
-Intervals = Sequence[tuple[float, float]]  # of range phase, as `Observation.range_phases`
 
 
 def grid_sizes(radar: Radar, points_per_cell: float | tuple[float, ...]) -> np.ndarray:
@@ -38,38 +35,49 @@ def cell_count(radar: Radar) -> float:
     return float(np.prod(grid_sizes(radar, 1), dtype=float))
 
 
-def phase_grids(radar: Radar, sizes: np.ndarray, intervals: Intervals = ()) -> list[np.ndarray]:
-    """One period of each phase, or in range only the intervals in which echoes are sought."""
+def phase_grids(sector: Sector, sizes: np.ndarray) -> list[np.ndarray]:
+    """One period of each phase in so many points, or as finely the part that is searched."""
+    radar = sector.radar
     spans = zip(radar.phase_starts, radar.phase_periods, sizes, radar.periodic, strict=True)
     grids = [
         np.linspace(start, start + period, size, endpoint=not periodic) if size > 1 else np.zeros(1)
         for start, period, size, periodic in spans
     ]
-    if intervals:
-        points = int(np.ptp(intervals[0]) / radar.phase_periods[RANGE] * sizes[RANGE]) + 2
-        grids[RANGE] = np.concatenate([np.linspace(*ends, points) for ends in intervals])
+    for phase in np.flatnonzero(sector.is_narrow).tolist():
+        intervals = sector.intervals(phase)
+        points = int(np.ptp(intervals[0]) / radar.phase_periods[phase] * sizes[phase]) + 2
+        grids[phase] = np.concatenate([np.linspace(*ends, points) for ends in intervals])
     return grids
 
 
-def hidden_directions(radar: Radar, grids: list[np.ndarray], repeats: bool = True) -> np.ndarray:
-    """Which (u_x, u_z) of the grid are no real direction, or `repeats` of one nearer broadside."""
+def hidden_directions(sector: Sector, grids: list[np.ndarray], repeats: bool = True) -> np.ndarray:
+    """Which (u_x, u_z) of the grid need no scan.
+
+    They are no real direction, or outside the sector, or `repeats` of one nearer broadside.
+    """
+    radar = sector.radar
     x = grids[X][:, None]
     z = grids[Z]
     margin = EDGE_CELLS * radar.rayleigh_cells[:2].min()
     furthest = np.full((len(x), len(z)), np.pi)
-    if repeats and radar.periodic[RANGE]:  # otherwise an alias may lie outside the scanned ranges
+    # Otherwise, that alias may not be scanned.
+    if repeats and radar.periodic[RANGE] and not sector.confines:
         for alias in radar.joint_aliases:
             furthest = np.minimum(furthest, np.hypot(x + alias[X], z + alias[Z]) + 2 * margin)
-    return np.hypot(x, z) > furthest + margin
+    # The points just outside are kept, or a thin ring of elevations might have none.
+    gaps = sector.direction_gaps(np.stack(np.broadcast_arrays(x, z), axis=-1).reshape(-1, 2))
+    reach = np.hypot(*(np.diff(grid).max(initial=0) for grid in grids[:RANGE])) / 2
+    return (np.hypot(x, z) > furthest + margin) | (gaps.reshape(furthest.shape) > reach)
 
 
 class FullGrid:
     """A grid over all the phases at once, for radars with few channels."""
 
-    def __init__(self, radar: Radar, intervals: Intervals = ()) -> None:
+    def __init__(self, radar: Radar, sector: Sector | None = None) -> None:
         self.radar = radar
-        self.grids = phase_grids(radar, self.sizes(radar), intervals)
-        self.hidden = hidden_directions(radar, self.grids)
+        self.sector = sector or sector_on(radar)
+        self.grids = phase_grids(self.sector, self.sizes(radar))
+        self.hidden = hidden_directions(self.sector, self.grids)
         # For each axis and each phase that acts on it: exp(jω (p_a - p_b)), as (ω, pair).
         self._pairs = [
             {
@@ -135,4 +143,4 @@ class FullGrid:
         highest = maxima[np.argsort(-values.flat[maxima])[:most]]
         ranges, dopplers, x, z = np.unravel_index(highest, values.shape)
         places = zip(self.grids, (x, z, ranges, dopplers), strict=True)
-        return np.column_stack([grid[at] for grid, at in places])
+        return self.sector.confined(np.column_stack([grid[at] for grid, at in places]))

@@ -21,7 +21,7 @@ from ...models.numerics.steering import (
 )
 from .cube import Cube
 from .elimination import deletion_costs
-from .newton import Damping, damped_newton
+from .newton import Damping, damped_newton, step_along_limits
 from .rounding import EPSILON, ROUNDING, TINY
 from .subspace import identity
 
@@ -143,10 +143,8 @@ class Likelihood(Cube):
             diagonal = np.abs(curvature.diagonal())
             diagonal += _RIDGE * diagonal.max() + TINY
             gradient = fit.gradient
-            is_held = self.manifold.are_held(fit.phases, gradient)
-            if is_held.any():
-                curvature[is_held] = curvature[:, is_held] = gradient[is_held] = 0
-            step = np.linalg.solve(curvature + np.diag(damping * diagonal), gradient)
+            held = self.manifold.held(fit.phases, gradient)
+            step = step_along_limits(curvature + np.diag(damping * diagonal), gradient, held)
             if step @ gradient <= tolerance * self.noise(fit) + EPSILON * self.energy:
                 return None
             return step.reshape(-1, len(fit.phases)).T
@@ -155,6 +153,8 @@ class Likelihood(Cube):
             moved = self.fit(self.manifold.stepped(fit.phases, step, LONGEST_STEP))
             return moved if moved.cost < fit.cost else None
 
+        if (start := self.manifold.confined(fit.phases)) is not fit.phases:
+            fit = self.fit(start)
         return damped_newton(fit, next_step, try_step, _DAMPING, most_steps)
 
     def converged(self, fit: Fit) -> Fit:
@@ -167,9 +167,7 @@ class Likelihood(Cube):
             is_other = np.arange(len(fit.phases)) != target
             own = self.columns - self.vectors(fit.phases[is_other]).T @ fit.amplitudes[is_other]
             phases = fit.phases.copy()
-            phases[target] = self.manifold.as_starts(
-                self.manifold.spectrum(own, ()).highest_peaks(1)
-            )
+            phases[target] = self.manifold.as_starts(self.manifold.spectrum(own).highest_peaks(1))
             other = self.refine(self.fit(phases), CONVERGED)
             if other.cost < fit.cost:
                 fit = other
@@ -203,7 +201,7 @@ class Likelihood(Cube):
         excess = np.maximum(height - floor * self.radar.channels, _LEAST_EXCESS * height) + TINY
         steps = slopes @ _inverse_position_covariance(self.radar) / excess[:, None]
         reach = self.radar.rayleigh_cells / 4  # about one step of the scan's grid
-        return phases + steps.clip(-reach, reach)
+        return self.manifold.confined(phases + steps.clip(-reach, reach))
 
     def covariances(self, fit: Fit, noise: float) -> np.ndarray:
         """The covariance of each target's phases, σ²/2 · H(P)⁻¹ H(P̂) H(P)⁻¹.

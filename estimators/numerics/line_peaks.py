@@ -12,8 +12,9 @@ import numpy as np
 from ...models import Radar
 from ...models.lags import differences
 from ...models.numerics.steering import channel_positions
-from .grid import FEW_CHANNELS, Intervals
-from .peaks import BEAM_CURVATURE, LONGEST_STEP, LocalMaxima, LocalShape, Spectrum
+from ...models.sector import Sector
+from .grid import FEW_CHANNELS
+from .peaks import BEAM_CURVATURE, LONGEST_STEP, LocalMaxima, LocalShape, Spectrum, joined
 from .rounding import TINY
 
 _TABLE_VALUES = 2**16  # 512 kB, which stays in the processor's cache
@@ -38,12 +39,12 @@ class LagTable(NamedTuple):
     periodic: bool
 
 
-def spectrum_of(radar: Radar, weights: np.ndarray, intervals: Intervals = ()) -> Spectrum:
-    """The `Spectrum` of these weights, in the form that is quickest on this radar."""
-    table = None if intervals else lag_table(radar)
+def spectrum_of(sector: Sector, weights: np.ndarray) -> Spectrum:
+    """The `Spectrum` of these weights, in the form that is quickest on the sector's radar."""
+    table = None if sector.gated or sector.mirrored else lag_table(sector.radar)
     if table is None:
-        return Spectrum(radar, weights, intervals)
-    return LineSpectrum(radar, weights, table)
+        return Spectrum(sector.radar, weights, sector)
+    return LineSpectrum(sector, weights, table)
 
 
 @lru_cache(maxsize=16)
@@ -84,8 +85,11 @@ def lag_table(radar: Radar) -> LagTable | None:
 
 
 class LineSpectrum(Spectrum):
-    def __init__(self, radar: Radar, weights: np.ndarray, table: LagTable) -> None:
-        super().__init__(radar, weights)
+    """Its table shows every peak, so it refines them freely, and keeps those in the sector."""
+
+    def __init__(self, sector: Sector, weights: np.ndarray, table: LagTable) -> None:
+        super().__init__(sector.radar, weights, sector)
+        self._is_confined = False
         self._table = table
         products = (weights @ weights.conj().T).take(table.entries)
         self._sums = np.add.reduceat(products, table.firsts) * table.shares
@@ -115,6 +119,32 @@ class LineSpectrum(Spectrum):
         slopes = (right - left) / 2
         shifts = slopes / np.maximum(2 * middle - left - right, np.abs(slopes) + TINY)
         heights = middle + slopes * shifts / 2
-        highest = (-heights).argsort()[: count + 1]
-        starts = table.first + (maxima + shifts)[highest, None] * table.step
+        order = (-heights).argsort()
+        if self.sector.confines:
+            starts = table.first + (maxima + shifts)[order, None] * table.step
+            return self._in_sector(starts, count), table.spacing
+        starts = table.first + (maxima + shifts)[order[: count + 1], None] * table.step
         return self.refined(starts), table.spacing
+
+    def _in_sector(self, starts: np.ndarray, count: int) -> LocalMaxima:
+        """From all the grid's peaks, highest first."""
+        is_inside = self.sector.contains(starts)
+        parts = [self.refined(starts[is_inside][: count + 1])] if is_inside.any() else []
+        if not is_inside.all():  # otherwise f rises from an edge only to a peak inside
+            along = self.radar.observed_phases
+            edges = np.where(along, [self.sector.low, self.sector.high], 0)
+            shape = self.shape_at(edges)
+            is_peak = shape.steps[:, along].ravel() * [-1, 1] > 0
+            is_peak[shape.heights.argmax()] |= not parts
+            edges = self.sector.confined(edges)
+            parts.append(
+                LocalMaxima(edges, shape.heights, np.ones(2), shape.ridges).chosen(is_peak)
+            )
+        return self._distinct(joined(*parts))
+
+    def refined(self, starts: np.ndarray) -> LocalMaxima:
+        peaks = super().refined(starts)
+        if not self.sector.confines:
+            return peaks
+        phases = self.sector.confined(peaks.phases)
+        return peaks._replace(phases=phases, heights=self.shape_at(phases).heights)

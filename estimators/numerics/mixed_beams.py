@@ -16,8 +16,9 @@ import numpy as np
 
 from ...models import Radar
 from ...models.geometry import DOPPLER, FREQUENCY, RANGE, X, Z
+from ...models.sector import Sector
 from .beams import BLOCK, GRID_LOSS, BeamScanner, Peaks, grams, promising
-from .grid import FEWEST_POINTS_PER_CELL, Intervals, grid_sizes, hidden_directions
+from .grid import FEWEST_POINTS_PER_CELL, grid_sizes, hidden_directions
 from .lobes import distinct_lobes
 
 # The multiplications in step 3. `benchmarks/transmitters.py` measures its time and its accuracy.
@@ -31,16 +32,14 @@ _MAXIMA_PER_RIDGE = 20  # a slanted ridge has one wherever it crosses the grid
 _SAME_LOBE = 0.9  # the overlap of two steering vectors a quarter of a cell apart
 
 
-def scanner_for(
-    radar: Radar, intervals: Intervals = (), sizes: np.ndarray | None = None
-) -> BeamScanner:
-    return _scanner(radar, tuple(intervals), None if sizes is None else tuple(sizes))
+def scanner_for(sector: Sector, sizes: np.ndarray | None = None) -> BeamScanner:
+    return _scanner(sector, None if sizes is None else tuple(sizes))
 
 
 @lru_cache(maxsize=16)
-def _scanner(radar: Radar, intervals: Intervals, sizes: tuple[int, ...] | None) -> BeamScanner:
-    kind = MixedScanner if radar.mixes_phases else BeamScanner
-    return kind(radar, intervals, None if sizes is None else np.array(sizes))
+def _scanner(sector: Sector, sizes: tuple[int, ...] | None) -> BeamScanner:
+    kind = MixedScanner if sector.radar.mixes_phases else BeamScanner
+    return kind(sector.radar, sector, None if sizes is None else np.array(sizes))
 
 
 class Scan(NamedTuple):
@@ -52,11 +51,11 @@ class Scan(NamedTuple):
 
 class MixedScanner(BeamScanner):
     def __init__(
-        self, radar: Radar, intervals: Intervals = (), sizes: np.ndarray | None = None
+        self, radar: Radar, sector: Sector | None = None, sizes: np.ndarray | None = None
     ) -> None:
         if sizes is None:
             sizes = grid_sizes(radar, FEWEST_POINTS_PER_CELL)
-        super().__init__(radar, intervals, sizes)
+        super().__init__(radar, sector, sizes)
         self.cell_shape = len(self.doppler), len(self.x), len(self.z)
         self.sent_x, self.sent_z = (
             np.exp(1j * np.outer(self.grids[phase], positions)).astype(np.complex64)
@@ -97,7 +96,7 @@ class MixedScanner(BeamScanner):
     def survey(self, data: np.ndarray) -> Scan:
         """For maps: each direction at its strongest velocity, and the reverse."""
         spectra = self._by_doppler(data)
-        hidden = np.flatnonzero(hidden_directions(self.radar, self.grids, repeats=False))
+        hidden = np.flatnonzero(hidden_directions(self.sector, self.grids, repeats=False))
         summed = self._summed(spectra, hidden).reshape(len(spectra), -1)
         ranks = np.argsort(np.argsort(-summed, axis=1), axis=1)
         chosen = (summed == summed.max(axis=0)) | (ranks < self._lobe)
@@ -152,9 +151,9 @@ class MixedScanner(BeamScanner):
 
     def _maxima(self, scan: Scan, most: int) -> tuple[np.ndarray, np.ndarray]:
         """The phases and heights of the scan's highest points that no neighbour passes."""
-        periodic = self.radar.periodic
+        periodic = self.radar.periodic & ~self.sector.is_narrow
         # First along range. The added last row stands for any cell that was not scanned.
-        padded = _bordered(scan.power, [False, periodic[RANGE] and not self.intervals], -np.inf)
+        padded = _bordered(scan.power, [False, periodic[RANGE]], -np.inf)
         nearby = np.maximum(np.maximum(padded[1:, :-2], padded[1:, 2:]), padded[1:, 1:-1])
         rows, ranges = np.nonzero(scan.power == nearby[:-1])
         # Then against each neighbouring cell. `row_of` has a border, so a step of 1 stays in place.

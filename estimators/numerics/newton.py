@@ -47,3 +47,15 @@ def damped_newton(
             fit = better
             damping = max(damping / _DAMPING_FACTOR, _LEAST_DAMPING)
     return fit
+
+
+def step_along_limits(
+    curvature: np.ndarray, gradient: np.ndarray, held: np.ndarray | None
+) -> np.ndarray:
+    """Newton's step, with no part along the orthonormal rows `held`: the active-set method."""
+    if held is None or not len(held):
+        return np.linalg.solve(curvature, gradient)
+    across = held.T @ held
+    along = np.eye(len(gradient)) - across
+    scale = curvature.diagonal().max()
+    return along @ np.linalg.solve(along @ curvature @ along + scale * across, along @ gradient)

@@ -8,6 +8,8 @@ Bartlett, Capon and MUSIC differ only in W, as each one's spectrum rises with f.
    a. along the ridge of each flat peak, which may have a close neighbour, and
    b. at the peaks of what the best peaks leave unexplained, if the others are much lower.
 4. Repeat step 3 while it finds higher peaks.
+
+A place on the edge of a search sector is a peak too, if f rises from there to a peak outside.
 """
 
 from functools import lru_cache
@@ -17,8 +19,9 @@ import numpy as np
 
 from ...models import Radar
 from ...models.numerics.steering import channel_positions, position_covariance, steering_vectors
+from ...models.sector import Sector, sector_on
 from .beams import GRID_LOSS
-from .grid import Intervals, affordable_sizes, grid_sizes
+from .grid import affordable_sizes, grid_sizes
 from .lobes import cells_between
 from .mixed_beams import scanner_for
 from .rounding import EPSILON, ROUNDING, TINY
@@ -75,12 +78,15 @@ class LocalMaxima(NamedTuple):
 
 
 class Spectrum:
-    """`weights` is W, (channel, column). `intervals` limit the range phase."""
+    """`weights` is W, (channel, column). Peaks are sought inside the `sector`."""
 
-    def __init__(self, radar: Radar, weights: np.ndarray, intervals: Intervals = ()) -> None:
+    _is_confined = False  # whether the sector can stop a step
+
+    def __init__(self, radar: Radar, weights: np.ndarray, sector: Sector | None = None) -> None:
         self.radar = radar
         self.weights = weights
-        self.intervals = intervals
+        self.sector = sector or sector_on(radar)
+        self._is_confined = self.sector.confines
 
     def __call__(self, phases: np.ndarray) -> np.ndarray:
         parts = map(self._vectors, self._parts(phases))
@@ -122,7 +128,7 @@ class Spectrum:
     def from_grid(self, count: int, sharp: bool) -> tuple[LocalMaxima, float]:
         """Steps 1 and 2: the peaks, highest first, and the grid's spacing in beamwidths."""
         starts = self._grid_maxima(self.weights, 2 * count + 2)  # the grid may order them wrongly
-        if not sharp:
+        if not sharp and not self._is_confined:  # a start on an edge may be no peak of its own
             heights = self(starts)
             lowest_wanted = np.sort(heights)[::-1][:count][-1]
             starts = starts[heights >= GRID_LOSS * lowest_wanted]
@@ -131,25 +137,39 @@ class Spectrum:
     def _grid_maxima(self, weights: np.ndarray, most: int) -> np.ndarray:
         offsets, pulses, _ = self.radar.shape
         data = weights / (np.linalg.norm(weights) + TINY)
-        scanner = scanner_for(self.radar, self.intervals, _search_grid(self.radar)[0])
+        scanner = scanner_for(self.sector, _search_grid(self.radar)[0])
         return scanner.local_maxima(data.reshape(offsets * pulses, -1), most)
 
     def refined(self, starts: np.ndarray) -> LocalMaxima:
         """The local maximum above each start."""
         parts = [self._refined(part) for part in self._parts(starts)]
-        return parts[0] if len(parts) == 1 else joined(*parts)
+        peaks = parts[0] if len(parts) == 1 else joined(*parts)
+        return self._past_false_edges(peaks) if self._is_confined else peaks
+
+    def _past_false_edges(self, peaks: LocalMaxima) -> LocalMaxima:
+        """A lobe may leave the sector at one edge and come back at another, as at endfire."""
+        on_edge = np.flatnonzero(self.sector.outward(peaks.phases).any(axis=(1, 2)))
+        if len(on_edge):
+            tops = Spectrum(self.radar, self.weights).refined(peaks.phases[on_edge])
+            is_inside = self.sector.contains(tops.phases)
+            for field, of_tops in zip(peaks, tops, strict=True):
+                field[on_edge[is_inside]] = of_tops[is_inside]
+        return peaks
+
+    def _confined(self, phases: np.ndarray) -> np.ndarray:
+        return self.sector.confined(phases) if self._is_confined else phases
 
     def _refined(self, starts: np.ndarray) -> LocalMaxima:
         """Each start is a problem of its own, but all take their steps together, for speed."""
-        phases = starts.copy()
-        shape = self.shape_at(starts)
+        phases = self._confined(starts).copy()
+        shape = self.shape_at(phases)
         for _ in range(_MOST_STEPS):
             # On a flat peak, a short step is no sign of being near the top.
             unsettled = shape.lengths**2 > _SETTLED**2 * np.maximum(shape.sharpness, _FLATTEST)
             moving = unsettled.nonzero()[0]
             if not len(moving):
                 break
-            moved = phases[moving] + shape.steps[moving]
+            moved = self._confined(phases[moving] + shape.steps[moving])
             moved_shape = self.shape_at(moved)
             is_higher = moved_shape.heights > shape.heights[moving]
             # Cut every step, and then replace those that succeeded by their next one.
@@ -157,7 +177,8 @@ class Spectrum:
             shape.lengths[moving] /= _STEP_CUT
             for field, reached in zip((phases, *shape), (moved, *moved_shape), strict=True):
                 field[moving[is_higher]] = reached[is_higher]
-        return LocalMaxima(phases + shape.steps, shape.heights, shape.sharpness, shape.ridges)
+        phases = self._confined(phases + shape.steps)
+        return LocalMaxima(phases, shape.heights, shape.sharpness, shape.ridges)
 
     def shape_at(self, phases: np.ndarray) -> LocalShape:
         """With ∂_i a = -j p_i a and b = W Wᴴa, for ‖a‖² = N:
@@ -175,12 +196,29 @@ class Spectrum:
         shares = (conjugates * (matches.conj() @ self.weights.T)).real
         hessian = (slopes @ slopes.conj().mT).real - (shares[:, None] * positions) @ positions.T
 
+        if self._is_confined:
+            gradient, hessian = self._along_edges(phases, heights, gradient, hessian)
+
         shape = newton_step(heights, gradient, hessian)
         return shape._replace(
             heights=heights / self.radar.channels,
             steps=shape.steps @ units,
             ridges=shape.ridges @ units,
         )
+
+    def _along_edges(
+        self, phases: np.ndarray, heights: np.ndarray, gradient: np.ndarray, hessian: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Across an edge that f rises over, the derivatives become those of one target's peak."""
+        units, _ = _beamwidths(self.radar)
+        held = self.sector.held(phases, gradient[..., 0] @ _inverse_units(self.radar).T)
+        if not held.any():
+            return gradient, hessian
+        normals = held @ units.T
+        across = np.linalg.pinv(normals) @ normals
+        along = np.eye(len(units)) - across
+        of_peak = -BEAM_CURVATURE * heights[:, None, None] * across
+        return along @ gradient, along @ hessian @ along + of_peak
 
     def _distinct(self, peaks: LocalMaxima) -> LocalMaxima:
         """Each peak once, highest first."""
@@ -255,3 +293,8 @@ def _beamwidths(radar: Radar) -> tuple[np.ndarray, np.ndarray]:
     widths = np.sqrt(BEAM_CURVATURE / variances.clip(_LEAST_VARIANCE))
     units = widths[:, None] * directions.T @ observed
     return units, units @ channel_positions(radar).T
+
+
+@lru_cache(maxsize=16)
+def _inverse_units(radar: Radar) -> np.ndarray:
+    return np.linalg.pinv(_beamwidths(radar)[0])

@@ -13,6 +13,7 @@ from ...estimators.numerics.grid import affordable_sizes
 from ...estimators.numerics.mixed_beams import MixedScanner
 from ...estimators.spectra import spectrum_cuts, spectrum_map
 from ...models import Observation, Scene
+from ...models.sector import Sector, sector_on
 from ..drawing.canvas import COLOURS, Pen, styled
 from ..drawing.cuts import TRUTH, cut_axes, cut_places, draw_cuts
 from ..drawing.maps import (
@@ -122,8 +123,16 @@ def _draw_maps(
         _map(next(axes), (_bearings((u_x, u_z)[along]), "Bearing (°)"), distance, power, points)
 
 
+def _ranges(observation: Observation) -> Sector:
+    """A map shows every direction and velocity, but only the ranges that were kept."""
+    if observation.range_limits is None:
+        return sector_on(observation.radar)
+    search = {"range": observation.search["range"]}
+    return sector_on(observation.radar, search, observation.mirrored, gated=True)
+
+
 def _powers(observation: Observation, sizes: np.ndarray) -> _Powers:
-    scanner = BeamScanner(observation.radar, observation.range_phases, sizes)
+    scanner = BeamScanner(observation.radar, _ranges(observation), sizes)
     profiles = scanner.by_range(Cube(observation).data)
     range_doppler = scanner.range_doppler(profiles)
     cells = scanner.cells(profiles, np.arange(len(profiles)), range_doppler.argmax(axis=1))
@@ -132,7 +141,7 @@ def _powers(observation: Observation, sizes: np.ndarray) -> _Powers:
 
 def _mixed_powers(observation: Observation, sizes: np.ndarray) -> _Powers:
     """Range means nothing here without a direction, so each map has the strongest beam."""
-    scanner = MixedScanner(observation.radar, observation.range_phases, sizes)
+    scanner = MixedScanner(observation.radar, _ranges(observation), sizes)
     cells, power = scanner.survey(Cube(observation).data)
     range_doppler = np.zeros((scanner.cell_shape[0], power.shape[1]))
     directions = np.zeros((*scanner.cell_shape[1:], power.shape[1]))

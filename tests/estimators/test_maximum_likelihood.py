@@ -8,6 +8,7 @@ from copulse.estimators.likelihood.shortcut import proven_fit
 from copulse.estimators.numerics.beams import BeamScanner
 from copulse.estimators.numerics.likelihood import Likelihood
 from copulse.models import Observation, Radar, Scene, root_crb, simulate
+from copulse.models.sector import sector_on
 
 C_CUBE = Radar.named("C-Cube")
 APART = [[25, 140, 5200, -700], [55, -30, 900, 300]]
@@ -158,7 +159,7 @@ def test_a_proven_fit_is_never_beaten_by_the_search(sensors):
             radar, scene, rng.uniform(5, 30), 40, seed, correlation=seed % 2 * 0.9
         )
         model = Likelihood(observation)
-        if proven := proven_fit(model, [], 3):
+        if proven := proven_fit(model, sector_on(radar), 3):
             proofs += 1
             searched = Search(model, BeamScanner(radar), MaximumLikelihood().stage, str).run(3)
             assert proven.cost < searched.cost + 0.01 * model.noise(searched)

@@ -209,7 +209,7 @@ def test_sbls_peaks_are_those_of_a_maximum_filter(seed):
     modes = ["wrap" if wrap else "nearest" for wrap in wraps]
     peaks = np.flatnonzero(values == maximum_filter(values, 3, mode=modes))
     highest = peaks[np.argsort(-values.ravel()[peaks])[:3]]
-    dictionary = Dictionary(Radar(4, 4, 4, arms=1), grids, wraps)
+    dictionary = Dictionary(grids, wraps, hidden=np.array(False))
     assert dictionary.highest_peaks(values.ravel(), 3) == sorted(highest)
 
 

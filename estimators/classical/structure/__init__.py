@@ -7,6 +7,8 @@
 from functools import lru_cache
 
 from ....models import ArrayModel, Radar
+from ....models.sector import sector_on
+from ...numerics.manifolds import Searched
 from .base import Structure
 from .of_array import ArrayStructure
 from .of_radar import RadarStructure
@@ -15,5 +17,7 @@ __all__ = ["Structure", "structure_of"]
 
 
 @lru_cache(maxsize=16)  # few, as that of an `ArrayModel` holds grids
-def structure_of(radar: Radar | ArrayModel) -> Structure:
-    return RadarStructure(radar) if isinstance(radar, Radar) else ArrayStructure(radar)
+def structure_of(radar: Radar | Searched) -> Structure:
+    if isinstance(radar, ArrayModel):
+        return ArrayStructure(radar)
+    return RadarStructure(sector_on(radar) if isinstance(radar, Radar) else radar)

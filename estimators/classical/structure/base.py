@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from ...numerics.grid import Intervals
 from ..modes import Modes
 
 
@@ -17,7 +16,7 @@ class Structure(ABC):
         """Modes in which each target has rank one. Without `split`, a grid stays one mode."""
 
     @abstractmethod
-    def nearest(self, components: np.ndarray, intervals: Intervals) -> np.ndarray:
+    def nearest(self, components: np.ndarray) -> np.ndarray:
         """For each column, the phases of the steering vector that is nearest to it."""
 
     @abstractmethod

@@ -17,7 +17,6 @@ from ....models.any_array.modes import (
     separate_groups,
 )
 from ....models.inputs.sizes import check_cube_size
-from ...numerics.grid import Intervals
 from ...numerics.manifolds.of_array import ArrayManifold
 from ...numerics.rounding import TINY
 from ...numerics.subspace import joint_eigenvalues
@@ -57,7 +56,7 @@ class ArrayStructure(Structure):
         names = [f"mode {number}" for number in range(1, len(places) + 1)]
         return Modes(places, names, self._channels.ravel())
 
-    def nearest(self, components: np.ndarray, intervals: Intervals = ()) -> np.ndarray:
+    def nearest(self, components: np.ndarray) -> np.ndarray:
         """Groups of modes that share no parameter are matched apart, each on its own small grid."""
         response = self._model._response
         phases = np.tile((response.low + response.high) / 2, (components.shape[1], 1))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....models import Radar
-from ...numerics.grid import Intervals
+from ....models.sector import Sector
 from ...numerics.line_peaks import spectrum_of
 from .. import shifts, subarrays
 from ..modes import Modes, cube_modes
@@ -11,14 +11,15 @@ from .base import Structure
 
 
 class RadarStructure(Structure):
-    def __init__(self, radar: Radar) -> None:
-        self._radar = radar
+    def __init__(self, sector: Sector) -> None:
+        self._sector = sector
+        self._radar = sector.radar
 
     def modes(self, split: bool = True) -> Modes:
         return cube_modes(self._radar, split)
 
-    def nearest(self, components: np.ndarray, intervals: Intervals) -> np.ndarray:
-        spectra = (spectrum_of(self._radar, each[:, None], intervals) for each in components.T)
+    def nearest(self, components: np.ndarray) -> np.ndarray:
+        spectra = (spectrum_of(self._sector, each[:, None]) for each in components.T)
         return np.vstack([spectrum.highest_peaks(1) for spectrum in spectra])
 
     def shift_capacity(self) -> int:

@@ -5,7 +5,7 @@ from scipy.special import fdtrc
 
 from ....models import Observation
 from ....models.inputs.notes import Note
-from ...numerics.manifolds import manifold_of
+from ...numerics.manifolds import manifold_of, searched
 from ...numerics.rounding import TINY
 from .base import Diagnostic, withholding
 
@@ -59,7 +59,7 @@ class Snapshots:
         samples: int = _FIRST_SAMPLES,
     ) -> None:
         self.observation = observation
-        self.manifold = manifold_of(observation.radar)
+        self.manifold = manifold_of(searched(observation))
         self.phases = phases
         self.vectors = vectors
         self.filters = filters

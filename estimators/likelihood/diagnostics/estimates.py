@@ -10,7 +10,7 @@ from ....models.numerics.fisher import singular_alone
 from ...mirror_images import lacks_image
 from ...numerics.likelihood import Likelihood, LinearFit
 from ...numerics.limits import EDGE_CELLS
-from ...numerics.manifolds import Manifold, manifold_of
+from ...numerics.manifolds import Manifold, Searched, manifold_of
 from ...numerics.manifolds.array_limits import near_limits
 from ..competing_maxima import ABOUT_AS_LIKELY
 from .base import Diagnostic, withholding
@@ -44,6 +44,11 @@ _UNPAIRED = Note(
     "In real samples every target has a mirror image, and some estimates have none, so their "
     "standard errors are withheld. They may be too near their image to part from it, or too many.",
 )
+_ON_EDGE = Note(
+    "at-a-limit",
+    "An estimate is on the edge of the search sector, so its standard errors are withheld. The "
+    "target may lie beyond it.",
+)
 _ENDFIRE = Note(
     "near-endfire",
     "The answer is ambiguous: an estimate is so near endfire that the opposite end is about as "
@@ -67,12 +72,11 @@ def check_mirror_images(observation: Observation, phases: np.ndarray) -> list[Di
     return withholding(_UNPAIRED, lacks_image(observation, phases))
 
 
-def check_places(
-    radar: Radar | ArrayModel, phases: np.ndarray, covariances: np.ndarray
-) -> list[Diagnostic]:
+def check_places(radar: Searched, phases: np.ndarray, covariances: np.ndarray) -> list[Diagnostic]:
     """Whether any estimate is at a place where a standard error would mislead."""
-    if isinstance(radar, Radar):
-        return check_endfire(radar, phases, covariances)
+    if not isinstance(radar, ArrayModel):
+        on_edge = withholding(_ON_EDGE, manifold_of(radar).at_limits(phases))
+        return on_edge + check_endfire(radar.radar, phases, covariances)
     is_at_a_limit = near_limits(radar._response, phases, manifold_of(radar).cells(phases))
     is_singular = singular_alone(radar._resolution.derivatives(phases).orthogonal)
     is_singular[is_at_a_limit.any(axis=1)] = False  # the limit is then the cause

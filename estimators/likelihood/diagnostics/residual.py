@@ -22,6 +22,7 @@ from scipy.special import chdtrc, fdtrc, gammaincinv
 from ....models import NotApplicable, Observation
 from ....models.counting import NOISE_FREE, redundancy
 from ....models.inputs.notes import Note
+from ....models.observation import sector_of
 from ...numerics.beams import BeamScanner
 from ...numerics.grid import FEW_CHANNELS
 from ...numerics.likelihood import LEAST_FREEDOM, Fit, Likelihood
@@ -207,7 +208,7 @@ def _independent_noise(observation: Observation, model: Likelihood, fit: Fit) ->
     if model.given_noise is not None:
         return model.given_noise
     if radar.channels > FEW_CHANNELS and offsets * pulses >= _FEWEST_CELLS:
-        scanner = BeamScanner(radar, observation.range_phases)
+        scanner = BeamScanner(radar, sector_of(observation))
         cells = scanner.range_doppler(scanner.by_range(model.residual(fit)))
         return float(np.median(cells) / gammaincinv(sensors * model.snapshots, 0.5))
     if model.snapshots <= len(fit.phases):

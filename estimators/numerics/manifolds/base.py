@@ -2,7 +2,7 @@
 
 A target is a row of *phases*. For a `Radar` those are its four phases, and for an `ArrayModel` its
 parameters. Steering vectors have a mean power of 1 in a channel, so no spectrum or search favours
-the places where the gain is high.
+the places where the gain is high. A manifold's grids, spectra and steps keep to its search sector.
 """
 
 from abc import ABC, abstractmethod
@@ -11,7 +11,6 @@ from typing import Protocol
 import numpy as np
 
 from ....models.numerics.steering import Stacks
-from ..grid import Intervals
 from ..peaks import Spectrum
 
 
@@ -69,8 +68,15 @@ class Manifold(ABC):
         """Which targets are at a limit that stops a refinement."""
 
     @abstractmethod
-    def are_held(self, phases: np.ndarray, descent: np.ndarray) -> np.ndarray | np.bool_:
-        """Which phases are at a limit that `descent` points across. Both are flat, by phase."""
+    def confined(self, phases: np.ndarray) -> np.ndarray:
+        """The nearest phases inside the search sector. It is the same array if all are."""
+
+    @abstractmethod
+    def held(self, phases: np.ndarray, descent: np.ndarray) -> np.ndarray | None:
+        """A unit row across each limit that a target is at, and that `descent` points across.
+
+        The rows and `descent` are flat, by phase. None stands for no rows.
+        """
 
     @abstractmethod
     def is_in_view(self, phases: np.ndarray) -> bool:
@@ -85,8 +91,8 @@ class Manifold(ABC):
         """One target, for a message."""
 
     @abstractmethod
-    def spectrum(self, weights: np.ndarray, intervals: Intervals) -> Spectrum:
-        """‖Wᴴa‖² / ‖a‖², and its peaks. `intervals` limit a `Radar`'s range phase."""
+    def spectrum(self, weights: np.ndarray) -> Spectrum:
+        """‖Wᴴa‖² / ‖a‖², and its peaks."""
 
     @property
     @abstractmethod
@@ -94,7 +100,7 @@ class Manifold(ABC):
         """Whether `full_grid` is small enough to scan many times."""
 
     @abstractmethod
-    def full_grid(self, intervals: Intervals) -> Grid:
+    def full_grid(self) -> Grid:
         """It raises `NotApplicable` if the grid would be too large to hold."""
 
     @property

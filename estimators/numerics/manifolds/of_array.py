@@ -6,7 +6,6 @@ import numpy as np
 
 from ....models import ArrayModel
 from ....models.numerics.steering import Stacks, unfactored_stacks
-from ..grid import Intervals
 from ..peaks import BEAM_CURVATURE
 from .array_grid import ArrayGrid
 from .array_limits import limited_steps, near_limits, off_the_limits
@@ -61,9 +60,13 @@ class ArrayManifold(Manifold):
     def at_limits(self, phases: np.ndarray) -> np.ndarray:
         return np.any(near_limits(self.response, phases, self.cells(phases)), axis=1)
 
-    def are_held(self, phases: np.ndarray, descent: np.ndarray) -> np.ndarray:
+    def confined(self, phases: np.ndarray) -> np.ndarray:
+        """Its sector is its model's limits, which no start and no step leaves."""
+        return phases
+
+    def held(self, phases: np.ndarray, descent: np.ndarray) -> np.ndarray:
         by_target = descent.reshape(-1, len(phases)).T
-        return self.response.would_leave(phases, by_target).T.ravel()
+        return np.eye(len(descent))[self.response.would_leave(phases, by_target).T.ravel()]
 
     def is_in_view(self, phases: np.ndarray) -> bool:
         """Always, as no step leaves the limits."""
@@ -75,7 +78,7 @@ class ArrayManifold(Manifold):
     def in_words(self, phases: np.ndarray) -> str:
         return self.response.in_words(phases)
 
-    def spectrum(self, weights: np.ndarray, intervals: Intervals = ()) -> ArraySpectrum:
+    def spectrum(self, weights: np.ndarray) -> ArraySpectrum:
         return ArraySpectrum(self.model, weights, self, self._grid)
 
     @property
@@ -83,7 +86,7 @@ class ArrayManifold(Manifold):
         """Every search here needs it, so `full_grid` gives the reason if there is none."""
         return True
 
-    def full_grid(self, intervals: Intervals = ()) -> ArrayGrid:
+    def full_grid(self) -> ArrayGrid:
         return self._grid
 
     @cached_property

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ....models import Radar
 from ....models.columns import COORDINATES
 from ....models.coordinates import UNITS, coordinates_of, measured
 from ....models.geometry import cells_apart, distinct_positions
 from ....models.lags import count_lags
 from ....models.numerics.steering import Stacks, steering_stacks, steering_vectors
-from ..grid import FullGrid, Intervals, cell_count
+from ....models.sector import Sector
+from ..grid import FullGrid, cell_count
 from ..limits import is_in_view, within_limits
 from ..line_peaks import spectrum_of
 from ..lobes import highest_sidelobe
@@ -22,8 +22,9 @@ _MOST_POINTS = 4096  # so many have more lags than any number of targets needs
 
 
 class RadarManifold(Manifold):
-    def __init__(self, radar: Radar) -> None:
-        self._radar = radar
+    def __init__(self, sector: Sector) -> None:
+        self.sector = sector
+        self._radar = radar = sector.radar
         self.shape = radar.shape
         self.observed = radar.observed_phases
         self.units = np.ones(4)
@@ -46,17 +47,29 @@ class RadarManifold(Manifold):
 
     def stepped(self, phases: np.ndarray, steps: np.ndarray, most_cells: float) -> np.ndarray:
         reach = most_cells * self._radar.rayleigh_cells
-        return phases + steps.clip(-reach, reach)
+        return self.sector.confined(phases + steps.clip(-reach, reach))
 
     def as_starts(self, phases: np.ndarray) -> np.ndarray:
-        return phases
+        return self.sector.confined(phases)
 
     def at_limits(self, phases: np.ndarray) -> np.ndarray:
-        return np.zeros(len(phases), bool)
+        if not self.sector.confines:
+            return np.zeros(len(phases), bool)
+        return np.any(self.sector.outward(phases), axis=(1, 2))
 
-    def are_held(self, phases: np.ndarray, descent: np.ndarray) -> np.bool_:
-        """None are: any phases have a steering vector."""
-        return np.False_
+    def confined(self, phases: np.ndarray) -> np.ndarray:
+        if not self.sector.confines or self.sector.contains(phases).all():
+            return phases
+        return self.sector.confined(phases)
+
+    def held(self, phases: np.ndarray, descent: np.ndarray) -> np.ndarray | None:
+        if not self.sector.confines:
+            return None
+        normals = self.sector.held(phases, descent.reshape(4, -1).T)
+        targets, limits = np.nonzero(normals.any(axis=2))
+        rows = np.zeros((len(targets), 4, len(phases)))
+        rows[np.arange(len(targets)), :, targets] = normals[targets, limits]
+        return rows.reshape(len(targets), len(descent))
 
     def is_in_view(self, phases: np.ndarray) -> bool:
         return is_in_view(self._radar, phases)
@@ -74,15 +87,15 @@ class RadarManifold(Manifold):
         ]
         return ", ".join(parts)
 
-    def spectrum(self, weights: np.ndarray, intervals: Intervals) -> Spectrum:
-        return spectrum_of(self._radar, weights, intervals)
+    def spectrum(self, weights: np.ndarray) -> Spectrum:
+        return spectrum_of(self.sector, weights)
 
     @cached_property
     def has_full_grid(self) -> bool:
         return FullGrid.is_affordable(self._radar)
 
-    def full_grid(self, intervals: Intervals) -> FullGrid:
-        return FullGrid(self._radar, intervals)
+    def full_grid(self) -> FullGrid:
+        return FullGrid(self._radar, self.sector)
 
     @property
     def highest_sidelobe(self) -> float:

@@ -71,6 +71,18 @@ def test_what_the_function_is_given(m_file, c_cube):
 
 
 @octave
+def test_it_reads_the_search_sector(m_file, line):
+    body = (
+        "t.bearing = 0; if isfield(obs.search, 'bearing'), t.bearing = obs.search.bearing(2); end"
+    )
+    estimator = make_estimator(m_file(body), n_targets=1)
+    observation = simulate(line(4), Scene({"bearing": 0}), 0, 3)
+    assert estimator.fit(observation).bearings_ == 0
+    observation.search = {"bearing": (-10, 25)}
+    assert estimator.fit(observation).bearings_ == pytest.approx(25)
+
+
+@octave
 @pytest.mark.parametrize("kind", ["irregular", "mimo", "line"])
 def test_its_steering_and_covariance_are_the_models(
     m_file, steering, irregular_radar, fda_mimo, line, kind
