@@ -40,6 +40,7 @@ class EstimatorSpec:
     code: Code
     parameters: bytes  # unpacked only where it runs, so a scheduler needs none of the user's code
     must_prepare: bool
+    ignores_search: bool = False
     state: bytes | None = None  # the attributes of a trained or prepared instance
     preparation: Preparation = _UNPREPARED
     failure: Failure | None = None  # known beforehand, as after a failed `prepare` or a hang

@@ -22,6 +22,7 @@ from .analysis.penalties import gospa_loss, squared_error_loss, weighted_by_targ
 from .analysis.run_notes import run_notes
 from .analysis.scored import ScoredStudy
 from .analysis.scoring import score_trials
+from .analysis.search_notes import search_notes
 from .analysis.summary import summarise
 from .analysis.timing import thread_notes, timing_notes
 from .analysis.under_bound import causes_under_the_bound
@@ -307,6 +308,7 @@ class Results:
         scored = self._scored
         notes += run_notes(self.trials)
         notes += self._data.notes(scored)
+        notes += search_notes(scored)
         notes += result_cautions(scored, self.under_bound)
         timed = self.trials[self.trials["status"] == OK]
         notes += timing_notes(timed, ["radar", "estimator", *scored.swept_axes])

@@ -12,6 +12,7 @@ from ..models.system.watched import Watched
 from .config.estimators import EstimatorEntry, keep_rows_apart
 from .config.labels import check_distinct
 from .config.schema import StudyKeys, tolerances_of
+from .config.search import as_written, check_used, search_on
 from .config.sweeps import Point, check_size
 from .data.kinds import plan_of
 from .data.simulated.plan import SimulatedPlan
@@ -36,10 +37,10 @@ class Study:
     It takes the keys of a study file as keywords, and checks all of them before any trial runs.
     `radars` and `estimators` are required, and so is `targets` unless there are `recordings`.
 
-    A key marked *sweep* takes one value, a list, or a range "start:step:stop" such as "-10:5:20".
-    Sweeps combine in every way, and each combination is a *point*. The *coordinates* by which other
-    keys go are elevation, azimuth and bearing (°), range (m), velocity (m/s), u_x and u_z;
-    or the parameters of an `ArrayModel`.
+    A key marked *sweep* takes one value, a list, or a range such as "-10:5:20" or
+    "linspace(-10, 20, 7)". Sweeps combine in every way, and each combination is a *point*. The
+    *coordinates* by which other keys go are elevation, azimuth and bearing (°), range (m), velocity
+    (m/s), u_x and u_z; or the parameters of an `ArrayModel`.
 
     Parameters
     ----------
@@ -56,7 +57,8 @@ class Study:
         of `name`, `label` and parameters, in which a list of values is a sweep.
     targets
         Rows of elevation (°), azimuth (°), range (m) and velocity (m/s); or columns by name, such
-        as {"bearing": [-25, 0, 40]}; or a count or list of counts, drawn anew in each trial.
+        as {"bearing": [-25, 0, 40]}; or a count or list of counts, drawn anew in each trial; or
+        {"between": [1, 5]}, to draw the count too.
     snr_db : sweep
         The SNR in dB, by default 10.
     snapshots : sweep
@@ -68,7 +70,8 @@ class Study:
     title
         The report's heading.
     snr_reference
-        "total" (the default), "target" or "array", as for `simulate`. Most papers mean "target".
+        "total" (the default), "target", "array" or "measured", as for `simulate`. Most papers mean
+        "target".
     amplitudes
         "gaussian" (the default), "steady" or "normalised", as for `simulate`.
     bound
@@ -76,6 +79,8 @@ class Study:
         and gaps are to the first. Close targets call for "uncorrelated".
     detect_targets
         True hides the number of targets and the noise power from the estimators.
+    search
+        Where the estimators look, by coordinate: {"bearing": [-60, 60]}. By default, everywhere.
     tolerances
         The largest errors of a hit. The default is
         {"elevation": 2, "azimuth": 2, "range": 75, "velocity": 30, "bearing": 2}, and on an
@@ -85,6 +90,7 @@ class Study:
     ----------------
     powers, powers_db
         One of the two: a power for each target, as it is or in dB. By default all are 1.
+        {"uniform": [-10, 0]} draws each between those ends, anew in each trial.
     power_spread : sweep
         Or the powers' standard deviation, in equal decibel steps with mean 1.
     region
@@ -101,12 +107,14 @@ class Study:
         {"bearing": [1, 2, 4]}.
     vary
         Variables, each a sweep: {"n": "6:2:16"}. A number in `targets`, `region`, `min_separation`,
-        `jitter`, the powers or a radar's dictionary may then be text, such as "2 * n".
+        `jitter`, `search`, the powers or a radar's dictionary may then be text, such as "2 * n".
     sweeps
         To vary one thing at a time: [{"coupling": [0, 0.3]}, {"phase_error": [0, 5]}]. Each
         dictionary overrides keys marked *sweep*, and gets its own figures.
     coupling, gain_error, phase_error, position_error, correlation, exact_phase : sweep
         The imperfections of the radar and the targets, as for `simulate`. By default, none.
+    correlation_phase : sweep
+        The phase of that correlation in degrees, as for `simulate`.
     noise_spread_db, noise_correlation, noise_kurtosis : sweep
         Noise that is not white or not Gaussian, as for `simulate`.
     jammer_db, jammer_elevation, jammer_azimuth : sweep
@@ -200,6 +208,8 @@ class Study:
         )
 
         check_size(len(self.points) * len(self.radars) * len(self.specs))
+        self._search = table.search
+        check_used(self._search, self._variables_at(self.points[0]), plan.models)
         self.conditions = [
             self._condition(place, point)
             for place in range(len(self.radars))
@@ -216,7 +226,11 @@ class Study:
             detect_targets=self.detect_targets,
             bounds=self.bounds,
             snr_reference=self.plan.snr_reference,
+            search=search_on(source.model, self._search, self._variables_at(point)),
         )
+
+    def _variables_at(self, point: Point) -> dict[str, float]:
+        return {name: point[name] for name in self.variables}
 
     def _pairs(self) -> Iterator[tuple[Condition, EstimatorSpec]]:
         """In the order of the summary's rows: by radar, then by estimator, then by point."""
@@ -306,7 +320,8 @@ class Study:
             Where that file would be, for the paths in it.
         """
         estimators = [entry.to_table(folder) for entry in self._entries]
-        return self.plan.to_table(folder) | {"estimators": estimators}
+        own = {"search": as_written(self._search), "estimators": estimators}
+        return self.plan.to_table(folder) | own
 
     def __repr__(self) -> str:
         return (

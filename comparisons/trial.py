@@ -6,7 +6,7 @@ import traceback
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +20,7 @@ from ..models.any_array import ModelError
 from ..models.bounds import BOUNDS
 from ..models.inputs.notes import Note, noted_warnings, recorded_warnings
 from ..models.interface import AnyScene, RadarModel
+from ..models.search import Search
 from . import seeds
 from .bounds import bound_named
 from .config.sweeps import Point
@@ -45,6 +46,7 @@ class Condition:
     detect_targets: bool = False
     bounds: Sequence[str] = ()
     snr_reference: str = ""
+    search: Search = field(default_factory=dict)
 
     @property
     def radar(self) -> Any:
@@ -53,7 +55,7 @@ class Condition:
     @cached_property
     def key(self) -> str:
         """Equal for conditions that give their estimators the same trials."""
-        return digest(self.source.key, self.seed, self.detect_targets)
+        return digest(self.source.key, self.seed, self.detect_targets, self.search)
 
     def cell_key(self, spec: EstimatorSpec) -> str:
         """The name under which this estimator's fits are stored."""
@@ -88,6 +90,8 @@ class Trial:
         observation = self.condition.source.observe(scene, self.number)
         if self.condition.detect_targets:
             observation.noise_power = None
+        if self.condition.search:
+            observation.search = self.condition.search
         return observation
 
 

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ...models.interface import RadarModel
+from ...models.search import Search
 from ..bounds.base import CellTable
+from ..config.search import search_of
 from ..fit_result import OK
 from .columns import TRUE_VALUES, chance_columns, each
 from .matching import as_scored, errors_by_target, match_closest, match_hits, true_values
@@ -51,9 +53,10 @@ def chance_levels(
         truth = true_values(model, truths.iloc[places[:_MOST_GUESSES]])
         if len(places) < FEWEST_TRIALS or np.isnan(truth).all():
             return None
-        key = (cell["geometry"], cell["drawn"], truth.tobytes())
+        search = search_of(cell)
+        key = (cell["geometry"], cell["drawn"], truth.tobytes(), *search.items())
         if key not in known:
-            known[key] = chance_level(model, truth, tolerances, cell["drawn"])
+            known[key] = chance_level(model, truth, tolerances, cell["drawn"], search)
         return known[key]
 
     squares = trials[each("charged", models[0].names)].to_numpy(float)
@@ -110,13 +113,17 @@ def _beats(
 
 
 def chance_level(
-    model: RadarModel, truth: np.ndarray, tolerances: np.ndarray, drawn: bool
+    model: RadarModel,
+    truth: np.ndarray,
+    tolerances: np.ndarray,
+    drawn: bool,
+    search: Search | None = None,
 ) -> ChanceLevel:
     """The best scores of the guesses on the scenes `truth`, (trial, target, parameter).
 
     For targets that are `drawn` at random, the guess is the mean scene, which follows the region
     and any least separation. Listed ones have no region, so they are guessed at random over all
-    that the radar sees.
+    that the radar sees, or over the `search` sector.
     """
     count = int(np.clip(_MOST_PAIRS // truth.shape[1] ** 2, _FEWEST_GUESSES, _MOST_GUESSES))
     if drawn:
@@ -124,7 +131,7 @@ def chance_level(
         truth = truth[:count]
     else:
         truth = truth[np.arange(count) % len(truth)]
-        values = model.random_values(np.random.default_rng(0), truth.shape[:2])
+        values = model.random_values(np.random.default_rng(0), truth.shape[:2], search or {})
         guesses = [as_scored(model, truth, values)]
 
     hit_rates = []

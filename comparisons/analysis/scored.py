@@ -1,5 +1,6 @@
 """All that the notes about a study's results are made from."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,3 +25,11 @@ class ScoredStudy:
     titles: dict[str, str]  # by the estimators' labels
     bounds: list[str]
     faults: dict[str, pd.Series]  # by bound, as from `Bound.faults`
+
+    def trials_by_row(self) -> Iterator[tuple[int, pd.DataFrame]]:
+        """Each row of the summary that has trials, with those."""
+        keys = ["radar", "estimator", *self.swept_axes]
+        places = self.trials.groupby(keys).indices
+        for row, *key in self.summary[keys].itertuples(name=None):
+            if tuple(key) in places:
+                yield row, self.trials.iloc[places[tuple(key)]]

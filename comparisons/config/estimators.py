@@ -101,6 +101,7 @@ class EstimatorEntry:
                 code=self.code,
                 parameters=packed(parameters),
                 must_prepare=has_hook(cls, "prepare"),
+                ignores_search=cls._ignores_search,
                 state=state,
             )
             specs.append(spec)

@@ -37,7 +37,7 @@ _ListOrTable = Annotated[Any, BeforeValidator(_list_or_table), Field(min_length=
 
 def _by_parameter(value: Any) -> Any:
     if not isinstance(value, dict):
-        raise InputError("name each parameter, as in { bearing = 2 } or { range = 100 }.")
+        raise InputError("name each parameter, as in { bearing = … } or { range = … }.")
     return value
 
 
@@ -52,7 +52,7 @@ class StudyReading(Reading):
 OF_RECORDINGS = ("recordings", "reading", "against")
 OF_EVERY_STUDY = (
     *("format", "title", "seed", "trials", "radars", "estimators", "detect_targets"),
-    *("tolerances", "time_limit", "plot_detections", "plot_scatter"),
+    *("tolerances", "time_limit", "search", "plot_detections", "plot_scatter"),
 )
 
 
@@ -75,6 +75,7 @@ class StudyKeys(Axes):
     separation: dict[str, Numbers] = {}
     vary: dict[str, Numbers] = {}
     detect_targets: bool = False
+    search: _ByParameter = {}
     bound: _Items = ["paper"]
     tolerances: _ByParameter = {}
     time_limit: _Positive = 120.0

@@ -28,7 +28,7 @@ def numbers_of(radar: Any) -> dict[str, Any]:
 def variables_of(keys: StudyKeys) -> Grid:
     of_targets = [keys.targets, keys.powers, keys.powers_db, keys.region]
     used = variables_in(
-        [*map(numbers_of, keys.radars), of_targets, keys.min_separation, keys.jitter]
+        [*map(numbers_of, keys.radars), of_targets, keys.min_separation, keys.jitter, keys.search]
     )
     for name in keys.vary:
         if name in AXIS_LABELS:

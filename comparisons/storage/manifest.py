@@ -12,6 +12,7 @@ from ...models import InputError
 from ...models.inputs.notes import NO_CODE, Note
 from ...models.interface import restore_model
 from ...models.system.writing import seen_from, write_text
+from ..config.search import IGNORES_SECTOR, SECTOR
 from ..study import Study
 from .folders import RESOLVED_STUDY, write_manifest
 
@@ -25,9 +26,11 @@ def manifest_of(study: Study, folder: Path) -> Manifest:
     for condition, spec in study._pairs():
         model = condition.model
         key = condition.cell_key(spec)
-        cell = {"cell": key, "radar": model.name, "estimator": spec.label}
-        cell["geometry"] = places[model.name, model.key]  # type: ignore[assignment]
+        cell: dict[str, Any] = {"cell": key, "radar": model.name, "estimator": spec.label}
+        cell["geometry"] = places[model.name, model.key]
         cell |= condition.source.cell_table(key)
+        if condition.search:
+            cell |= {SECTOR: condition.search, IGNORES_SECTOR: spec.ignores_search}
         cells.append(cell | condition.point)
     return {
         "study": study.to_table(folder),

@@ -12,10 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..inputs.notes import Note, warn
+from ..search import Search, within_limits
 from ..simulation import FOR_ANY_ARRAY
 from .placement import AnyScene, Placement
 
 FAR = 1e6  # in cells or tolerances; a larger cost would drown the others in rounding
+_ROUNDING = 1e-9  # relative; a value may lie on the edge of a search sector
 _STORED = ("description", "fingerprint", "distinct_channels", "has_crb")
 
 
@@ -181,6 +183,19 @@ class RadarModel:
         """Whether other targets would give the same samples as any of these."""
         return False
 
+    def checked_search(self, table: Any) -> Search:
+        """A study's `search`, as the estimators get it on this radar."""
+        return within_limits(table, self.placement.limits, self.placement.periodic)
+
+    def are_searched(self, values: np.ndarray, search: Search) -> np.ndarray:
+        """Which rows of values are inside. An unknown value counts as inside."""
+        is_outside = np.zeros(len(values), bool)
+        for name, (low, high) in search.items():
+            column = self.names.index(name)
+            from_middle = wrapped(values[:, column] - (low + high) / 2, self._periods[column])
+            is_outside |= np.abs(from_middle) > (high - low) / 2 * (1 + _ROUNDING)
+        return ~is_outside
+
     def scene_notes(self, rows: np.ndarray) -> list[Note]:
         """What a reader must know about how estimates of these targets are scored."""
         return []
@@ -225,9 +240,11 @@ class RadarModel:
         """The scene whose targets are the means of these over the trials."""
         return values.mean(axis=0)
 
-    def random_values(self, generator: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
-        """`all_values` of targets that are spread as the peaks of pure noise are."""
-        low, high = np.transpose([parameter.limits for parameter in self.parameters])
+    def random_values(
+        self, generator: np.random.Generator, shape: tuple[int, ...], search: Search
+    ) -> np.ndarray:
+        """`all_values` of targets that are spread as the peaks of pure noise are in a search."""
+        low, high = np.transpose([search.get(own.name, own.limits) for own in self.parameters])
         return generator.uniform(low, high, (*shape, len(low)))
 
     @cached_property

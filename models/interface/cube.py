@@ -9,11 +9,13 @@ import numpy as np
 from ..aliases import is_ambiguous
 from ..bounds import crb_matrix
 from ..columns import BEARING, COORDINATES, PARAMETERS, angles_of, cosines_of
-from ..coordinates import UNITS, all_coordinates, measured
+from ..coordinates import UNITS, all_coordinates, measured, phases_of
 from ..inputs.notes import Note
 from ..observation import Observation
 from ..radar import Radar
 from ..scene import Scene
+from ..search import Search, on_radar
+from ..sector import sector_on
 from ..simulation import Imperfections, simulate
 from . import cube_errors
 from .base import Parameter, RadarModel, wrapped
@@ -132,6 +134,15 @@ class CubeModel(RadarModel):
     def is_ambiguous(self, rows: np.ndarray) -> bool:
         return is_ambiguous(self.radar, rows)
 
+    def checked_search(self, table: Any) -> Search:
+        return on_radar(table, self.radar)
+
+    def are_searched(self, values: np.ndarray, search: Search) -> np.ndarray:
+        sector = sector_on(self.radar, search)
+        phases = phases_of(self.radar, values)
+        known = np.where(np.isnan(phases), sector.confined(np.nan_to_num(phases)), phases)
+        return sector.contains(known)
+
     def scene_notes(self, rows: np.ndarray) -> list[Note]:
         if self.radar.aliases(rows):
             text = (
@@ -189,18 +200,31 @@ class CubeModel(RadarModel):
             return self.values(means[:, :4])
         return self.values(means[:, :4], np.sin(np.radians(means[:, [BEARING, BEARING]])))
 
-    def random_values(self, generator: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
+    def random_values(
+        self, generator: np.random.Generator, shape: tuple[int, ...], search: Search
+    ) -> np.ndarray:
         """Uniform in every phase, among the real directions."""
-        first, second, ranges, velocities = generator.random((4, *shape))
-        if self.radar.line_phase is None:
-            turns = 2 * np.pi * second
-            cosines = np.sqrt(first)[..., None] * np.stack([np.sin(turns), np.cos(turns)], axis=-1)
-        else:
-            cosines = 2 * np.stack([first, second], axis=-1) - 1
-        ranges = ranges * self.radar.max_range
-        velocities = (2 * velocities - 1) * self.radar.max_velocity
-        rest = np.stack([ranges, velocities], axis=-1)
-        return self.all_values(np.concatenate([angles_of(cosines), rest], axis=-1), cosines)
+        shares = np.moveaxis(generator.random((4, *shape)), 0, -1)
+        sector = sector_on(self.radar, search)
+        whole = np.transpose([self.parameter(name).limits for name in _PHASES])
+        low, high = np.where(
+            sector.is_narrow, np.array([sector.low, sector.high]) / self.radar.phase_scales, whole
+        )
+        values = low + shares * (high - low)
+        cosines = values[..., :2]
+        if self.radar.line_phase is None and search.keys().isdisjoint({"bearing", "u_x", "u_z"}):
+            cosines = _in_a_wedge(shares[..., 0], shares[..., 1], search)
+        rows = np.concatenate([angles_of(cosines), values[..., 2:]], axis=-1)
+        return self.all_values(rows, cosines)
+
+
+def _in_a_wedge(outward: np.ndarray, around: np.ndarray, search: Search) -> np.ndarray:
+    """Cosines that are uniform within its elevations and azimuths, from two uniform shares."""
+    inner, outer = np.sin(np.radians(search.get("elevation", (0, 90)))) ** 2
+    first, last = np.radians(search.get("azimuth", (0, 360)))
+    radii = np.sqrt(inner + outward * (outer - inner))
+    azimuths = first + around * min(last - first, 2 * np.pi)
+    return radii[..., None] * np.stack([np.sin(azimuths), np.cos(azimuths)], axis=-1)
 
 
 def _parameters(radar: Radar) -> list[Parameter]:

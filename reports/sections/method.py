@@ -7,8 +7,10 @@ import pandas as pd
 import tomli_w
 
 from ...comparisons import Results
+from ...comparisons.config.search import search_of
 from ...comparisons.storage.folders import RESOLVED_STUDY
 from ...comparisons.wording import with_unit
+from ...models.search import Search
 from ..drawing.section import Section
 from .measures import bound_sentence, snr_sentence
 
@@ -43,6 +45,20 @@ def _tolerances(results: Results) -> str:
     )
 
 
+def _sectors(results: Results) -> str:
+    """Each one once: it may differ between radars, sweep points or combined folders."""
+
+    def in_text(search: Search) -> str:
+        spans = (
+            f"{name} from {low:g} to {with_unit(high, results._model.parameter(name).unit)}"
+            for name, (low, high) in search.items()
+        )
+        return ", ".join(spans) or "none"
+
+    texts = list(dict.fromkeys(in_text(search_of(cell)) for cell in results._cells))
+    return "" if texts == ["none"] else "; or ".join(texts)
+
+
 def _target_count(results: Results) -> str:
     count = "detected" if results.study["detect_targets"] else "given"
     if results._data.is_users:
@@ -60,6 +76,8 @@ def setting_facts(results: Results) -> dict[str, str]:
         "Target count": _target_count(results),
         "Model": _models(results),
     }
+    if sectors := _sectors(results):
+        facts["Search sector"] = sectors
     if results.snr_reference:
         facts["SNR"] = snr_sentence(results)
     facts |= of_data
