@@ -316,7 +316,8 @@ class Radar(Geometry):
         ----------
         targets
             Columns by name as for a `Scene`, such as `{"bearing": grid}`, where what is left out is
-            0; or rows of elevation (°), azimuth (°), range (m) and velocity (m/s); or a `Scene`.
+            0; or rows of elevation (°), azimuth (°), range (m) and velocity (m/s); or a `Scene`. A
+            column of "power" is not used.
 
         Returns
         -------
@@ -330,7 +331,7 @@ class Radar(Geometry):
 
     def _phases_of(self, targets: Any) -> np.ndarray:
         if isinstance(targets, Mapping):
-            columns = checked_columns(targets)
+            columns = checked_columns({key: targets[key] for key in targets if key != "power"})
             if len(columns.keys() & {"elevation", "azimuth"}) == 1:
                 raise InputError("give both elevation and azimuth, or on a line the bearing.")
             rows = np.nan_to_num(filled_columns(columns, self.line_phase))

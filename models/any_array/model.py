@@ -107,6 +107,8 @@ class ArrayModel:
             The channels are in the order of `Observation.covariance`: the last mode changes
             fastest.
         """
+        if isinstance(targets, Mapping):  # an estimator may have given no power
+            targets = {name: targets[name] for name in targets if name != POWER}
         points, _ = self._rows_and_powers(targets)
         check_cube_size("the steering matrix", len(points) * self.channels, "ask for fewer at once")
         try:

@@ -107,6 +107,11 @@ class RadarModel:
         return self.names
 
     @property
+    def estimated_names(self) -> list[str]:
+        """Those that are measured, without any that only repeat others."""
+        return np.compress(self.measured, self.names).tolist()
+
+    @property
     def figure_order(self) -> list[str]:
         """The `names` in the order in which a scatter plot pairs them."""
         return self.names

@@ -72,6 +72,10 @@ class CubeModel(RadarModel):
         return list(PARAMETERS)
 
     @property
+    def estimated_names(self) -> list[str]:
+        return [name for name in super().estimated_names if name not in ("u_x", "u_z")]
+
+    @property
     def figure_order(self) -> list[str]:
         return ["bearing", "elevation", "azimuth", *_PHASES]
 
