@@ -62,7 +62,7 @@ def trials_in_this_process(request, monkeypatch):
         for task in tasks:
             task(None)
 
-    monkeypatch.setattr(local, "_in_threads", in_turn)
+    monkeypatch.setattr(local, "in_threads", in_turn)
     for module in (local, supervising):
         monkeypatch.setattr(module, "borrowed_worker", borrowed)
 

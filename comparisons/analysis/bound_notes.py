@@ -38,7 +38,11 @@ def bound_notes(scored: ScoredStudy) -> list[Note]:
 
 
 def _ignores_correlation(bound: str, summary: pd.DataFrame) -> bool:
-    if bound in CORRELATED_BOUNDS or "correlation" not in summary:
+    if (
+        bound in CORRELATED_BOUNDS
+        or not bound_named(bound).is_built_in
+        or "correlation" not in summary
+    ):
         return False
     return bool(np.any((summary["correlation"] > 0) & (summary["n_targets"] > 1)))
 
@@ -72,7 +76,7 @@ def _assumption_notes(scored: ScoredStudy, study: dict[str, Any]) -> list[Note]:
             'the RMSE. Most papers mean amplitudes = "steady".'
         )
         notes.append(Note("deep-fades", text))
-    if not is_gaussian and "deterministic" not in bounds:
+    if not is_gaussian and "deterministic" not in bounds and bound_named(bounds[0]).is_built_in:
         text = (
             f"The “{bounds[0]}” bound is for Gaussian amplitudes, and these are "
             f'{study["amplitudes"]}. With few snapshots, add "deterministic" to bound.{limit}'
@@ -103,10 +107,11 @@ def _few_scenes_notes(scored: ScoredStudy, bound: str, suffix: str) -> list[Note
     name = dominated.max().idxmax()
     worst = dominated[name].idxmax()
     unit = scored.models[0].parameter(name).unit
+    kind = "CRB" if bound_named(bound).is_built_in else "bound"
     everywhere = on_radars(dominated.index.to_frame(index=False), scored.summary, axes)
     there = on_radars(dominated.loc[[worst]].index.to_frame(index=False), scored.summary, axes)
     text = (
-        f"A few nearly singular scenes dominate the “{bound}” CRB {everywhere}. In {name} "
+        f"A few nearly singular scenes dominate the “{bound}” {kind} {everywhere}. In {name} "
         f"{there}, its root is {_rounded(means.at[worst, name], unit)} over all scenes, but "
         f"{_rounded(medians.at[worst, name], unit)} in the median scene. To avoid such "
         "scenes, widen min_separation or narrow the region."

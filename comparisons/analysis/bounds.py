@@ -41,7 +41,8 @@ class TrialBounds:
             added["crb"] = pd.Series(
                 [np.full(size, np.nan) for size in sizes], trials.index, object
             )
-        stored = [column for bound in ALL_BOUNDS for column in bound.stored_columns]
+        bounds = [*ALL_BOUNDS, *map(bound_named, names)]
+        stored = list(dict.fromkeys(column for own in bounds for column in own.stored_columns))
         self._stored = trials[stored]
         return trials.drop(columns=stored).assign(**added)
 

@@ -1,6 +1,7 @@
 """The names of the results' columns. Programs may read them by place, so never change the order."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import fields
 
 from ...models import InputError
@@ -77,9 +78,9 @@ _OF_VERDICTS = ("verdict", "verdict_error", "verdict_loss")
 _OF_FIGURES = (*with_limits("worst_gap"), *with_limits("milliseconds"), "place", "curve")
 
 
-def check_column_names(model: RadarModel) -> None:
+def check_column_names(model: RadarModel, users_suffixes: Sequence[str] = ()) -> None:
     """Two parameters such as x and x_low would both have a column rmse_x_low."""
-    suffixes = ["", *(bound.suffix for bound in ALL_BOUNDS)]
+    suffixes = ["", *(bound.suffix for bound in ALL_BOUNDS), *users_suffixes]
     for columns in (score_columns(model, suffixes), summary_columns(model, suffixes, True)):
         notes = [f"crb_note{suffix}" for suffix in suffixes]
         name, count = Counter(columns + notes).most_common(1)[0]
@@ -89,9 +90,9 @@ def check_column_names(model: RadarModel) -> None:
             )
 
 
-def reserved_names(model: RadarModel) -> set[str]:
-    """The names that a user's axis cannot have, as some results have such a column."""
-    suffixes = ["", *(bound.suffix for bound in ALL_BOUNDS)]
+def reserved_names(model: RadarModel, users_suffixes: Sequence[str] = ()) -> set[str]:
+    """The names that a user's axis or score cannot have, as some results have such a column."""
+    suffixes = ["", *(bound.suffix for bound in ALL_BOUNDS), *users_suffixes]
     scores = score_columns(model, suffixes)
     names = {field.name for field in fields(FitResult)} - {"bounds"}
     names.update(column for bound in ALL_BOUNDS for column in bound.stored_columns)

@@ -131,9 +131,10 @@ class MatchedTrial(NamedTuple):
 
 
 def matched_trials(model: RadarModel, trials: pd.DataFrame) -> list[MatchedTrial]:
-    """Of rows of `Results.trials` on one radar, with any numbers of targets and estimates."""
+    """Of stored trials on one radar, with any numbers of targets and estimates."""
     matched: dict[int, MatchedTrial] = {}
-    for (count, found), alike in trials.groupby(["n_targets", "n_estimated"]).indices.items():
+    counts = trials["estimates"].map(len) // len(model.columns)
+    for (count, found), alike in trials.groupby(["n_targets", counts]).indices.items():
         for places in in_parts(alike, count, found):
             truth, estimates = truth_and_estimates(model, trials.iloc[places])
             pairs = match_closest(model, truth, estimates)

@@ -1,26 +1,52 @@
 """The bounds that a study can ask for, by name."""
 
+from collections.abc import Collection
+from pathlib import Path
 from typing import Any
 
+from ...models import InputError
 from ...models.bounds import BOUNDS
 from ...models.inputs.errors import match_name
 from ...models.interface import RadarModel
+from ..config.functions import BoundEntry
 from ..config.scenario import Scenario
 from ..config.sweeps import Point
 from .base import Bound
+from .users import UsersBound
 from .ziv_zakai import ZivZakaiBound
 
+MAX_BOUNDS = 8  # each needs its own dashes
 ALL_BOUNDS = [*map(Bound, BOUNDS), ZivZakaiBound()]
 _BY_NAME = {bound.name: bound for bound in ALL_BOUNDS}
 
 
 def bound_named(name: str) -> Bound:
-    return _BY_NAME[name]
+    """Any name but ours is the label of a user's function."""
+    return _BY_NAME.get(name) or UsersBound(name)
 
 
-def bounds_named(given: list[Any]) -> list[str]:
-    """The names as we spell them, each once."""
-    return list(dict.fromkeys(match_name("bound", name, _BY_NAME) for name in given))
+def read_bounds(
+    given: list[Any], folder: Path, axes: Collection[str]
+) -> tuple[list[str], list[BoundEntry]]:
+    """The names, each once and as we spell them; and the user's functions, which get the `axes`."""
+    names = []
+    entries = []
+    taken = {bound.suffix for bound in ALL_BOUNDS}
+    for item in given:
+        if isinstance(item, str) and ":" not in item and not Path(item).suffix:
+            names.append(match_name("bound", item, _BY_NAME))
+            continue
+        entry = BoundEntry(item, folder, axes)
+        suffix = UsersBound(entry.label).suffix
+        if suffix in taken:
+            raise InputError(f"another bound is called {entry.column}; give this one a label.")
+        taken.add(suffix)
+        names.append(entry.label)
+        entries.append(entry)
+    names = list(dict.fromkeys(names))
+    if len(names) > MAX_BOUNDS:
+        raise InputError(f"a figure can tell at most {MAX_BOUNDS} apart; give fewer.")
+    return names, entries
 
 
 def suffixes(names: list[str]) -> dict[str, str]:

@@ -36,7 +36,9 @@ def _options(point: Point, snr_reference: str) -> dict[str, Any]:
 
 class Bound:
     abbreviation = "CRB"
-    is_crb = True  # then it bounds each target by itself, and has a covariance to draw
+    is_built_in = True
+    is_crb = True  # then it has a covariance to draw
+    is_by_target = True  # whether it bounds each target by itself
     takes_prior = False  # whether it needs the region that the targets come from
     judged: tuple[str, ...] = ()  # the only parameters that it bounds, if not all
 

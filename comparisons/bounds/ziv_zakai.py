@@ -46,6 +46,7 @@ class ZivZakaiBound(Bound):
 
     abbreviation = "ZZB"
     is_crb = False
+    is_by_target = False
     takes_prior = True
     judged = ("bearing",)
 

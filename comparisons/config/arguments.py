@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...estimators.plugins.functions import Function, spelled_keywords
+from ...estimators.plugins.references import Reference
 from ...models import InputError
 from ...models.system.writing import seen_from
 from ..usercode.code import Code
@@ -86,6 +87,22 @@ class Arguments:
             key: in_toml(list(map(moved, value)) if isinstance(value, list) else moved(value))
             for key, value in self.given.items()
         }
+
+
+def python_function(
+    given: Any, folder: Path, example: str, for_matlab: str = ""
+) -> Reference | Function:
+    """As `loaded` takes it. `for_matlab` is advice for one who gives a MATLAB file."""
+    if callable(given):
+        return given
+    if not isinstance(given, str):
+        raise InputError(f'give "{example}" or a function, not {given!r:.60}.')
+    place, _, name = (part.strip() for part in given.rpartition(":"))
+    if ".m" in (Path(place).suffix, Path(name).suffix):
+        raise InputError(f"it must be a Python function.{for_matlab}")
+    if not place or not name.isidentifier():
+        raise InputError(f'name the file and the function, as in "{example}".')
+    return Reference.parse(given, folder)
 
 
 def spelled_arguments(

@@ -37,7 +37,7 @@ _ListOrTable = Annotated[Any, BeforeValidator(_list_or_table), Field(min_length=
 
 def _by_parameter(value: Any) -> Any:
     if not isinstance(value, dict):
-        raise InputError("name each parameter, as in { bearing = … } or { range = … }.")
+        raise InputError("name each parameter, as in { bearing = 2 } or { range = 100 }.")
     return value
 
 
@@ -52,7 +52,8 @@ class StudyReading(Reading):
 OF_RECORDINGS = ("recordings", "reading", "against")
 OF_EVERY_STUDY = (
     *("format", "title", "seed", "trials", "radars", "estimators", "detect_targets"),
-    *("tolerances", "time_limit", "search", "plot_detections", "plot_scatter"),
+    *("tolerances", "time_limit", "search", "scores"),
+    *("plot_detections", "plot_scatter", "plot_cdf"),
 )
 
 
@@ -62,7 +63,7 @@ class StudyKeys(Axes):
     seed: StrictInt = Field(0, ge=0, lt=2**63)
     trials: Count = 200
     radars: _Items
-    estimators: _Items
+    estimators: Annotated[list[Any], Listed] = []
     targets: _ListOrTable = None
     powers: _ListOrTable | None = None
     powers_db: _ListOrTable | None = None
@@ -75,13 +76,15 @@ class StudyKeys(Axes):
     separation: dict[str, Numbers] = {}
     vary: dict[str, Numbers] = {}
     detect_targets: bool = False
-    search: _ByParameter = {}
+    search: Any = {}
     bound: _Items = ["paper"]
     tolerances: _ByParameter = {}
+    scores: Annotated[list[Any], Listed] = []
     time_limit: _Positive = 120.0
     plot_detections: bool = False
     plot_spectra: bool = False
     plot_scatter: bool = False
+    plot_cdf: bool = False
     sweeps: list[Axes] = []
     simulator: Any = None
     recordings: str | Path | None = None

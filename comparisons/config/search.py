@@ -17,15 +17,13 @@ IGNORES_SECTOR = "ignores the search sector"
 
 def search_on(model: RadarModel, table: dict[str, Any], variables: Mapping[str, float]) -> Search:
     with located("search"):
-        return model.checked_search(substitute(table, variables)) if table else {}
+        return model.checked_search(substitute(table, variables))
 
 
 def check_used(
     table: dict[str, Any], variables: Mapping[str, float], models: list[RadarModel]
 ) -> None:
     """A limit that no radar has is a mistake."""
-    if not table:
-        return
     used = {name for model in models for name in search_on(model, table, variables)}
     for name in spans_by_name(substitute(table, variables), models[0].names).keys() - used:
         raise InputError(f"search: no radar of this study measures {name}; leave it out.")

@@ -28,7 +28,7 @@ def run_locally(batches: Sequence[Batch], jobs: int, deliver: Deliver) -> None:
     def run(batch: Batch, cancelled: threading.Event) -> None:
         supervise(batch.for_worker(shares_disk=True), deliver, cancelled)
 
-    _in_threads([partial(run, batch) for batch in batches], jobs, batches[0].run)
+    in_threads([partial(run, batch) for batch in batches], jobs, batches[0].run)
 
 
 def prepare_locally(
@@ -49,7 +49,7 @@ def prepare_locally(
         specs[place] = replace(ready, code=spec.code)
 
     tasks = [partial(prepare, place) for place, spec in enumerate(specs) if spec.must_prepare]
-    _in_threads(tasks, jobs, run)
+    in_threads(tasks, jobs, run)
     return specs
 
 
@@ -60,7 +60,7 @@ def _prepared(spec: EstimatorSpec, *arguments: Any) -> EstimatorSpec:
         return replace(spec, failure=failure_of(error))
 
 
-def _in_threads(tasks: Sequence[Task], jobs: int, run: Run) -> None:
+def in_threads(tasks: Sequence[Task], jobs: int, run: Run) -> None:
     """A thread takes a task only once its worker has started, so none waits for a slow start."""
     waiting = deque(tasks)
     cancelled = threading.Event()

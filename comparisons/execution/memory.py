@@ -24,6 +24,8 @@ _TARGET_BYTES = 250  # what each target adds to that
 def check_memory(study: Study, workers: int) -> None:
     """`workers` is the number on this machine."""
     samples, radar = max((own.source.most_samples(), own.model.name) for own in study.conditions)
+    if not study.entrants:
+        samples = 0
     check_cube_size(f"one observation of {radar}", samples)
     cube_bytes = SAMPLE_BYTES * samples
     per_worker = _WORKER_BYTES + _CUBES_PER_WORKER * cube_bytes

@@ -43,6 +43,9 @@ def manifest_of(study: Study, folder: Path) -> Manifest:
             spec.label: {"family": spec.family, "swept": spec.swept} | spec.naming._asdict()
             for spec in study.specs
         },
+        "bounds": study.bounds,
+        "users_bounds": [entry.stored() for entry in study.plan.users_bounds],
+        "scores": [entry.stored() for entry in study._scores],
         "entries": study._entry_places(),
         "import_path": _import_path(study, folder),
         "cells": cells,
@@ -103,7 +106,7 @@ def _difference(study: Study, new: Manifest, old: Manifest) -> str:
             return f"the radar {model.name}"
     if lacking := study.plan.lacks(old):
         return lacking
-    if _estimator_names(old).isdisjoint(_estimator_names(new)):
+    if _estimator_names(old) and _estimator_names(old).isdisjoint(_estimator_names(new)):
         return "none of these estimators"
     return ""
 

@@ -14,7 +14,7 @@ from ...models.interface import restore_model
 from ...models.scene import spread_powers
 from ..analysis.columns import TRUE_VALUES
 from ..bounds import bound_named
-from ..config.sweeps import IDEAL
+from ..config.sweeps import IDEAL, listed
 
 Manifest = dict[str, Any]
 
@@ -96,7 +96,9 @@ def _with_powers(manifest: Manifest, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _from_format_4(manifest: Manifest) -> Manifest:
-    """Format 4 had no phase of the correlation."""
+    """Format 4 had no scores or bounds of the user's, and no phase of the correlation."""
+    bounds = listed(manifest["study"].get("bound", []))
+    manifest = manifest | {"bounds": bounds, "users_bounds": [], "scores": []}
     if "correlation" not in manifest["grids"][0]:  # recordings have neither
         return manifest
     return manifest | {

@@ -4,10 +4,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from ....estimators.plugins.functions import Function
-from ....estimators.plugins.references import Reference
-from ....models import InputError
-from ...config.arguments import Arguments, is_scalar, spelled_arguments
+from ...config.arguments import Arguments, is_scalar, python_function, spelled_arguments
 from ...config.sweeps import Grid, Point
 from ...config.variables import axis_name
 from ...usercode.code import packed
@@ -17,6 +14,7 @@ from ...usercode.loading import loaded
 from ...usercode.parameters import own_keys
 
 _GIVEN = ("radar", "scene", "snr_db", "snapshots", "rng")
+_FOR_MATLAB = " Save the cubes that MATLAB simulates, and name their table in recordings."
 _USAGE = f"it is called as simulate({', '.join(_GIVEN)})"
 
 
@@ -32,8 +30,9 @@ class SimulatorEntry:
     ) -> None:
         table = dict(item) if isinstance(item, dict) else {"name": item}
         given = own_keys(table, (), '{ name = "my_model.py:simulate", dof = [3, 10] }')["name"]
+        source = python_function(given, folder, "my_model.py:simulate", _FOR_MATLAB)
         self.files = KeyFiles()
-        with loaded(_located(given, folder), self.files) as (self.code, function):
+        with loaded(source, self.files) as (self.code, function):
             self.name = self.code.name
             module = getattr(function, "__module__", "")
             parameters, self.from_study = spelled_arguments(
@@ -68,19 +67,3 @@ class SimulatorEntry:
             passed = packed(self.arguments.as_passed(values))
             self._packed[place] = self.arguments.key_of(values), passed
         return self._packed[place]
-
-
-def _located(given: Any, folder: Path) -> Reference | Function:
-    if callable(given):
-        return given
-    if not isinstance(given, str):
-        raise InputError(f'give "my_model.py:simulate" or a function, not {given!r:.60}.')
-    place, _, name = (part.strip() for part in given.rpartition(":"))
-    if ".m" in (Path(place).suffix, Path(name).suffix):
-        raise InputError(
-            "it must be a Python function. Save the cubes that MATLAB simulates, and name their "
-            "table in recordings."
-        )
-    if not place or not name.isidentifier():
-        raise InputError('name the file and the function, as in "my_model.py:simulate".')
-    return Reference.parse(given, folder)

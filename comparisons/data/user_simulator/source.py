@@ -45,10 +45,15 @@ class UserSimulatorSource(SimulatedSource):
         self._check_noise_power(observation, scene)
         return observation
 
-    def _simulated(self, scene: AnyScene, number: int) -> Observation:
+    def signal(self, scene: AnyScene, number: int) -> np.ndarray:
+        """What it gives for the same draws at an infinite SNR."""
+        with self.code.active():
+            return self._simulated(scene, number, has_noise=False).samples
+
+    def _simulated(self, scene: AnyScene, number: int, has_noise: bool = True) -> Observation:
         """The generator is the built-in simulator's, and the same at each value of a parameter."""
         radar = self.model.radar
-        snr_db = self.point["snr_db"]
+        snr_db = self.point["snr_db"] if has_noise else np.inf
         snapshots = self.point["snapshots"]
         function = self.code.load_seeded()
         parameters = self.code.unpacked(self.parameters)
