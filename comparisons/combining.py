@@ -16,7 +16,7 @@ from .analysis.timing import SEPARATE_RUNS
 from .config.sweeps import Grid
 from .data.kinds import stored_data
 from .fit_result import FAILED, same_estimates
-from .results import Results
+from .results import Results, results_of
 from .storage.reading import read_study
 
 _TRIALS_APART = 10**9  # trials on other data get other numbers, so that nothing pairs them
@@ -134,6 +134,7 @@ def combine_results(folders: Sequence[str | Path]) -> Results:
         "study": manifests[0]["study"] | {"title": " and ".join(names)},
         "source": _merged_source([manifest["source"] for manifest in manifests]),
         "sources": {str(path): own["study"] for path, own in zip(paths, manifests, strict=True)},
+        "scores": _merged_scores(manifests),
         "one_scene": one_scene,
         "notes": _notes(sources),
         "grids": _merged_grids([grid for manifest in manifests for grid in manifest["grids"]]),
@@ -146,7 +147,16 @@ def combine_results(folders: Sequence[str | Path]) -> Results:
         shift = [other.data for other in sources].index(source.data) * _TRIALS_APART
         rows.append(source.rows.assign(**(source.rows.filter(["trial", GROUP]) + shift)))
         _add_cells(merged, source, sources[:place], one_scene)
-    return Results(merged, pd.concat(rows).drop_duplicates(["cell", "trial"]), None)
+    return results_of(merged, pd.concat(rows).drop_duplicates(["cell", "trial"]), None)
+
+
+def _merged_scores(manifests: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Of two that have one column, the first. A folder has values only for its own function."""
+    scores: dict[str, dict[str, Any]] = {}
+    for manifest in manifests:
+        for score in manifest["scores"]:
+            scores.setdefault(score["column"], score)
+    return list(scores.values())
 
 
 def _merged_source(tables: list[dict[str, Any]]) -> dict[str, Any]:
@@ -158,6 +168,8 @@ def _check_comparable(first: _Folder, other: _Folder) -> None:
     both = f"{first.name} and {other.name}"
     if type(stored_data(first.manifest)) is not type(stored_data(other.manifest)):
         raise InputError(f"{both} have different kinds of data; report each by itself.")
+    if bool(first.manifest["study"]["estimators"]) != bool(other.manifest["study"]["estimators"]):
+        raise InputError(f"only one of {both} has estimators; add its bounds to the other's study.")
     parameters = [restore_model(own.manifest["geometries"][0]).names for own in (first, other)]
     if parameters[0] != parameters[1]:
         raise InputError(f"the radars of {both} have different parameters; report each by itself.")
@@ -275,8 +287,9 @@ def _pairing_note(first: _Folder, second: _Folder) -> Note:
 
 def _folder_notes(source: _Folder, first: _Folder) -> list[Note]:
     notes = []
-    ours = source.manifest["study"]
-    theirs = first.manifest["study"]
+    ours, theirs = (
+        own.manifest["study"] | {"bound": own.manifest["bounds"]} for own in (source, first)
+    )
     if differing := [key for key in ("bound", "tolerances") if ours.get(key) != theirs.get(key)]:
         text = f"{source.name} is shown with the {' and '.join(differing)} of {first.name}."
         notes.append(Note("scored-as-first-folder", text))

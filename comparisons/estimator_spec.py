@@ -78,3 +78,16 @@ class EstimatorSpec:
         name = digest(self.key, model.identity, seed)
         preparation = Preparation(seconds, f"{name} {outcome}", self.code.late_imports())
         return replace(self, must_prepare=False, state=state, preparation=preparation)
+
+
+# The only one of a study without estimators. Its rows hold each trial's scene and bounds.
+NO_ESTIMATOR = EstimatorSpec(
+    label="",
+    family="",
+    swept={},
+    naming=Naming("", "", "", ""),
+    key="no estimator",
+    code=Code(""),
+    parameters=packed({}),
+    must_prepare=False,
+)

@@ -12,6 +12,7 @@ from ..models import InputError, Observation
 from ..models.inputs.errors import check_count
 from ..models.inputs.notes import Note, warn
 from ..models.positions import read_only
+from .bounds import bound_named
 from .config.estimators import EstimatorEntry
 from .data.source import same_samples, samples_summary
 from .estimator_spec import EstimatorSpec
@@ -22,7 +23,7 @@ from .storage.reading import read_study
 from .study import Study
 from .trial import Condition, Trial
 
-# An observation needs none of the study's estimators, whose code may be gone or slow to load.
+# An observation needs none of the study's estimators or scores, whose code may be gone or slow.
 _ANY_ESTIMATOR = "bartlett"
 
 
@@ -111,7 +112,11 @@ class StoredTrial:
                 raise InputError(
                     f"the {what} of {folder} is in no file; in Python, call replay(study, row)."
                 )
-        study = Study(folder, **table | {"estimators": [_ANY_ESTIMATOR]})
+        without_code: dict[str, Any] = {"estimators": [_ANY_ESTIMATOR], "scores": []}
+        if manifest["users_bounds"]:
+            names = [name for name in manifest["bounds"] if bound_named(name).is_built_in]
+            without_code["bound"] = names or "paper"
+        study = Study(folder, **table | without_code)
         labels = list(self._manifest["estimators"])
         self._label = row["estimator"] if row.get("estimator") in labels else labels[0]
         cells = [cell for cell in self._manifest["cells"] if cell["estimator"] == self._label]

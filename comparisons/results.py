@@ -11,11 +11,11 @@ import pandas as pd
 from ..estimators.listing import Naming
 from ..models.bounds import ZIV_ZAKAI
 from ..models.inputs.notes import Note
-from ..models.interface import restore_model
+from ..models.interface import RadarModel, restore_model
 from .analysis.bounds import TrialBounds
 from .analysis.cautions import result_cautions
 from .analysis.chance import chance_levels
-from .analysis.columns import ERRORS, MEAN_BOUND, each
+from .analysis.columns import ERRORS, MEAN_BOUND, chance_columns, each
 from .analysis.failures import exception_text, failure_kinds
 from .analysis.matching import all_targets
 from .analysis.penalties import gospa_loss, squared_error_loss, weighted_by_targets
@@ -26,10 +26,12 @@ from .analysis.search_notes import search_notes
 from .analysis.summary import summarise
 from .analysis.timing import thread_notes, timing_notes
 from .analysis.under_bound import causes_under_the_bound
+from .analysis.users_scores import Score, score_means, score_notes
 from .bounds import bound_named, suffixes
 from .bounds.base import CellTable
+from .config.functions import values_column
 from .config.schema import tolerances_of
-from .config.sweeps import Grid, axes_in_use, listed
+from .config.sweeps import Grid, axes_in_use
 from .data.kinds import stored_data
 from .fit_result import FOR_RECHECKING, OF_POWERS, OK
 from .ranking import Ranking
@@ -60,7 +62,8 @@ class Results:
         bound, `rcrb_*`, are in the coordinate's unit, and `gap_*` is rmse / rcrb. `hit_rate` and
         `resolution` are from 0 to 1, and `fit_seconds` is a median. Columns that end in `_low` and
         `_high` are 95% limits. `verdict` is "best", "tied" or "worse" among the estimators at that
-        radar and point, or "" if there is no other. docs/scores.md defines every column.
+        radar and point, or "" if there is no other. docs/scores.md defines every column. Each of
+        the study's own `scores` has a column too, here and in `trials`.
     trials
         A row for each fit, with its `status`, scores and times. `truth` and `estimates` hold flat
         arrays: `.reshape(-1, 4)` gives rows of elevation, azimuth, range and velocity, which are
@@ -109,7 +112,7 @@ class Results:
         self.fits_in_a_file: bool = manifest["fits_in_a_file"]
         self.grids: list[Grid] = manifest["grids"]
         self.estimators: dict[str, dict[str, Any]] = manifest["estimators"]
-        self.bounds: list[str] = listed(self.study.get("bound", []))
+        self.bounds: list[str] = manifest["bounds"]
         self.bound = self.bounds[0] if self.bounds else ""
         self.snr_reference: str = self.study.get("snr_reference", "")
         self.simulator: str = manifest["source"].get("simulator", "")
@@ -121,6 +124,7 @@ class Results:
         # Reports read the attributes with an underscore too, but they are not promised to users.
         self._manifest = manifest
         self._cells: list[CellTable] = manifest["cells"]
+        self._scores: list[Score] = manifest["scores"]
         self._data = stored_data(manifest)
         self._models = list(map(restore_model, manifest["geometries"]))
         self._model = self._models[0]  # all have the same names and units
@@ -152,16 +156,29 @@ class Results:
 
     def _scored_trials(self, cells: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
         """The column `row` gives each one's row in the summary."""
-        trials = cells.merge(rows, on="cell").drop(columns=["cell", *FOR_RECHECKING])
+        trials = cells.merge(self._with_function_names(rows), on="cell")
+        trials = trials.drop(columns=["cell", *FOR_RECHECKING])
         trials = trials.sort_values(["row", "trial"]).reset_index(drop=True)
         trials = self._data.with_truth(trials, self._models)
         trials = self._trial_bounds.added_to(trials, self.bounds)
         trials = score_trials(trials, self._models, self.hit_tolerances, self._suffixes)
         trials = weighted_by_targets(trials, self._model.names)
         for name, suffix in suffixes(self.bounds).items():
-            if "weak_hit_rate" in trials and not bound_named(name).is_crb:
+            if "weak_hit_rate" in trials and not bound_named(name).is_by_target:
                 trials[each("weak_crb", self._model.names, suffix)] = np.nan
         return trials
+
+    def _with_function_names(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """The store has the study's own scores and bounds under their functions' keys."""
+
+        def values(function: dict[str, Any]) -> pd.Series:
+            return rows.get(values_column(function["key"]), pd.Series(None, rows.index, object))
+
+        named = {score["column"]: values(score).astype(float) for score in self._scores}
+        for function in self._manifest["users_bounds"]:
+            numbers, note = bound_named(function["label"]).stored_columns
+            named |= {numbers: values(function), note: ""}
+        return rows.drop(columns=rows.filter(like=values_column("")).columns).assign(**named)
 
     @property
     def _suffixes(self) -> list[str]:
@@ -194,9 +211,13 @@ class Results:
             )
         medians = self.trials.groupby("row")[each("crb", names)].median().astype(float) ** 0.5
         variants = {label: naming.variant for label, naming in self._namings.items()}
+        of_scores = [score_means(self.trials, len(self.summary), own) for own in self._scores]
         trials = self.trials.drop(columns=["row", "weakest", ERRORS, *each(MEAN_BOUND, names)])
         self.trials = trials.assign(variant=trials["estimator"].map(variants), verdict_loss=losses)
-        for column in OF_POWERS:  # the newest columns go last
+        for column in [
+            *OF_POWERS,
+            *(own["column"] for own in self._scores),
+        ]:  # the newest columns go last
             self.trials[column] = self.trials.pop(column)
         self.summary["variant"] = self.summary["estimator"].map(variants)
 
@@ -206,6 +227,7 @@ class Results:
         verdicts = ranking.accuracy()["verdict"].astype(str)
         self.summary["verdict"] = verdicts.reindex(self.summary.index, fill_value="")
         self.summary[each("median_rcrb", names)] = medians.reindex(self.summary.index)
+        self.summary = pd.concat([self.summary, *of_scores], axis=1)
 
     def _is_python_only(self, label: str) -> bool:
         """Whether the estimator is in no file, as a notebook's class is."""
@@ -305,15 +327,17 @@ class Results:
                 "Run it again to complete it."
             )
             notes.append(Note("unfinished", text))
-        scored = self._scored
         notes += run_notes(self.trials)
-        notes += self._data.notes(scored)
-        notes += search_notes(scored)
+        notes += self._data.notes(self._scored)
+        return list(dict.fromkeys(notes + self._notes_on_fits()))
+
+    def _notes_on_fits(self) -> list[Note]:
+        scored = self._scored
+        notes = search_notes(scored) + score_notes(scored, self._scores)
         notes += result_cautions(scored, self.under_bound)
         timed = self.trials[self.trials["status"] == OK]
         notes += timing_notes(timed, ["radar", "estimator", *scored.swept_axes])
-        notes += thread_notes(timed)
-        return list(dict.fromkeys(notes))
+        return notes + thread_notes(timed)
 
     @property
     def worst_gap(self) -> pd.Series:
@@ -339,6 +363,7 @@ class Results:
             columns.append("weak_hit_rate")
         if self.study["detect_targets"]:
             columns += ["missed", "false", "gospa"]
+        columns += [score["column"] for score in self._scores]
         return frame.join(self.summary[[*columns, "failures", "skips"]])
 
     def _shown(self) -> pd.DataFrame:
@@ -368,6 +393,37 @@ class Results:
         return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
 
+class BoundsOnly(Results):
+    """Of a study without estimators. Its summary has values only for the bounds."""
+
+    def _add_last_columns(self) -> None:
+        super()._add_last_columns()
+        of_fits = ["left_out", "repeated", *chance_columns(self._model)]
+        self.summary = self.summary.assign(skips=0, **dict.fromkeys(of_fits, np.nan))
+
+    def overview(self) -> pd.DataFrame:
+        """The roots of the bounds."""
+        names = shown_parameters(self._model, self.judged)
+        columns = [column for end in self._suffixes for column in each("rcrb", names, end)]
+        bounds = self.summary[columns].dropna(axis="columns", how="all")
+        return self.summary[["radar", *self.naming_axes]].join(bounds)
+
+    def _shown(self) -> pd.DataFrame:
+        return self.overview()
+
+    def _notes_on_fits(self) -> list[Note]:
+        return []
+
+
+def shown_parameters(model: RadarModel, judged: list[str]) -> list[str]:
+    """Those that have a figure of their RMSE."""
+    return [name for name in model.names if name in model.tolerances or name in judged]
+
+
+def results_of(manifest: dict[str, Any], rows: pd.DataFrame, folder: Path | None) -> Results:
+    return (Results if manifest["study"]["estimators"] else BoundsOnly)(manifest, rows, folder)
+
+
 def load_results(folder: str | Path) -> Results:
     """Open a study's results, finished or not. None of its estimators' code is needed or run.
 
@@ -376,4 +432,4 @@ def load_results(folder: str | Path) -> Results:
     folder
         The `out` of `run_study`, or the `--out` of `copulse compare`.
     """
-    return Results(*read_study(Path(folder)), Path(folder))
+    return results_of(*read_study(Path(folder)), Path(folder))

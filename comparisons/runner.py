@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
 import joblib
@@ -15,6 +16,7 @@ from ..models.inputs.errors import check_count
 from ..models.inputs.notes import warn
 from ..models.system.watched import Watched
 from ..models.system.writing import replacing
+from .evaluating import evaluate, has_functions
 from .execution.executor import Executor, Progress
 from .execution.memory import check_memory
 from .execution.order import Work
@@ -22,7 +24,9 @@ from .fit_result import FAILED, FOR_RECHECKING, FitResult
 from .rechecking import Findings, recheck
 from .results import Results, load_results
 from .storage.folders import claimed
+from .storage.function_values import save_values
 from .storage.manifest import check_same_study, manifest_of, save_manifest
+from .storage.reading import read_study
 from .storage.store import Store
 from .storage.upgrading import upgraded_manifest
 from .study import Study
@@ -102,8 +106,17 @@ def run_study(
 
         store.set_aside(outdated)
         save_manifest(folder, manifest, findings.cautions)
-        _compute(executor, work, store, progress or (lambda done, total: None))
+        parts = [work]
+        if has_functions(study):  # so that a mistake in one shows at once, and not after all fits
+            parts = [[fit for fit in work if _is_first(fit[0]) == first] for first in (True, False)]
+        try_functions = partial(_try_functions, study, folder, jobs)
+        _compute(executor, parts, store, progress or (lambda done, total: None), try_functions)
         store.compact()
+        if has_functions(study):
+            values, notes = evaluate(study, *read_study(folder), jobs)
+            save_values(folder, values)
+            for note in notes:
+                warn(note)
         results = load_results(folder)
         with replacing(folder / "trials.parquet") as scratch_file:
             results.trials.to_parquet(scratch_file, index=False)
@@ -135,7 +148,24 @@ def _missing_fits(study: Study, rows: pd.DataFrame) -> Work:
     return work
 
 
-def _compute(executor: Executor, work: Work, store: Store, progress: Progress) -> None:
+def _is_first(trial: Trial) -> bool:
+    return trial.number == trial.condition.source.numbers[0]
+
+
+def _try_functions(study: Study, folder: Path, jobs: int) -> None:
+    manifest, rows = read_study(folder)
+    is_first = rows["trial"] == rows.groupby("cell")["trial"].transform("min")
+    evaluate(study, manifest, rows[is_first], jobs)
+
+
+def _compute(
+    executor: Executor,
+    parts: list[Work],
+    store: Store,
+    progress: Progress,
+    between_parts: Callable[[], None],
+) -> None:
+    work = [fit for part in parts for fit in part]
     total = sum(len(specs) for _, specs in work)
     done = itertools.count(1)
     finished = threading.Event()
@@ -156,7 +186,11 @@ def _compute(executor: Executor, work: Work, store: Store, progress: Progress) -
     flusher = threading.Thread(target=flush_during_long_fits, daemon=True)
     flusher.start()
     try:
-        executor.fit(work, deliver)
+        executor.fit(parts[0], deliver)
+        for part in filter(None, parts[1:]):
+            store.flush()
+            between_parts()
+            executor.fit(part, deliver)
     finally:
         finished.set()
         flusher.join()

@@ -9,14 +9,16 @@ from ..models.inputs.errors import match_name
 from ..models.inputs.text_files import read_toml
 from ..models.inputs.validation import located
 from ..models.system.watched import Watched
+from .analysis.columns import reserved_names, with_limits
 from .config.estimators import EstimatorEntry, keep_rows_apart
+from .config.functions import FunctionEntry, ScoreEntry
 from .config.labels import check_distinct
 from .config.schema import StudyKeys, tolerances_of
 from .config.search import as_written, check_used, search_on
 from .config.sweeps import Point, check_size
 from .data.kinds import plan_of
 from .data.simulated.plan import SimulatedPlan
-from .estimator_spec import EstimatorSpec
+from .estimator_spec import NO_ESTIMATOR, EstimatorSpec
 from .released import Cell, Setting
 from .trial import Condition
 
@@ -35,7 +37,8 @@ class Study:
     """A Monte Carlo comparison of estimators on radars, to be run with `run_study`.
 
     It takes the keys of a study file as keywords, and checks all of them before any trial runs.
-    `radars` and `estimators` are required, and so is `targets` unless there are `recordings`.
+    `radars` is required, and so is `targets` unless there are `recordings`. A study without
+    `estimators` draws only its bounds.
 
     A key marked *sweep* takes one value, a list, or a range such as "-10:5:20" or
     "linspace(-10, 20, 7)". Sweeps combine in every way, and each combination is a *point*. The
@@ -76,7 +79,13 @@ class Study:
         "gaussian" (the default), "steady" or "normalised", as for `simulate`.
     bound
         "paper" (the default), another bound of `root_crb`, "ziv-zakai", or a list. All are drawn,
-        and gaps are to the first. Close targets call for "uncorrelated".
+        and gaps are to the first. Close targets call for "uncorrelated". Your own is a
+        function(radar, scene, snr_db, snapshots) that returns each target's root by coordinate: a
+        callable, "file.py:function", or a dictionary of `name`, `label` and arguments.
+    scores
+        Your own functions of one trial, each given in those same ways, and each returning a number.
+        Its column is the mean over the trials, or with `root` true in its dictionary, the root of
+        that. docs/own-scores.md says what a trial holds.
     detect_targets
         True hides the number of targets and the noise power from the estimators.
     search
@@ -125,6 +134,8 @@ class Study:
         True to draw the first trial's estimates, or the estimators' spectra in it.
     plot_scatter
         True to draw all trials' estimates around the truth.
+    plot_cdf
+        True to draw the distribution of the absolute errors.
     simulator
         Your own function(radar, scene, snr_db, snapshots, rng), which returns one trial's cube: a
         callable, "file.py:function", or a dictionary of `name` and parameters.
@@ -144,7 +155,8 @@ class Study:
     scenario
         How each trial's scene is made, at those same values. None for recordings.
     specs, entrants
-        Two names for the estimators: one for each value of a swept parameter, with its `label`.
+        The estimators: one for each value of a swept parameter, with its `label`. If there are
+        none, `specs` has a placeholder.
     conditions
         Each radar at each point, with its `radar` and `point`.
     points
@@ -200,11 +212,16 @@ class Study:
                 EstimatorEntry(item, Path(folder), inputs) for item in table.estimators
             ]
             keep_rows_apart(self._entries)
-            self.specs = [spec for entry in self._entries for spec in entry.specs]
+            self.entrants = [spec for entry in self._entries for spec in entry.specs]
+            if not self.entrants and (table.scores or not self.bounds):
+                raise InputError("add at least one. Only the bounds can be drawn without any.")
+            self.specs = self.entrants or [NO_ESTIMATOR]
             check_distinct([spec.label for spec in self.specs], "label")
-        self.entrants = self.specs
+        with located("scores"):
+            self._scores = [ScoreEntry(item, Path(folder)) for item in table.scores]
+            self._check_score_columns()
         self.fits_in_a_file = plan.fits_in_a_file and all(
-            own.fits_in_a_file for own in self._entries
+            own.fits_in_a_file for own in self._users_code
         )
 
         check_size(len(self.points) * len(self.radars) * len(self.specs))
@@ -215,6 +232,23 @@ class Study:
             for place in range(len(self.radars))
             for point in self.points
         ]
+
+    @property
+    def _users_code(self) -> list[EstimatorEntry | FunctionEntry]:
+        return [*self._entries, *self._scores, *self.plan.users_bounds]
+
+    def _check_score_columns(self) -> None:
+        taken = reserved_names(self.plan.models[0], self.plan.users_suffixes) | {*self.grids[0]}
+        taken |= {f"param_{name}" for spec in self.specs for name in spec.swept}
+        taken |= {"file", "frame", "labels"}  # of recordings
+        for score in self._scores:
+            columns = with_limits(score.column)
+            if not taken.isdisjoint(columns):
+                raise InputError(
+                    f"the results have another column called {score.column}; give this score a "
+                    f'label, as in {{ name = "…", label = "my_{score.column}" }}.'
+                )
+            taken.update(columns)
 
     def _condition(self, place: int, point: Point) -> Condition:
         source = self.plan.source(place, point)
@@ -264,13 +298,13 @@ class Study:
 
     def up_to_date(self) -> Self:
         """Itself; or, if a file whose contents are in its keys has changed, the study made anew."""
-        if self.plan.has_changed() or any(entry.has_changed() for entry in self._entries):
+        if self.plan.has_changed() or any(entry.has_changed() for entry in self._users_code):
             return type(self)(self._folder, **self._keys)
         return self
 
     def watched_files(self) -> dict[str, list[Watched]]:
         """By estimator's key, the files in its rows' keys that are read while the study runs."""
-        return {
+        return {NO_ESTIMATOR.key: self.plan.files_to_watch} | {
             spec.key: entry.files.watched + self.plan.files_to_watch
             for entry in self._entries
             for spec in entry.specs
@@ -320,11 +354,12 @@ class Study:
             Where that file would be, for the paths in it.
         """
         estimators = [entry.to_table(folder) for entry in self._entries]
-        own = {"search": as_written(self._search), "estimators": estimators}
+        scores = [entry.to_table(folder) for entry in self._scores]
+        own = {"search": as_written(self._search), "scores": scores, "estimators": estimators}
         return self.plan.to_table(folder) | own
 
     def __repr__(self) -> str:
         return (
-            f"<Study {self.title!r}: {len(self.radars)} radars, {len(self.specs)} estimators, "
+            f"<Study {self.title!r}: {len(self.radars)} radars, {len(self.entrants)} estimators, "
             f"{len(self.points)} points, {self.trials} trials>"
         )

@@ -26,7 +26,7 @@ from .bounds import bound_named
 from .config.sweeps import Point
 from .data.sharing import ObservationView, SharedObservation
 from .data.source import DataSource, samples_summary
-from .estimator_spec import EstimatorSpec, Failure
+from .estimator_spec import NO_ESTIMATOR, EstimatorSpec, Failure
 from .fit_result import FAILED, SKIPPED, FitResult
 from .usercode.code_version import trial_code
 from .usercode.hashing import digest
@@ -130,6 +130,11 @@ def run_trial(
 
 def _fit_all(trial: Trial, specs: Sequence[EstimatorSpec], monitor: Monitor) -> list[FitResult]:
     scene = trial.scene()
+    if specs and specs[0].key == NO_ESTIMATOR.key:  # the bounds need no samples
+        cell = trial.condition.cell_key(NO_ESTIMATOR)
+        result = replace(_scene_fields(trial, scene), cell=cell, status=SKIPPED)
+        monitor.finished(result)
+        return [result]
     shared, notes = _observe(trial, scene, monitor)
     common = _common_fields(trial, scene, shared.observation, notes)
 
@@ -172,15 +177,20 @@ def _observe(
     return SharedObservation(observation), notes
 
 
+def _scene_fields(trial: Trial, scene: AnyScene | None) -> FitResult:
+    fields = FitResult(trial=trial.stored_number, bounds=_bounds(trial.condition, scene))
+    if scene is not None:
+        fields.truth = scene.targets.ravel().tolist()
+        fields.true_powers = scene.powers.tolist()
+    return fields
+
+
 def _common_fields(
     trial: Trial, scene: AnyScene | None, observation: Observation, notes: list[Note]
 ) -> FitResult:
     """What is stored with every fit of this trial."""
     source = trial.condition.source
-    common = FitResult(trial=trial.stored_number, bounds=_bounds(trial.condition, scene))
-    if scene is not None:
-        common.truth = scene.targets.ravel().tolist()
-        common.true_powers = scene.powers.tolist()
+    common = _scene_fields(trial, scene)
     if source.is_users or notes:
         common.source_notes = "\n".join(" ".join(note.split()) for note in notes)
     if source.is_users:
@@ -285,7 +295,7 @@ def _bounds(condition: Condition, scene: AnyScene | None) -> dict[str, Any]:
         names = list(condition.bounds)
         if names and condition.model.stores_bounds:
             names += [name for name in BOUNDS if name not in names]
-        for bound in map(bound_named, names):
+        for bound in (own for own in map(bound_named, names) if own.is_built_in):
             values = bound.of_scene(
                 condition.model, scene, condition.point, condition.snr_reference
             )

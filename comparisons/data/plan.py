@@ -11,6 +11,8 @@ from ...models.inputs.notes import Note
 from ...models.interface import RadarModel
 from ...models.system.watched import Watched
 from ..analysis.scored import ScoredStudy
+from ..bounds import bound_named
+from ..config.functions import BoundEntry
 from ..config.sweeps import Grid, Point
 from ..usercode.code import Code
 from .source import DataSource
@@ -28,12 +30,18 @@ class Plan(ABC):
     input_files: list[Watched]  # whose contents are in the keys
     code: Code | None = None  # a user's simulator
     radar_codes: Sequence[Code] = ()  # of users' array models
+    users_bounds: Sequence[BoundEntry] = ()
     fits_in_a_file = True
 
     @property
     def codes(self) -> list[Code]:
         """All the user's code behind its data."""
         return [code for code in (self.code, *self.radar_codes) if code]
+
+    @property
+    def users_suffixes(self) -> list[str]:
+        """What the user's bounds add to the names of their columns."""
+        return [bound_named(entry.label).suffix for entry in self.users_bounds]
 
     @abstractmethod
     def source(self, place: int, point: Point) -> DataSource:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...models import Observation
+from ...models import InputError, Observation
 from ...models.interface import AnyScene, RadarModel
 from ..fit_result import RELATIVE_ROUNDING
 from ..usercode.code import Code
@@ -40,6 +40,10 @@ class DataSource(ABC):
     @abstractmethod
     def observe(self, scene: Any, number: int) -> Observation:
         """A new observation, with the same samples at each call. A fault is an `InputError`."""
+
+    def signal(self, scene: Any, number: int) -> np.ndarray:
+        """The samples of that observation without their noise."""
+        raise InputError("these data have no known signal; read trial.observation instead.")
 
     @abstractmethod
     def most_targets(self) -> int:

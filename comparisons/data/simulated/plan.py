@@ -11,7 +11,7 @@ from ....models.inputs.validation import located
 from ....models.interface import RadarModel
 from ....models.simulation import check_for_any_array
 from ...analysis.columns import check_column_names, reserved_names
-from ...bounds import bound_named, bounds_named
+from ...bounds import bound_named, read_bounds
 from ...config.radars import RadarList, check_same_parameters
 from ...config.scenario import Scenario
 from ...config.schema import OF_RECORDINGS, StudyKeys, tolerances_of
@@ -47,7 +47,7 @@ class SimulatedPlan(Plan):
         self.keys = keys
         self.trials = keys.trials
         with located("bound"):
-            self.bounds = bounds_named(keys.bound)
+            self.bounds, self.users_bounds = read_bounds(keys.bound, folder, IDEAL)
         with located("vary"):
             self.variables = variables_of(keys)
         self._radars = RadarList(keys.radars, folder, self.variables)
@@ -84,8 +84,8 @@ class SimulatedPlan(Plan):
         """The variables, and the radars' swept arguments. Their names must suit the results."""
         first = self._radars.models({name: own[0] for name, own in self.variables.items()})[0]
         with located("radars"):
-            check_column_names(first)
-        reserved = reserved_names(first)
+            check_column_names(first, self.users_suffixes)
+        reserved = reserved_names(first, self.users_suffixes)
         with located("vary"):
             check_not_reserved(self.variables, reserved)
         axes = self.variables | self._radars.add_axes(reserved | self.variables.keys())
@@ -200,7 +200,8 @@ class SimulatedPlan(Plan):
     def to_table(self, folder: Path) -> dict[str, Any]:
         keys = self.keys
         resolved = self._resolved_keys(folder)
-        left_out = {*resolved, *AXIS_LABELS, *OF_RECORDINGS, "vary", "estimators", "simulator"}
+        written_elsewhere = {"vary", "estimators", "simulator", "scores", "search"}
+        left_out = {*resolved, *AXIS_LABELS, *OF_RECORDINGS, *written_elsewhere}
         table = {"format": keys.format, "title": keys.title}
         table |= keys.model_dump(exclude=left_out, exclude_none=True)
         table["tolerances"] = tolerances_of(keys.tolerances, self.models[0])
@@ -215,8 +216,10 @@ class SimulatedPlan(Plan):
     def _resolved_keys(self, folder: Path) -> dict[str, Any]:
         keys = self.keys
         scenario = self.scenario
+        tables = {entry.label: entry.to_table(folder) for entry in self.users_bounds}
+        bounds = [tables.get(name, name) for name in self.bounds]
         resolved: dict[str, Any] = {
-            "bound": self.bounds if len(self.bounds) > 1 else self.bounds[0],
+            "bound": bounds if len(bounds) > 1 else bounds[0],
             "snr_reference": scenario.snr_reference,
             "amplitudes": scenario.amplitudes,
             "min_separation": scenario.min_separation,

@@ -41,6 +41,9 @@ class SimulatedSource(DataSource):
     def observe(self, scene: AnyScene, number: int) -> Observation:
         return self.scenario.observe(self.model, scene, self.point, number)
 
+    def signal(self, scene: AnyScene, number: int) -> np.ndarray:
+        return self.scenario.observe(self.model, scene, self.point, number, has_noise=False).samples
+
     def most_targets(self) -> int:
         return self.scenario.counts(self.point)[-1]
 

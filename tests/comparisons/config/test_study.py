@@ -24,7 +24,7 @@ def test_built_in_studies_load(name):
         ({"estimators": [{"name": "ccing", "lag": "all"}]}, "ccing: .*Did you mean 'lags'"),
         ({"estimators": [{"name": "ccing", "lags": "papr"}]}, "Did you mean 'paper'"),
         ({"estimators": [{"name": "ml", "n_targets": 2}]}, "detect_targets"),
-        ({"estimators": []}, "estimators: "),
+        ({"search": [-60, 60]}, "search: name each parameter"),
         ({"trials": 0}, "trials: "),
         ({"trials": 2.5}, "trials: "),
         ({"snr_db": [float("nan")]}, "snr_db: "),
