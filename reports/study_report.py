@@ -6,11 +6,13 @@ from matplotlib.figure import Figure
 
 from ..comparisons import Results
 from ..comparisons.ranking import Ranking
+from ..comparisons.results import BoundsOnly
 from ..models import InputError
 from .drawing.page import write_page
 from .drawing.section import Section
 from .drawing.style import StyleSource
 from .sections.answer import answer_section
+from .sections.cdf_charts import cdf_charts
 from .sections.detection_charts import detection_charts
 from .sections.method import method_section
 from .sections.numbers import overview_table, save_summary
@@ -43,6 +45,8 @@ def _chart_sections(view: View) -> list[Section]:
         sections.append(Section("Detections in the first trial", charts=detection_charts(view)))
     if view.wants("scatter", study.get("plot_scatter", False)):
         sections.append(Section("The estimates of all trials", charts=scatter_charts(view)))
+    if view.wants("cdf", study.get("plot_cdf", False)):
+        sections.append(Section("The distribution of the errors", charts=cdf_charts(view)))
     if tradeoff and not overlaid:
         sections.append(Section("Accuracy against runtime", charts=[tradeoff]))
     return [section for section in sections if section.charts]
@@ -96,7 +100,21 @@ def write_report(
     view = View(results, style)
     Path(folder).mkdir(parents=True, exist_ok=True)
     save_summary(results, Path(folder))
-    sections = [
+    sections = _bound_sections(view) if isinstance(results, BoundsOnly) else _sections(view)
+    return write_page(Path(folder), results.title, [*sections, method_section(results)])
+
+
+def _bound_sections(view: View) -> list[Section]:
+    return [
+        Section("The bounds", ["This study has no estimators."], cautions=view.results.notes),
+        *_chart_sections(view),
+        Section("Numbers", tables=[overview_table(view.results)]),
+    ]
+
+
+def _sections(view: View) -> list[Section]:
+    results = view.results
+    return [
         answer_section(results),
         *_chart_sections(view),
         *worst_files_sections(results),
@@ -107,6 +125,4 @@ def write_report(
         ),
         problem_section(problems(results), failure_listings(results)),
         *worst_trial_sections(results),
-        method_section(results),
     ]
-    return write_page(Path(folder), results.title, sections)

@@ -47,6 +47,9 @@ BOUND_STYLES = [
     BOUND_STYLE | {"color": "#888888", "linestyle": "-."},
     BOUND_STYLE | {"color": "#333333", "linestyle": (0, (7, 1.5, 1, 1.5, 1, 1.5))},
     BOUND_STYLE | {"color": "#aaaaaa", "linestyle": "-"},
+    BOUND_STYLE | {"color": "#666666", "linestyle": (0, (9, 3))},
+    BOUND_STYLE | {"color": "#222222", "linestyle": (0, (1, 4)), "linewidth": 1.4},
+    BOUND_STYLE | {"color": "#999999", "linestyle": (0, (3, 1, 3, 4))},
 ]
 
 Pen = dict[str, Any]  # the keywords of a matplotlib line

@@ -9,10 +9,11 @@ import pandas as pd
 from ...comparisons import Results
 from ...comparisons.bounds import bound_named
 from ...comparisons.config.sweeps import AXIS_LABELS
+from ...comparisons.results import BoundsOnly, shown_parameters
 from ...comparisons.wording import in_words
 from ...models.conventions import SNR_REFERENCES
 from ...models.inputs.errors import match_name
-from ...models.interface import Parameter, RadarModel
+from ...models.interface import Parameter
 from ..drawing.measure import UNIT_GAP, Measure
 from ..drawing.tables import show
 
@@ -24,6 +25,16 @@ _SNR_NAMES = {
 }
 _WORDS = re.compile(r"[a-z]{4,}(_[a-z]+)*")
 _BAND = "with 95% confidence limits"
+OTHER_FIGURES = (
+    "radars",
+    "accuracy_runtime",
+    "detections",
+    "spectra",
+    "spectrum_maps",
+    "scatter",
+    "cdf",
+    "estimates",
+)
 
 
 def parameter_label(parameter: Parameter, kind: str = "", is_first: bool = True) -> str:
@@ -112,21 +123,47 @@ _DETECTION = [
 ]
 
 
-def all_measures(model: RadarModel) -> dict[str, Measure]:
+def _bound_alone(parameter: Parameter) -> Measure:
+    caption = f"The root of each bound on {parameter.name}, pooled over the targets and the trials."
+    return rmse(parameter)._replace(column=f"rcrb_{parameter.name}", caption=caption)
+
+
+def score_measures(results: Results) -> list[Measure]:
+    """Of the study's own scores. An axis is logarithmic if it can be, and is worth it."""
+    measures = []
+    for score in results._scores:
+        values = results.summary[score["column"]]
+        is_log = bool(values.min() > 0 and (score["root"] or values.max() >= 10 * values.min()))
+        mean = "The root of the mean" if score["root"] else "The mean"
+        caption = f"{mean} over the trials of the study's own score “{score['label']}”, {_BAND}."
+        measures.append(
+            Measure(score["column"], score["label"], caption, is_log, signed=not is_log)
+        )
+    return measures
+
+
+def all_measures(results: Results) -> dict[str, Measure]:
     """By the names of their figures."""
-    parameters = model.parameters
+    parameters = results._model.parameters
     measures = [*map(rmse, parameters), GAP, VERDICT_ERROR, HIT_RATE, RESOLUTION, RUNTIME]
     measures += [*_DETECTION, *map(_weak_rmse, parameters), WEAK_HIT_RATE]
     measures += [*map(bias, parameters), *map(_rms_bias, parameters)]
+    measures += map(_bound_alone, parameters)
     renamed = {GAP: "crb_gap", RUNTIME: "runtime"}
-    return {renamed.get(measure, measure.column): measure for measure in measures}
+    named = {renamed.get(measure, measure.column): measure for measure in measures}
+    for measure in score_measures(results):
+        is_taken = measure.column.casefold() in (*named, *OTHER_FIGURES)
+        named[f"score_{measure.column}" if is_taken else measure.column] = measure
+    return named
 
 
 def usual_measures(results: Results) -> list[Measure]:
     model = results._model
     judged = list(map(model.parameter, results.judged))
-    shown = [own for own in model.parameters if own.tolerance or own in judged]
-    measures = [*map(rmse, shown), GAP, HIT_RATE]
+    shown = list(map(model.parameter, shown_parameters(model, results.judged)))
+    if isinstance(results, BoundsOnly):
+        return list(map(_bound_alone, shown))
+    measures = [*map(rmse, shown), *score_measures(results), GAP, HIT_RATE]
     if error_name(results) not in ("RMSE", "GOSPA") and results.summary["verdict"].ne("").any():
         measures.insert(0, VERDICT_ERROR)  # no other figure shows it
     if results.summary["n_targets"].max() > 1:
@@ -209,7 +246,7 @@ def bound_sentence(results: Results, bounds: list[str]) -> str:
     noun = "reference" if any(_has_faults(results, name) for name in bounds) else "bound"
     subject = f"{noun}s are" if len(bounds) > 1 else f"{noun} is"
     sentence = f"The {subject} {meanings}."
-    if results.simulator:
+    if results.simulator and any(bound_named(name).is_built_in for name in bounds):
         sentence += " That is for the ideal model, not the simulator's."
     return sentence
 

@@ -8,11 +8,14 @@ import tomli_w
 
 from ...comparisons import Results
 from ...comparisons.config.search import search_of
+from ...comparisons.results import BoundsOnly
 from ...comparisons.storage.folders import RESOLVED_STUDY
 from ...comparisons.wording import with_unit
 from ...models.search import Search
 from ..drawing.section import Section
 from .measures import bound_sentence, snr_sentence
+
+_OF_FITS = ("Hit tolerances", "Target count", "Search sector")
 
 
 def hardware_facts(rows: pd.DataFrame) -> dict[str, str]:
@@ -83,7 +86,9 @@ def setting_facts(results: Results) -> dict[str, str]:
     facts |= of_data
     if results.bounds:
         meanings = bound_sentence(results, results.bounds)
-        facts["Bound"] = f"{meanings} Bounds are those of the ideal radar."
+        facts["Bound"] = f"{meanings} Built-in bounds are those of the ideal radar."
+    if isinstance(results, BoundsOnly):
+        return {key: text for key, text in facts.items() if key not in _OF_FITS}
     return facts | _cost_facts(results.summary) | hardware_facts(results.trials)
 
 

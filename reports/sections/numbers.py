@@ -6,15 +6,31 @@ from pathlib import Path
 import pandas as pd
 
 from ...comparisons import Results
+from ...comparisons.bounds import suffixes
+from ...comparisons.results import BoundsOnly
 from ...models.system.writing import replacing, write_text
 from ..drawing.mat_file import struct_array
 from ..drawing.tables import Table, to_csv
-from .measures import axis_label, bias, bound_name, rmse, snr_sentence
+from .measures import axis_label, bias, bound_name, parameter_label, rmse, snr_sentence
 
+_MOST_UNFOLDED_ROWS = 24  # about a screen
 _HEADINGS = {"total_seconds": "Time (ms)", "gospa": "GOSPA"}
 
 
+def _bounds_table(results: BoundsOnly) -> Table:
+    headings = {"radar": "Radar"} | {axis: axis_label(results, axis) for axis in results.axes}
+    for bound, suffix in suffixes(results.bounds).items():
+        for parameter in results._model.parameters:
+            heading = f"{parameter_label(parameter)}, {bound_name(results, bound)}"
+            headings[f"rcrb_{parameter.name}{suffix}"] = heading
+    frame = results.overview().rename(columns=headings)
+    caption = f"{results.title}: every radar and sweep point. {snr_sentence(results)}"
+    return Table("results", caption, frame, folded=len(frame) > _MOST_UNFOLDED_ROWS)
+
+
 def overview_table(results: Results) -> Table:
+    if isinstance(results, BoundsOnly):
+        return _bounds_table(results)
     parameters = results._model.parameters
     frame = results.overview()
     blank = [own.column for own in map(rmse, parameters) if own.column in frame]
@@ -23,6 +39,7 @@ def overview_table(results: Results) -> Table:
     frame["estimator"] = frame["estimator"].map(results._table_names)
     headings = _HEADINGS | {"worst_gap": f"Worst gap ({results.bound})"}
     headings |= {own.column: own.label for own in [*map(rmse, parameters), *map(bias, parameters)]}
+    headings |= {score["column"]: score["label"] for score in results._scores}
     headings |= {axis: axis_label(results, axis) for axis in results.axes}
     frame = frame.rename(
         columns=lambda name: headings.get(name, name.replace("_", " ").capitalize())
@@ -32,7 +49,7 @@ def overview_table(results: Results) -> Table:
         caption += (
             f" The gap is to the {bound_name(results, results.bound)}. {snr_sentence(results)}"
         )
-    return Table("results", caption, frame, folded=len(frame) > 24)
+    return Table("results", caption, frame, folded=len(frame) > _MOST_UNFOLDED_ROWS)
 
 
 def save_curves(path: Path, summary: pd.DataFrame, columns: Sequence[str] = ()) -> None:

@@ -1,7 +1,6 @@
 """The estimates of all trials around the truth, with the bound's ellipse."""
 
 import itertools
-from collections import Counter
 from functools import partial
 
 import numpy as np
@@ -17,33 +16,21 @@ from ..drawing.canvas import BOUND_STYLES, Chart, Pen, styled
 from ..drawing.panels import panels
 from ..drawing.scatter import TRUTH, dots, draw_scatter
 from ..drawing.style import as_drawn
-from .measures import bound_name, parameter_label, point_label
+from .by_setting import charts_by_setting, scored_parameters
+from .measures import bound_name, parameter_label
 from .view import View
 
-_MAX_CHARTS, _MAX_PANELS = 12, 16
+_MAX_PANELS = 16
 _MAX_SCENES = 200  # enough to average an ellipse over
 
 
 def scatter_charts(view: View) -> list[Chart]:
     """One chart for each radar and sweep point, with all the estimators."""
-    results, trials = view.results, view.results.trials
-    trials = trials[trials["estimator"].isin(view.estimators) & trials["radar"].isin(view.radars)]
-    axes = results.naming_axes
-    groups = trials[trials["n_estimated"] > 0].groupby(["radar", *axes], sort=False)
-    most = max(1, _MAX_CHARTS // len(view.radars)) if len(groups) > _MAX_CHARTS else _MAX_CHARTS
-    charts: list[Chart] = []
-    seen: Counter[object] = Counter()
-    for (radar, *point), rows in groups:
-        seen[radar] += 1
-        if seen[radar] <= most and len(charts) < _MAX_CHARTS and _planes(results, rows):
-            setting = f"{radar}, {point_label(results, dict(zip(axes, point, strict=True)))}"
-            caption = f"{setting}: {_what_is_shown(results, rows)}"
-            if len(groups) > _MAX_CHARTS:
-                caption += f" Only each radar's first settings are drawn, of {len(groups)} in all."
-            charts.append(
-                Chart(f"scatter_{len(charts) + 1}", caption, partial(_figure, view, rows))
-            )
-    return charts
+    trials = view.results.trials
+    caption_of = partial(_what_is_shown, view.results)
+    return charts_by_setting(
+        view, "scatter", trials[trials["n_estimated"] > 0], caption_of, _figure
+    )
 
 
 def _model_of(results: Results, rows: pd.DataFrame) -> RadarModel:
@@ -52,10 +39,7 @@ def _model_of(results: Results, rows: pd.DataFrame) -> RadarModel:
 
 def _planes(results: Results, rows: pd.DataFrame) -> list[list[str]]:
     """The judged parameters in pairs, or the only one."""
-    model = _model_of(results, rows)
-    judged = [name for name in model.figure_order if name in results.judged]
-    measured = [name for name in judged if model.parameter(name).is_measured]
-    names = [name for name in measured if rows[f"mse_{name}"].notna().any()]
+    names = scored_parameters(results, rows)
     if len(names) > 2:
         return [names[:2], names[-2:]]
     return [names] if names else []
@@ -82,6 +66,8 @@ def _target_groups(results: Results, rows: pd.DataFrame) -> dict[str, slice]:
 
 
 def _what_is_shown(results: Results, rows: pd.DataFrame) -> str:
+    if not _planes(results, rows):
+        return ""
     text = "the estimates of all trials around the truth."
     if _truth_moves(rows):
         text = "the errors of all trials, as the truth is new in each."

@@ -98,9 +98,10 @@ def curves_of(view: View, x: str) -> Curves:
 
 def by_radar(view: View, curves: Curves) -> Curves:
     """A curve, and a bound of its colour, for each radar."""
-    return replace(
-        curves, pens=view.radar_pens, by="radar", bound_by="radar", bound_pens=view.radar_pens
-    )
+    pens = view.radar_pens
+    if not view.estimator_pens:  # the curve is then the first bound, which has its own line
+        pens = {name: pen | {"linestyle": "none"} for name, pen in pens.items()}
+    return replace(curves, pens=pens, by="radar", bound_by="radar", bound_pens=view.radar_pens)
 
 
 def _overlay(view: View, x: str) -> str:
@@ -108,7 +109,8 @@ def _overlay(view: View, x: str) -> str:
     if x == "radar":
         return "estimators"
     radars_vary = len(view.results.geometries) > len(view.results.radars) and len(view.radars) > 1
-    return view.style.overlay or ("radars" if radars_vary else "estimators")
+    are_only_curves = len(view.radars) > 1 and not view.estimator_pens
+    return view.style.overlay or ("radars" if radars_vary or are_only_curves else "estimators")
 
 
 def _main_set(view: View, sweep: Sweep) -> ChartSet:

@@ -11,17 +11,7 @@ from ...models.inputs.validation import located
 from ..drawing.canvas import Pen, curve_styles
 from ..drawing.measure import Measure
 from ..drawing.style import Style, StyleSource
-from .measures import all_measures, plottable, usual_measures
-
-OTHER_FIGURES = (
-    "radars",
-    "accuracy_runtime",
-    "detections",
-    "spectra",
-    "spectrum_maps",
-    "scatter",
-    "estimates",
-)
+from .measures import OTHER_FIGURES, all_measures, plottable, usual_measures
 
 
 class View:
@@ -29,7 +19,7 @@ class View:
 
     def __init__(self, results: Results, source: StyleSource = None) -> None:
         self.results = results
-        self.all_measures = all_measures(results._model)
+        self.all_measures = all_measures(results)
         style = Style.load(source)
         estimators = {title: label for label, title in results._titles.items()}
         estimators |= {label: label for label in results.estimators}
@@ -82,7 +72,9 @@ class View:
     @cached_property
     def estimator_pens(self) -> dict[str, Pen]:
         pens = curve_styles(list(self.results.estimators), list(TITLES))
-        return {label: pens[label] | {"label": self.name(label)} for label in self.estimators}
+        return {
+            label: pens[label] | {"label": self.name(label)} for label in self.estimators if label
+        }
 
     @cached_property
     def radar_pens(self) -> dict[str, Pen]:

@@ -1,0 +1,77 @@
+"""The distribution of the absolute errors, which shows the outliers that an RMSE hides."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ...comparisons import Results
+from ...comparisons.analysis.matching import matched_trials
+from ...models.interface import RadarModel
+from ..drawing.canvas import Chart, Pen, log_scale, styled
+from ..drawing.panels import panels
+from ..drawing.style import as_drawn
+from .by_setting import charts_by_setting, scored_parameters
+from .measures import parameter_label
+from .view import View
+
+_CAPTION = (
+    "the share of all targets whose absolute error is at most the value on the axis, which is the "
+    "empirical cumulative distribution (CDF). A curve that ends under 1 has targets without an "
+    "estimate."
+)
+_LEFT_OUT_SHARE = 0.02  # of the errors; the smallest would stretch the axis over many decades
+_MARKER_SPACING = 0.2  # of a panel's diagonal
+
+
+def cdf_charts(view: View) -> list[Chart]:
+    """One chart for each radar and sweep point, with all the estimators."""
+    caption_of = partial(_caption, view.results)
+    return charts_by_setting(view, "cdf", view.results.trials, caption_of, _figure)
+
+
+def _caption(results: Results, rows: pd.DataFrame) -> str:
+    return _CAPTION if scored_parameters(results, rows) else ""
+
+
+def _absolute_errors(model: RadarModel, rows: pd.DataFrame) -> list[np.ndarray]:
+    """For each parameter, those of all targets in ascending order. NaN, for none, comes last."""
+    matched = matched_trials(model, rows)
+    errors = np.abs(np.concatenate([own.errors for own in matched]))
+    has_error = model.has_error(np.concatenate([own.truth for own in matched]))
+    return [np.sort(own[counts]) for own, counts in zip(errors.T, has_error.T, strict=True)]
+
+
+@styled()
+def _figure(view: View, rows: pd.DataFrame) -> Figure:
+    model = view.results._models[rows["geometry"].iloc[0]]
+    names = scored_parameters(view.results, rows)
+    errors = {
+        label: _absolute_errors(model, own)
+        for label, own in rows.groupby("estimator", sort=False)
+        if own["n_estimated"].any()
+    }
+    pens = {label: pen for label, pen in view.estimator_pens.items() if label in errors}
+    legend = {pen["label"]: pen for pen in pens.values()}
+    figure, axes = panels(
+        [""] * len(names), "", "Share of targets", legend, shared=False, style=view.style
+    )
+    for panel, name in zip(axes, names, strict=True):
+        curves = {label: errors[label][model.names.index(name)] for label in pens}
+        positive = np.concatenate([own[own > 0] for own in curves.values()])
+        ends = np.quantile(positive, [_LEFT_OUT_SHARE, 1]) if len(positive) else np.ones(2)
+        log_scale(panel, "x", ends)
+        left, right = panel.get_xlim()
+        for place, (label, own) in enumerate(curves.items()):
+            known = own[~np.isnan(own)]
+            sizes = np.r_[left, known.clip(left), right]
+            shares = np.r_[0 : len(known) + 1, len(known)] / max(len(own), 1)
+            markers = (_MARKER_SPACING * (place + 1) / len(curves), _MARKER_SPACING)
+            pen: Pen = pens[label] | {"label": as_drawn(pens[label]["label"])}
+            panel.plot(sizes, shares, drawstyle="steps-post", markevery=markers, **pen)
+        panel.set_ylim(-0.04, 1.04)
+        panel.set_xlabel(
+            f"Absolute {parameter_label(model.parameter(name), 'error', is_first=False)}"
+        )
+    return figure
