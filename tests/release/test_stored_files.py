@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
-from copulse.comparisons import Study, load_results, run_study
+from copulse.comparisons import Study, combine_results, load_results, run_study
 from copulse.estimators import MaximumLikelihood
 from copulse.models import InputError, Observation, Radar, load_recording, load_truth
 from copulse.reports import figures
@@ -16,6 +16,7 @@ FORMAT_1 = Path(__file__).parent / "format_1"
 FORMAT_2 = Path(__file__).parent / "format_2"
 FORMAT_3 = Path(__file__).parent / "format_3"
 FORMAT_4 = Path(__file__).parent / "format_4"
+FORMAT_5 = Path(__file__).parent / "format_5"
 
 
 @pytest.mark.parametrize("name", ["results", "one_arm"])
@@ -157,3 +158,24 @@ def test_an_observation_in_format_4_keeps_its_parameters(array_models):
         )
     with pytest.raises(InputError, match="ArrayModel"):
         load_recording(FORMAT_4 / "array_model.npz")
+
+
+@pytest.mark.parametrize("name", ["results", "bounds_only"])
+def test_folders_in_format_5_open_without_their_functions(here, name):
+    shutil.copytree(FORMAT_5 / name, here / "old")
+    stored = pd.read_csv("old/summary.csv").dropna(axis="columns", how="all")
+    stored = stored.drop(columns="note", errors="ignore")  # wording may change
+    assert "rcrb_bearing_flat" in stored
+    opened = load_results("old").summary
+    pd.testing.assert_frame_equal(opened[stored.columns], stored, check_dtype=False)
+
+
+@pytest.mark.parametrize("name", ["search.npz", "search.mat"])
+def test_observations_in_format_5_keep_their_search_sector(name):
+    assert load_recording(FORMAT_5 / name).search == {"bearing": (-60, 60)}
+
+
+def test_folders_in_old_and_new_formats_are_combined(here):
+    shutil.copytree(FORMAT_2 / "random", here / "old")
+    run_study("old/resolved_study.toml", "new")
+    assert len(combine_results(["old", "new"]).summary) == 2 * len(load_results("old").summary)
