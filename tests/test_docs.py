@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from copulse.comparisons import Study, run_study
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -80,3 +82,11 @@ def test_links_lead_somewhere(page):
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             names = [re.sub(r"[^\w -]", "", heading.lower()) for heading in headings]
             assert anchor in [name.replace(" ", "-") for name in names]
+
+
+def test_the_analytic_curve_has_the_value_of_doatools(here):
+    for _, text in examples(ROOT / "docs/own-scores.md"):
+        if file := re.match(r"# (\w+\.\w+)\n", text):
+            (here / file[1]).write_text(text, encoding="utf-8")
+    summary = run_study(Study.load("curves.toml", trials=1)).summary.set_index("snr_db")
+    assert summary.loc[0, "rcrb_bearing_music_rmse"] == pytest.approx(0.1279455, abs=5e-8)
