@@ -18,6 +18,8 @@ def array_attributes(
     estimate, kept = _checked(answer, model, count, who)
     powers, order = strongest_first(estimate, kept)
     rows = estimate.phases[order]
+    response = model._response
+    rows = np.where(response.is_periodic, response.within_limits(rows), rows)
     errors = np.full(rows.shape, np.nan)
     if estimate.covariances is not None and len(rows):
         errors = np.sqrt(np.diagonal(estimate.covariances, axis1=1, axis2=2).clip(0))[order]

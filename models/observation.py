@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -102,13 +103,17 @@ class Observation:
             warn(Note("mirror-ambiguity", message), stacklevel=3)
 
     @property
-    def search(self) -> Search:
-        """Where to seek targets: (least, greatest) by parameter. Empty, if that is anywhere."""
-        if self.range_limits is None:
-            return dict(self._search)
-        low, high = self.range_limits
-        least, most = self._search.get("range", (low, high))
-        return self._search | {"range": (float(max(low, least)), float(min(high, most)))}
+    def search(self) -> Mapping[str, tuple[float, float]]:
+        """Where to seek targets: (least, greatest) by parameter. Empty, if that is anywhere.
+
+        It is read-only. To change it, assign a whole dictionary.
+        """
+        search = dict(self._search)
+        if self.range_limits is not None:
+            low, high = self.range_limits
+            least, most = search.get("range", (low, high))
+            search["range"] = (float(max(low, least)), float(min(high, most)))
+        return MappingProxyType(search)
 
     @search.setter
     def search(self, table: Mapping[str, ArrayLike] | None) -> None:
@@ -225,7 +230,7 @@ class Observation:
 def sector_of(observation: Observation) -> Sector:
     """Its `search`, among the phases of its `Radar`."""
     gated = observation.range_limits is not None and "range" not in observation._search
-    return sector_on(observation.radar, observation.search, observation.mirrored, gated)
+    return sector_on(observation.radar, dict(observation.search), observation.mirrored, gated)
 
 
 def sample_axes(radar: Radar | ArrayModel) -> str:

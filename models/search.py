@@ -32,12 +32,14 @@ def spans_by_name(table: Any, names: Collection[str]) -> Search:
     spans = {}
     for key, given in table.items():
         name = match_name("parameter", key, names)
-        complaint = f"give {name} once, as [least, greatest]."
+        if name in spans:
+            raise InputError(f"{name} is given twice; leave one out.")
+        complaint = f"give {name} as two numbers, [least, greatest], and not {given!r:.40}."
         ends = finite_numbers(given, complaint)
-        if ends.shape != (2,) or name in spans:
+        if ends.shape != (2,):
             raise InputError(complaint)
         if ends[0] >= ends[1]:
-            raise InputError(f"{complaint} Across the end of a period, go on, as in [170, 190].")
+            raise InputError(f"{complaint} For an azimuth from 170° to -170°, write [170, 190].")
         spans[name] = (float(ends[0]), float(ends[1]))
     return {name: spans[name] for name in names if name in spans}
 

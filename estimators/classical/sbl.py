@@ -5,8 +5,10 @@ from scipy.linalg.blas import dasum
 from scipy.linalg.lapack import zgesv
 
 from ...models import Observation, Radar
+from ...models.any_array.narrowing import in_search
 from ...models.inputs.errors import check_number
 from ...models.inputs.notes import Note, warn
+from ...models.observation import sector_of
 from ...models.sector import sector_on
 from ..base import Estimate
 from ..numerics.likelihood import Likelihood
@@ -98,6 +100,8 @@ class SBL(CubeEstimator):
     def spectrum(self, observation: Observation, phases: np.ndarray) -> np.ndarray:
         """The power γ at the nearest point of the grid, after `fit`: (point,), not in dB.
 
+        It is zero outside any search sector, where the grid has no points.
+
         Parameters
         ----------
         observation
@@ -106,7 +110,11 @@ class SBL(CubeEstimator):
             Where to evaluate it, in radians, as from `Radar.to_phases`. On an `ArrayModel` they
             are rows of its parameters.
         """
-        return self._powers[self._grid.nearest(phases)]
+        if isinstance(observation.radar, Radar):
+            is_inside = sector_of(observation).contains(np.nan_to_num(phases))
+        else:
+            phases, is_inside = in_search(observation.radar, observation.search, phases)
+        return self._powers[self._grid.nearest(phases)] * is_inside
 
 
 def _learned(cube: Likelihood, grid: Dictionary, count: int) -> tuple[np.ndarray, list[int], float]:

@@ -17,6 +17,16 @@ def narrowed(model: ArrayModel, search: Mapping[str, Span]) -> ArrayModel:
     return _narrowed(model, tuple(search.items())) if search else model
 
 
+def in_search(
+    model: ArrayModel, search: Mapping[str, Span], points: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The points, moved by whole periods to the search's limits; and which are then inside them."""
+    low, high = np.transpose(list((model.limits | dict(search)).values()))
+    response = model._response
+    moved = np.where(response.is_periodic, low + (points - low) % response.spans, points)
+    return moved, np.all((low <= moved) & (moved <= high), axis=1)
+
+
 @lru_cache(maxsize=16)  # few, as each comes to hold a grid
 def _narrowed(model: ArrayModel, search: tuple[tuple[str, Span], ...]) -> ArrayModel:
     limits = model.limits | dict(search)

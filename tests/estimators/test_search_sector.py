@@ -199,9 +199,9 @@ def test_on_an_array_model_even_across_the_end_of_a_period(array_models, name):
     model, _ = array_models["circle"]
     search = {"azimuth": (120, 230)}
     clear = with_search(simulate(model, {"azimuth": [-160]}, 30), search)
-    assert fits(name, clear, 1).estimates_["azimuth"] == pytest.approx(200, abs=1)
+    assert fits(name, clear, 1).estimates_["azimuth"] == pytest.approx(-160, abs=1)
     noise = with_search(simulate(model, {"azimuth": [0]}, -30), search)
-    assert is_inside(fits(name, noise, 1), search)
+    assert 120 - 1e-9 <= fits(name, noise, 1).estimates_["azimuth"] % 360 <= 230 + 1e-9
 
 
 def test_a_sector_makes_a_grid_small_enough():
@@ -255,3 +255,29 @@ def test_what_the_radar_does_not_measure_is_left_out():
 def test_mistakes_are_named(radar, search, complaint):
     with pytest.raises(InputError, match=f"search: .*{complaint}"):
         Observation(radar, np.ones(radar.shape, complex), search=search)
+
+
+@pytest.mark.parametrize("name", ["sbl", "music", "bartlett", "capon"])
+def test_across_the_end_of_a_period_estimates_and_spectra_keep_the_models_limits(
+    array_models, name
+):
+    model = array_models["circle"][0]
+    samples = simulate(model, {"azimuth": [150, -160]}, 30, 200, 0).samples
+    observation = Observation(model, samples, search={"azimuth": (120, 240)})
+    fit = make_estimator(name, n_targets=2).fit(observation)
+    assert np.sort(fit.estimates_["azimuth"]) == pytest.approx([-160, 150], abs=8)
+    at_targets = fit.spectrum(observation, fit.targets_)
+    assert at_targets.min() > 2 * fit.spectrum(observation, np.array([[-60.0], [60.0]])).max()
+
+
+def test_the_spectrum_of_sbl_is_zero_outside():
+    samples = simulate(LINE, Scene({"bearing": [29.8]}), 20, 50, 0).samples
+    observation = Observation(LINE, samples, search={"bearing": (-30, 30)})
+    phases = LINE.to_phases(Scene({"bearing": [29.9, 31, 80, -50]}).targets)
+    powers = SBL(1).fit(observation).spectrum(observation, phases)
+    assert (powers > 0).tolist() == [True, False, False, False]
+
+
+def test_a_change_that_would_be_lost_is_refused():
+    with pytest.raises(TypeError):
+        Observation(LINE, np.ones(LINE.shape, complex)).search["bearing"] = (-30, 30)

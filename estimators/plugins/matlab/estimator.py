@@ -56,7 +56,7 @@ class MatlabEstimator(KeywordEstimator):
         Fields of `obs` that are large, or cannot be saved, go only to code that names them.
         """
         radar, fields, named = observation.radar, saved_fields(observation), self.files.field_names
-        fields["search"] = observation.search
+        fields["search"] = dict(observation.search)
         if isinstance(radar, ArrayModel):
             fields["limits"] = dict(radar.limits)
             fields["parameters"] = list(radar.limits)
