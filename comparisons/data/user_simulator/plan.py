@@ -21,6 +21,7 @@ class UserSimulatorPlan(SimulatedPlan):
         self.fits_in_a_file &= self._entry.arguments.python_only is None
         self._check_no_built_in_options()
         self._check_correlation()
+        self._check_table_agrees()
 
     def more_axes(self, folder: Path) -> Grid:
         """The simulator's parameters."""
@@ -51,6 +52,17 @@ class UserSimulatorPlan(SimulatedPlan):
                 raise InputError(
                     f"{axis}: to sweep it, give {self._entry.name} an argument called {axis}, and "
                     "leave that out of the simulator's table. It then gets each value."
+                )
+
+    def _check_table_agrees(self) -> None:
+        """If the study states a correlation, the bound takes both of these from the study."""
+        if set(OF_CORRELATION).isdisjoint(self.imperfections):
+            return
+        for axis, name in self._entry.titles.items():
+            if name in OF_CORRELATION and any(own[axis] != own[name] for own in self.points):
+                raise InputError(
+                    f"{name}: the simulator's table differs from the study, so the bound would not "
+                    f"be for these data. Give it in the study only, which passes it on."
                 )
 
     def source(self, place: int, point: Point) -> UserSimulatorSource:

@@ -11,6 +11,7 @@ from ....models.inputs.faults import explained
 from ....models.inputs.notes import Note, warn
 from ....models.interface import AnyScene
 from ....models.observation import sample_axes
+from ....models.scene import MAX_SNR_DB
 from ...seeds import samples_seed
 from ...usercode.code import Code
 from ...usercode.hashing import digest
@@ -18,6 +19,8 @@ from ...usercode.seeding import seed_globals
 from ..simulated.source import SimulatedSource
 
 _SAME_POWER = 0.01  # relative; a smaller difference moves the root of the bound by under 0.5%
+_LOWER_SNR = MAX_SNR_DB - 20  # the noise is still negligible, but scaled echoes are a tenth
+_SAME_ECHOES = 1e-3  # relative; far above that noise, and far below that change
 
 
 @dataclass(eq=False)
@@ -46,14 +49,27 @@ class UserSimulatorSource(SimulatedSource):
         return observation
 
     def signal(self, scene: AnyScene, number: int) -> np.ndarray:
-        """What it gives for the same draws at an infinite SNR."""
-        with self.code.active():
-            return self._simulated(scene, number, has_noise=False).samples
+        """What it gives for the same draws at the highest SNR.
 
-    def _simulated(self, scene: AnyScene, number: int, has_noise: bool = True) -> Observation:
+        That is finite, because at an infinite one a simulator may skip the draws for its noise.
+        """
+        with self.code.active():
+            signal = self._simulated(scene, number, MAX_SNR_DB).samples
+            if number == 0:
+                self._check_same_echoes(signal, self._simulated(scene, number, _LOWER_SNR).samples)
+        return signal
+
+    def _check_same_echoes(self, first: np.ndarray, second: np.ndarray) -> None:
+        if np.linalg.norm(first - second) > _SAME_ECHOES * np.linalg.norm(first):
+            raise InputError(
+                f"trial.signal is what {self.code.name} returns at {MAX_SNR_DB} dB, but its echoes "
+                "change with snr_db; make it scale its noise, and not its echoes."
+            )
+
+    def _simulated(self, scene: AnyScene, number: int, snr_db: float | None = None) -> Observation:
         """The generator is the built-in simulator's, and the same at each value of a parameter."""
         radar = self.model.radar
-        snr_db = self.point["snr_db"] if has_noise else np.inf
+        snr_db = self.point["snr_db"] if snr_db is None else snr_db
         snapshots = self.point["snapshots"]
         function = self.code.load_seeded()
         parameters = self.code.unpacked(self.parameters)

@@ -78,6 +78,15 @@ def test_a_swept_correlation_must_reach_the_simulator(model):
         assert own[column].tolist() == pytest.approx(ours[column].tolist())
 
 
+@pytest.mark.parametrize("table", [{"correlation": 0.2}, {"correlation_phase": [0, -90]}])
+def test_its_table_may_not_contradict_the_correlation_of_the_bound(model, table):
+    simulator = {"name": model(more=", correlation=0, correlation_phase=0")}
+    keys = KEYS | PAIR | {"correlation": 0.9}
+    Study(**keys, simulator=simulator | {"correlation": 0.9, "correlation_phase": 0})
+    with pytest.raises(InputError, match="table differs from the study"):
+        Study(**keys, simulator=simulator | table)
+
+
 def test_a_simulators_own_correlation_phase_keeps_its_column(model):
     simulator = {"name": model(more=", correlation_phase=0"), "correlation_phase": ["a", "b"]}
     assert run(simulator).summary["correlation_phase"].tolist() == ["a", "b"]
