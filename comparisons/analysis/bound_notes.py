@@ -30,6 +30,7 @@ def bound_notes(scored: ScoredStudy) -> list[Note]:
         notes += bound_named(name).fault_notes(faults, scored.summary, scored.swept_axes)
     for name, suffix in suffixes(scored.bounds).items():
         notes += _few_scenes_notes(scored, name, suffix)
+        notes += _missing_parameter_notes(scored, name, suffix)
     for name, suffix in suffixes(scored.bounds).items():
         reasons = filter(None, scored.trials[f"crb_note{suffix}"].dropna().unique())
         prefix = f"“{name}”: " if len(scored.bounds) > 1 else ""
@@ -93,13 +94,15 @@ def _assumption_notes(scored: ScoredStudy, study: dict[str, Any]) -> list[Note]:
 
 
 def _few_scenes_notes(scored: ScoredStudy, bound: str, suffix: str) -> list[Note]:
-    """Where a few nearly singular scenes dominate a CRB, with the median of the worst case."""
+    """Where a few scenes dominate a CRB, with the median of the worst case."""
     axes = scored.swept_axes
     keys = [scored.trials[key] for key in ("radar", "estimator", *axes)]
     variances = scored.trials[each("crb", scored.judged, suffix)].astype(float)
-    cells = variances.set_axis(scored.judged, axis=1).groupby(keys, sort=False)
-    means = np.sqrt(cells.mean())
-    medians = np.sqrt(cells.median())
+    variances = variances.set_axis(scored.judged, axis=1)
+    counts = scored.trials["n_targets"]
+    weights = counts / counts.groupby(keys).transform("mean")  # as in the summary
+    means = np.sqrt(variances.mul(weights, axis=0).groupby(keys, sort=False).mean())
+    medians = np.sqrt(variances.groupby(keys, sort=False).median())
     ratios = means / medians
     dominated = ratios[(ratios > _DOMINATED).any(axis=1)]
     if dominated.empty:
@@ -111,12 +114,25 @@ def _few_scenes_notes(scored: ScoredStudy, bound: str, suffix: str) -> list[Note
     everywhere = on_radars(dominated.index.to_frame(index=False), scored.summary, axes)
     there = on_radars(dominated.loc[[worst]].index.to_frame(index=False), scored.summary, axes)
     text = (
-        f"A few nearly singular scenes dominate the “{bound}” {kind} {everywhere}. In {name} "
+        f"A few scenes dominate the “{bound}” {kind} {everywhere}. In {name} "
         f"{there}, its root is {_rounded(means.at[worst, name], unit)} over all scenes, but "
-        f"{_rounded(medians.at[worst, name], unit)} in the median scene. To avoid such "
-        "scenes, widen min_separation or narrow the region."
+        f"{_rounded(medians.at[worst, name], unit)} in the median scene. Those scenes have "
+        "targets that are close together, weak or near endfire. To avoid them, widen "
+        "min_separation, or narrow the region or the span of any random powers."
     )
     return [Note("few-scenes-dominate", text)]
+
+
+def _missing_parameter_notes(scored: ScoredStudy, bound: str, suffix: str) -> list[Note]:
+    if bound_named(bound).is_built_in or scored.trials[f"crb_note{suffix}"].ne("").all():
+        return []
+    missing = [
+        name for name in scored.judged if scored.summary[f"rcrb_{name}{suffix}"].isna().all()
+    ]
+    if not missing:
+        return []
+    text = f"“{bound}” returns no value for {' or '.join(missing)}, so it has no curve there."
+    return [Note("no-bound", text)]
 
 
 def _rounded(value: float, unit: str) -> str:

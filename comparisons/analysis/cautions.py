@@ -5,10 +5,10 @@ import pandas as pd
 from ...models.inputs.notes import Note
 from ..wording import in_words, who_and_where
 from .scored import ScoredStudy
+from .statistics import NOTABLE_SHARE
 from .under_bound import CAUSES
 
 _EASY_HIT_RATE = 0.25  # a guess then hits one target in four
-NOTABLE_SHARE = 0.02  # of the trials; a rarer event is not worth a caution
 WIDE_TIE = 2  # curves this far apart do not look like a tie
 
 # By code. {} stands for the estimators, radars and sweep points that it is about.

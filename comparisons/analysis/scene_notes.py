@@ -7,8 +7,8 @@ import pandas as pd
 
 from ...models.inputs.notes import Note
 from ...models.interface import RadarModel
-from .cautions import NOTABLE_SHARE
 from .matching import all_targets
+from .statistics import NOTABLE_SHARE
 
 _LOOSE_SHARE = 0.1  # of a parameter's span; a guess is then within the tolerance one time in five
 _MOST_SOURCE_NOTES = 5  # more would hide the other notes

@@ -1,4 +1,4 @@
-"""Notes on a study's search sector: who does not keep to it, and targets that lie outside it."""
+"""Notes on a study's search sector: who does not keep to it, and what lies outside or on it."""
 
 import numpy as np
 import pandas as pd
@@ -7,9 +7,12 @@ from ...models.inputs.notes import Note
 from ...models.interface import RadarModel
 from ..config.search import IGNORES_SECTOR, search_of
 from ..fit_result import OK
-from ..wording import on_radars
+from ..wording import on_radars, who_and_where
 from .matching import all_targets
 from .scored import ScoredStudy
+from .statistics import NOTABLE_SHARE
+
+_EDGE = 1e-5  # of the sector's width; an estimate that was not stopped is hardly ever so near
 
 
 def search_notes(scored: ScoredStudy) -> list[Note]:
@@ -18,6 +21,7 @@ def search_notes(scored: ScoredStudy) -> list[Note]:
         return []
     unlimited: dict[str, None] = {}
     has_targets_outside = []
+    often_on_edge = []
     for row, trials in scored.trials_by_row():
         cell = scored.cells[row]
         search = search_of(cell)
@@ -29,6 +33,8 @@ def search_notes(scored: ScoredStudy) -> list[Note]:
             unlimited[scored.titles[cell["estimator"]]] = None
         if not model.are_searched(model.values(all_targets(model, trials)), search).all():
             has_targets_outside.append(row)
+        if share_on_edge(scored, row, trials) > NOTABLE_SHARE:
+            often_on_edge.append(row)
 
     notes = []
     if unlimited:
@@ -47,7 +53,31 @@ def search_notes(scored: ScoredStudy) -> list[Note]:
             "cannot find them. Widen search, or move the targets."
         )
         notes.append(Note("targets-outside-search", text))
+    if often_on_edge:
+        rows = scored.summary.loc[often_on_edge]
+        who = who_and_where(rows, scored.summary, scored.swept_axes, scored.titles)
+        text = (
+            f"Some estimates stop at the edge of the search sector: {who}. That limits their "
+            "errors, and the bounds do not allow for it."
+        )
+        notes.append(Note("at-search-edge", text))
     return notes
+
+
+def share_on_edge(scored: ScoredStudy, row: int, trials: pd.DataFrame) -> float:
+    """Of the estimates in one row of the summary, the share that the sector has stopped."""
+    cell = scored.cells[row]
+    search = search_of(cell)
+    if not search:
+        return 0.0
+    model = scored.models[cell["geometry"]]
+    values = _estimates(model, trials[trials["status"] == OK])
+    interior = {
+        name: (low + _EDGE * (high - low), high - _EDGE * (high - low))
+        for name, (low, high) in search.items()
+    }
+    is_on_edge = model.are_searched(values, search) & ~model.are_searched(values, interior)
+    return is_on_edge.sum() / max(len(values), 1)
 
 
 def _estimates(model: RadarModel, fits: pd.DataFrame) -> np.ndarray:

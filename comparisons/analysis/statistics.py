@@ -12,6 +12,7 @@ from scipy.stats import binomtest, linregress, quantile_test
 _CONFIDENCE = 0.95  # the usual level in papers
 _Z = 1.959964  # the normal quantile for that confidence
 FEWEST_TRIALS = 5  # for an interval of an RMSE; the bootstrap of fewer has too few resamples
+NOTABLE_SHARE = 0.02  # of the trials; a rarer event is not worth a caution
 _TINY = 1e-300  # keeps the logarithm of an error of zero finite
 _MAX_BLOCKS = 1000  # more trials are summed into so many blocks, which bounds the time
 SIGN_FLIPS = 9999  # the least p-value is then 0.0001, which is 5% shared among 500 sweep points

@@ -105,7 +105,7 @@ def _rmse(
     roots = {suffix: np.sqrt(np.mean(bound[scored] * weights)) for suffix, bound in bounds.items()}
     row = {f"rcrb_{name}{suffix}": root for suffix, root in roots.items()}
     row |= zip(with_limits(f"rmse_{name}"), rmse, strict=True)
-    row[f"gap_{name}"] = rmse.value / roots[""] if np.isfinite(roots[""]) else np.nan
+    row[f"gap_{name}"] = rmse.value / roots[""] if 0 < roots[""] < np.inf else np.nan
     row[f"paper_rmse_{name}"] = np.sqrt(squares[scored]).mean()
     return row
 

@@ -10,6 +10,7 @@ from ..bounds import bound_named, suffixes
 from ..config.sweeps import IDEAL, IMPERFECTIONS
 from .bounds import TrialBounds
 from .scored import ScoredStudy
+from .search_notes import share_on_edge
 from .statistics import FEWEST_TRIALS
 
 _CLEARLY_UNDER = 0.9  # of the root bound; a smaller difference does not show on a logarithmic axis
@@ -18,6 +19,7 @@ _BIASED = 0.5  # of the RMSE; from five trials, chance alone gives a mean error 
 _FAR_UNDER = 0.1  # of the root bound; a hundredth of its variance needs knowledge of the truth
 CAUSES = {
     "left out": "targets were left out, and the RMSE covers only the rest",
+    "sector": "the search sector, at whose edge some estimates stop",
     "grid": "a grid near the truth, as the same estimate recurs in most trials. Add jitter",
     "wide": "the bound does not apply, as it is wider than the error of a blind guess",
     "few scenes": "the bound does not apply to the mean, as a few scenes dominate it. Widen "
@@ -59,6 +61,9 @@ def causes_under_the_bound(scored: ScoredStudy, trial_bounds: TrialBounds) -> pd
             own = scored.trials.iloc[places[tuple(row[keys])]]
             lowest = trial_bounds.lowest_crb(index, own, is_gaussian)
             if needed[index] >= lowest[scored.models[0].names.index(name)]:
+                continue
+            if share_on_edge(scored, index, own):
+                causes[index] = "sector"
                 continue
             bound = drawn.loc[index].idxmin()
             causes[index] = _cause(row, own, name, scored.studies[0], bound, endings[bound])

@@ -17,7 +17,7 @@ Score = dict[str, Any]  # as in a manifest: its `label`, `column`, `key` and `ro
 _INCOMPLETE = Note(
     "score-leaves-out-trials",
     "The score “{}” leaves out some trials, which may flatter it: {}. There the fit failed or was "
-    "skipped, the score was NaN, or no run has yet finished with this score.",
+    "skipped, the score was NaN, or no run has finished with this version of its file.",
 )
 _INFINITE = Note(
     "score-infinite",

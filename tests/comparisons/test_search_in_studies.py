@@ -95,6 +95,15 @@ def test_on_an_array_model(array_models, codes):
     assert not {"search-ignored", "targets-outside-search"} & codes(results.notes).keys()
 
 
+def test_an_rmse_that_the_edge_puts_under_the_bound_is_explained(codes):
+    keys = KEYS | {"estimators": ["music"], "snr_db": 10, "snapshots": 100, "search": SECTOR}
+    inside = run_study(Study(**keys))
+    assert "at-search-edge" not in codes(inside.notes)
+    on_edge = run_study(Study(**keys | {"targets": {"bearing": [-20, 20]}, "trials": 300}))
+    assert "MUSIC" in codes(on_edge.notes)["at-search-edge"]
+    assert on_edge.under_bound.tolist() == ["sector"]
+
+
 def test_each_radar_gets_the_limits_that_it_measures():
     radars = [LINE, Radar(8, 4, 1, arms=1)]
     keys = {"estimators": ["ml"], "targets": 1, "search": SECTOR | {"range": [0, 900]}}

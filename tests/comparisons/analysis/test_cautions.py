@@ -92,6 +92,12 @@ def test_the_cause_is_that_of_the_bound_that_was_passed():
     assert results.under_bound.tolist() == ["wide"]
 
 
+def test_with_a_random_count_a_dominated_bound_is_quoted_as_in_the_summary(codes):
+    results = run(targets={"between": [1, 4]}, trials=60, **REGION)
+    root = results.summary["rcrb_bearing"].item()
+    assert f"{float(f'{root:.3g}'):g}°" in codes(results.notes)["few-scenes-dominate"]
+
+
 @pytest.mark.parametrize(("separation", "is_dominated"), [(0, True), (10, False)])
 def test_a_bound_that_few_scenes_dominate_is_given_with_its_median(codes, separation, is_dominated):
     results = run(targets=3, min_separation={"bearing": separation}, trials=60, **REGION)
