@@ -13,6 +13,7 @@ from ..models.inputs.notes import Note
 from ..models.interface import restore_model
 from .analysis.columns import GROUP
 from .analysis.timing import SEPARATE_RUNS
+from .config.functions import values_column
 from .config.sweeps import Grid
 from .data.kinds import stored_data
 from .fit_result import FAILED, same_estimates
@@ -147,7 +148,17 @@ def combine_results(folders: Sequence[str | Path]) -> Results:
         shift = [other.data for other in sources].index(source.data) * _TRIALS_APART
         rows.append(source.rows.assign(**(source.rows.filter(["trial", GROUP]) + shift)))
         _add_cells(merged, source, sources[:place], one_scene)
-    return results_of(merged, pd.concat(rows).drop_duplicates(["cell", "trial"]), None)
+    return results_of(merged, _each_fit_once(pd.concat(rows, ignore_index=True)), None)
+
+
+def _each_fit_once(rows: pd.DataFrame) -> pd.DataFrame:
+    """With the values of users' functions from whichever folder has them."""
+    fit = ["cell", "trial"]
+    once = rows.drop_duplicates(fit)
+    for column in rows.filter(like=values_column("")):
+        known = rows[[*fit, column]].dropna().drop_duplicates(fit)
+        once = once.drop(columns=column).merge(known, how="left", on=fit)
+    return once
 
 
 def _merged_scores(manifests: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -177,11 +177,11 @@ def _value_of(call: _Call, function: Any, samples: TrialSamples) -> float | np.n
     point = condition.point
     seed_globals(call.trial.fit_seed % 2**32)
     with code.active():
-        arguments = code.unpacked(call.function.arguments)
+        of_point = {name: point[name] for name in call.function.further if name in point}
+        arguments = code.unpacked(call.function.arguments) | of_point
         if call.fit is not None:
             return _checked_score(function(ScoredTrial(call.fit, samples), **arguments), call)
         scene: Any = call.trial.scene()
-        arguments = arguments | {axis: point[axis] for axis in call.function.axes}
         roots = function(condition.radar, scene, point["snr_db"], point["snapshots"], **arguments)
     return _checked_roots(roots, condition.model, len(scene)).ravel() ** 2
 

@@ -60,9 +60,11 @@ class ScoredTrial:
         # A target without an estimate has the match -1, and so gets this last row.
         padded = np.vstack([found, np.full(truth.shape[1], np.nan)])
         powers = np.append(fit.estimated_powers, np.nan)[matches]
+        # At the alias nearest the truth, so that estimates less truth is the error.
+        matched = np.where(np.isnan(errors), padded[matches], truth + errors)
 
         self.truth = self._columns(truth, fit.true_powers)
-        self.estimates = self._columns(padded[matches], powers)
+        self.estimates = self._columns(matched, powers)
         self.errors = self._columns(errors, powers - fit.true_powers)
         self.all_estimates = self._columns(found, fit.estimated_powers)
 

@@ -220,6 +220,10 @@ class Study:
         with located("scores"):
             self._scores = [ScoreEntry(item, Path(folder)) for item in table.scores]
             self._check_score_columns()
+        for key, entries in (("scores", self._scores), ("bound", plan.users_bounds)):
+            with located(key):
+                for own in entries:
+                    own.check_arguments(self.points[0])
         self.fits_in_a_file = plan.fits_in_a_file and all(
             own.fits_in_a_file for own in self._users_code
         )

@@ -149,6 +149,8 @@ def spread_powers(count: int, deviation: float) -> np.ndarray:
 
     if deviation == 0:
         return np.ones(count)
+    if count == 1:
+        raise InputError("power_spread needs two targets or more in every trial; leave it out.")
     steepest = 0.1
     check_number(f"power_spread for {count} targets", deviation, 0, float(powers(steepest).std()))
     return powers(brentq(lambda ratio: powers(ratio).std() - deviation, steepest, 1))

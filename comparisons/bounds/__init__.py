@@ -1,6 +1,5 @@
 """The bounds that a study can ask for, by name."""
 
-from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -25,18 +24,16 @@ def bound_named(name: str) -> Bound:
     return _BY_NAME.get(name) or UsersBound(name)
 
 
-def read_bounds(
-    given: list[Any], folder: Path, axes: Collection[str]
-) -> tuple[list[str], list[BoundEntry]]:
-    """The names, each once and as we spell them; and the user's functions, which get the `axes`."""
+def read_bounds(given: list[Any], folder: Path) -> tuple[list[str], list[BoundEntry]]:
+    """The names, each once and as we spell them; and the user's functions."""
     names = []
     entries = []
     taken = {bound.suffix for bound in ALL_BOUNDS}
     for item in given:
         if isinstance(item, str) and ":" not in item and not Path(item).suffix:
-            names.append(match_name("bound", item, _BY_NAME))
+            names.append(_built_in_name(item))
             continue
-        entry = BoundEntry(item, folder, axes)
+        entry = BoundEntry(item, folder)
         suffix = UsersBound(entry.label).suffix
         if suffix in taken:
             raise InputError(f"another bound is called {entry.column}; give this one a label.")
@@ -47,6 +44,13 @@ def read_bounds(
     if len(names) > MAX_BOUNDS:
         raise InputError(f"a figure can tell at most {MAX_BOUNDS} apart; give fewer.")
     return names, entries
+
+
+def _built_in_name(given: str) -> str:
+    try:
+        return match_name("bound", given, _BY_NAME)
+    except InputError as error:
+        raise InputError(f'{error} For a function of your own, write "file.py:function".') from None
 
 
 def suffixes(names: list[str]) -> dict[str, str]:

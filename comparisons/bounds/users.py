@@ -21,7 +21,7 @@ class UsersBound(Bound):
         self.name = label
 
     def why_left_out(self, cell: CellTable) -> str:
-        return "Its values are not stored for some trials. Run the study again, with this bound."
+        return "The bound's values are not stored for some trials. Run the study again with it."
 
     def variances(
         self,

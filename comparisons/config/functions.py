@@ -1,7 +1,8 @@
 """A user's functions that a study calls after its fits: its `scores`, and its own bounds."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from inspect import Parameter, signature
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,7 +25,7 @@ class UserFunction(NamedTuple):
     key: str  # changes with its code, its arguments and the files that they name
     code: Code
     arguments: bytes
-    axes: list[str]  # of the sweep point, whose values it takes as further arguments
+    further: list[str]  # its other arguments, which get the values of any axes of those names
 
 
 def column_name(label: str) -> str:
@@ -37,16 +38,21 @@ def values_column(key: str) -> str:
     return f"function {key}"
 
 
+def _named_parameters(function: Callable[..., Any]) -> dict[str, Parameter]:
+    kinds = (Parameter.POSITIONAL_OR_KEYWORD, Parameter.KEYWORD_ONLY)
+    return {name: own for name, own in signature(function).parameters.items() if own.kind in kinds}
+
+
 class FunctionEntry:
     """From "file.py:function", a callable, or a table of `name`, `label` and arguments.
 
-    It is called with the `leading` arguments, and with any of the `axes` that it names.
+    It is called with the `leading` arguments, and with any axes of the sweep point that it names.
     """
 
     leading: tuple[str, ...]
     flags: tuple[str, ...] = ()  # further keys of its table
 
-    def __init__(self, item: Any, folder: Path, axes: Collection[str] = ()) -> None:
+    def __init__(self, item: Any, folder: Path) -> None:
         table = dict(item) if isinstance(item, dict) else {"name": item}
         self.own = own_keys(table, ("label", *self.flags), '{ name = "mine.py:function" }')
         for flag in self.flags:
@@ -54,8 +60,12 @@ class FunctionEntry:
         source = python_function(self.own.pop("name"), folder, "mine.py:function")
         self._files = KeyFiles()
         with loaded(source, self._files) as (code, function):
-            usage = f"it is called as {code.name}({', '.join(self.leading)})"
-            given, wanted = spelled_arguments(function, code.name, self.leading, table, usage, axes)
+            self._usage = f"it is called as {code.name}({', '.join(self.leading)})"
+            parameters = _named_parameters(function)
+            given, further = spelled_arguments(
+                function, code.name, self.leading, table, self._usage, parameters
+            )
+        self._required = [name for name in further if parameters[name].default is Parameter.empty]
         module = getattr(function, "__module__", "")
         self._arguments = Arguments(given, folder, code, module, self._files)
         for name, choices in self._arguments.choices.items():
@@ -75,8 +85,16 @@ class FunctionEntry:
         values = self._arguments.chosen({})
         passed = packed(self._arguments.as_passed(values))
         self.function = UserFunction(
-            self.label, self._arguments.key_of(values), code, passed, wanted
+            self.label, self._arguments.key_of(values), code, passed, further
         )
+
+    def check_arguments(self, axes: Collection[str]) -> None:
+        for name in self._required:
+            if name not in axes:
+                raise InputError(
+                    f"{self.label}: its argument {name} has no value; {self._usage}. Give it in "
+                    "the table, or give it a default."
+                )
 
     @property
     def fits_in_a_file(self) -> bool:

@@ -30,7 +30,9 @@ _POWER_KEYS = {
 def is_random(keys: StudyKeys, placement: Placement) -> bool:
     """Whether `targets` gives counts, and not rows or columns."""
     if isinstance(keys.targets, dict):
-        return _BETWEEN not in placement.names and _BETWEEN in map(_folded, keys.targets)
+        # With "uniform", as random powers have, the complaint then names the right word.
+        words = {_BETWEEN, "uniform"} - set(placement.names)
+        return not words.isdisjoint(map(_folded, keys.targets))
     return not any(isinstance(item, list | tuple | np.ndarray) for item in keys.targets)
 
 

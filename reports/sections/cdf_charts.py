@@ -71,7 +71,5 @@ def _figure(view: View, rows: pd.DataFrame) -> Figure:
             pen: Pen = pens[label] | {"label": as_drawn(pens[label]["label"])}
             panel.plot(sizes, shares, drawstyle="steps-post", markevery=markers, **pen)
         panel.set_ylim(-0.04, 1.04)
-        panel.set_xlabel(
-            f"Absolute {parameter_label(model.parameter(name), 'error', is_first=False)}"
-        )
+        panel.set_xlabel(parameter_label(model.parameter(name), "error"))
     return figure

@@ -57,6 +57,24 @@ def test_as_the_first_bound_it_gives_the_gap_on_an_array_model(array_models):
     assert {"crb_gap", "scatter_1"} == figures(results, {"figures": ["crb_gap", "scatter"]}).keys()
 
 
+def test_it_gets_any_axis_that_it_names():
+    def curve(radar, scene, snr_db, snapshots, separation, n=3):
+        return {"bearing": separation / n}
+
+    radar = {"name": "ULA", "sensors": "n", "offsets": 1, "pulses": 1, "arms": 1}
+    keys = {"vary": {"n": [4, 8]}, "separation": {"bearing": [2]}, "targets": {"bearing": [0]}}
+    summary = run_study(Study(radars=[radar], **keys, trials=1, bound=curve)).summary
+    assert summary["rcrb_bearing"].tolist() == pytest.approx([0.5, 0.25])
+
+
+def test_a_parameter_that_it_leaves_out_is_named(codes):
+    def in_sine(*_):
+        return {"u_x": 0}
+
+    study = Study(radars=[LINE], targets={"bearing": [0]}, trials=1, bound=in_sine)
+    assert "bearing" in codes(run_study(study).notes)["no-bound"]
+
+
 def test_a_folder_without_its_values_is_combined_with_a_note(write, codes):
     write("mine.py", DOUBLE)
     run_study(Study(**KEYS, bound=["paper", "mine.py:double"]), "first")

@@ -140,6 +140,25 @@ def test_the_signal_is_the_observation_without_its_noise(array_models):
         )
 
 
+def test_the_signal_of_a_simulator_that_skips_its_noise_or_scales_its_echoes():
+    def noise(trial):
+        return np.mean(np.abs(trial.observation.samples - trial.signal) ** 2)
+
+    def noise_first(radar, scene, snr_db, snapshots, rng):
+        drawn = rng.normal(size=(snapshots, 8)) if np.isfinite(snr_db) else 0
+        echoes = rng.normal(size=(snapshots, 2)) @ radar.steering(scene).T
+        return echoes + drawn * 10 ** (-snr_db / 20)
+
+    def scaled_echoes(radar, scene, snr_db, snapshots, rng):
+        return noise_first(radar, scene, snr_db, snapshots, rng) * 10 ** (snr_db / 20)
+
+    keys = {"estimators": ["music"], "snapshots": 200}
+    summary = run(noise, **keys, simulator=noise_first).summary
+    assert summary["noise"].tolist() == pytest.approx([1, 0.1], rel=0.05)
+    with pytest.raises(InputError, match="not its echoes"):
+        run(noise, **keys, simulator=scaled_echoes)
+
+
 def test_estimates_and_powers_are_matched_and_the_rest_is_kept():
     def guesses(observation, n_targets):
         return {"bearing": [70, -11, 32], "power": [1, 3, 2]}
@@ -166,6 +185,13 @@ def test_estimates_and_powers_are_matched_and_the_rest_is_kept():
     assert summary["error"].tolist() == pytest.approx([19, 998])
 
 
+def test_a_score_may_take_the_sweep_points_values():
+    def level(trial, snr_db, snapshots=0):
+        return snr_db + snapshots
+
+    assert run({"name": level, "snapshots": 5}, trials=1).summary["level"].tolist() == [5, 15] * 2
+
+
 def test_errors_go_the_short_way_round(array_models):
     def across(observation, n_targets):
         return {"azimuth": -179}
@@ -174,7 +200,7 @@ def test_errors_go_the_short_way_round(array_models):
         return trial.errors["azimuth"][0] + 1000 * trial.estimates["azimuth"][0]
 
     keys = {"radars": [array_models["circle"][0]], "targets": {"azimuth": 178}, "trials": 1}
-    assert run(both, **keys, estimators=[across]).summary["both"][0] == pytest.approx(3 - 179000)
+    assert run(both, **keys, estimators=[across]).summary["both"][0] == pytest.approx(3 + 181000)
 
 
 def test_trials_that_are_left_out_or_infinite_get_a_caution(codes, warns):
@@ -223,3 +249,6 @@ def test_combined_folders_have_each_score_where_it_was_computed(here, write, cod
     both = combine_results(["first", "second"])
     assert both.summary["squared"].notna().tolist() == [False, False, True, True]
     assert "ESPRIT" in codes(both.notes)["score-leaves-out-trials"]
+
+    run_study(Study(**KEYS, scores=["mine.py:squared"]), "third")  # it has the first one's fits too
+    assert combine_results(["first", "third"]).summary["squared"].notna().all()

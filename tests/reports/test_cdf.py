@@ -30,4 +30,4 @@ def test_it_has_a_panel_for_each_parameter_of_an_array_model(array_models):
     model, scene = array_models["bistatic"]
     results = run_study(Study(radars=[model], estimators=["esprit"], targets=scene, trials=3))
     labels = [panel.get_xlabel() for panel in figures(results, {"figures": "cdf"})["cdf_1"].axes]
-    assert labels == ["Absolute dod error (°)", "Absolute doa error (°)"]
+    assert labels == ["dod error (°)", "doa error (°)"]

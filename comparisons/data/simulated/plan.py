@@ -47,7 +47,7 @@ class SimulatedPlan(Plan):
         self.keys = keys
         self.trials = keys.trials
         with located("bound"):
-            self.bounds, self.users_bounds = read_bounds(keys.bound, folder, IDEAL)
+            self.bounds, self.users_bounds = read_bounds(keys.bound, folder)
         with located("vary"):
             self.variables = variables_of(keys)
         self._radars = RadarList(keys.radars, folder, self.variables)
