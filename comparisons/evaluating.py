@@ -177,7 +177,7 @@ def _value_of(call: _Call, function: Any, samples: TrialSamples) -> float | np.n
     point = condition.point
     seed_globals(call.trial.fit_seed % 2**32)
     with code.active():
-        of_point = {name: point[name] for name in call.function.further if name in point}
+        of_point = {axis: point[axis] for axis in call.function.axes}
         arguments = code.unpacked(call.function.arguments) | of_point
         if call.fit is not None:
             return _checked_score(function(ScoredTrial(call.fit, samples), **arguments), call)

@@ -15,7 +15,7 @@ from .config.functions import FunctionEntry, ScoreEntry
 from .config.labels import check_distinct
 from .config.schema import StudyKeys, tolerances_of
 from .config.search import as_written, check_used, search_on
-from .config.sweeps import Point, check_size
+from .config.sweeps import Point, axes_in_use, check_size
 from .data.kinds import plan_of
 from .data.simulated.plan import SimulatedPlan
 from .estimator_spec import NO_ESTIMATOR, EstimatorSpec
@@ -223,7 +223,7 @@ class Study:
         for key, entries in (("scores", self._scores), ("bound", plan.users_bounds)):
             with located(key):
                 for own in entries:
-                    own.check_arguments(self.points[0])
+                    own.connect(axes_in_use(self.points, self.grids[0]))
         self.fits_in_a_file = plan.fits_in_a_file and all(
             own.fits_in_a_file for own in self._users_code
         )

@@ -39,7 +39,10 @@ def spans_by_name(table: Any, names: Collection[str]) -> Search:
         if ends.shape != (2,):
             raise InputError(complaint)
         if ends[0] >= ends[1]:
-            raise InputError(f"{complaint} For an azimuth from 170° to -170°, write [170, 190].")
+            raise InputError(
+                f"put the least {name} first. If a sector passes through 180°, write it as in "
+                "[170, 190]."
+            )
         spans[name] = (float(ends[0]), float(ends[1]))
     return {name: spans[name] for name in names if name in spans}
 

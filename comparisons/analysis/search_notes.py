@@ -33,7 +33,7 @@ def search_notes(scored: ScoredStudy) -> list[Note]:
             unlimited[scored.titles[cell["estimator"]]] = None
         if not model.are_searched(model.values(all_targets(model, trials)), search).all():
             has_targets_outside.append(row)
-        if share_on_edge(scored, row, trials) > NOTABLE_SHARE:
+        if stops_at_edge(scored, row, trials):
             often_on_edge.append(row)
 
     notes = []
@@ -64,20 +64,21 @@ def search_notes(scored: ScoredStudy) -> list[Note]:
     return notes
 
 
-def share_on_edge(scored: ScoredStudy, row: int, trials: pd.DataFrame) -> float:
-    """Of the estimates in one row of the summary, the share that the sector has stopped."""
+def stops_at_edge(scored: ScoredStudy, row: int, trials: pd.DataFrame) -> bool:
+    """Whether the sector has stopped a notable share of the estimates in a row of the summary."""
     cell = scored.cells[row]
     search = search_of(cell)
     if not search:
-        return 0.0
+        return False
     model = scored.models[cell["geometry"]]
     values = _estimates(model, trials[trials["status"] == OK])
     interior = {
         name: (low + _EDGE * (high - low), high - _EDGE * (high - low))
         for name, (low, high) in search.items()
+        if high - low != model.parameter(name).period  # a whole period has no edge
     }
     is_on_edge = model.are_searched(values, search) & ~model.are_searched(values, interior)
-    return is_on_edge.sum() / max(len(values), 1)
+    return bool(is_on_edge.sum() > NOTABLE_SHARE * len(values))
 
 
 def _estimates(model: RadarModel, fits: pd.DataFrame) -> np.ndarray:

@@ -10,7 +10,7 @@ from ..bounds import bound_named, suffixes
 from ..config.sweeps import IDEAL, IMPERFECTIONS
 from .bounds import TrialBounds
 from .scored import ScoredStudy
-from .search_notes import share_on_edge
+from .search_notes import stops_at_edge
 from .statistics import FEWEST_TRIALS
 
 _CLEARLY_UNDER = 0.9  # of the root bound; a smaller difference does not show on a logarithmic axis
@@ -62,11 +62,11 @@ def causes_under_the_bound(scored: ScoredStudy, trial_bounds: TrialBounds) -> pd
             lowest = trial_bounds.lowest_crb(index, own, is_gaussian)
             if needed[index] >= lowest[scored.models[0].names.index(name)]:
                 continue
-            if share_on_edge(scored, index, own):
-                causes[index] = "sector"
-                continue
             bound = drawn.loc[index].idxmin()
-            causes[index] = _cause(row, own, name, scored.studies[0], bound, endings[bound])
+            is_stopped = stops_at_edge(scored, index, own)
+            causes[index] = _cause(
+                row, own, name, scored.studies[0], bound, endings[bound], is_stopped
+            )
     return pd.Series(causes, dtype=object).sort_index()
 
 
@@ -77,18 +77,30 @@ def _has_gaussian_data(study: dict[str, Any]) -> bool:
 
 
 def _cause(
-    row: pd.Series, trials: pd.DataFrame, name: str, study: dict[str, Any], bound: str, suffix: str
+    row: pd.Series,
+    trials: pd.DataFrame,
+    name: str,
+    study: dict[str, Any],
+    bound: str,
+    suffix: str,
+    is_stopped: bool,
 ) -> str:
-    """`bound` is the lowest that is drawn, and `suffix` ends the names of its columns."""
+    """`bound` is the lowest that is drawn, and `suffix` ends the names of its columns.
+
+    `is_stopped` says that estimates stop at the sector's edge, where they recur as on a grid.
+    """
     root = row[f"rcrb_{name}{suffix}"]
     squares = (trials[f"mse_{name}"].dropna() / root**2).round(12)
     same_errors = squares.value_counts(normalize=True).max()
-    if row["same_estimates"] > _RECURRING or same_errors > _RECURRING:
+    recurs = row["same_estimates"] > _RECURRING or same_errors > _RECURRING
+    if recurs and not is_stopped:
         return "grid"
     if root > row[f"blind_rmse_{name}"]:
         return "wide"
     if np.sqrt(trials[f"crb_{name}{suffix}"].median()) < row[f"rmse_{name}_high"]:
         return "few scenes"
+    if is_stopped:
+        return "sector"
     if trials["n_estimated"].lt(trials["n_targets"]).any():
         return "left out"
     if bound_named(bound).takes_prior:

@@ -25,7 +25,7 @@ class UserFunction(NamedTuple):
     key: str  # changes with its code, its arguments and the files that they name
     code: Code
     arguments: bytes
-    further: list[str]  # its other arguments, which get the values of any axes of those names
+    axes: list[str]  # of the sweep point, whose values it takes as further arguments
 
 
 def column_name(label: str) -> str:
@@ -65,7 +65,7 @@ class FunctionEntry:
             given, further = spelled_arguments(
                 function, code.name, self.leading, table, self._usage, parameters
             )
-        self._required = [name for name in further if parameters[name].default is Parameter.empty]
+        self._further = [parameters[name] for name in further]
         module = getattr(function, "__module__", "")
         self._arguments = Arguments(given, folder, code, module, self._files)
         for name, choices in self._arguments.choices.items():
@@ -84,17 +84,18 @@ class FunctionEntry:
             )
         values = self._arguments.chosen({})
         passed = packed(self._arguments.as_passed(values))
-        self.function = UserFunction(
-            self.label, self._arguments.key_of(values), code, passed, further
-        )
+        self.function = UserFunction(self.label, self._arguments.key_of(values), code, passed, [])
 
-    def check_arguments(self, axes: Collection[str]) -> None:
-        for name in self._required:
-            if name not in axes:
+    def connect(self, axes: Collection[str]) -> None:
+        """Its further arguments that are named after the study's axes will get their values."""
+        for own in self._further:
+            if own.name not in axes and own.default is Parameter.empty:
                 raise InputError(
-                    f"{self.label}: its argument {name} has no value; {self._usage}. Give it in "
-                    "the table, or give it a default."
+                    f"{self.label}: its argument {own.name} has no value; {self._usage}. Give it "
+                    f"one in the table, or use the name of an axis: {', '.join(axes)}."
                 )
+        wanted = [own.name for own in self._further if own.name in axes]
+        self.function = self.function._replace(axes=wanted)
 
     @property
     def fits_in_a_file(self) -> bool:

@@ -104,6 +104,21 @@ def test_an_rmse_that_the_edge_puts_under_the_bound_is_explained(codes):
     assert on_edge.under_bound.tolist() == ["sector"]
 
 
+def test_a_whole_period_has_no_edge(codes):
+    def north(observation, n_targets):
+        return {"elevation": 30, "azimuth": 0}
+
+    keys = {"radars": [Radar(4, 1, 1)], "targets": [[30, 0, 0, 0]], "estimators": [north]}
+    for greatest, has_edge in ((360, False), (350, True)):
+        results = run_study(Study(**keys, trials=1, search={"azimuth": [0, greatest]}))
+        assert ("at-search-edge" in codes(results.notes)) == has_edge
+
+
+def test_a_bound_that_does_not_apply_is_named_before_the_edge():
+    results = run_study(Study(**KEYS | {"estimators": ["music"], "search": {"bearing": [2, 8]}}))
+    assert results.under_bound.tolist() == ["wide"]
+
+
 def test_each_radar_gets_the_limits_that_it_measures():
     radars = [LINE, Radar(8, 4, 1, arms=1)]
     keys = {"estimators": ["ml"], "targets": 1, "search": SECTOR | {"range": [0, 900]}}

@@ -14,7 +14,7 @@ KEYS |= {"region": {"bearing": [-50, 50]}, "min_separation": {"bearing": 20}, "s
 DOUBLE = """
     from copulse.models import root_crb
 
-    def double(radar, scene, snr_db, snapshots, correlation):
+    def double(radar, scene, snr_db, snapshots, correlation=0):
         options = {"bound": "stochastic", "parameters": "bearing", "correlation": correlation}
         return {"bearing": 2 * root_crb(radar, scene, snr_db, snapshots, **options)}
 """

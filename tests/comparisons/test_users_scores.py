@@ -130,7 +130,7 @@ def test_the_signal_is_the_observation_without_its_noise(array_models):
         return np.mean(np.abs(trial.observation.samples - trial.signal) ** 2)
 
     def own(radar, scene, snr_db, snapshots, rng):
-        return simulate(radar, scene, snr_db, snapshots, rng, snr_reference="target")
+        return simulate(radar, scene, snr_db + 10 * np.log10(len(scene)), snapshots, rng)
 
     model, scene = array_models["circle"]
     keys = {"estimators": ["music"], "snr_reference": "target", "snapshots": 200}
@@ -186,8 +186,8 @@ def test_estimates_and_powers_are_matched_and_the_rest_is_kept():
 
 
 def test_a_score_may_take_the_sweep_points_values():
-    def level(trial, snr_db, snapshots=0):
-        return snr_db + snapshots
+    def level(trial, snr_db, snapshots=0, correlation=1):  # the study states no correlation
+        return snr_db + snapshots * correlation
 
     assert run({"name": level, "snapshots": 5}, trials=1).summary["level"].tolist() == [5, 15] * 2
 

@@ -59,11 +59,12 @@ class UserSimulatorPlan(SimulatedPlan):
         if set(OF_CORRELATION).isdisjoint(self.imperfections):
             return
         for axis, name in self._entry.titles.items():
-            if name in OF_CORRELATION and any(own[axis] != own[name] for own in self.points):
-                raise InputError(
-                    f"{name}: the simulator's table differs from the study, so the bound would not "
-                    f"be for these data. Give it in the study only, which passes it on."
-                )
+            for point in self.points:
+                if name in OF_CORRELATION and point[axis] != point[name]:
+                    raise InputError(
+                        f"{name}: the simulator's table gives {point[axis]}, but the bound would "
+                        f"be for {point[name]:g}. Give it in the study only, which passes it on."
+                    )
 
     def source(self, place: int, point: Point) -> UserSimulatorSource:
         ideal = super().source(place, point)

@@ -11,7 +11,6 @@ from ....models.inputs.faults import explained
 from ....models.inputs.notes import Note, warn
 from ....models.interface import AnyScene
 from ....models.observation import sample_axes
-from ....models.scene import MAX_SNR_DB
 from ...seeds import samples_seed
 from ...usercode.code import Code
 from ...usercode.hashing import digest
@@ -19,8 +18,9 @@ from ...usercode.seeding import seed_globals
 from ..simulated.source import SimulatedSource
 
 _SAME_POWER = 0.01  # relative; a smaller difference moves the root of the bound by under 0.5%
-_LOWER_SNR = MAX_SNR_DB - 20  # the noise is still negligible, but scaled echoes are a tenth
-_SAME_ECHOES = 1e-3  # relative; far above that noise, and far below that change
+_CLEAN_SNR = 160  # dB; a simulator may add 40 to it, and still call ours
+_LOWER_SNR = 140  # dB; the noise is still negligible, but scaled echoes are a tenth
+_SAME_ECHOES = 0.1  # relative; far above that noise, and far below that change
 
 
 @dataclass(eq=False)
@@ -49,12 +49,12 @@ class UserSimulatorSource(SimulatedSource):
         return observation
 
     def signal(self, scene: AnyScene, number: int) -> np.ndarray:
-        """What it gives for the same draws at the highest SNR.
+        """What it gives for the same draws at a very high SNR.
 
         That is finite, because at an infinite one a simulator may skip the draws for its noise.
         """
         with self.code.active():
-            signal = self._simulated(scene, number, MAX_SNR_DB).samples
+            signal = self._simulated(scene, number, _CLEAN_SNR).samples
             if number == 0:
                 self._check_same_echoes(signal, self._simulated(scene, number, _LOWER_SNR).samples)
         return signal
@@ -62,7 +62,7 @@ class UserSimulatorSource(SimulatedSource):
     def _check_same_echoes(self, first: np.ndarray, second: np.ndarray) -> None:
         if np.linalg.norm(first - second) > _SAME_ECHOES * np.linalg.norm(first):
             raise InputError(
-                f"trial.signal is what {self.code.name} returns at {MAX_SNR_DB} dB, but its echoes "
+                f"trial.signal is what {self.code.name} returns at {_CLEAN_SNR} dB, but its echoes "
                 "change with snr_db; make it scale its noise, and not its echoes."
             )
 

@@ -83,7 +83,7 @@ def test_its_table_may_not_contradict_the_correlation_of_the_bound(model, table)
     simulator = {"name": model(more=", correlation=0, correlation_phase=0")}
     keys = KEYS | PAIR | {"correlation": 0.9}
     Study(**keys, simulator=simulator | {"correlation": 0.9, "correlation_phase": 0})
-    with pytest.raises(InputError, match="table differs from the study"):
+    with pytest.raises(InputError, match="the bound would be for 0"):
         Study(**keys, simulator=simulator | table)
 
 
