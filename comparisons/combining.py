@@ -298,9 +298,8 @@ def _pairing_note(first: _Folder, second: _Folder) -> Note:
 
 def _folder_notes(source: _Folder, first: _Folder) -> list[Note]:
     notes = []
-    ours, theirs = (
-        own.manifest["study"] | {"bound": own.manifest["bounds"]} for own in (source, first)
-    )
+    ours = source.manifest["study"] | {"bound": source.manifest["bounds"]}
+    theirs = first.manifest["study"] | {"bound": first.manifest["bounds"]}
     if differing := [key for key in ("bound", "tolerances") if ours.get(key) != theirs.get(key)]:
         text = f"{source.name} is shown with the {' and '.join(differing)} of {first.name}."
         notes.append(Note("scored-as-first-folder", text))

@@ -214,10 +214,8 @@ class Results:
         of_scores = [score_means(self.trials, len(self.summary), own) for own in self._scores]
         trials = self.trials.drop(columns=["row", "weakest", ERRORS, *each(MEAN_BOUND, names)])
         self.trials = trials.assign(variant=trials["estimator"].map(variants), verdict_loss=losses)
-        for column in [
-            *OF_POWERS,
-            *(own["column"] for own in self._scores),
-        ]:  # the newest columns go last
+        # These go last, so that the released columns keep their places.
+        for column in [*OF_POWERS, *(score["column"] for score in self._scores)]:
             self.trials[column] = self.trials.pop(column)
         self.summary["variant"] = self.summary["estimator"].map(variants)
 

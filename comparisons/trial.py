@@ -289,8 +289,8 @@ def _bounds(condition: Condition, scene: AnyScene | None) -> dict[str, Any]:
     if scene is None:
         return {}
     key = (condition.key, *condition.bounds)
-    targets = scene.targets.tobytes() + scene.powers.tobytes()
-    if key not in _last_bounds or _last_bounds[key][0] != targets:
+    contents = scene.targets.tobytes() + scene.powers.tobytes()
+    if key not in _last_bounds or _last_bounds[key][0] != contents:
         columns: dict[str, Any] = {}
         names = list(condition.bounds)
         if names and condition.model.stores_bounds:
@@ -300,5 +300,5 @@ def _bounds(condition: Condition, scene: AnyScene | None) -> dict[str, Any]:
                 condition.model, scene, condition.point, condition.snr_reference
             )
             columns.update(zip(bound.stored_columns, values, strict=True))
-        _last_bounds[key] = targets, columns
+        _last_bounds[key] = contents, columns
     return _last_bounds[key][1]

@@ -13,7 +13,8 @@ from .radar import Radar
 
 Search = dict[str, tuple[float, float]]
 
-_ANGLES = ("elevation", "azimuth")
+ANGLES = {"elevation", "azimuth"}
+# What a sector may span. An azimuth may go on past ±180°, and a range or velocity into its aliases.
 _WIDEST = {
     "elevation": (0, 90),
     "azimuth": (-360, 360),
@@ -69,7 +70,7 @@ def on_radar(table: Any, radar: Radar) -> Search:
         least, most = _WIDEST[name]
         if low < least or high > most:
             raise InputError(f"{name} lies from {least:g} to {most:g}; narrow its limits.")
-    if radar.line_phase is not None and not search.keys().isdisjoint(_ANGLES):
+    if radar.line_phase is not None and not search.keys().isdisjoint(ANGLES):
         raise InputError(
             f"{radar.name} is a linear array, and measures no elevation or azimuth; limit the "
             "bearing."

@@ -12,7 +12,7 @@ import numpy as np
 
 from .geometry import RANGE
 from .radar import Radar
-from .search import Search, phase_of
+from .search import ANGLES, Search, phase_of
 
 _INSET = 1e-12  # radians; an estimate on an edge is then inside it, however it is rounded
 _ON_EDGE = 1e-9  # radians: far above rounding, and far below any resolution
@@ -33,42 +33,44 @@ class _Wedge(NamedTuple):
         inner, outer = np.pi * np.sin(np.radians(search.get("elevation", (0, 90))))
         low, high = np.radians(search.get("azimuth", (-180, 180)))
         if high - low >= 2 * np.pi:
-            return cls(inner and inner + _INSET, outer - _INSET, 0, np.pi)
+            inner = inner + _INSET if inner else 0  # a whole disc has no inner edge
+            return cls(inner, outer - _INSET, 0, np.pi)
         inner = max(inner + _INSET, min(_LEAST_RADIUS, outer / 2))
         return cls(inner, outer - _INSET, (low + high) / 2, (high - low) / 2 - _AZIMUTH_INSET)
 
     def _polar(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The radius, and the azimuth from the middle."""
-        x, z = points[..., 0], points[..., 1]
+        x = points[..., 0]
+        z = points[..., 1]
         return np.hypot(x, z), (np.arctan2(x, z) - self.middle + np.pi) % (2 * np.pi) - np.pi
 
-    def _unit(self, turns: np.ndarray) -> np.ndarray:
-        return np.stack([np.sin(self.middle + turns), np.cos(self.middle + turns)], axis=-1)
+    def _unit(self, angles: np.ndarray) -> np.ndarray:
+        """Unit vectors (x, z) at these azimuths from the middle."""
+        return np.stack([np.sin(self.middle + angles), np.cos(self.middle + angles)], axis=-1)
 
     def nearest(self, points: np.ndarray) -> np.ndarray:
-        radii, turns = self._polar(points)
-        kept_turns = turns.clip(-self.half_width, self.half_width)
-        kept_radii = (radii * np.cos(turns - kept_turns)).clip(self.inner, self.outer)
-        is_inside = (kept_turns == turns) & (kept_radii == radii)
-        return np.where(
-            is_inside[..., None], points, kept_radii[..., None] * self._unit(kept_turns)
-        )
+        radii, angles = self._polar(points)
+        kept_angles = angles.clip(-self.half_width, self.half_width)
+        kept_radii = (radii * np.cos(angles - kept_angles)).clip(self.inner, self.outer)
+        is_inside = (kept_angles == angles) & (kept_radii == radii)
+        on_edge = kept_radii[..., None] * self._unit(kept_angles)
+        return np.where(is_inside[..., None], points, on_edge)
 
     def outward(self, points: np.ndarray) -> np.ndarray:
         """(point, limit, 2): across the limit of elevation and that of azimuth; 0 if not on it."""
-        radii, turns = self._polar(points)
+        radii, angles = self._polar(points)
         is_on_inner = (radii < self.inner + _ON_EDGE) & (self.inner > 0)
         sides = 1 * (radii > self.outer - _ON_EDGE) - is_on_inner
-        is_on_side = (np.abs(turns) > self.half_width - _ON_EDGE) & (self.half_width < np.pi)
-        radial = sides[:, None] * self._unit(turns)
-        tangential = (np.sign(turns) * is_on_side)[:, None] * self._unit(turns + np.pi / 2)
+        is_on_side = (np.abs(angles) > self.half_width - _ON_EDGE) & (self.half_width < np.pi)
+        radial = sides[:, None] * self._unit(angles)
+        tangential = (np.sign(angles) * is_on_side)[:, None] * self._unit(angles + np.pi / 2)
         return np.stack([radial, tangential], axis=1)
 
     def box(self) -> tuple[np.ndarray, np.ndarray]:
         """The least and the greatest x and z. They are at a corner, or on an axis."""
         axes = self._polar(np.vstack([np.eye(2), -np.eye(2)]))[1]
-        turns = np.r_[axes, -np.pi, np.pi].clip(-self.half_width, self.half_width)
-        points = np.vstack([radius * self._unit(turns) for radius in (self.inner, self.outer)])
+        angles = np.r_[axes, -np.pi, np.pi].clip(-self.half_width, self.half_width)
+        points = np.vstack([radius * self._unit(angles) for radius in (self.inner, self.outer)])
         return points.min(axis=0), points.max(axis=0)
 
 
@@ -93,10 +95,10 @@ class Sector:
         self.low = np.full(4, -np.inf)
         self.high = np.full(4, np.inf)
         self._wedge = None
-        if search.keys() & {"elevation", "azimuth"}:
+        if search.keys() & ANGLES:
             self._wedge = _Wedge.of(search)
             self.low[:2], self.high[:2] = self._wedge.box()
-        for name in search.keys() - {"elevation", "azimuth"}:
+        for name in search.keys() - ANGLES:
             phase = phase_of(name, radar)
             ends = np.sin(np.radians(search[name])) if name == "bearing" else np.array(search[name])
             self.low[phase], self.high[phase] = ends * radar.phase_scales[phase]
@@ -109,7 +111,7 @@ class Sector:
             self.is_narrow[RANGE] = True
             self._stops[RANGE] = False
         self.confines = bool(self._stops.any() or self._wedge)  # whether it can stop a refinement
-        self._chooses_aliases = bool(search.keys() - {"range"}) or (bool(search) and not gated)
+        self._chooses_aliases = bool(search.keys() - {"range"} if gated else search)
 
     def on(self, radar: Radar) -> "Sector":
         """The same on a radar whose phases mean the same, such as a subarray."""
@@ -121,7 +123,8 @@ class Sector:
 
     def intervals(self, phase: int) -> list[tuple[float, float]]:
         """What a grid must cover in a phase that `is_narrow`."""
-        low, high = self.low[phase], self.high[phase]
+        low = self.low[phase]
+        high = self.high[phase]
         if not self.mirrored:
             return [(low, high)]
         if phase == RANGE:
@@ -132,9 +135,7 @@ class Sector:
         """How far rows of x and z phases are from its elevations and azimuths, in radians."""
         if self._wedge is None:
             return np.zeros(len(directions))
-        angles = {
-            name: self._search[name] for name in self._search.keys() & {"elevation", "azimuth"}
-        }
+        angles = {name: self._search[name] for name in self._search.keys() & ANGLES}
         phases = np.pad(directions, [(0, 0), (0, 2)])
         moves = sector_on(self.radar, angles, self.mirrored).confined(phases) - phases
         return np.linalg.norm(moves, axis=1)
@@ -179,7 +180,9 @@ class Sector:
 
     @cached_property
     def _is_moved(self) -> np.ndarray:
-        return self._stops | (np.arange(4) < RANGE) & (self._wedge is not None)
+        """The phases that `confined` may change."""
+        is_direction = np.arange(4) < RANGE
+        return self._stops | is_direction if self._wedge else self._stops
 
     def _are_well_inside(self, phases: np.ndarray) -> bool:
         """A quick test for the usual case, in which no alias need be tried."""
@@ -188,7 +191,7 @@ class Sector:
 
     def _nearest(self, phases: np.ndarray) -> _Nearest:
         signs, joint_shifts, ring_shifts = self._alias_choices
-        aliases = self._turned(signs * phases + joint_shifts) + ring_shifts
+        aliases = self._by_whole_periods(signs * phases + joint_shifts) + ring_shifts
         inside = aliases.clip(self.low + _INSET, self.high - _INSET)
         if self._wedge:
             inside[..., :2] = self._wedge.nearest(aliases[..., :2])
@@ -197,8 +200,8 @@ class Sector:
         targets = np.arange(len(phases))
         return _Nearest(aliases[best, targets], inside[best, targets], signs[best, 0])
 
-    def _turned(self, phases: np.ndarray) -> np.ndarray:
-        """By the fewest whole periods that bring each phase nearest to the sector."""
+    def _by_whole_periods(self, phases: np.ndarray) -> np.ndarray:
+        """Each phase, moved by the fewest whole periods that bring it nearest to the sector."""
         periods = self.radar.phase_periods
         turns = np.rint((phases.clip(*self._middles) - phases) / periods)
         return phases + periods * turns * self.radar.periodic

@@ -103,9 +103,8 @@ def dictionary_for(
     _refuse_bearing_step(radar, bearing_step)
     sizes = grid_sizes(radar, points_per_cell)
     shares = np.minimum((searched.high - searched.low) / radar.phase_periods, 1)
-    _check_size(
-        radar, math.prod(np.ceil(sizes * shares).astype(int).tolist()), "fewer points_per_cell"
-    )
+    searched_sizes = np.ceil(sizes * shares).astype(int)
+    _check_size(radar, math.prod(searched_sizes.tolist()), "fewer points_per_cell")
     return _RadarDictionary(searched, phase_grids(searched, sizes))
 
 

@@ -24,6 +24,7 @@ _SNR_NAMES = {
     "measured": "measured SNR",
 }
 _WORDS = re.compile(r"[a-z]{4,}(_[a-z]+)*")
+_LOG_RATIO = 10  # values within one decade read as well on a linear axis
 _BAND = "with 95% confidence limits"
 OTHER_FIGURES = (
     "radars",
@@ -129,11 +130,12 @@ def _bound_alone(parameter: Parameter) -> Measure:
 
 
 def score_measures(results: Results) -> list[Measure]:
-    """Of the study's own scores. An axis is logarithmic if it can be, and is worth it."""
+    """Of the study's own scores. A positive one has a log axis if it is a root, or spans widely."""
     measures = []
     for score in results._scores:
         values = results.summary[score["column"]]
-        is_log = bool(values.min() > 0 and (score["root"] or values.max() >= 10 * values.min()))
+        is_wide = values.max() >= _LOG_RATIO * values.min()
+        is_log = bool(values.min() > 0 and (score["root"] or is_wide))
         mean = "The root of the mean" if score["root"] else "The mean"
         caption = f"{mean} over the trials of the study's own score “{score['label']}”, {_BAND}."
         measures.append(

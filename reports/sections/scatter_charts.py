@@ -20,7 +20,7 @@ from .by_setting import charts_by_setting, scored_parameters
 from .measures import bound_name, parameter_label
 from .view import View
 
-_MAX_PANELS = 16
+_MAX_PANELS = 16  # more would not fit on a page
 _MAX_SCENES = 200  # enough to average an ellipse over
 
 

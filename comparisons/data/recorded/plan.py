@@ -197,9 +197,8 @@ class RecordedPlan(Plan):
 
     def to_table(self, folder: Path) -> dict[str, Any]:
         keys = self._keys
-        implicit = {"radars", "estimators", "scores", "search"} | (
-            {"trials"} - keys.model_fields_set
-        )
+        implicit = {"radars", "estimators", "scores", "search"}
+        implicit |= {"trials"} - keys.model_fields_set
         return keys.model_dump(include={*OF_EVERY_STUDY} - implicit) | {
             "tolerances": tolerances_of(keys.tolerances, self.models[0]),
             "radars": [reader.radar.to_dict() for reader in self._readers.each],
