@@ -156,7 +156,7 @@ def simulate(
     check_cube_size(f"a cube of {snapshots} snapshots", max(snapshots, len(scene)) * radar.channels)
     flaws = Imperfections.parse(imperfections) if imperfections else _IDEAL
     kind = amplitudes_named(amplitudes)
-    noise_power = noise_power_at(radar, scene, snr_db, snr_reference)
+    reference = snr_reference_named(snr_reference)
     try:
         generator = np.random.default_rng(seed)
     except (TypeError, ValueError):
@@ -167,8 +167,10 @@ def simulate(
         drawn = drawn * amplitude_phasors(len(scene), flaws.correlation_phase)
     sensor_errors = generator.standard_normal((4, _sensor_count(radar)))
     responses = _echoes(radar, scene.targets, flaws, sensor_errors)
-    if snr_reference_named(snr_reference) == MEASURED:
+    if reference == MEASURED:
         noise_power = total_noise_power(np.mean(np.abs(drawn @ responses) ** 2), snr_db)
+    else:
+        noise_power = noise_power_at(radar, scene, snr_db, reference)
     noise = _complex_normal(generator, snapshots, radar.channels)
     noise = _disturbed(noise, radar, flaws, generator)
     # One BLAS call scales the noise and adds the echoes in place.
