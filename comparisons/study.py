@@ -220,10 +220,7 @@ class Study:
         with located("scores"):
             self._scores = [ScoreEntry(item, Path(folder)) for item in table.scores]
             self._check_score_columns()
-        for key, entries in (("scores", self._scores), ("bound", plan.users_bounds)):
-            with located(key):
-                for own in entries:
-                    own.connect(axes_in_use(self.points, self.grids[0]))
+        self._connect_functions()
         self.fits_in_a_file = plan.fits_in_a_file and all(
             own.fits_in_a_file for own in self._users_code
         )
@@ -240,6 +237,13 @@ class Study:
     @property
     def _users_code(self) -> list[EstimatorEntry | FunctionEntry]:
         return [*self._entries, *self._scores, *self.plan.users_bounds]
+
+    def _connect_functions(self) -> None:
+        axes = axes_in_use(self.points, self.grids[0])
+        for key, entries in (("scores", self._scores), ("bound", self.plan.users_bounds)):
+            with located(key):
+                for entry in entries:
+                    entry.connect(axes)
 
     def _check_score_columns(self) -> None:
         taken = reserved_names(self.plan.models[0], self.plan.users_suffixes) | {*self.grids[0]}

@@ -14,6 +14,7 @@ from ..config.sweeps import listed
 from ..wording import on_radars, with_unit
 from .columns import each
 from .matching import true_values
+from .penalties import target_weights
 from .scored import ScoredStudy
 
 _FEW_SNAPSHOTS = 5  # the amplitudes' chance correlation is about 1 / √T, so 0.5 at T = 4
@@ -99,8 +100,7 @@ def _few_scenes_notes(scored: ScoredStudy, bound: str, suffix: str) -> list[Note
     keys = [scored.trials[key] for key in ("radar", "estimator", *axes)]
     variances = scored.trials[each("crb", scored.judged, suffix)].astype(float)
     variances = variances.set_axis(scored.judged, axis=1)
-    counts = scored.trials["n_targets"]
-    weights = counts / counts.groupby(keys).transform("mean")  # as in the summary
+    weights = target_weights(scored.trials, keys)
     means = np.sqrt(variances.mul(weights, axis=0).groupby(keys, sort=False).mean())
     medians = np.sqrt(variances.groupby(keys, sort=False).median())
     ratios = means / medians

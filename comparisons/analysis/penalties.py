@@ -25,13 +25,18 @@ def penalised_errors(
     return dict(zip(each("charged", model.names), means.T, strict=True)) | {"left_out": left_out}
 
 
+def target_weights(trials: pd.DataFrame, groups: list[pd.Series]) -> pd.Series:
+    """Each trial's number of targets, over the mean number in its group."""
+    counts = trials["n_targets"]
+    return counts / counts.groupby(groups).transform("mean")
+
+
 def weighted_by_targets(trials: pd.DataFrame, names: list[str]) -> pd.DataFrame:
     """So that every target counts alike in a mean over the trials, as it does in the RMSE.
 
     It changes nothing unless the number of targets is random.
     """
-    counts = trials["n_targets"]
-    weights = counts / counts.groupby(trials["row"]).transform("mean")
+    weights = target_weights(trials, [trials["row"]])
     columns = [*each("charged", names), *each(MEAN_BOUND, names)]
     return trials.assign(**trials[columns].mul(weights, axis=0))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,8 +29,14 @@ class ScoredStudy:
 
     def trials_by_row(self) -> Iterator[tuple[int, pd.DataFrame]]:
         """Each row of the summary that has trials, with those."""
+        return ((row, self.trials_of(row)) for row in self._places)
+
+    def trials_of(self, row: int) -> pd.DataFrame:
+        return self.trials.iloc[self._places[row]]
+
+    @cached_property
+    def _places(self) -> dict[int, np.ndarray]:
         keys = ["radar", "estimator", *self.swept_axes]
         places = self.trials.groupby(keys).indices
-        for row, *key in self.summary[keys].itertuples(name=None):
-            if tuple(key) in places:
-                yield row, self.trials.iloc[places[tuple(key)]]
+        rows = self.summary[keys].itertuples(name=None)
+        return {row: places[tuple(key)] for row, *key in rows if tuple(key) in places}

@@ -42,8 +42,6 @@ def causes_under_the_bound(scored: ScoredStudy, trial_bounds: TrialBounds) -> pd
     if not scored.bounds:
         return pd.Series(dtype=object)
     summary = scored.summary
-    keys = ["radar", "estimator", *scored.swept_axes]
-    places = scored.trials.groupby(keys).indices
     endings = suffixes(scored.bounds)
     is_gaussian = all(map(_has_gaussian_data, scored.studies))
     causes: dict[int, str] = {}
@@ -58,7 +56,7 @@ def causes_under_the_bound(scored: ScoredStudy, trial_bounds: TrialBounds) -> pd
         needed = np.maximum(with_margin, rmse / _CLEARLY_UNDER)
         under = (needed < drawn.min(axis=1)) & (summary["trials"] >= FEWEST_TRIALS)
         for index, row in summary[under].drop(list(causes), errors="ignore").iterrows():
-            own = scored.trials.iloc[places[tuple(row[keys])]]
+            own = scored.trials_of(index)
             lowest = trial_bounds.lowest_crb(index, own, is_gaussian)
             if needed[index] >= lowest[scored.models[0].names.index(name)]:
                 continue

@@ -77,8 +77,6 @@ def make_scenario(
     targets = None
     random_count = None
     with located("targets"):
-        if is_random(keys, placement) and isinstance(keys.targets, dict):
-            random_count = _random_count(keys, variables)
         if not is_random(keys, placement):
             if keys.shared or (keys.region and not takes_prior):
                 raise InputError(
@@ -88,6 +86,8 @@ def make_scenario(
             targets = _listed_targets(
                 substitute(keys.targets, variables), models, placement
             ).tolist()
+        elif isinstance(keys.targets, dict):
+            random_count = _random_count(keys, variables)
     with located("region"):
         region = placement.region(substitute(keys.region or {}, variables))
     with located("shared"):

@@ -124,6 +124,9 @@ class SimulatedPlan(Plan):
             base["separation"] = sorted(set(distances))
         if not counts:
             del base["n_targets"]
+        return self._with_sweeps(base)
+
+    def _with_sweeps(self, base: Grid) -> list[Grid]:
         return [base | sweep.grid(given_only=True) for sweep in self.keys.sweeps] or [base]
 
     def _has_its_count(self, point: Point) -> bool:
@@ -134,12 +137,8 @@ class SimulatedPlan(Plan):
     @property
     def imperfections(self) -> list[str]:
         """Those to which the study gives any value but the ideal one."""
-        grids = self._own_grids()
+        grids = self._with_sweeps(self.keys.grid())
         return [axis for axis in IMPERFECTIONS if any(own[axis] != [IDEAL[axis]] for own in grids)]
-
-    def _own_grids(self) -> list[Grid]:
-        base = self.keys.grid()
-        return [base | sweep.grid(given_only=True) for sweep in self.keys.sweeps] or [base]
 
     def _check_imperfections(self) -> None:
         given = self.imperfections

@@ -47,7 +47,8 @@ class UserSimulatorPlan(SimulatedPlan):
     def _check_correlation(self) -> None:
         """One value may be stated for the bound alone, but a sweep must reach the data."""
         for axis in OF_CORRELATION:
-            is_swept = axis in self.imperfections and len({own[axis] for own in self.points}) > 1
+            is_stated = axis in self.imperfections  # otherwise it may be the simulator's own axis
+            is_swept = is_stated and len({own[axis] for own in self.points}) > 1
             if is_swept and axis not in self._entry.from_study:
                 raise InputError(
                     f"{axis}: to sweep it, give {self._entry.name} an argument called {axis}, and "
