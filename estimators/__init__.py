@@ -2,11 +2,12 @@
 
 from ..models.released import keep_module_names
 from .base import Estimate, Estimator
-from .classical import ESPRIT, MUSIC, OMP, SBL, Bartlett, Capon, Parafac, RootMUSIC, TensorESPRIT
+from .classical import ESPRIT, MUSIC, Bartlett, Capon, Parafac, RootMUSIC, TensorESPRIT
 from .coarray import CCing, CoarrayMUSIC, JointESPRIT, SRParafac, TensorFit
 from .likelihood import MaximumLikelihood, StochasticML
 from .plugins.conformance import check_estimator
 from .plugins.registry import make_estimator
+from .sparse import OMP, SBL
 
 keep_module_names(__name__)
 

@@ -14,18 +14,21 @@ from importlib import import_module
 from itertools import pairwise
 from types import CodeType
 
-# Scripts, study files and pickles may name the modules that were at the top of `estimators`.
+# Scripts, study files and pickles may name modules of `estimators` that have moved.
 _MOVED = {
     "bartlett": "classical.bartlett",
     "capon": "classical.capon",
     "ccing": "coarray.ccing",
+    "classical.dictionary": "sparse.dictionary",
+    "classical.omp": "sparse.omp",
+    "classical.sbl": "sparse.sbl",
     "coarray_base": "coarray.base",
     "coarray_music": "coarray.coarray_music",
     "cube_base": "classical.base",
     "joint_esprit": "coarray.joint_esprit",
     "maximum_likelihood": "likelihood.maximum_likelihood",
     "music": "classical.music",
-    "omp": "classical.omp",
+    "omp": "sparse.omp",
     "parafac": "classical.parafac",
     "sr_parafac": "coarray.sr_parafac",
     "stochastic_ml": "likelihood.stochastic_ml",
@@ -34,8 +37,10 @@ _MOVED = {
 
 def keep_module_names(package: str) -> None:
     for old, new in _MOVED.items():
-        module = sys.modules[f"{package}.{old}"] = import_module(f"{package}.{new}")
-        setattr(sys.modules[package], old, module)
+        path = f"{package}.{old}"
+        sys.modules[path] = import_module(f"{package}.{new}")
+        parent, _, name = path.rpartition(".")
+        setattr(sys.modules[parent], name, sys.modules[path])
 
 
 _keeping_bearings = ContextVar("keeping_bearings", default=False)

@@ -1,14 +1,12 @@
-"""The textbook methods, which read the cube: beamformers, subspaces, sparsity and tensors."""
+"""The textbook methods, which read the cube: beamformers, subspaces and tensors."""
 
 from ..listing import Listed
 from .bartlett import Bartlett
 from .capon import Capon
 from .esprit import ESPRIT
 from .music import MUSIC
-from .omp import OMP
 from .parafac import Parafac
 from .root_music import RootMUSIC
-from .sbl import SBL
 from .tensor_esprit import TensorESPRIT
 
 METHODS = {
@@ -17,8 +15,6 @@ METHODS = {
     "music": Listed(MUSIC, "close targets, on any radar"),
     "root-music": Listed(RootMUSIC, "a plain line, uniform or sparse, without a search"),
     "esprit": Listed(ESPRIT, "evenly spaced axes, without a search; the quickest"),
-    "sbl": Listed(SBL, "small radars; one snapshot or coherent targets; on a grid"),
-    "omp": Listed(OMP, "a greedy sparse fit; Newtonised, unless newtonised = false"),
     "parafac": Listed(Parafac, "a CP decomposition, for two or more axes or a grid"),
     "tensor-esprit": Listed(TensorESPRIT, "uniform axes or grids; close targets in few snapshots"),
 }
@@ -26,8 +22,6 @@ METHODS = {
 __all__ = [
     "ESPRIT",
     "MUSIC",
-    "OMP",
-    "SBL",
     "Bartlett",
     "Capon",
     "Parafac",

@@ -9,7 +9,7 @@ from typing import Any
 
 from ...models import InputError
 from ...models.inputs.errors import match_name
-from .. import classical, coarray, likelihood
+from .. import classical, coarray, likelihood, sparse
 from ..base import Estimator
 from ..hooks import has_hook
 from .functions import ESTIMATE_ARGUMENTS, FunctionEstimator, estimator_class, spelled_keywords
@@ -23,6 +23,7 @@ FAMILIES = {
     "Maximum likelihood": likelihood.METHODS,
     "On the coarray": coarray.METHODS,
     "Textbook methods": classical.METHODS,
+    "Sparse methods": sparse.METHODS,
 }
 _LISTED = {name: listed for family in FAMILIES.values() for name, listed in family.items()}
 BUILT_IN = {name: listed.method for name, listed in _LISTED.items()}

@@ -5,7 +5,7 @@ import pytest
 from scipy.ndimage import maximum_filter
 
 from copulse.estimators import ESPRIT, MUSIC, OMP, SBL, Bartlett, Capon, CoarrayMUSIC, RootMUSIC
-from copulse.estimators.classical.dictionary import Dictionary
+from copulse.estimators.sparse.dictionary import Dictionary
 from copulse.models import (
     NotApplicable,
     Observation,

@@ -15,7 +15,7 @@ import typer
 
 from copulse.cli import app
 from copulse.comparisons import Study, run_study
-from copulse.estimators import CCing, Estimator, make_estimator
+from copulse.estimators import SBL, CCing, Estimator, make_estimator
 from copulse.models import Radar, Scene, simulate
 
 MODULES = ["cli", "reports", "comparisons", "estimators", "models"]
@@ -184,3 +184,4 @@ def test_seeds_give_the_same_samples(released):
 def test_the_estimators_keep_their_module_names():
     assert isinstance(make_estimator("copulse.estimators.ccing:CCing"), CCing)
     assert pickle.loads(b"ccopulse.estimators.ccing\nCCing\n.") is CCing
+    assert pickle.loads(b"ccopulse.estimators.classical.sbl\nSBL\n.") is SBL

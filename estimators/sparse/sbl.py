@@ -11,12 +11,12 @@ from ...models.inputs.notes import Note, warn
 from ...models.observation import sector_of
 from ...models.sector import sector_on
 from ..base import Estimate
+from ..classical.base import CubeEstimator
 from ..numerics.likelihood import Likelihood
 from ..numerics.limits import warn_if_cleaning_biases
 from ..numerics.manifolds import Searched, searched
 from ..numerics.rounding import TINY
 from ..numerics.subspace import identity
-from .base import CubeEstimator
 from .dictionary import Dictionary, dictionary_for
 
 _SETTLED = 1e-4  # the change of γ in one iteration, as a share of its sum; the peaks settle sooner

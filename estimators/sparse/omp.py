@@ -4,8 +4,8 @@ import numpy as np
 
 from ...models import Observation
 from ...models.inputs.errors import check_flag
+from ..classical.base import CubeEstimator
 from ..numerics.likelihood import Likelihood
-from .base import CubeEstimator
 
 
 class OMP(CubeEstimator):
