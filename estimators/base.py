@@ -260,6 +260,7 @@ class Estimator(BaseEstimator):
         ensure_prepared(self, observation.radar)
         self.stage_seconds_: dict[str, float] = {}
         self.progress_ = "counting the targets"
+        observation = self._as_fitted(observation)
         count = self._count(observation)
         self.progress_ = (
             f"fitting {count} echoes" if observation.mirrored else f"fitting {count} targets"
@@ -275,6 +276,10 @@ class Estimator(BaseEstimator):
             )
             warn(Note("search-ignored", message))
         return self
+
+    def _as_fitted(self, observation: Observation) -> Observation:
+        """The observation that `estimate` gets."""
+        return observation
 
     def _attributes(self, answer: Answer, observation: Observation, count: int) -> dict[str, Any]:
         # A method that is left to detect the count may settle on its own.

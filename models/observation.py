@@ -233,6 +233,14 @@ def sector_of(observation: Observation) -> Sector:
     return sector_on(observation.radar, dict(observation.search), observation.mirrored, gated)
 
 
+def with_samples(observation: Observation, samples: np.ndarray) -> Observation:
+    """The same radar, cleaning and search with other samples, whose noise power is unknown."""
+    other = Observation(observation.radar, samples, nulls=observation.nulls)
+    for name in ("range_limits", "is_real", "mirrored", "_search"):
+        setattr(other, name, getattr(observation, name))
+    return other
+
+
 def sample_axes(radar: Radar | ArrayModel) -> str:
     """The axes of its samples, for a message."""
     if isinstance(radar, Radar):

@@ -5,8 +5,8 @@ import numpy as np
 from ...models import NotApplicable, Radar
 from ...models.inputs.errors import check_count, check_flag
 from ..numerics.cube import Cube
-from ..numerics.subspace import left_subspace
 from .base import CubeEstimator
+from .smoothed import Smoothed, Window
 from .structure import structure_of
 
 
@@ -22,12 +22,15 @@ class SubspaceEstimator(CubeEstimator):
         n_targets: int | None = None,
         forward_backward: bool = False,
         smoothing: bool | int = False,
+        robust: bool = False,
     ) -> None:
         self.n_targets = n_targets
         self.forward_backward = forward_backward
         self.smoothing = smoothing
+        self.robust = robust
 
     def check_parameters(self) -> None:
+        super().check_parameters()
         check_flag("forward_backward", self.forward_backward)
         if not isinstance(self.smoothing, bool):
             check_count("smoothing", self.smoothing, 0)
@@ -50,25 +53,41 @@ class SubspaceEstimator(CubeEstimator):
         cube, n_targets
             As for `find_phases`.
         """
+        radar, matrix = self._smoothed(cube, n_targets)
+        return radar, matrix.formed
+
+    def _averaged(self, cube: Cube, n_targets: int) -> tuple[Radar, Smoothed]:
+        """The same without forming the columns, unless a user's subclass has its own."""
+        if type(self).averaged is SubspaceEstimator.averaged:
+            return self._smoothed(cube, n_targets)
+        radar, columns = self.averaged(cube, n_targets)
+        return radar, Smoothed(columns, [Window.whole(len(columns))])
+
+    def _smoothed(self, cube: Cube, n_targets: int) -> tuple[Radar, Smoothed]:
         radar = cube.radar
-        columns = cube.columns
+        tensor = cube.columns
+        windows = [Window.whole(len(tensor))]
         if self.smoothing:
-            count = None if self.smoothing is True else self.smoothing
-            radar, columns = structure_of(radar).with_subarrays(columns, count)
-        if self.forward_backward:
-            columns = structure_of(radar).with_backward(columns)
+            structure = structure_of(radar)
+            tensor = tensor.reshape(*structure.shape, -1)
+            radar, windows = structure.subarrays(None if self.smoothing is True else self.smoothing)
+        mirror = structure_of(radar).mirror() if self.forward_backward else None
+        matrix = Smoothed(tensor, windows, mirror)
+        self._check_size(radar, matrix.shape[1], n_targets)
+        return radar, matrix
+
+    def _check_size(self, radar: Radar, columns: int, n_targets: int) -> None:
         name = type(self).__name__
-        if n_targets > columns.shape[1]:
+        if n_targets > columns:
             raise NotApplicable(
                 f"{name} needs as many snapshots as its {n_targets} targets, and has "
-                f"{columns.shape[1]}; use smoothing over more subarrays, or ml."
+                f"{columns}; use smoothing over more subarrays, or ml."
             )
         if self.smoothing and n_targets > self.most_targets(radar):
             raise NotApplicable(
                 f"smoothing leaves {name} channels for only {self.most_targets(radar)} targets, "
                 f"not {n_targets}; set smoothing to fewer subarrays, or use ml."
             )
-        return radar, columns
 
     def signal_subspace(self, cube: Cube, n_targets: int) -> tuple[Radar, np.ndarray]:
         """The subarray, and its signal subspace (channel, n_targets) from the averaged S.
@@ -78,7 +97,7 @@ class SubspaceEstimator(CubeEstimator):
         cube, n_targets
             As for `find_phases`.
         """
-        radar, columns = self.averaged(cube, n_targets)
+        radar, matrix = self._averaged(cube, n_targets)
         if self.smoothing or self.forward_backward:
-            return radar, left_subspace(columns, n_targets)[0]
+            return radar, matrix.left_subspace(n_targets)
         return radar, cube.subspace(n_targets)[0]

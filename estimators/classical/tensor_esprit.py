@@ -6,7 +6,6 @@ from tensorly.tenalg.core_tenalg import mode_dot
 
 from ...models import Radar
 from ..numerics.cube import Cube
-from ..numerics.subspace import left_subspace
 from .esprit import ESPRIT
 from .structure import structure_of
 
@@ -34,16 +33,17 @@ class TensorESPRIT(ESPRIT):
         over a third of each axis, and a number is that of the subarrays along each.
     solver
         "ls" for least squares, or "tls" for total least squares.
+    robust
+        True to scale every snapshot to the same norm first, for noise with heavy tails.
     """
 
     def signal_subspace(self, cube: Cube, n_targets: int) -> tuple[Radar, np.ndarray]:
-        radar, columns = self.averaged(cube, n_targets)
+        radar, matrix = self._averaged(cube, n_targets)
         modes = structure_of(radar).modes()
-        data = modes.tensor(columns)
-        signal = modes.tensor(left_subspace(columns, n_targets)[0])
+        signal = modes.tensor(matrix.left_subspace(n_targets))
         with tl.backend_context("numpy", local_threadsafe=True):
             for mode, length in enumerate(modes.shape):
                 if length > n_targets:
-                    basis = left_subspace(tl.unfold(data, mode), n_targets)[0]
+                    basis = matrix.mode_subspace(modes, mode, n_targets)
                     signal = mode_dot(signal, basis @ basis.conj().T, mode)
         return radar, modes.columns(signal)

@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..modes import Modes
+from ..smoothed import Window
 
 
 class Structure(ABC):
     """Each method raises `NotApplicable`, with the reason, if the radar lacks what it needs."""
+
+    shape: tuple[int, ...]  # of a snapshot
 
     @abstractmethod
     def modes(self, split: bool = True) -> Modes:
@@ -20,6 +23,10 @@ class Structure(ABC):
         """For each column, the phases of the steering vector that is nearest to it."""
 
     @abstractmethod
+    def uniform_modes(self) -> dict[int, np.ndarray]:
+        """The `modes` whose factors are Vandermonde, each with its samples from end to end."""
+
+    @abstractmethod
     def shift_capacity(self) -> int:
         """The most targets that ESPRIT can estimate."""
 
@@ -28,9 +35,9 @@ class Structure(ABC):
         """ESPRIT's phases, from a basis of the signal subspace."""
 
     @abstractmethod
-    def with_backward(self, columns: np.ndarray) -> np.ndarray:
-        """The columns, and then each one reversed and conjugated."""
+    def mirror(self) -> np.ndarray:
+        """The order of the channels in which a conjugated steering vector is itself again."""
 
     @abstractmethod
-    def with_subarrays(self, columns: np.ndarray, count: int | None) -> tuple[Any, np.ndarray]:
-        """The first subarray, with every shifted one's data as further columns of its own."""
+    def subarrays(self, count: int | None) -> tuple[Any, list[Window]]:
+        """The first subarray, and the window along each axis of `shape`."""
