@@ -36,6 +36,7 @@ class Dictionary:
     def highest_peaks(self, values: np.ndarray, count: int) -> list[int]:
         """The places of the highest local maxima; the highest is repeated if there are too few.
 
+        A value of zero is no maximum, so there may be none.
         It runs in every iteration, where SciPy's maximum filter would take half of the time.
         """
         nearby = values
@@ -47,6 +48,7 @@ class Dictionary:
             beside = np.maximum(nearby.take(before, axis), nearby.take(after, axis))
             nearby = np.maximum(nearby, beside)
         peaks = (values == nearby.take(self._places)).nonzero()[0]
+        peaks = peaks[values[peaks] > 0]
         highest = peaks[(-values[peaks]).argsort(kind="stable")[:count]].tolist()
         return sorted(highest + highest[:1] * (count - len(highest)))
 
@@ -152,6 +154,6 @@ def _check_size(radar: Radar | ArrayModel, points: int, fix: str) -> None:
     most = MAX_WORK // (radar.channels * max(radar.channels, _LEAST_CHANNELS))
     if points > most:
         raise NotApplicable(
-            f"SBL's grid on {radar.name} has {points:,} points, past the limit of {most:,} for "
+            f"the grid on {radar.name} has {points:,} points, past the limit of {most:,} for "
             f"{radar.channels} channels; use {fix}, or omp or ml."
         )

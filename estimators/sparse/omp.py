@@ -31,28 +31,40 @@ class OMP(CubeEstimator):
         method "OMP (Newtonised)". That is done once, at the end; Mamandipoor, Ramasamy and Madhow's
         Newtonized OMP (2016) does it in every round. False is the textbook's simultaneous OMP,
         whose atoms stay biased by their neighbours.
+    robust
+        True to scale every snapshot to the same norm first, for noise with heavy tails.
     """
 
     newtonised = True  # for one that an earlier release pickled
 
-    def __init__(self, n_targets: int | None = None, newtonised: bool = True) -> None:
+    def __init__(
+        self, n_targets: int | None = None, newtonised: bool = True, robust: bool = False
+    ) -> None:
         self.n_targets = n_targets
         self.newtonised = newtonised
+        self.robust = robust
 
     def check_parameters(self) -> None:
+        super().check_parameters()
         check_flag("newtonised", self.newtonised)
 
     def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:
-        phases = np.empty((0, len(cube.manifold.observed)))
-        residual = cube.columns
         with self.stage("search"):
-            for _ in range(n_targets):
-                if len(phases):
-                    echoes = cube.vectors(phases).T @ cube.linear_fit(phases).amplitudes
-                    residual = cube.columns - echoes
-                atom = cube.manifold.spectrum(residual).highest_peaks(1)
-                phases = np.vstack([phases, atom])
+            phases = pursued_phases(cube, n_targets)
         if not self.newtonised:
             return phases
         with self.stage("refinement"):
             return cube.converged(cube.fit(phases)).phases
+
+
+def pursued_phases(cube: Likelihood, n_targets: int) -> np.ndarray:
+    """Steps 1 and 2, once for each target."""
+    phases = np.empty((0, len(cube.manifold.observed)))
+    residual = cube.columns
+    for _ in range(n_targets):
+        if len(phases):
+            echoes = cube.vectors(phases).T @ cube.linear_fit(phases).amplitudes
+            residual = cube.columns - echoes
+        atom = cube.manifold.spectrum(residual).highest_peaks(1)
+        phases = np.vstack([phases, atom])
+    return phases

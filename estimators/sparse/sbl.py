@@ -4,30 +4,21 @@ import numpy as np
 from scipy.linalg.blas import dasum
 from scipy.linalg.lapack import zgesv
 
-from ...models import Observation, Radar
-from ...models.any_array.narrowing import in_search
-from ...models.inputs.errors import check_number
 from ...models.inputs.notes import Note, warn
-from ...models.observation import sector_of
-from ...models.sector import sector_on
-from ..base import Estimate
-from ..classical.base import CubeEstimator
 from ..numerics.likelihood import Likelihood
-from ..numerics.limits import warn_if_cleaning_biases
-from ..numerics.manifolds import Searched, searched
 from ..numerics.rounding import TINY
 from ..numerics.subspace import identity
-from .dictionary import Dictionary, dictionary_for
+from .base import LEAST_NOISE, GridEstimator, Solution
+from .dictionary import Dictionary
 
 _SETTLED = 1e-4  # the change of γ in one iteration, as a share of its sum; the peaks settle sooner
 _MOST_ITERATIONS = 2000  # twice what ten sensors usually take
 _LAST_ITERATIONS = 200  # peaks that have not moved in the last tenth of those count as settled
 _FIRST_NOISE = 0.1  # of the data's mean power; the first iteration replaces it
-_LEAST_NOISE = 1e-10  # of the data's mean power: it keeps Σ invertible
 _NEGLIGIBLE = 1e-6  # a beam this far below the noise no longer changes Σ, and is left as it is
 
 
-class SBL(CubeEstimator):
+class SBL(GridEstimator):
     """Sparse Bayesian learning: the peaks of the likeliest powers γ on a grid.
 
     The model is Σ = A diag(γ) Aᴴ + σ² I, for white noise and targets on the grid. γ starts from
@@ -52,73 +43,15 @@ class SBL(CubeEstimator):
     points_per_cell
         The grid's points in each Rayleigh cell (a beam's width), from 1 to 10,000. The grid of an
         `ArrayModel` has at least 360 points.
+    robust
+        True to scale every snapshot to the same norm first, for noise with heavy tails.
     """
 
-    def __init__(
-        self,
-        n_targets: int | None = None,
-        bearing_step: float | None = None,
-        points_per_cell: float = 4,
-    ) -> None:
-        self.n_targets = n_targets
-        self.bearing_step = bearing_step
-        self.points_per_cell = points_per_cell
-
-    def check_parameters(self) -> None:
-        check_number("points_per_cell", self.points_per_cell, 1, 1e4)
-        if self.bearing_step is not None:
-            check_number("bearing_step", self.bearing_step, 1e-4, 30)
-
-    def capacity(self, radar: Radar) -> int:
-        self._dictionary(sector_on(radar) if isinstance(radar, Radar) else radar)
-        return super().capacity(radar)
-
-    def _capacity_in(self, observation: Observation) -> int:
-        """A search sector may make a grid small enough."""
-        if not observation.search:
-            return self.capacity(observation.radar)
-        self._dictionary(searched(observation))
-        return super().capacity(observation.radar)
-
-    def _dictionary(self, radar: Searched) -> Dictionary:
-        """It refuses one that is too large."""
-        return dictionary_for(radar, self.bearing_step, self.points_per_cell)
-
-    def estimate(self, observation: Observation, n_targets: int) -> Estimate:
-        cube = Likelihood(observation)
-        grid = self._dictionary(searched(observation))
-        with self.stage("iterations"):
-            powers, peaks, noise = _learned(cube, grid, n_targets)
-        self._grid = grid
-        self._powers = powers * cube.power
-        phases = grid.phases[peaks]
-        warn_if_cleaning_biases(observation, phases)
-        return Estimate(
-            phases, cube.unscaled(powers[peaks], phases), noise_power=noise * cube.power
-        )
-
-    def spectrum(self, observation: Observation, phases: np.ndarray) -> np.ndarray:
-        """The power γ at the nearest point of the grid, after `fit`: (point,), not in dB.
-
-        It is zero outside any search sector, where the grid has no points.
-
-        Parameters
-        ----------
-        observation
-            The one that was fitted.
-        phases : (point, 4)
-            Where to evaluate it, in radians, as from `Radar.to_phases`. On an `ArrayModel` they
-            are rows of its parameters.
-        """
-        if isinstance(observation.radar, Radar):
-            is_inside = sector_of(observation).contains(np.nan_to_num(phases))
-        else:
-            phases, is_inside = in_search(observation.radar, observation.search, phases)
-        return self._powers[self._grid.nearest(phases)] * is_inside
+    def _solve(self, cube: Likelihood, grid: Dictionary, n_targets: int) -> Solution:
+        return _learned(cube, grid, n_targets)
 
 
-def _learned(cube: Likelihood, grid: Dictionary, count: int) -> tuple[np.ndarray, list[int], float]:
-    """γ, the places of its `count` highest peaks, and σ²."""
+def _learned(cube: Likelihood, grid: Dictionary, count: int) -> Solution:
     atoms = cube.vectors(grid.phases)
     data = cube.columns / np.sqrt(cube.snapshots)
     channels = len(data)
@@ -137,7 +70,7 @@ def _learned(cube: Likelihood, grid: Dictionary, count: int) -> tuple[np.ndarray
         peaks = grid.highest_peaks(powers, count)
         if peaks != earlier:
             residual = cube.linear_fit(grid.phases[peaks]).cost / cube.snapshots
-            noise = max(residual / max(cube.dimension - count, 1), _LEAST_NOISE)
+            noise = max(residual / max(cube.dimension - count, 1), LEAST_NOISE)
             last_moved = iteration
         elif dasum(after - before) < _SETTLED * dasum(before):
             break
@@ -151,8 +84,8 @@ def _learned(cube: Likelihood, grid: Dictionary, count: int) -> tuple[np.ndarray
     # Power may go on creeping between neighbouring points, long after the peaks have settled.
     if last_moved > _MOST_ITERATIONS - _LAST_ITERATIONS:
         message = f"SBL's peaks were still moving after {_MOST_ITERATIONS} iterations."
-        warn(Note("not-converged", message), stacklevel=4)
-    return powers, peaks, noise
+        warn(Note("not-converged", message), stacklevel=5)
+    return Solution(powers, noise)
 
 
 def _update_factors(

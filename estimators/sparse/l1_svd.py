@@ -1,0 +1,125 @@
+"""ℓ1-SVD: a group lasso on the signal subspace."""
+
+from functools import cache
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import gammainccinv
+
+from ...models.inputs.errors import check_number
+from ..numerics.likelihood import Likelihood
+from .base import GridEstimator, Solution
+from .convex_powers import PowerFit, PowerProblem, minimised
+from .dictionary import Dictionary
+from .noise_level import noise_level
+
+_MISS_RATE = 0.01  # how often the noise is above β: the usual 99% confidence
+_WEIGHT_RATIO = 4  # between the weights tried in turn; each fit is then a good start for the next
+_LEAST_WEIGHT = 1e-6  # of the most; the residual is then 120 dB under the data
+_WEIGHT_TOLERANCE = 1e-4  # relative; the objective changes by less
+
+
+class L1SVD(GridEstimator):
+    """ℓ1-SVD: the peaks of the sparsest amplitudes on a grid that explain the signal subspace.
+
+    1. Reduce the snapshots to the Q columns Y = U Σ of their SVD, for Q targets.
+    2. Minimise ½‖Y - A X‖² + λ Σ_k ‖x_k‖ over X. Its row x_k holds the amplitudes of point k.
+    3. Take the highest peaks of ‖x_k‖.
+
+    By default λ follows from the noise level, by the discrepancy principle: ‖Y - A X‖ is the norm β
+    that the noise in Y stays under with 99% probability. So X minimises Σ_k ‖x_k‖ subject to
+    ‖Y - A X‖ ≤ β. It serves one snapshot and coherent targets. The source is Malioutov, Çetin and
+    Willsky, "A Sparse Signal Reconstruction Perspective for Source Localization with Sensor
+    Arrays", 2005.
+
+    See `Estimator` for `targets_` and the other attributes that `fit` sets.
+
+    Parameters
+    ----------
+    n_targets
+        The number of targets, or None to detect it.
+    bearing_step, points_per_cell
+        The grid, as for `SBL`.
+    weight
+        λ, on the scale of the samples. None takes it from the observation's noise power, or else
+        from an estimate of that.
+    robust
+        True to scale every snapshot to the same norm first, for noise with heavy tails.
+
+    Attributes
+    ----------
+    weight_
+        λ, as given or as chosen.
+    objective_
+        The value that step 2 reached.
+    """
+
+    _has_biased_powers = True
+
+    def __init__(
+        self,
+        n_targets: int | None = None,
+        bearing_step: float | None = None,
+        points_per_cell: float = 4,
+        weight: float | None = None,
+        robust: bool = False,
+    ) -> None:
+        super().__init__(n_targets, bearing_step, points_per_cell, robust)
+        self.weight = weight
+
+    def check_parameters(self) -> None:
+        super().check_parameters()
+        if self.weight is not None:
+            check_number("weight", self.weight)
+
+    def _solve(self, cube: Likelihood, grid: Dictionary, n_targets: int) -> Solution:
+        rank = min(n_targets, *cube.columns.shape)
+        basis, singular = cube.subspace(rank)
+        lasso = _GroupLasso(grid, cube.manifold.vectors(grid.phases), basis * singular[:rank])
+        scale = np.sqrt(cube.power)
+        if self.weight is None:
+            noise_energy = noise_level(cube, n_targets) * gammainccinv(lasso.data.size, _MISS_RATE)
+            weight = lasso.weight_for(noise_energy)
+        else:
+            weight = max(self.weight / scale, lasso.least_weight)
+        fit = lasso.fit(weight)
+        self.weight_ = weight * scale
+        self.objective_ = weight / 2 * fit.value * cube.power
+        return Solution(fit.powers**2 / cube.snapshots)
+
+
+class _GroupLasso:
+    """Step 2 is λ/2 times a `PowerProblem` with δ = λ and w = 1.
+
+    At its minimum p_k = ‖x_k‖, and Y - A X = λ Z.
+    """
+
+    def __init__(self, grid: Dictionary, atoms: np.ndarray, data: np.ndarray) -> None:
+        self.data = data
+        self._problem = PowerProblem(grid, atoms, np.ones(len(atoms)), data, floor=0)
+        self._start = np.zeros(len(atoms))
+        self.most_weight = np.linalg.norm(atoms.conj() @ data, axis=1).max()  # X is 0 from here
+        self.least_weight = _LEAST_WEIGHT * self.most_weight
+
+    def fit(self, weight: float) -> PowerFit:
+        fit = minimised(self._problem._replace(floor=weight), self._start)
+        self._start = fit.powers
+        return fit
+
+    def weight_for(self, energy: float) -> float:
+        """The λ whose residual has this energy, or the nearest to it that there is."""
+
+        @cache
+        def excess(square: float) -> float:
+            """It is nearly linear in λ², so few steps find its root."""
+            residual = self.fit(np.sqrt(square)).filtered
+            return square * np.vdot(residual, residual).real - energy
+
+        high = self.most_weight**2
+        if excess(high) <= 0:
+            return self.most_weight
+        while excess(low := high / _WEIGHT_RATIO**2) > 0:
+            if low < self.least_weight**2:
+                return np.sqrt(low)
+            high = low
+        return np.sqrt(brentq(excess, low, high, xtol=_WEIGHT_TOLERANCE * low))
