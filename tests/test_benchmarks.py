@@ -8,7 +8,7 @@ import pytest
 from copulse.models import Scene
 
 BENCHMARKS = Path(__file__).parents[1] / "benchmarks"
-NEEDS_AN_EXTRA = {"small_arrays"}
+NEEDS_AN_EXTRA = {"small_arrays", "convex"}
 
 
 @pytest.fixture

@@ -1,12 +1,20 @@
 """Sparse methods, which explain the cube by few steering vectors out of many candidates."""
 
 from ..listing import Listed
+from .atomic_norm import AtomicNorm
+from .iaa import IAA
+from .l1_svd import L1SVD
 from .omp import OMP
 from .sbl import SBL
+from .spice import SPICE
 
 METHODS = {
-    "sbl": Listed(SBL, "small radars; one snapshot or coherent targets; on a grid"),
+    "sbl": Listed(SBL, "the first to try of these: small radars, on a grid"),
+    "spice": Listed(SPICE, "a covariance fit on a grid; even more targets than sensors"),
+    "iaa": Listed(IAA, "a smooth power spectrum on a grid, with nothing to tune"),
+    "l1-svd": Listed(L1SVD, "the usual convex baseline, on a grid"),
+    "atomic-norm": Listed(AtomicNorm, "a plain line, uniform or sparse, without a grid"),
     "omp": Listed(OMP, "a greedy sparse fit; Newtonised, unless newtonised = false"),
 }
 
-__all__ = ["OMP", "SBL"]
+__all__ = ["IAA", "L1SVD", "OMP", "SBL", "SPICE", "AtomicNorm"]

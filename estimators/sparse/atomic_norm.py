@@ -1,0 +1,137 @@
+"""Atomic norm soft thresholding: a sparse fit without a grid."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import gammainccinv
+
+from ...models import NotApplicable, Observation, Radar
+from ...models.inputs.errors import check_number
+from ...models.lags import common_step
+from ...models.radar import require_radar
+from ..classical.base import CubeEstimator
+from ..numerics.likelihood import Likelihood
+from ..numerics.subspace import joint_eigenphases, shift_operator
+from ..numerics.vandermonde import vandermonde
+from .base import LEAST_NOISE, none_found
+from .noise_level import noise_level
+from .toeplitz_admm import soft_thresholded
+
+_MOST_PLACES = 256  # each iteration costs the cube of their number; a fit then takes a minute
+
+
+class AtomicNorm(CubeEstimator):
+    """Atomic norm soft thresholding, on a line of sensors whose positions have a common step.
+
+    The line has N places, one step apart. Y holds the snapshots, and X their estimate at all the
+    places. A place without a sensor is unobserved, and is left out of ‖X - Y‖.
+
+    1. Minimise ½‖X - Y‖² + (λ/2)(tr W + tr T / N), where [[T, X], [Xᴴ, W]] is positive
+       semidefinite and T is Toeplitz. The solver is ADMM.
+    2. Write T as Σ c_k a_k a_kᴴ, its Vandermonde decomposition. The targets are the steering
+       vectors a_k with the largest c_k.
+
+    It serves one snapshot and coherent targets, and assumes that they are about a beamwidth apart.
+    The sources are Bhaskar, Tang and Recht, "Atomic Norm Denoising with Applications to Line
+    Spectral Estimation", 2013, and for several snapshots Li and Chi, "Off-the-Grid Line Spectrum
+    Denoising and Estimation with Multiple Measurement Vectors", 2016.
+
+    See `Estimator` for `targets_` and the other attributes that `fit` sets.
+
+    Parameters
+    ----------
+    n_targets
+        The number of targets, or None to detect it.
+    weight
+        λ, on the scale of the samples. None is the height of the noise's highest beam, from the
+        observation's noise power σ² or else from an estimate. For one snapshot on a ULA, that is
+        the usual σ √(N ln N).
+    robust
+        True to scale every snapshot to the same norm first, for noise with heavy tails.
+
+    Attributes
+    ----------
+    weight_
+        λ, as given or as chosen.
+    objective_
+        The value that step 1 reached.
+    """
+
+    _ignores_search = True
+
+    def __init__(
+        self, n_targets: int | None = None, weight: float | None = None, robust: bool = False
+    ) -> None:
+        self.n_targets = n_targets
+        self.weight = weight
+        self.robust = robust
+
+    def check_parameters(self) -> None:
+        super().check_parameters()
+        if self.weight is not None:
+            check_number("weight", self.weight)
+
+    def capacity(self, radar: Radar) -> int:
+        require_radar(radar, "The atomic norm")
+        _line_grid(radar)
+        return super().capacity(radar)
+
+    def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:
+        places, per_step = _line_grid(cube.radar)
+        scale = np.sqrt(cube.power)
+        if self.weight is None:
+            weight = _noise_peak(noise_level(cube, n_targets), places, cube.snapshots)
+        else:
+            weight = self.weight / scale
+        weight = max(weight, _noise_peak(LEAST_NOISE, places, cube.snapshots))
+        with self.stage("iterations"):
+            factor, objective = soft_thresholded(cube.columns, places, weight)
+        self.weight_ = weight * scale
+        self.objective_ = objective * cube.power
+        if not factor.size:
+            return none_found(self, cube, n_targets)
+        with self.stage("roots"):
+            return np.outer(_strongest_turns(factor, n_targets), per_step)
+
+
+@lru_cache(maxsize=64)
+def _line_grid(radar: Radar) -> tuple[np.ndarray, np.ndarray]:
+    """Each sensor's place on the line, and the phases for a turn of 1 between places."""
+    if radar.line_phase is None or radar.shape[:2] != (1, 1):
+        raise NotApplicable(
+            "the atomic norm needs a plain line of sensors, without offsets, pulses or "
+            f"transmitters, and {radar.name} is not one; use l1-svd or spice."
+        )
+    positions = radar.sensor_positions[:, radar.line_phase]
+    step = common_step(positions)
+    if not step:
+        raise NotApplicable(
+            f"the atomic norm needs sensors on a uniform grid, and those of {radar.name} have no "
+            "common step; use l1-svd or spice."
+        )
+    places = np.rint((positions - positions.min()) / step).astype(int)
+    if places.max() >= _MOST_PLACES:
+        raise NotApplicable(
+            f"the atomic norm's line would have {places.max() + 1} places, past the limit of "
+            f"{_MOST_PLACES}; use l1-svd or spice."
+        )
+    return places, np.eye(4)[radar.line_phase] / step
+
+
+def _noise_peak(noise: float, places: np.ndarray, snapshots: int) -> float:
+    """The ‖aᴴE‖ that noise E exceeds in one of N beams. Its square has a gamma distribution."""
+    return np.sqrt(noise * len(places) * gammainccinv(snapshots, 1 / (places.max() + 1)))
+
+
+def _strongest_turns(factor: np.ndarray, count: int) -> np.ndarray:
+    """Step 2, for T = F Fᴴ. The strongest is repeated if there are too few."""
+    length, rank = factor.shape
+    if rank >= length:  # the decomposition is unique only without the least eigenvalue
+        basis, values, _ = np.linalg.svd(factor, full_matrices=False)
+        factor = (basis * np.sqrt(values**2 - values[-1] ** 2))[:, :-1]
+    basis = np.linalg.qr(factor)[0]
+    turns = joint_eigenphases(shift_operator(basis, 0)[None])[:, 0]
+    vectors = vandermonde(length, turns)
+    sizes = np.linalg.norm(np.linalg.lstsq(vectors, factor)[0], axis=1)
+    order = np.argsort(-sizes)[:count]
+    return turns[np.pad(order, (0, count - len(order)), constant_values=order[0])]
