@@ -6,12 +6,12 @@ from tensorly.decomposition import parafac
 from tensorly.tenalg import khatri_rao
 
 from ...models import Observation, Radar
-from ...models.inputs.notes import Note, warn
 from ...models.scene import MAX_TARGETS
 from ..numerics.likelihood import Likelihood
 from ..numerics.manifolds import searched
 from ..numerics.subspace import left_subspace
 from .base import CubeEstimator
+from .factor_check import warn_unless_targets
 from .structure import structure_of
 
 # The algebraic start is exact without noise, so few sweeps are needed. In benchmarks/accuracy.py
@@ -20,7 +20,6 @@ _SWEEPS = 30
 _SETTLED = 1e-6  # the change of the relative residual in one sweep
 _RIDGE = 1e-13  # it keeps the normal equations invertible where two factors coincide
 _TINY = 1e-100  # its square is still above zero
-_ALIKE = 0.9  # the squared cosine between two steering vectors a sixth of a cell apart
 
 
 class Parafac(CubeEstimator):
@@ -45,6 +44,8 @@ class Parafac(CubeEstimator):
     ----------
     n_targets
         The number of targets, or None to detect it.
+    robust
+        True to scale every snapshot to the same norm first, for noise with heavy tails.
     """
 
     def capacity(self, radar: Radar) -> int:
@@ -74,7 +75,7 @@ class Parafac(CubeEstimator):
             vectors /= np.linalg.norm(vectors, axis=0)
             phases = structure_of(searched(observation)).nearest(vectors)
         if n_targets > 1:
-            _warn_unless_targets(cube.vectors(phases), vectors.T)
+            warn_unless_targets("PARAFAC", [cube.vectors(phases).T], [vectors])
         return phases
 
 
@@ -90,20 +91,6 @@ def _most_targets(radar: Radar, split: bool) -> int:
     kruskal = sum(lengths) - len(lengths)
     is_split = lengths != structure.modes(False).shape
     return min(kruskal, radar.channels // min(lengths)) if is_split else kruskal
-
-
-def _warn_unless_targets(steering: np.ndarray, factors: np.ndarray) -> None:
-    """Each factor should be one target's steering vector, and no two the same. Both are rows."""
-    steering = steering / np.linalg.norm(steering, axis=1, keepdims=True)
-    likeness = np.abs(np.vecdot(steering, factors)) ** 2
-    overlaps = np.abs(np.triu(steering.conj() @ steering.T, 1)) ** 2
-    if likeness.min() < _ALIKE or overlaps.max() > _ALIKE:
-        message = (
-            "PARAFAC's factors are not those of distinct targets, so some estimates may be wrong. "
-            "The targets may be too close or too weak, or two may differ in only one mode of the "
-            "tensor, which leaves no unique decomposition. Use ml or music."
-        )
-        warn(Note("degenerate-factors", message), stacklevel=5)
 
 
 def _misfit(tensor: np.ndarray, vectors: np.ndarray) -> float:

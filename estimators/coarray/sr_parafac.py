@@ -9,6 +9,7 @@ from tensorly.tenalg import khatri_rao
 from ...models.geometry import DOPPLER, RANGE
 from ..numerics.rounding import ROUNDING, TINY
 from ..numerics.subspace import left_subspace
+from ..numerics.vandermonde import nearest_turns, vandermonde
 from .base import CoarrayEstimator
 from .smoothing import (
     SPARE_COMPONENTS,
@@ -26,8 +27,6 @@ _START_WINDOW = (4, 3)  # in frequency and time; it is small, and so quick, as P
 # From the algebraic start the estimates settle in three sweeps. Where targets share a parameter
 # the CP model is not unique, and many more sweeps would only let the factors drift.
 _SWEEPS = 3
-_ATOMS_PER_CELL = 8  # the best is then within a sixteenth of a cell of the peak
-_NEWTON_STEPS = 3  # from there, as each doubles the digits, these reach 1e-9 of a cell
 
 
 class SRParafac(CoarrayEstimator):
@@ -55,6 +54,8 @@ class SRParafac(CoarrayEstimator):
         The part of the coarray to read: "all" for every contiguous lag, "paper" for those that the
         paper uses, "picked" for the same from one pair each, or "filled" for the whole aperture
         with its holes filled. A planar coarray has only "all" and "filled".
+    robust
+        True to scale every snapshot to the same norm first, for noise with heavy tails.
     """
 
     _ignores_search = True
@@ -88,21 +89,17 @@ class SRParafac(CoarrayEstimator):
         with self.stage("refinement"):
             phases = np.zeros((n_targets, 4))
             for phase, columns in factors.items():
-                phases[:, phase] = _atoms(columns)
+                phases[:, phase] = nearest_turns(columns)
         return phases
-
-
-def _vandermonde(length: int, phases: np.ndarray) -> np.ndarray:
-    return np.exp(-1j * np.outer(np.arange(length), phases))
 
 
 def _factors_of_arms(tensor: np.ndarray, start: np.ndarray) -> dict[int, np.ndarray]:
     """The factor of each phase, from a decomposition in which the arms are one mode."""
     arms, space, frequency, time = tensor.shape
     guesses = [
-        np.vstack([_vandermonde(space, start[:, arm]) for arm in range(arms)]),
-        _vandermonde(frequency, start[:, RANGE]),
-        _vandermonde(time, start[:, DOPPLER]),
+        np.vstack([vandermonde(space, start[:, arm]) for arm in range(arms)]),
+        vandermonde(frequency, start[:, RANGE]),
+        vandermonde(time, start[:, DOPPLER]),
     ]
     spatial, ranging, doppler = _compressed_parafac(tensor.reshape(-1, frequency, time), guesses)
     return dict(enumerate(spatial.reshape(arms, space, -1))) | {RANGE: ranging, DOPPLER: doppler}
@@ -116,8 +113,8 @@ def _factors_of_plane(tensor: np.ndarray, start: np.ndarray) -> dict[int, np.nda
     shifts = [min(len(start), length // 2 + 1) for length in tensor.shape[1:3]]
     slid = sliding_window_view(tensor[0], shifts, (0, 1))
     check_smoothed_size(slid.size)
-    guesses = [_vandermonde(slid.shape[phase], start[:, phase]) for phase in range(4)]
-    of_shifts = [_vandermonde(shifts[phase], start[:, phase]) for phase in range(2)]
+    guesses = [vandermonde(slid.shape[phase], start[:, phase]) for phase in range(4)]
+    of_shifts = [vandermonde(shifts[phase], start[:, phase]) for phase in range(2)]
     guesses.append(khatri_rao(of_shifts))
     factors = _compressed_parafac(slid.reshape(*slid.shape[:4], -1), guesses)
     return dict(enumerate(factors[:4]))
@@ -136,18 +133,3 @@ def _compressed_parafac(tensor: np.ndarray, start: list[np.ndarray]) -> list[np.
         core, count, init=(np.ones(count), factors), n_iter_max=_SWEEPS, tol=0, l2_reg=ROUNDING
     )
     return [basis @ factor for basis, factor in zip(bases, factors, strict=True)]
-
-
-def _atoms(columns: np.ndarray) -> np.ndarray:
-    """For each column, argmax_ω |Σ_l c_l exp(jωl)|²: by FFT, then Newton off the grid."""
-    size = _ATOMS_PER_CELL * len(columns)
-    spacing = 2 * np.pi / size
-    phases = spacing * np.abs(np.fft.ifft(columns, size, axis=0)).argmax(axis=0)
-    lags = 1j * (np.arange(len(columns)) - (len(columns) - 1) / 2)
-    orders = np.vander(lags, 3, increasing=True).T
-    for _ in range(_NEWTON_STEPS):
-        value, first, second = orders @ (columns * np.exp(np.outer(lags, phases)))
-        slope = (value.conj() * first).real
-        curvature = -(np.abs(first) ** 2 + (value.conj() * second).real)
-        phases += slope / np.maximum(curvature, np.abs(slope) / spacing + TINY)
-    return phases

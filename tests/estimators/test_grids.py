@@ -176,7 +176,7 @@ def test_parafac_reaches_its_capacity(worst_cell_error, radar, capacity):
 
 def test_parafac_warns_where_its_decomposition_is_not_unique(warns):
     radar = shuffled(6, 6)
-    with warns("degenerate-factors", match="differ in only one mode"):
+    with warns("degenerate-factors", match="differ in too few modes"):
         Parafac(2).fit(simulate(radar, Scene({"u_x": 0.3, "u_z": [-0.4, 0.4]}), 20))
     with warns("degenerate-factors", match="not those of distinct targets"):
         Parafac(3).fit(Observation(radar, np.ones((5, 1, 1, 36), complex)))

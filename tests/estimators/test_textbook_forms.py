@@ -1,10 +1,23 @@
 """Each baseline against a few lines written from its source, which share nothing with copulse."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy.ndimage import maximum_filter
+from scipy.optimize import minimize
 
-from copulse.estimators import ESPRIT, MUSIC, OMP, SBL, Bartlett, Capon, CoarrayMUSIC, RootMUSIC
+from copulse.estimators import (
+    ESPRIT,
+    MUSIC,
+    OMP,
+    SBL,
+    WSF,
+    Bartlett,
+    Capon,
+    CoarrayMUSIC,
+    RootMUSIC,
+)
 from copulse.estimators.sparse.dictionary import Dictionary
 from copulse.models import (
     NotApplicable,
@@ -128,6 +141,22 @@ def test_sbl_is_its_textbook_form(line, snapshots, correlation):
     assert fitted.noise_power_ == pytest.approx(noise)
     spectrum = fitted.spectrum(observation, np.outer(np.sin(np.radians(degrees)), [np.pi, 0, 0, 0]))
     assert spectrum == pytest.approx(powers, abs=0.03)
+
+
+@pytest.mark.parametrize(("snapshots", "correlation"), [(5, 0), (60, 0), (60, 1)])
+def test_wsf_finds_the_least_of_its_criterion(line, snapshots, correlation):
+    scene = Scene({"u_x": [0.1, 0.22]}, [1, 0.3])
+    observation = simulate(line(10), scene, 8, snapshots, correlation=correlation)
+    values, vectors = np.linalg.eigh(observation.covariance)
+    weighted = vectors[:, -2:] * (values[-2:] - values[:-2].mean()) / np.sqrt(values[-2:])
+
+    def cost(pair):
+        atoms = np.exp(-1j * np.pi * np.outer(SENSORS, pair))
+        return np.linalg.norm(weighted - atoms @ np.linalg.lstsq(atoms, weighted)[0]) ** 2
+
+    start = min(itertools.combinations(np.linspace(-1, 1, 40, endpoint=False), 2), key=cost)
+    expected = np.sort(minimize(cost, start, tol=1e-9).x)
+    assert cosines(WSF(2).fit(observation)) == pytest.approx(expected, abs=2e-4)
 
 
 def test_values_from_the_authors_code(line):
