@@ -135,6 +135,7 @@ def list_names() -> None:
     import pandas as pd
 
     from ..comparisons.study import built_in_studies
+    from ..estimators.listing import FIRST_CHOICES
     from ..estimators.plugins.registry import describe_estimators
     from ..models import Radar, families
     from ..models.inputs.text_files import read_toml
@@ -156,7 +157,9 @@ def list_names() -> None:
             for family, rows in describe_estimators().items()
         ),
         pd.DataFrame(studies, columns=["Study", "Title"]),
+        pd.DataFrame(FIRST_CHOICES.items(), columns=["Start with", "For"]),
     ]
     for frame in frames:
         print_table(Table("", "", frame))
+    print("Every built-in estimator also takes robust = true, for noise with heavy tails.")
     print("`copulse init --study NAME` copies a study for you to edit.")

@@ -11,6 +11,14 @@ class Listed(NamedTuple):
     serves: str  # when to choose it, in a few plain words, for `copulse list`
 
 
+# For a newcomer. The guide to choosing opens with the same four.
+FIRST_CHOICES = {
+    "ml": "the best estimates, on any radar",
+    "music": "the baseline that every reader knows",
+    "sbl": "a sparse baseline, for few snapshots or coherent targets",
+    "ccing": "the coarray baseline on U-Cube and C-Cube",
+}
+
 # The built-in estimators as a paper writes them, in the order of their colours.
 TITLES = {
     "ccing": "CCing",
@@ -29,6 +37,12 @@ TITLES = {
     "esprit": "ESPRIT",
     "root-music": "Root-MUSIC",
     "sbl": "SBL",
+    "spice": "SPICE",
+    "iaa": "IAA",
+    "vandermonde-cp": "Vandermonde CP",
+    "l1-svd": "ℓ1-SVD",
+    "atomic-norm": "Atomic norm",
+    "wsf": "WSF",
 }
 
 
@@ -81,10 +95,13 @@ def naming_of(label: str, method: str, variant: str, in_label: dict[str, Any] | 
     in_tables = label
     title = label
     if method in _FORMS and in_label is not None:
-        if _folded(in_label).items() <= _DEFAULTS.items():
-            in_tables = title = f"{method} ({variant})"
-        elif _folded(in_label) in _FORMS[method].settings:
-            title = method if variant == TEXTBOOK else f"{method} ({variant})"
+        shown = _folded(in_label)
+        robust = [f"robust={shown.pop('robust')}"] if "robust" in shown else []  # of either form
+        with_variant = f"{method} ({', '.join([variant, *robust])})"
+        if shown.items() <= _DEFAULTS.items():
+            in_tables = title = with_variant
+        elif shown in _FORMS[method].settings:
+            title = method if variant == TEXTBOOK and not robust else with_variant
     return Naming(method, variant, in_tables, titled(method, title))
 
 

@@ -20,6 +20,8 @@ class Bartlett(CubeEstimator):
     ----------
     n_targets
         The number of targets, or None to detect it.
+    robust
+        True to scale every snapshot to the same norm first, for noise with heavy tails.
 
     Attributes
     ----------

@@ -27,6 +27,8 @@ class Capon(CubeEstimator):
         δ over the noise power, which is the true one if the observation has it. By default it is
         channels / snapshots, and reports call the method "Capon (loaded)". 0 is the textbook's,
         and needs as many snapshots as channels.
+    robust
+        True to scale every snapshot to the same norm first, for noise with heavy tails.
 
     Attributes
     ----------
@@ -34,11 +36,15 @@ class Capon(CubeEstimator):
         What `fit` keeps for the method `spectrum`. Call that to get the values.
     """
 
-    def __init__(self, n_targets: int | None = None, loading: float | None = None) -> None:
+    def __init__(
+        self, n_targets: int | None = None, loading: float | None = None, robust: bool = False
+    ) -> None:
         self.n_targets = n_targets
         self.loading = loading
+        self.robust = robust
 
     def check_parameters(self) -> None:
+        super().check_parameters()
         if self.loading is not None:
             check_number("loading", self.loading)
 

@@ -37,6 +37,8 @@ class ESPRIT(SubspaceEstimator):
         over a third of each axis, and a number is that of the subarrays along each.
     solver
         "ls" for least squares, or "tls" for total least squares.
+    robust
+        True to scale every snapshot to the same norm first, for noise with heavy tails.
     """
 
     _ignores_search = True
@@ -47,11 +49,13 @@ class ESPRIT(SubspaceEstimator):
         forward_backward: bool = False,
         smoothing: bool | int = False,
         solver: str = "ls",
+        robust: bool = False,
     ) -> None:
         self.n_targets = n_targets
         self.forward_backward = forward_backward
         self.smoothing = smoothing
         self.solver = solver
+        self.robust = robust
 
     def check_parameters(self) -> None:
         super().check_parameters()

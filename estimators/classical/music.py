@@ -28,6 +28,8 @@ class MUSIC(SubspaceEstimator):
     smoothing
         Averages S over shifted subarrays on every uniform axis, for the same cases. True shifts
         over a third of each axis, and a number is that of the subarrays along each.
+    robust
+        True to scale every snapshot to the same norm first, for noise with heavy tails.
 
     Attributes
     ----------

@@ -37,6 +37,8 @@ class RootMUSIC(SubspaceEstimator):
         The number of targets, or None to detect it.
     forward_backward, smoothing
         As for `MUSIC`, and only on a uniform line.
+    robust
+        True to scale every snapshot to the same norm first, for noise with heavy tails.
     """
 
     _ignores_search = True

@@ -15,16 +15,17 @@ from ...models.inputs.notes import Note, warn
 from ...models.numerics.fisher import has_many_targets
 from ...models.radar import require_radar
 from ...models.sensor_grid import planar_lags
-from ..base import Estimate, Estimator
+from ..base import Estimate
 from ..numerics.limits import warn_if_cleaning_biases
 from ..numerics.subspace import rank_is_short, solve_normal
+from ..robust import CovarianceEstimator
 
 # Rounds of filling the holes. benchmarks/beyond_sensors.py measures what each number achieves.
 _FILLINGS = 3  # if the contiguous lags hold all the targets, the first model is already near
 _FILLINGS_BEYOND = 30  # if not, the first model lacks some, which appear only gradually
 
 
-class CoarrayEstimator(Estimator):
+class CoarrayEstimator(CovarianceEstimator):
     """Subclasses find the phases in the tensor; this crops it first and fits the powers after.
 
     `lags` is "all" for every contiguous lag, "paper" for those that the paper uses, "picked" for
@@ -33,9 +34,12 @@ class CoarrayEstimator(Estimator):
 
     _has_transmitters = False  # the radar that was last read
 
-    def __init__(self, n_targets: int | None = None, lags: str = "all") -> None:
+    def __init__(
+        self, n_targets: int | None = None, lags: str = "all", robust: bool = False
+    ) -> None:
         self.n_targets = n_targets
         self.lags = lags
+        self.robust = robust
 
     @property
     def _lags_read(self) -> str:
@@ -107,6 +111,7 @@ class CoarrayEstimator(Estimator):
         return f"{reason}; sml can estimate more"
 
     def check_parameters(self) -> None:
+        super().check_parameters()
         match_name("lags", self.lags, LAG_CHOICES)
 
     def estimate(self, observation: Observation, n_targets: int) -> Estimate:

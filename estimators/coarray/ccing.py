@@ -50,6 +50,8 @@ class CCing(CoarrayEstimator):
         with its holes filled.
     published
         True is short for `basis="literal"` and `lags="picked"`, and takes their place.
+    robust
+        True to scale every snapshot to the same norm first, for noise with heavy tails.
     """
 
     _ignores_search = True
@@ -62,17 +64,20 @@ class CCing(CoarrayEstimator):
         basis: str = "joint",
         lags: str = "all",
         published: bool = False,
+        robust: bool = False,
     ) -> None:
         self.n_targets = n_targets
         self.basis = basis
         self.lags = lags
         self.published = published
+        self.robust = robust
 
     @property
     def _lags_read(self) -> str:
         return "picked" if self.published else self.lags
 
     def check_parameters(self) -> None:
+        super().check_parameters()
         check_flag("published", self.published)
         match_name("basis", self.basis, _BASES)
         lags = match_name("lags", self.lags, LAG_CHOICES)

@@ -29,6 +29,8 @@ class JointESPRIT(CoarrayEstimator):
         The part of the coarray to read: "all" for every contiguous lag, "paper" for those that the
         paper uses, "picked" for the same from one pair each, or "filled" for the whole aperture
         with its holes filled. A planar coarray has only "all" and "filled".
+    robust
+        True to scale every snapshot to the same norm first, for noise with heavy tails.
     """
 
     _ignores_search = True

@@ -76,6 +76,8 @@ class TensorFit(CoarrayEstimator):
         whose holes have no weight. A planar coarray has only "all" and "filled".
     cross_terms
         False leaves out the terms with i ≠ j.
+    robust
+        True to scale every snapshot to the same norm first, for noise with heavy tails.
 
     Attributes
     ----------
@@ -92,11 +94,13 @@ class TensorFit(CoarrayEstimator):
         start: str | None = None,
         lags: str = "all",
         cross_terms: bool = True,
+        robust: bool = False,
     ) -> None:
         self.n_targets = n_targets
         self.start = start
         self.lags = lags
         self.cross_terms = cross_terms
+        self.robust = robust
 
     def check_parameters(self) -> None:
         super().check_parameters()

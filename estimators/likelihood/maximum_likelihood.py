@@ -4,10 +4,11 @@ import numpy as np
 
 from ...models import Observation, Radar
 from ...models.scene import MAX_TARGETS
-from ..base import Estimate, Estimator
+from ..base import Estimate
 from ..mirror_images import with_images, without_images
 from ..numerics.likelihood import Likelihood
 from ..numerics.manifolds import searched
+from ..robust import CovarianceEstimator
 from .counting import count_by_least_squares, lacks_snapshots
 from .diagnostics.base import with_diagnostics
 from .diagnostics.estimates import (
@@ -25,7 +26,7 @@ from .noise_peaks import least_squares_gain
 _IF_AMBIGUOUS = "More snapshots or sensors may decide, or sml if the targets are uncorrelated."
 
 
-class MaximumLikelihood(Estimator):
+class MaximumLikelihood(CovarianceEstimator):
     """Deterministic maximum likelihood, min ‖Y - A(ω) X‖², for any positions and any amplitudes.
 
     Y holds the snapshots, A the steering vectors at the phases ω, and X the amplitudes. It assumes
@@ -50,6 +51,8 @@ class MaximumLikelihood(Estimator):
     ----------
     n_targets
         The number of targets, fewer than the distinct channels; or None to detect it.
+    robust
+        True to scale every snapshot to the same norm first, for noise with heavy tails.
     """
 
     def capacity(self, radar: Radar) -> int:

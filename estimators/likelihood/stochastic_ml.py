@@ -9,12 +9,13 @@ from ...models import NotApplicable, Observation, Radar
 from ...models.inputs.notes import Note
 from ...models.numerics.fisher import has_many_targets, phase_covariances
 from ...models.scene import MAX_TARGETS
-from ..base import Estimate, Estimator
+from ..base import Estimate
 from ..mirror_images import with_images, without_images
 from ..numerics.grid import FEW_CHANNELS, MAX_WORK
 from ..numerics.likelihood import CONVERGED, Fit, Likelihood
 from ..numerics.manifolds import manifold_of, searched
 from ..numerics.rounding import TINY
+from ..robust import CovarianceEstimator
 from .competing_maxima import ABOUT_AS_LIKELY, may_have_competitors
 from .counting import count_as_uncorrelated, count_by_least_squares, lacks_snapshots
 from .diagnostics.base import Diagnostic, with_diagnostics
@@ -56,7 +57,7 @@ class _Start(NamedTuple):
     competitors: list[np.ndarray]  # the phases of other fits that are about as likely
 
 
-class StochasticML(Estimator):
+class StochasticML(CovarianceEstimator):
     """Stochastic maximum likelihood for uncorrelated targets, even more of them than channels.
 
     It minimises log det R + tr(R⁻¹S) for R = A diag(p) Aᴴ + σ² I and the sample covariance S, and
@@ -80,6 +81,8 @@ class StochasticML(Estimator):
     ----------
     n_targets
         The number of targets, or None to detect it.
+    robust
+        True to scale every snapshot to the same norm first, for noise with heavy tails.
     """
 
     def capacity(self, radar: Radar) -> int:

@@ -3,6 +3,7 @@
 import inspect
 import pkgutil
 import re
+from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,8 @@ FAMILIES = {
 }
 _LISTED = {name: listed for family in FAMILIES.values() for name, listed in family.items()}
 BUILT_IN = {name: listed.method for name, listed in _LISTED.items()}
+# A user's package may have taken one of these names before copulse did. It then keeps that name.
+_LATER_NAMES = {"spice", "iaa", "l1-svd", "atomic-norm", "wsf", "vandermonde-cp"}
 
 
 def spelled_parameters(cls: type[Estimator], given: dict[str, Any]) -> dict[str, Any]:
@@ -41,14 +44,24 @@ def spelled_parameters(cls: type[Estimator], given: dict[str, Any]) -> dict[str,
     return {match_name("parameter", name, accepted): value for name, value in given.items()}
 
 
+def _is_built_in(name: str) -> bool:
+    return name in BUILT_IN and not (name in _LATER_NAMES and _is_installed(name))
+
+
+@cache
+def _is_installed(name: str) -> bool:
+    return name in entry_points(group=ENTRY_POINT_GROUP).names
+
+
 def estimator_names() -> list[str]:
     return list(dict.fromkeys([*BUILT_IN, *sorted(entry_points(group=ENTRY_POINT_GROUP).names)]))
 
 
 def describe_estimators() -> dict[str, list[tuple[str, str, str]]]:
     """By family: each name, when it serves, and its parameters."""
-    installed = [name for name in estimator_names() if name not in BUILT_IN]
-    families = {**FAMILIES, "Installed": installed}
+    installed = [name for name in estimator_names() if not _is_built_in(name)]
+    families = {title: list(filter(_is_built_in, names)) for title, names in FAMILIES.items()}
+    families["Installed"] = installed
     return {title: list(map(_described, names)) for title, names in families.items() if names}
 
 
@@ -59,8 +72,11 @@ def _described(name: str) -> tuple[str, str, str]:
     except InputError as error:
         return name, str(error), ""
     summary = (estimator.__doc__ or "").strip().partition("\n")[0]
-    parameters = [key for key in estimator.get_params() if key != "n_targets"]
-    return name, _LISTED[name].serves if name in _LISTED else summary, ", ".join(parameters)
+    common = {"n_targets"}
+    if _is_built_in(name):
+        summary = _LISTED[name].serves
+        common.add("robust")
+    return name, summary, ", ".join(key for key in estimator.get_params() if key not in common)
 
 
 def locate(text: str, folder: Path = Path()) -> tuple[str, type[Estimator] | Reference | Path]:
@@ -73,7 +89,7 @@ def locate(text: str, folder: Path = Path()) -> tuple[str, type[Estimator] | Ref
         return reference.name, reference
     # Listing the installed ones reads every package's metadata, which takes longer than a fit.
     name = text if text in BUILT_IN else match_name("estimator", text, estimator_names())
-    if name in BUILT_IN:
+    if _is_built_in(name):
         return name, BUILT_IN[name]
     entry_point = entry_points(group=ENTRY_POINT_GROUP)[name]
     return name, Reference(entry_point.module, entry_point.attr)

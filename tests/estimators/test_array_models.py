@@ -19,8 +19,9 @@ from copulse.models import (
     simulate,
 )
 
-ON_ANY_MODEL = ["ml", "sml", "bartlett", "capon", "music", "omp", "sbl"]
-TENSOR_METHODS = ["esprit", "tensor-esprit", "parafac"]
+ON_A_GRID = ["sbl", "spice", "iaa", "l1-svd"]
+ON_ANY_MODEL = ["ml", "sml", "bartlett", "capon", "music", "wsf", "omp", *ON_A_GRID]
+TENSOR_METHODS = ["esprit", "tensor-esprit", "parafac", "vandermonde-cp"]
 TURN = 2 * np.pi * np.arange(10) / 10
 RING = Radar(1.5 * np.column_stack([np.sin(TURN), np.cos(TURN)]), 1, 1)
 HEMISPHERE = {"elevation": (0, 90), "azimuth": (-180, 180)}
@@ -62,7 +63,7 @@ def test_each_method_serves_or_skips(array_models, name):
         return
     found = fitted(name, observation, None)
     assert in_order(found.targets_) == pytest.approx(
-        rows_of(scene), abs=3 if name == "sbl" else 0.2
+        rows_of(scene), abs=3 if name in ON_A_GRID else 0.2
     )
 
 
@@ -79,7 +80,9 @@ def test_a_gain_that_varies_moves_no_estimate(ula, name):
     angles = first.estimates_["angle"]
     expected = np.column_stack([angles, first.powers_ / gain(angles) ** 2])
     found = np.column_stack([second.estimates_["angle"], second.powers_])
-    assert in_order(found) == pytest.approx(in_order(expected), rel=0.02 if name == "sbl" else 1e-3)
+    assert in_order(found) == pytest.approx(
+        in_order(expected), rel=0.02 if name in ON_A_GRID else 1e-3
+    )
 
 
 @pytest.mark.parametrize(
@@ -129,7 +132,7 @@ def test_seconds_beside_degrees_need_no_scaling(ula, name):
     scene = {"angle": [-20, 30], "delay": [2e-7, 6e-7]}
     cells = np.array(list(model.cells.values()))
     errors = in_order(fitted(name, simulate(model, scene, 30), 2).targets_) - rows_of(scene)
-    assert np.abs(errors / cells).max() < (0.2 if name == "sbl" else 0.01)
+    assert np.abs(errors / cells).max() < (0.2 if name in ON_A_GRID else 0.01)
 
 
 @pytest.mark.parametrize("name", ["ml", "sml", "music", "bartlett"])

@@ -21,7 +21,9 @@ from copulse.models import (
     simulate,
 )
 
-SEARCHING = ["ml", "sml", "bartlett", "capon", "music", "omp", "sbl", "parafac", "coarray-music"]
+ON_A_GRID = ["sbl", "spice", "iaa", "l1-svd"]
+SEARCHING = ["ml", "sml", "bartlett", "capon", "music", "wsf", "omp", *ON_A_GRID]
+SEARCHING += ["parafac", "coarray-music"]
 LINE = Radar(8, 1, 1, arms=1)
 PLANE = Radar({"x": 4, "z": 4}, 1, 1)
 FDA_MIMO = Radar(5, 5, 1, arms=1, transmitters=5, frequency_step=30e3)
@@ -106,8 +108,10 @@ def test_in_noise_every_estimate_is_inside(case):
     strays = 0
     for seed, name in itertools.product(range(2), SEARCHING):
         free = simulate(radar, Scene(targets), -35, 20, seed)
-        if (case, name) == ("cube", "sbl"):  # it takes seconds
+        if case == "cube" and name in ON_A_GRID:  # it takes seconds
             continue
+        if name == "l1-svd":  # or it would rightly find nothing
+            free.noise_power /= 100
         if fitted := fits(name, with_search(free, search), 2):
             assert fitted.n_targets_ == 2, name
             assert is_inside(fitted, search), name
@@ -120,7 +124,7 @@ def test_clear_targets_inside_are_found_as_without_it(case):
     radar, search, targets, _ = CASES[case]
     free = simulate(radar, Scene(targets, [1, 0.6]), 25, 200)
     for name in SEARCHING:
-        if name != "sbl" and (expected := fits(name, free, 2)):
+        if name not in ON_A_GRID and (expected := fits(name, free, 2)):
             found = fits(name, with_search(free, search), 2)
             for key, values in expected.estimates_.items():
                 assert found.estimates_[key] == pytest.approx(values, rel=1e-3), name
@@ -184,7 +188,8 @@ def test_smoothing_keeps_to_it():
 
 def test_each_method_either_keeps_to_it_or_says_that_it_does_not():
     for name in BUILT_IN:
-        radar, search, targets, _ = CASES["line" if name in ("root-music", "sbl") else "cube"]
+        needs_a_line = name in ("root-music", "atomic-norm", *ON_A_GRID)
+        radar, search, targets, _ = CASES["line" if needs_a_line else "cube"]
         free = simulate(radar, Scene(targets), -35, 20)
         with warnings.catch_warnings(record=True, action="always") as caught:
             fitted = fits(name, with_search(free, search), 2)
@@ -257,7 +262,7 @@ def test_mistakes_are_named(radar, search, complaint):
         Observation(radar, np.ones(radar.shape, complex), search=search)
 
 
-@pytest.mark.parametrize("name", ["sbl", "music", "bartlett", "capon"])
+@pytest.mark.parametrize("name", [*ON_A_GRID, "music", "bartlett", "capon"])
 def test_across_the_end_of_a_period_estimates_and_spectra_keep_the_models_limits(
     array_models, name
 ):

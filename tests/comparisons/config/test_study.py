@@ -53,7 +53,7 @@ def test_mistakes_name_their_key(small_study, change, complaint):
     "change",
     [
         {"estimators": [name]}
-        for name in ("parafac2", "samv", "dml", "spice", "iaa", "beamspace-music", "bomp")
+        for name in ("parafac2", "samv", "dml", "likes", "iaa-r", "beamspace-music", "bomp")
     ]
     + [{key: 1} for key in ("max_separation", "inr_db", "sinr_db", "noise_power", "speed")]
     + [{"bound": name} for name in ("correlated", "conditional", "barankin")]

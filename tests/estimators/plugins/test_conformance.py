@@ -3,6 +3,7 @@ import sys
 import pytest
 
 from copulse.estimators import check_estimator, make_estimator
+from copulse.estimators.plugins import registry
 from copulse.estimators.plugins.registry import BUILT_IN, estimator_names
 from copulse.models import InputError, Radar
 
@@ -10,7 +11,7 @@ from copulse.models import InputError, Radar
 @pytest.mark.parametrize("name", BUILT_IN)
 @pytest.mark.parametrize("radar", [None, Radar(4, 8, 4, 77e9, 24e6, 1e-4, arms=1)])
 def test_ours_pass(name, radar):
-    if name in ("root-music", "sbl"):  # they need a plain line, and a small grid
+    if name in ("root-music", "atomic-norm", "sbl", "spice", "iaa", "l1-svd"):  # on a plain line
         radar = Radar("coprime(2, 3)" if radar else 6, 1, 1, arms=1)
     assert {result.status for result in check_estimator(make_estimator(name), radar)} == {"passed"}
 
@@ -60,10 +61,15 @@ def test_entry_points(user_file, here, monkeypatch):
     user_file(file="plugged_in.py")
     (info := here / "plug-1.0.dist-info").mkdir()
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: plug\nVersion: 1.0\n")
-    (info / "entry_points.txt").write_text("[copulse.estimators]\nplug = plugged_in:Mine\n")
+    (info / "entry_points.txt").write_text(
+        "[copulse.estimators]\nplug = plugged_in:Mine\nspice = plugged_in:Mine\n"
+    )
+    monkeypatch.setattr(registry, "_is_installed", registry._is_installed.__wrapped__)
     monkeypatch.syspath_prepend(here)
     assert "plug" in estimator_names()
     assert isinstance(make_estimator("Plug", bias=2), sys.modules["plugged_in"].Mine)
+    # It may be older than the built-in method of that name.
+    assert isinstance(make_estimator("spice"), sys.modules["plugged_in"].Mine)
 
 
 @pytest.mark.parametrize(
