@@ -42,6 +42,7 @@ CHOICES = {
     "reference-ziv-zakai": Choice("rmse_bearing"),
     "robustness": Choice("sweep1_rmse_elevation", _WIDE),
     "separation": Choice("resolution"),
+    "sparse": Choice("sweep2_rmse_bearing"),
     "spectra": Choice("spectra_1"),
     "ziv-zakai": Choice("rmse_bearing"),
     "paper-baselines": Choice("hit_rate"),
