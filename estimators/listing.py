@@ -40,7 +40,7 @@ TITLES = {
     "spice": "SPICE",
     "iaa": "IAA",
     "vandermonde-cp": "Vandermonde CP",
-    "l1-svd": "ℓ1-SVD",
+    "l1-svd": "L1-SVD",
     "atomic-norm": "Atomic norm",
     "wsf": "WSF",
 }
