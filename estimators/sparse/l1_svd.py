@@ -12,6 +12,7 @@ from .base import GridEstimator, Solution
 from .convex_powers import PowerFit, PowerProblem, minimised
 from .dictionary import Dictionary
 from .noise_level import noise_level
+from .omp import newtonised_fit
 
 _MISS_RATE = 0.01  # how often the noise is above β: the usual 99% confidence
 _WEIGHT_RATIO = 4  # between the weights tried in turn; each fit is then a good start for the next
@@ -26,11 +27,13 @@ class L1SVD(GridEstimator):
     2. Minimise ½‖Y - A X‖² + λ Σ_k ‖x_k‖ over X. Its row x_k holds the amplitudes of point k.
     3. Take the highest peaks of ‖x_k‖.
 
-    By default λ follows from the noise level, by the discrepancy principle: ‖Y - A X‖ is the norm β
-    that the noise in Y stays under with 99% probability. So X minimises Σ_k ‖x_k‖ subject to
-    ‖Y - A X‖ ≤ β. It serves one snapshot and coherent targets. The source is Malioutov, Çetin and
-    Willsky, "A Sparse Signal Reconstruction Perspective for Source Localization with Sensor
-    Arrays", 2005.
+    By default λ follows from the discrepancy principle: X minimises Σ_k ‖x_k‖ subject to
+    ‖Y - A X‖ ≤ β. White noise of Y's size has a norm under β with 99% probability. The source is
+    Malioutov, Çetin and Willsky, "A Sparse Signal Reconstruction Perspective for Source
+    Localization with Sensor Arrays", 2005.
+
+    It serves one snapshot and coherent targets. Those, or errors of the array, leave more than that
+    noise in Y. So we never take β below what a least-squares fit of Q targets leaves.
 
     See `Estimator` for `targets_` and the other attributes that `fit` sets.
 
@@ -78,14 +81,21 @@ class L1SVD(GridEstimator):
         lasso = _GroupLasso(grid, cube.manifold.vectors(grid.phases), basis * singular[:rank])
         scale = np.sqrt(cube.power)
         if self.weight is None:
-            noise_energy = noise_level(cube, n_targets) * gammainccinv(lasso.data.size, _MISS_RATE)
-            weight = lasso.weight_for(noise_energy)
+            weight = lasso.weight_for(_allowed_residual(cube, lasso.data, n_targets))
         else:
             weight = max(self.weight / scale, lasso.least_weight)
         fit = lasso.fit(weight)
         self.weight_ = weight * scale
         self.objective_ = weight / 2 * fit.value * cube.power
         return Solution(fit.powers**2 / cube.snapshots)
+
+
+def _allowed_residual(cube: Likelihood, data: np.ndarray, n_targets: int) -> float:
+    """β². Asking for less than the targets can explain would give large false amplitudes."""
+    of_noise = noise_level(cube, n_targets) * gammainccinv(data.size, _MISS_RATE)
+    vectors = cube.manifold.vectors(newtonised_fit(cube, n_targets).phases).T
+    left = data - vectors @ np.linalg.lstsq(vectors, data)[0]
+    return max(of_noise, np.vdot(left, left).real)
 
 
 class _GroupLasso:

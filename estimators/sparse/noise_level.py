@@ -1,7 +1,7 @@
 """The noise power from which ℓ1-SVD and the atomic norm take their weights."""
 
 from ..numerics.likelihood import Likelihood
-from .omp import pursued_phases
+from .omp import newtonised_fit
 
 
 def noise_level(cube: Likelihood, n_targets: int) -> float:
@@ -14,6 +14,6 @@ def noise_level(cube: Likelihood, n_targets: int) -> float:
         return cube.given_noise
     freedom = max(cube.snapshots - n_targets, 0) * (cube.dimension - n_targets)
     if freedom <= 0:
-        return cube.noise(cube.converged(cube.fit(pursued_phases(cube, n_targets))))
+        return cube.noise(newtonised_fit(cube, n_targets))
     signal = cube.subspace(n_targets)[1][:n_targets]
     return max(cube.energy - signal @ signal, 0) / freedom

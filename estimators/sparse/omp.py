@@ -5,7 +5,7 @@ import numpy as np
 from ...models import Observation
 from ...models.inputs.errors import check_flag
 from ..classical.base import CubeEstimator
-from ..numerics.likelihood import Likelihood
+from ..numerics.likelihood import Fit, Likelihood
 
 
 class OMP(CubeEstimator):
@@ -42,7 +42,7 @@ class OMP(CubeEstimator):
     ) -> None:
         self.n_targets = n_targets
         self.newtonised = newtonised
-        self.robust = robust
+        self._keep_robust(robust)
 
     def check_parameters(self) -> None:
         super().check_parameters()
@@ -50,14 +50,19 @@ class OMP(CubeEstimator):
 
     def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:
         with self.stage("search"):
-            phases = pursued_phases(cube, n_targets)
+            phases = _pursued(cube, n_targets)
         if not self.newtonised:
             return phases
         with self.stage("refinement"):
             return cube.converged(cube.fit(phases)).phases
 
 
-def pursued_phases(cube: Likelihood, n_targets: int) -> np.ndarray:
+def newtonised_fit(cube: Likelihood, n_targets: int) -> Fit:
+    """A quick least-squares fit, for the methods that need to know what the targets leave."""
+    return cube.converged(cube.fit(_pursued(cube, n_targets)))
+
+
+def _pursued(cube: Likelihood, n_targets: int) -> np.ndarray:
     """Steps 1 and 2, once for each target."""
     phases = np.empty((0, len(cube.manifold.observed)))
     residual = cube.columns
