@@ -4,8 +4,15 @@ import numpy as np
 
 from ..models import Observation
 from ..models.inputs.errors import check_flag
+from ..models.inputs.notes import Note, warn
 from ..models.observation import with_samples
 from .base import Estimator
+
+_COUNT_TOO_HIGH = Note(
+    "robust-count",
+    "With robust, the detected count is often too high, because the scaling amplifies the noise "
+    "in the snapshots whose echoes are weak. Give the number of targets.",
+)
 
 
 class CovarianceEstimator(Estimator):
@@ -16,16 +23,31 @@ class CovarianceEstimator(Estimator):
     """
 
     robust = False  # for one that an earlier release pickled, or a subclass without it
+    _passed_robust = False
 
     def __init__(self, n_targets: int | None = None, robust: bool = False) -> None:
         self.n_targets = n_targets
+        self._keep_robust(robust)
+
+    def _keep_robust(self, robust: bool) -> None:
         self.robust = robust
+        self._passed_robust = robust
+
+    @property
+    def _is_robust(self) -> bool:
+        """A user's constructor may mean something else by the name, unless it passes it to ours."""
+        has_our_constructor = type(self).__init__.__module__.startswith("copulse.")
+        return self.robust if has_our_constructor else self._passed_robust
 
     def check_parameters(self) -> None:
-        check_flag("robust", self.robust)
+        check_flag("robust", self._is_robust)
 
     def _as_fitted(self, observation: Observation) -> Observation:
-        return with_equal_norms(observation) if self.robust else observation
+        if not self._is_robust:
+            return observation
+        if self.n_targets is None:
+            warn(_COUNT_TOO_HIGH, stacklevel=3)
+        return with_equal_norms(observation)
 
 
 def with_equal_norms(observation: Observation) -> Observation:

@@ -41,6 +41,8 @@ def keep_module_names(package: str) -> None:
         sys.modules[path] = import_module(f"{package}.{new}")
         parent, _, name = path.rpartition(".")
         setattr(sys.modules[parent], name, sys.modules[path])
+    for name in ("OMP", "SBL"):
+        setattr(sys.modules[f"{package}.classical"], name, getattr(sys.modules[package], name))
 
 
 _keeping_bearings = ContextVar("keeping_bearings", default=False)

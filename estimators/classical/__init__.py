@@ -20,7 +20,7 @@ METHODS = {
     "wsf": Listed(WSF, "as accurate as ml; any radar, and coherent targets"),
     "parafac": Listed(Parafac, "a CP decomposition, for two or more axes or a grid"),
     "tensor-esprit": Listed(TensorESPRIT, "uniform axes or grids; close targets in few snapshots"),
-    "vandermonde-cp": Listed(VandermondeCP, "a CP decomposition without iterations; one snapshot"),
+    "vandermonde-cp": Listed(VandermondeCP, "a CP decomposition without iterations"),
 }
 
 __all__ = [

@@ -39,8 +39,8 @@ class CubeEstimator(CovarianceEstimator):
         cube = Likelihood(observation)
         phases = self.find_phases(observation, cube, n_targets)
         with self.stage("powers"):
-            fit = cube.linear_fit(phases)
+            powers, fit = cube.powers_at(phases)
             noise = cube.noise(fit)
         warn_if_cleaning_biases(observation, phases)
-        powers = cube.unscaled(cube.powers(fit, noise), phases)
+        powers = cube.unscaled(powers, phases)
         return Estimate(cube.manifold.within_limits(phases), powers, noise_power=noise * cube.power)

@@ -41,7 +41,7 @@ class Capon(CubeEstimator):
     ) -> None:
         self.n_targets = n_targets
         self.loading = loading
-        self.robust = robust
+        self._keep_robust(robust)
 
     def check_parameters(self) -> None:
         super().check_parameters()

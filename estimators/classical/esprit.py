@@ -55,7 +55,7 @@ class ESPRIT(SubspaceEstimator):
         self.forward_backward = forward_backward
         self.smoothing = smoothing
         self.solver = solver
-        self.robust = robust
+        self._keep_robust(robust)
 
     def check_parameters(self) -> None:
         super().check_parameters()

@@ -27,7 +27,7 @@ class SubspaceEstimator(CubeEstimator):
         self.n_targets = n_targets
         self.forward_backward = forward_backward
         self.smoothing = smoothing
-        self.robust = robust
+        self._keep_robust(robust)
 
     def check_parameters(self) -> None:
         super().check_parameters()

@@ -5,7 +5,7 @@ import tensorly as tl
 from tensorly.cp_tensor import CPTensor
 from tensorly.tenalg.core_tenalg import khatri_rao
 
-from ...models import ArrayModel, Observation, Radar
+from ...models import NotApplicable, Observation, Radar
 from ...models.coarray_lags import LAG_CHOICES
 from ...models.geometry import DOPPLER, RANGE
 from ...models.inputs.errors import match_name
@@ -34,9 +34,10 @@ class VandermondeCP(CubeEstimator):
     4. If several modes are evenly spaced, try each, and keep the decomposition that fits best.
     5. Find the steering vector nearest each component.
 
-    It serves one snapshot and coherent targets. It assumes a mode in which no two targets have the
-    same z. The source is Sørensen and De Lathauwer, "Blind Signal Separation via Tensor
-    Decomposition with Vandermonde Factor: Canonical Polyadic Decomposition", 2013.
+    It assumes a mode in which no two targets have the same z. On the cube it serves one snapshot
+    and coherent targets. On the coarray, as for a sparse line, it needs uncorrelated targets. The
+    source is Sørensen and De Lathauwer, "Blind Signal Separation via Tensor Decomposition with
+    Vandermonde Factor: Canonical Polyadic Decomposition", 2013.
 
     See `Estimator` for `targets_` and the other attributes that `fit` sets.
 
@@ -46,8 +47,7 @@ class VandermondeCP(CubeEstimator):
         The number of targets, or None to detect it.
     lags
         None decomposes the cube if it has an evenly spaced mode, and otherwise the coarray tensor.
-        Any `lags` of `JointESPRIT`, such as "all", decompose the coarray tensor. That assumes
-        uncorrelated targets.
+        Any `lags` of `JointESPRIT`, such as "all", decompose the coarray tensor.
     robust
         True to scale every snapshot to the same norm first, for noise with heavy tails.
 
@@ -66,7 +66,7 @@ class VandermondeCP(CubeEstimator):
     ) -> None:
         self.n_targets = n_targets
         self.lags = lags
-        self.robust = robust
+        self._keep_robust(robust)
 
     def check_parameters(self) -> None:
         super().check_parameters()
@@ -74,8 +74,19 @@ class VandermondeCP(CubeEstimator):
             match_name("lags", self.lags, LAG_CHOICES)
 
     def _on_coarray(self, radar: Radar) -> "_OnCoarray | None":
-        has_cube = isinstance(radar, ArrayModel) or structure_of(radar).uniform_modes()
-        return None if has_cube and self.lags is None else _OnCoarray(lags=self.lags or "all")
+        if self.lags is not None:
+            return _OnCoarray(lags=self.lags)
+        if structure_of(radar).uniform_modes():
+            return None
+        on_coarray = _OnCoarray()
+        try:
+            on_coarray.capacity(radar)
+        except NotApplicable as reason:
+            raise NotApplicable(
+                f"{_NAME} needs an evenly spaced axis, or else a coarray. {radar.name} has no such "
+                f"axis, and no coarray: {reason}"
+            ) from None
+        return on_coarray
 
     def capacity(self, radar: Radar) -> int:
         if on_coarray := self._on_coarray(radar):
@@ -87,7 +98,7 @@ class VandermondeCP(CubeEstimator):
     def capacity_reason(self, radar: Radar) -> str:
         if on_coarray := self._on_coarray(radar):
             return on_coarray.capacity_reason(radar)
-        return "it needs an evenly spaced mode with as many pairs of neighbouring channels; use ml"
+        return "along one evenly spaced axis, each target needs a pair of neighbouring channels"
 
     def estimate(self, observation: Observation, n_targets: int) -> Estimate:
         on_coarray = self._on_coarray(observation.radar)

@@ -39,7 +39,7 @@ class CoarrayEstimator(CovarianceEstimator):
     ) -> None:
         self.n_targets = n_targets
         self.lags = lags
-        self.robust = robust
+        self._keep_robust(robust)
 
     @property
     def _lags_read(self) -> str:

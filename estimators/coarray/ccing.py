@@ -70,7 +70,7 @@ class CCing(CoarrayEstimator):
         self.basis = basis
         self.lags = lags
         self.published = published
-        self.robust = robust
+        self._keep_robust(robust)
 
     @property
     def _lags_read(self) -> str:

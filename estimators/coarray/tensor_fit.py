@@ -100,7 +100,7 @@ class TensorFit(CoarrayEstimator):
         self.start = start
         self.lags = lags
         self.cross_terms = cross_terms
-        self.robust = robust
+        self._keep_robust(robust)
 
     def check_parameters(self) -> None:
         super().check_parameters()

@@ -127,6 +127,17 @@ class Likelihood(Cube):
         measured = np.vecdot(fit.amplitudes, fit.amplitudes).real / self.snapshots
         return np.maximum(measured - noise * fit.inverse_gram.diagonal().real, 0)
 
+    def powers_at(self, phases: np.ndarray) -> tuple[np.ndarray, LinearFit]:
+        """The `powers` and their fit. A row that repeats an earlier one gets no power."""
+        rows = phases.tolist()
+        firsts = [at for at, row in enumerate(rows) if rows.index(row) == at]
+        if len(firsts) == len(rows):
+            fit = self.linear_fit(phases)
+            return self.powers(fit, self.noise(fit)), fit
+        powers = np.zeros(len(rows))
+        powers[firsts], fit = self.powers_at(phases[firsts])
+        return powers, fit
+
     def variance_inflation(self, fit: LinearFit) -> np.ndarray:
         """How many times the other targets raise the variance of each target's amplitude."""
         return fit.inverse_gram.diagonal().real * self.dimension

@@ -64,7 +64,7 @@ class AtomicNorm(CubeEstimator):
     ) -> None:
         self.n_targets = n_targets
         self.weight = weight
-        self.robust = robust
+        self._keep_robust(robust)
 
     def check_parameters(self) -> None:
         super().check_parameters()

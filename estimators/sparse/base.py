@@ -42,7 +42,7 @@ class GridEstimator(CubeEstimator):
         self.n_targets = n_targets
         self.bearing_step = bearing_step
         self.points_per_cell = points_per_cell
-        self.robust = robust
+        self._keep_robust(robust)
 
     def check_parameters(self) -> None:
         super().check_parameters()
@@ -84,12 +84,11 @@ class GridEstimator(CubeEstimator):
             return Estimate(none_found(self, cube, n_targets))
 
         phases = grid.phases[peaks]
-        powers = on_grid[peaks]
-        fit = cube.linear_fit(phases)
+        powers, fit = cube.powers_at(phases)
         if noise is None:
             noise = cube.noise(fit)
-        if self._has_biased_powers and n_targets < cube.radar.distinct_channels:
-            powers = cube.powers(fit, noise)
+        if not self._has_biased_powers or n_targets >= cube.radar.distinct_channels:
+            powers = on_grid[peaks]
         warn_if_cleaning_biases(observation, phases)
         return Estimate(phases, cube.unscaled(powers, phases), noise_power=noise * cube.power)
 

@@ -61,6 +61,25 @@ def test_a_users_own_parameter_of_that_name_is_left_alone(line):
     assert Mine(1).fit(observation).seen is observation
 
 
+@pytest.mark.parametrize("value", [True, "huber"])
+def test_so_is_that_of_a_subclass_unless_it_is_passed_on(line, value):
+    class Mine(MUSIC):
+        def __init__(self, n_targets=None, robust=False, passed=False):
+            super().__init__(n_targets, robust=passed)
+            self.robust = robust
+            self.passed = passed
+
+    observation = simulate(line(8), Scene({"bearing": 20}), 5, 30)
+    for passed in (False, True):
+        expected = MUSIC(1, robust=passed).fit(observation).bearings_
+        assert Mine(1, value, passed).fit(observation).bearings_ == expected
+
+
+def test_a_detected_count_gets_a_warning(line, warns):
+    with warns("robust-count"):
+        MUSIC(robust=True).fit(simulate(line(8), Scene({"bearing": 20}), 0))
+
+
 def test_it_must_be_true_or_false():
     for name in BUILT_IN:
         with pytest.raises(InputError, match="robust"):

@@ -176,8 +176,19 @@ def test_a_solution_of_zero_is_no_estimate(warns, reference, method):
 
 @pytest.mark.parametrize("method", [L1SVD, AtomicNorm])
 def test_too_few_peaks_repeat_the_highest(reference, method):
-    bearings = method(2, weight=28).fit(reference).bearings_
-    assert bearings[0] == bearings[1] == pytest.approx(-10, abs=1.5)
+    fitted = method(2, weight=28).fit(reference)
+    assert fitted.bearings_[0] == fitted.bearings_[1] == pytest.approx(-10, abs=1.5)
+    assert fitted.powers_ == pytest.approx([1, 0], abs=0.15)
+
+
+@pytest.mark.parametrize("flaw", [{"correlation": 1}, {"phase_error": 2}])
+@pytest.mark.parametrize(("spacing", "search"), [(1, {"bearing": (-30, 30)}), (0.5, None)])
+def test_l1_svd_does_not_fit_what_its_grid_can_hardly_reach(line, flaw, spacing, search):
+    radar = line(spacing * np.arange(12))
+    for seed in range(3):
+        observation = simulate(radar, Scene({"bearing": [-10, 15]}), 20, 200, seed, **flaw)
+        observation.search = search
+        assert np.sort(L1SVD(2).fit(observation).bearings_) == pytest.approx([-10, 15], abs=3)
 
 
 def test_a_solver_that_stops_early_says_so(warns, reference, monkeypatch):

@@ -185,3 +185,4 @@ def test_the_estimators_keep_their_module_names():
     assert isinstance(make_estimator("copulse.estimators.ccing:CCing"), CCing)
     assert pickle.loads(b"ccopulse.estimators.ccing\nCCing\n.") is CCing
     assert pickle.loads(b"ccopulse.estimators.classical.sbl\nSBL\n.") is SBL
+    assert importlib.import_module("copulse.estimators.classical").SBL is SBL
