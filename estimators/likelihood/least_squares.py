@@ -1,7 +1,7 @@
 """The least-squares fit that `ml` reports, and that `sml` starts from."""
 
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +45,7 @@ def least_squares_fit(
             return LeastSquares(fit, [], is_proven=True)
         scanner = scanner_for(sector)
 
-    echoes = _clear_echoes(observation) if detected else None
+    echoes = clear_echoes(observation) if detected else None
     if echoes is not None and len(echoes) == count:
         with stage("refinement"):
             fit = model.refine(model.fit(scanner.directions(model.data, echoes)), ROUGH)
@@ -60,15 +60,20 @@ def least_squares_fit(
         return LeastSquares(*best_and_competitors(model, fit))
 
 
+def untimed(name: str) -> AbstractContextManager[None]:
+    """In place of `Estimator.stage`, for a search that is itself part of a stage."""
+    return nullcontext()
+
+
 def search_for(observation: Observation, model: Likelihood) -> Search | ProjectionSearch:
     """The radar's search, to add targets one at a time."""
     if isinstance(observation.radar, ArrayModel):
         return ProjectionSearch(model)
     scanner = scanner_for(sector_of(observation))
-    return Search(model, scanner, stage=lambda _: nullcontext(), report=lambda _: None)
+    return Search(model, scanner, stage=untimed, report=lambda _: None)
 
 
-def _clear_echoes(observation: Observation) -> np.ndarray | None:
+def clear_echoes(observation: Observation) -> np.ndarray | None:
     try:
         return observation.detection.echoes
     except NotApplicable:  # the likelihood counted

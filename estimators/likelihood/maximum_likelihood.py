@@ -9,6 +9,7 @@ from ..mirror_images import with_images, without_images
 from ..numerics.likelihood import Likelihood
 from ..numerics.manifolds import searched
 from ..robust import CovarianceEstimator
+from .array_errors import justified_fit
 from .counting import count_by_least_squares, lacks_snapshots
 from .diagnostics.base import with_diagnostics
 from .diagnostics.estimates import (
@@ -20,7 +21,7 @@ from .diagnostics.estimates import (
     check_weak,
 )
 from .diagnostics.residual import check_residual
-from .least_squares import least_squares_fit
+from .least_squares import LeastSquares, least_squares_fit
 from .noise_peaks import least_squares_gain
 
 _IF_AMBIGUOUS = "More snapshots or sensors may decide, or sml if the targets are uncorrelated."
@@ -75,9 +76,12 @@ class MaximumLikelihood(CovarianceEstimator):
         count = n_targets if detected else with_images(observation, n_targets, self.capacity(radar))
         with self.stage("search"):
             model = Likelihood(observation)
-        fit, competitors, is_proven = least_squares_fit(
-            observation, model, count, detected, self.stage, self._report
-        )
+
+        def fit_of(size: int) -> LeastSquares:
+            return least_squares_fit(observation, model, size, detected, self.stage, self._report)
+
+        best = justified_fit(observation, model, count, fit_of) if detected else fit_of(count)
+        fit, competitors, is_proven = best
 
         with self.stage("refinement"):
             noise = model.noise(fit) if model.given_noise is None else model.given_noise
@@ -85,7 +89,7 @@ class MaximumLikelihood(CovarianceEstimator):
             covariances = model.covariances(fit, noise)
 
         with self.stage("checks"):
-            is_weak = np.zeros(count, bool)
+            is_weak = np.zeros(len(fit.phases), bool)
             if not is_proven:
                 is_weak = fit.deletion_costs < least_squares_gain(model, fit, WEAK_FALSE_ALARM_RATE)
             diagnostics = [
@@ -100,5 +104,6 @@ class MaximumLikelihood(CovarianceEstimator):
             ]
         phases = model.manifold.within_limits(fit.phases)
         found = Estimate(phases, model.unscaled(powers, phases), covariances, noise * model.power)
-        shown = without_images(radar, phases, powers, is_weak, n_targets)
+        wanted = len(phases) if detected else n_targets
+        shown = without_images(radar, phases, powers, is_weak, wanted)
         return with_diagnostics(found, diagnostics, shown)

@@ -22,7 +22,7 @@ def least_squares_gain(model: Likelihood, fit: Fit, false_alarm_rate: float) -> 
     At one place the energy follows a gamma law. If the noise power is not given, its share of the
     residual follows a beta law.
     """
-    rate = false_alarm_rate / _places(model.manifold, _LEAST_SQUARES_PLACES)
+    rate = false_alarm_rate / least_squares_places(model.manifold)
     if model.given_noise is not None:
         rounding = 10 * ROUNDING * model.energy
         return float(model.given_noise * gammainccinv(model.snapshots, rate) + rounding)
@@ -33,6 +33,11 @@ def least_squares_gain(model: Likelihood, fit: Fit, false_alarm_rate: float) -> 
 def stochastic_gain(manifold: Manifold, false_alarm_rate: float) -> float:
     """The same in stochastic log-likelihood. At one place, it exceeds g at under exp(-g)."""
     return float(np.log(_places(manifold, _STOCHASTIC_PLACES) / false_alarm_rate))
+
+
+def least_squares_places(manifold: Manifold) -> float:
+    """As how many independent places a least-squares search counts."""
+    return _places(manifold, _LEAST_SQUARES_PLACES)
 
 
 def _places(manifold: Manifold, per_cell: float) -> float:

@@ -16,6 +16,7 @@ from ..numerics.likelihood import CONVERGED, Fit, Likelihood
 from ..numerics.manifolds import manifold_of, searched
 from ..numerics.rounding import TINY
 from ..robust import CovarianceEstimator
+from .array_errors import justified_fit
 from .competing_maxima import ABOUT_AS_LIKELY, may_have_competitors
 from .counting import count_as_uncorrelated, count_by_least_squares, lacks_snapshots
 from .diagnostics.base import Diagnostic, with_diagnostics
@@ -27,7 +28,7 @@ from .diagnostics.estimates import (
     check_weak,
 )
 from .diagnostics.residual import check_covariance, check_residual
-from .least_squares import least_squares_fit
+from .least_squares import LeastSquares, least_squares_fit, untimed
 from .noise_peaks import stochastic_gain
 from .stochastic import LEAST_POWER, StochasticFit, StochasticLikelihood
 from .stochastic_search import ROUGH, StochasticSearch
@@ -110,12 +111,23 @@ class StochasticML(CovarianceEstimator):
         snapshots = len(observation.samples)
         if lacks_snapshots(observation) and 2 * snapshots <= radar.channels:
             most = min(self.capacity(radar), radar.channels - 1)
-            return count_by_least_squares(observation, most)
+            return self._justified(observation, count_by_least_squares(observation, most))
         if radar.channels <= FEW_CHANNELS and manifold_of(radar).has_full_grid and snapshots > 1:
             count = count_as_uncorrelated(observation, self.capacity(radar))
             if count is not None:
                 return count
-        return super().detect_count(observation)
+        return self._justified(observation, super().detect_count(observation))
+
+    def _justified(self, observation: Observation, count: int) -> int:
+        """The count, less any targets that `ml` would put down to errors of the array."""
+        model = Likelihood(observation)
+        if not 1 < count < model.dimension:
+            return count
+
+        def fit_of(size: int) -> LeastSquares:
+            return least_squares_fit(observation, model, size, True, untimed, self._report)
+
+        return len(justified_fit(observation, model, count, fit_of).fit.phases)
 
     def estimate(self, observation: Observation, n_targets: int) -> Estimate:
         radar = observation.radar

@@ -29,6 +29,8 @@ from .subspace import identity
 CONVERGED = 1e-3
 LONGEST_STEP = 0.5  # resolution cells; the cost is nearly quadratic only within the main lobe
 LEAST_FREEDOM = 0.5  # one real number, so that a test is defined where a fit leaves none
+# Of the data's power. Two equal targets reach it only in antiphase, and a sixth of a cell apart.
+CANCELLING_POWER = 10
 MOST_STEPS = 50  # a fit near its minimum takes under ten; the rest are for close targets
 
 # Close targets have a nearly singular curvature, so the first step is almost undamped. After a
@@ -137,6 +139,15 @@ class Likelihood(Cube):
         powers = np.zeros(len(rows))
         powers[firsts], fit = self.powers_at(phases[firsts])
         return powers, fit
+
+    def energies(self, fit: LinearFit) -> np.ndarray:
+        """That of each target's echo by itself."""
+        vectors = self.vectors(fit.phases)
+        return (np.vecdot(vectors, vectors) * np.vecdot(fit.amplitudes, fit.amplitudes)).real
+
+    def cancels(self, fit: LinearFit) -> bool:
+        """Whether an echo is far stronger than the data, so that others must cancel it."""
+        return bool(self.energies(fit).max() > CANCELLING_POWER * self.energy)
 
     def variance_inflation(self, fit: LinearFit) -> np.ndarray:
         """How many times the other targets raise the variance of each target's amplitude."""

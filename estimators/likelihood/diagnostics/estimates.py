@@ -8,7 +8,7 @@ from ....models import ArrayModel, Observation, Radar
 from ....models.inputs.notes import Note
 from ....models.numerics.fisher import singular_alone
 from ...mirror_images import lacks_image
-from ...numerics.likelihood import Likelihood, LinearFit
+from ...numerics.likelihood import CANCELLING_POWER, Likelihood, LinearFit
 from ...numerics.limits import EDGE_CELLS
 from ...numerics.manifolds import Manifold, Searched, manifold_of
 from ...numerics.manifolds.array_limits import near_limits
@@ -19,7 +19,6 @@ WEAK_FALSE_ALARM_RATE = 0.01  # that a peak of noise is not called weak
 
 # Merged estimates imitate one target's derivative, with large amplitudes that cancel.
 _MERGED_INFLATION = 1e3  # of an amplitude's variance; on a uniform array, 0.02 cells apart
-_MERGED_POWER = 10  # times the data's own power, which only cancelling amplitudes can have
 
 _DISTANT = 5  # standard errors; a maximum with a parabolic cost falls by 12.5 there
 _SAME_PLACE = 1e-4  # resolution cells; without noise, two refinements agree no better
@@ -64,7 +63,7 @@ def check_merged(model: Likelihood, fit: LinearFit) -> list[Diagnostic]:
     is_merged = model.variance_inflation(fit) > _MERGED_INFLATION
     if not is_merged.any():
         return []
-    is_merged &= model.powers(fit, noise=0) > _MERGED_POWER
+    is_merged &= model.powers(fit, noise=0) > CANCELLING_POWER
     return withholding(_MERGED_OR_REMOVED if model.nulls else _MERGED, is_merged)
 
 

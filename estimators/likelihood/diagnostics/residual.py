@@ -59,15 +59,34 @@ class _Misfit(NamedTuple):
     energy: float = 0
 
 
-def check_residual(observation: Observation, model: Likelihood, fit: Fit) -> list[Diagnostic]:
-    if too_few := _check_freedom(model, fit):
-        return too_few
+class _Residual(NamedTuple):
+    """What steps 2 to 5 find."""
 
+    snapshots: Snapshots
+    repeats: float  # how many snapshots count as one
+    following: _Misfit
+    colour: float
+    is_above: bool
+
+    @property
+    def ratio(self) -> float:
+        return max(self.following.ratio, self.colour)
+
+    @property
+    def is_noise(self) -> bool:
+        return self.ratio == 1 and not self.is_above
+
+
+def leaves_only_noise(observation: Observation, model: Likelihood, fit: Fit) -> bool:
+    """Whether the fit passes steps 1 and 3 to 5."""
+    return not _check_freedom(model, fit) and _tested(observation, model, fit).is_noise
+
+
+def _tested(observation: Observation, model: Likelihood, fit: Fit) -> _Residual:
     vectors = model.vectors(fit.phases)
     snapshots = Snapshots(observation, fit.phases, vectors, fit.inverse_gram @ vectors.conj())
     is_exact = fit.cost < NOISE_FREE * model.energy
     repeats = 1 if is_exact else redundancy(snapshots.residual)
-    dependence = _dependence(repeats)
 
     following = _Misfit()
     colour = 1.0
@@ -81,19 +100,28 @@ def check_residual(observation: Observation, model: Likelihood, fit: Fit) -> lis
     # With enough snapshots and no given noise power, a white residual is its own best estimate.
     is_settled = ratio == 1 and model.given_noise is None and model.snapshots >= _FEW_SNAPSHOTS
     is_above = not is_settled and _is_above_the_noise(observation, model, fit)
+    return _Residual(snapshots, repeats, following, colour, is_above)
 
-    if ratio == 1 and not is_above:
+
+def check_residual(observation: Observation, model: Likelihood, fit: Fit) -> list[Diagnostic]:
+    if too_few := _check_freedom(model, fit):
+        return too_few
+    residual = _tested(observation, model, fit)
+    snapshots, repeats, following, colour, is_above = residual
+    dependence = _dependence(repeats)
+    if residual.is_noise:
         may_overlap = model.variance_inflation(fit).max() > _OVERLAP
         return dependence + check_spurious_targets(snapshots, may_overlap)
     cause = visible_cause(snapshots, repeats)
     is_large = following.energy > _LARGEST_MISFIT * fit.deletion_costs.min()
     if cause or is_above or is_large or colour > _LARGEST_COLOUR:
         return [_large_misfit(observation, cause)]
+    factor = residual.ratio**0.5
     text = (
         "Point targets in white noise do not quite explain these data, so the standard errors are "
-        f"widened {ratio**0.5:.3g} times. {possible_causes(observation)}"
+        f"widened {factor:.3g} times. {possible_causes(observation)}"
     )
-    return [*dependence, Diagnostic(Note("small-misfit", text), ratio**0.5)]
+    return [*dependence, Diagnostic(Note("small-misfit", text), factor)]
 
 
 def check_covariance(
