@@ -5,12 +5,12 @@ import numpy as np
 from ...models import Observation, Radar
 from ...models.scene import MAX_TARGETS
 from ..base import Estimate
+from ..built_in import BuiltInEstimator
 from ..numerics.likelihood import Likelihood
 from ..numerics.limits import warn_if_cleaning_biases
-from ..robust import CovarianceEstimator
 
 
-class CubeEstimator(CovarianceEstimator):
+class CubeEstimator(BuiltInEstimator):
     """Subclasses find the phases; this fits the powers by least squares after."""
 
     def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:

@@ -16,16 +16,16 @@ from ...models.numerics.fisher import has_many_targets
 from ...models.radar import require_radar
 from ...models.sensor_grid import planar_lags
 from ..base import Estimate
+from ..built_in import BuiltInEstimator
 from ..numerics.limits import warn_if_cleaning_biases
 from ..numerics.subspace import rank_is_short, solve_normal
-from ..robust import CovarianceEstimator
 
 # Rounds of filling the holes. benchmarks/beyond_sensors.py measures what each number achieves.
 _FILLINGS = 3  # if the contiguous lags hold all the targets, the first model is already near
 _FILLINGS_BEYOND = 30  # if not, the first model lacks some, which appear only gradually
 
 
-class CoarrayEstimator(CovarianceEstimator):
+class CoarrayEstimator(BuiltInEstimator):
     """Subclasses find the phases in the tensor; this crops it first and fits the powers after.
 
     `lags` is "all" for every contiguous lag, "paper" for those that the paper uses, "picked" for

@@ -5,10 +5,10 @@ import numpy as np
 from ...models import Observation, Radar
 from ...models.scene import MAX_TARGETS
 from ..base import Estimate
+from ..built_in import BuiltInEstimator
 from ..mirror_images import with_images, without_images
 from ..numerics.likelihood import Likelihood
 from ..numerics.manifolds import searched
-from ..robust import CovarianceEstimator
 from .array_errors import justified_fit
 from .counting import count_by_least_squares, lacks_snapshots
 from .diagnostics.base import with_diagnostics
@@ -27,7 +27,7 @@ from .noise_peaks import least_squares_gain
 _IF_AMBIGUOUS = "More snapshots or sensors may decide, or sml if the targets are uncorrelated."
 
 
-class MaximumLikelihood(CovarianceEstimator):
+class MaximumLikelihood(BuiltInEstimator):
     """Deterministic maximum likelihood, min ‖Y - A(ω) X‖², for any positions and any amplitudes.
 
     Y holds the snapshots, A the steering vectors at the phases ω, and X the amplitudes. It assumes

@@ -10,12 +10,12 @@ from ...models.inputs.notes import Note
 from ...models.numerics.fisher import has_many_targets, phase_covariances
 from ...models.scene import MAX_TARGETS
 from ..base import Estimate
+from ..built_in import BuiltInEstimator
 from ..mirror_images import with_images, without_images
 from ..numerics.grid import FEW_CHANNELS, MAX_WORK
 from ..numerics.likelihood import CONVERGED, Fit, Likelihood
 from ..numerics.manifolds import manifold_of, searched
 from ..numerics.rounding import TINY
-from ..robust import CovarianceEstimator
 from .array_errors import justified_fit
 from .competing_maxima import ABOUT_AS_LIKELY, may_have_competitors
 from .counting import count_as_uncorrelated, count_by_least_squares, lacks_snapshots
@@ -58,7 +58,7 @@ class _Start(NamedTuple):
     competitors: list[np.ndarray]  # the phases of other fits that are about as likely
 
 
-class StochasticML(CovarianceEstimator):
+class StochasticML(BuiltInEstimator):
     """Stochastic maximum likelihood for uncorrelated targets, even more of them than channels.
 
     It minimises log det R + tr(R⁻¹S) for R = A diag(p) Aᴴ + σ² I and the sample covariance S, and

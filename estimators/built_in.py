@@ -15,7 +15,7 @@ _COUNT_TOO_HIGH = Note(
 )
 
 
-class CovarianceEstimator(Estimator):
+class BuiltInEstimator(Estimator):
     """A method that depends on the snapshots only through their sample covariance.
 
     With `robust`, that is the spatial sign covariance of Visuri, Oja and Koivunen, "Subspace-Based
