@@ -266,7 +266,7 @@ class Estimator(BaseEstimator):
             f"fitting {count} echoes" if observation.mirrored else f"fitting {count} targets"
         )
         with bearings_kept():
-            answer = self.estimate(observation, count) if count else no_targets(observation)
+            answer = self._answer(observation, count) if count else no_targets(observation)
         for name, value in self._attributes(answer, observation, count).items():
             setattr(self, name, value)
         if self._ignores_search and observation._search:
@@ -280,6 +280,9 @@ class Estimator(BaseEstimator):
     def _as_fitted(self, observation: Observation) -> Observation:
         """The observation that `estimate` gets."""
         return observation
+
+    def _answer(self, observation: Observation, count: int) -> Answer:
+        return self.estimate(observation, count)
 
     def _attributes(self, answer: Answer, observation: Observation, count: int) -> dict[str, Any]:
         # A method that is left to detect the count may settle on its own.

@@ -1,12 +1,16 @@
-"""The parameter `robust`, which every built-in estimator has."""
+"""What all the built-in estimators have in common."""
+
+from functools import partial
 
 import numpy as np
 
-from ..models import Observation
+from ..models import Observation, Radar
 from ..models.inputs.errors import check_flag
 from ..models.inputs.notes import Note, warn
 from ..models.observation import with_samples
+from .answers import Answer
 from .base import Estimator
+from .second_search import in_real_directions, over_velocity_aliases
 
 _COUNT_TOO_HIGH = Note(
     "robust-count",
@@ -48,6 +52,12 @@ class BuiltInEstimator(Estimator):
         if self.n_targets is None:
             warn(_COUNT_TOO_HIGH, stacklevel=3)
         return with_equal_norms(observation)
+
+    def _answer(self, observation: Observation, count: int) -> Answer:
+        if not isinstance(observation.radar, Radar):
+            return self.estimate(observation, count)
+        search = partial(in_real_directions, self, lambda each: self.estimate(each, count))
+        return over_velocity_aliases(self, search, observation)
 
 
 def with_equal_norms(observation: Observation) -> Observation:

@@ -1,5 +1,6 @@
 """One data cube from one radar."""
 
+import copy
 from collections.abc import Mapping
 from functools import cached_property
 from types import MappingProxyType
@@ -238,6 +239,13 @@ def with_samples(observation: Observation, samples: np.ndarray) -> Observation:
     other = Observation(observation.radar, samples, nulls=observation.nulls)
     for name in ("range_limits", "is_real", "mirrored", "_search"):
         setattr(other, name, getattr(observation, name))
+    return other
+
+
+def with_search(observation: Observation, **limits: tuple[float, float]) -> Observation:
+    """The same with these limits added to its search, unchecked."""
+    other = copy.copy(observation)
+    other._search = observation._search | limits
     return other
 
 

@@ -164,6 +164,16 @@ class Sector:
             normals[:, :2, :2] = self._wedge.outward(alias[:, :2])
         return normals * sign[:, :, None]
 
+    def is_on_edge(self, phases: np.ndarray) -> np.ndarray:
+        """Which rows are on a limit that a target could lie beyond. The horizon is none."""
+        if not self.confines:
+            return np.zeros(len(phases), bool)
+        normals = self.outward(phases)
+        if self._wedge:
+            radii = np.linalg.norm(self._nearest(phases).alias[:, :2], axis=1)
+            normals[radii > np.pi - _ON_EDGE, 0] = 0
+        return np.any(normals, axis=(1, 2))
+
     def held(self, phases: np.ndarray, ascent: np.ndarray) -> np.ndarray:
         """The same, for only those limits that `ascent` (target, phase) points across."""
         normals = self.outward(phases)

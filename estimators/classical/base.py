@@ -41,7 +41,7 @@ class CubeEstimator(BuiltInEstimator):
         with self.stage("powers"):
             powers, fit = cube.powers_at(phases)
             noise = cube.noise(fit)
-        fewer = n_targets - observation.echoes_per_target
+        fewer = len(phases) - observation.echoes_per_target
         if self.n_targets is None and fewer > 0 and cube.cancels(fit):  # too many were counted
             return self.estimate(observation, fewer)
         warn_if_cleaning_biases(observation, phases)

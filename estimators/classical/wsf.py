@@ -4,7 +4,8 @@ import numpy as np
 
 from ...models import Observation
 from ...models.observation import with_samples
-from ..likelihood.least_squares import least_squares_fit
+from ..likelihood.array_errors import justified_fit
+from ..likelihood.least_squares import LeastSquares, least_squares_fit
 from ..numerics.likelihood import Likelihood
 from ..numerics.rounding import ROUNDING
 from .base import CubeEstimator
@@ -38,7 +39,16 @@ class WSF(CubeEstimator):
     """
 
     def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:
-        rank = min(n_targets, cube.snapshots)
+        def fit_of(size: int) -> LeastSquares:
+            return least_squares_fit(observation, cube, size, False, self.stage, self._report)
+
+        if self.n_targets is None:
+            plain = justified_fit(observation, cube, n_targets, fit_of)
+        else:
+            plain = fit_of(n_targets)
+        count = len(plain.fit.phases)
+
+        rank = min(count, cube.snapshots)
         with self.stage("decomposition"):
             basis, singular = cube.subspace(rank)
             values = singular[:rank] ** 2 + ROUNDING * cube.energy
@@ -47,10 +57,9 @@ class WSF(CubeEstimator):
         weighted = with_samples(observation, columns.T.reshape(rank, *cube.radar.shape))
         model = Likelihood(weighted)
 
-        plain = least_squares_fit(observation, cube, n_targets, False, self.stage, self._report)
         with self.stage("refinement"):
             fits = [model.converged(model.fit(plain.fit.phases))]
         if not plain.is_proven:
-            own = least_squares_fit(weighted, model, n_targets, False, self.stage, self._report)
+            own = least_squares_fit(weighted, model, count, False, self.stage, self._report)
             fits.append(own.fit)
         return min(fits, key=lambda fit: fit.cost).phases

@@ -16,12 +16,11 @@ from scipy.special import betainccinv
 
 from ...models import Observation
 from ...models.inputs.notes import Note, warn
-from ..numerics.likelihood import Fit, Likelihood
+from ..numerics.likelihood import LARGEST_ARRAY_ERRORS, Fit, Likelihood
 from .diagnostics.residual import leaves_only_noise
 from .least_squares import LeastSquares, clear_echoes
 from .noise_peaks import least_squares_places
 
-_LARGEST_ERRORS = 0.1  # of an echo's energy: what gains that are all 3 dB wrong would misplace
 _FALSE_ALARM_RATE = 0.01  # as for the warning that an estimate may be noise
 
 
@@ -65,7 +64,7 @@ def _exceeds_array_errors(model: Likelihood, fit: Fit, smaller: Fit) -> bool:
     misfit = fit.cost - noise
     gain = smaller.cost - fit.cost - noise / max(model.dimension - count, 1)
     strongest = min(model.energies(smaller).max(), model.energy)
-    if gain > _LARGEST_ERRORS * strongest:
+    if gain > LARGEST_ARRAY_ERRORS * strongest:
         return True
     freedom = model.dimension - count * (1 + model.manifold.observed.sum() / 2)
     if freedom <= 0:

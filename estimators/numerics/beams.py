@@ -167,15 +167,23 @@ class BeamScanner:
         return self.sector.confined(np.column_stack(columns))
 
     def directions(self, data: np.ndarray, echoes: np.ndarray) -> np.ndarray:
-        """All four phases of the strongest beam at each of these range and Doppler phases."""
+        """All four phases of the strongest beam at each of these range and Doppler phases.
+
+        If the grid spans several periods of the pulses, each Doppler phase is tried in all.
+        """
         profiles = self.by_range(data)
+        period = self.radar.phase_periods[DOPPLER]
+        reach = np.abs(self.grids[DOPPLER]).max()
+        most_turns = 0 if self.radar.periodic[DOPPLER] else round(reach / period)
         phases = np.zeros((len(echoes), 4))
         for row, (ranging, doppler) in zip(phases, echoes, strict=True):
             at_range = np.abs(self.grids[RANGE] - ranging).argmin(keepdims=True)
-            at_doppler = np.abs(self.grids[DOPPLER] - doppler).argmin(keepdims=True)
-            power = self.angles(self.cells(profiles, at_range, at_doppler))[0]
-            x, z = np.unravel_index(power.argmax(), power.shape)
-            row[:] = self.grids[X][x], self.grids[Z][z], ranging, doppler
+            aliases = doppler + period * np.arange(-most_turns, most_turns + 1)
+            aliases = aliases[np.abs(aliases) <= max(reach, abs(doppler))]
+            at_doppler = np.abs(self.grids[DOPPLER] - aliases[:, None]).argmin(axis=1)
+            power = self.angles(self.cells(profiles, at_range.repeat(len(aliases)), at_doppler))
+            alias, x, z = np.unravel_index(power.argmax(), power.shape)
+            row[:] = self.grids[X][x], self.grids[Z][z], ranging, aliases[alias]
         return phases
 
     def local_maxima(self, data: np.ndarray, most: int) -> np.ndarray:

@@ -31,6 +31,7 @@ LONGEST_STEP = 0.5  # resolution cells; the cost is nearly quadratic only within
 LEAST_FREEDOM = 0.5  # one real number, so that a test is defined where a fit leaves none
 # Of the data's power. Two equal targets reach it only in antiphase, and a sixth of a cell apart.
 CANCELLING_POWER = 10
+LARGEST_ARRAY_ERRORS = 0.1  # of an echo's energy: what gains that are all 3 dB wrong misplace
 MOST_STEPS = 50  # a fit near its minimum takes under ten; the rest are for close targets
 
 # Close targets have a nearly singular curvature, so the first step is almost undamped. After a

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...models import Observation, Radar
+from ...models.geometry import DOPPLER
 from ...models.inputs.notes import Note, warn
 from ...models.numerics.steering import steering_stacks
 
@@ -12,16 +13,28 @@ _NOTABLE_LOSS = 0.05  # of a steering vector's energy; on a uniform axis, the hi
 
 
 def within_limits(radar: Radar, phases: np.ndarray) -> np.ndarray:
-    """Where the samples never repeat, wrapping would change them, so a phase stops at the edge."""
+    """Where the samples never repeat, wrapping would change them, so a phase stops at the edge.
+
+    A planar array's directions, and a velocity in another interval, are for `second_search.py`.
+    """
     if radar.only_wraps:
         return phases
     phases = radar.nearest_broadside(phases)
     bounded = phases.clip(radar.phase_starts, radar.phase_starts + radar.phase_periods - _INSIDE)
-    limited = np.where(radar.periodic, phases, bounded)
+    is_kept = radar.periodic.copy()
+    is_kept[:2] |= radar.observed_phases[:2].all()
+    is_kept[DOPPLER] |= delays_tell_velocity(radar)
+    limited = np.where(is_kept, phases, bounded)
     if np.any(np.abs(limited - phases) > EDGE_CELLS * radar.rayleigh_cells):
         message = "A target lies beyond what this radar reports, and is given at the edge."
         warn(Note("at-the-edge", message), stacklevel=5)
     return limited
+
+
+def delays_tell_velocity(radar: Radar) -> bool:
+    """Whether the pulses repeat after an interval of velocity, and the sensors' delays do not."""
+    repeats = radar.observed_phases[DOPPLER] and radar.phase_steps[DOPPLER]
+    return bool(repeats and not radar.periodic[DOPPLER])
 
 
 def is_in_view(radar: Radar, phases: np.ndarray) -> bool:

@@ -74,7 +74,7 @@ def check_mirror_images(observation: Observation, phases: np.ndarray) -> list[Di
 def check_places(radar: Searched, phases: np.ndarray, covariances: np.ndarray) -> list[Diagnostic]:
     """Whether any estimate is at a place where a standard error would mislead."""
     if not isinstance(radar, ArrayModel):
-        on_edge = withholding(_ON_EDGE, manifold_of(radar).at_limits(phases))
+        on_edge = withholding(_ON_EDGE, radar.is_on_edge(phases))
         return on_edge + check_endfire(radar.radar, phases, covariances)
     is_at_a_limit = near_limits(radar._response, phases, manifold_of(radar).cells(phases))
     is_singular = singular_alone(radar._resolution.derivatives(phases).orthogonal)
