@@ -16,7 +16,7 @@ from copulse.comparisons.analysis.statistics import bounded_interval
 from copulse.estimators import Bartlett, make_estimator
 from copulse.models import NotApplicable, Observation, Radar
 
-SCENES = int(sys.argv[2]) if len(sys.argv) > 2 else 1000
+SCENES = int(sys.argv[2]) if len(sys.argv) > 2 else 600
 METHODS = ["ml", "sml", "wsf", "omp", "music", "esprit"]
 WITH_TARGETS = ["ml", "sml"]
 FAR_ABOVE = 10  # times the data's mean power

@@ -46,6 +46,14 @@ def lacks_image(observation: Observation, phases: np.ndarray) -> np.ndarray:
     return ~np.any(_pairs(observation.radar, phases) & is_other, axis=1)
 
 
+def with_its_image(observation: Observation, phases: np.ndarray, target: int) -> list[int]:
+    """The place of this target, and in real samples that of its mirror image if it has one."""
+    if not observation.is_real:
+        return [target]
+    images = np.flatnonzero(_pairs(observation.radar, phases)[target]).tolist()
+    return [target, *[image for image in images if image != target][:1]]
+
+
 def _is_left_to_method(observation: Observation) -> bool:
     return observation.is_real and not observation.mirrored
 

@@ -121,29 +121,33 @@ def over_velocity_aliases(estimator: Estimator, search: Search, observation: Obs
         wide = _Attempt.of(estimator, search, with_search(observation, velocity=(-limit, limit)))
     except NotApplicable:  # its grid may be too large
         return search(observation)
-    phases = _phases_of(wide.answer)
-    is_fast = np.abs(phases[:, DOPPLER]) > radar.phase_periods[DOPPLER] / 2
-    if not is_fast.any():
-        return wide.accepted(estimator)
-    plain = _Attempt.of(estimator, search, observation)
-    if not _fits_better(Likelihood(observation), phases, _phases_of(plain.answer), is_fast):
-        return plain.accepted(estimator)
-
-    velocities = phases[is_fast, DOPPLER] / radar.phase_scales[DOPPLER]
-    listed = " and ".join(f"{value:.4g}" for value in velocities)
-    text = (
-        f"The delays show a velocity of {listed} m/s. It is reported folded into "
-        f"±{radar.max_velocity:.4g} m/s, the interval of the pulses."
-    )
-    warn(Note("velocity-folded", text), stacklevel=4)
-    return wide.accepted(estimator)
+    best = wide
+    if _are_fast(radar, _phases_of(wide.answer)).any():
+        plain = _Attempt.of(estimator, search, observation)
+        if not _fits_better(Likelihood(observation), *map(_phases_of, (wide.answer, plain.answer))):
+            best = plain
+    _warn_of_folding(radar, _phases_of(best.answer))
+    return best.accepted(estimator)
 
 
-def _fits_better(
-    model: Likelihood, phases: np.ndarray, others: np.ndarray, is_fast: np.ndarray
-) -> bool:
+def _are_fast(radar: Radar, phases: np.ndarray) -> np.ndarray:
+    return np.abs(phases[:, DOPPLER]) > radar.phase_periods[DOPPLER] / 2
+
+
+def _warn_of_folding(radar: Radar, phases: np.ndarray) -> None:
+    velocities = phases[_are_fast(radar, phases), DOPPLER] / radar.phase_scales[DOPPLER]
+    if len(velocities):
+        listed = " and ".join(f"{value:.4g}" for value in velocities)
+        text = (
+            f"The delays show a velocity of {listed} m/s. It is reported folded into "
+            f"±{radar.max_velocity:.4g} m/s, the interval of the pulses."
+        )
+        warn(Note("velocity-folded", text), stacklevel=5)
+
+
+def _fits_better(model: Likelihood, phases: np.ndarray, others: np.ndarray) -> bool:
     """Whether `phases` gain more over the `others` than noise or the array's errors would give."""
     fit = model.linear_fit(phases)
-    by_errors = LARGEST_ARRAY_ERRORS * fit.deletion_costs[is_fast].min()
+    by_errors = LARGEST_ARRAY_ERRORS * fit.deletion_costs[_are_fast(model.radar, phases)].min()
     by_noise = _CLEARLY_LIKELIER * model.noise(fit)
     return model.linear_fit(others).cost - fit.cost > by_errors + by_noise

@@ -42,8 +42,8 @@ class CubeEstimator(BuiltInEstimator):
             powers, fit = cube.powers_at(phases)
             noise = cube.noise(fit)
         fewer = len(phases) - observation.echoes_per_target
-        if self.n_targets is None and fewer > 0 and cube.cancels(fit):  # too many were counted
-            return self.estimate(observation, fewer)
+        if self.n_targets is None and fewer > 0 and cube.cancelling(fit).any():
+            return self.estimate(observation, fewer)  # too many were counted
         warn_if_cleaning_biases(observation, phases)
         powers = cube.unscaled(powers, phases)
         return Estimate(cube.manifold.within_limits(phases), powers, noise_power=noise * cube.power)

@@ -4,8 +4,8 @@ import numpy as np
 
 from ...models import Observation
 from ...models.observation import with_samples
-from ..likelihood.array_errors import justified_fit
-from ..likelihood.least_squares import LeastSquares, least_squares_fit
+from ..likelihood.array_errors import justified
+from ..likelihood.least_squares import least_squares_fit
 from ..numerics.likelihood import Likelihood
 from ..numerics.rounding import ROUNDING
 from .base import CubeEstimator
@@ -39,13 +39,9 @@ class WSF(CubeEstimator):
     """
 
     def find_phases(self, observation: Observation, cube: Likelihood, n_targets: int) -> np.ndarray:
-        def fit_of(size: int) -> LeastSquares:
-            return least_squares_fit(observation, cube, size, False, self.stage, self._report)
-
+        plain = least_squares_fit(observation, cube, n_targets, False, self.stage, self._report)
         if self.n_targets is None:
-            plain = justified_fit(observation, cube, n_targets, fit_of)
-        else:
-            plain = fit_of(n_targets)
+            plain = justified(observation, cube, plain)
         count = len(plain.fit.phases)
 
         rank = min(count, cube.snapshots)
@@ -59,7 +55,7 @@ class WSF(CubeEstimator):
 
         with self.stage("refinement"):
             fits = [model.converged(model.fit(plain.fit.phases))]
-        if not plain.is_proven:
+        if not plain.is_proven and count == n_targets:  # a search would undo what was dropped
             own = least_squares_fit(weighted, model, count, False, self.stage, self._report)
             fits.append(own.fit)
         return min(fits, key=lambda fit: fit.cost).phases

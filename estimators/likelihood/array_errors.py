@@ -1,59 +1,101 @@
-"""Lowering a detected count, where the weakest targets may be errors of the array.
+"""Dropping the targets of a detected count that may be errors of the array.
 
 The count tests each target against noise. But errors in the sensors' gains and phases also stand
 out from noise, and more snapshots do not average them away. A fit then spends its spare targets on
 them, and may split the real one.
 
-The rule is: if a fit leaves more than noise, its last target must be stronger than the array's
-errors could make it. And in no fit may the amplitudes cancel each other. The count falls until
-both hold.
+The rule is: a target stays if the fit leaves only noise, with degrees of freedom to spare, or if it
+is stronger than the array's errors could make it. And no amplitudes may cancel each other. While a
+target breaks that rule, it is dropped, and the others are refined.
+
+An echo's errors stay at its own range and velocity. So the targets that share those are a *group*,
+and the sensors are that group's degrees of freedom.
 """
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betainccinv
 
-from ...models import Observation
+from ...models import Observation, Radar
+from ...models.geometry import RANGE
 from ...models.inputs.notes import Note, warn
-from ..numerics.likelihood import LARGEST_ARRAY_ERRORS, Fit, Likelihood
+from ..mirror_images import with_its_image
+from ..numerics.likelihood import CONVERGED, LARGEST_ARRAY_ERRORS, Fit, Likelihood
 from .diagnostics.residual import leaves_only_noise
 from .least_squares import LeastSquares, clear_echoes
 from .noise_peaks import least_squares_places
 
 _FALSE_ALARM_RATE = 0.01  # as for the warning that an estimate may be noise
+_SAME_GROUP = 0.1  # resolution cells; further away, an estimate would fit those errors less well
 
 
-def justified_fit(
-    observation: Observation, model: Likelihood, count: int, fit_of: Callable[[int], LeastSquares]
-) -> LeastSquares:
-    """The fit with the most targets, up to `count`, that the rule allows."""
-    step = 2 if observation.is_real else 1  # a target and its mirror image
-    found = fit_of(count)
-    while (size := len(found.fit.phases)) > step:
-        cancels = model.cancels(found.fit)
-        if not cancels and _needs_no_test(observation, model, found.fit):
-            break
-        smaller = fit_of(size - step)
-        if not cancels and _exceeds_array_errors(model, found.fit, smaller.fit):
-            break
-        found = smaller
-    if size < count:
-        text = (
-            f"Of {count} possible echoes, {size} counted. The others may be errors in the array's "
-            "gains or phases, or an echo that is no point target. Give the number of targets if it "
-            "is known."
-        )
-        warn(Note("count-lowered", text), stacklevel=5)
-    return found
+def justified(observation: Observation, model: Likelihood, found: LeastSquares) -> LeastSquares:
+    """`found`, or what the rule leaves of it."""
+    fit = found.fit
+    if clear_echoes(observation) is not None and not model.cancelling(fit).any():
+        return found  # they were counted against their surroundings, and not against noise
+    while (smaller := _without_one(observation, model, fit)) is not None:
+        fit = smaller
+    if fit is found.fit:
+        return found
+    text = (
+        f"The count was lowered from {len(found.fit.phases)} to {len(fit.phases)}. The rest may "
+        "be errors in the array's gains or phases, or echoes that are not point targets. Give the "
+        "number of targets if it is known."
+    )
+    warn(Note("count-lowered", text), stacklevel=5)
+    return LeastSquares(model.converged(fit), [])
 
 
-def _needs_no_test(observation: Observation, model: Likelihood, fit: Fit) -> bool:
-    """Clear echoes were counted against their surroundings, and not against noise."""
-    return clear_echoes(observation) is not None or leaves_only_noise(observation, model, fit)
+def _without_one(observation: Observation, model: Likelihood, fit: Fit) -> Fit | None:
+    """The fit without a target that breaks the rule. None if there is no such target."""
+    if len(fit.phases) == 1:
+        return None
+    least_useful_first = np.argsort(fit.deletion_costs)
+    is_cancelling = model.cancelling(fit)[least_useful_first]
+    if is_cancelling.any():
+        return _without(observation, model, fit, least_useful_first[is_cancelling][0])
+
+    is_noise = leaves_only_noise(observation, model, fit)
+    for group in _groups(model, fit, least_useful_first):
+        size = len(group.targets)
+        rank = min(size, model.snapshots)
+        if is_noise and rank * (group.channels - size) > size * group.parameters / 2:
+            continue
+        smaller = _without(observation, model, fit, group.targets[0])
+        if smaller is not None and not _exceeds_array_errors(model, fit, smaller, group):
+            return smaller
+    return None
 
 
-def _exceeds_array_errors(model: Likelihood, fit: Fit, smaller: Fit) -> bool:
+class _Group(NamedTuple):
+    targets: np.ndarray  # the least useful first
+    channels: int  # that tell them apart
+    parameters: int  # in which they differ
+
+
+def _groups(model: Likelihood, fit: Fit, order: np.ndarray) -> list[_Group]:
+    """Those at one range and velocity, and then all the targets with all the channels."""
+    radar = model.radar
+    observed = model.manifold.observed
+    whole = _Group(order, model.dimension, int(observed.sum()))
+    if not isinstance(radar, Radar) or radar.mixes_phases or not observed[RANGE:].any():
+        return [whole]
+    apart = model.manifold.cells_apart(fit.phases[order], fit.phases[order])
+    are_together = (apart * observed)[..., RANGE:].max(axis=-1) < _SAME_GROUP
+    members = dict.fromkeys(tuple(order[row]) for row in are_together if row.sum() > 1)
+    directions = int(observed[:RANGE].sum())
+    return [*(_Group(np.array(own), radar.shape[2], directions) for own in members), whole]
+
+
+def _without(observation: Observation, model: Likelihood, fit: Fit, target: int) -> Fit | None:
+    """None if no target would be left."""
+    phases = np.delete(fit.phases, with_its_image(observation, fit.phases, target), axis=0)
+    return model.refine(model.fit(phases), CONVERGED) if len(phases) else None
+
+
+def _exceeds_array_errors(model: Likelihood, fit: Fit, smaller: Fit, group: _Group) -> bool:
     """Whether `fit` gains more over the `smaller` one than the array's errors would give it.
 
     Those errors are like one snapshot of noise, whose size the misfit shows. So this is the F test
@@ -63,10 +105,14 @@ def _exceeds_array_errors(model: Likelihood, fit: Fit, smaller: Fit) -> bool:
     noise = _beyond_rank(model, count)
     misfit = fit.cost - noise
     gain = smaller.cost - fit.cost - noise / max(model.dimension - count, 1)
-    strongest = min(model.energies(smaller).max(), model.energy)
+
+    # The strongest echo is taken from the smaller fit, as `fit` may have split it.
+    nearest = model.manifold.cells_between(fit.phases[group.targets], smaller.phases).argmin(axis=1)
+    strongest = min(model.energies(smaller)[nearest].max(), model.energy)
     if gain > LARGEST_ARRAY_ERRORS * strongest:
         return True
-    freedom = model.dimension - count * (1 + model.manifold.observed.sum() / 2)
+
+    freedom = group.channels - len(group.targets) * (1 + group.parameters / 2)
     if freedom <= 0:
         return False
     share = betainccinv(1, freedom, _FALSE_ALARM_RATE / least_squares_places(model.manifold))

@@ -9,7 +9,7 @@ from ..built_in import BuiltInEstimator
 from ..mirror_images import with_images, without_images
 from ..numerics.likelihood import Likelihood
 from ..numerics.manifolds import searched
-from .array_errors import justified_fit
+from .array_errors import justified
 from .counting import count_by_least_squares, lacks_snapshots
 from .diagnostics.base import with_diagnostics
 from .diagnostics.estimates import (
@@ -21,7 +21,7 @@ from .diagnostics.estimates import (
     check_weak,
 )
 from .diagnostics.residual import check_residual
-from .least_squares import LeastSquares, least_squares_fit
+from .least_squares import least_squares_fit
 from .noise_peaks import least_squares_gain
 
 _IF_AMBIGUOUS = "More snapshots or sensors may decide, or sml if the targets are uncorrelated."
@@ -76,11 +76,10 @@ class MaximumLikelihood(BuiltInEstimator):
         count = n_targets if detected else with_images(observation, n_targets, self.capacity(radar))
         with self.stage("search"):
             model = Likelihood(observation)
-
-        def fit_of(size: int) -> LeastSquares:
-            return least_squares_fit(observation, model, size, detected, self.stage, self._report)
-
-        best = justified_fit(observation, model, count, fit_of) if detected else fit_of(count)
+        best = least_squares_fit(observation, model, count, detected, self.stage, self._report)
+        if detected:
+            with self.stage("detection"):
+                best = justified(observation, model, best)
         fit, competitors, is_proven = best
 
         with self.stage("refinement"):

@@ -16,7 +16,7 @@ from ..numerics.grid import FEW_CHANNELS, MAX_WORK
 from ..numerics.likelihood import CONVERGED, Fit, Likelihood
 from ..numerics.manifolds import manifold_of, searched
 from ..numerics.rounding import TINY
-from .array_errors import justified_fit
+from .array_errors import justified
 from .competing_maxima import ABOUT_AS_LIKELY, may_have_competitors
 from .counting import count_as_uncorrelated, count_by_least_squares, lacks_snapshots
 from .diagnostics.base import Diagnostic, with_diagnostics
@@ -28,7 +28,7 @@ from .diagnostics.estimates import (
     check_weak,
 )
 from .diagnostics.residual import check_covariance, check_residual
-from .least_squares import LeastSquares, least_squares_fit, untimed
+from .least_squares import least_squares_fit, untimed
 from .noise_peaks import stochastic_gain
 from .stochastic import LEAST_POWER, StochasticFit, StochasticLikelihood
 from .stochastic_search import ROUGH, StochasticSearch
@@ -123,11 +123,8 @@ class StochasticML(BuiltInEstimator):
         model = Likelihood(observation)
         if not 1 < count < model.dimension:
             return count
-
-        def fit_of(size: int) -> LeastSquares:
-            return least_squares_fit(observation, model, size, True, untimed, self._report)
-
-        return len(justified_fit(observation, model, count, fit_of).fit.phases)
+        found = least_squares_fit(observation, model, count, True, untimed, self._report)
+        return len(justified(observation, model, found).fit.phases)
 
     def estimate(self, observation: Observation, n_targets: int) -> Estimate:
         radar = observation.radar

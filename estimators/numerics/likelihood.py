@@ -146,9 +146,9 @@ class Likelihood(Cube):
         vectors = self.vectors(fit.phases)
         return (np.vecdot(vectors, vectors) * np.vecdot(fit.amplitudes, fit.amplitudes)).real
 
-    def cancels(self, fit: LinearFit) -> bool:
-        """Whether an echo is far stronger than the data, so that others must cancel it."""
-        return bool(self.energies(fit).max() > CANCELLING_POWER * self.energy)
+    def cancelling(self, fit: LinearFit) -> np.ndarray:
+        """Which echoes are far stronger than the data, so that others must cancel them."""
+        return self.energies(fit) > CANCELLING_POWER * self.energy
 
     def variance_inflation(self, fit: LinearFit) -> np.ndarray:
         """How many times the other targets raise the variance of each target's amplitude."""
