@@ -16,10 +16,10 @@ from ..models.inputs.text_files import read_text
 from ..models.inputs.validation import located
 from ..models.interface import RadarModel, model_of
 from ..models.recordings.csv_tables import (
+    NumberReader,
     column_name,
     is_comment,
     is_units,
-    read_number,
     splittings,
 )
 from ..models.scene import MAX_TARGETS
@@ -79,12 +79,14 @@ def _table(
     )
 
 
-def _row(line: int, cells: dict[str, str], needed: list[str], delimiter: str) -> dict[str, float]:
+def _row(
+    line: int, cells: dict[str, str], needed: list[str], numbers: NumberReader
+) -> dict[str, float]:
     """A row that is NaN throughout is a target that was not found."""
     values = {}
     for name in needed:
         try:
-            values[name] = read_number(cells.get(name, ""), delimiter)
+            values[name] = numbers.read(cells.get(name, ""))
         except ValueError as error:
             raise InputError(f"line {line}: the {name} {cells[name]!r:.40} {error}.") from None
     if not np.isnan(list(values.values())).all():
@@ -96,10 +98,10 @@ def _row(line: int, cells: dict[str, str], needed: list[str], delimiter: str) ->
     return values
 
 
-def _trial(line: int, cell: str, delimiter: str) -> int:
+def _trial(line: int, cell: str, numbers: NumberReader) -> int:
     """Only a whole number, or a mistyped cell would silently become a trial of its own."""
     with suppress(ValueError):
-        if (number := read_number(cell, delimiter)).is_integer():
+        if (number := numbers.read(cell)).is_integer():
             return int(number)
     raise InputError(f"line {line} names no trial in {cell!r:.40}; give a whole number.")
 
@@ -121,13 +123,16 @@ def read_estimates(path: Path, radar: Radar) -> list[np.ndarray]:
         rows = [row for row in rows if not is_comment(row[1])]
         if rows and is_units(rows[0][1], columns):
             rows = rows[1:]
+        numbers = NumberReader(delimiter, (cells for _, cells in rows))
         trials: dict[int, list[dict[str, float]]] = {}
         for line, cells in rows:
             if "".join(cells[len(columns) :]).strip():
                 raise InputError(f"line {line} has more values than the header; check its commas.")
             named = dict(zip(columns, cells, strict=False))
-            trial = _trial(line, named.get("trial", ""), delimiter) if "trial" in columns else 1
-            trials.setdefault(trial, []).append(_row(line, named, needed, delimiter))
+            trial = _trial(line, named.get("trial", ""), numbers) if "trial" in columns else 1
+            trials.setdefault(trial, []).append(_row(line, named, needed, numbers))
+        for note in numbers.notes:
+            warn(note)
         if max(map(len, trials.values()), default=0) > _MAX_TRIAL_ROWS:
             raise InputError(
                 f"one trial passes the limit of {_MAX_TRIAL_ROWS} estimates; add a trial column."

@@ -44,7 +44,8 @@ def parse_selection(select: Selection) -> dict[str, slice]:
         if not text.strip():
             continue
         found = re.fullmatch(r"(\w+)=(\d*)(?:(:)(?:(\d+):)?(\d*|end))?", text.replace(" ", ""))
-        if not found or not (found[2] or found[3]) or "0" in (found[2], found[4], found[5]):
+        has_zero = re.search(r"[=:]\s*0+\s*(:|$)", text)
+        if not found or not (found[2] or found[3]) or has_zero:
             raise InputError(
                 f"cannot select {text!r:.40}; write frame=3 or sample=1:64, counting from 1 with "
                 "the end included."

@@ -19,7 +19,10 @@ _ARRAY_FILES = (".npy", ".npz", ".mat", ".h5", ".hdf5")
 
 
 def read_gains(given: ArrayLike | str | Path, channels: int) -> np.ndarray:
-    """Complex numbers such as 0.9+0.1i, or columns as `from_columns` takes them."""
+    """Complex numbers such as 0.9+0.1i, or columns as `from_columns` takes them.
+
+    A gain of NaN or 0 is that of a dead channel, and is returned as NaN.
+    """
     with located("calibration"):
         if isinstance(given, str | Path):
             given = _from_text_or_file(given, channels)
@@ -29,14 +32,14 @@ def read_gains(given: ArrayLike | str | Path, channels: int) -> np.ndarray:
             gains = np.empty(0)
         if gains.shape == (channels, 2) and not gains.imag.any():
             gains = from_columns("", gains, channels)
-        if gains.size != channels or not np.all(np.isfinite(gains) & (gains != 0)):
+        if gains.size != channels or np.isinf(gains).any():
             raise InputError(
-                f"give one complex gain, finite and not zero, for each of the {channels} channels, "
-                "such as 1, 0.9+0.1i; or a real and an imaginary column."
+                f"give one finite complex gain for each of the {channels} channels, such as 1, "
+                "0.9+0.1i; or a real and an imaginary column. That of a dead channel may be NaN."
             )
         if gains.ndim > 1:
             raise InputError("give the gains as one list, in the order of the radar's channels.")
-    return gains.ravel()
+    return np.where(gains == 0, np.nan, gains).ravel()
 
 
 def _from_text_or_file(given: str | Path, channels: int) -> ArrayLike:
@@ -89,4 +92,4 @@ def _is_number(cell: str) -> bool:
     except ValueError:
         return False
     in_brackets = re.fullmatch(r"\([^ij]*\)", cell)  # a spreadsheet's way to write a negative
-    return any(map(str.isdigit, cell)) and not in_brackets
+    return bool(re.search(r"(?i)\d|nan", cell)) and not in_brackets

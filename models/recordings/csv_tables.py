@@ -2,11 +2,12 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from ..columns import COORDINATES
+from ..inputs.notes import Note
 
 _DEGREES = {"deg", "degree", "degrees", "°"}
 _UNITS = {
@@ -20,29 +21,71 @@ _UNITS = {
 _OTHER_NAMES = {"theta": "elevation", "θ": "elevation", "phi": "azimuth", "φ": "azimuth"}
 _OTHER_NAMES |= {"doa": "bearing", "run": "trial", "frame": "trial", "trials": "trial"}
 _BLANK = {"", "nan", "na", "n/a", "-", "–"}
+_DECIMAL = re.compile(r"[-+]?\d*(?P<mark>[.,])\d+")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[.,])\d{3}")  # its mark may group thousands
+
+
+def heading_words(heading: str) -> list[str]:
+    """Such as ["range", "m"] for "Range (m)", "Range/m" or "Range in m"."""
+    text = heading.casefold().replace("º", "°")
+    text = re.sub(r"^([^/(\[]{2,}?)(?<![ _]m)(?<![ _]km)/", r"\1 ", text)  # not the slash of m/s
+    words = [word.rstrip(".") for word in re.sub(r"[_()\[\]]", " ", text).split()]
+    return words[:1] + [word for word in words[1:] if word not in ("", "in")]
 
 
 def column_name(heading: str) -> str:
     """The parameter that a heading such as 'Range (m)' names, or else the heading itself."""
-    name, _, unit = " ".join(re.sub(r"[_()\[\]]", " ", heading.casefold()).split()).partition(" ")
+    name, _, unit = " ".join(heading_words(heading)).partition(" ")
     name = _OTHER_NAMES.get(name, name)
     if name + unit in ("ux", "uz"):
         return f"u_{(name + unit)[1]}"
     return name if name in _UNITS and unit in {"", *_UNITS[name]} else heading
 
 
-def read_number(cell: str, delimiter: str) -> float:
-    text = "".join(cell.split()).replace("−", "-").lstrip("'")
-    if text.casefold() in _BLANK:
-        return np.nan
-    if "," in text and "." in text:  # the first of the two groups the thousands
-        text = text.replace(min(",.", key=text.index), "")
-    elif delimiter != ";" and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
-        raise ValueError("could be thousands or decimals; write it with a decimal point")
-    try:
-        return float(text.replace(",", "."))
-    except ValueError:
-        raise ValueError("is not a number") from None
+class NumberReader:
+    """Reads the numbers of one table, whose other cells may show what 1.500 and 1,500 mean.
+
+    `notes` tell of a number that could be read either way.
+    """
+
+    def __init__(self, delimiter: str, rows: Iterable[list[str]] = ()) -> None:
+        self.notes = list[Note]()
+        self._has_semicolons = delimiter == ";"
+        cells = (_bare(cell) for row in rows for cell in row)
+        decimals = (_DECIMAL.fullmatch(cell) for cell in cells if not _GROUPED.fullmatch(cell))
+        self._decimal_marks = {found["mark"] for found in decimals if found}
+
+    def read(self, cell: str) -> float:
+        """It raises `ValueError` with the end of a sentence about the cell."""
+        text = _bare(cell)
+        if text.casefold() in _BLANK:
+            return np.nan
+        if "," in text and "." in text:  # the first of the two groups the thousands
+            text = text.replace(min(",.", key=text.index), "")
+        elif grouped := _GROUPED.fullmatch(text):
+            self._check_is_decimal(text, grouped["mark"])
+        try:
+            return float(text.replace(",", "."))
+        except ValueError:
+            raise ValueError("is not a number") from None
+
+    def _check_is_decimal(self, text: str, mark: str) -> None:
+        is_stray_comma = mark == "," and not self._has_semicolons
+        if is_stray_comma or self._decimal_marks == {",", "."} - {mark}:
+            raise ValueError(
+                f"could be thousands or decimals; write {text.replace(mark, '')}, or the decimals "
+                "as in the file's other numbers"
+            )
+        if mark == "." and self._has_semicolons and self._decimal_marks != {"."} and not self.notes:
+            message = (
+                f"Numbers such as {text} are read as decimals. If their points group the "
+                "thousands, save them without."
+            )
+            self.notes.append(Note("ambiguous-number", message))
+
+
+def _bare(cell: str) -> str:
+    return "".join(cell.split()).replace("−", "-").lstrip("'")
 
 
 def is_comment(cells: list[str]) -> bool:

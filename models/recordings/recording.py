@@ -116,10 +116,12 @@ class Recording:
                     f"{source.path} equals its background; give a recording of the empty scene."
                 )
         if self.gains is not None:
-            if np.isnan(gains := self.gains[found.kept[2]]).any():
+            gains = self.gains[found.kept[2]]
+            if np.isnan(gains).any():
+                channel = found.kept[2][np.isnan(gains).argmax()] + 1
                 raise InputError(
-                    f"the calibration's recording lacks a channel that {source.path} has; record "
-                    "it again, or leave that channel out with select."
+                    f"the calibration lacks a channel that {source.path} has: the gain of channel "
+                    f"{channel} is NaN or 0. Calibrate it, or leave it out with select."
                 )
             if gains.imag.any() and not cube.imag.any():
                 raise InputError(

@@ -10,7 +10,6 @@ from ....models import InputError
 from ....models.inputs.errors import match_name
 from ....models.inputs.expressions import whole_if_possible
 from ....models.inputs.notes import Note
-from ....models.recordings.csv_tables import read_number
 from ...config.variables import axis_name
 from .labels import LabelTable
 
@@ -95,7 +94,7 @@ def _axis(table: LabelTable, heading: str, reserved: set[str]) -> LabelAxis:
     name = _name(heading)
     bare = [re.sub("(?i)db$", "", text) for text in texts] if name == "snr_db" else texts
     try:
-        numbers = [read_number(text, table.delimiter) for text in bare]
+        numbers = [table.numbers.read(text) for text in bare]
     except ValueError:
         numbers = [np.nan]
     are_numbers = not np.isnan(numbers).any() and not any("_" in text for text in texts)

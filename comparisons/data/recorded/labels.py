@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -15,26 +15,35 @@ from ....models.inputs.notes import Note
 from ....models.inputs.text_files import read_text
 from ....models.recordings.axes import parse_selection
 from ....models.recordings.csv_tables import (
+    NumberReader,
     column_name,
+    heading_words,
     is_comment,
     is_units,
-    read_number,
     splittings,
 )
 from ....models.scene import MAX_TARGETS
+from . import spreadsheets
+from .spreadsheets import Rows
 
 MAX_ROWS = 100_000  # each names a file that must be opened and hashed before the study starts
 
 Labels = dict[str, list[float]]  # a value for each target, by name; NaN where there is none
-Rows = list[tuple[int, list[str]]]  # the number of each line, and its cells
 
 # Headings of the files' column and of the frames', the surest first.
 _FILE = ("files?", "file ?(name|path)", "path", "recording")
 _FRAME = ("frame", "frame (no|number|index)")
+_CALIBRATION = ("calibration", "calibration (file|gains)")
+_FILE_NAME = re.compile(r"\.[A-Za-z]\w+$")
+_FILE_OR_GAINS = re.compile(rf"{_FILE_NAME.pattern}|\d[ij]\b|\d, ")
 _OTHER_NAMES = {"aoa": "bearing", "angle": "bearing", "distance": "range", "speed": "velocity"}
 _OTHER_NAMES |= {"az": "azimuth", "el": "elevation"}
 _LIMITS = {"elevation": (0, 90), "azimuth": (-360, 360), "bearing": (-360, 360)}
 _LIMITS |= {"range": (0, 10**12), "velocity": (-(10**9), 10**9), "u_x": (-1, 1), "u_z": (-1, 1)}
+_SPAN_AS_TIME = (
+    " A spreadsheet takes a span for a time, unless its column has the format Text. Set that "
+    "format, and type the spans again."
+)
 
 
 @dataclass
@@ -62,9 +71,11 @@ class LabelTable:
     def __init__(self, path: Path, radars: list[Radar]) -> None:
         self.path = path
         self.notes = list[Note]()
-        self.delimiter, self.headings, rows = _table(read_text(path))
+        delimiter, self.headings, rows = _table(path)
+        self.numbers = NumberReader(delimiter, (cells for _, cells in rows))
         self._file = _heading_like(_FILE, self.headings)
         self._frame = _heading_like(_FRAME, self.headings) or self._column_of_spans(rows)
+        self._calibration = self._column_of_calibrations(rows)
         self.labelled = self._labelled_columns(radars)
         names = [
             next((n for n, h in self.labelled.items() if h == own), "") for own in self.headings
@@ -77,10 +88,11 @@ class LabelTable:
         if not entries:
             raise InputError("it lists no file; add a row for each target below the header.")
         self.entries = list(entries.values())
+        self.notes += self.numbers.notes
 
     @property
     def other_headings(self) -> list[str]:
-        own = (self._file, self._frame, "", *self.labelled.values())
+        own = (self._file, self._frame, self._calibration, "", *self.labelled.values())
         return [heading for heading in self.headings if heading not in own]
 
     def _column_of_spans(self, rows: Rows) -> str:
@@ -92,6 +104,30 @@ class LabelTable:
         text = f"The labels' column {heading} does not choose frames; if it should, head it frame."
         self.notes.append(Note("frames-column-unused", text))
         return ""
+
+    def _column_of_calibrations(self, rows: Rows) -> str:
+        """One that holds only words, such as "before" and "after", is an ordinary column."""
+        if not (heading := _heading_like(_CALIBRATION, self.headings)):
+            return ""
+        if any(_FILE_OR_GAINS.search(_cells(self.headings, *row)[heading]) for row in rows):
+            return heading
+        text = f"The labels' column {heading} names no file and no gains, so it is not applied."
+        self.notes.append(Note("calibration-column-unused", text))
+        return ""
+
+    def calibration_of(self, entry: Labelled) -> str:
+        """A file's path or a list of gains; or "" if the entry has none of its own."""
+        texts = entry.others.get(self._calibration, []) if self._calibration else []
+        if len(texts) > 1:
+            raise InputError(
+                f"{entry.name} has the calibrations {texts[0]} and {texts[1]}; give it one."
+            )
+        text = "".join(texts)
+        return str(self._path_of(text).resolve()) if _FILE_NAME.search(text) else text
+
+    def _path_of(self, name: str) -> Path:
+        path = self.path.parent / name
+        return path if path.exists() else self.path.parent / name.replace("\\", "/")
 
     def _labelled_columns(self, radars: list[Radar]) -> dict[str, str]:
         """Where a direction is given in several ways, the angles are used."""
@@ -125,8 +161,7 @@ class LabelTable:
         frames = self._frames(line, row[self._frame] if self._frame else "")
         if not name:
             raise InputError(f"line {line} names no file; repeat the name for each of its targets.")
-        path = self.path.parent / name
-        path = path if path.exists() else self.path.parent / name.replace("\\", "/")
+        path = self._path_of(name)
         entry = entries.setdefault(
             (path.resolve(), str(frames)), Labelled(name, path, frames, line)
         )
@@ -153,7 +188,7 @@ class LabelTable:
 
     def _value(self, line: int, name: str, cell: str) -> float:
         try:
-            value = read_number(cell.removesuffix(UNITS[name]), self.delimiter)
+            value = self.numbers.read(cell.replace("º", "°").removesuffix(UNITS[name]))
         except ValueError as error:
             raise InputError(f"line {line}: the {name} {cell!r:.40} {error}.") from None
         low, high = _LIMITS[name]
@@ -171,11 +206,13 @@ class LabelTable:
     def _frames(self, line: int, cell: str) -> slice | None:
         if not cell:
             return None
+        cell = cell.lstrip("'")
         try:  # a table with blanks in this column is often saved with 3.0 for 3
             (frames,) = parse_selection(f"frame={re.sub(r'[.,]0+$', '', cell)}").values()
         except ValueError:
             raise InputError(
                 f"line {line}: write the frame as in 3 or 1:50, counting from 1, not {cell!r:.40}."
+                + (_SPAN_AS_TIME if ":" in cell else "")
             ) from None
         return frames
 
@@ -194,9 +231,12 @@ def _columns_of(names: list[str], headings: list[str]) -> dict[str, str]:
             raise InputError(f"{found[name]} and {heading} are both the {name}; keep one.")
         if name in names:
             found[name] = heading
+    for heading in headings:  # beside a plain "range", a "target range" is an ordinary column
+        if (name := _parameter(heading, "target")) in names:
+            found.setdefault(name, heading)
     for heading in headings:
-        name = _parameter(_words(heading).partition(" ")[0])
-        has_unit = re.search(r"(?i)[(\[]|_(rad|k?m|cm|mm|kmh)", heading)
+        name = _parameter(" ".join(_without(heading, "target")[:1]))
+        has_unit = re.search(r"(?i)[(\[/]| in |_(rad|k?m|cm|mm|kmh)", heading)
         if has_unit and name in names and name not in found and UNITS[name]:
             unit = "degrees" if UNITS[name] == "°" else UNITS[name]
             raise InputError(f"give {heading} in {unit}, under the heading {name}.")
@@ -211,12 +251,16 @@ def _heading_like(patterns: tuple[str, ...], headings: list[str]) -> str:
 
 
 def _words(heading: str) -> str:
-    return " ".join(re.sub(r"[_()\[\]]", " ", heading.casefold()).split())
+    return " ".join(heading_words(heading))
 
 
-def _parameter(heading: str) -> str:
+def _without(heading: str, *ignored: str) -> list[str]:
+    return [word for word in heading_words(heading) if word not in ("true", "truth", *ignored)]
+
+
+def _parameter(heading: str, *ignored: str) -> str:
     """Such as "bearing" for "True AoA (deg)"."""
-    words = [word for word in _words(heading).split() if word not in ("true", "truth")]
+    words = _without(heading, *ignored)
     return column_name(" ".join([_OTHER_NAMES.get(word, word) for word in words[:1]] + words[1:]))
 
 
@@ -227,16 +271,24 @@ def _cells(headings: list[str], line: int, cells: list[str]) -> dict[str, str]:
     return dict(zip(headings, texts, strict=False))
 
 
-def _table(text: str) -> tuple[str, list[str], Rows]:
-    """The delimiter, the headings and the numbered rows, below any title."""
+def _readings(path: Path) -> Iterable[tuple[str, Rows]]:
+    """Each way to split the file into cells, with its delimiter; or each sheet of a workbook."""
+    if path.suffix.lower() in spreadsheets.SUFFIXES:
+        return [(",", rows) for rows in spreadsheets.sheets(path, MAX_ROWS)]
+    text = read_text(path)
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"it passes the limit of {MAX_ROWS:,} lines; split it.")
+    return splittings(text)
+
+
+def _table(path: Path) -> tuple[str, list[str], Rows]:
+    """The delimiter, the headings and the numbered rows, below any title."""
     try:
-        tables = list(_possible_tables(text))
+        tables = list(_possible_tables(path))
     except csv.Error as error:
         raise InputError(f"it is not a CSV file ({error}).") from None
     # A title may have the word "file" in it too, but names no parameter.
-    with_values = [table for table in tables if set(map(_parameter, table[1])) & set(COORDINATES)]
+    with_values = [table for table in tables if any(map(_names_a_parameter, table[1]))]
     if not (tables := with_values or [table for table in tables if table[0] != " "]):
         raise InputError(
             "no header names the columns; add one such as file,bearing above a row for each target."
@@ -247,8 +299,12 @@ def _table(text: str) -> tuple[str, list[str], Rows]:
     return delimiter, headings, [row for row in rows if not is_comment(row[1])]
 
 
-def _possible_tables(text: str) -> Iterator[tuple[str, list[str], Rows]]:
-    for delimiter, rows in splittings(text):
+def _names_a_parameter(heading: str) -> bool:
+    return _parameter(heading, "target") in COORDINATES
+
+
+def _possible_tables(path: Path) -> Iterator[tuple[str, list[str], Rows]]:
+    for delimiter, rows in _readings(path):
         for place, (_, cells) in enumerate(rows[:50]):
             headings = [cell.lstrip("#% ").strip() for cell in cells]
             if len(headings) > 1 and _heading_like(_FILE, headings):

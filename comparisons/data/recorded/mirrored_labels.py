@@ -88,9 +88,11 @@ def convention_notes(
         if name in ("elevation", "azimuth") and (notes[_DIRECTION] or radar.line_phase is not None):
             continue  # they are explained already, or a line has only the bearing that they give
         pairs = {label: own for label, rows in fitted.items() if (own := _pairs(radar, rows, name))}
-        notes[name], is_fitted = _notes_on(name, pairs, radar, limits[name], titles)
-        if pairs and not (is_fitted or notes[name] or name == _DIRECTION):
-            unfitted.append(name)
+        notes[name] = _notes_on(name, pairs, radar, limits[name], titles)
+        if pairs and not notes[name] and name != _DIRECTION:
+            least = min(_usual_error(name, own, _as_given(name), radar) for own in pairs.values())
+            if least > max(limits[name], _cell(radar, name) / 2):
+                unfitted.append(name)
     found = [note for own in notes.values() for note in own]
     if unfitted:
         text = (
@@ -102,10 +104,18 @@ def convention_notes(
     return found + _notes_on_bearings_behind(trials)
 
 
+def _cell(radar: Radar, name: str) -> float:
+    """The resolution cell, in the parameter's unit. That of an angle is at broadside."""
+    cells = radar.rayleigh_cells / radar.phase_scales
+    if name in ("range", "velocity"):
+        return cells[COORDINATES.index(name)]
+    return np.degrees(cells[:2].min())
+
+
 def _notes_on(
     name: str, pairs: dict[str, Pairs], radar: Radar, tolerance: float, titles: dict[str, str]
-) -> tuple[list[Note], bool]:
-    """Also whether any estimator fits the labels as they stand. If so, the others are named."""
+) -> list[Note]:
+    """If any estimator fits the labels as they stand, the others are named."""
     votes = dict[_Change, list[str]]()
     is_fitted = False
     for label, own in pairs.items():
@@ -133,7 +143,7 @@ def _notes_on(
                 f"better. Correct the table and run it again, which needs no new fits."
             )
             notes.append(Note("label-convention", text + change.advice))
-    return notes, is_fitted
+    return notes
 
 
 def _notes_on_bearings_behind(trials: pd.DataFrame) -> list[Note]:

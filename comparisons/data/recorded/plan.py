@@ -7,11 +7,12 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ....models import InputError
+from ....models import InputError, Radar
 from ....models.inputs.notes import noted_warnings
 from ....models.inputs.text_files import check_file
 from ....models.inputs.validation import located
 from ....models.interface import model_of
+from ....models.recordings.reading import Reading
 from ....models.system.watched import Watched
 from ....models.system.writing import seen_from
 from ...analysis.columns import GROUP, reserved_names
@@ -23,7 +24,7 @@ from ...usercode.hashing import digest, seed_from
 from ..plan import Plan
 from .label_axes import label_axes
 from .labels import Labelled, LabelTable
-from .readers import Readers
+from .readers import Readers, lacks_its_file, with_calibration
 from .source import Frames, RecordedSource, close_files
 
 MAX_TRIALS = 200_000  # the manifest lists each, in some 200 bytes
@@ -61,18 +62,20 @@ class RecordedPlan(Plan):
         with located("recordings"), located(path):
             self._labels = LabelTable(path, radars)
             files = self._watched_files()
-        with located("reading"):
-            self._readers = Readers(keys.reading, radars, folder)
+            self._calibrations = list(map(self._labels.calibration_of, self._labels.entries))
+        self._make_readers(radars, folder)
         with located("against"):
             against = keys.against if "against" in keys.model_fields_set else None
             self._axes, axis_notes = label_axes(self._labels, against, reserved_names(given[0]))
-        self._notes = self._labels.notes + axis_notes + self._readers.notes
+        every_reading = [self._readers, *self._own_readers.values()]
+        reading_notes = dict.fromkeys(note for each in every_reading for note in each.notes)
+        self._notes = [*self._labels.notes, *axis_notes, *reading_notes]
         with located("recordings"):
             spans, linked = self._open(files)
             self._trials = self._limited(self._all_trials(files, spans, linked))
         self.trials = len(self._trials)
-        self.input_files = [Watched.of(path), *self._readers.files, *files.values()]
-        self.input_files += linked.values()
+        self.input_files = [Watched.of(path), *files.values(), *linked.values()]
+        self.input_files += [file for each in every_reading for file in each.files]
         self._identity = digest(
             [(own.frames.stored_number, own.entry.labels, own.point) for own in self._trials],
             [reader.key for reader in self._readers.each],
@@ -81,6 +84,19 @@ class RecordedPlan(Plan):
         self._frames = [dict[int, Frames]() for _ in self.points]
         for number, trial in enumerate(self._trials):
             self._frames[trial.point][number] = trial.frames
+
+    def _make_readers(self, radars: list[Radar], folder: Path) -> None:
+        """Those of the study's reading, and those for each calibration in the labels."""
+        reading: Reading = self._keys.reading
+        if lacks_its_file(reading) and all(self._calibrations):
+            reading = with_calibration(reading, self._calibrations[0])
+        with located("reading"):
+            self._readers = Readers(reading, radars, folder)
+        self._own_readers: dict[str, Readers] = {}
+        for entry, own in zip(self._labels.entries, self._calibrations, strict=True):
+            if own and own not in self._own_readers:
+                with located("recordings"), located(f"line {entry.line} of the labels"):
+                    self._own_readers[own] = Readers(with_calibration(reading, own), radars, folder)
 
     def _watched_files(self) -> dict[Path, Watched]:
         paths = dict.fromkeys(entry.path for entry in self._labels.entries)
@@ -133,12 +149,15 @@ class RecordedPlan(Plan):
             contents = [files[entry.path].content]
             if entry.path in linked:
                 contents.append(linked[entry.path].content)
+            calibration = self._calibrations[place]
+            if calibration:
+                contents.append(self._own_readers[calibration].key)
             told_count = 0 if self._keys.detect_targets else entry.n_targets
             parts = [range(at, at + 1) for at in spans[place]] if each_frame else [spans[place]]
             for span in parts:
                 extent = span.start, span[-1], len(span)
                 stored_number = seed_from(*contents, extent, told_count) % 2**62
-                frames = Frames(files[entry.path], span, stored_number)
+                frames = Frames(files[entry.path], span, stored_number, calibration)
                 trials.append(_LabelledFrames(entry, frames, points[place]))
         return trials
 
@@ -158,7 +177,9 @@ class RecordedPlan(Plan):
         reader = self._readers.each[place]
         frames = self._frames[number]
         count = point["n_targets"]
-        return RecordedSource(self.models[place], reader, frames, self._identity, number, count)
+        own = {text: readers.each[place] for text, readers in self._own_readers.items()}
+        readers = {"": reader} | own
+        return RecordedSource(self.models[place], readers, frames, self._identity, number, count)
 
     def has_changed(self) -> bool:
         return any(file.has_changed() for file in self.input_files)

@@ -26,6 +26,7 @@ class Readers:
         self.files = tuple(Watched.of(path) for path in _paths(self._keys))
         contents = {file.path: file.content for file in self.files}
         hashed = _with_paths(self._keys, lambda path: contents[path])
+        self.key = digest(hashed)
         self.each = []
         found = Reading().model_copy(update=self._keys)
         with noted_warnings() as self.notes:
@@ -40,6 +41,21 @@ class Readers:
         return {key: value for key, value in keys.items() if value is not None}
 
 
+def with_calibration(reading: Reading, own: str) -> Reading:
+    """For one recording. If the reading's is a known source, `own` replaces only its file."""
+    calibration: Any = own
+    if isinstance(reading.calibration, Mapping):
+        place = {key: item for key, item in reading.calibration.items() if key.casefold() != "file"}
+        calibration = place | {"file": own}
+    return reading.model_copy(update={"calibration": calibration})
+
+
+def lacks_its_file(reading: Reading) -> bool:
+    """Whether the reading's calibration says only where a known source was."""
+    calibration = reading.calibration
+    return isinstance(calibration, Mapping) and "file" not in map(str.casefold, calibration)
+
+
 def _found(key: str, value: Any, folder: Path) -> Any:
     """A text that names a file becomes its path, and listed gains become their text.
 
@@ -50,7 +66,7 @@ def _found(key: str, value: Any, folder: Path) -> Any:
     if key not in ("background", "calibration", "file") or value is None:
         return value
     if isinstance(value, str | Path):
-        is_gains = key == "calibration" and len(str(value)) > 200
+        is_gains = key == "calibration" and len(str(value)) > 200 and "," in str(value)
         places = [] if is_gains else [folder / value, Path(value)]
         return next((place.resolve() for place in places if place.is_file()), str(value))
     rows = np.atleast_1d(np.squeeze(np.array(value, object)))

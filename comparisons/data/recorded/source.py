@@ -52,6 +52,7 @@ class Frames(NamedTuple):
     file: Watched
     span: range
     stored_number: int  # from its content alone, so that no label, name or order changes it
+    calibration: str  # its own, from the labels; or ""
 
     @property
     def part(self) -> slice:
@@ -63,7 +64,7 @@ class RecordedSource(DataSource):
     """A fit is stored under its samples alone, so that editing the labels needs no new fits."""
 
     model: RadarModel
-    reader: Reader
+    readers: dict[str, Reader]  # by a trial's own calibration; "" is the study's reading
     frames: dict[int, Frames]  # by the trial's number
     labels_key: str
     point_number: int
@@ -81,7 +82,7 @@ class RecordedSource(DataSource):
 
     @property
     def key(self) -> str:
-        return self.reader.key
+        return self.readers[""].key
 
     def scene(self, number: int) -> None:
         return None
@@ -90,16 +91,17 @@ class RecordedSource(DataSource):
         if self.carried:
             return _copy_of(*self.carried)
         frames = self.frames[number]
+        reader = self.readers[frames.calibration]
         try:
             with _naming_the_frame(frames), located(frames.file.path):
-                return self.reader.opened(frames.file).observation(frames.part)
+                return reader.opened(frames.file).observation(frames.part)
         finally:
-            _check_unchanged([frames.file, *self.reader.files])
+            _check_unchanged([frames.file, *reader.files])
 
     def check_readable(self, number: int) -> None:
         frames = self.frames[number]
         with _naming_the_frame(frames):
-            self.reader.opened(frames.file).cube(frames.part)
+            self.readers[frames.calibration].opened(frames.file).cube(frames.part)
 
     def most_targets(self) -> int:
         return self.n_targets
@@ -111,7 +113,9 @@ class RecordedSource(DataSource):
         return self.frames[number].stored_number
 
     def for_worker(self, number: int, shares_disk: bool) -> "RecordedSource":
-        alone = replace(self, frames={number: self.frames[number]})
+        frames = self.frames[number]
+        readers = {own: self.readers[own] for own in ("", frames.calibration)}
+        alone = replace(self, readers=readers, frames={number: frames})
         if shares_disk:
             return alone
         with noted_warnings() as notes:
