@@ -21,6 +21,7 @@ from .answers import Answer, Estimate
 from .base import Estimator
 from .numerics.likelihood import LARGEST_ARRAY_ERRORS, Likelihood
 from .numerics.limits import EDGE_CELLS, delays_tell_velocity
+from .numerics.rounding import EPSILON
 
 # The velocities of twelve transmitters that take turns, as on the largest usual board.
 _MOST_VELOCITY_ALIASES = 12
@@ -98,7 +99,9 @@ def _on_the_horizon(radar: Radar, phases: np.ndarray) -> np.ndarray:
     is_beyond = radii > np.pi
     moved = np.array(phases)
     moved[is_beyond] = _nearest_broadside(radar, phases[is_beyond])
-    moved[is_beyond, :2] *= (np.pi - 2 * _ROUNDING) / radii[is_beyond, None]
+    moved[is_beyond, :2] *= np.pi * (1 - EPSILON) / radii[is_beyond, None]
+    inside = np.pi - 2 * _ROUNDING  # or a direction along x or z would wrap to its opposite
+    moved[is_beyond, :2] = moved[is_beyond, :2].clip(-inside, inside)
     return moved
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -27,7 +28,7 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[.,])\d{3}")  # its mark may g
 
 def heading_words(heading: str) -> list[str]:
     """Such as ["range", "m"] for "Range (m)", "Range/m" or "Range in m"."""
-    text = heading.casefold().replace("º", "°")
+    text = unicodedata.normalize("NFKC", heading.replace("º", "°")).casefold()
     text = re.sub(r"^([^/(\[]{2,}?)(?<![ _]m)(?<![ _]km)/", r"\1 ", text)  # not the slash of m/s
     words = [word.rstrip(".") for word in re.sub(r"[_()\[\]]", " ", text).split()]
     return words[:1] + [word for word in words[1:] if word not in ("", "in")]

@@ -41,7 +41,10 @@ def record(name, bearing, gains=1):
     ("heading", "name"),
     [
         *((heading, "range") for heading in ("Range/m", "Range in m", "Target range (m)")),
-        *((heading, "bearing") for heading in ("Angle (deg.)", "Bearing (º)", "DOA / °")),
+        *(
+            (heading, "bearing")
+            for heading in ("Angle (deg.)", "Bearing (º)", "DOA / °", "DOA（°）")
+        ),
         *((heading, "velocity") for heading in ("Speed in m/s", "Velocity/(m/s)", "velocity m/s")),
     ],
 )
