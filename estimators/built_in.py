@@ -1,6 +1,7 @@
 """What all the built-in estimators have in common."""
 
 from functools import partial
+from typing import Any, Self
 
 import numpy as np
 
@@ -36,6 +37,12 @@ class BuiltInEstimator(Estimator):
     def _keep_robust(self, robust: bool) -> None:
         self.robust = robust
         self._passed_robust = robust
+
+    def set_params(self, **params: Any) -> Self:
+        super().set_params(**params)
+        if "robust" in params:  # only a subclass's constructor can say whether it passes that on
+            self._passed_robust = type(self)(**self.get_params(deep=False))._passed_robust
+        return self
 
     @property
     def _is_robust(self) -> bool:

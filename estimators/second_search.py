@@ -16,17 +16,19 @@ import numpy as np
 from ..models import NotApplicable, Observation, Radar
 from ..models.geometry import DOPPLER
 from ..models.inputs.notes import Note, recorded_warnings, warn
-from ..models.observation import with_search
+from ..models.observation import sector_of, with_search
+from ..models.sector import Sector, sector_on
 from .answers import Answer, Estimate
 from .base import Estimator
-from .numerics.likelihood import LARGEST_ARRAY_ERRORS, Likelihood
+from .numerics.likelihood import CONVERGED, Fit, Likelihood
 from .numerics.limits import EDGE_CELLS, delays_tell_velocity
-from .numerics.rounding import EPSILON
+from .numerics.rounding import EPSILON, TINY
 
 # The velocities of twelve transmitters that take turns, as on the largest usual board.
 _MOST_VELOCITY_ALIASES = 12
 _CLEARLY_LIKELIER = 7  # in log-likelihood: a thousand times
 _ROUNDING = 1e-9  # radians, by which a search that ends on the horizon may pass it
+_TURNS = np.radians(sorted(np.arange(-180, 180, 0.1), key=abs))  # of azimuth, the least first
 
 Search = Callable[[Observation], Answer]
 
@@ -71,7 +73,8 @@ def in_real_directions(estimator: Estimator, search: Search, observation: Observ
         return answer
 
     if estimator._ignores_search or observation.search.keys() & {"bearing", "u_x", "u_z"}:
-        answer = replace(answer, phases=_on_the_horizon(radar, answer.phases))
+        sector = sector_on(radar) if estimator._ignores_search else sector_of(observation)
+        answer = replace(answer, phases=_on_the_horizon(sector, answer.phases))
     else:
         answer = search(with_search(observation, elevation=(0.0, 90.0)))
     if excess > EDGE_CELLS * radar.rayleigh_cells[:2].min():
@@ -87,19 +90,26 @@ def in_real_directions(estimator: Estimator, search: Search, observation: Observ
 def _nearest_broadside(radar: Radar, phases: np.ndarray) -> np.ndarray:
     """Each row at that alias. A phase in which the samples never repeat stays as it is."""
     nearest = radar.nearest_broadside(phases)
-    return np.where(radar.periodic, radar.wrap_phases(nearest), nearest)
+    return np.nan_to_num(np.where(radar.periodic, radar.wrap_phases(nearest), nearest))
 
 
 def _radii(radar: Radar, phases: np.ndarray) -> np.ndarray:
     return np.linalg.norm(_nearest_broadside(radar, phases)[:, :2], axis=1)
 
 
-def _on_the_horizon(radar: Radar, phases: np.ndarray) -> np.ndarray:
+def _on_the_horizon(sector: Sector, phases: np.ndarray) -> np.ndarray:
+    """Each row beyond it moves there, at its own azimuth or the nearest that the sector allows."""
+    radar = sector.radar
     radii = _radii(radar, phases)
     is_beyond = radii > np.pi
     moved = np.array(phases)
     moved[is_beyond] = _nearest_broadside(radar, phases[is_beyond])
     moved[is_beyond, :2] *= np.pi * (1 - EPSILON) / radii[is_beyond, None]
+    for row in np.flatnonzero(is_beyond & sector.contains(phases) & ~sector.contains(moved)):
+        turned = np.tile(moved[row], (len(_TURNS), 1))
+        directions = (moved[row, 0] + 1j * moved[row, 1]) * np.exp(1j * _TURNS)
+        turned[:, :2] = np.column_stack([directions.real, directions.imag])
+        moved[row] = turned[sector.contains(turned).argmax()]
     inside = np.pi - 2 * _ROUNDING  # or a direction along x or z would wrap to its opposite
     moved[is_beyond, :2] = moved[is_beyond, :2].clip(-inside, inside)
     return moved
@@ -150,7 +160,18 @@ def _warn_of_folding(radar: Radar, phases: np.ndarray) -> None:
 
 def _fits_better(model: Likelihood, phases: np.ndarray, others: np.ndarray) -> bool:
     """Whether `phases` gain more over the `others` than noise or the array's errors would give."""
-    fit = model.linear_fit(phases)
-    by_errors = LARGEST_ARRAY_ERRORS * fit.deletion_costs[_are_fast(model.radar, phases)].min()
-    by_noise = _CLEARLY_LIKELIER * model.noise(fit)
-    return model.linear_fit(others).cost - fit.cost > by_errors + by_noise
+    if not len(others):
+        return True
+    fit, other = (model.refine(model.fit(each), CONVERGED) for each in (phases, others))
+    by_errors = _left_by_gain_errors(model, fit)[_are_fast(model.radar, phases)].min()
+    return other.cost - fit.cost > by_errors + _CLEARLY_LIKELIER * model.noise(fit)
+
+
+def _left_by_gain_errors(model: Likelihood, fit: Fit) -> np.ndarray:
+    """For each target, the residual energy that a free gain in each sensor would explain."""
+    sensors = model.radar.shape[2]
+    vectors = model.vectors(fit.phases)
+    residual = model.columns - vectors.T @ fit.amplitudes
+    following = fit.amplitudes.conj() @ residual.T
+    by_sensor = (vectors.conj() * following).reshape(len(vectors), -1, sensors).sum(axis=1)
+    return np.vecdot(by_sensor, by_sensor).real * sensors / (model.energies(fit) + TINY)

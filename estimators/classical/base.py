@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...models import Observation, Radar
+from ...models.inputs.notes import Note, warn
 from ...models.scene import MAX_TARGETS
 from ..base import Estimate
 from ..built_in import BuiltInEstimator
@@ -43,7 +44,9 @@ class CubeEstimator(BuiltInEstimator):
             noise = cube.noise(fit)
         fewer = len(phases) - observation.echoes_per_target
         if self.n_targets is None and fewer > 0 and cube.cancelling(fit).any():
-            return self.estimate(observation, fewer)  # too many were counted
+            text = f"The count was lowered to {fewer}, as some estimates cancelled each other."
+            warn(Note("count-lowered", text), stacklevel=4)
+            return self.estimate(observation, fewer)
         warn_if_cleaning_biases(observation, phases)
         powers = cube.unscaled(powers, phases)
         return Estimate(cube.manifold.within_limits(phases), powers, noise_power=noise * cube.power)

@@ -28,6 +28,18 @@ from .noise_peaks import least_squares_places
 
 _FALSE_ALARM_RATE = 0.01  # as for the warning that an estimate may be noise
 _SAME_GROUP = 0.1  # resolution cells; further away, an estimate would fit those errors less well
+_CLEARLY_APART = 5  # standard errors; chance gives more once in a million
+
+
+class _Group(NamedTuple):
+    targets: np.ndarray  # the least useful first
+    channels: int  # that tell them apart
+    parameters: int  # in which they differ
+
+    def spare_freedom(self, snapshots: int) -> float:
+        """The complex numbers in their signal subspace that fitting them leaves over."""
+        size = len(self.targets)
+        return min(size, snapshots) * (self.channels - size) - size * self.parameters / 2
 
 
 def justified(observation: Observation, model: Likelihood, found: LeastSquares) -> LeastSquares:
@@ -58,10 +70,8 @@ def _without_one(observation: Observation, model: Likelihood, fit: Fit) -> Fit |
         return _without(observation, model, fit, least_useful_first[is_cancelling][0])
 
     is_noise = leaves_only_noise(observation, model, fit)
-    for group in _groups(model, fit, least_useful_first):
-        size = len(group.targets)
-        rank = min(size, model.snapshots)
-        if is_noise and rank * (group.channels - size) > size * group.parameters / 2:
+    for group in _groups(model, fit, least_useful_first, is_noise):
+        if is_noise and group.spare_freedom(model.snapshots) > 0:
             continue
         smaller = _without(observation, model, fit, group.targets[0])
         if smaller is not None and not _exceeds_array_errors(model, fit, smaller, group):
@@ -69,24 +79,27 @@ def _without_one(observation: Observation, model: Likelihood, fit: Fit) -> Fit |
     return None
 
 
-class _Group(NamedTuple):
-    targets: np.ndarray  # the least useful first
-    channels: int  # that tell them apart
-    parameters: int  # in which they differ
+def _groups(model: Likelihood, fit: Fit, order: np.ndarray, is_noise: bool) -> list[_Group]:
+    """Each set of targets at one range and velocity. Their places are in the given `order`.
 
-
-def _groups(model: Likelihood, fit: Fit, order: np.ndarray) -> list[_Group]:
-    """Those at one range and velocity, and then all the targets with all the channels."""
+    Without both sensors and such a separate axis, all the targets are one group.
+    """
     radar = model.radar
     observed = model.manifold.observed
-    whole = _Group(order, model.dimension, int(observed.sum()))
-    if not isinstance(radar, Radar) or radar.mixes_phases or not observed[RANGE:].any():
-        return [whole]
-    apart = model.manifold.cells_apart(fit.phases[order], fit.phases[order])
-    are_together = (apart * observed)[..., RANGE:].max(axis=-1) < _SAME_GROUP
+    is_cube = isinstance(radar, Radar) and 1 < radar.shape[2] < radar.channels
+    if not is_cube or radar.mixes_phases:
+        return [_Group(order, model.dimension, int(observed.sum()))]
+
+    apart = model.manifold.cells_apart(fit.phases, fit.phases) * observed
+    limits = np.full(apart.shape, _SAME_GROUP)
+    if is_noise:  # the standard errors then hold, and may tell closer targets apart
+        variances = np.abs(model.covariances(fit, model.noise(fit)).diagonal(axis1=1, axis2=2))
+        errors = np.sqrt(variances[:, None] + variances) / radar.rayleigh_cells
+        limits = np.minimum(limits, _CLEARLY_APART * errors)
+    are_together = np.all((apart <= limits)[..., RANGE:], axis=-1)[np.ix_(order, order)]
     members = dict.fromkeys(tuple(order[row]) for row in are_together if row.sum() > 1)
     directions = int(observed[:RANGE].sum())
-    return [*(_Group(np.array(own), radar.shape[2], directions) for own in members), whole]
+    return [_Group(np.array(own), radar.shape[2], directions) for own in members]
 
 
 def _without(observation: Observation, model: Likelihood, fit: Fit, target: int) -> Fit | None:
@@ -103,7 +116,7 @@ def _exceeds_array_errors(model: Likelihood, fit: Fit, smaller: Fit, group: _Gro
     """
     count = len(fit.phases)
     noise = _beyond_rank(model, count)
-    misfit = fit.cost - noise
+    misfit = fit.cost - noise  # what an array with other steering vectors could explain
     gain = smaller.cost - fit.cost - noise / max(model.dimension - count, 1)
 
     # The strongest echo is taken from the smaller fit, as `fit` may have split it.
@@ -112,7 +125,7 @@ def _exceeds_array_errors(model: Likelihood, fit: Fit, smaller: Fit, group: _Gro
     if gain > LARGEST_ARRAY_ERRORS * strongest:
         return True
 
-    freedom = group.channels - len(group.targets) * (1 + group.parameters / 2)
+    freedom = group.spare_freedom(snapshots=1)
     if freedom <= 0:
         return False
     share = betainccinv(1, freedom, _FALSE_ALARM_RATE / least_squares_places(model.manifold))

@@ -1,7 +1,7 @@
 """The least-squares fit that `ml` reports, and that `sml` starts from."""
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import nullcontext
 from typing import NamedTuple
 
 import numpy as np
@@ -60,17 +60,12 @@ def least_squares_fit(
         return LeastSquares(*best_and_competitors(model, fit))
 
 
-def untimed(name: str) -> AbstractContextManager[None]:
-    """In place of `Estimator.stage`, for a search that is itself part of a stage."""
-    return nullcontext()
-
-
 def search_for(observation: Observation, model: Likelihood) -> Search | ProjectionSearch:
     """The radar's search, to add targets one at a time."""
     if isinstance(observation.radar, ArrayModel):
         return ProjectionSearch(model)
     scanner = scanner_for(sector_of(observation))
-    return Search(model, scanner, stage=untimed, report=lambda _: None)
+    return Search(model, scanner, stage=lambda _: nullcontext(), report=lambda _: None)
 
 
 def clear_echoes(observation: Observation) -> np.ndarray | None:

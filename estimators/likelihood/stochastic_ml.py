@@ -28,7 +28,7 @@ from .diagnostics.estimates import (
     check_weak,
 )
 from .diagnostics.residual import check_covariance, check_residual
-from .least_squares import least_squares_fit, untimed
+from .least_squares import least_squares_fit
 from .noise_peaks import stochastic_gain
 from .stochastic import LEAST_POWER, StochasticFit, StochasticLikelihood
 from .stochastic_search import ROUGH, StochasticSearch
@@ -86,6 +86,8 @@ class StochasticML(BuiltInEstimator):
         True to scale every snapshot to the same norm first, for noise with heavy tails.
     """
 
+    _has_own_count = False  # whether uncorrelated targets fitted when they were counted
+
     def capacity(self, radar: Radar) -> int:
         """The most targets this method can estimate.
 
@@ -109,22 +111,16 @@ class StochasticML(BuiltInEstimator):
     def detect_count(self, observation: Observation) -> int:
         radar = observation.radar
         snapshots = len(observation.samples)
+        self._has_own_count = False
         if lacks_snapshots(observation) and 2 * snapshots <= radar.channels:
             most = min(self.capacity(radar), radar.channels - 1)
-            return self._justified(observation, count_by_least_squares(observation, most))
+            return count_by_least_squares(observation, most)
         if radar.channels <= FEW_CHANNELS and manifold_of(radar).has_full_grid and snapshots > 1:
             count = count_as_uncorrelated(observation, self.capacity(radar))
             if count is not None:
+                self._has_own_count = True
                 return count
-        return self._justified(observation, super().detect_count(observation))
-
-    def _justified(self, observation: Observation, count: int) -> int:
-        """The count, less any targets that `ml` would put down to errors of the array."""
-        model = Likelihood(observation)
-        if not 1 < count < model.dimension:
-            return count
-        found = least_squares_fit(observation, model, count, True, untimed, self._report)
-        return len(justified(observation, model, found).fit.phases)
+        return super().detect_count(observation)
 
     def estimate(self, observation: Observation, n_targets: int) -> Estimate:
         radar = observation.radar
@@ -132,7 +128,12 @@ class StochasticML(BuiltInEstimator):
         count = n_targets if detected else with_images(observation, n_targets, self.capacity(radar))
         likelihood = StochasticLikelihood(observation)
         manifold = likelihood.manifold
-        start = self._start(observation, likelihood, count)
+        start = None
+        if detected and not self._has_own_count:
+            start = self._start_without_array_errors(observation, likelihood, count)
+        if start is None:
+            start = self._start(observation, likelihood, count)
+        count = len(start.fit.model.powers)
 
         with self.stage("refinement"):
             model = start.fit.model
@@ -169,8 +170,22 @@ class StochasticML(BuiltInEstimator):
         phases = manifold.within_limits(model.phases)
         powers = likelihood.unscaled(model.powers, phases)
         found = Estimate(phases, powers, covariances, model.noise * likelihood.power)
-        shown = without_images(radar, phases, model.powers, is_weak, n_targets)
+        wanted = count if detected else n_targets
+        shown = without_images(radar, phases, model.powers, is_weak, wanted)
         return with_diagnostics(found, diagnostics, shown)
+
+    def _start_without_array_errors(
+        self, observation: Observation, likelihood: StochasticLikelihood, count: int
+    ) -> _Start | None:
+        """`ml`'s fit, if it drops some targets. A new search would undo that."""
+        if not 1 < count < likelihood.dimension:
+            return None
+        model = Likelihood.of(likelihood)
+        found = least_squares_fit(observation, model, count, True, self.stage, self._report)
+        kept = justified(observation, model, found)
+        if kept is found:
+            return None
+        return _Start(_from_least_squares(likelihood, kept.fit), kept.fit, [])
 
     def _start(
         self, observation: Observation, likelihood: StochasticLikelihood, count: int

@@ -31,6 +31,7 @@ LONGEST_STEP = 0.5  # resolution cells; the cost is nearly quadratic only within
 LEAST_FREEDOM = 0.5  # one real number, so that a test is defined where a fit leaves none
 # Of the data's power. Two equal targets reach it only in antiphase, and a sixth of a cell apart.
 CANCELLING_POWER = 10
+MERGED_INFLATION = 1e3  # of an amplitude's variance; on a uniform array, 0.02 cells apart
 LARGEST_ARRAY_ERRORS = 0.1  # of an echo's energy: what gains that are all 3 dB wrong misplace
 MOST_STEPS = 50  # a fit near its minimum takes under ten; the rest are for close targets
 
@@ -147,8 +148,13 @@ class Likelihood(Cube):
         return (np.vecdot(vectors, vectors) * np.vecdot(fit.amplitudes, fit.amplitudes)).real
 
     def cancelling(self, fit: LinearFit) -> np.ndarray:
-        """Which echoes are far stronger than the data, so that others must cancel them."""
-        return self.energies(fit) > CANCELLING_POWER * self.energy
+        """Which echoes are far stronger than the data, only for others to cancel them.
+
+        A real pair in antiphase, as in multipath, is not among them: the data need each of the two.
+        """
+        is_needless = fit.deletion_costs < LARGEST_ARRAY_ERRORS * self.energy
+        is_merged = self.variance_inflation(fit) > MERGED_INFLATION
+        return (self.energies(fit) > CANCELLING_POWER * self.energy) & (is_needless | is_merged)
 
     def variance_inflation(self, fit: LinearFit) -> np.ndarray:
         """How many times the other targets raise the variance of each target's amplitude."""

@@ -52,12 +52,33 @@ def test_a_real_second_source_is_kept(line, sensors, snapshots, size, power):
     assert fitted.bearings_ == pytest.approx([25, -20], abs=3)
 
 
-@pytest.mark.parametrize(("sensors", "snapshots"), [(4, 1), (8, 20)])
-def test_so_is_a_weak_echo_at_another_range_and_the_errors_beside_it_are_not(sensors, snapshots):
-    scene = Scene({"bearing": [25, -20], "range": [1000, 4000]}, [1, 0.02])
+@pytest.mark.parametrize(("sensors", "snapshots", "power"), [(4, 1, 0.002), (8, 20, 0.02)])
+@pytest.mark.parametrize("name", ["ml", "sml"])
+def test_so_is_a_weak_echo_at_another_range_but_no_error(name, sensors, snapshots, power):
+    scene = Scene({"bearing": [25, -20], "range": [1000, 4000]}, [1, power])
     radar = Radar(sensors, 24, 1, arms=1)
-    fitted = MaximumLikelihood().fit(with_errors(radar, scene, snapshots, 1, 0))
+    fitted = make_estimator(name).fit(with_errors(radar, scene, snapshots, 1, 0))
     assert fitted.estimates_["range"] == pytest.approx([1000, 4000], abs=30)
+
+
+@pytest.mark.parametrize(
+    ("radar", "targets"),
+    [
+        (Radar(2, 16, 4, arms=1), {"range": 2000, "bearing": [-5, 10], "velocity": [0, 40]}),
+        (Radar(1, 32, 1, arms=1), {"range": [2000, 2020]}),
+    ],
+)
+def test_close_targets_on_an_ideal_radar_with_few_sensors_stay_two(radar, targets):
+    assert MaximumLikelihood().fit(simulate(radar, Scene(targets), 30)).n_targets_ == 2
+
+
+@pytest.mark.parametrize(("name", "keys"), [("ml", {}), ("root-music", {"smoothing": True})])
+def test_multipath_in_antiphase_stays_two(line, name, keys):
+    rng = np.random.default_rng(0)
+    ray = line(8).steering({"bearing": [1, -1]}) @ [1, -0.9]
+    samples = noise(rng, (100, 1), 1) * ray + noise(rng, (100, 8), 1e-4)
+    fitted = make_estimator(name, **keys).fit(Observation(line(8), samples[:, None, None]))
+    assert np.sort(fitted.bearings_) == pytest.approx([-1, 1], abs=0.3)
 
 
 def test_a_transient_gives_no_cluster_that_cancels():
@@ -116,6 +137,12 @@ def test_otherwise_it_keeps_its_azimuth(warns, name, search):
     assert np.hypot(*fitted.direction_cosines_[0]) == pytest.approx(1)
 
 
+def test_or_the_nearest_in_its_sector():
+    observation = past_the_horizon(0.6 * SQUARE, 1.3)
+    observation.search = {"u_x": (0.5, 0.9)}
+    assert Bartlett(1).fit(observation).targets_[0, :2] == pytest.approx([90, 30], abs=0.11)
+
+
 @pytest.mark.filterwarnings("error")
 def test_a_source_on_the_horizon_has_its_standard_error_and_no_warning():
     radar, scene = Radar(CIRCLE.tolist(), 1, 1), Scene({"elevation": 90, "azimuth": 25})
@@ -129,7 +156,7 @@ def taking_turns(delays, offsets=1):
 
 
 @pytest.mark.parametrize("name", ["ml", "music", "omp"])
-@pytest.mark.parametrize(("transmitters", "speed"), [(2, 1.5), (2, -1.2), (3, 2.6)])
+@pytest.mark.parametrize(("transmitters", "speed"), [(2, 1.5), (2, -1.2), (6, 3.4)])
 def test_a_fast_target_keeps_its_bearing(warns, name, transmitters, speed):
     radar = taking_turns(np.repeat(np.arange(transmitters) / transmitters, 4))
     limit = radar.max_velocity

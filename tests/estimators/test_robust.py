@@ -75,6 +75,16 @@ def test_so_is_that_of_a_subclass_unless_it_is_passed_on(line, value):
         assert Mine(1, value, passed).fit(observation).bearings_ == expected
 
 
+def test_setting_it_later_reaches_a_subclass_that_passes_it_on(line):
+    class Mine(MUSIC):
+        def __init__(self, n_targets=None, robust=False):
+            super().__init__(n_targets, robust=robust)
+
+    observation = simulate(line(8), Scene({"bearing": 20}), 5, 30)
+    expected = MUSIC(1, robust=True).fit(observation).bearings_
+    assert Mine(1).set_params(robust=True).fit(observation).bearings_ == expected
+
+
 def test_a_detected_count_gets_a_warning(line, warns):
     with warns("robust-count"):
         MUSIC(robust=True).fit(simulate(line(8), Scene({"bearing": 20}), 0))

@@ -8,7 +8,7 @@ from ....models import ArrayModel, Observation, Radar
 from ....models.inputs.notes import Note
 from ....models.numerics.fisher import singular_alone
 from ...mirror_images import lacks_image
-from ...numerics.likelihood import CANCELLING_POWER, Likelihood, LinearFit
+from ...numerics.likelihood import CANCELLING_POWER, MERGED_INFLATION, Likelihood, LinearFit
 from ...numerics.limits import EDGE_CELLS
 from ...numerics.manifolds import Manifold, Searched, manifold_of
 from ...numerics.manifolds.array_limits import near_limits
@@ -16,9 +16,6 @@ from ..competing_maxima import ABOUT_AS_LIKELY
 from .base import Diagnostic, withholding
 
 WEAK_FALSE_ALARM_RATE = 0.01  # that a peak of noise is not called weak
-
-# Merged estimates imitate one target's derivative, with large amplitudes that cancel.
-_MERGED_INFLATION = 1e3  # of an amplitude's variance; on a uniform array, 0.02 cells apart
 
 _DISTANT = 5  # standard errors; a maximum with a parabolic cost falls by 12.5 there
 _SAME_PLACE = 1e-4  # resolution cells; without noise, two refinements agree no better
@@ -60,7 +57,8 @@ def check_weak(is_weak: np.ndarray) -> list[Diagnostic]:
 
 
 def check_merged(model: Likelihood, fit: LinearFit) -> list[Diagnostic]:
-    is_merged = model.variance_inflation(fit) > _MERGED_INFLATION
+    """Merged estimates imitate one target's derivative, with large amplitudes that cancel."""
+    is_merged = model.variance_inflation(fit) > MERGED_INFLATION
     if not is_merged.any():
         return []
     is_merged &= model.powers(fit, noise=0) > CANCELLING_POWER
