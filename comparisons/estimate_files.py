@@ -123,7 +123,8 @@ def read_estimates(path: Path, radar: Radar) -> list[np.ndarray]:
         rows = [row for row in rows if not is_comment(row[1])]
         if rows and is_units(rows[0][1], columns):
             rows = rows[1:]
-        numbers = NumberReader(delimiter, (cells for _, cells in rows))
+        named_cells = (pair for _, cells in rows for pair in zip(columns, cells, strict=False))
+        numbers = NumberReader(delimiter, (cell for name, cell in named_cells if name in needed))
         trials: dict[int, list[dict[str, float]]] = {}
         for line, cells in rows:
             if "".join(cells[len(columns) :]).strip():

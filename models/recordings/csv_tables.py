@@ -31,7 +31,9 @@ def heading_words(heading: str) -> list[str]:
     text = unicodedata.normalize("NFKC", heading.replace("º", "°")).casefold()
     text = re.sub(r"^([^/(\[]{2,}?)(?<![ _]m)(?<![ _]km)/", r"\1 ", text)  # not the slash of m/s
     words = [word.rstrip(".") for word in re.sub(r"[_()\[\]]", " ", text).split()]
-    return words[:1] + [word for word in words[1:] if word not in ("", "in")]
+    if "in" in words[1:-1]:  # as the last word, it is inches
+        words.remove("in")
+    return list(filter(None, words))
 
 
 def column_name(heading: str) -> str:
@@ -44,16 +46,18 @@ def column_name(heading: str) -> str:
 
 
 class NumberReader:
-    """Reads the numbers of one table, whose other cells may show what 1.500 and 1,500 mean.
+    """Reads the numbers of one table, whose `cells` of numbers may show what 1.500 and 1,500 mean.
 
     `notes` tell of a number that could be read either way.
     """
 
-    def __init__(self, delimiter: str, rows: Iterable[list[str]] = ()) -> None:
+    def __init__(self, delimiter: str, cells: Iterable[str]) -> None:
         self.notes = list[Note]()
         self._has_semicolons = delimiter == ";"
-        cells = (_bare(cell) for row in rows for cell in row)
-        decimals = (_DECIMAL.fullmatch(cell) for cell in cells if not _GROUPED.fullmatch(cell))
+        self._has_commas = delimiter == ","
+        decimals = (
+            _DECIMAL.fullmatch(cell) for cell in map(_bare, cells) if not _GROUPED.fullmatch(cell)
+        )
         self._decimal_marks = {found["mark"] for found in decimals if found}
 
     def read(self, cell: str) -> float:
@@ -72,7 +76,8 @@ class NumberReader:
 
     def _check_is_decimal(self, text: str, mark: str) -> None:
         is_stray_comma = mark == "," and not self._has_semicolons
-        if is_stray_comma or self._decimal_marks == {",", "."} - {mark}:
+        is_other_mark = self._decimal_marks == {",", "."} - {mark} and not self._has_commas
+        if is_stray_comma or is_other_mark:
             raise ValueError(
                 f"could be thousands or decimals; write {text.replace(mark, '')}, or the decimals "
                 "as in the file's other numbers"

@@ -34,8 +34,8 @@ Labels = dict[str, list[float]]  # a value for each target, by name; NaN where t
 _FILE = ("files?", "file ?(name|path)", "path", "recording")
 _FRAME = ("frame", "frame (no|number|index)")
 _CALIBRATION = ("calibration", "calibration (file|gains)")
-_FILE_NAME = re.compile(r"\.[A-Za-z]\w+$")
-_FILE_OR_GAINS = re.compile(rf"{_FILE_NAME.pattern}|\d[ij]\b|\d, ")
+_FILE_NAME = re.compile(r"\.\d*[A-Za-z]\w+$")
+_GAINS = re.compile(r"(?i)(?!\d+,\d+$)[-+\d.eijna ]+(,[-+\d.eijna ]+)+")  # but not a decimal comma
 _OTHER_NAMES = {"aoa": "bearing", "angle": "bearing", "distance": "range", "speed": "velocity"}
 _OTHER_NAMES |= {"az": "azimuth", "el": "elevation"}
 _LIMITS = {"elevation": (0, 90), "azimuth": (-360, 360), "bearing": (-360, 360)}
@@ -72,11 +72,14 @@ class LabelTable:
         self.path = path
         self.notes = list[Note]()
         delimiter, self.headings, rows = _table(path)
-        self.numbers = NumberReader(delimiter, (cells for _, cells in rows))
         self._file = _heading_like(_FILE, self.headings)
         self._frame = _heading_like(_FRAME, self.headings) or self._column_of_spans(rows)
         self._calibration = self._column_of_calibrations(rows)
-        self.labelled = self._labelled_columns(radars)
+        self.labelled = self._labelled_columns(radars, rows)
+        values = (
+            cell for heading in self.labelled.values() for cell in self._column(heading, rows)
+        )
+        self.numbers = NumberReader(delimiter, values)
         names = [
             next((n for n, h in self.labelled.items() if h == own), "") for own in self.headings
         ]
@@ -95,11 +98,14 @@ class LabelTable:
         own = (self._file, self._frame, self._calibration, "", *self.labelled.values())
         return [heading for heading in self.headings if heading not in own]
 
+    def _column(self, heading: str, rows: Rows) -> list[str]:
+        return [_cells(self.headings, *row)[heading] for row in rows]
+
     def _column_of_spans(self, rows: Rows) -> str:
         """Under "frames", 30 may well be a count. Only a span, such as 1:30, is sure."""
         if not (heading := _heading_like(("frames",), self.headings)):
             return ""
-        if any(":" in _cells(self.headings, *row)[heading] for row in rows):
+        if any(":" in cell for cell in self._column(heading, rows)):
             return heading
         text = f"The labels' column {heading} does not choose frames; if it should, head it frame."
         self.notes.append(Note("frames-column-unused", text))
@@ -109,7 +115,10 @@ class LabelTable:
         """One that holds only words, such as "before" and "after", is an ordinary column."""
         if not (heading := _heading_like(_CALIBRATION, self.headings)):
             return ""
-        if any(_FILE_OR_GAINS.search(_cells(self.headings, *row)[heading]) for row in rows):
+        if any(
+            _GAINS.fullmatch(cell) or _FILE_NAME.search(cell)
+            for cell in self._column(heading, rows)
+        ):
             return heading
         text = f"The labels' column {heading} names no file and no gains, so it is not applied."
         self.notes.append(Note("calibration-column-unused", text))
@@ -129,10 +138,11 @@ class LabelTable:
         path = self.path.parent / name
         return path if path.exists() else self.path.parent / name.replace("\\", "/")
 
-    def _labelled_columns(self, radars: list[Radar]) -> dict[str, str]:
+    def _labelled_columns(self, radars: list[Radar], rows: Rows) -> dict[str, str]:
         """Where a direction is given in several ways, the angles are used."""
         names = _measured_by(radars)
         found = _columns_of(names, self.headings)
+        self._add_loose_headings(found, names, rows)
         angles = found.keys() & {"elevation", "azimuth"}
         directions = found.keys() - {"range", "velocity"}
         on_lines = all(radar.line_phase is not None for radar in radars)
@@ -153,6 +163,19 @@ class LabelTable:
                 f"{' or '.join(name for name in names if name not in unwanted)}."
             )
         return found
+
+    def _add_loose_headings(self, found: dict[str, str], names: list[str], rows: Rows) -> None:
+        """A "target range" of numbers is the range, if no other is. Other units get a note."""
+        for heading in self.headings:
+            name = _parameter(" ".join(_without(heading, "target")[:1]))
+            is_numeric = any(re.search(r"\d", cell) for cell in self._column(heading, rows[:2]))
+            if name not in names or name in found or not is_numeric:
+                continue
+            if _parameter(heading, "target") == name:
+                found[name] = heading
+            elif re.search(r"(?i)/| in |target", heading):
+                text = f"The labels' column {heading} is not scored. To score it, {_advice(name)}."
+                self.notes.append(Note("label-column-not-read", text))
 
     def _add(
         self, entries: dict[tuple[Path, str], Labelled], line: int, row: dict[str, str]
@@ -231,16 +254,17 @@ def _columns_of(names: list[str], headings: list[str]) -> dict[str, str]:
             raise InputError(f"{found[name]} and {heading} are both the {name}; keep one.")
         if name in names:
             found[name] = heading
-    for heading in headings:  # beside a plain "range", a "target range" is an ordinary column
-        if (name := _parameter(heading, "target")) in names:
-            found.setdefault(name, heading)
     for heading in headings:
-        name = _parameter(" ".join(_without(heading, "target")[:1]))
-        has_unit = re.search(r"(?i)[(\[/]| in |_(rad|k?m|cm|mm|kmh)", heading)
+        name = _parameter(_words(heading).partition(" ")[0])
+        has_unit = re.search(r"(?i)[(\[]|_(rad|k?m|cm|mm|kmh)", heading)
         if has_unit and name in names and name not in found and UNITS[name]:
-            unit = "degrees" if UNITS[name] == "°" else UNITS[name]
-            raise InputError(f"give {heading} in {unit}, under the heading {name}.")
+            raise InputError(f"{heading}: {_advice(name)}.")
     return found
+
+
+def _advice(name: str) -> str:
+    unit = "degrees" if UNITS[name] == "°" else UNITS[name]
+    return f"give it in {unit or 'plain numbers'}, under the heading {name}"
 
 
 def _heading_like(patterns: tuple[str, ...], headings: list[str]) -> str:

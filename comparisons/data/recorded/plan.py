@@ -88,7 +88,13 @@ class RecordedPlan(Plan):
     def _make_readers(self, radars: list[Radar], folder: Path) -> None:
         """Those of the study's reading, and those for each calibration in the labels."""
         reading: Reading = self._keys.reading
-        if lacks_its_file(reading) and all(self._calibrations):
+        if lacks_its_file(reading) and any(self._calibrations):
+            if "" in self._calibrations:
+                line = self._labels.entries[self._calibrations.index("")].line
+                raise InputError(
+                    f"recordings: line {line} of the labels has no calibration; fill it in, or "
+                    "give the calibration in [reading] a file."
+                )
             reading = with_calibration(reading, self._calibrations[0])
         with located("reading"):
             self._readers = Readers(reading, radars, folder)

@@ -2,6 +2,7 @@
 
 import warnings
 import zipfile
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -48,9 +49,16 @@ def _rows(sheet: Any, most_rows: int) -> Rows:
     sheet.reset_dimensions()  # some programs state them wrongly
     rows: Rows = []
     for line, values in enumerate(sheet.iter_rows(values_only=True), start=1):
-        cells = ["" if value is None else str(value) for value in values[:_MOST_COLUMNS]]
+        cells = [_text(value) for value in values[:_MOST_COLUMNS]]
         if "".join(cells).strip():
             rows.append((line, cells))
         if len(rows) > most_rows:
             raise InputError(f"it passes the limit of {most_rows:,} lines; split it.")
     return rows
+
+
+def _text(value: Any) -> str:
+    """A date is stored as its midnight."""
+    if isinstance(value, datetime):
+        return str(value).removesuffix(" 00:00:00")
+    return "" if value is None else str(value)

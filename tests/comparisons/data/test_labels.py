@@ -53,9 +53,28 @@ def test_ordinary_headings(heading, name):
 
 
 @pytest.mark.parametrize("heading", ["Range/km", "Range in cm", "Target speed (km/h)"])
-def test_another_unit_is_refused(heading):
+def test_another_unit_is_not_scored(codes, heading):
+    labels = table(f"file;bearing;{heading}", "a.npy;5;12")
+    assert labels.entries[0].labels == {"bearing": [5]}
+    assert heading in codes(labels.notes)["label-column-not-read"]
+
+
+def test_inches_are_refused():
     with pytest.raises(InputError, match="under the heading"):
-        table(f"file;bearing;{heading}", "a.npy;5;12")
+        table("file;bearing;range (in)", "a.npy;5;12")
+
+
+def test_other_columns_change_no_label():
+    heading = "file;bearing;version;target range;Az/El;calibration"
+    labels = table(heading, "a.npy;12,345;1.2;far;3;May 3, 2024")
+    assert labels.entries[0].labels == {"bearing": [12.345]}
+    assert len(labels.other_headings) == 4
+
+
+@pytest.mark.parametrize("cell", ["1,0.9,1.1,1", "cal.32fc"])
+def test_what_names_a_calibration(cell):
+    labels = table("file;bearing;calibration", f"a.npy;5;{cell}")
+    assert labels.calibration_of(labels.entries[0]).endswith(cell)
 
 
 def test_a_plain_heading_comes_first():
