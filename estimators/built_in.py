@@ -61,7 +61,8 @@ class BuiltInEstimator(Estimator):
         return with_equal_norms(observation)
 
     def _answer(self, observation: Observation, count: int) -> Answer:
-        if not isinstance(observation.radar, Radar):
+        radar = observation.radar
+        if not isinstance(radar, Radar) or (radar.line_phase is not None and radar.delays is None):
             return self.estimate(observation, count)
         search = partial(in_real_directions, self, lambda each: self.estimate(each, count))
         return over_velocity_aliases(self, search, observation)

@@ -40,8 +40,7 @@ class CubeEstimator(BuiltInEstimator):
         cube = Likelihood(observation)
         phases = self.find_phases(observation, cube, n_targets)
         with self.stage("powers"):
-            powers, fit = cube.powers_at(phases)
-            noise = cube.noise(fit)
+            powers, noise, fit = cube.powers_at(phases)
         fewer = len(phases) - observation.echoes_per_target
         if self.n_targets is None and fewer > 0 and cube.cancelling(fit).any():
             text = f"The count was lowered to {fewer}, as some estimates cancelled each other."

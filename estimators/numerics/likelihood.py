@@ -131,16 +131,17 @@ class Likelihood(Cube):
         measured = np.vecdot(fit.amplitudes, fit.amplitudes).real / self.snapshots
         return np.maximum(measured - noise * fit.inverse_gram.diagonal().real, 0)
 
-    def powers_at(self, phases: np.ndarray) -> tuple[np.ndarray, LinearFit]:
-        """The `powers` and their fit. A row that repeats an earlier one gets no power."""
+    def powers_at(self, phases: np.ndarray) -> tuple[np.ndarray, float, LinearFit]:
+        """The `powers`, `noise` and fit. A row that repeats an earlier one gets no power."""
         rows = phases.tolist()
         firsts = [at for at, row in enumerate(rows) if rows.index(row) == at]
         if len(firsts) == len(rows):
             fit = self.linear_fit(phases)
-            return self.powers(fit, self.noise(fit)), fit
+            noise = self.noise(fit)
+            return self.powers(fit, noise), noise, fit
         powers = np.zeros(len(rows))
-        powers[firsts], fit = self.powers_at(phases[firsts])
-        return powers, fit
+        powers[firsts], noise, fit = self.powers_at(phases[firsts])
+        return powers, noise, fit
 
     def energies(self, fit: LinearFit) -> np.ndarray:
         """That of each target's echo by itself."""

@@ -84,9 +84,9 @@ class GridEstimator(CubeEstimator):
             return Estimate(none_found(self, cube, n_targets))
 
         phases = grid.phases[peaks]
-        powers, fit = cube.powers_at(phases)
+        powers, left, _ = cube.powers_at(phases)
         if noise is None:
-            noise = cube.noise(fit)
+            noise = left
         if not self._has_biased_powers or n_targets >= cube.radar.distinct_channels:
             powers = on_grid[peaks]
         warn_if_cleaning_biases(observation, phases)
