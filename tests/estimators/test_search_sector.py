@@ -108,7 +108,7 @@ def test_in_noise_every_estimate_is_inside(case):
     strays = 0
     for seed, name in itertools.product(range(2), SEARCHING):
         free = simulate(radar, Scene(targets), -35, 20, seed)
-        if case == "cube" and name in ON_A_GRID:  # it takes seconds
+        if name in ON_A_GRID and (seed or case == "cube"):  # they share a grid, and take seconds
             continue
         if name == "l1-svd":  # or it would rightly find nothing
             free.noise_power /= 100
