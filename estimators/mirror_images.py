@@ -50,8 +50,9 @@ def with_its_image(observation: Observation, phases: np.ndarray, target: int) ->
     """The place of this target, and in real samples that of its mirror image if it has one."""
     if not observation.is_real:
         return [target]
-    images = np.flatnonzero(_pairs(observation.radar, phases)[target]).tolist()
-    return [target, *[image for image in images if image != target][:1]]
+    is_image = _pairs(observation.radar, phases)[target]
+    is_image[target] = False
+    return [target, int(is_image.argmax())] if is_image.any() else [target]
 
 
 def _is_left_to_method(observation: Observation) -> bool:

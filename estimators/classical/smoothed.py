@@ -19,7 +19,7 @@ from ...models.inputs.sizes import check_cube_size
 from ..numerics.subspace import leading_eigenpairs, left_subspace
 from .modes import Modes
 
-_MOST_FORMED = 2**20  # entries; past about so many, the FFTs are quicker
+_MOST_FORMED = 2**20  # entries: 16 MB. A larger matrix is not formed, to save memory
 _TOLERANCE = 1e-4  # svds squares it, so the singular vectors have eight digits
 
 

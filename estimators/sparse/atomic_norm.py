@@ -17,7 +17,7 @@ from .base import LEAST_NOISE, none_found
 from .noise_level import noise_level
 from .toeplitz_admm import soft_thresholded
 
-_MOST_PLACES = 256  # each iteration costs the cube of their number; a fit then takes a minute
+_MOST_PLACES = 256  # each iteration costs the cube of their number
 
 
 class AtomicNorm(CubeEstimator):

@@ -11,7 +11,7 @@ from ....models.inputs.errors import format_bytes
 from ....models.inputs.text_files import MAX_TEXT_BYTES, check_file
 
 SUFFIXES = (".xlsx", ".xlsm")
-_MAX_UNPACKED_BYTES = 2**27  # as XML, a table at the limit of its rows takes about a third of this
+_MAX_UNPACKED_BYTES = 2**27  # a limit on memory; it allows over 1 kB of XML for each row
 _MOST_COLUMNS = 256  # a formatted but empty sheet may claim thousands
 
 Rows = list[tuple[int, list[str]]]  # the number of each line, and its cells
