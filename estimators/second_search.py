@@ -20,13 +20,12 @@ from ..models.observation import sector_of, with_search
 from ..models.sector import Sector, sector_on
 from .answers import Answer, Estimate
 from .base import Estimator
-from .numerics.likelihood import CONVERGED, Fit, Likelihood
+from .numerics.likelihood import ABOUT_AS_LIKELY, CONVERGED, Fit, Likelihood
 from .numerics.limits import EDGE_CELLS, delays_tell_velocity
 from .numerics.rounding import EPSILON, TINY
 
 # The velocities of twelve transmitters that take turns, as on the largest usual board.
 _MOST_VELOCITY_ALIASES = 12
-_CLEARLY_LIKELIER = 7  # in log-likelihood: a thousand times
 _ROUNDING = 1e-9  # radians, by which a search that ends on the horizon may pass it
 _TURNS = np.radians(sorted(np.arange(-180, 180, 0.1), key=abs))  # of azimuth, the least first
 
@@ -164,7 +163,7 @@ def _fits_better(model: Likelihood, phases: np.ndarray, others: np.ndarray) -> b
         return True
     fit, other = (model.refine(model.fit(each), CONVERGED) for each in (phases, others))
     by_errors = _left_by_gain_errors(model, fit)[_are_fast(model.radar, phases)].min()
-    return other.cost - fit.cost > by_errors + _CLEARLY_LIKELIER * model.noise(fit)
+    return other.cost - fit.cost > by_errors + ABOUT_AS_LIKELY * model.noise(fit)
 
 
 def _left_by_gain_errors(model: Likelihood, fit: Fit) -> np.ndarray:

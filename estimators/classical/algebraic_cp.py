@@ -9,6 +9,7 @@ from tensorly.tenalg.core_tenalg import khatri_rao
 from ...models import NotApplicable
 from ..numerics.subspace import left_subspace, shift_operator
 from ..numerics.vandermonde import scaled_powers
+from .cp_least_squares import misfit
 from .smoothed import Smoothed, Window
 from .subarrays import subarray_count
 
@@ -29,7 +30,7 @@ def best_factors(tensor: np.ndarray, uniform: dict[int, np.ndarray], rank: int) 
             f"Vandermonde CP needs more snapshots, or a longer uniform axis, for {rank} targets; "
             "use ml."
         )
-    return min(fits, key=lambda factors: _misfit(tensor, factors))
+    return min(fits, key=lambda factors: misfit(tensor, khatri_rao(factors)))
 
 
 def most_rank(shape: tuple[int, ...], uniform: list[int], columns: int) -> int:
@@ -40,16 +41,6 @@ def most_rank(shape: tuple[int, ...], uniform: list[int], columns: int) -> int:
         for count in range(1, shape[mode])
     ]
     return max(ranks, default=0)
-
-
-def last_factor(tensor: np.ndarray, factors: list[np.ndarray]) -> np.ndarray:
-    """That of the columns, by least squares: (column, component)."""
-    return np.linalg.lstsq(khatri_rao(factors), tensor.reshape(-1, tensor.shape[-1]))[0].T
-
-
-def _misfit(tensor: np.ndarray, factors: list[np.ndarray]) -> float:
-    model = khatri_rao(factors) @ last_factor(tensor, factors).T
-    return float(np.linalg.norm(model.reshape(tensor.shape) - tensor))
 
 
 def _subarray_count(shape: list[int], mode: int, rank: int) -> int:

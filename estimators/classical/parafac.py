@@ -11,6 +11,7 @@ from ..numerics.likelihood import Likelihood
 from ..numerics.manifolds import searched
 from ..numerics.subspace import left_subspace
 from .base import CubeEstimator
+from .cp_least_squares import last_factor, misfit
 from .factor_check import warn_unless_targets
 from .structure import structure_of
 
@@ -68,7 +69,7 @@ class Parafac(CubeEstimator):
                 modes = structure.modes(split=n_targets <= _most_targets(cube.radar, True))
                 tensor = modes.tensor(basis * values[:rank] / values[0])
                 fits = [_decomposed(tensor, start) for start in _starts(tensor, n_targets)]
-                vectors = modes.columns(min(fits, key=lambda fit: _misfit(tensor, fit)))
+                vectors = modes.columns(min(fits, key=lambda fit: misfit(tensor, fit)))
         with self.stage("refinement"):
             # A factor that the data do not need may shrink to nothing.
             vectors = np.nan_to_num(vectors) + _TINY
@@ -93,15 +94,10 @@ def _most_targets(radar: Radar, split: bool) -> int:
     return min(kruskal, radar.channels // min(lengths)) if is_split else kruskal
 
 
-def _misfit(tensor: np.ndarray, vectors: np.ndarray) -> float:
-    matrix = tensor.reshape(len(vectors), -1)
-    return float(np.linalg.norm(matrix - vectors @ np.linalg.lstsq(vectors, matrix)[0]))
-
-
 def _decomposed(tensor: np.ndarray, start: list[np.ndarray]) -> np.ndarray:
     """The columns f ⊗ t ⊗ s after alternating least squares from these factors of the axes."""
     count = start[0].shape[1]
-    mixing = np.linalg.lstsq(khatri_rao(start), tensor.reshape(-1, tensor.shape[-1]))[0].T
+    mixing = last_factor(tensor, khatri_rao(start))
     initial = np.ones(count), [*start, mixing]
     _, factors = parafac(
         tensor, count, init=initial, n_iter_max=_SWEEPS, tol=_SETTLED, l2_reg=_RIDGE
@@ -122,7 +118,7 @@ def _starts(tensor: np.ndarray, count: int) -> list[list[np.ndarray]]:
     if tensor.shape[-1] < count:
         return [singular]
     algebraic = [_by_eigenvectors(tensor, axis, generator) for axis in axes]
-    return [singular, min(algebraic, key=lambda factors: _misfit(tensor, khatri_rao(factors)))]
+    return [singular, min(algebraic, key=lambda factors: misfit(tensor, khatri_rao(factors)))]
 
 
 def _by_eigenvectors(

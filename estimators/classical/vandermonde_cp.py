@@ -14,8 +14,9 @@ from ..base import Estimate
 from ..coarray.base import CoarrayEstimator
 from ..numerics.likelihood import Likelihood
 from ..numerics.vandermonde import nearest_turns, vandermonde
-from .algebraic_cp import best_factors, last_factor, most_rank
+from .algebraic_cp import best_factors, most_rank
 from .base import CubeEstimator
+from .cp_least_squares import last_factor
 from .factor_check import warn_unless_targets
 from .structure import structure_of
 
@@ -117,9 +118,9 @@ class VandermondeCP(CubeEstimator):
             basis, values = cube.subspace(rank)
             tensor = modes.tensor(basis * values[:rank])
             factors = best_factors(tensor, structure.uniform_modes(), n_targets)
-            samples = modes.tensor(observation.samples.reshape(cube.snapshots, -1).T)
-            self.model_ = CPTensor((None, [last_factor(samples, factors), *factors]))
             components = modes.columns(khatri_rao(factors))
+            samples = observation.samples.reshape(cube.snapshots, -1).T
+            self.model_ = CPTensor((None, [last_factor(samples, components), *factors]))
         with self.stage("refinement"):
             phases = structure.nearest(components)
         warn_unless_targets(_NAME, [cube.vectors(phases).T], [components])
@@ -138,7 +139,7 @@ class _OnCoarray(CoarrayEstimator):
         with self.stage("decomposition"), tl.backend_context("numpy", local_threadsafe=True):
             orders = {mode: np.arange(shape[mode]) for mode in uniform}
             factors = best_factors(stacked, orders, n_targets)
-            self.model = CPTensor((last_factor(stacked, factors)[0], factors))
+            self.model = CPTensor((last_factor(stacked, khatri_rao(factors))[0], factors))
         with self.stage("refinement"):
             *space, frequency, time = factors
             directions = [arm for factor in space for arm in np.split(factor, len(tensor))]

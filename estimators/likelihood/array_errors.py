@@ -22,11 +22,11 @@ from ...models.geometry import RANGE
 from ...models.inputs.notes import Note, warn
 from ..mirror_images import with_its_image
 from ..numerics.likelihood import CONVERGED, LARGEST_ARRAY_ERRORS, Fit, Likelihood
+from .diagnostics.estimates import WEAK_FALSE_ALARM_RATE
 from .diagnostics.residual import leaves_only_noise
 from .least_squares import LeastSquares, clear_echoes
 from .noise_peaks import least_squares_places
 
-_FALSE_ALARM_RATE = 0.01  # as for the warning that an estimate may be noise
 _SAME_GROUP = 0.1  # resolution cells; further away, an estimate would fit those errors less well
 _CLEARLY_APART = 5  # standard errors; chance gives more once in a million
 
@@ -115,7 +115,7 @@ def _exceeds_array_errors(model: Likelihood, fit: Fit, smaller: Fit, group: _Gro
     for one snapshot. A gain that no usual errors could give needs no test.
     """
     count = len(fit.phases)
-    noise = _beyond_rank(model, count)
+    noise = model.energy_beyond(count)
     misfit = fit.cost - noise  # what an array with other steering vectors could explain
     gain = smaller.cost - fit.cost - noise / max(model.dimension - count, 1)
 
@@ -128,12 +128,5 @@ def _exceeds_array_errors(model: Likelihood, fit: Fit, smaller: Fit, group: _Gro
     freedom = group.spare_freedom(snapshots=1)
     if freedom <= 0:
         return False
-    share = betainccinv(1, freedom, _FALSE_ALARM_RATE / least_squares_places(model.manifold))
+    share = betainccinv(1, freedom, WEAK_FALSE_ALARM_RATE / least_squares_places(model.manifold))
     return bool(gain > share * (gain + misfit))
-
-
-def _beyond_rank(model: Likelihood, rank: int) -> float:
-    """The energy that no `rank` steering vectors of any array could explain."""
-    if rank >= min(model.columns.shape):
-        return 0.0
-    return max(model.energy - float(np.sum(model.subspace(rank)[1][:rank] ** 2)), 0)

@@ -16,13 +16,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..numerics.grid import FEW_CHANNELS
-from ..numerics.likelihood import CONVERGED, LEAST_FREEDOM, Fit, Likelihood
+from ..numerics.likelihood import ABOUT_AS_LIKELY, CONVERGED, LEAST_FREEDOM, Fit, Likelihood
 from ..numerics.rounding import ROUNDING, TINY
 from .search import ROUGH, is_well_determined, splits
 
 # Gains are in log-likelihood. A value marked "empirical" has no derivation; `benchmarks/doubt.py`
 # and `benchmarks/many_targets.py` are its tests.
-ABOUT_AS_LIKELY = 7  # a likelihood ratio of about a thousand
 
 # Step 1.
 _SIDELOBE_MARGIN = 8  # times that; the mean loss on a sidelobe is then over four deviations above

@@ -13,11 +13,11 @@ from ..base import Estimate
 from ..built_in import BuiltInEstimator
 from ..mirror_images import with_images, without_images
 from ..numerics.grid import FEW_CHANNELS, MAX_WORK
-from ..numerics.likelihood import CONVERGED, Fit, Likelihood
+from ..numerics.likelihood import ABOUT_AS_LIKELY, CONVERGED, Fit, Likelihood
 from ..numerics.manifolds import manifold_of, searched
 from ..numerics.rounding import TINY
 from .array_errors import justified
-from .competing_maxima import ABOUT_AS_LIKELY, may_have_competitors
+from .competing_maxima import may_have_competitors
 from .counting import count_as_uncorrelated, count_by_least_squares, lacks_snapshots
 from .diagnostics.base import Diagnostic, with_diagnostics
 from .diagnostics.estimates import (

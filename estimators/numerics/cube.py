@@ -61,6 +61,13 @@ class Cube:
             return left_subspace(self.columns, rank)
         return self._singular[0][:, :rank], self._singular[1][: rank + 1]
 
+    def energy_beyond(self, rank: int) -> float:
+        """The energy outside the `rank` leading singular vectors, which no such fit can explain."""
+        if rank >= min(self.columns.shape):
+            return 0.0
+        leading = self.subspace(rank)[1][:rank]
+        return max(self.energy - float(leading @ leading), 0)
+
     def laid_out(self, columns: np.ndarray) -> np.ndarray:
         """Any matrix (channel, column), laid out as `data` is."""
         return columns.reshape(self.manifold.shape[0] * self.manifold.shape[1], -1)

@@ -27,6 +27,7 @@ from .subspace import identity
 
 # A step that gains less log-likelihood than this is under a twentieth of a standard error.
 CONVERGED = 1e-3
+ABOUT_AS_LIKELY = 7  # in log-likelihood: a ratio of about a thousand
 LONGEST_STEP = 0.5  # resolution cells; the cost is nearly quadratic only within the main lobe
 LEAST_FREEDOM = 0.5  # one real number, so that a test is defined where a fit leaves none
 # Of the data's power. Two equal targets reach it only in antiphase, and a sixth of a cell apart.

@@ -15,5 +15,4 @@ def noise_level(cube: Likelihood, n_targets: int) -> float:
     freedom = max(cube.snapshots - n_targets, 0) * (cube.dimension - n_targets)
     if freedom <= 0:
         return cube.noise(newtonised_fit(cube, n_targets))
-    signal = cube.subspace(n_targets)[1][:n_targets]
-    return max(cube.energy - signal @ signal, 0) / freedom
+    return cube.energy_beyond(n_targets) / freedom

@@ -8,11 +8,16 @@ from ....models import ArrayModel, Observation, Radar
 from ....models.inputs.notes import Note
 from ....models.numerics.fisher import singular_alone
 from ...mirror_images import lacks_image
-from ...numerics.likelihood import CANCELLING_POWER, MERGED_INFLATION, Likelihood, LinearFit
+from ...numerics.likelihood import (
+    ABOUT_AS_LIKELY,
+    CANCELLING_POWER,
+    MERGED_INFLATION,
+    Likelihood,
+    LinearFit,
+)
 from ...numerics.limits import EDGE_CELLS
 from ...numerics.manifolds import Manifold, Searched, manifold_of
 from ...numerics.manifolds.array_limits import near_limits
-from ..competing_maxima import ABOUT_AS_LIKELY
 from .base import Diagnostic, withholding
 
 WEAK_FALSE_ALARM_RATE = 0.01  # that a peak of noise is not called weak
