@@ -10,10 +10,12 @@ from ..comparisons.analysis.statistics import Interval
 from ..comparisons.storage.folders import claimed, write_manifest
 from ..estimators.listing import TITLES, Naming, departures
 from ..models.system.writing import write_text
-from .drawing.canvas import Chart, curve_styles, log_scale, styled
+from .drawing.canvas import Chart, styled
 from .drawing.curves import Curves
 from .drawing.measure import Measure
 from .drawing.page import write_page
+from .drawing.pens import curve_styles
+from .drawing.scales import log_scale
 from .drawing.section import Section
 from .drawing.tables import Table, show, to_csv
 from .sections.measures import RUNTIME

@@ -9,9 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .canvas import BOUND_STYLES, Pen, log_scale, say, signed_scale, styled
+from .canvas import say, styled
 from .measure import UNIT_GAP, Measure
 from .panels import panels
+from .pens import BOUND_STYLES, Pen
+from .scales import log_scale, signed_scale
 from .style import DEFAULT_STYLE, Style, as_drawn, joined
 from .tables import show
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from ...models import Radar
 from ...models.coordinates import Cut
-from .canvas import Pen
+from .pens import Pen
 from .style import as_drawn
 
 TRUTH: Pen = {"color": "black", "linestyle": ":", "linewidth": 0.8}

@@ -6,8 +6,8 @@ from matplotlib.collections import QuadMesh
 
 from ...models import Radar
 from ...models.coordinates import SpectrumMap
-from .canvas import Pen
 from .cuts import axis_label, shown
+from .pens import Pen
 
 TRUE_MARK: Pen = {
     "marker": "o",

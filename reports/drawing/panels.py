@@ -9,7 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from .canvas import NotebookFigure, Pen, WholeTicks
+from .canvas import NotebookFigure
+from .pens import Pen
+from .scales import WholeTicks
 from .style import DEFAULT_STYLE, WIDTHS, Math, Style, as_drawn
 
 _LETTERS_PER_INCH = 15.5  # at the base font size

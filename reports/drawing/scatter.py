@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from scipy.special import chdtri
 
-from .canvas import Pen
+from .pens import Pen
 
 TRUTH: Pen = {"marker": "+", "color": "black", "markersize": 8, "linestyle": "none"}
 _WIDEST = 8  # in ellipses: one poor estimator must not shrink the others to a dot

@@ -19,9 +19,10 @@ from ...comparisons.config.sweeps import AXIS_LABELS
 from ...models.columns import PARAMETERS
 from ...models.interface import model_of
 from ...models.radar import NAMED_RADARS
-from ..drawing.canvas import Chart, curve_styles
+from ..drawing.canvas import Chart
 from ..drawing.curves import Curves
 from ..drawing.measure import Measure
+from ..drawing.pens import curve_styles
 from ..drawing.section import Section
 from ..drawing.tables import Table
 from .detection_charts import detection_charts

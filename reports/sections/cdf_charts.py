@@ -9,8 +9,10 @@ from matplotlib.figure import Figure
 from ...comparisons import Results
 from ...comparisons.analysis.matching import matched_trials
 from ...models.interface import RadarModel
-from ..drawing.canvas import Chart, Pen, log_scale, styled
+from ..drawing.canvas import Chart, styled
 from ..drawing.panels import panels
+from ..drawing.pens import Pen
+from ..drawing.scales import log_scale
 from ..drawing.style import as_drawn
 from .by_setting import charts_by_setting, scored_parameters
 from .measures import parameter_label

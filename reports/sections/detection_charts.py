@@ -11,8 +11,9 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from ...comparisons import Results
 from ...comparisons.analysis.matching import match_hits, truth_and_estimates
-from ..drawing.canvas import COLOURS, Chart, Pen, styled
+from ..drawing.canvas import Chart, styled
 from ..drawing.panels import panels
+from ..drawing.pens import COLOURS, Pen
 from ..drawing.style import Style
 from .measures import parameter_label, point_label
 from .view import View

@@ -6,8 +6,9 @@ from matplotlib.ticker import MaxNLocator
 from ...models import Radar, design
 from ...models.coarray_lags import checked_grid
 from ...models.sensor_grid import planar_lags
-from ..drawing.canvas import COLOURS, Chart, Pen, styled
+from ..drawing.canvas import Chart, styled
 from ..drawing.panels import panels
+from ..drawing.pens import COLOURS, Pen
 
 _OTHER_LAG: Pen = {"marker": "s", "color": COLOURS[1]}
 

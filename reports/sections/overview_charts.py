@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..drawing.canvas import BOUND_STYLE, Chart, Pen, log_scale, say, styled
+from ..drawing.canvas import Chart, say, styled
 from ..drawing.measure import Measure
 from ..drawing.panels import panels
+from ..drawing.pens import BOUND_STYLE, Pen
+from ..drawing.scales import log_scale
 from ..drawing.style import as_drawn, joined
 from .measures import RUNTIME, bound_name, bound_sentence, gap_wording, rmse, snr_sentence
 from .study_charts import PANELS_PER_FIGURE, by_radar, curves_of, sweeps

@@ -9,8 +9,9 @@ from matplotlib.ticker import MaxNLocator
 
 from ...comparisons import Results
 from ...comparisons.analysis.matching import matched_trials
-from ..drawing.canvas import BOUND_STYLE, Chart, Pen, styled
+from ..drawing.canvas import Chart, styled
 from ..drawing.panels import panels
+from ..drawing.pens import BOUND_STYLE, Pen
 from ..drawing.scatter import dots
 from ..drawing.section import Section
 from ..drawing.tables import Table

@@ -14,7 +14,7 @@ from ...estimators.numerics.mixed_beams import MixedScanner
 from ...estimators.spectra import spectrum_cuts, spectrum_map
 from ...models import Observation, Scene
 from ...models.sector import Sector, sector_on
-from ..drawing.canvas import COLOURS, Pen, styled
+from ..drawing.canvas import styled
 from ..drawing.cuts import TRUTH, cut_axes, cut_places, draw_cuts
 from ..drawing.maps import (
     DYNAMIC_RANGE_DB,
@@ -25,6 +25,7 @@ from ..drawing.maps import (
     true_places,
 )
 from ..drawing.panels import panels
+from ..drawing.pens import COLOURS, Pen
 
 _MARK: Pen = {
     "marker": "o",

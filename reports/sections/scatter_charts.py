@@ -12,8 +12,9 @@ from ...comparisons.analysis.matching import matched_trials, padded, true_values
 from ...comparisons.bounds import bound_named
 from ...comparisons.bounds.base import scenes_of
 from ...models.interface import RadarModel
-from ..drawing.canvas import BOUND_STYLES, Chart, Pen, styled
+from ..drawing.canvas import Chart, styled
 from ..drawing.panels import panels
+from ..drawing.pens import BOUND_STYLES, Pen
 from ..drawing.scatter import TRUTH, dots, draw_scatter
 from ..drawing.style import as_drawn
 from .by_setting import charts_by_setting, scored_parameters

@@ -11,9 +11,10 @@ import pandas as pd
 from ...comparisons.bounds import suffixes
 from ...comparisons.config.sweeps import IDEAL, Grid
 from ...estimators.listing import titled
-from ..drawing.canvas import Chart, Pen
+from ..drawing.canvas import Chart
 from ..drawing.curves import Curves, Groups
 from ..drawing.measure import Measure
+from ..drawing.pens import Pen
 from ..drawing.style import joined
 from .measures import (
     GAP,

@@ -8,8 +8,8 @@ from ...comparisons import Results
 from ...estimators.listing import TITLES
 from ...models.inputs.errors import match_name
 from ...models.inputs.validation import located
-from ..drawing.canvas import Pen, curve_styles
 from ..drawing.measure import Measure
+from ..drawing.pens import Pen, curve_styles
 from ..drawing.style import Style, StyleSource
 from .measures import OTHER_FIGURES, all_measures, plottable, usual_measures
 
