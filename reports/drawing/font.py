@@ -12,7 +12,8 @@ from matplotlib.font_manager import fontManager
 
 from ...models.system.writing import replacing
 
-_NAME, _WHOLE = "Copulse Sans", "DejaVu Sans"
+WHOLE_FONT = "DejaVu Sans"
+_NAME = "Copulse Sans"
 _CHARACTERS = "".join(map(chr, range(0x20, 0x100))) + "−–—…“”‘’₁≤≥∞√ΔΩθφλνσ"
 
 
@@ -25,8 +26,8 @@ def font_families() -> list[str]:
             _cut_down(path)
         fontManager.addfont(path)
     except (OSError, RuntimeError):
-        return [_WHOLE]
-    return [_NAME, _WHOLE]
+        return [WHOLE_FONT]
+    return [_NAME, WHOLE_FONT]
 
 
 def _cut_down(path: Path) -> None:
