@@ -123,9 +123,9 @@ def _charts(profile: Profile) -> list[Chart]:
     }
     charts = []
     for measure, (name, caption) in captions.items():
-        figure = curves.figure([("", rows)], measure)
+        figure = curves.figure([("", rows)], [measure])
         if len(values) > 1:
-            log_scale(figure.axes[0], "x", values.astype(np.float64))
+            log_scale(figure.axes[0], "x")
             figure.axes[0].set_xticks(values)
         charts.append(Chart(name, caption, figure))
     return charts

@@ -1,5 +1,6 @@
 """The report of one study, drawn from its stored results."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -21,7 +22,7 @@ from .sections.problems import failure_listings, problem_section, problems, wors
 from .sections.recorded import label_sections, worst_files_sections
 from .sections.scatter_charts import scatter_charts
 from .sections.spectrum_charts import spectrum_charts
-from .sections.study_charts import chart_sets
+from .sections.study_charts import sweep_sections
 from .sections.view import View
 
 _MORE_NUMBERS = "summary.csv adds the {}confidence limits and the paper's form of the RMSE."
@@ -35,8 +36,7 @@ def _chart_sections(view: View) -> list[Section]:
     if overlaid := radars_chart(view, leaders):  # side by side, they fill the page's width
         sections.append(Section("At a glance", charts=[overlaid, *filter(None, [tradeoff])]))
     sections += label_sections(view)
-    for heading, charts, note in chart_sets(view):
-        sections.append(Section(heading, [note] if note else [], charts=charts))
+    sections += sweep_sections(view)
     if any(
         view.wants(name, study.get("plot_spectra", False)) for name in ("spectra", "spectrum_maps")
     ):
@@ -49,6 +49,8 @@ def _chart_sections(view: View) -> list[Section]:
         sections.append(Section("The distribution of the errors", charts=cdf_charts(view)))
     if tradeoff and not overlaid:
         sections.append(Section("Accuracy against runtime", charts=[tradeoff]))
+    for section in sections:
+        section.charts = [replace(chart, style=view.style) for chart in section.charts]
     return [section for section in sections if section.charts]
 
 
@@ -61,8 +63,8 @@ def figures(results: Results, style: StyleSource = None) -> dict[str, Figure]:
         From `run_study`, `load_results` or `combine_results`.
     style
         A TOML file, or a dictionary of its keys: `figures`, `estimators` and `radars` (which to
-        draw), `overlay`, `names`, `labels`, `limits`, `math`, `font_size` (points), `width`
-        (inches, "column" or "page") and `bands`. docs/figures.md explains each.
+        draw), `panels`, `overlay`, `curves`, `names`, `labels`, `limits`, `legend`, `math`, `font`,
+        `font_size`, `width`, `height` and `bands`. docs/figures.md explains each.
 
     Returns
     -------
@@ -93,7 +95,7 @@ def write_report(
     folder
         Where to write. By default it is the one that the results are stored in, if any.
     style
-        As for `figures`.
+        As for `figures`. Here `formats` and `table` apply too.
     """
     if (folder := folder or results.folder) is None:
         raise InputError("these results are not stored; give write_report a folder.")

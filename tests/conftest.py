@@ -187,7 +187,7 @@ def cli(here, capsys, monkeypatch):
 @pytest.fixture(autouse=True)
 def thumbnails(monkeypatch):
     """Draw each figure small, and only two as a PDF too: most of a report's time is drawing."""
-    monkeypatch.setattr(canvas, "_render", partial(canvas._render, dpi=40))
+    monkeypatch.setattr(canvas, "render", partial(canvas.render, dpi=40))
 
     def save(figure, path):
         if path.suffix == ".png" or path.stem in ("rmse_range", "rmse_bearing"):

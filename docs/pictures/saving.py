@@ -7,8 +7,6 @@ import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
-from copulse.reports.drawing.canvas import styled
-
 FOLDER = Path(__file__).parent
 MAX_BYTES = 40_000
 DOTS_PER_INCH = 140
@@ -31,8 +29,7 @@ def save_picture(figure: Figure, name: str, folder: Path = FOLDER) -> Path:
 
 def _rendered(figure: Figure) -> Image.Image:
     png = BytesIO()
-    with styled():  # ticks are made while saving, and take their look from here
-        figure.savefig(png, format="png", dpi=DOTS_PER_INCH)
+    figure.savefig(png, format="png", dpi=DOTS_PER_INCH)
     return Image.open(png).convert("RGB")
 
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from ...models import Radar
 from ...models.coordinates import Cut
-from .pens import Pen
+from .pens import Pen, spaced_markers
 from .style import as_drawn
 
 TRUTH: Pen = {"color": "black", "linestyle": ":", "linewidth": 0.8}
@@ -45,9 +45,10 @@ def draw_cuts(
 ) -> None:
     """A panel for each of `cut_places`. Each spectrum is in decibels below its own highest peak."""
     panels = dict(zip(cut_places([cuts for _, cuts in spectra]), axes, strict=True))
-    for pen, cuts in spectra:
+    for number, (pen, cuts) in enumerate(spectra):
         peak = max(max(cut.decibels) for cut in cuts)
-        line: Pen = pen | {"marker": "", "linewidth": 0.8, "label": as_drawn(pen["label"])}
+        line: Pen = {"linewidth": 0.8} | pen | {"label": as_drawn(pen["label"])}
+        line |= spaced_markers(number, len(spectra))
         for cut in cuts:
             levels = (np.array(cut.decibels) - peak).clip(-_DEPTH_DB)
             panels[cut.through, cut.phase].plot(along[cut.phase].shown(cut.places), levels, **line)

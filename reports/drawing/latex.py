@@ -83,6 +83,16 @@ def latex_text(text: str) -> str:
     )
 
 
+def latex_with_math(text: str) -> str:
+    """Of a text as matplotlib takes it: $…$ is mathematics, and \\$ is a dollar sign."""
+    parts = re.split(r"(?<!\\)(\$.+?(?<!\\)\$)", text)
+    for place in range(0, len(parts), 2):
+        # `latex_text` would trim the spaces next to the mathematics.
+        pieces = re.split(r"(^\s+|\s+$)", parts[place].replace(r"\$", "$"))
+        parts[place] = "".join(" " if own.isspace() else latex_text(own) for own in pieces)
+    return "".join(parts)
+
+
 def _length(text: str) -> float:
     """In average letters: capitals are wider, and what LaTeX cannot draw takes its code."""
     return sum(

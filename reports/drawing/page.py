@@ -34,7 +34,7 @@ def write_page(folder: Path, title: str, sections: list[Section]) -> Path:
         table.save(folder / "tables")
         written |= {f"tables/{table.name}.{suffix}" for suffix in ("csv", "md", "tex")}
     charts = [chart for section in sections for chart in section.charts]
-    written |= {f"figures/{chart.name}.{kind}" for chart in charts for kind in ("pdf", "png")}
+    written |= {f"figures/{file}" for chart in charts for file in chart.files}
     pictures = save_charts(charts, folder / "figures")
     write_text(
         folder / "report.html",

@@ -1,55 +1,74 @@
-"""A grid of axes under a legend. Sizes are set in inches, so text never shrinks or collides."""
+"""A grid of axes with a legend. Sizes are set in inches, so text never shrinks or collides."""
 
 import math
 import textwrap
+import unicodedata
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from .canvas import NotebookFigure
+from .canvas import ReportFigure, settings_of
 from .pens import Pen
 from .scales import WholeTicks
 from .style import DEFAULT_STYLE, WIDTHS, Math, Style, as_drawn
 
 _LETTERS_PER_INCH = 15.5  # at the base font size
 _LINE = 0.13  # inches
+_LEAST_PANEL_HEIGHT = 0.5  # inches, which hold three ticks
+_LEGEND_SPACING = {"handlelength": 2.6, "handletextpad": 0.4, "labelspacing": 0.3}
 
 
 def panels(
     titles: Sequence[str],
     x_label: str,
-    y_label: str,
+    y_label: str | list[str],
     legend: dict[str, Pen],
     *,
     columns: int = 2,
     wide: bool = False,
     shared: bool = True,
     room_below: float = 0.0,
+    room_left: float = 0.0,
     style: Style = DEFAULT_STYLE,
 ) -> tuple[Figure, list[Axes]]:
-    """The labels and the legend belong to the axes, so matplotlib's usual calls replace them."""
+    """The labels and the legend belong to the axes, so matplotlib's usual calls replace them.
+
+    With a list for `y_label` there is a column for each, which has a y axis of its own.
+    """
     # The layout is worked out at the base font size, and then scaled as a whole.
     width = (style.width or WIDTHS["page" if wide else "column"]) / style.scale
-    columns = max(1, min(columns, len(titles), int(width / 1.25)))
-    rows, across = math.ceil(len(titles) / columns), int(width * _LETTERS_PER_INCH)
-    panel_height = _panel_height(rows, columns, width)
+    y_labels = [y_label] if isinstance(y_label, str) else y_label
+    by_column = len(y_labels) > 1
+    columns = len(y_labels) if by_column else max(1, min(columns, len(titles), int(width / 1.25)))
+    rows = math.ceil(len(titles) / columns)
+    across = int(width * _LETTERS_PER_INCH)
     titles = [_wrapped(title, (across - 8) // columns) for title in titles]
     labels = [_wrapped(label, across - 6, 2) for label in legend]
     x_label = _wrapped(x_label, (across - 6) // columns, 2)
-    y_label = _wrapped(y_label, int(18 * panel_height), 2)
+    is_above = style.legend in (None, "above")
     per_line = _legend_columns(labels, width)
     legend_lines = math.ceil(len(labels) / per_line) + sum(label.count("\n") for label in labels)
 
-    title_room = 0.06 + _LINE * (1 + max(title.count("\n") for title in titles))
-    top = 0.08 + 0.135 * legend_lines + title_room
+    title_room = 0.06 + _LINE * max(title.count("\n") + 1 if title else 0 for title in titles)
+    top = title_room + (0.08 + 0.135 * legend_lines if is_above else 0)
     bottom = 0.36 + _LINE * x_label.count("\n") + room_below
-    left = 0.58 + _LINE * y_label.count("\n")
-    gap_down, gap_across = title_room + (0.05 if shared else 0.35), 0.12 if shared else 0.54
+    gap_down = title_room + (0.05 if shared else 0.35)
+    margins = top + bottom + (rows - 1) * gap_down
+    panel_height = _panel_height(rows, columns, width)
+    if style.height:
+        panel_height = max((style.height / style.scale - margins) / rows, _LEAST_PANEL_HEIGHT)
+    height = margins + rows * panel_height
+
+    y_labels = [_wrapped(label, int(18 * panel_height), 2) for label in y_labels]
+    left = 0.58 + _LINE * max(label.count("\n") for label in y_labels) + room_left
+    gap_across = 0.12 if shared else 0.54
+    if by_column:
+        gap_across = left
     panel_width = max(width - left - 0.1 - gap_across * (columns - 1), 0.1) / columns
-    height = top + bottom + rows * panel_height + (rows - 1) * gap_down
     layout = {
         "left": min(left / width, 0.7),
         "right": 1 - 0.1 / width,
@@ -58,16 +77,22 @@ def panels(
         "wspace": gap_across / panel_width,
         "hspace": gap_down / panel_height,
     }
-    figure = NotebookFigure((width * style.scale, height * style.scale))
+    # Rounded, so that scaling there and back gives exactly the size that the style asks for.
+    figure = ReportFigure((round(width * style.scale, 6), round(height * style.scale, 6)))
+    figure.settings = settings_of(style)
+    share_y: Any = "col" if by_column else shared
     grid = figure.subplots(
-        rows, columns, sharex=shared, sharey=shared, squeeze=False, gridspec_kw=layout
+        rows, columns, sharex=shared, sharey=share_y, squeeze=False, gridspec_kw=layout
     )
     axes = list(grid.flat)[: len(titles)]
     for spare in grid.flat[len(titles) :]:
         spare.remove()
-    _label(axes, columns, titles, x_label, y_label, style)
-    if legend:
-        _legend(axes[0], labels, list(legend.values()), per_line, style)
+    _label(axes, columns, titles, x_label, y_labels)
+    handles = [Line2D([], [], **pen) for pen in legend.values()]
+    if legend and is_above:
+        _legend_above(axes[0], handles, labels, per_line)
+    elif legend and style.legend != "none":
+        _legend_inside(axes[0], handles, labels, style.legend)
     return figure, axes
 
 
@@ -83,41 +108,52 @@ def _wrapped(text: str, width: int, lines: int = 3) -> str:
     return as_drawn(textwrap.fill(text, max(width, 8), max_lines=lines, placeholder="…"))
 
 
+def _letters(text: str) -> int:
+    """A Chinese character is as wide as two letters."""
+    return sum(2 if unicodedata.east_asian_width(own) in "WF" else 1 for own in text)
+
+
 def _legend_columns(labels: list[str], width: float) -> int:
     """The most that fit, counted in letters; matplotlib fills a legend column by column."""
     for count in range(len(labels), 1, -1):
-        letters = sum(max(map(len, column)) + 6 for column in np.array_split(labels, count))
+        letters = sum(max(map(_letters, column)) + 7 for column in np.array_split(labels, count))
         if letters <= 17.5 * width:
             return count
     return 1
 
 
 def _label(
-    axes: list[Axes], columns: int, titles: list[str], x_label: str, y_label: str, style: Style
+    axes: list[Axes], columns: int, titles: list[str], x_label: str, y_labels: list[str]
 ) -> None:
     for place, (panel, title) in enumerate(zip(axes, titles, strict=True)):
-        panel.set_title(title, y=1.0, fontsize=style.font_size)
-        panel.tick_params(labelsize=7 * style.scale)
+        panel.set_title(title, y=1.0)
         panel.xaxis.set_major_formatter(WholeTicks())
         lowest = place + columns >= len(axes)
-        panel.set_xlabel(x_label if lowest else "", fontsize=style.font_size, labelpad=2)
-        panel.set_ylabel("" if place % columns else y_label, fontsize=style.font_size, labelpad=2)
+        column = place % columns
+        panel.set_xlabel(x_label if lowest else "", labelpad=2)
+        panel.set_ylabel(y_labels[column] if column < len(y_labels) else "", labelpad=2)
         if lowest:
             panel.tick_params(labelbottom=True)
 
 
-def _legend(panel: Axes, labels: list[str], pens: list[Pen], columns: int, style: Style) -> None:
+def _legend_above(panel: Axes, handles: list[Line2D], labels: list[str], columns: int) -> None:
     panel.legend(
-        [Line2D([], [], **pen) for pen in pens],
+        handles,
         labels,
         loc="upper center",
         bbox_to_anchor=(0.5, 1),
         bbox_transform=panel.figure.transFigure,
         ncols=columns,
         frameon=False,
-        fontsize=7 * style.scale,
         columnspacing=1.0,
-        handletextpad=0.4,
-        labelspacing=0.3,
         borderaxespad=0.1,
+        **_LEGEND_SPACING,
     )
+
+
+def _legend_inside(panel: Axes, handles: list[Line2D], labels: list[str], place: Any) -> None:
+    legend = panel.legend(
+        handles, labels, loc=place, fancybox=False, framealpha=1, borderpad=0.3, **_LEGEND_SPACING
+    )
+    legend.get_frame().set_linewidth(0.5)
+    panel.set_zorder(1)  # a legend wider than its panel must not go under the next

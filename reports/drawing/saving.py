@@ -9,6 +9,8 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
+from ...models.inputs.notes import Note, noted_warnings, warn
+from . import canvas
 from .canvas import Chart, save_figure
 from .font import font_families
 from .style import WIDTHS
@@ -22,14 +24,15 @@ class Picture(NamedTuple):
 
     png: str  # in base 64
     wide: bool
+    notes: list[Note]  # the warnings that drawing it gave, perhaps in another process
 
 
 def _save(chart: Chart, folder: Path) -> Picture:
-    save_figure(chart.figure, folder / f"{chart.name}.pdf")
-    png = save_figure(chart.figure, folder / f"{chart.name}.png")
-    return Picture(
-        base64.b64encode(png).decode(), chart.figure.get_figwidth() > 1.3 * WIDTHS["column"]
-    )
+    with noted_warnings() as notes:
+        images = {file: save_figure(chart.figure, folder / file) for file in chart.files}
+        png = images.get(f"{chart.name}.png") or canvas.render(chart.figure, "png")
+    is_wide = chart.figure.get_figwidth() > 1.3 * WIDTHS["column"]
+    return Picture(base64.b64encode(png).decode(), is_wide, notes)
 
 
 def _save_inherited(place: int, folder: Path) -> Picture:
@@ -56,7 +59,14 @@ def _processes() -> int:
 
 
 def save_charts(charts: list[Chart], folder: Path) -> dict[str, Picture]:
-    """Write each as PDF and PNG, and return their pictures by name."""
+    """Write each in its style's formats, and return their pictures by name."""
+    pictures = _save_all(charts, folder)
+    for note in dict.fromkeys(note for picture in pictures.values() for note in picture.notes):
+        warn(note)
+    return pictures
+
+
+def _save_all(charts: list[Chart], folder: Path) -> dict[str, Picture]:
     if min(_processes(), len(charts)) < 2:
         return {chart.name: _save(chart, folder) for chart in charts}
     _inherited[:] = charts

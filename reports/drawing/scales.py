@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 
 # The ticks in each decade, for axes that span more than so many decades.
 _LOG_STEPS = ((2.2, (1,)), (1.6, (1, 3)), (0.8, (1, 2, 5)), (0, (1, 1.5, 2, 3, 5, 7)))
+_LEAST_LOG_SPAN = 1.6  # the largest ratio of two neighbouring ticks is 1.5, so one is in view
 
 
 def _plain(value: float, _: int) -> str:
@@ -39,26 +41,30 @@ class WholeTicks(ScalarFormatter):
         return super().get_offset().startswith("1e")
 
 
-def log_scale(panel: Axes, direction: str, values: np.ndarray) -> None:
-    """A log axis that fits `values` (and not their bands), with ticks that are easy to read."""
-    values = values[np.isfinite(values) & (values > 0)]
-    if not len(values):
-        return
-    low, high = values.min(), values.max()
-    margin = max((high / low) ** 0.07, 1.25)
-    panel.set(**{f"{direction}scale": "log", f"{direction}lim": (low / margin, high * margin)})
-    decades = math.log10(high / low * margin**2)
-    steps = next(steps for least, steps in _LOG_STEPS if decades > least)
+class _LogTicks(LogLocator):
+    """As many ticks in a decade as suit the limits, also after a user has changed those."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
+        decades = abs(math.log10(vmax / vmin)) if min(vmin, vmax) > 0 else math.inf
+        self.set_params(subs=next(steps for least, steps in _LOG_STEPS if decades >= least))
+        return super().tick_values(vmin, vmax)
+
+    def view_limits(self, vmin: float, vmax: float) -> tuple[float, float]:
+        low, high = super().view_limits(vmin, vmax)
+        widening = math.sqrt(max(_LEAST_LOG_SPAN * low / high, 1))
+        return low / widening, high * widening
+
+
+def log_scale(panel: Axes, direction: str) -> None:
+    """With ticks that are easy to read. `direction` is "x" or "y"."""
+    panel.set(**{f"{direction}scale": "log"})
     axis: Axis = getattr(panel, f"{direction}axis")
-    axis.set_major_locator(LogLocator(subs=steps, numticks=8))
+    axis.set_major_locator(_LogTicks(numticks=8))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(_plain))
 
 
-def signed_scale(panel: Axes, values: np.ndarray) -> None:
-    """A linear axis that fits zero and the finite `values`."""
-    values = np.append(values[np.isfinite(values)], 0)
-    margin = 0.07 * np.ptp(values) or 1
-    panel.set_ylim(values.min() - margin, values.max() + margin)
+def signed_scale(panel: Axes) -> None:
+    """A linear y axis with short numbers, for values on both sides of zero."""
     panel.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     panel.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:.3g}".replace("-", "−")))

@@ -7,14 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from scipy.special import chdtri
 
-from .pens import Pen
+from .pens import Pen, as_points
 
 TRUTH: Pen = {"marker": "+", "color": "black", "markersize": 8, "linestyle": "none"}
 _WIDEST = 8  # in ellipses: one poor estimator must not shrink the others to a dot
 
 
 def dots(pen: Pen) -> Pen:
-    return pen | {"linestyle": "none", "markersize": 2, "markeredgewidth": 0, "alpha": 0.65}
+    return as_points(pen) | {"markersize": 2, "markeredgewidth": 0.3, "alpha": 0.65}
 
 
 def draw_scatter(

@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+from matplotlib.colors import is_color_like, to_hex
+from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
 from matplotlib.mathtext import MathTextParser
 from pydantic import Field, field_validator, model_validator
 
@@ -11,15 +14,59 @@ from ...models import InputError
 from ...models.inputs.errors import match_name
 from ...models.inputs.text_files import read_toml
 from ...models.inputs.validation import Schema, located
+from .pens import Pen
 
 WIDTHS = {"column": 3.5, "page": 7.16}  # inches, in IEEE's two-column format
 BASE_FONT = 7.5
+FORMATS = ("pdf", "png", "svg", "eps")
+_MOST_IN_A_ROW = 4  # panels, each with its own y axis, across a page
+_LEGEND_PLACES = ("above", "none", *Legend.codes)
+_LINE_STYLES = ("-", "--", "-.", ":", "solid", "dashed", "dashdot", "dotted", "none", "")
 
 _Limit = Annotated[float, Field(allow_inf_nan=False)]
 
 
 class Math(str):
     """Text in which $…$ is mathematics. In all other text a $ is a $."""
+
+
+class CurveStyle(Schema):
+    """One table under `curves`. Its keys are those of a matplotlib line."""
+
+    color: str | None = None
+    linestyle: str | None = None
+    linewidth: float | None = Field(default=None, gt=0, le=10)
+    marker: str | None = None
+    markersize: float | None = Field(default=None, gt=0, le=20)
+
+    @field_validator("color", mode="before")
+    @classmethod
+    def _known_colour(cls, value: Any) -> str:
+        if not is_color_like(value):
+            raise InputError(
+                f"{value!r:.40} is not a colour; write a name such as 'black' or 'k', '#0072B2', "
+                "or [red, green, blue] from 0 to 1."
+            )
+        return value if isinstance(value, str) else to_hex(value)
+
+    @field_validator("linestyle")
+    @classmethod
+    def _known_line_style(cls, value: str) -> str:
+        if value.lower() not in _LINE_STYLES:
+            raise InputError(f"{value!r:.40} is not a line style; write -, --, -., : or none.")
+        return value.lower() or "none"
+
+    @field_validator("marker")
+    @classmethod
+    def _known_marker(cls, value: str) -> str:
+        if value.lower() in ("none", ""):
+            return "none"
+        if value not in Line2D.markers:
+            raise InputError(
+                f"{value!r:.40} is not a marker; write one of o s ^ v < > D d p h * + x P X . or "
+                "none."
+            )
+        return value
 
 
 class Style(Schema):
@@ -35,11 +82,53 @@ class Style(Schema):
     width: float | None = Field(default=None, ge=2, le=20)
     bands: bool = True
     math: bool = False
+    curves: dict[str, CurveStyle] = {}
+    legend: str | None = None
+    font: list[str] = []
+    height: float | None = Field(default=None, ge=1, le=20)
+    formats: list[str] = Field(default=["pdf", "png"], min_length=1)
+    panels: list[list[str]] = []
 
-    @field_validator("estimators", "radars", "figures", mode="before")
+    @field_validator("panels", mode="before")
+    @classmethod
+    def _one_row_is_a_list(cls, value: Any) -> Any:
+        is_one_row = isinstance(value, list) and value and all(isinstance(v, str) for v in value)
+        return [value] if is_one_row else value
+
+    @field_validator("panels")
+    @classmethod
+    def _few_in_a_row(cls, rows: list[list[str]]) -> list[list[str]]:
+        if not all(2 <= len(row) <= _MOST_IN_A_ROW for row in rows):
+            raise InputError(
+                f"give 2 to {_MOST_IN_A_ROW} measures in each list, such as "
+                '[["rmse_range", "hit_rate"]].'
+            )
+        return rows
+
+    @field_validator("estimators", "radars", "figures", "formats", mode="before")
     @classmethod
     def _one_name_is_a_list(cls, value: Any) -> Any:
         return [value] if isinstance(value, str) else value
+
+    @field_validator("font", mode="before")
+    @classmethod
+    def _named_fonts(cls, value: Any) -> Any:
+        if isinstance(value, int | float):
+            raise InputError("give a font's name here, and its size as font_size.")
+        return [value] if isinstance(value, str) else value
+
+    @field_validator("formats")
+    @classmethod
+    def _known_formats(cls, names: list[str]) -> list[str]:
+        known = (match_name("format", name.lstrip("."), FORMATS) for name in names)
+        return list(dict.fromkeys(known))
+
+    @field_validator("legend", mode="before")
+    @classmethod
+    def _known_place(cls, value: Any) -> str | None:
+        if value is None or value is True:
+            return None
+        return match_name("place", value or "none", _LEGEND_PLACES)
 
     @field_validator("width", mode="before")
     @classmethod
@@ -80,6 +169,10 @@ class Style(Schema):
     def scale(self) -> float:
         """Margins grow with the text."""
         return self.font_size / BASE_FONT
+
+    def pen(self, key: str) -> Pen:
+        """What the style sets for an estimator's, a radar's or a bound's curve."""
+        return self.curves[key].model_dump(exclude_none=True) if key in self.curves else {}
 
     def name(self, key: str, default: str) -> str:
         return self._chosen(self.names, key, default)

@@ -20,9 +20,9 @@ from ...models.columns import PARAMETERS
 from ...models.interface import model_of
 from ...models.radar import NAMED_RADARS
 from ..drawing.canvas import Chart
-from ..drawing.curves import Curves
+from ..drawing.curves import BoundCurve, Curves
 from ..drawing.measure import Measure
-from ..drawing.pens import curve_styles
+from ..drawing.pens import curve_styles, open_markers, solid
 from ..drawing.section import Section
 from ..drawing.tables import Table
 from .detection_charts import detection_charts
@@ -48,17 +48,16 @@ def _charts(
     ]
     names = list(pd.concat([rows for _, rows in groups])[by].unique())
     pens = curve_styles(names, FDA_RADARS if by == "radar" else [])
-    curves, remark = Curves(x, _LABELS[x], pens, by, "root CRB (paper)"), ""
+    curves = Curves(x, _LABELS[x], pens, by, [BoundCurve("paper", "root CRB (paper)")])
+    remark = ""
     if by != "estimator":
-        curves, remark = (
-            replace(curves, bound_by=by, bound_pens=pens),
-            " Each dashed bound has its curve's colour.",
-        )
+        curves = replace(curves, pens=solid(pens), bound_by=by, bound_marks=open_markers(pens))
+        remark = " Each dashed bound has its curve's colour."
     return [
         Chart(
             f"{name}_{measure.column}",
             f"{measure.label}: {subject}.{remark if measure.bound else ''}",
-            partial(curves.figure, groups, measure, wide=len(pens) > 4),
+            partial(curves.figure, groups, [measure], wide=len(pens) > 4),
         )
         for measure in measures
         if rows[measure.column].notna().any()
@@ -176,7 +175,7 @@ def tables_and_coarrays(_: Experiments) -> Section:
     occupancy = Chart(
         "occupancy",
         "Spectrum occupancy at each span, not counting the zero offset. The paper rounds down.",
-        curves.figure(groups, Measure("occupancy", "Occupancy (B/Δf)")),
+        partial(curves.figure, groups, [Measure("occupancy", "Occupancy (B/Δf)")]),
     )
     first = "Table I for 14 targets, beside the smallest radars that meet its conditions."
     second = "Table II: coupling leakage of the whole L, with the origin counted once."

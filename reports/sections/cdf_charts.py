@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from ...comparisons import Results
 from ...comparisons.analysis.matching import matched_trials
 from ...models.interface import RadarModel
-from ..drawing.canvas import Chart, styled
+from ..drawing.canvas import Chart
 from ..drawing.panels import panels
-from ..drawing.pens import Pen
+from ..drawing.pens import Pen, spaced_markers
 from ..drawing.scales import log_scale
 from ..drawing.style import as_drawn
 from .by_setting import charts_by_setting, scored_parameters
@@ -24,7 +24,7 @@ _CAPTION = (
     "estimate."
 )
 _LEFT_OUT_SHARE = 0.02  # of the errors; the smallest would stretch the axis over many decades
-_MARKER_SPACING = 0.2  # of a panel's diagonal
+_MARGIN = 1.3  # so that the last step is clear of the frame
 
 
 def cdf_charts(view: View) -> list[Chart]:
@@ -45,7 +45,6 @@ def _absolute_errors(model: RadarModel, rows: pd.DataFrame) -> list[np.ndarray]:
     return [np.sort(own[counts]) for own, counts in zip(errors.T, has_error.T, strict=True)]
 
 
-@styled()
 def _figure(view: View, rows: pd.DataFrame) -> Figure:
     model = view.results._models[rows["geometry"].iloc[0]]
     names = scored_parameters(view.results, rows)
@@ -63,15 +62,15 @@ def _figure(view: View, rows: pd.DataFrame) -> Figure:
         curves = {label: errors[label][model.names.index(name)] for label in pens}
         positive = np.concatenate([own[own > 0] for own in curves.values()])
         ends = np.quantile(positive, [_LEFT_OUT_SHARE, 1]) if len(positive) else np.ones(2)
-        log_scale(panel, "x", ends)
-        left, right = panel.get_xlim()
+        log_scale(panel, "x")
+        left, right = panel.set_xlim(ends[0] / _MARGIN, ends[1] * _MARGIN)
         for place, (label, own) in enumerate(curves.items()):
             known = own[~np.isnan(own)]
             sizes = np.r_[left, known.clip(left), right]
             shares = np.r_[0 : len(known) + 1, len(known)] / max(len(own), 1)
-            markers = (_MARKER_SPACING * (place + 1) / len(curves), _MARKER_SPACING)
+            markers = spaced_markers(place, len(curves))
             pen: Pen = pens[label] | {"label": as_drawn(pens[label]["label"])}
-            panel.plot(sizes, shares, drawstyle="steps-post", markevery=markers, **pen)
+            panel.plot(sizes, shares, drawstyle="steps-post", **markers, **pen)
         panel.set_ylim(-0.04, 1.04)
         panel.set_xlabel(parameter_label(model.parameter(name), "error"))
     return figure

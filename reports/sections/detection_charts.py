@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from ...comparisons import Results
 from ...comparisons.analysis.matching import match_hits, truth_and_estimates
-from ..drawing.canvas import Chart, styled
+from ..drawing.canvas import Chart
 from ..drawing.panels import panels
 from ..drawing.pens import COLOURS, Pen
 from ..drawing.style import Style
@@ -46,7 +46,6 @@ def _where(results: Results, row: dict[str, Any]) -> str:
     return results._data.origin(row) or f"at {point_label(results, {'snr_db': row['snr_db']})}"
 
 
-@styled()
 def _planes(results: Results, row: dict[str, Any], style: Style) -> Figure:
     model = results._models[row["geometry"]]
     truth, found = truth_and_estimates(model, pd.DataFrame([row]))

@@ -87,6 +87,12 @@ def _rms_bias(parameter: Parameter) -> Measure:
     )
 
 
+def _gap(parameter: Parameter) -> Measure:
+    name = parameter.name
+    label = parameter_label(parameter._replace(unit=""), "RMSE / root CRB")
+    return Measure(f"gap_{name}", label, f"The CRB gap in {name}, {_BAND}.", bound=UNIT_GAP)
+
+
 GAP = Measure(
     "worst_gap", "Worst RMSE / root CRB", f"The largest CRB gap, {_BAND}.", bound=UNIT_GAP
 )
@@ -150,7 +156,7 @@ def all_measures(results: Results) -> dict[str, Measure]:
     measures = [*map(rmse, parameters), GAP, VERDICT_ERROR, HIT_RATE, RESOLUTION, RUNTIME]
     measures += [*_DETECTION, *map(_weak_rmse, parameters), WEAK_HIT_RATE]
     measures += [*map(bias, parameters), *map(_rms_bias, parameters)]
-    measures += map(_bound_alone, parameters)
+    measures += [*map(_bound_alone, parameters), *map(_gap, parameters)]
     renamed = {GAP: "crb_gap", RUNTIME: "runtime"}
     named = {renamed.get(measure, measure.column): measure for measure in measures}
     for measure in score_measures(results):
@@ -215,7 +221,7 @@ def _biases_cancel(summary: pd.DataFrame, name: str) -> bool:
 
 
 def plottable(results: Results) -> pd.DataFrame:
-    """The summary with the worst gap, its band, and the time in milliseconds."""
+    """The summary with the worst gap, the gaps' bands, and the time in milliseconds."""
     summary = results.summary
     names = results.judged or results._model.names  # none may be known until a fit is stored
     gaps = summary[[f"gap_{name}" for name in names]].to_numpy(float)
@@ -227,7 +233,9 @@ def plottable(results: Results) -> pd.DataFrame:
     }
     for end in ("low", "high"):
         extra[f"milliseconds_{end}"] = 1e3 * summary[f"total_seconds_{end}"]
-        limits = [summary[f"rmse_{name}_{end}"] / summary[f"rcrb_{name}"] for name in names]
+        for name in results._model.names:
+            extra[f"gap_{name}_{end}"] = summary[f"rmse_{name}_{end}"] / summary[f"rcrb_{name}"]
+        limits = [extra[f"gap_{name}_{end}"] for name in names]
         extra[f"worst_gap_{end}"] = np.transpose(limits)[worst]
     return pd.concat([summary, pd.DataFrame(extra)], axis=1)
 

@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..drawing.canvas import Chart, say, styled
+from ..drawing.canvas import Chart, say
 from ..drawing.measure import Measure
 from ..drawing.panels import panels
-from ..drawing.pens import BOUND_STYLE, Pen
+from ..drawing.pens import BOUND_STYLE, Pen, as_points
 from ..drawing.scales import log_scale
 from ..drawing.style import as_drawn, joined
-from .measures import RUNTIME, bound_name, bound_sentence, gap_wording, rmse, snr_sentence
-from .study_charts import PANELS_PER_FIGURE, by_radar, curves_of, sweeps
+from .measures import RUNTIME, bound_sentence, gap_wording, rmse, snr_sentence
+from .overlay import PANELS_PER_FIGURE, by_radar
+from .sweeps import curves_of, sweeps
 from .view import View
 
 
@@ -40,14 +41,12 @@ def radars_chart(view: View, leaders: dict[str, str]) -> Chart | None:
     return Chart("radars", f"{caption} {remarks}", drawing)
 
 
-@styled()
 def _radars_figure(
     view: View, leaders: dict[str, str], rows: pd.DataFrame, x: str, measures: list[Measure]
 ) -> Figure:
     curves = by_radar(view, curves_of(view, x))
     legend = {joined([view.name(r), view.name(leaders[r])]): view.radar_pens[r] for r in leaders}
-    for measure in measures:
-        legend |= {pen["label"]: pen for pen in curves.bounds(rows, measure).values()}
+    legend |= curves.bound_legend(rows, measures)
     figure, axes = panels(
         [view.style.label(measure.column, measure.label) for measure in measures],
         view.style.label(x, curves.x_label),
@@ -57,9 +56,7 @@ def _radars_figure(
         style=view.style,
     )
     for panel, measure in zip(axes, measures, strict=True):
-        curves.draw(panel, rows, measure, [])
-        curves.scale_x(panel, rows[x], ticks=4)
-        curves.scale_y(panel, rows, measure)
+        curves.plot(panel, rows, measure, ticks=4)
     return figure
 
 
@@ -78,22 +75,23 @@ def tradeoff_chart(view: View) -> Chart | None:
     return Chart("accuracy_runtime", caption, partial(_tradeoff_figure, view, rows))
 
 
-@styled()
 def _tradeoff_figure(view: View, rows: pd.DataFrame) -> Figure:
     logs = rows.assign(milliseconds=np.log(rows["milliseconds"]), gap=np.log(rows["gap"]))
     means = np.exp(logs.groupby(["radar", "estimator"], sort=False)[["milliseconds", "gap"]].mean())
     pens: dict[str, Pen] = {
-        label: pen | {"linestyle": "none", "markersize": 5, "label": as_drawn(pen["label"])}
+        label: as_points(pen) | {"markersize": 5, "label": as_drawn(pen["label"])}
         for label, pen in view.estimator_pens.items()
         if label in set(rows["estimator"])
     }
+    first = view.bounds[0]
+    bound = BOUND_STYLE | view.style.pen(first.key)
+    bound["label"] = as_drawn(view.style.name(first.key, first.title))
     many = len(view.radars) > PANELS_PER_FIGURE
     figure, axes = panels(
         list(map(view.name, view.radars)),
         view.style.label(RUNTIME.column, RUNTIME.label),
         gap_wording(view.results, "Mean RMSE / root CRB"),
-        {pen["label"]: pen for pen in pens.values()}
-        | {bound_name(view.results, view.results.bound): BOUND_STYLE},
+        {pen["label"]: pen for pen in [*pens.values(), bound]},
         columns=4 if many else 2,
         wide=many,
         style=view.style,
@@ -104,7 +102,8 @@ def _tradeoff_figure(view: View, rows: pd.DataFrame) -> Figure:
             continue
         for label, row in means.loc[radar].iterrows():
             panel.plot(row["milliseconds"], row["gap"], **pens[label])
-        panel.axhline(1, **BOUND_STYLE, label=bound_name(view.results, view.results.bound))
-    log_scale(axes[0], "x", means["milliseconds"].to_numpy())
-    log_scale(axes[0], "y", np.append(means["gap"], 1))
+        panel.axhline(1, **bound)
+    log_scale(axes[0], "x")
+    log_scale(axes[0], "y")
+    axes[0].margins(0.1)
     return figure

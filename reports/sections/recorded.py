@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ...comparisons import Results
 from ...comparisons.analysis.matching import matched_trials
-from ..drawing.canvas import Chart, styled
+from ..drawing.canvas import Chart
 from ..drawing.panels import panels
 from ..drawing.pens import BOUND_STYLE, Pen
 from ..drawing.scatter import dots
@@ -56,7 +56,6 @@ def _labels_and_estimates(results: Results, rows: pd.DataFrame, name: str) -> np
     return np.hstack([[own.truth[:, at], (own.truth + own.errors)[:, at]] for own in matched])
 
 
-@styled()
 def _figure(view: View, rows: pd.DataFrame, name: str) -> Figure:
     labels = [label for label in view.estimators if label in set(rows["estimator"])]
     unit = parameter_label(view.results._model.parameter(name))

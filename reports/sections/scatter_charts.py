@@ -12,13 +12,14 @@ from ...comparisons.analysis.matching import matched_trials, padded, true_values
 from ...comparisons.bounds import bound_named
 from ...comparisons.bounds.base import scenes_of
 from ...models.interface import RadarModel
-from ..drawing.canvas import Chart, styled
+from ..drawing.canvas import Chart
+from ..drawing.curves import BoundCurve
 from ..drawing.panels import panels
 from ..drawing.pens import BOUND_STYLES, Pen
 from ..drawing.scatter import TRUTH, dots, draw_scatter
 from ..drawing.style import as_drawn
 from .by_setting import charts_by_setting, scored_parameters
-from .measures import bound_name, parameter_label
+from .measures import parameter_label
 from .view import View
 
 _MAX_PANELS = 16  # more would not fit on a page
@@ -107,7 +108,11 @@ def _mean_covariance(of_scenes: list[np.ndarray], targets: slice, at: list[int])
     return np.concatenate([own[targets] for own in of_scenes]).mean(axis=0)[np.ix_(at, at)]
 
 
-@styled()
+def _bound_pen(view: View, bound: BoundCurve, usual: Pen) -> Pen:
+    name = view.style.name(bound.key, bound.title.removeprefix("root "))
+    return usual | view.style.pen(bound.key) | {"label": as_drawn(name), "marker": "none"}
+
+
 def _figure(view: View, rows: pd.DataFrame) -> Figure:
     results, moves = view.results, _truth_moves(rows)
     model = _model_of(results, rows)
@@ -119,12 +124,9 @@ def _figure(view: View, rows: pd.DataFrame) -> Figure:
         if len(own := rows[rows["estimator"] == label])
     ]
     bounds = [
-        (
-            pen | {"label": bound_name(results, bound).removeprefix("root ")},
-            _covariances(results, rows, bound),
-        )
-        for bound, pen in zip(results.bounds, BOUND_STYLES, strict=False)
-        if bound in _drawn_bounds(results, rows)
+        (_bound_pen(view, bound, pen), _covariances(results, rows, bound.key))
+        for bound, pen in zip(view.bounds, BOUND_STYLES, strict=False)
+        if bound.key in _drawn_bounds(results, rows)
     ]
     legend: dict[str, Pen] = {pen["label"]: dots(pen) | {"markersize": 4} for pen, _ in clouds}
     legend |= {pen["label"]: pen for pen, blocks in bounds if np.isfinite(blocks[0]).any()}

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from ...models import Radar
 from ...models.coordinates import Cut, SpectrumMap
 from ...models.interface import RadarModel
-from ..drawing.canvas import Chart, styled
+from ..drawing.canvas import Chart
 from ..drawing.cuts import TRUTH, CutAxis, cut_axes, cut_places, draw_cuts
 from ..drawing.maps import (
     DYNAMIC_RANGE_DB,
@@ -48,7 +48,6 @@ def spectrum_charts(view: View) -> list[Chart]:
     return charts
 
 
-@styled()
 def _maps(view: View, rows: pd.DataFrame) -> Figure:
     stored = dict(zip(rows["estimator"], rows["spectrum_map"], strict=True))
     maps = {
@@ -74,7 +73,6 @@ def _maps(view: View, rows: pd.DataFrame) -> Figure:
     return figure
 
 
-@styled()
 def _overlaid(view: View, rows: pd.DataFrame) -> Figure:
     stored = dict(zip(rows["estimator"], rows["spectra"], strict=True))
     spectra = [
@@ -88,7 +86,7 @@ def _overlaid(view: View, rows: pd.DataFrame) -> Figure:
         [f"Through target {target + 1}" if len(places) > 1 else "" for target, _ in places],
         "",
         "Spectrum (dB)",
-        {pen["label"]: pen | {"marker": ""} for pen, _ in spectra} | {"truth": TRUTH},
+        {pen["label"]: pen for pen, _ in spectra} | {"truth": TRUTH},
         columns=columns,
         wide=columns > 2,
         shared=False,
