@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .plotting import plot
     from .profile_report import write_profile_report
     from .recording_report import estimates_frame
     from .sections.recording_maps import detections_figure
@@ -14,6 +15,7 @@ else:
         "detections_figure": ".sections.recording_maps",
         "estimates_frame": ".recording_report",
         "figures": ".study_report",
+        "plot": ".plotting",
         "write_profile_report": ".profile_report",
         "write_report": ".study_report",
     }
@@ -31,6 +33,7 @@ __all__ = [
     "detections_figure",
     "estimates_frame",
     "figures",
+    "plot",
     "write_profile_report",
     "write_report",
 ]
