@@ -86,7 +86,7 @@ def plot(
 
 
 def _view(results: Results, style: Style, radar: str | Sequence[str] | None) -> View:
-    changes: dict[str, Any] = {"font": [], "panels": [], "figures": []}
+    changes: dict[str, Any] = {"font": [], "panels": [], "table": [], "figures": []}
     if radar is not None:
         names = [radar] if isinstance(radar, str) else radar
         changes["radars"] = [match_name("radar", name, results.radars) for name in names]

@@ -22,7 +22,7 @@ from .sections.problems import failure_listings, problem_section, problems, wors
 from .sections.recorded import label_sections, worst_files_sections
 from .sections.scatter_charts import scatter_charts
 from .sections.spectrum_charts import spectrum_charts
-from .sections.study_charts import sweep_sections
+from .sections.study_charts import sweep_sections, table_sections
 from .sections.view import View
 
 _MORE_NUMBERS = "summary.csv adds the {}confidence limits and the paper's form of the RMSE."
@@ -110,6 +110,7 @@ def _bound_sections(view: View) -> list[Section]:
     return [
         Section("The bounds", ["This study has no estimators."], cautions=view.results.notes),
         *_chart_sections(view),
+        *table_sections(view),
         Section("Numbers", tables=[overview_table(view.results)]),
     ]
 
@@ -119,6 +120,7 @@ def _sections(view: View) -> list[Section]:
     return [
         answer_section(results),
         *_chart_sections(view),
+        *table_sections(view),
         *worst_files_sections(results),
         Section(
             "Numbers",

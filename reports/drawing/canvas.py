@@ -14,6 +14,8 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import FancyBboxPatch
 from matplotlib.text import Text
 
 from ...models import InputError
@@ -99,9 +101,10 @@ def _opaque(figure: Figure) -> Iterator[None]:
                     colours = to_rgba_array(band.get_facecolor())[:, :3]
                     undo.callback(band.set, alpha=alpha, facecolor=colours)
                     band.set(alpha=None, facecolor=1 - alpha * (1 - colours))
-            for line in panel.lines:
-                undo.callback(line.set_alpha, line.get_alpha())
-                line.set_alpha(None)
+        for artist in figure.findobj(lambda own: isinstance(own, Line2D | FancyBboxPatch)):
+            if artist.get_alpha() is not None:  # dots, and a legend's frame
+                undo.callback(artist.set_alpha, artist.get_alpha())
+                artist.set_alpha(1)
         yield
 
 

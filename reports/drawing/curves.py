@@ -66,7 +66,7 @@ class Curves:
             [self.style.label(measure.column, measure.label) for measure in measures],
             self.legend(rows, measures),
             columns=4 if wide else 2,
-            wide=wide or len(measures) > 2,
+            wide=wide or len(measures) > 1,
             room_below=_INCHES_PER_SLANTED_LETTER * max(map(len, names)) if is_slanted else 0,
             style=self.style,
         )

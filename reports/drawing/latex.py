@@ -3,6 +3,7 @@
 import re
 import textwrap
 import unicodedata
+from itertools import groupby
 
 import numpy as np
 
@@ -46,7 +47,7 @@ _LATEX = {
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 
 
-_PAGE_POINTS, _PAGE_LINES, _COLUMN_GAP = 505, 62, 6  # inside IEEE's two columns
+_PAGE_POINTS, _PAGE_LINES, COLUMN_GAP = 505, 62, 6  # inside IEEE's two columns
 # In order of preference: a size of type, a digit's width in points, and the longest unbroken word.
 _SETTINGS = (
     ("footnotesize", 4.25, 24),
@@ -87,10 +88,23 @@ def latex_with_math(text: str) -> str:
     """Of a text as matplotlib takes it: $…$ is mathematics, and \\$ is a dollar sign."""
     parts = re.split(r"(?<!\\)(\$.+?(?<!\\)\$)", text)
     for place in range(0, len(parts), 2):
-        # `latex_text` would trim the spaces next to the mathematics.
-        pieces = re.split(r"(^\s+|\s+$)", parts[place].replace(r"\$", "$"))
-        parts[place] = "".join(" " if own.isspace() else latex_text(own) for own in pieces)
+        plain = parts[place].replace(r"\$", "$")
+        parts[place] = "".join(_latex_run("".join(run)) for _, run in groupby(plain, is_wide))
     return "".join(parts)
+
+
+def is_wide(character: str) -> bool:
+    """Whether it is Chinese, Japanese or Korean, and so as wide as two letters."""
+    return unicodedata.east_asian_width(character) in "WF"
+
+
+def _latex_run(text: str) -> str:
+    """Wide characters stay in a document that can set them. A space at either end stays too."""
+    if is_wide(text[0]):
+        return rf"\ifdefined\CJKfamily {text}\else {latex_text(text)}\fi{{}}"
+    before = " " if text[0].isspace() else ""
+    after = " " if text[-1].isspace() else ""
+    return before + latex_text(text) + after
 
 
 def _length(text: str) -> float:
@@ -99,6 +113,13 @@ def _length(text: str) -> float:
         9 if "U+" in _latex_character(c) else 1.45 if c.isupper() or c in "mw%&" else 1
         for c in text
     )
+
+
+def text_width(text: str) -> float:
+    """In points at the size of a footnote. A full stop is half as wide as a digit."""
+    _, digit, _ = _SETTINGS[0]
+    letters = sum(2 if is_wide(character) else _length(character) for character in text)
+    return digit * (letters - text.count(".") / 2)
 
 
 def _words(text: str) -> list[str]:
@@ -113,7 +134,7 @@ def _column_widths(columns: list[tuple[str, ...]], numeric: list[bool]) -> tuple
     cells = np.array([max(map(_length, column[1:]), default=1) for column in columns])
     for size, letter, longest_word in _SETTINGS:  # noqa: B007
         least = np.maximum(np.minimum(words, longest_word), cells * numeric)
-        room = (_PAGE_POINTS - _COLUMN_GAP * len(columns)) / letter
+        room = (_PAGE_POINTS - COLUMN_GAP * len(columns)) / letter
         if np.ceil(np.maximum(np.minimum(cells, _READABLE), least)).sum() <= room:
             break
     # The widest columns give way first.
@@ -164,5 +185,5 @@ def latex_table(caption: str, lines: list[list[str]], numeric: list[bool]) -> st
         height += row_height
     opening = [rf"\noindent\begin{{tabular}}{{{''.join(aligns)}}}", r"\toprule", head, r"\midrule"]
     tabulars = ("\n".join([*opening, *page, r"\bottomrule", r"\end{tabular}"]) for page in pages)
-    setting = rf"\begingroup\{size}\setlength{{\tabcolsep}}{{{_COLUMN_GAP // 2}pt}}%"
+    setting = rf"\begingroup\{size}\setlength{{\tabcolsep}}{{{COLUMN_GAP // 2}pt}}%"
     return "\n".join([f"% {latex_text(caption)}", setting, "\n\n".join(tabulars), r"\endgroup", ""])

@@ -3,6 +3,9 @@
 from typing import NamedTuple
 
 UNIT_GAP = "unit gap"  # a column of ones, which is the bound of RMSE / bound
+LOWEST = "lowest"
+HIGHEST = "highest"
+NEAREST_ZERO = "nearest zero"
 
 
 class Measure(NamedTuple):
@@ -16,3 +19,4 @@ class Measure(NamedTuple):
     share: bool = False  # it lies from 0 to 1
     signed: bool = False  # it lies either side of 0
     control: str | None = None  # the column of a blind guess, drawn if it stands out from 0
+    best: str = NEAREST_ZERO  # which value a table sets in bold; "" if that is not known

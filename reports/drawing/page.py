@@ -8,6 +8,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from ...models.system.writing import write_text
 from .saving import save_charts
 from .section import Section
+from .sweep_table import SweepTable
+from .tables import Table
 
 _INVENTORY = ".written"
 
@@ -30,9 +32,11 @@ def write_page(folder: Path, title: str, sections: list[Section]) -> Path:
     for name in ("figures", "tables"):
         (folder / name).mkdir(parents=True, exist_ok=True)
     written = set()
-    for table in (table for section in sections for table in section.tables):
-        table.save(folder / "tables")
-        written |= {f"tables/{table.name}.{suffix}" for suffix in ("csv", "md", "tex")}
+    for section in sections:
+        tables: list[Table | SweepTable] = [*section.tables, *section.sweep_tables]
+        for table in tables:
+            table.save(folder / "tables")
+            written |= {f"tables/{table.name}.{suffix}" for suffix in ("csv", "md", "tex")}
     charts = [chart for section in sections for chart in section.charts]
     written |= {f"figures/{file}" for chart in charts for file in chart.files}
     pictures = save_charts(charts, folder / "figures")

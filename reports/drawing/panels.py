@@ -2,7 +2,6 @@
 
 import math
 import textwrap
-import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from .canvas import ReportFigure, settings_of
+from .latex import is_wide
 from .pens import Pen
 from .scales import WholeTicks
 from .style import DEFAULT_STYLE, WIDTHS, Math, Style, as_drawn
@@ -109,8 +109,7 @@ def _wrapped(text: str, width: int, lines: int = 3) -> str:
 
 
 def _letters(text: str) -> int:
-    """A Chinese character is as wide as two letters."""
-    return sum(2 if unicodedata.east_asian_width(own) in "WF" else 1 for own in text)
+    return len(text) + sum(map(is_wide, text))
 
 
 def _legend_columns(labels: list[str], width: float) -> int:
@@ -153,7 +152,7 @@ def _legend_above(panel: Axes, handles: list[Line2D], labels: list[str], columns
 
 def _legend_inside(panel: Axes, handles: list[Line2D], labels: list[str], place: Any) -> None:
     legend = panel.legend(
-        handles, labels, loc=place, fancybox=False, framealpha=1, borderpad=0.3, **_LEGEND_SPACING
+        handles, labels, loc=place, fancybox=False, borderpad=0.3, **_LEGEND_SPACING
     )
     legend.get_frame().set_linewidth(0.5)
     panel.set_zorder(1)  # a legend wider than its panel must not go under the next

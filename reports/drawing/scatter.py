@@ -51,7 +51,7 @@ def draw_scatter(
     panel.ticklabel_format(useOffset=False)
     if outside := sum(int(np.any(np.abs(errors) > reach, axis=1).sum()) for _, errors in clouds):
         corner: Pen = {"transform": panel.transAxes, "ha": "right", "va": "top", "size": "x-small"}
-        panel.text(1, 1, f"{outside} outside", **corner, backgroundcolor="#ffffffc0")
+        panel.text(1, 1, f"{outside} outside", **corner, backgroundcolor="white")
 
 
 def _unit_ellipse(covariance: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ from .tables import Table
 
 if TYPE_CHECKING:  # the terminal's tables must not wait for matplotlib
     from .canvas import Chart
+    from .sweep_table import SweepTable
 
 
 @dataclass
@@ -20,3 +21,4 @@ class Section:
     cautions: Sequence[str] = ()
     facts: dict[str, str] = field(default_factory=dict)
     listings: list[tuple[str, str]] = field(default_factory=list)  # a title, and verbatim text
+    sweep_tables: list["SweepTable"] = field(default_factory=list)

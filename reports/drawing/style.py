@@ -14,6 +14,7 @@ from ...models import InputError
 from ...models.inputs.errors import match_name
 from ...models.inputs.text_files import read_toml
 from ...models.inputs.validation import Schema, located
+from .measure import HIGHEST, LOWEST
 from .pens import Pen
 
 WIDTHS = {"column": 3.5, "page": 7.16}  # inches, in IEEE's two-column format
@@ -88,6 +89,13 @@ class Style(Schema):
     height: float | None = Field(default=None, ge=1, le=20)
     formats: list[str] = Field(default=["pdf", "png"], min_length=1)
     panels: list[list[str]] = []
+    table: list[str] = []
+    best: dict[str, str] = {}
+
+    @field_validator("best")
+    @classmethod
+    def _known_ends(cls, ends: dict[str, str]) -> dict[str, str]:
+        return {name: match_name("value", end, (LOWEST, HIGHEST)) for name, end in ends.items()}
 
     @field_validator("panels", mode="before")
     @classmethod
@@ -105,7 +113,7 @@ class Style(Schema):
             )
         return rows
 
-    @field_validator("estimators", "radars", "figures", "formats", mode="before")
+    @field_validator("estimators", "radars", "figures", "formats", "table", mode="before")
     @classmethod
     def _one_name_is_a_list(cls, value: Any) -> Any:
         return [value] if isinstance(value, str) else value
@@ -147,7 +155,8 @@ class Style(Schema):
                 raise InputError(f"limits: give {name} as [least, most].")
         for text in [*self.names.values(), *self.labels.values()] if self.math else ():
             try:
-                MathTextParser("path").parse(text)
+                # The fonts for other characters are found later, and matplotlib would complain.
+                MathTextParser("path").parse(text.encode("ascii", "replace").decode())
             except ValueError:
                 raise InputError(
                     f"matplotlib cannot draw the mathematics in {text!r:.60}; mend it, and write "

@@ -14,7 +14,7 @@ from ...comparisons.wording import in_words
 from ...models.conventions import SNR_REFERENCES
 from ...models.inputs.errors import match_name
 from ...models.interface import Parameter
-from ..drawing.measure import UNIT_GAP, Measure
+from ..drawing.measure import HIGHEST, UNIT_GAP, Measure
 from ..drawing.tables import show
 
 _SNR_NAMES = {
@@ -105,7 +105,7 @@ RUNTIME = Measure(
 
 
 def _share(column: str, label: str, caption: str) -> Measure:
-    return Measure(column, label, f"{caption}, {_BAND}.", log=False, share=True)
+    return Measure(column, label, f"{caption}, {_BAND}.", log=False, share=True, best=HIGHEST)
 
 
 HIT_RATE = _share(
@@ -132,7 +132,7 @@ _DETECTION = [
 
 def _bound_alone(parameter: Parameter) -> Measure:
     caption = f"The root of each bound on {parameter.name}, pooled over the targets and the trials."
-    return rmse(parameter)._replace(column=f"rcrb_{parameter.name}", caption=caption)
+    return rmse(parameter)._replace(column=f"rcrb_{parameter.name}", caption=caption, best="")
 
 
 def score_measures(results: Results) -> list[Measure]:
@@ -145,7 +145,7 @@ def score_measures(results: Results) -> list[Measure]:
         mean = "The root of the mean" if score["root"] else "The mean"
         caption = f"{mean} over the trials of the study's own score “{score['label']}”, {_BAND}."
         measures.append(
-            Measure(score["column"], score["label"], caption, is_log, signed=not is_log)
+            Measure(score["column"], score["label"], caption, is_log, signed=not is_log, best="")
         )
     return measures
 

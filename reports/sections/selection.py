@@ -68,6 +68,7 @@ class Selection:
             "curves": curves,
             "labels": columns,
             "limits": columns,
+            "best": columns,
         }
         spelled: dict[str, Any] = {"font": installed_families(style.font)}
         for key, valid in spellings.items():
@@ -75,6 +76,8 @@ class Selection:
                 spelled[key] = _respelled(getattr(style, key), valid)
         with located("panels"):
             spelled["panels"] = [list(map(self.measure_name, row)) for row in style.panels]
+        with located("table"):
+            spelled["table"] = list(dict.fromkeys(map(self.measure_name, style.table)))
         return style.model_copy(update=spelled)
 
     def measure_name(self, given: str) -> str:

@@ -1,4 +1,4 @@
-"""The figures of a study's sweeps: each measure against the main axis of each."""
+"""The figures and tables of a study's sweeps: each measure against the main axis of each."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -19,6 +19,7 @@ from .measures import (
     usual_measures,
 )
 from .overlay import MAX_PANELS, PanelSet, curve_charts, panel_set
+from .sweep_tables import sweep_tables
 from .sweeps import curves_of, parameter_panels, sweeps
 from .view import View
 
@@ -31,6 +32,14 @@ def sweep_sections(view: View) -> Iterator[Section]:
             heading = f"Against the parameter {axis_label(view.results, parameter)}"
             prefix = f"{sweep.prefix}parameter{place}_"
             yield _section(view, heading, prefix, parameter_panels(view, sweep, parameter))
+
+
+def table_sections(view: View) -> Iterator[Section]:
+    for sweep in sweeps(view):
+        curves = curves_of(view, sweep.x)
+        if tables := sweep_tables(view, curves, sweep.rows, sweep.others, sweep.prefix):
+            heading = f"{sweep.heading}, as a table"
+            yield Section(heading, sweep_tables=tables)
 
 
 def _overlay(view: View) -> str:

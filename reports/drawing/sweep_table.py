@@ -1,0 +1,166 @@
+"""A paper's usual table: estimators against sweep points, with the best values in bold."""
+
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...models.system.writing import write_text
+from .latex import COLUMN_GAP, latex_text, latex_with_math, text_width
+from .style import Math, as_drawn, joined
+from .tables import markdown_text, to_csv
+
+DAGGER = "†"
+_FOOTNOTE = "Some targets have no estimate."
+_POINTS_PER_INCH = 72.27  # TeX's
+
+
+class Entry(NamedTuple):
+    value: float
+    text: str
+    is_best: bool = False
+    is_partial: bool = False  # whether some targets have no estimate
+
+
+class Block(NamedTuple):
+    """One measure, on one radar at one point of any other axes, which `setting` names."""
+
+    measure: str
+    setting: str
+    rows: list[tuple[str, list[Entry]]]  # an estimator's or a bound's name, and its entries
+
+    @property
+    def title(self) -> str:
+        return joined([self.measure, self.setting])
+
+
+@dataclass(frozen=True)
+class SweepTable:
+    """`name` is its file name. `axis` heads the `points`, and `width` is in inches."""
+
+    name: str
+    caption: str
+    axis: str
+    points: list[str]
+    blocks: list[Block]
+    width: float
+
+    @property
+    def _rows(self) -> list[tuple[str, list[Entry]]]:
+        return [row for block in self.blocks for row in block.rows]
+
+    @property
+    def footnote(self) -> str:
+        is_needed = any(entry.is_partial for _, entries in self._rows for entry in entries)
+        return _FOOTNOTE if is_needed else ""
+
+    def save(self, folder: Path) -> None:
+        write_text(folder / f"{self.name}.csv", to_csv(self.frame()))
+        write_text(folder / f"{self.name}.md", self.markdown())
+        write_text(folder / f"{self.name}.tex", self.latex())
+
+    def frame(self) -> pd.DataFrame:
+        rows = [
+            [block.measure, block.setting, name, *(entry.value for entry in entries)]
+            for block in self.blocks
+            for name, entries in block.rows
+        ]
+        return pd.DataFrame(rows, columns=["Measure", "Setting", "Estimator", *self.points])
+
+    def markdown(self) -> str:
+        lines = [
+            list(map(_markdown, [self.axis, *self.points])),
+            ["---"] + ["---:"] * len(self.points),
+        ]
+        for block in self.blocks:
+            lines.append([f"*{_markdown(block.title)}*"] + [""] * len(self.points))
+            for name, entries in block.rows:
+                lines.append([_markdown(name), *map(_markdown_entry, entries)])
+        table = "".join(f"| {' | '.join(line)} |\n" for line in lines)
+        footnote = f"\n{DAGGER} {self.footnote}\n" if self.footnote else ""
+        return f"{markdown_text(self.caption)}\n\n{table}{footnote}"
+
+    def latex(self) -> str:
+        """Bare tabulars, for the paper's own float. Points beyond the width go on in the next."""
+        tabulars = [self._tabular(places) for places in self._parts()]
+        if self.footnote:
+            tabulars.append(rf"$^\dagger${self.footnote}")
+        return "\n".join(
+            [
+                f"% {latex_text(self.caption)}",
+                rf"\begingroup\footnotesize\setlength{{\tabcolsep}}{{{COLUMN_GAP // 2}pt}}%",
+                "\\par\\smallskip\n".join(tabulars) + r"\par",
+                r"\endgroup",
+                "",
+            ]
+        )
+
+    def _parts(self) -> list[np.ndarray]:
+        """The places of the points in the fewest parts of equal length that fit the width."""
+        room = self.width * _POINTS_PER_INCH
+        room -= max(text_width(name) for name, _ in self._rows) + COLUMN_GAP
+        texts = [self.points, *([entry.text for entry in entries] for _, entries in self._rows)]
+        widths = np.max([list(map(text_width, row)) for row in texts], axis=0) + COLUMN_GAP
+        for count in range(1, len(widths) + 1):
+            parts = np.array_split(np.arange(len(widths)), count)
+            if all(widths[places].sum() <= room for places in parts):
+                break
+        return parts
+
+    def _tabular(self, places: np.ndarray) -> str:
+        count = len(places)
+        lines = [rf"\noindent\begin{{tabular}}{{l{'r' * count}}}", r"\toprule"]
+        if self.axis:
+            lines.append(rf" & \multicolumn{{{count}}}{{c}}{{{_latex(self.axis)}}} \\")
+            lines.append(rf"\cmidrule(l){{2-{count + 1}}}")
+        lines.append(_latex_row(["", *(_latex(self.points[place]) for place in places)]))
+        for block in self.blocks:
+            lines.append(r"\midrule")
+            fits = text_width(block.title) < self.width * _POINTS_PER_INCH - COLUMN_GAP
+            for title in [block.title] if fits else filter(None, [block.measure, block.setting]):
+                lines.append(rf"\multicolumn{{{count + 1}}}{{l}}{{\emph{{{_latex(title)}}}}} \\")
+            for name, entries in block.rows:
+                cells = [_latex_entry(entries[place]) for place in places]
+                lines.append(_latex_row([_latex(name), *cells]))
+        return "\n".join([*lines, r"\bottomrule", r"\end{tabular}"])
+
+
+def number_text(value: float, is_share: bool) -> str:
+    """Three digits, with any trailing zeros, so that a column is equally precise throughout."""
+    if math.isnan(value):
+        return "–"
+    if is_share:
+        return f"{value:.3f}"
+    text = f"{value:#.3g}".replace("inf", "∞")
+    if 99.95 <= abs(value) < 1e5:
+        text = f"{value:.0f}"
+    return re.sub(r"e\+?(-?)0*", r"e\1", text).replace("-", "−")
+
+
+def _markdown(text: str) -> str:
+    """Mathematics stays as it is, as most viewers of Markdown draw $…$."""
+    return text.replace("|", r"\|") if isinstance(text, Math) else markdown_text(text)
+
+
+def _markdown_entry(entry: Entry) -> str:
+    text = f"**{entry.text}**" if entry.is_best else entry.text
+    return text + DAGGER if entry.is_partial else text
+
+
+def _latex(text: str) -> str:
+    return latex_with_math(as_drawn(text))
+
+
+def _latex_entry(entry: Entry) -> str:
+    text = latex_text(entry.text)
+    if entry.is_best:
+        text = rf"\textbf{{{text}}}"
+    return text + r"\rlap{$^\dagger$}" if entry.is_partial else text
+
+
+def _latex_row(cells: list[str]) -> str:
+    return " & ".join(cells) + r" \\"
