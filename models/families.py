@@ -22,6 +22,7 @@ __all__ = [
 ]  # fmt: skip
 
 MAX_POSITIONS = 4096
+_MOST_SEARCHED = 256  # positions, as every member of a family with that many is built
 
 
 def _sizes(least: int = 1, **sizes: int) -> None:
@@ -279,7 +280,7 @@ MEMBERS: dict[str, Callable[[int], Iterator[tuple[int, ...]]]] = {
 
 def _best_member(family: str, count: int) -> np.ndarray:
     """The family's array of `count` positions with the most contiguous lags."""
-    check_count("count", count, 1, 256)
+    check_count("count", count, 1, _MOST_SEARCHED)
     if family in ("uniform", "logarithmic"):
         return FAMILIES[family](count)
     if family not in MEMBERS:
@@ -288,6 +289,17 @@ def _best_member(family: str, count: int) -> np.ndarray:
     if not members:
         raise InputError(f"no {family} array has {count} positions; give more.")
     return max(members, key=contiguous_lag)
+
+
+def family_of(positions: np.ndarray) -> str | None:
+    """The first sparse family that has these positions and can be given by its count, or None."""
+    count = len(positions)
+    if positions.ndim != 1 or count > _MOST_SEARCHED:
+        return None
+    for family, members in MEMBERS.items():
+        if any(np.array_equal(FAMILIES[family](*own), positions) for own in members(count)):
+            return family
+    return "logarithmic" if np.allclose(positions, logarithmic(count)) else None
 
 
 def usage(family: str) -> str:
