@@ -2,10 +2,13 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(CURDIR)/$(VENV)/bin
 
-.PHONY: compare pictures test check wheel-check lowest-check
+.PHONY: compare profile pictures test check wheel-check lowest-check
 
 compare: $(VENV)/installed
 	"$(BIN)/copulse" compare
+
+profile: $(VENV)/installed
+	"$(BIN)/copulse" profile cubes
 
 # Only some: make pictures ARGS="line noise". For the other options, ARGS=--help.
 pictures: $(VENV)/installed

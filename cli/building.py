@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Exit, Option
+from typer import Argument, Context, Exit, Option
 
 from .terminal import numbers, print_table, progress_bars
 
@@ -90,16 +90,32 @@ def check(
 
 
 def profile(
+    context: Context,
     estimators: Annotated[
-        list[str] | None, Argument(help=f"{_REFERENCE}  [default: all built-in]")
+        list[str] | None,
+        Argument(
+            help=f"{_REFERENCE} `cubes` stands for CCing, joint ESPRIT and SR-PARAFAC, on U-Cube "
+            "and C-Cube.  [default: all built-in]"
+        ),
     ] = None,
-    against: Annotated[str, Option(help="size (of a U-Cube), targets or snapshots.")] = "size",
+    against: Annotated[
+        str,
+        Option(
+            help="What grows: sensors, offsets, pulses, size (all three), targets, snapshots, a "
+            "variable in the radar's file, or an argument of my_model.py:function."
+        ),
+    ] = "size",
     values: Annotated[
         str, Option(help="The values to try, such as 6,8,10.", show_default=False)
     ] = "",
     radar: Annotated[
-        str, Option(help="A name, a TOML file or my_model.py:model; not used against size.")
-    ] = "C-Cube",
+        list[str],
+        Option(
+            help="A name, a TOML file or my_model.py:model. Repeat it for several.  [default: "
+            "U-Cube against size, and otherwise C-Cube]",
+            show_default=False,
+        ),
+    ] = ["C-Cube"],  # noqa: B006
     targets: Annotated[int, Option(help="Targets in each scene.")] = 2,
     snapshots: Annotated[int, Option(help="Snapshots in each cube.")] = 100,
     repeats: Annotated[int, Option(help="Timed fits at each value.")] = 7,
@@ -108,20 +124,31 @@ def profile(
 ) -> None:
     """Time estimators, with memory, stages and hottest functions."""
     from ..comparisons import profile_estimators
+    from ..comparisons.profiling import BUILT_IN_PROFILES, NO_RADAR
     from ..comparisons.storage.folders import claimed
     from ..estimators.plugins.registry import BUILT_IN
-    from ..reports.profile_report import profile_tables, write_profile_report
+    from ..reports.profile_report import write_profile_report
+    from ..reports.sections.profile_tables import profile_tables
 
+    names: list[str] = []
+    radars: Any = NO_RADAR
+    for name in estimators or BUILT_IN:
+        built_in = BUILT_IN_PROFILES.get(name.casefold(), {})
+        names += built_in.get("estimators", [name])
+        radars = built_in.get("radars", radars)
+    source = context.get_parameter_source("radar")
+    if source is not None and source.name != "DEFAULT":
+        radars = radar
     sizes: list[Any] = [
         int(v) if v.is_integer() else v for v in numbers(values, "--values", "6,8,10")
     ]
     with claimed(out, "profile"):
         with progress_bars(resumable=False) as bar:
             measured = profile_estimators(
-                estimators or list(BUILT_IN),
+                names,
                 against,
                 sizes,
-                radar=radar,
+                radar=radars,
                 targets=targets,
                 snapshots=snapshots,
                 repeats=repeats,
@@ -129,7 +156,10 @@ def profile(
                 progress=bar("Profiling"),
             )
         page = write_profile_report(measured, out)
-    print(f"{measured.setting}.\n")
+    print(f"{measured.setting}.")
+    for name, description in measured.radars:
+        print(f"{name}: {description}.")
+    print()
     for table in profile_tables(measured):
         print_table(table)
     print(*measured.notes, f"Report: {page}", sep="\n")

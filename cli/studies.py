@@ -115,13 +115,13 @@ def paper(
 
 
 def report(
-    folder: Annotated[Path, Argument(help="The --out of compare or paper.")],
+    folder: Annotated[Path, Argument(help="The --out of compare, profile or paper.")],
     more: Annotated[
         list[Path] | None, Argument(help="More result folders to draw with it.", show_default=False)
     ] = None,
     out: Annotated[Path | None, Option(help="Write the report here instead.")] = None,
     style: Annotated[
-        Path | None, Option(help="A TOML file that chooses the curves, names, limits and sizes.")
+        Path | None, Option(help="A TOML file that chooses the figures, their look and a table.")
     ] = None,
 ) -> None:
     """Redraw a report from its stored results, or draw several folders together."""
@@ -131,9 +131,10 @@ def report(
 
 
 def list_names() -> None:
-    """Show the radars, families, estimators and studies."""
+    """Show the radars, families, estimators, studies and profiles."""
     import pandas as pd
 
+    from ..comparisons.profiling import BUILT_IN_PROFILES
     from ..comparisons.study import built_in_studies
     from ..estimators.listing import FIRST_CHOICES
     from ..estimators.plugins.registry import describe_estimators
@@ -149,6 +150,10 @@ def list_names() -> None:
         for key in POSITION_KEYS
     }
     studies = [(name, read_toml(path)["title"]) for name, path in built_in_studies().items()]
+    profiles = [
+        (name, " ".join(own["estimators"]), " ".join(own["radars"]))
+        for name, own in BUILT_IN_PROFILES.items()
+    ]
     frames = [
         pd.DataFrame({"Radar": list(NAMED_RADARS)} | axes),
         pd.DataFrame({"Position family": list(map(families.usage, families.FAMILIES))}),
@@ -157,6 +162,7 @@ def list_names() -> None:
             for family, rows in describe_estimators().items()
         ),
         pd.DataFrame(studies, columns=["Study", "Title"]),
+        pd.DataFrame(profiles, columns=["Profile", "Estimators", "Radars"]),
         pd.DataFrame(FIRST_CHOICES.items(), columns=["Start with", "For"]),
     ]
     for frame in frames:

@@ -1,77 +1,71 @@
-"""Timing estimators, one fit at a time, against array size, target count or snapshots."""
+"""Timing estimators, one fit at a time, as the radar, the targets or the snapshots grow."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..estimators.listing import Naming
-from ..models import ArrayModel, InputError, Radar, families
+from ..models import InputError
 from ..models.inputs.errors import check_count, check_number, match_name
-from ..models.inputs.notes import Note
+from ..models.inputs.notes import Note, warn
 from ..models.inputs.sizes import check_cube_size
-from ..models.interface import RadarModel, model_of
+from ..models.inputs.validation import located
+from ..models.interface import RadarModel
+from ..models.resizing import SIZE
 from ..models.scene import MAX_TARGETS
 from .analysis.statistics import growth_exponent, median_interval
 from .analysis.timing import busy_notes, thread_notes
-from .config.array_models import is_array_model
 from .config.estimators import EstimatorEntry
-from .config.radars import one_radar
+from .config.growing import OF_RADAR, OF_SCENE, CannotGrow, Series, series_of
+from .config.labels import check_distinct
 from .config.scenario import Scenario
 from .config.sweeps import IDEAL
+from .config.variables import axis_name
 from .data.simulated.source import SimulatedSource
 from .estimator_spec import EstimatorSpec
 from .execution import local
 from .execution.executor import Progress
 from .execution.measuring import Measurement
 from .execution.pool import Run
+from .stored_profile import Profile
 from .trial import Condition
+from .wording import in_words
 
 _SNR_DB = 20  # high enough that no method is timed below its threshold
-# By the estimator's label, the value, and the estimator's place, as two may share a label.
-Measurements = dict[tuple[str, int, int], Measurement]
-
-DEFAULT_VALUES = {
-    "size": (6, 8, 11, 14),
+_SIZES = (6, 8, 10, 12)  # there is a co-prime array of each, and none of 7 or 11
+_U_CUBE_SIZES = (6, 8, 11, 14)  # the released default, for a profile that names no radar
+_DEFAULT_VALUES = {
+    "offsets": (11, 15, 19, 23),  # a cube has these at the `_SIZES`
     "targets": (1, 2, 4, 8),
     "snapshots": (25, 100, 400, 1600),
 }
+# The columns of the timings whose names a user's variable could have.
+_COLUMNS = ("estimator", "radar", "channels", "note", "ratio", "cpu", "threads", "memory")
+BUILT_IN_PROFILES = {
+    "cubes": {
+        "estimators": ["ccing", "joint-esprit", "sr-parafac"],
+        "radars": ["U-Cube", "C-Cube"],
+    }
+}
 
 
-@dataclass(frozen=True)
-class Profile:
-    """The run times and memory of estimators, as `profile_estimators` measures them.
+class _Default(str):
+    """A default that can be told from the same text given by the caller."""
 
-    Attributes
-    ----------
-    against
-        What was varied: "size", "targets" or "snapshots".
-    setting
-        What was held fixed, in words.
-    timings
-        A row for each estimator and value. `median_seconds` includes the coarray, if used, and
-        `low_seconds` and `high_seconds` are its quartiles. `stage_*` are in seconds too, `ratio`
-        is the time over the fastest's, and `peak_bytes` is the memory beyond the cube.
-    growth
-        For each estimator, the fitted `exponent` k in time ~ value^k, with its 95% limits `low`
-        and `high`.
-    hottest
-        Each estimator's costliest functions at the last value that ran, as shares of the fit.
-    notes
-        Cautions about the machine.
-    namings
-        For each estimator: its label, and its built-in `method`, `variant` and `title`.
-    """
 
-    against: str
-    setting: str
-    timings: pd.DataFrame
-    growth: pd.DataFrame
-    hottest: pd.DataFrame
-    notes: tuple[str, ...] = ()
-    namings: tuple[tuple[str, Naming], ...] = ()
+NO_RADAR = _Default("C-Cube")
+
+
+class _Key(NamedTuple):
+    radar: str
+    estimator: str
+    place: int  # of the estimator, as two may share a label
+    value: int
+
+
+Measurements = dict[_Key, Measurement]
 
 
 def profile_estimators(
@@ -79,7 +73,7 @@ def profile_estimators(
     against: str = "size",
     values: Sequence[int] | None = None,
     *,
-    radar: Radar | ArrayModel | str = "C-Cube",
+    radar: Any = NO_RADAR,
     targets: int = 2,
     snapshots: int = 100,
     repeats: int = 7,
@@ -96,14 +90,17 @@ def profile_estimators(
     estimators
         A list, as for `Study`.
     against
-        What to vary: "size", "targets" or "snapshots". Against "size", the radar is a U-Cube with
-        that many sensors per arm and pulses.
+        What to vary: "targets" or "snapshots"; a `Radar`'s "sensors", "offsets" or "pulses", or
+        "size" for all three; a variable in a radar's keys; or an argument of the function that
+        makes an `ArrayModel`.
     values
-        Its values. The defaults are sizes 6, 8, 11, 14; targets 1, 2, 4, 8; and snapshots 25, 100,
-        400, 1600.
-    radar, targets, snapshots
-        The radar, in any form that a study takes, and the numbers of targets and snapshots. The
-        one that `against` varies is not used.
+        Its values, which are whole numbers. The defaults are targets 1, 2, 4, 8; snapshots 25, 100,
+        400, 1600; offsets 11, 15, 19, 23; and otherwise 6, 8, 10, 12.
+    radar
+        One radar in any form that a study takes, or a list of them. Without one it is C-Cube; but
+        against "size" it is U-Cube, at the default sizes 6, 8, 11, 14.
+    targets, snapshots
+        Their numbers, unless `against` varies them.
     repeats
         The number of timed fits at each value. From 6, the median has 95% limits.
     time_limit
@@ -111,68 +108,81 @@ def profile_estimators(
     progress
         Called as `progress(done, total)` after each step.
     """
-    against = match_name("axis", against, DEFAULT_VALUES)
-    values = sorted({check_count(against, value) for value in values or DEFAULT_VALUES[against]})
+    with suppress(InputError):  # any other name is the radar's to check
+        against = match_name("axis", against, OF_RADAR + OF_SCENE)
+    default_values = _DEFAULT_VALUES.get(against, _SIZES)
+    if radar is NO_RADAR and against == SIZE:
+        radar = "U-Cube"
+        default_values = _U_CUBE_SIZES
+    if values is None or not len(values):
+        values = default_values
+    values = sorted({check_count(against, value) for value in values})
     specs = [spec for item in estimators for spec in EstimatorEntry(item).specs]
-    if against == "size" and is_array_model(radar):
-        raise InputError("only a U-Cube can grow in size; profile against targets or snapshots.")
-    model = one_radar(radar)
     check_count("repeats", repeats)
     check_number("time_limit", time_limit, 1e-3)
-    fixed: dict[str, Any] = {"size": model, "targets": targets, "snapshots": snapshots}
-    conditions = {value: _condition(**fixed | {against: value}) for value in values}
-    measurements = _measurements(specs, conditions, time_limit)
-    steps = repeats + len(measurements)
-    progress = progress or (lambda done, total: None)
-
-    for repeat in range(1, repeats + 1):
-        for key in sorted(measurements, key=lambda key: key[1]):
-            measurements[key].time_a_fit(repeat)
-        progress(repeat, steps)
-    hottest = {}
-    for done, ((label, *_), measurement) in enumerate(measurements.items(), repeats + 1):
-        if functions := measurement.trace():
-            hottest[label] = [{"estimator": label} | hot for hot in functions]
-        progress(done, steps)
-
-    timings = _timings(measurements, against)
-    growth = [
-        (label, *growth_exponent(part[against].to_numpy(), part["median_seconds"].to_numpy()))
-        for label, part in timings.dropna(subset="median_seconds").groupby("estimator", sort=False)
-    ]
-    held = {
-        "size": model.name,
-        "targets": f"{targets} targets",
-        "snapshots": f"{snapshots} snapshots",
+    radars = _radars(radar, against, values)
+    scene = {"targets": targets, "snapshots": snapshots}
+    conditions = {
+        (series.name, value): _condition(model, scene | {against: value})
+        for series in radars
+        for value, model in series.models.items()
     }
-    held[against] = "U-Cube of growing size" if against == "size" else ""
-    setting = [*filter(None, held.values()), f"total SNR {_SNR_DB} dB", f"{repeats} timed fits"]
+
+    measurements = _measurements(specs, conditions, time_limit)
+    hottest = _measure(measurements, repeats, progress or (lambda done, total: None))
+
+    column = axis_name(against, "radar", _COLUMNS)
+    timings = _timings(measurements, conditions, column)
+    labels = {series.label for series in radars}
+    setting = [
+        in_words([series.name for series in radars]),
+        *(f"{count} {name}" for name, count in scene.items() if name != against),
+        f"total SNR {_SNR_DB} dB",
+        f"{repeats} timed fits",
+    ]
     return Profile(
-        against,
+        column,
         ", ".join(setting),
         timings,
-        pd.DataFrame(growth, columns=["estimator", "exponent", "low", "high"]),
-        pd.DataFrame([hot for functions in hottest.values() for hot in functions]),
-        _notes(measurements),
+        _growth(timings, column),
+        hottest,
+        (*(note for series in radars for note in series.notes), *_notes(measurements)),
         tuple((spec.label, spec.naming) for spec in specs),
+        labels.pop() if len(labels) == 1 else f"{against.capitalize()} (n)",
+        tuple((series.name, series.description) for series in radars if series.description),
     )
 
 
-def _condition(size: RadarModel | int, targets: int, snapshots: int) -> Condition:
-    """Random scenes in the radar's default region. A number for `size` means a U-Cube."""
-    if isinstance(size, RadarModel):
-        model = size
-    else:
-        model = model_of(Radar(size, families.mirrored(families.uniform(size)), size))
-    check_cube_size(f"a cube of {model.name}", check_count("snapshots", snapshots) * model.channels)
-    count = check_count("targets", targets, 1, MAX_TARGETS)
+def _radars(given: Any, against: str, values: list[int]) -> list[Series]:
+    items = given if isinstance(given, list | tuple) else [given]
+    if not items:
+        raise InputError("radar: the list is empty; give at least one.")
+    try:
+        radars = [series_of(item, against, values) for item in items]
+    except CannotGrow as error:
+        if against != SIZE or len(items) > 1:
+            raise
+        # Released programs could pass any radar here, which was then not used.
+        note = Note("radar-not-used", f"{error} A U-Cube is profiled in its place.")
+        warn(note, stacklevel=3)
+        return [series_of("U-Cube", against, values)._replace(notes=(note,))]
+    with located("radar"):
+        check_distinct([series.name for series in radars], "name")
+    return radars
+
+
+def _condition(model: RadarModel, sizes: dict[str, int]) -> Condition:
+    """Random scenes in the radar's default region."""
+    snapshots = check_count("snapshots", sizes["snapshots"])
+    check_cube_size(f"a cube of {model.name}", snapshots * model.channels)
+    count = check_count("targets", sizes["targets"], 1, MAX_TARGETS)
     point = IDEAL | {"n_targets": count, "snr_db": _SNR_DB, "snapshots": snapshots}
     scenario = Scenario(model.placement, model.placement.region({}))
     return Condition(model, point, SimulatedSource(model, scenario, point, range(0)))
 
 
 def _measurements(
-    specs: list[EstimatorSpec], conditions: dict[int, Condition], time_limit: float
+    specs: list[EstimatorSpec], conditions: dict[tuple[str, int], Condition], time_limit: float
 ) -> Measurements:
     for spec in specs:
         spec.code.check_runnable()
@@ -182,40 +192,97 @@ def _measurements(
     for place, spec in enumerate(specs):
         wanted = [(spec, condition) for condition in by_radar.values()]
         prepared = dict(zip(by_radar, local.prepare_locally(wanted, 1, run), strict=True))
-        for value, condition in conditions.items():
+        for (radar, value), condition in conditions.items():
             ready = prepared[condition.model.key]
-            measurements[spec.label, value, place] = Measurement(ready, condition, run, time_limit)
-    return measurements
+            key = _Key(radar, spec.label, place, value)
+            measurements[key] = Measurement(ready, condition, run, time_limit)
+    radars = [radar for radar, _ in conditions]
+    return dict(sorted(measurements.items(), key=lambda item: radars.index(item[0].radar)))
 
 
-def _timings(measurements: Measurements, against: str) -> pd.DataFrame:
+def _measure(measurements: Measurements, repeats: int, progress: Progress) -> pd.DataFrame:
+    """Time the fits, and then trace one of each. Returns the hottest functions."""
+    steps = repeats + len(measurements)
+    for repeat in range(1, repeats + 1):
+        for key in sorted(measurements, key=lambda key: key.value):
+            measurements[key].time_a_fit(repeat)
+        progress(repeat, steps)
+    hottest = {}
+    for done, (key, measurement) in enumerate(measurements.items(), repeats + 1):
+        if functions := measurement.trace():
+            hottest[key.radar, key.estimator] = [
+                {"estimator": key.estimator} | hot | {"radar": key.radar} for hot in functions
+            ]
+        progress(done, steps)
+    return pd.DataFrame([hot for functions in hottest.values() for hot in functions])
+
+
+def _timings(
+    measurements: Measurements, conditions: dict[tuple[str, int], Condition], column: str
+) -> pd.DataFrame:
     """The columns that were released come first, as programs may read them by place."""
-    rows = []
-    added = []
-    for (label, value, _), own in measurements.items():
-        rows.append({"estimator": label, against: value} | own.measures())
-        if not own.fits:
-            added.append([np.nan] * 5)
-            continue
-        others = [other for (_, at, _), other in measurements.items() if at == value and other.fits]
-        fastest = min((other.seconds for other in others), key=np.median)
-        added.append([*median_interval(own.seconds)[1:], *median_interval(own.seconds / fastest)])
-    timings = pd.DataFrame(rows)
+    timings = pd.DataFrame(
+        {"estimator": key.estimator, column: key.value} | own.measures()
+        for key, own in measurements.items()
+    )
     measures = ["median_seconds", "low_seconds", "high_seconds", "peak_bytes"]
     timings = timings.reindex(columns=list(dict.fromkeys([*timings, *measures])))
-    limits = ["median_seconds_low", "median_seconds_high", "ratio", "ratio_low", "ratio_high"]
-    return timings.join(pd.DataFrame(added, columns=limits))
+    intervals = pd.DataFrame(
+        [_intervals(key, measurements) for key in measurements],
+        columns=[
+            f"{name}{end}"
+            for name in ("median_seconds", "ratio", "fit_seconds")
+            for end in ("", "_low", "_high")
+        ],
+    )
+    return timings.join(intervals.drop(columns="median_seconds")).assign(
+        radar=[key.radar for key in measurements],
+        channels=[conditions[key.radar, key.value].model.channels for key in measurements],
+    )
+
+
+def _intervals(key: _Key, measurements: Measurements) -> list[float]:
+    """Of the median time, of its ratio to the fastest's, and of the time without the coarray."""
+    own = measurements[key]
+    others = [
+        other.seconds
+        for at, other in measurements.items()
+        if (at.radar, at.value) == (key.radar, key.value) and other.fits
+    ]
+    ratios = own.seconds / min(others, key=np.median) if own.fits else own.seconds
+    fit_seconds = np.array([fit.fit_seconds for fit in own.fits])
+    return [end for times in (own.seconds, ratios, fit_seconds) for end in median_interval(times)]
+
+
+def _growth(timings: pd.DataFrame, column: str) -> pd.DataFrame:
+    """The columns that were released come first."""
+    further = {
+        "channel_exponent": ("channels", "median_seconds"),
+        "fit_exponent": (column, "fit_seconds"),
+        "fit_channel_exponent": ("channels", "fit_seconds"),
+    }
+    rows = []
+    timed = timings.dropna(subset="median_seconds")
+    for (radar, label), part in timed.groupby(["radar", "estimator"], sort=False):
+        first, *others = (
+            growth_exponent(part[size].to_numpy(), part[time].to_numpy())
+            for size, time in [(column, "median_seconds"), *further.values()]
+        )
+        rows.append([label, *first, radar, *np.ravel(others)])
+    names = [f"{name}{end}" for name in further for end in ("", "_low", "_high")]
+    return pd.DataFrame(rows, columns=["estimator", "exponent", "low", "high", "radar", *names])
 
 
 def _notes(measurements: Measurements) -> tuple[Note, ...]:
+    names = ["radar", "estimator", "value"]
+    times = ["total_seconds", "idle_seconds", "other_thread_seconds"]
     rows = [
-        (label, value, fit.trial, seconds, fit.idle_seconds, fit.other_thread_seconds)
-        for (label, value, _), own in measurements.items()
+        (*key, fit.trial, seconds, fit.idle_seconds, fit.other_thread_seconds)
+        for key, own in measurements.items()
         for fit, seconds in zip(own.fits, own.seconds, strict=True)
     ]
     if not rows:
         return ()
-    times = ["total_seconds", "idle_seconds", "other_thread_seconds"]
-    fits = pd.DataFrame(rows, columns=["estimator", "value", "trial", *times])
+    fits = pd.DataFrame(rows, columns=[*_Key._fields, "trial", *times])
     fits = fits.astype(dict.fromkeys(times, float))
-    return (*thread_notes(fits), *busy_notes(fits, ["estimator", "value"]))
+    return (*thread_notes(fits), *busy_notes(fits, names))

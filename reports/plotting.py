@@ -1,6 +1,6 @@
 """One measure of a study, drawn on the user's own axes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import matplotlib
@@ -18,7 +18,7 @@ from .drawing.measure import Measure
 from .drawing.pens import Pen
 from .drawing.style import Style, StyleSource, as_drawn
 from .sections.overlay import panel_set
-from .sections.sweeps import curves_of, parameter_curves, sweeps
+from .sections.sweeps import Sweep, curves_of, parameter_curves, sweeps
 from .sections.view import View
 
 
@@ -129,7 +129,9 @@ def _chosen_rows(view: View, x: str | None, at: dict[str, Any]) -> tuple[str, pd
         if not is_chosen.any():
             raise InputError(f"at: {axis} is never {value!r}. It has {_values(rows, axis)}.")
         rows = rows[is_chosen]
-    found = [sweep for sweep in sweeps(view, at) if len(sweep.rows)]
+    found = _distinct(sweeps(view, at))
+    if not found:
+        raise InputError("at: no sweep has all these values together; give fewer.")
     if x in view.results.axes:
         found = [sweep for sweep in found if x in sweep.swept] or found
     if len(found) > 1:
@@ -147,6 +149,15 @@ def _chosen_rows(view: View, x: str | None, at: dict[str, Any]) -> tuple[str, pd
                 f"at={{{axis!r}: {sweep.rows[axis].tolist()[0]!r}}}."
             )
     return x, sweep.rows
+
+
+def _distinct(found: Iterable[Sweep]) -> list[Sweep]:
+    """Without those whose rows are all in another, as where two sweeps cross."""
+    kept: list[Sweep] = []
+    for sweep in sorted(found, key=lambda sweep: -len(sweep.rows)):
+        if not any(sweep.rows.index.isin(other.rows.index).all() for other in kept):
+            kept.append(sweep)
+    return kept
 
 
 def _values(rows: pd.DataFrame, axis: str) -> str:

@@ -1,12 +1,14 @@
 """Redrawing whatever report stored results call for."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
-from ..comparisons import combine_results, load_results
+from ..comparisons import combine_results, load_profile, load_results
 from ..comparisons.storage.folders import claimed, read_manifest, write_manifest
 from ..models import InputError
 from ..models.system.writing import seen_from
+from .profile_report import draw_profile
 from .study_report import write_report
 
 
@@ -21,6 +23,8 @@ def redraw(folders: Sequence[Path], out: Path | None = None, style: Path | None 
     if manifest["kind"] == "drawing":
         return _draw_into(folder, [folder / source for source in manifest["sources"]], style)
     with claimed(folder, manifest["kind"]):
+        if manifest["kind"] == "profile":
+            return draw_profile(load_profile(folder), folder, style)
         if manifest["kind"] != "paper":
             return write_report(load_results(folder), style=style)
         if style is not None:
@@ -33,7 +37,18 @@ def redraw(folders: Sequence[Path], out: Path | None = None, style: Path | None 
 
 
 def _draw_into(out: Path, folders: Sequence[Path], style: Path | None) -> Path:
-    results = combine_results(folders) if len(folders) > 1 else load_results(folders[0])
+    draw: Callable[[Path, Path | None], Path]
+    if any(read_manifest(folder)["kind"] == "profile" for folder in folders):
+        if len(folders) > 1:
+            raise InputError(
+                "a profile is drawn alone, as times from different runs do not compare; give all "
+                "the estimators and radars to one `copulse profile`."
+            )
+        draw = partial(draw_profile, load_profile(folders[0]))
+    elif len(folders) > 1:
+        draw = partial(write_report, combine_results(folders))
+    else:
+        draw = partial(write_report, load_results(folders[0]))
     with claimed(out, "drawing"):
         write_manifest(out, "drawing", sources=[seen_from(out, folder) for folder in folders])
-        return write_report(results, out, style)
+        return draw(out, style)

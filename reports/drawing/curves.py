@@ -188,6 +188,8 @@ class Curves:
         is_wide = values.max() >= _LOG_RATIO * values.min() and not self.x.endswith("_db")
         if _can_be_log(values.min(), limits) and (is_wide or self.log_x):
             log_scale(panel, "x")
+            if not is_wide and values.max() < 100 and values.nunique() <= 6:
+                panel.set_xticks(values.unique())  # few and short, so each can have its own
         else:
             whole = values.dtype.kind == "i"
             panel.xaxis.set_major_locator(MaxNLocator(ticks, integer=whole, steps=[1, 2, 5, 10]))

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from .canvas import ReportFigure, settings_of
 from .latex import is_wide
@@ -33,6 +35,7 @@ def panels(
     shared: bool = True,
     room_below: float = 0.0,
     room_left: float = 0.0,
+    panel_height: float | None = None,
     style: Style = DEFAULT_STYLE,
 ) -> tuple[Figure, list[Axes]]:
     """The labels and the legend belong to the axes, so matplotlib's usual calls replace them.
@@ -58,7 +61,7 @@ def panels(
     bottom = 0.36 + _LINE * x_label.count("\n") + room_below
     gap_down = title_room + (0.05 if shared else 0.35)
     margins = top + bottom + (rows - 1) * gap_down
-    panel_height = _panel_height(rows, columns, width)
+    panel_height = panel_height or _panel_height(rows, columns, width)
     if style.height:
         panel_height = max((style.height / style.scale - margins) / rows, _LEAST_PANEL_HEIGHT)
     height = margins + rows * panel_height
@@ -88,7 +91,7 @@ def panels(
     for spare in grid.flat[len(titles) :]:
         spare.remove()
     _label(axes, columns, titles, x_label, y_labels)
-    handles = [Line2D([], [], **pen) for pen in legend.values()]
+    handles = [Patch(**pen) if "hatch" in pen else Line2D([], [], **pen) for pen in legend.values()]
     if legend and is_above:
         _legend_above(axes[0], handles, labels, per_line)
     elif legend and style.legend != "none":
@@ -135,7 +138,7 @@ def _label(
             panel.tick_params(labelbottom=True)
 
 
-def _legend_above(panel: Axes, handles: list[Line2D], labels: list[str], columns: int) -> None:
+def _legend_above(panel: Axes, handles: Sequence[Artist], labels: list[str], columns: int) -> None:
     panel.legend(
         handles,
         labels,
@@ -150,7 +153,7 @@ def _legend_above(panel: Axes, handles: list[Line2D], labels: list[str], columns
     )
 
 
-def _legend_inside(panel: Axes, handles: list[Line2D], labels: list[str], place: Any) -> None:
+def _legend_inside(panel: Axes, handles: Sequence[Artist], labels: list[str], place: Any) -> None:
     legend = panel.legend(
         handles, labels, loc=place, fancybox=False, borderpad=0.3, **_LEGEND_SPACING
     )
