@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
-from copulse.comparisons import Study, combine_results, load_results, run_study
+from copulse.comparisons import Study, combine_results, load_profile, load_results, run_study
 from copulse.estimators import MaximumLikelihood
 from copulse.models import InputError, Observation, Radar, load_recording, load_truth
 from copulse.reports import figures
@@ -17,6 +17,7 @@ FORMAT_2 = Path(__file__).parent / "format_2"
 FORMAT_3 = Path(__file__).parent / "format_3"
 FORMAT_4 = Path(__file__).parent / "format_4"
 FORMAT_5 = Path(__file__).parent / "format_5"
+PROFILE_1 = Path(__file__).parent / "profile_1"
 
 
 @pytest.mark.parametrize("name", ["results", "one_arm"])
@@ -179,3 +180,11 @@ def test_folders_in_old_and_new_formats_are_combined(here):
     shutil.copytree(FORMAT_2 / "random", here / "old")
     run_study("old/resolved_study.toml", "new")
     assert len(combine_results(["old", "new"]).summary) == 2 * len(load_results("old").summary)
+
+
+def test_a_profile_in_format_1_opens_with_its_numbers():
+    profile = load_profile(PROFILE_1)
+    stored = pd.read_csv(PROFILE_1 / "profile.csv").select_dtypes("number").dropna(axis=1)
+    pd.testing.assert_frame_equal(profile.timings[stored.columns], stored, check_dtype=False)
+    assert profile.growth["radar"].tolist() == ["U-Cube", "C-Cube"]
+    assert profile.notes[0].code == "uniform-at-this-size"
