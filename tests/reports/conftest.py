@@ -1,0 +1,22 @@
+import pytest
+
+from copulse.comparisons import Study, run_study
+
+
+@pytest.fixture(scope="session")
+def swept():
+    """Two radars and three estimators, against the SNR and the number of snapshots."""
+    radars = [
+        {"name": name, "sensors": sensors, "offsets": 1, "pulses": 1, "arms": 1}
+        for name, sensors in (("ULA", 6), ("MRA", [0, 1, 4, 6]))
+    ]
+    study = Study(
+        radars=radars,
+        estimators=["music", {"name": "capon", "label": "R&D $5"}, "bartlett"],
+        targets={"bearing": [0, 40]},
+        snr_db=[-5, 5, 15],
+        snapshots=[20, 80],
+        bound=["stochastic", "deterministic"],
+        trials=4,
+    )
+    return run_study(study, jobs=1)
