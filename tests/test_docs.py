@@ -4,6 +4,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import matplotlib
 import pytest
 
 from copulse.comparisons import Study, run_study
@@ -11,12 +12,16 @@ from copulse.comparisons import Study, run_study
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-NEEDS = {"matlab.md": "octave", "tutorial.md": "pdflatex"}
+NEEDS = {"matlab.md": "octave", "tutorial.md": "pdflatex", "figures.md": "pdflatex"}
 
 
 def examples(page):
     blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
     return [(language, text) for language, text in blocks if language != "text"]
+
+
+def has_ieee_class():
+    return subprocess.run(["kpsewhich", "IEEEtran.cls"], capture_output=True).returncode == 0
 
 
 def cells(line):
@@ -53,13 +58,16 @@ def run_line(line, cli, in_full):
 def test_examples_run_and_print_what_is_shown(page, cli, here):
     if page.name in NEEDS and not shutil.which(NEEDS[page.name]):
         pytest.skip(f"it needs {NEEDS[page.name]}")
+    if "{IEEEtran}" in page.read_text(encoding="utf-8") and not has_ieee_class():
+        pytest.skip("it needs LaTeX's IEEEtran")
     names, printed = {"__name__": "__main__"}, ""
     shows_output = "output" in dict(examples(page))
     for language, text in examples(page):
         if file := re.match(r"[#%] (\w+\.\w+)\n", text):
             (here / file[1]).write_text(text, encoding="utf-8")
         elif language == "python":
-            exec(text, names)
+            with matplotlib.rc_context():
+                exec(text, names)
         elif language == "sh":
             printed = "".join(run_line(line, cli, shows_output) for line in text.splitlines())
         elif language == "output":
