@@ -102,7 +102,8 @@ class SweepTable:
     def _parts(self) -> list[np.ndarray]:
         """The places of the points in the fewest parts of equal length that fit the width."""
         room = self.width * _POINTS_PER_INCH
-        room -= max(text_width(name) for name, _ in self._rows) + COLUMN_GAP
+        names = [self.axis, *(name for name, _ in self._rows)]
+        room -= max(map(text_width, names)) + COLUMN_GAP
         texts = [self.points, *([entry.text for entry in entries] for _, entries in self._rows)]
         widths = np.max([list(map(text_width, row)) for row in texts], axis=0) + COLUMN_GAP
         for count in range(1, len(widths) + 1):
@@ -114,10 +115,8 @@ class SweepTable:
     def _tabular(self, places: np.ndarray) -> str:
         count = len(places)
         lines = [rf"\noindent\begin{{tabular}}{{l{'r' * count}}}", r"\toprule"]
-        if self.axis:
-            lines.append(rf" & \multicolumn{{{count}}}{{c}}{{{_latex(self.axis)}}} \\")
-            lines.append(rf"\cmidrule(l){{2-{count + 1}}}")
-        lines.append(_latex_row(["", *(_latex(self.points[place]) for place in places)]))
+        headings = [self.axis, *(self.points[place] for place in places)]
+        lines.append(_latex_row(list(map(_latex, headings))))
         for block in self.blocks:
             lines.append(r"\midrule")
             fits = text_width(block.title) < self.width * _POINTS_PER_INCH - COLUMN_GAP
