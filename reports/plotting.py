@@ -1,4 +1,4 @@
-"""One measure of a study, drawn on the user's own axes."""
+"""One measure of a study or a profile, drawn on the user's own axes."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -7,7 +7,7 @@ import matplotlib
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ..comparisons import Results
+from ..comparisons import Profile, Results
 from ..models import InputError
 from ..models.inputs.errors import match_name
 from .drawing.canvas import ReportFigure
@@ -18,12 +18,15 @@ from .drawing.measure import Measure
 from .drawing.pens import Pen
 from .drawing.style import Style, StyleSource, as_drawn
 from .sections.overlay import panel_set
+from .sections.profile_charts import profile_curves
+from .sections.profile_view import ProfileView
+from .sections.selection import Selection
 from .sections.sweeps import Sweep, curves_of, parameter_curves, sweeps
 from .sections.view import View
 
 
 def plot(
-    results: Results,
+    results: Results | Profile,
     measure: str,
     ax: Axes | None = None,
     *,
@@ -37,7 +40,7 @@ def plot(
     Parameters
     ----------
     results
-        From `run_study`, `load_results` or `combine_results`.
+        From `run_study`, `load_results` or `combine_results`; or a `Profile`.
     measure
         The name of one of the report's figures, such as "rmse_range", "hit_rate" or "runtime".
     ax
@@ -56,7 +59,8 @@ def plot(
     Returns
     -------
     ax
-        The axes. Each line carries its label, so `ax.legend()` can draw the legend again.
+        The axes. Each line carries its label, so `ax.legend()` can draw the legend again. That
+        legend has only the fonts in your rcParams, which must then include any Chinese one.
 
     Examples
     --------
@@ -68,31 +72,54 @@ def plot(
     >>> plot(run_study(study, jobs=1), "rmse_range", ax=left).get_ylabel()
     'Range RMSE (m)'
     """
-    if not isinstance(results, Results):
-        raise InputError("plot needs a study's results; open a folder with load_results.")
     if ax is not None and not isinstance(ax, Axes):
         raise InputError("ax must be one matplotlib Axes, such as axes[0] of plt.subplots(1, 2).")
     view = _view(results, Style.load(style), radar)
-    drawn = view.measure(view.measure_name(measure))
-    curves, rows = _one_panel(view, x, at or {})
+    drawn = view.measure(view.measure_name(str(measure)))
+    if isinstance(view, View):
+        curves, rows = _study_curves(view, x, at or {})
+    else:
+        curves, rows = _profile_curves(view, x, at)
+    curves, groups = panel_set(view, curves, rows, _overlay(view, curves))
     if ax is None:
         import matplotlib.pyplot as plt  # only here, as importing it may start a window system
 
         _, ax = plt.subplots(FigureClass=ReportFigure)
     earlier = len(ax.lines)
-    curves.plot(ax, rows, drawn)
+    curves.plot(ax, pd.concat([part for _, part in groups]), drawn)
     _add_texts(ax, curves, drawn, earlier)
     return ax
 
 
-def _view(results: Results, style: Style, radar: str | Sequence[str] | None) -> View:
+def _view(results: Results | Profile, style: Style, radar: Any) -> View | ProfileView:
     changes: dict[str, Any] = {"font": [], "panels": [], "table": [], "figures": []}
     if radar is not None:
-        names = [radar] if isinstance(radar, str) else radar
-        changes["radars"] = [match_name("radar", name, results.radars) for name in names]
-    view = View(results, style.model_copy(update=changes))
+        changes["radars"] = list(radar) if isinstance(radar, list | tuple) else [radar]
+    style = style.model_copy(update=changes)
+    view: View | ProfileView
+    if isinstance(results, Results):
+        view = View(results, style)
+    elif isinstance(results, Profile):
+        view = ProfileView(results, style)
+    else:
+        raise InputError("plot needs results or a profile; use load_results or load_profile.")
     view.cycle = _users_cycle()
     return view
+
+
+def _overlay(view: Selection, curves: Curves) -> str:
+    """That which gives one panel."""
+    if len(view.radars) == 1:
+        return "estimators"
+    is_asked = view.style.overlay == "radars" and len(view.estimators) == 1
+    return "radars" if is_asked or not curves.pens else "both"
+
+
+def _profile_curves(view: ProfileView, x: str | None, at: Any) -> tuple[Curves, pd.DataFrame]:
+    if at:
+        raise InputError("a profile has only one axis; leave out at.")
+    axes = [view.profile.against, "channels"]
+    return profile_curves(view, match_name("axis", x or axes[0], axes)), view.rows
 
 
 def _users_cycle() -> list[Pen]:
@@ -103,22 +130,13 @@ def _users_cycle() -> list[Pen]:
     return list(cycle)
 
 
-def _one_panel(view: View, x: str | None, at: Mapping[str, Any]) -> tuple[Curves, pd.DataFrame]:
+def _study_curves(view: View, x: str | None, at: Mapping[str, Any]) -> tuple[Curves, pd.DataFrame]:
     parameters = list(view.rows.filter(regex="^param_"))
     if x is not None:
         x = match_name("axis", x, [*view.results.swept_axes, *parameters, "radar"])
     at = {match_name("axis", axis, view.results.axes): value for axis, value in at.items()}
     x, rows = _chosen_rows(view, x, at)
-    curves = curves_of(view, x)
-    if x in parameters:
-        curves, rows = parameter_curves(view, rows, x)
-    overlay = "both"
-    if len(view.radars) == 1:
-        overlay = "estimators"
-    elif len(view.estimators) == 1 and x not in parameters:
-        overlay = "radars"
-    curves, groups = panel_set(view, curves, rows, overlay)
-    return curves, pd.concat([rows for _, rows in groups])
+    return parameter_curves(view, rows, x) if x in parameters else (curves_of(view, x), rows)
 
 
 def _chosen_rows(view: View, x: str | None, at: dict[str, Any]) -> tuple[str, pd.DataFrame]:

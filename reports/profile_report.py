@@ -1,6 +1,5 @@
 """The report of `copulse profile`."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from ..comparisons import Profile
@@ -13,7 +12,7 @@ from .drawing.section import Section
 from .drawing.style import StyleSource
 from .drawing.tables import to_csv
 from .sections.method import hardware_facts
-from .sections.profile_charts import curves_of, growth_charts, stage_charts
+from .sections.profile_charts import growth_charts, profile_curves, stage_charts
 from .sections.profile_tables import profile_tables
 from .sections.profile_view import ProfileView, namings_of
 from .sections.sweep_tables import sweep_tables
@@ -37,13 +36,19 @@ def write_profile_report(profile: Profile, folder: str | Path, style: StyleSourc
     page
         The path of report.html.
     """
+    view = ProfileView(profile, style)  # first, so that a mistake in the style replaces nothing
     with claimed(Path(folder), "profile"):
         save_profile(profile, Path(folder))
-        return draw_profile(profile, Path(folder), style)
+        return _draw(view, Path(folder))
 
 
 def draw_profile(profile: Profile, folder: Path, style: StyleSource) -> Path:
-    view = ProfileView(profile, style)
+    """The report alone, without storing the profile."""
+    return _draw(ProfileView(profile, style), folder)
+
+
+def _draw(view: ProfileView, folder: Path) -> Path:
+    profile = view.profile
     namings = namings_of(profile)
     timed = profile.timings.dropna(subset="median_seconds")
     facts = {"Setting": profile.setting} | dict(profile.radars)
@@ -55,12 +60,12 @@ def draw_profile(profile: Profile, folder: Path, style: StyleSource) -> Path:
             departures([namings[label] for label in timed["estimator"]]),
             cautions=list(profile.notes),
             facts=facts,
-            charts=[replace(chart, style=view.style) for chart in growth_charts(view)],
+            charts=growth_charts(view),
         )
     ]
-    if charts := [replace(chart, style=view.style) for chart in stage_charts(view)]:
+    if charts := stage_charts(view):
         sections.append(Section("Stages", charts=charts))
-    chosen = sweep_tables(view, curves_of(view), view.rows, [])
+    chosen = sweep_tables(view, profile_curves(view, profile.against), view.rows, [])
     sections.append(Section("Measurements", tables=profile_tables(profile), sweep_tables=chosen))
     variants = [namings[label].variant for label in profile.timings["estimator"]]
     write_text(folder / "profile.csv", to_csv(profile.timings.assign(variant=variants)))

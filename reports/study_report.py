@@ -5,7 +5,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from ..comparisons import Results
+from ..comparisons import Profile, Results
 from ..comparisons.ranking import Ranking
 from ..comparisons.results import BoundsOnly
 from ..models import InputError
@@ -19,6 +19,8 @@ from .sections.method import method_section
 from .sections.numbers import overview_table, save_summary
 from .sections.overview_charts import radars_chart, tradeoff_chart
 from .sections.problems import failure_listings, problem_section, problems, worst_trial_sections
+from .sections.profile_charts import growth_charts, stage_charts
+from .sections.profile_view import ProfileView
 from .sections.recorded import label_sections, worst_files_sections
 from .sections.scatter_charts import scatter_charts
 from .sections.spectrum_charts import spectrum_charts
@@ -54,13 +56,13 @@ def _chart_sections(view: View) -> list[Section]:
     return [section for section in sections if section.charts]
 
 
-def figures(results: Results, style: StyleSource = None) -> dict[str, Figure]:
-    """Every figure of a study's report, as matplotlib figures to edit or save.
+def figures(results: Results | Profile, style: StyleSource = None) -> dict[str, Figure]:
+    """Every figure of a report, as matplotlib figures to edit or save.
 
     Parameters
     ----------
     results
-        From `run_study`, `load_results` or `combine_results`.
+        From `run_study`, `load_results` or `combine_results`; or a `Profile`.
     style
         A TOML file, or a dictionary of its keys: `figures`, `estimators` and `radars` (which to
         draw), `panels`, `overlay`, `curves`, `names`, `labels`, `limits`, `legend`, `math`, `font`,
@@ -79,6 +81,9 @@ def figures(results: Results, style: StyleSource = None) -> dict[str, Figure]:
     >>> figure = figures(run_study(study, jobs=1), {"font_size": 9})["rmse_range"]
     >>> figure.savefig("range.pdf")
     """
+    if isinstance(results, Profile):
+        view = ProfileView(results, style)
+        return {chart.name: chart.figure for chart in growth_charts(view) + stage_charts(view)}
     sections = _chart_sections(View(results, style))
     return {chart.name: chart.figure for section in sections for chart in section.charts}
 

@@ -19,4 +19,5 @@ class Measure(NamedTuple):
     share: bool = False  # it lies from 0 to 1
     signed: bool = False  # it lies either side of 0
     control: str | None = None  # the column of a blind guess, drawn if it stands out from 0
+    covers_all: bool = False  # whether a target without an estimate counts in it
     best: str = NEAREST_ZERO  # which value a table sets in bold; "" if that is not known

@@ -62,6 +62,8 @@ def log_scale(panel: Axes, direction: str) -> None:
     axis.set_major_locator(_LogTicks(numticks=8))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(_plain))
+    # Setting the scale has fixed the limits already, without these ticks' least span.
+    panel.autoscale_view(scalex=direction == "x", scaley=direction == "y")
 
 
 def signed_scale(panel: Axes) -> None:

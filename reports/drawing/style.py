@@ -1,5 +1,6 @@
 """A style: which curves a report draws, what they are called, and how its figures look."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -21,6 +22,7 @@ WIDTHS = {"column": 3.5, "page": 7.16}  # inches, in IEEE's two-column format
 BASE_FONT = 7.5
 FORMATS = ("pdf", "png", "svg", "eps")
 _MOST_IN_A_ROW = 4  # panels, each with its own y axis, across a page
+_LEAST_PANEL_WIDTH = 1.2  # inches at the base font size, of which its y axis takes half
 _LEGEND_PLACES = ("above", "none", *Legend.codes)
 _LINE_STYLES = ("-", "--", "-.", ":", "solid", "dashed", "dashdot", "dotted", "none", "")
 
@@ -39,6 +41,15 @@ class CurveStyle(Schema):
     linewidth: float | None = Field(default=None, gt=0, le=10)
     marker: str | None = None
     markersize: float | None = Field(default=None, gt=0, le=20)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_table(cls, table: Any) -> Any:
+        if not isinstance(table, dict):
+            raise InputError(
+                'write a table, such as { color = "r", linestyle = "--", marker = "o" }.'
+            )
+        return table
 
     @field_validator("color", mode="before")
     @classmethod
@@ -153,6 +164,12 @@ class Style(Schema):
         for name, (low, high) in self.limits.items():
             if not low < high:
                 raise InputError(f"limits: give {name} as [least, most].")
+        most = max(map(len, self.panels), default=0)
+        if (self.width or WIDTHS["page"]) < (needed := most * _LEAST_PANEL_WIDTH * self.scale):
+            raise InputError(
+                f"panels: {most} side by side need a width of {needed:.1f} inches at this font "
+                "size; give fewer, or a larger width."
+            )
         for text in [*self.names.values(), *self.labels.values()] if self.math else ():
             try:
                 # The fonts for other characters are found later, and matplotlib would complain.
@@ -171,6 +188,8 @@ class Style(Schema):
             return source
         if source is None or isinstance(source, Mapping):
             return cls.parse(dict(source or {}))
+        if not isinstance(source, str | os.PathLike):
+            raise InputError(f"a style is a TOML file or a dictionary, not {source!r:.40}.")
         with located(source):
             return cls.parse(read_toml(Path(source)))
 

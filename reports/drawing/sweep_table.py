@@ -15,7 +15,7 @@ from .style import Math, as_drawn, joined
 from .tables import markdown_text, to_csv
 
 DAGGER = "†"
-_FOOTNOTE = "Some targets have no estimate."
+_FOOTNOTE = "Leaves out targets that have no estimate."
 _POINTS_PER_INCH = 72.27  # TeX's
 
 
@@ -23,7 +23,7 @@ class Entry(NamedTuple):
     value: float
     text: str
     is_best: bool = False
-    is_partial: bool = False  # whether some targets have no estimate
+    is_partial: bool = False  # whether it leaves out targets that have no estimate
 
 
 class Block(NamedTuple):

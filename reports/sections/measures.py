@@ -96,16 +96,19 @@ def _gap(parameter: Parameter) -> Measure:
 GAP = Measure(
     "worst_gap", "Worst RMSE / root CRB", f"The largest CRB gap, {_BAND}.", bound=UNIT_GAP
 )
-VERDICT_ERROR = Measure("verdict_error", "Error that is compared")
+VERDICT_ERROR = Measure("verdict_error", "Error that is compared", covers_all=True)
 RUNTIME = Measure(
     "milliseconds",
     "Time per fit (ms)",
     f"Median time per fit on one thread, including the coarray where it is used, {_BAND}.",
+    covers_all=True,
 )
 
 
 def _share(column: str, label: str, caption: str) -> Measure:
-    return Measure(column, label, f"{caption}, {_BAND}.", log=False, share=True, best=HIGHEST)
+    return Measure(
+        column, label, f"{caption}, {_BAND}.", log=False, share=True, covers_all=True, best=HIGHEST
+    )
 
 
 HIT_RATE = _share(
@@ -124,9 +127,12 @@ RESOLUTION = _share(
     "cell and than half the way to its neighbour",
 )
 _DETECTION = [
-    Measure("missed", "Missed targets per trial", "Targets without a hit.", log=False),
-    Measure("false", "False targets per trial", "Estimates that hit no target.", log=False),
-    Measure("gospa", "GOSPA (tolerances)", "Mean GOSPA, cut off at one tolerance.", log=False),
+    Measure(column, label, caption, log=False, covers_all=True)
+    for column, label, caption in (
+        ("missed", "Missed targets per trial", "Targets without a hit."),
+        ("false", "False targets per trial", "Estimates that hit no target."),
+        ("gospa", "GOSPA (tolerances)", "Mean GOSPA, cut off at one tolerance."),
+    )
 ]
 
 

@@ -15,6 +15,8 @@ from .selection import Selection
 
 PANELS_PER_FIGURE = 8  # four rows of two fill a column of a page
 MAX_PANELS = 48  # more would make the page too long to read
+# Thin strokes, which tell the radars' bounds apart even if a style gives them all the same dashes.
+_BOUND_MARKERS = ("none", "|", "1", "2", "3", "4")
 
 
 class PanelSet(NamedTuple):
@@ -54,8 +56,10 @@ def _by_both(view: Selection, curves: Curves) -> Curves:
     marks: dict[str, Pen] = {}
     for place, radar in enumerate(view.radars):
         chosen = view.style.pen(radar)
-        dashes = chosen.get("linestyle", DASHES[place % len(DASHES)])
-        marks[radar] = {"linestyle": dashes, "label": view.name(radar)}
+        chosen.pop("marker", None)  # or nothing might be left to tell the estimators apart
+        dashes = DASHES[place % len(DASHES)]
+        marker = _BOUND_MARKERS[place % len(_BOUND_MARKERS)]
+        marks[radar] = {"linestyle": dashes, "marker": marker, "label": view.name(radar)} | chosen
         of_radar = {"linestyle": dashes, "fillstyle": "none" if place % 2 else "full"}
         for label, pen in curves.pens.items():
             name = {"label": joined([pen["label"], view.name(radar)])}

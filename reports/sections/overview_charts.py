@@ -103,7 +103,8 @@ def _tradeoff_figure(view: View, rows: pd.DataFrame) -> Figure:
         for label, row in means.loc[radar].iterrows():
             panel.plot(row["milliseconds"], row["gap"], **pens[label])
         panel.axhline(1, **bound)
+    for panel in axes:
+        panel.set(xmargin=0.1, ymargin=0.1)  # the markers are large
     log_scale(axes[0], "x")
     log_scale(axes[0], "y")
-    axes[0].margins(0.1)
     return figure

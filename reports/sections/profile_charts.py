@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -26,28 +27,27 @@ _INCHES_PER_LETTER = 0.06  # of an estimator's name
 _LETTERS_IN_MARGIN = 8  # which the room for ticks holds already
 
 
-def curves_of(view: ProfileView) -> Curves:
-    x = view.profile.against
-    return Curves(x, view.axis_label, view.estimator_pens, style=view.style, log_x=True)
+def profile_curves(view: ProfileView, x: str) -> Curves:
+    label = "Channels" if x == "channels" else view.axis_label
+    return Curves(x, label, view.estimator_pens, style=view.style, log_x=True)
 
 
 def growth_charts(view: ProfileView) -> list[Chart]:
     rows = view.rows
     usual = list(MEASURES) if uses_coarray(rows) else ["runtime", "memory"]
     overlay = view.style.overlay or "estimators"
-    against_values = panel_set(view, curves_of(view), rows, overlay)
+    against_values = panel_set(view, profile_curves(view, view.profile.against), rows, overlay)
     caption = partial(_caption, view)
     charts = curve_charts(view, against_values, "", view.chosen_figures(usual), caption)
 
     channels_grow = rows.groupby("radar")["channels"].nunique().max() > 1
     if channels_grow and view.wants("runtime_channels"):
-        curves = replace(curves_of(view), x="channels", x_label="Channels")
-        against_channels = panel_set(view, curves, rows, overlay)
+        against_channels = panel_set(view, profile_curves(view, "channels"), rows, overlay)
         for chart in curve_charts(view, against_channels, "", [["runtime"]], caption):
             name = chart.name.replace("runtime", "runtime_channels")
             text = f"{chart.caption} A channel is one sample of a snapshot."
             charts.append(replace(chart, name=name, caption=text))
-    return charts
+    return [replace(chart, style=view.style) for chart in charts]
 
 
 def _caption(view: ProfileView, names: list[str], _: Groups) -> str:
@@ -75,7 +75,7 @@ def stage_charts(view: ProfileView) -> list[Chart]:
         own = {name: pen for name, pen in pens.items() if name != "coarray"}
         text = caption.format(" but the coarray")
         charts.append(Chart("stages_without_coarray", text, partial(_bars, view, rows, own)))
-    return charts
+    return [replace(chart, style=view.style) for chart in charts]
 
 
 def _stage_pens(stages: list[str]) -> dict[str, Pen]:
@@ -87,9 +87,14 @@ def _stage_pens(stages: list[str]) -> dict[str, Pen]:
     return {name: pens[name] | {"edgecolor": "black", "linewidth": 0.4} for name in stages}
 
 
+def _size_text(view: ProfileView, value: int) -> str:
+    name = view.style.label(view.profile.against, view.profile.against)
+    return type(name)(f"{name} = {value}")  # mathematics stays mathematics
+
+
 def _bars(view: ProfileView, rows: pd.DataFrame, pens: dict[str, Pen]) -> Figure:
     against = view.profile.against
-    labels = [label for label in view.estimators if label in set(rows["estimator"])]
+    labels = view.estimators
     names = list(map(view.name, labels))
     groups = list(rows.groupby("radar", sort=False))
     measure = MEASURES["runtime_without_coarray"]
@@ -97,7 +102,7 @@ def _bars(view: ProfileView, rows: pd.DataFrame, pens: dict[str, Pen]) -> Figure
         measure = MEASURES["runtime"]
     figure, axes = panels(
         [
-            joined([view.name(radar), f"{against} = {part[against].iloc[0]}"])
+            joined([view.name(radar), _size_text(view, part[against].iloc[0])])
             for radar, part in groups
         ],
         view.style.label(measure.column, measure.label),
@@ -115,6 +120,8 @@ def _bars(view: ProfileView, rows: pd.DataFrame, pens: dict[str, Pen]) -> Figure
             length = 1e3 * part[f"stage_{stage}"].fillna(0)
             panel.barh(range(len(labels)), length, 0.7, start, **pen, label=as_drawn(stage))
             start = start + length
+        for place in np.flatnonzero(part["median_seconds"].isna()).tolist():
+            panel.text(0, place, " no result", va="center", color="#555555")
         panel.set_yticks(range(len(labels)), list(map(as_drawn, names)))
         panel.set_ylim(len(labels) - 0.4, -0.6)
         panel.grid(False, axis="y")

@@ -38,6 +38,7 @@ class Selection:
         axes: Sequence[str],
         measures: dict[str, Measure],
         other_figures: Sequence[str],
+        other_curves: Sequence[str] = (),
         bounds: Sequence[BoundCurve] = (),
     ) -> None:
         self.all_rows = rows
@@ -48,16 +49,22 @@ class Selection:
         self._radars = list(radars)
         style = Style.load(source)
         with located(source if isinstance(source, str | Path) else "style"):
-            self.style = self._spelled(style, axes, other_figures)
+            self.style = self._spelled(style, axes, other_figures, other_curves)
         self.estimators = self.style.estimators or list(titles)
         self.radars = self.style.radars or self._radars
 
-    def _spelled(self, style: Style, axes: Sequence[str], other_figures: Sequence[str]) -> Style:
+    def _spelled(
+        self,
+        style: Style,
+        axes: Sequence[str],
+        other_figures: Sequence[str],
+        other_curves: Sequence[str],
+    ) -> Style:
         estimators = {title: label for label, title in self._titles.items()} | _same(self._titles)
         radars = _same(self._radars)
         bounds = {bound.title: bound.key for bound in self.bounds}
         bounds |= _same([bound.key for bound in self.bounds])
-        curves = bounds | radars | estimators
+        curves = _same(other_curves) | bounds | radars | estimators
         columns = {name: measure.column for name, measure in self.all_measures.items()}
         columns |= _same([*axes, *columns.values()])
         spellings = {

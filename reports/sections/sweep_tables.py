@@ -52,7 +52,7 @@ def sweep_tables(
 
 def _point_text(view: Selection, point: object) -> str:
     if isinstance(point, str):
-        return view.name(point)
+        return view.name(point) or point
     text = f"{point:g}" if isinstance(point, float) else show(point)
     return text.replace("-", "−").replace("inf", "∞")
 
@@ -62,6 +62,8 @@ def _best(view: Selection, measure: Measure) -> str:
 
 
 def _caption(view: Selection, measures: list[Measure]) -> str:
+    if not view.estimator_pens:
+        return "The roots of the bounds."
     caption = (
         "Bold marks the best value in each column of a block, and any that is the same to the "
         "digits shown. It does not say that the difference is significant."
@@ -79,7 +81,8 @@ def _estimator_rows(
     view: Selection, rows: pd.DataFrame, x: str, points: pd.Index, measure: Measure
 ) -> list[tuple[str, list[Entry]]]:
     labels = [label for label in view.estimator_pens if label in set(rows["estimator"])]
-    rows = rows.assign(is_partial=rows.reindex(columns=_OF_MISSING).gt(0).any(axis=1))
+    has_missing = rows.reindex(columns=_OF_MISSING).gt(0).any(axis=1)
+    rows = rows.assign(is_partial=has_missing & (not measure.covers_all))
     by_point = rows.groupby(["estimator", x])
     values = by_point[measure.column].first().unstack().reindex(index=labels, columns=points)
     partial = by_point["is_partial"].any().unstack().reindex_like(values).eq(True) & values.notna()
@@ -87,8 +90,12 @@ def _estimator_rows(
     is_best = pd.DataFrame(False, index=labels, columns=points)
     if len(labels) > 1 and (best := _best(view, measure)):
         for point, column in values.dropna(axis=1, how="all").items():
-            winner = _PENALTIES[best](column).idxmin()
-            is_best[point] = texts[point] == texts.at[winner, point]
+            # Leaving out the hard targets must not win.
+            complete = column[~partial[point]].dropna()
+            candidates = complete if len(complete) else column
+            winner = _PENALTIES[best](candidates).idxmin()
+            is_tied = texts[point] == texts.at[winner, point]
+            is_best[point] = is_tied & is_tied.index.isin(candidates.index)
     frames = values, texts, is_best, partial
     return [
         (view.name(label), list(map(Entry, *(frame.loc[label] for frame in frames))))

@@ -12,7 +12,7 @@ from ..drawing.curves import Curves
 from ..drawing.pens import Pen
 from .measures import axis_label, point_label
 from .overlay import PanelSet, panel_set
-from .view import View
+from .view import View, family_of
 
 
 class Sweep(NamedTuple):
@@ -71,12 +71,15 @@ def curves_of(view: View, x: str) -> Curves:
 def parameter_curves(view: View, rows: pd.DataFrame, parameter: str) -> tuple[Curves, pd.DataFrame]:
     """Against a swept parameter. The estimators that differ only in that make one curve."""
     rows = rows.dropna(subset=parameter)
-    families = {label: _without(view, label, parameter) for label in rows["estimator"].unique()}
+    families = {
+        label: family_of(view.results, label, parameter) for label in rows["estimator"].unique()
+    }
     pens: dict[str, Pen] = {}
     for label, family in families.items():
         # The swept parameter may be the one that decides the variant, so the name has none.
         title = titled(view.results._namings[label].method, family)
-        pens.setdefault(family, view.estimator_pens[label] | {"label": title})
+        own = view.style.pen(family) | {"label": view.style.name(family, title)}
+        pens.setdefault(family, view.estimator_pens[label] | own)
     curves = replace(curves_of(view, parameter), pens=pens)
     return curves, rows.assign(estimator=rows["estimator"].map(families))
 
@@ -84,10 +87,3 @@ def parameter_curves(view: View, rows: pd.DataFrame, parameter: str) -> tuple[Cu
 def parameter_panels(view: View, sweep: Sweep, parameter: str) -> PanelSet:
     curves, rows = parameter_curves(view, sweep.rows, parameter)
     return panel_set(view, curves, rows, "estimators", sweep.swept)
-
-
-def _without(view: View, label: str, column: str) -> str:
-    """The estimator's label without one swept parameter, which becomes the x axis."""
-    entry = view.results.estimators[label]
-    others = [f"{key}={value}" for key, value in entry["swept"].items() if f"param_{key}" != column]
-    return ", ".join([entry["family"], *others])

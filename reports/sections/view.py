@@ -31,6 +31,11 @@ class View(Selection):
             axes=[*results.axes, *results.summary.filter(regex="^param_")],
             measures=all_measures(results),
             other_figures=OTHER_FIGURES,
+            other_curves=[
+                family_of(results, label, f"param_{key}")
+                for label, entry in results.estimators.items()
+                for key in entry["swept"]
+            ],
             bounds=[
                 BoundCurve(name, bound_name(results, name), suffix)
                 for name, suffix in suffixes(results.bounds).items()
@@ -48,3 +53,10 @@ class View(Selection):
 
     def point_label(self, point: dict[str, Any]) -> str:
         return point_label(self.results, point)
+
+
+def family_of(results: Results, label: str, column: str) -> str:
+    """The estimator's label without one swept parameter, which becomes the x axis."""
+    entry = results.estimators[label]
+    others = [f"{key}={value}" for key, value in entry["swept"].items() if f"param_{key}" != column]
+    return ", ".join([entry["family"], *others])

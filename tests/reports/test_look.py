@@ -121,6 +121,9 @@ def test_a_character_that_no_font_has_is_named(swept, here, monkeypatch):
         ({"curves": {"music": {"marker": "square"}}}, "not a marker"),
         ({"curves": {"music": {"linestyle": "-o"}}}, "not a line style"),
         ({"curves": {"muisc": {}}}, "Did you mean"),
+        ({"curves": {"music": "r--o"}}, "linestyle"),
+        ({"panels": ["hit_rate", "runtime", "resolution"], "width": "column"}, "need a width"),
+        (["r--o"], "TOML file or a dictionary"),
         ({"legend": "southwest"}, "lower left"),
         ({"formats": ["fig"]}, "pdf, png"),
         ({"panels": [["hit_rate"]]}, "2 to 4"),
@@ -130,3 +133,13 @@ def test_a_character_that_no_font_has_is_named(swept, here, monkeypatch):
 def test_bad_styles(swept, style, complaint):
     with pytest.raises(InputError, match=complaint):
         figures(swept, style)
+
+
+def test_styled_curves_still_differ_between_radars_and_estimators(swept):
+    curves = {"stochastic": {"linestyle": "--", "color": "k"}, "ULA": {"color": "b", "marker": "o"}}
+    lines = drawn(swept, radars=["ULA", "MRA"], overlay="both", curves=curves).axes[0].lines
+    looks = {
+        (line.get_color(), line.get_linestyle(), line.get_marker(), line.get_fillstyle())
+        for line in lines
+    }
+    assert len(looks) == len(lines) == 2 * (3 + 2)

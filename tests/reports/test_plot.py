@@ -1,5 +1,6 @@
 import matplotlib
 import matplotlib.pyplot as plt
+import pandas as pd
 import pytest
 from cycler import cycler
 from matplotlib.figure import Figure
@@ -7,6 +8,8 @@ from matplotlib.figure import Figure
 from copulse.comparisons import Study, run_study
 from copulse.models import InputError
 from copulse.reports import figures, plot
+from copulse.reports.drawing.curves import Curves
+from copulse.reports.drawing.measure import Measure
 
 AT = {"snapshots": 20}
 
@@ -50,6 +53,20 @@ def test_the_axes_fit_the_users_own_lines_too(swept, ax):
     assert len(names) == 1 + 2 * (3 + 2)
 
 
+def test_one_estimator_on_two_radars_keeps_its_name_and_colour(swept, ax):
+    style = {"estimators": "music", "names": {"music": "Ours"}, "curves": {"music": {"color": "r"}}}
+    lines = plot(swept, "rmse_bearing", ax, at=AT, style=style).lines[:2]
+    assert [line.get_label() for line in lines] == ["Ours, ULA", "Ours, MRA"]
+    assert {line.get_color() for line in lines} == {"r"}
+
+
+def test_a_nearly_level_curve_is_not_stretched_over_a_log_axis(ax):
+    rows = pd.DataFrame({"estimator": "a", "x": [1, 2], "y": [0.50, 0.52]})
+    Curves("x", "", {"a": {}}).plot(ax, rows, Measure("y", ""))
+    low, high = ax.get_ylim()
+    assert high / low > 1.5
+
+
 def test_any_swept_axis_can_be_x(swept):
     ax = plot(swept, "gap_bearing", radar="ULA", x="snapshots", at={"snr_db": 5})
     plt.close(ax.figure)
@@ -65,7 +82,9 @@ def test_one_of_several_sweeps_or_a_parameter(small_study, user_file, ax):
         plot(results, "rmse_range", ax)
     assert plot(results, "hit_rate", ax, x="snapshots").lines[0].get_xdata().tolist() == [5, 10, 20]
     ax.clear()
-    plot(results, "rmse_range", ax, x="param_bias", at={"snr_db": 10, "snapshots": 10})
+    at = {"snr_db": 10, "snapshots": 10}
+    plot(results, "rmse_range", ax, x="param_bias", at=at, style={"names": {"Mine": "Ours"}})
+    assert ax.lines[0].get_label() == "Ours"
     assert ax.lines[0].get_xdata().tolist() == [0, 1]
 
 
@@ -83,6 +102,8 @@ def test_with_latex_the_users_text_stays_text(swept):
         ("rmse_range", {"at": AT}, "no values"),
         ("rmse_baering", {"at": AT}, "Did you mean"),
         ("hit_rate", {"radar": "UCA"}, "ULA, MRA"),
+        (["hit_rate", "runtime"], {}, "unknown measure"),
+        ("hit_rate", {"radar": 1}, "ULA, MRA"),
         ("hit_rate", {"ax": [1, 2]}, "one matplotlib Axes"),
     ],
 )

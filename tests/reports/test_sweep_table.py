@@ -70,10 +70,13 @@ def fails_at_times(observation, n_targets):
     return [[30, 20, 1000, 100]]
 
 
-def test_a_value_without_all_targets_is_marked(small_study):
+def test_a_value_without_all_targets_is_marked_and_cannot_win(small_study):
     keys = {"estimators": ["ccing", fails_at_times], "trials": 12}
     table = table_of(run_study(Study(**small_study | keys)), table="rmse_range")
     assert [entries[0].is_partial for _, entries in table.blocks[0].rows] == [False, True, False]
+    (_, [complete]), (_, [partial]), _ = table.blocks[0].rows
+    assert partial.value < complete.value
+    assert (complete.is_best, partial.is_best) == (True, False)
     assert table.latex().count("dagger") == table.markdown().count("†") == 2
 
 
