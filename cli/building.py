@@ -106,7 +106,7 @@ def profile(
         ),
     ] = "size",
     values: Annotated[
-        str, Option(help="The values to try, such as 6,8,10.", show_default=False)
+        str, Option(help="The values to try, such as 6,8,10 or 6:2:10.", show_default=False)
     ] = "",
     radar: Annotated[
         list[str],
@@ -127,6 +127,7 @@ def profile(
     from ..comparisons.profiling import BUILT_IN_PROFILES, NO_RADAR
     from ..comparisons.storage.folders import claimed
     from ..estimators.plugins.registry import BUILT_IN
+    from ..models.inputs.expressions import expand_range, is_range, whole_if_possible
     from ..reports.profile_report import write_profile_report
     from ..reports.sections.profile_tables import profile_tables
 
@@ -139,9 +140,8 @@ def profile(
     source = context.get_parameter_source("radar")
     if source is not None and source.name != "DEFAULT":
         radars = radar
-    sizes: list[Any] = [
-        int(v) if v.is_integer() else v for v in numbers(values, "--values", "6,8,10")
-    ]
+    given = expand_range(values) if is_range(values) else numbers(values, "--values", "6,8,10")
+    sizes: list[Any] = list(map(whole_if_possible, given))
     with claimed(out, "profile"):
         with progress_bars(resumable=False) as bar:
             measured = profile_estimators(

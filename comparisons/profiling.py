@@ -35,7 +35,7 @@ from .wording import in_words
 
 _SNR_DB = 20  # high enough that no method is timed below its threshold
 _SIZES = (6, 8, 10, 12)  # there is a co-prime array of each, and none of 7 or 11
-_U_CUBE_SIZES = (6, 8, 11, 14)  # the released default, for a profile that names no radar
+_U_CUBE_SIZES = (6, 8, 11, 14)  # the released default, for U-Cube alone
 _DEFAULT_VALUES = {
     "offsets": (11, 15, 19, 23),  # a cube has these at the `_SIZES`
     "targets": (1, 2, 4, 8),
@@ -95,10 +95,11 @@ def profile_estimators(
         makes an `ArrayModel`.
     values
         Its values, which are whole numbers. The defaults are targets 1, 2, 4, 8; snapshots 25, 100,
-        400, 1600; offsets 11, 15, 19, 23; and otherwise 6, 8, 10, 12.
+        400, 1600; offsets 11, 15, 19, 23; sizes of U-Cube alone 6, 8, 11, 14; and otherwise 6, 8,
+        10, 12.
     radar
         One radar in any form that a study takes, or a list of them. Without one it is C-Cube; but
-        against "size" it is U-Cube, at the default sizes 6, 8, 11, 14.
+        against "size" it is U-Cube.
     targets, snapshots
         Their numbers, unless `against` varies them.
     repeats
@@ -111,7 +112,7 @@ def profile_estimators(
     with suppress(InputError):  # any other name is the radar's to check
         against = match_name("axis", against, OF_RADAR + OF_SCENE)
     default_values = _DEFAULT_VALUES.get(against, _SIZES)
-    if radar is NO_RADAR and against == SIZE:
+    if against == SIZE and (radar is NO_RADAR or radar in ("U-Cube", ["U-Cube"])):
         radar = "U-Cube"
         default_values = _U_CUBE_SIZES
     if values is None or not len(values):

@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import families
-from .inputs.errors import InputError
+from .inputs.errors import InputError, check_count
 from .radar import Radar
 from .radar_keys import POSITION_KEYS
 
 SIZE = "size"  # all the axes at once
 UNIFORM = "uniform"
+_ROUNDING = 0.01  # of a circle's radius, as users type its positions to two or three digits
 
 
 class Resized(NamedTuple):
@@ -54,7 +55,7 @@ def counted(radar: Radar, key: str) -> str:
     if key != "sensors":
         return key
     if radar.sensors.ndim == 2:
-        return "sensors per side"
+        return "sensors per side" if _sides(radar.sensors) else "sensors"
     return "sensors per arm" if radar.arms == 2 else "sensors"
 
 
@@ -63,12 +64,31 @@ def _sensors(radar: Radar, n: int) -> tuple[str, Any]:
         raise InputError("its sensors have delays, so their number cannot change")
     if radar.sensors.ndim == 1:
         return _line("sensors", radar.sensors, n)
-    x, z = map(np.unique, radar.sensors.T)
-    if min(len(x), len(z)) == 1 or len(x) * len(z) != len(radar.sensors):
-        raise InputError("its listed sensors form no rectangular array")
-    x_family, x = _line("sensors", x, n)
-    z_family, z = _line("sensors", z, n)
-    return " by ".join(dict.fromkeys([x_family, z_family])), {"x": x, "z": z}
+    if sides := _sides(radar.sensors):
+        x_family, x = _line("sensors", sides[0], n)
+        z_family, z = _line("sensors", sides[1], n)
+        return " by ".join(dict.fromkeys([x_family, z_family])), {"x": x, "z": z}
+    return "uniform circular", _circle(radar.sensors, n)
+
+
+def _sides(sensors: np.ndarray) -> list[np.ndarray]:
+    """The x and the z of a rectangular array; nothing for any other."""
+    x, z = map(np.unique, sensors.T)
+    return [x, z] if min(len(x), len(z)) > 1 and len(x) * len(z) == len(sensors) else []
+
+
+def _circle(sensors: np.ndarray, n: int) -> np.ndarray:
+    """A uniform circular array of `n` sensors, whose neighbours are as far apart as these."""
+    points = (sensors - sensors.mean(axis=0)) @ [1, 1j]
+    points = points[np.argsort(np.angle(points))]
+    turned = points[0] * np.exp(2j * np.pi * np.arange(len(points)) / len(points))
+    if len(points) < 3 or np.abs(points - turned).max() > _ROUNDING * abs(points[0]):
+        raise InputError("its listed sensors form no rectangular or circular array")
+    radius = abs(points[1] - points[0]) / (
+        2 * np.sin(np.pi / check_count("a circle's sensors", n, 3))
+    )
+    angles = 2 * np.pi * families.uniform(n) / n
+    return radius * np.column_stack([np.cos(angles), np.sin(angles)])
 
 
 def _is_mirrored(positions: np.ndarray) -> bool:

@@ -69,8 +69,8 @@ class ArrayModelEntry:
         if isinstance(self._value, ArrayModel):
             if table:
                 raise InputError(
-                    f"{name} is a model, and takes no {next(iter(table))}; write a function of "
-                    "that argument which returns the model."
+                    f"{name} is a fixed model, and takes no {next(iter(table))}; write a function "
+                    "of that argument which returns the model."
                 )
             return {}
         if not callable(self._value):

@@ -50,10 +50,19 @@ def series_of(item: Any, against: str, values: Sequence[int]) -> Series:
         return Series(_models(item, against, values, [against]), label, ", ".join(uses))
     if is_array_model(item):
         return Series(_array_models(item, against, values), label)
-    radar = one_radar(item).radar
+    try:
+        radar = one_radar(item).radar
+    except InputError as error:
+        if variables := sorted(variables_in(numbers_of(item)) - {"mirrored"}):
+            raise InputError(
+                f"{error} If {variables[0]} is a variable, profile against it."
+            ) from None
+        raise
     if against not in OF_RADAR:
         advice = "A variable in the radar's keys, or an argument of an ArrayModel, serves too."
-        raise InputError(f"{unknown_name('axis', against, OF_RADAR + OF_SCENE)} {advice}")
+        raise InputError(
+            f"{radar.name}: {unknown_name('axis', against, OF_RADAR + OF_SCENE)} {advice}"
+        )
     return _resized_series(radar, against, values)
 
 
@@ -94,7 +103,7 @@ def _resized_series(radar: Radar, against: str, values: Sequence[int]) -> Series
         raise CannotGrow(
             f"{radar.name} cannot be given these sizes: {str(error).rstrip('.')}. To say how it "
             'grows, write a variable in its keys, as in sensors = "nested(n, n)", and profile '
-            "against n."
+            "against n; or write a function that returns an ArrayModel of any size."
         ) from None
     notes = []
     for value, size in sizes.items():

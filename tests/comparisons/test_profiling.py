@@ -5,12 +5,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 from copulse.comparisons import Profile, load_profile, profile_estimators
 from copulse.models import CopulseWarning, InputError, Radar
-from copulse.reports import write_profile_report
-from copulse.reports.sections.profile_charts import growth_charts, stage_charts
-from copulse.reports.sections.profile_view import ProfileView
+from copulse.reports import figures, plot, write_profile_report
 
 QUICK = {"repeats": 2, "snapshots": 4, "targets": 1}
 MODEL = """
@@ -84,12 +83,13 @@ def test_released_calls_against_size_still_grow_a_u_cube():
 
 
 def test_the_figures_show_the_timings(profile):
-    view = ProfileView(profile, {"radars": "C-Cube"})
-    drawn = {chart.name: chart.figure.axes[0] for chart in growth_charts(view) + stage_charts(view)}
+    drawn = {name: own.axes[0] for name, own in figures(profile, {"radars": "C-Cube"}).items()}
     rows = profile.timings.query("radar == 'C-Cube' and estimator == 'ccing'")
     assert drawn["runtime_channels"].lines[0].get_xydata() == pytest.approx(
         rows[["channels", "median_seconds"]].to_numpy() * [1, 1e3]
     )
+    own = plot(profile, "runtime", Figure().subplots(), radar="C-Cube", x="channels").lines[0]
+    assert own.get_xydata().tolist() == drawn["runtime_channels"].lines[0].get_xydata().tolist()
     without = drawn["runtime_without_coarray"].lines[0].get_ydata()
     assert without == pytest.approx(1e3 * rows["fit_seconds"].to_numpy())
     stages = 1e3 * rows.filter(regex="^stage_").iloc[-1]
@@ -100,6 +100,8 @@ def test_the_figures_show_the_timings(profile):
 
 def test_a_stored_profile_is_redrawn_with_a_style(profile, cli, here, write):
     write_profile_report(profile, "p", {"figures": "memory"})
+    with pytest.raises(InputError):
+        write_profile_report(replace(profile, notes=()), "p", {"figures": "mistake"})
     loaded = load_profile("p")
     for name in ("timings", "growth", "hottest"):
         pd.testing.assert_frame_equal(getattr(loaded, name), getattr(profile, name))

@@ -41,6 +41,14 @@ def test_spacings_grids_and_transmitters_are_kept():
     assert mimo.transmitters.tolist() == [0, 4, 8]
 
 
+def test_a_circle_keeps_the_distance_between_neighbours():
+    angles = 0.3 + 2 * np.pi * np.array([0, 3, 1, 5, 2, 4]) / 6
+    hexagon = Radar(np.round(np.c_[np.cos(angles) + 2, np.sin(angles)], 3), 1, 1)
+    points = resized(hexagon, "sensors", 9).radar.sensors @ [1, 1j]
+    assert np.abs(points - np.roll(points, 1)) == pytest.approx([1] * 9, abs=0.002)
+    assert np.ptp(np.abs(points)) < 1e-12
+
+
 def test_a_size_at_which_the_family_is_uniform_is_told(c_cube):
     assert resized(c_cube, "sensors", 11).as_uniform == ["sensors"]
     assert resized(c_cube, "sensors", 10).as_uniform == []
