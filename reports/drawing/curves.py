@@ -228,9 +228,8 @@ def _draw_band(
         bars = [[(place, start), (place, end)] for place, start, end in np.c_[x, low, high]]
         band = LineCollection(bars, color=colour)
     else:
-        band = FillBetweenPolyCollection(
-            "x", x, low, high, facecolor=colour, alpha=0.18, linewidth=0
-        )
+        limits = np.ma.masked_invalid([low, high])  # so that the band breaks where the curve does
+        band = FillBetweenPolyCollection("x", x, *limits, facecolor=colour, alpha=0.18, linewidth=0)
     panel.add_collection(band, autolim=False)
 
 

@@ -1,5 +1,6 @@
 import matplotlib
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 import pytest
 from cycler import cycler
@@ -65,6 +66,16 @@ def test_a_nearly_level_curve_is_not_stretched_over_a_log_axis(ax):
     Curves("x", "", {"a": {}}).plot(ax, rows, Measure("y", ""))
     low, high = ax.get_ylim()
     assert high / low > 1.5
+
+
+def test_a_band_covers_only_the_points_that_have_values(ax):
+    y = np.array([1, 4, 4, np.nan, 2, 2])
+    rows = pd.DataFrame(
+        {"estimator": "a", "x": range(6), "y": y, "y_low": y - 0.5, "y_high": y + 1}
+    )
+    Curves("x", "", {"a": {"color": "k"}}).plot(ax, rows, Measure("y", ""))
+    (band,) = ax.collections
+    assert [set(path.vertices[:, 0]) for path in band.get_paths()] == [{0, 1, 2}, {4, 5}]
 
 
 def test_any_swept_axis_can_be_x(swept):
