@@ -186,11 +186,12 @@ def cli(here, capsys, monkeypatch):
 
 @pytest.fixture(autouse=True)
 def thumbnails(monkeypatch):
-    """Draw each figure small, and only two as a PDF too: most of a report's time is drawing."""
+    """Draw each figure small, and only a few as a PDF too: most of a report's time is drawing."""
+    as_pdf = ("rmse_range", "rmse_bearing", "rmse_bearing_and_resolution")
     monkeypatch.setattr(canvas, "render", partial(canvas.render, dpi=40))
 
     def save(figure, path):
-        if path.suffix == ".png" or path.stem in ("rmse_range", "rmse_bearing"):
+        if path.suffix == ".png" or path.stem in as_pdf:
             return canvas.save_figure(figure, path)
         path.parent.mkdir(parents=True, exist_ok=True)
         return path.touch()
