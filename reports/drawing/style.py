@@ -147,7 +147,7 @@ class Style(Schema):
     def _known_place(cls, value: Any) -> str | None:
         if value is None or value is True:
             return None
-        return match_name("place", value or "none", _LEGEND_PLACES)
+        return match_name("place", "none" if value is False else value, _LEGEND_PLACES)
 
     @field_validator("width", mode="before")
     @classmethod

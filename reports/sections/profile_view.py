@@ -1,5 +1,6 @@
 """A profile as a style would have it drawn."""
 
+import numpy as np
 import pandas as pd
 
 from ...comparisons import Profile
@@ -57,3 +58,5 @@ class ProfileView(Selection):
             measures=MEASURES,
             other_figures=OTHER_FIGURES,
         )
+        if not np.isfinite(rows["median_seconds_high"]).any():  # too few repeats for limits
+            self.style = self.style.model_copy(update={"bands": False})

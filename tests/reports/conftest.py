@@ -1,3 +1,6 @@
+import shutil
+import subprocess
+
 import pytest
 
 from copulse.comparisons import Study, run_study
@@ -20,3 +23,23 @@ def swept():
         trials=4,
     )
     return run_study(study, jobs=1)
+
+
+@pytest.fixture
+def fits_in_latex(here):
+    """Asserts that a table compiles within a text of this width, in points."""
+    if not shutil.which("pdflatex"):
+        pytest.skip("needs pdflatex")
+
+    def check(table, width):
+        table.save(here)
+        (here / "paper.tex").write_text(
+            rf"\documentclass{{article}}\usepackage{{booktabs}}\textwidth={width}pt"
+            rf"\textheight=672pt\begin{{document}}\input{{{table.name}}}\end{{document}}"
+        )
+        command = ["pdflatex", "-halt-on-error", "paper.tex"]
+        run = subprocess.run(command, capture_output=True, stdin=subprocess.DEVNULL)
+        log = run.stdout.decode(errors="replace")
+        assert run.returncode == 0 and "Overfull" not in log, log
+
+    return check

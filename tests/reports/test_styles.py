@@ -124,20 +124,12 @@ def test_latex_keeps_an_interval_on_one_line():
     assert narrow.count("+0.006") == 12
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_latex_tables_fit_an_ieee_page(results, here):
+def test_latex_tables_fit_an_ieee_page(results, fits_in_latex):
     frame = overview_table(results).frame
     wide = pd.concat([frame] * 6).assign(
         Note="A WIDE remark that goes on and on, " * 3, Radar="x" * 60
     )
-    Table("t", "", wide.join(frame.iloc[:, 2:8].add_suffix(" again"))).save(here)
-    preamble = r"\documentclass{article}\usepackage{booktabs}\textwidth=516pt\textheight=672pt"
-    (here / "paper.tex").write_text(preamble + r"\begin{document}\input{t}\end{document}")
-    run = subprocess.run(
-        ["pdflatex", "-halt-on-error", "paper.tex"], capture_output=True, stdin=subprocess.DEVNULL
-    )
-    assert run.returncode == 0, run.stdout.decode(errors="replace")
-    assert b"Overfull" not in run.stdout, run.stdout.decode(errors="replace")
+    fits_in_latex(Table("t", "", wide.join(frame.iloc[:, 2:8].add_suffix(" again"))), 516)
 
 
 @pytest.mark.skipif(not shutil.which("octave"), reason="needs Octave")

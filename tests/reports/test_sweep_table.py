@@ -1,5 +1,3 @@
-import shutil
-import subprocess
 
 import numpy as np
 import pytest
@@ -86,16 +84,10 @@ def test_numbers_have_three_digits():
     assert [number_text(value, is_share=False) for value in values] == texts
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_it_fits_a_column_with_any_names(small_study, here):
+def test_it_fits_a_column_with_any_names(small_study, here, fits_in_latex):
     results = run_study(Study(**small_study | {"snr_db": "-10:4:40", "trials": 2}))
     names = {"ccing": r"[50%] $\hat\theta_1$ & \$3", "paper": r"$\sqrt{\mathrm{CRB}}$ 界"}
-    table_of(results, table=["rmse_range", "bias_range"], names=names, math=True).save(here)
-    preamble = r"\documentclass{article}\usepackage{booktabs}\textwidth=252pt"
-    (here / "paper.tex").write_text(preamble + r"\begin{document}\input{table}\end{document}")
-    run = subprocess.run(
-        ["pdflatex", "-halt-on-error", "paper.tex"], capture_output=True, stdin=subprocess.DEVNULL
+    fits_in_latex(
+        table_of(results, table=["rmse_range", "bias_range"], names=names, math=True), 252
     )
-    assert run.returncode == 0, run.stdout.decode(errors="replace")
-    assert b"Overfull" not in run.stdout, run.stdout.decode(errors="replace")
     assert r"$\hat\theta_1$ \& \$3" in (here / "table.tex").read_text(encoding="utf-8")
