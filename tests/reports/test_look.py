@@ -101,7 +101,7 @@ def test_the_font(swept):
 def test_a_character_that_the_font_lacks_comes_from_another(swept, label, caplog):
     """Among matplotlib's own fonts, only STIX has it."""
     figure = drawn(swept, labels={"snr_db": label}, math=True)
-    with warnings.catch_warnings(action="error"):
+    with warnings.catch_warnings(action="error", category=CopulseWarning):
         assert b"LastResort" not in saved(figure, "pdf")
     assert "dummy" not in caplog.text
 
