@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import sys
 import threading
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
@@ -29,6 +30,7 @@ class Picture(NamedTuple):
 
 def _save(chart: Chart, folder: Path) -> Picture:
     with noted_warnings() as notes:
+        warnings.simplefilter("ignore", DeprecationWarning)  # these are not the user's to mend
         images = {file: save_figure(chart.figure, folder / file) for file in chart.files}
         png = images.get(f"{chart.name}.png") or canvas.render(chart.figure, "png")
     is_wide = chart.figure.get_figwidth() > 1.3 * WIDTHS["column"]
