@@ -18,6 +18,11 @@ def in_words(names: Iterable[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, it keeps the capitals of such as "total SNR"."""
+    return text[0].upper() + text[1:]
+
+
 def with_unit(value: float, unit: str) -> str:
     """Such as "2°" or "75 m"."""
     return f"{value:g} {unit}".replace(" °", "°").rstrip()

@@ -16,7 +16,6 @@ from .geometry import DOPPLER, RANGE, Axis, Geometry, X, Z
 from .inputs.errors import InputError, NotApplicable, match_name
 from .inputs.notes import CopulseWarning
 from .inputs.sizes import check_cube_size
-from .inputs.text_files import read_toml
 from .inputs.validation import located
 from .lags import common_step, contiguous_lag
 from .positions import Arms, Positions, find_arms, read_only
@@ -27,6 +26,7 @@ from .radar_keys import (
     SPEED_OF_LIGHT,
     RadarTable,
     checked_keys,
+    read_radar_file,
     sensor_pairs,
     warn_of_units,
 )
@@ -184,9 +184,7 @@ class Radar(Geometry):
         if not path.suffix and not path.is_file():
             return cls.named(str(source))
         with located(path):
-            table = read_toml(path)
-            has_name = "name" in map(str.casefold, table)
-            return cls.load(table if has_name else {"name": path.stem} | table)
+            return cls.load(read_radar_file(path))
 
     def to_dict(self) -> dict[str, Any]:
         """The keys of a radar file, as plain Python values."""

@@ -1,6 +1,7 @@
 """A radar's keys as users give them: read, checked, and put into half wavelengths."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .inputs.errors import InputError, check_count, check_number, match_name
 from .inputs.notes import Note, warn
+from .inputs.text_files import read_toml
 from .inputs.validation import Schema, located
 from .lags import common_step
 from .positions import find_arms, in_half_wavelengths, look_like_metres, read_only, read_positions
@@ -31,6 +33,13 @@ class RadarTable(Schema):
     sensor_unit: str | None = None
     delays: Any = None
     transmitters: Any = None
+
+
+def read_radar_file(path: Path) -> dict[str, Any]:
+    """Its keys, not yet checked. A radar without a name takes the file's."""
+    table = read_toml(path)
+    has_name = "name" in map(str.casefold, table)
+    return table if has_name else {"name": path.stem} | table
 
 
 def checked_keys(given: dict[str, Any], sensor_unit: str | None) -> dict[str, Any]:

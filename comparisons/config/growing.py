@@ -8,12 +8,11 @@ from ...models import InputError, Radar
 from ...models.inputs.errors import unknown_name
 from ...models.inputs.expressions import variables_in
 from ...models.inputs.notes import Note
-from ...models.inputs.text_files import read_toml
 from ...models.inputs.validation import located
 from ...models.interface import RadarModel, model_of
-from ...models.radar_keys import POSITION_KEYS
+from ...models.radar_keys import POSITION_KEYS, read_radar_file
 from ...models.resizing import SIZE, counted, resized
-from ..wording import in_words
+from ..wording import capitalised, in_words
 from .array_models import is_array_model
 from .radars import RadarList, one_radar
 from .variables import numbers_of
@@ -41,7 +40,7 @@ class Series(NamedTuple):
 
 def series_of(item: Any, against: str, values: Sequence[int]) -> Series:
     """`item` is as in a study's `radars`. `against` may be its variable or its argument."""
-    label = against if len(against) == 1 else against[0].upper() + against[1:].replace("_", " ")
+    label = against if len(against) == 1 else capitalised(against).replace("_", " ")
     if against in OF_SCENE:
         return Series(dict.fromkeys(values, one_radar(item)), label)
     item = _as_table(item)
@@ -71,8 +70,7 @@ def _as_table(item: Any) -> Any:
     if not isinstance(item, str | Path) or is_array_model(item) or not Path(item).is_file():
         return item
     with located(item):
-        table = read_toml(Path(item))
-    return table if "name" in map(str.casefold, table) else {"name": Path(item).stem} | table
+        return read_radar_file(Path(item))
 
 
 def _models(

@@ -35,6 +35,11 @@ class BoundCurve(NamedTuple):
     title: str  # such as "root CRB (stochastic)"
     suffix: str = ""  # what it adds to the name of a measure's bound
 
+    def pen(self, usual: Pen, style: Style) -> Pen:
+        """The usual pen with the style's changes, and with the name as its label."""
+        name = style.name(self.key, self.title)
+        return usual | style.pen(self.key) | {"label": as_drawn(name)}
+
 
 @dataclass(frozen=True)
 class Curves:
@@ -138,8 +143,7 @@ class Curves:
         for bound, pen in zip(self.bounds if measure.bound else (), BOUND_STYLES, strict=False):
             column = f"{measure.bound}{bound.suffix}"
             if not bound.suffix or (column in rows and np.isfinite(rows[column]).any()):
-                name = as_drawn(self.style.name(bound.key, bound.title))
-                references[column] = bound.key, pen | self.style.pen(bound.key) | {"label": name}
+                references[column] = bound.key, bound.pen(pen, self.style)
         return references
 
     def _apart(self, column: str, key: str, pen: Pen) -> dict[str, Pen]:

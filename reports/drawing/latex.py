@@ -183,7 +183,16 @@ def latex_table(caption: str, lines: list[list[str]], numeric: list[bool]) -> st
             height = head_height
         pages[-1].append(row)
         height += row_height
-    opening = [rf"\noindent\begin{{tabular}}{{{''.join(aligns)}}}", r"\toprule", head, r"\midrule"]
-    tabulars = ("\n".join([*opening, *page, r"\bottomrule", r"\end{tabular}"]) for page in pages)
+    tabulars = (tabular("".join(aligns), [head, r"\midrule", *page]) for page in pages)
+    return table_file(caption, size, "\n\n".join(tabulars))
+
+
+def tabular(aligns: str, lines: list[str]) -> str:
+    opening = [rf"\noindent\begin{{tabular}}{{{aligns}}}", r"\toprule"]
+    return "\n".join([*opening, *lines, r"\bottomrule", r"\end{tabular}"])
+
+
+def table_file(caption: str, size: str, body: str) -> str:
+    """The caption is a comment. The size of type and the columns' gap hold only inside."""
     setting = rf"\begingroup\{size}\setlength{{\tabcolsep}}{{{COLUMN_GAP // 2}pt}}%"
-    return "\n".join([f"% {latex_text(caption)}", setting, "\n\n".join(tabulars), r"\endgroup", ""])
+    return "\n".join([f"% {latex_text(caption)}", setting, body, r"\endgroup", ""])

@@ -17,10 +17,10 @@ _LEAST_LOG_SPAN = 1.6  # the largest ratio of two neighbouring ticks is 1.5, so 
 def _plain(value: float, _: int) -> str:
     if 1e-3 <= value < 1e5:
         return f"{value:g}"
-    return _with_short_exponent(f"{value:.0e}")
+    return with_short_exponent(f"{value:.0e}")
 
 
-def _with_short_exponent(number: str) -> str:
+def with_short_exponent(number: str) -> str:
     return re.sub(r"e\+?(-?)0*", r"e\1", number).replace("-", "−")
 
 
@@ -32,7 +32,7 @@ class WholeTicks(ScalarFormatter):
             return super().__call__(x, pos)
         # A tick at zero may be off by rounding.
         is_zero = abs(x) < 1e-9 * np.ptp(self.axis.get_view_interval())  # type: ignore[union-attr]
-        return "0" if is_zero else _with_short_exponent(f"{x:.6g}")
+        return "0" if is_zero else with_short_exponent(f"{x:.6g}")
 
     def get_offset(self) -> str:
         return "" if self._has_common_exponent() else super().get_offset()

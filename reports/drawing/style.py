@@ -124,17 +124,17 @@ class Style(Schema):
             )
         return rows
 
-    @field_validator("estimators", "radars", "figures", "formats", "table", mode="before")
+    @field_validator("estimators", "radars", "figures", "formats", "table", "font", mode="before")
     @classmethod
     def _one_name_is_a_list(cls, value: Any) -> Any:
         return [value] if isinstance(value, str) else value
 
     @field_validator("font", mode="before")
     @classmethod
-    def _named_fonts(cls, value: Any) -> Any:
+    def _is_not_a_size(cls, value: Any) -> Any:
         if isinstance(value, int | float):
             raise InputError("give a font's name here, and its size as font_size.")
-        return [value] if isinstance(value, str) else value
+        return value
 
     @field_validator("formats")
     @classmethod

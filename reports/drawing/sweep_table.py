@@ -1,7 +1,6 @@
 """A paper's usual table: estimators against sweep points, with the best values in bold."""
 
 import math
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -9,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...models.system.writing import write_text
-from .latex import COLUMN_GAP, latex_text, latex_with_math, text_width
+from .latex import COLUMN_GAP, latex_text, latex_with_math, table_file, tabular, text_width
+from .scales import with_short_exponent
 from .style import Math, as_drawn, joined
-from .tables import markdown_text, to_csv
+from .tables import markdown_table, markdown_text, save_table
 
 DAGGER = "†"
 _FOOTNOTE = "Leaves out targets that have no estimate."
@@ -59,9 +58,7 @@ class SweepTable:
         return _FOOTNOTE if is_needed else ""
 
     def save(self, folder: Path) -> None:
-        write_text(folder / f"{self.name}.csv", to_csv(self.frame()))
-        write_text(folder / f"{self.name}.md", self.markdown())
-        write_text(folder / f"{self.name}.tex", self.latex())
+        save_table(folder, self.name, self.frame(), self.markdown(), self.latex())
 
     def frame(self) -> pd.DataFrame:
         rows = [
@@ -72,32 +69,23 @@ class SweepTable:
         return pd.DataFrame(rows, columns=["Measure", "Setting", "Estimator", *self.points])
 
     def markdown(self) -> str:
-        lines = [
-            list(map(_markdown, [self.axis, *self.points])),
-            ["---"] + ["---:"] * len(self.points),
-        ]
+        head = list(map(_markdown, [self.axis, *self.points]))
+        body = []
         for block in self.blocks:
-            lines.append([f"*{_markdown(block.title)}*"] + [""] * len(self.points))
+            body.append([f"*{_markdown(block.title)}*"] + [""] * len(self.points))
             for name, entries in block.rows:
-                lines.append([_markdown(name), *map(_markdown_entry, entries)])
-        table = "".join(f"| {' | '.join(line)} |\n" for line in lines)
-        footnote = f"\n{DAGGER} {self.footnote}\n" if self.footnote else ""
-        return f"{markdown_text(self.caption)}\n\n{table}{footnote}"
+                body.append([_markdown(name), *map(_markdown_entry, entries)])
+        numeric = [False] + [True] * len(self.points)
+        table = markdown_table(self.caption, head, body, numeric)
+        return f"{table}\n{DAGGER} {self.footnote}\n" if self.footnote else table
 
     def latex(self) -> str:
         """Bare tabulars, for the paper's own float. Points beyond the width go on in the next."""
         tabulars = [self._tabular(places) for places in self._parts()]
         if self.footnote:
             tabulars.append(rf"$^\dagger${self.footnote}")
-        return "\n".join(
-            [
-                f"% {latex_text(self.caption)}",
-                rf"\begingroup\footnotesize\setlength{{\tabcolsep}}{{{COLUMN_GAP // 2}pt}}%",
-                "\\par\\smallskip\n".join(tabulars) + r"\par",
-                r"\endgroup",
-                "",
-            ]
-        )
+        body = "\\par\\smallskip\n".join(tabulars) + r"\par"
+        return table_file(self.caption, "footnotesize", body)
 
     def _parts(self) -> list[np.ndarray]:
         """The places of the points in the fewest parts of equal length that fit the width."""
@@ -114,9 +102,8 @@ class SweepTable:
 
     def _tabular(self, places: np.ndarray) -> str:
         count = len(places)
-        lines = [rf"\noindent\begin{{tabular}}{{l{'r' * count}}}", r"\toprule"]
         headings = [self.axis, *(self.points[place] for place in places)]
-        lines.append(_latex_row(list(map(_latex, headings))))
+        lines = [_latex_row(list(map(_latex, headings)))]
         for block in self.blocks:
             lines.append(r"\midrule")
             fits = text_width(block.title) < self.width * _POINTS_PER_INCH - COLUMN_GAP
@@ -125,7 +112,7 @@ class SweepTable:
             for name, entries in block.rows:
                 cells = [_latex_entry(entries[place]) for place in places]
                 lines.append(_latex_row([_latex(name), *cells]))
-        return "\n".join([*lines, r"\bottomrule", r"\end{tabular}"])
+        return tabular("l" + "r" * count, lines)
 
 
 def number_text(value: float, is_share: bool) -> str:
@@ -137,7 +124,7 @@ def number_text(value: float, is_share: bool) -> str:
     text = f"{value:#.3g}".replace("inf", "∞")
     if 99.95 <= abs(value) < 1e5:
         text = f"{value:.0f}"
-    return re.sub(r"e\+?(-?)0*", r"e\1", text).replace("-", "−")
+    return with_short_exponent(text)
 
 
 def _markdown(text: str) -> str:

@@ -44,6 +44,21 @@ def markdown_text(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|$&#~])", r"\\\1", " ".join(text.split()))
 
 
+def markdown_table(
+    caption: str, head: list[str], body: list[list[str]], numeric: list[bool]
+) -> str:
+    """The cells are Markdown already."""
+    rule = ["---:" if is_number else "---" for is_number in numeric]
+    rows = (f"| {' | '.join(line)} |\n" for line in [head, rule, *body])
+    return f"{markdown_text(caption)}\n\n{''.join(rows)}"
+
+
+def save_table(folder: Path, name: str, frame: pd.DataFrame, markdown: str, latex: str) -> None:
+    write_text(folder / f"{name}.csv", to_csv(frame))
+    write_text(folder / f"{name}.md", markdown)
+    write_text(folder / f"{name}.tex", latex)
+
+
 @dataclass(frozen=True)
 class Table:
     """`name` is its file name; the frame's columns are its headings."""
@@ -65,17 +80,10 @@ class Table:
 
     def markdown(self) -> str:
         head, *body = (list(map(markdown_text, line)) for line in self.lines)
-        rule = ["---:" if numeric else "---" for numeric in self.numeric]
-        rows = (f"| {' | '.join(line)} |\n" for line in [head, rule, *body])
-        return f"{markdown_text(self.caption)}\n\n{''.join(rows)}"
+        return markdown_table(self.caption, head, body, self.numeric)
 
     def latex(self) -> str:
         return latex_table(self.caption, self.lines, self.numeric)
 
     def save(self, folder: Path) -> None:
-        for suffix, text in (
-            ("csv", to_csv(self.frame)),
-            ("md", self.markdown()),
-            ("tex", self.latex()),
-        ):
-            write_text(folder / f"{self.name}.{suffix}", text)
+        save_table(folder, self.name, self.frame, self.markdown(), self.latex())

@@ -8,7 +8,7 @@ from ...comparisons import Results
 from ...comparisons.analysis.cautions import WIDE_TIE
 from ...comparisons.analysis.matching import all_targets
 from ...comparisons.ranking import BEST, TIED, WORSE, Ranking, fewest_trials
-from ...comparisons.wording import at_points, in_words
+from ...comparisons.wording import at_points, capitalised, in_words
 from ...estimators.listing import departures
 from ..drawing.section import Section
 from ..drawing.tables import show
@@ -65,7 +65,7 @@ def _claim(names: str, count: int, quality: str) -> str:
 
 
 def _sentence(text: str) -> str:
-    return f"{text[0].upper()}{text[1:]}."
+    return f"{capitalised(text)}."
 
 
 class _Opening:

@@ -10,7 +10,7 @@ from ...comparisons import Results
 from ...comparisons.bounds import bound_named
 from ...comparisons.config.sweeps import AXIS_LABELS
 from ...comparisons.results import BoundsOnly, shown_parameters
-from ...comparisons.wording import in_words
+from ...comparisons.wording import capitalised, in_words
 from ...models.conventions import SNR_REFERENCES
 from ...models.inputs.errors import match_name
 from ...models.interface import Parameter
@@ -25,7 +25,7 @@ _SNR_NAMES = {
 }
 _WORDS = re.compile(r"[a-z]{4,}(_[a-z]+)*")
 _LOG_RATIO = 10  # values within one decade read as well on a linear axis
-_BAND = "with 95% confidence limits"
+BAND = "with 95% confidence limits"
 OTHER_FIGURES = (
     "radars",
     "accuracy_runtime",
@@ -49,7 +49,7 @@ def parameter_label(parameter: Parameter, kind: str = "", is_first: bool = True)
 
 def rmse(parameter: Parameter) -> Measure:
     name = parameter.name
-    caption = f"RMSE of {name}, outliers included, {_BAND}."
+    caption = f"RMSE of {name}, outliers included, {BAND}."
     return Measure(
         f"rmse_{name}", parameter_label(parameter, "RMSE"), caption, bound=f"rcrb_{name}"
     )
@@ -61,7 +61,7 @@ def _weak_rmse(parameter: Parameter) -> Measure:
     return Measure(
         f"weak_rmse_{name}",
         f"Weak target: {label}",
-        f"RMSE of the weakest target's {name} alone, {_BAND}.",
+        f"RMSE of the weakest target's {name} alone, {BAND}.",
         bound=f"weak_rcrb_{name}",
     )
 
@@ -71,7 +71,7 @@ def bias(parameter: Parameter) -> Measure:
     return Measure(
         f"bias_{name}",
         parameter_label(parameter, "bias"),
-        f"Mean error in {name}, estimate less truth, over the trials and targets, {_BAND}.",
+        f"Mean error in {name}, estimate less truth, over the trials and targets, {BAND}.",
         log=False,
         signed=True,
     )
@@ -90,24 +90,22 @@ def _rms_bias(parameter: Parameter) -> Measure:
 def _gap(parameter: Parameter) -> Measure:
     name = parameter.name
     label = parameter_label(parameter._replace(unit=""), "RMSE / root CRB")
-    return Measure(f"gap_{name}", label, f"The CRB gap in {name}, {_BAND}.", bound=UNIT_GAP)
+    return Measure(f"gap_{name}", label, f"The CRB gap in {name}, {BAND}.", bound=UNIT_GAP)
 
 
-GAP = Measure(
-    "worst_gap", "Worst RMSE / root CRB", f"The largest CRB gap, {_BAND}.", bound=UNIT_GAP
-)
+GAP = Measure("worst_gap", "Worst RMSE / root CRB", f"The largest CRB gap, {BAND}.", bound=UNIT_GAP)
 VERDICT_ERROR = Measure("verdict_error", "Error that is compared", covers_all=True)
 RUNTIME = Measure(
     "milliseconds",
     "Time per fit (ms)",
-    f"Median time per fit on one thread, including the coarray where it is used, {_BAND}.",
+    f"Median time per fit on one thread, including the coarray where it is used, {BAND}.",
     covers_all=True,
 )
 
 
 def _share(column: str, label: str, caption: str) -> Measure:
     return Measure(
-        column, label, f"{caption}, {_BAND}.", log=False, share=True, covers_all=True, best=HIGHEST
+        column, label, f"{caption}, {BAND}.", log=False, share=True, covers_all=True, best=HIGHEST
     )
 
 
@@ -149,7 +147,7 @@ def score_measures(results: Results) -> list[Measure]:
         is_wide = values.max() >= _LOG_RATIO * values.min()
         is_log = bool(values.min() > 0 and (score["root"] or is_wide))
         mean = "The root of the mean" if score["root"] else "The mean"
-        caption = f"{mean} over the trials of the study's own score “{score['label']}”, {_BAND}."
+        caption = f"{mean} over the trials of the study's own score “{score['label']}”, {BAND}."
         measures.append(
             Measure(score["column"], score["label"], caption, is_log, signed=not is_log, best="")
         )
@@ -274,6 +272,10 @@ def gap_wording(results: Results, text: str) -> str:
     return text.replace("CRB", bound_named(results.bound).abbreviation)
 
 
+def band_wording(caption: str, has_bands: bool) -> str:
+    return caption if has_bands else caption.replace(f", {BAND}", "")
+
+
 def snr_name(results: Results) -> str:
     return _SNR_NAMES.get(results.snr_reference, "SNR")
 
@@ -288,8 +290,7 @@ def axis_label(results: Results, axis: str) -> str:
     if axis in results.axis_titles:
         return results.axis_titles[axis]
     if axis == "snr_db":
-        name = snr_name(results)
-        return f"{name[0].upper()}{name[1:]} (dB)"
+        return f"{capitalised(snr_name(results))} (dB)"
     if axis == "separation":
         name = match_name(
             "parameter", next(iter(results.study["separation"])), results._model.names
@@ -297,7 +298,7 @@ def axis_label(results: Results, axis: str) -> str:
         return f"Separation in {parameter_label(results._model.parameter(name), is_first=False)}"
     if axis in results.study.get("vary", ()):
         words = re.sub("(?i)_db$", " (dB)", axis).replace("_", " ")
-        return words if len(axis) == 1 else words[0].upper() + words[1:]
+        return words if len(axis) == 1 else capitalised(words)
     return AXIS_LABELS.get(axis, axis.removeprefix("param_"))
 
 

@@ -83,9 +83,7 @@ def _tradeoff_figure(view: View, rows: pd.DataFrame) -> Figure:
         for label, pen in view.estimator_pens.items()
         if label in set(rows["estimator"])
     }
-    first = view.bounds[0]
-    bound = BOUND_STYLE | view.style.pen(first.key)
-    bound["label"] = as_drawn(view.style.name(first.key, first.title))
+    bound = view.bounds[0].pen(BOUND_STYLE, view.style)
     many = len(view.radars) > PANELS_PER_FIGURE
     figure, axes = panels(
         list(map(view.name, view.radars)),

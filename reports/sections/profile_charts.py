@@ -13,6 +13,7 @@ from ..drawing.curves import Curves, Groups
 from ..drawing.panels import panels
 from ..drawing.pens import COLOURS, Pen
 from ..drawing.style import as_drawn, joined
+from .measures import band_wording
 from .overlay import curve_charts, panel_set
 from .profile_view import MEASURES, ProfileView, uses_coarray
 
@@ -52,7 +53,7 @@ def growth_charts(view: ProfileView) -> list[Chart]:
 
 def _caption(view: ProfileView, names: list[str], _: Groups) -> str:
     text = " ".join(MEASURES[name].caption for name in names)
-    return text if view.style.bands else text.replace(", with 95% confidence limits", "")
+    return band_wording(text, view.style.bands)
 
 
 def stage_charts(view: ProfileView) -> list[Chart]:

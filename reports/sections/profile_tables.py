@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...comparisons import Profile
+from ...comparisons.analysis.columns import with_limits
 from ...comparisons.analysis.statistics import Interval
 from ..drawing.tables import Table, show
 from .profile_view import namings_of, uses_coarray, with_columns
@@ -28,21 +29,17 @@ def _intervals(frame: pd.DataFrame, *names: str) -> list[Interval]:
     return [Interval(*row) for row in frame.reindex(columns=list(names)).to_numpy(float)]
 
 
-def _with_limits(name: str) -> list[str]:
-    return [name, f"{name}_low", f"{name}_high"]
-
-
 def _timings(profile: Profile) -> Table:
     timings = with_columns(profile.timings, "prepare_seconds", "language", "fit_seconds")
     table = _names(profile, timings, profile.against)
     table["Median (ms)"] = 1e3 * timings["median_seconds"]
     table["95% limits (ms)"] = [
         f"{show(1e3 * low)} to {show(1e3 * high)}" if high < np.inf else "–"
-        for _, low, high in _intervals(timings, *_with_limits("median_seconds"))
+        for _, low, high in _intervals(timings, *with_limits("median_seconds"))
     ]
     table["Time / fastest's"] = [
         ratio.as_ratio().replace("trials", "repeats")
-        for ratio in _intervals(timings, *_with_limits("ratio"))
+        for ratio in _intervals(timings, *with_limits("ratio"))
     ]
     table["Spread (ms)"] = 1e3 * (timings["high_seconds"] - timings["low_seconds"])
     table["Peak memory (MiB)"] = timings["peak_bytes"] / 2**20
@@ -75,11 +72,11 @@ def _stages(profile: Profile) -> Table:
 def _growth(profile: Profile) -> Table:
     exponents = {
         "Exponent": ["exponent", "low", "high"],
-        "Against channels": _with_limits("channel_exponent"),
+        "Against channels": with_limits("channel_exponent"),
     }
     if uses_coarray(profile.timings):
-        exponents["Without coarray"] = _with_limits("fit_exponent")
-        exponents["Without coarray, against channels"] = _with_limits("fit_channel_exponent")
+        exponents["Without coarray"] = with_limits("fit_exponent")
+        exponents["Without coarray, against channels"] = with_limits("fit_channel_exponent")
     table = _names(profile, profile.growth)
     for heading, columns in exponents.items():
         intervals = _intervals(profile.growth, *columns)

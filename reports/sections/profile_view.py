@@ -7,17 +7,15 @@ from ...comparisons import Profile
 from ...estimators.listing import Naming
 from ..drawing.measure import Measure
 from ..drawing.style import StyleSource
-from .measures import RUNTIME
+from .measures import BAND, RUNTIME
 from .selection import Selection
 
 MEASURES = {
-    "runtime": RUNTIME._replace(
-        caption="Median time per fit, including any coarray, with 95% confidence limits."
-    ),
+    "runtime": RUNTIME._replace(caption=f"Median time per fit, including any coarray, {BAND}."),
     "runtime_without_coarray": Measure(
         "fit_milliseconds",
         "Time without coarray (ms)",
-        "Median time per fit without the coarray, which methods share, with 95% confidence limits.",
+        f"Median time per fit without the coarray, which methods share, {BAND}.",
     ),
     "memory": Measure("memory", "Peak memory (MiB)", "Peak memory allocated during a fit."),
 }

@@ -109,8 +109,8 @@ def _mean_covariance(of_scenes: list[np.ndarray], targets: slice, at: list[int])
 
 
 def _bound_pen(view: View, bound: BoundCurve, usual: Pen) -> Pen:
-    name = view.style.name(bound.key, bound.title.removeprefix("root "))
-    return usual | view.style.pen(bound.key) | {"label": as_drawn(name), "marker": "none"}
+    ellipse = bound._replace(title=bound.title.removeprefix("root "))
+    return ellipse.pen(usual, view.style) | {"marker": "none"}
 
 
 def _figure(view: View, rows: pd.DataFrame) -> Figure:

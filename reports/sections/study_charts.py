@@ -12,6 +12,7 @@ from .measures import (
     GAP,
     VERDICT_ERROR,
     axis_label,
+    band_wording,
     bound_sentence,
     error_definition,
     gap_wording,
@@ -75,7 +76,7 @@ def _meaning(view: View, name: str) -> str:
         text = error_definition(view.results)
     if measure == GAP:
         text += f" It is the worst of {', '.join(view.results.judged)}."
-    return text if view.style.bands else text.replace(", with 95% confidence limits", "")
+    return band_wording(text, view.style.bands)
 
 
 def _of_bounds(view: View, name: str, page: Groups) -> str:

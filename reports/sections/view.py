@@ -4,6 +4,7 @@ from typing import Any
 
 from ...comparisons import Results
 from ...comparisons.bounds import suffixes
+from ...comparisons.wording import capitalised
 from ..drawing.curves import BoundCurve
 from ..drawing.measure import Measure
 from ..drawing.style import StyleSource
@@ -47,8 +48,7 @@ class View(Selection):
         measure = self.all_measures[name]
         label = gap_wording(self.results, measure.label)
         if measure == VERDICT_ERROR:
-            error = error_name(self.results)
-            label = f"{error[0].upper()}{error[1:]} (normalised)"
+            label = f"{capitalised(error_name(self.results))} (normalised)"
         return measure._replace(label=label, bound=measure.bound if self.bounds else None)
 
     def point_label(self, point: dict[str, Any]) -> str:
