@@ -15,7 +15,8 @@ from ..models.inputs.validation import located
 from ..models.interface import RadarModel
 from ..models.resizing import SIZE
 from ..models.scene import MAX_TARGETS
-from .analysis.statistics import growth_exponent, median_interval
+from .analysis.columns import with_limits
+from .analysis.statistics import Interval, growth_exponent, median_interval
 from .analysis.timing import busy_notes, thread_notes
 from .config.estimators import EstimatorEntry
 from .config.growing import OF_RADAR, OF_SCENE, CannotGrow, Series, series_of
@@ -141,16 +142,17 @@ def profile_estimators(
         f"total SNR {_SNR_DB} dB",
         f"{repeats} timed fits",
     ]
+    notes = [note for series in radars for note in series.notes]
     return Profile(
-        column,
-        ", ".join(setting),
-        timings,
-        _growth(timings, column),
-        hottest,
-        (*(note for series in radars for note in series.notes), *_notes(measurements)),
-        tuple((spec.label, spec.naming) for spec in specs),
-        labels.pop() if len(labels) == 1 else f"{against.capitalize()} (n)",
-        tuple((series.name, series.description) for series in radars if series.description),
+        against=column,
+        setting=", ".join(setting),
+        timings=timings,
+        growth=_growth(timings, column),
+        hottest=hottest,
+        notes=(*notes, *_notes(measurements)),
+        namings=tuple((spec.label, spec.naming) for spec in specs),
+        axis_label=labels.pop() if len(labels) == 1 else f"{against.capitalize()} (n)",
+        radars=tuple((series.name, series.description) for series in radars if series.description),
     )
 
 
@@ -228,21 +230,14 @@ def _timings(
     )
     measures = ["median_seconds", "low_seconds", "high_seconds", "peak_bytes"]
     timings = timings.reindex(columns=list(dict.fromkeys([*timings, *measures])))
-    intervals = pd.DataFrame(
-        [_intervals(key, measurements) for key in measurements],
-        columns=[
-            f"{name}{end}"
-            for name in ("median_seconds", "ratio", "fit_seconds")
-            for end in ("", "_low", "_high")
-        ],
-    )
-    return timings.join(intervals.drop(columns="median_seconds")).assign(
+    intervals = pd.DataFrame(_intervals(key, measurements) for key in measurements)
+    return timings.join(intervals).assign(
         radar=[key.radar for key in measurements],
         channels=[conditions[key.radar, key.value].model.channels for key in measurements],
     )
 
 
-def _intervals(key: _Key, measurements: Measurements) -> list[float]:
+def _intervals(key: _Key, measurements: Measurements) -> dict[str, float]:
     """Of the median time, of its ratio to the fastest's, and of the time without the coarray."""
     own = measurements[key]
     others = [
@@ -250,28 +245,37 @@ def _intervals(key: _Key, measurements: Measurements) -> list[float]:
         for at, other in measurements.items()
         if (at.radar, at.value) == (key.radar, key.value) and other.fits
     ]
-    ratios = own.seconds / min(others, key=np.median) if own.fits else own.seconds
+    ratios = own.seconds / min(others, key=np.median) if own.fits else np.empty(0)
     fit_seconds = np.array([fit.fit_seconds for fit in own.fits])
-    return [end for times in (own.seconds, ratios, fit_seconds) for end in median_interval(times)]
+    total = median_interval(own.seconds)
+    row = {"median_seconds_low": total.low, "median_seconds_high": total.high}
+    row |= zip(with_limits("ratio"), median_interval(ratios), strict=True)
+    row |= zip(with_limits("fit_seconds"), median_interval(fit_seconds), strict=True)
+    return row
 
 
 def _growth(timings: pd.DataFrame, column: str) -> pd.DataFrame:
     """The columns that were released come first."""
-    further = {
-        "channel_exponent": ("channels", "median_seconds"),
-        "fit_exponent": (column, "fit_seconds"),
-        "fit_channel_exponent": ("channels", "fit_seconds"),
+    further = {  # each is the exponent of this time against this size
+        "channel_exponent": ("median_seconds", "channels"),
+        "fit_exponent": ("fit_seconds", column),
+        "fit_channel_exponent": ("fit_seconds", "channels"),
     }
     rows = []
     timed = timings.dropna(subset="median_seconds")
     for (radar, label), part in timed.groupby(["radar", "estimator"], sort=False):
-        first, *others = (
-            growth_exponent(part[size].to_numpy(), part[time].to_numpy())
-            for size, time in [(column, "median_seconds"), *further.values()]
-        )
-        rows.append([label, *first, radar, *np.ravel(others)])
-    names = [f"{name}{end}" for name in further for end in ("", "_low", "_high")]
-    return pd.DataFrame(rows, columns=["estimator", "exponent", "low", "high", "radar", *names])
+        row = [label, *_exponent(part, "median_seconds", column), radar]
+        for time, size in further.values():
+            row += _exponent(part, time, size)
+        rows.append(row)
+    names = ["estimator", "exponent", "low", "high", "radar"]
+    for name in further:
+        names += with_limits(name)
+    return pd.DataFrame(rows, columns=names)
+
+
+def _exponent(timings: pd.DataFrame, time: str, size: str) -> Interval:
+    return growth_exponent(timings[size].to_numpy(), timings[time].to_numpy())
 
 
 def _notes(measurements: Measurements) -> tuple[Note, ...]:

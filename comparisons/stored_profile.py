@@ -12,7 +12,7 @@ from ..models import InputError
 from ..models.inputs.notes import NO_CODE, Note
 from .storage.folders import MANIFEST, read_manifest, write_manifest
 
-_VERSION = 1
+_VERSION = 1  # of the stored format; tests/release/profile_1 has a sample
 _FRAMES = ("timings", "growth", "hottest")
 
 

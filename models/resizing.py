@@ -84,9 +84,9 @@ def _circle(sensors: np.ndarray, n: int) -> np.ndarray:
     turned = points[0] * np.exp(2j * np.pi * np.arange(len(points)) / len(points))
     if len(points) < 3 or np.abs(points - turned).max() > _ROUNDING * abs(points[0]):
         raise InputError("its listed sensors form no rectangular or circular array")
-    radius = abs(points[1] - points[0]) / (
-        2 * np.sin(np.pi / check_count("a circle's sensors", n, 3))
-    )
+    check_count("a circle's sensors", n, 3)
+    spacing = abs(points[1] - points[0])
+    radius = spacing / (2 * np.sin(np.pi / n))
     angles = 2 * np.pi * families.uniform(n) / n
     return radius * np.column_stack([np.cos(angles), np.sin(angles)])
 

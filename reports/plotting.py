@@ -108,7 +108,7 @@ def _view(results: Results | Profile, style: Style, radar: Any) -> View | Profil
 
 
 def _overlay(view: Selection, curves: Curves) -> str:
-    """That which gives one panel."""
+    """The overlay that puts all the chosen curves into one panel."""
     if len(view.radars) == 1:
         return "estimators"
     is_asked = view.style.overlay == "radars" and len(view.estimators) == 1

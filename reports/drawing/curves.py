@@ -26,7 +26,8 @@ _VISIBLE_SHARE = 0.05  # a lower chance level cannot be told from the axis
 _FAILED: Pen = {"marker": "o", "color": "black", "fillstyle": "none", "linestyle": "none"}
 _LOG_RATIO = 30  # on a linear x axis, values so far apart would crowd at one end
 _LETTERS_ACROSS = 40  # of tick labels in one column; more are slanted
-_INCHES_PER_SLANTED_LETTER = 0.042
+_INCHES_PER_SLANTED_LETTER = 0.042  # a letter's width, times the sine of the slant
+_MOST_OWN_TICKS = 6  # so many numbers of two digits fit across half a column
 _FAR = 1e9  # in place of a band's infinite limit, as a multiple of the value
 
 
@@ -192,8 +193,9 @@ class Curves:
         is_wide = values.max() >= _LOG_RATIO * values.min() and not self.x.endswith("_db")
         if _can_be_log(values.min(), limits) and (is_wide or self.log_x):
             log_scale(panel, "x")
-            if not is_wide and values.max() < 100 and values.nunique() <= 6:
-                panel.set_xticks(values.unique())  # few and short, so each can have its own
+            have_two_digits = values.max() < 100
+            if not is_wide and have_two_digits and values.nunique() <= _MOST_OWN_TICKS:
+                panel.set_xticks(values.unique())
         else:
             whole = values.dtype.kind == "i"
             panel.xaxis.set_major_locator(MaxNLocator(ticks, integer=whole, steps=[1, 2, 5, 10]))

@@ -22,7 +22,7 @@ from .font import WHOLE_FONT
 # Linux seldom has Times. STIX is designed to match it, and comes with matplotlib.
 _SUBSTITUTES = {"times": "STIXGeneral", "times new roman": "STIXGeneral"}
 _PLACEHOLDER_FONT = "Last Resort"  # matplotlib's own, which has a box for every character
-_REGULAR_WEIGHT = 400
+_REGULAR_WEIGHT = 400  # in OpenType, where bold is 700
 _TRUETYPE_VERSION = (1, 0)  # of the OpenType table "maxp"; with PostScript outlines it is 0.5
 
 

@@ -47,7 +47,9 @@ _LATEX = {
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 
 
-_PAGE_POINTS, _PAGE_LINES, COLUMN_GAP = 505, 62, 6  # inside IEEE's two columns
+_PAGE_POINTS = 505  # a little under the width of IEEE's two columns, which is 516
+_PAGE_LINES = 62  # rows of a table that fit on such a page
+COLUMN_GAP = 6  # points: half of LaTeX's usual gap, so that more columns fit
 # In order of preference: a size of type, a digit's width in points, and the longest unbroken word.
 _SETTINGS = (
     ("footnotesize", 4.25, 24),

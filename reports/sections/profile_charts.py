@@ -23,7 +23,7 @@ _FIXED_STAGES: dict[str, Pen] = {
     "coarray": {"facecolor": "#cccccc", "hatch": ""},
     "other": {"facecolor": "white", "hatch": ""},
 }
-_INCHES_PER_BAR = 0.19
+_INCHES_PER_BAR = 0.19  # about two lines of text, so that the hatching shows
 _INCHES_PER_LETTER = 0.06  # of an estimator's name
 _LETTERS_IN_MARGIN = 8  # which the room for ticks holds already
 

@@ -21,19 +21,20 @@ def sweep_tables(
     view: Selection, curves: Curves, rows: pd.DataFrame, others: Sequence[str], prefix: str = ""
 ) -> list[SweepTable]:
     """One table, or none. It has a block for each measure, radar and point of the `others` axes."""
-    if rows.empty:
+    if rows.empty or not view.style.table:
         return []
     points = pd.Index(rows[curves.x].unique())
     if pd.api.types.is_numeric_dtype(points):
         points = points.sort_values()
     measures = list(map(view.measure, view.style.table))
+    groups = panel_set(view, curves, rows, "estimators", others).groups
+    is_named = len(view.radars) > 1 or len(others) > 0
     blocks = []
     for measure in measures:
         label = view.style.label(measure.column, measure.label)
-        for setting, part in panel_set(view, curves, rows, "estimators", others).groups:
+        for setting, part in groups:
             entries = _estimator_rows(view, part, curves.x, points, measure)
             entries += _bound_rows(view, part, curves.x, points, measure)
-            is_named = len(view.radars) > 1 or others
             if entries:
                 blocks.append(Block(label, setting if is_named else "", entries))
     if not blocks:
@@ -87,20 +88,27 @@ def _estimator_rows(
     values = by_point[measure.column].first().unstack().reindex(index=labels, columns=points)
     partial = by_point["is_partial"].any().unstack().reindex_like(values).eq(True) & values.notna()
     texts = values.map(number_text, is_share=measure.share)
-    is_best = pd.DataFrame(False, index=labels, columns=points)
-    if len(labels) > 1 and (best := _best(view, measure)):
-        for point, column in values.dropna(axis=1, how="all").items():
-            # Leaving out the hard targets must not win.
-            complete = column[~partial[point]].dropna()
-            candidates = complete if len(complete) else column
-            winner = _PENALTIES[best](candidates).idxmin()
-            is_tied = texts[point] == texts.at[winner, point]
-            is_best[point] = is_tied & is_tied.index.isin(candidates.index)
-    frames = values, texts, is_best, partial
-    return [
-        (view.name(label), list(map(Entry, *(frame.loc[label] for frame in frames))))
-        for label in labels
-    ]
+    best = _best(view, measure) if len(labels) > 1 else ""
+    entries: dict[str, list[Entry]] = {label: [] for label in labels}
+    for point in points:
+        bold = _in_bold(values[point], texts[point], partial[point], best)
+        for label in labels:
+            at = label, point
+            entries[label].append(Entry(values.at[at], texts.at[at], label in bold, partial.at[at]))
+    return [(view.name(label), entries[label]) for label in labels]
+
+
+def _in_bold(values: pd.Series, texts: pd.Series, partial: pd.Series, best: str) -> list[str]:
+    """The estimators that are best in one column, to the digits shown."""
+    candidates = values.dropna()
+    if not best or candidates.empty:
+        return []
+    # An estimator must not win by leaving out the hard targets.
+    complete = values[~partial].dropna()
+    if not complete.empty:
+        candidates = complete
+    winner = _PENALTIES[best](candidates).idxmin()
+    return [label for label in candidates.index if texts[label] == texts[winner]]
 
 
 def _bound_rows(

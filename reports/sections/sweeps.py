@@ -12,7 +12,7 @@ from ..drawing.curves import Curves
 from ..drawing.pens import Pen
 from .measures import axis_label, point_label
 from .overlay import PanelSet, panel_set
-from .view import View, family_of
+from .view import View, label_without
 
 
 class Sweep(NamedTuple):
@@ -72,7 +72,7 @@ def parameter_curves(view: View, rows: pd.DataFrame, parameter: str) -> tuple[Cu
     """Against a swept parameter. The estimators that differ only in that make one curve."""
     rows = rows.dropna(subset=parameter)
     families = {
-        label: family_of(view.results, label, parameter) for label in rows["estimator"].unique()
+        label: label_without(view.results, label, parameter) for label in rows["estimator"].unique()
     }
     pens: dict[str, Pen] = {}
     for label, family in families.items():

@@ -33,7 +33,7 @@ class View(Selection):
             measures=all_measures(results),
             other_figures=OTHER_FIGURES,
             other_curves=[
-                family_of(results, label, f"param_{key}")
+                label_without(results, label, f"param_{key}")
                 for label, entry in results.estimators.items()
                 for key in entry["swept"]
             ],
@@ -55,7 +55,7 @@ class View(Selection):
         return point_label(self.results, point)
 
 
-def family_of(results: Results, label: str, column: str) -> str:
+def label_without(results: Results, label: str, column: str) -> str:
     """The estimator's label without one swept parameter, which becomes the x axis."""
     entry = results.estimators[label]
     others = [f"{key}={value}" for key, value in entry["swept"].items() if f"param_{key}" != column]

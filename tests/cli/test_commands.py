@@ -71,7 +71,7 @@ def test_a_method_for_lines_is_led_to_its_check(cli, here):
 
 
 def test_profile(cli, here):
-    code, out, _ = cli("profile", "ccing", "--values", "3:4", "--repeats", 2, "--out", "p")
+    code, out, _ = cli("profile", "ccing", "--values", "3,4", "--repeats", 2, "--out", "p")
     assert code == 0
     assert "Peak memory" in out
     assert "pairing" in out

@@ -138,7 +138,7 @@ def test_a_profile_in_which_nothing_ran_is_stored(line, here):
 
 def test_the_built_in_profile(cli, monkeypatch):
     monkeypatch.setattr("copulse.reports.profile_report.write_page", lambda *_: "")
-    assert cli("profile", "cubes", "--values", 3, "--repeats", 1, "--snapshots", 4)[0] == 0
+    assert cli("profile", "cubes", "--values", "3:3", "--repeats", 1, "--snapshots", 4)[0] == 0
     timings = load_profile("results/profile").timings.dropna(subset="median_seconds")
     assert timings.groupby("radar")["estimator"].agg(list).to_dict() == {
         radar: ["ccing", "joint-esprit", "sr-parafac"] for radar in ("U-Cube", "C-Cube")
